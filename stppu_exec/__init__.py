@@ -1,0 +1,3 @@
+"""Plan and run missions with uncertain durations, hard timing constraints and preferences."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""The `stppu` command line."""

@@ -1,0 +1,63 @@
+"""The `stppu` command: picks a subcommand and turns errors into exit statuses."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from stppu_exec import __version__
+from stppu_exec.cli.output import BAD_INPUT, warn
+from stppu_exec.model.errors import StppuError
+
+# Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`. Only
+# the one in use is imported, so no command pays for another's libraries.
+COMMANDS = {
+    "new": "write a commented starter mission",
+    "check": "say what can be promised for a mission, and why no more",
+    "plan": "plan a mission and write the plan file",
+    "simulate": "run a mission offline many times and compare executives",
+    "run": "run a mission on ROS 2",
+    "watch": "show what a running executive is doing",
+    "replay": "reproduce a run's decisions from its journal",
+    "report": "write an HTML page about a mission or a run",
+    "convert": "rewrite a mission in another format",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(words).parse_args(words)
+    try:
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except StppuError as error:
+        for problem in error.problems:
+            warn(str(problem))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        warn("interrupted")
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # Python flushes again at exit, which would fail again, loudly.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    return status
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="stppu", description="Plan and run missions with uncertain durations and preferences."
+    )
+    parser.add_argument("--version", action="version", version=f"stppu {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, job in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=job, description=job)
+        if words and words[0] == name:
+            command = importlib.import_module(f"stppu_exec.cli.{name}")
+            command.add_arguments(subparser)
+            subparser.set_defaults(run=command.run)
+    return parser

@@ -1,0 +1,1 @@
+"""The dispatcher, fault policy and offline simulation. No I/O and no clocks."""

@@ -1,0 +1,1 @@
+"""Missions, plans, journals and the files of other tools."""

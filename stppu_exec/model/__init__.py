@@ -1,0 +1,1 @@
+"""What a mission is: frozen values that every other layer reads."""

@@ -1,0 +1,64 @@
+"""A bound on the time between two points, with how much each value is liked."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from stppu_exec.model.errors import MissionError
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.preference import Preference
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """`within.lo <= target - source <= within.hi`, in ticks.
+
+    Nature decides the duration of a contingent constraint (a link), so its target is observed.
+    Any other constraint is a requirement.
+    """
+
+    name: str
+    source: str
+    target: str
+    within: Interval
+    contingent: bool = False
+    preference: Preference | None = None
+    line: int | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        lo, hi = self.within
+        if not lo <= hi or lo == INF or hi == -INF:
+            raise MissionError(f"{self.name}: no time lies between its lower and its upper bound")
+        if self.source == self.target:
+            raise MissionError(f"{self.name}: it joins {self.source} to itself")
+        if self.contingent and lo < 0:
+            raise MissionError(f"{self.name}: a contingent duration cannot be negative")
+        if self.contingent and hi == INF:
+            raise MissionError(f"{self.name}: a contingent duration needs a finite upper bound")
+        if self.preference and not self.within.covers(self.preference.cuts[0][1]):
+            raise MissionError(f"{self.name}: a preferred interval lies outside its hard bounds")
+        if any(math.isfinite(end) and end != int(end) for _, cut in self.cuts for end in cut):
+            raise MissionError(f"{self.name}: bounds must be whole ticks")
+
+    @cached_property
+    def cuts(self) -> tuple[tuple[float, Interval], ...]:
+        """Each preference that some duration has, lowest first. The first cut is `within`."""
+        if self.preference is None:
+            return ((1.0, self.within),)
+        highest = {self.within: 0.0} | {cut: level for level, cut in self.preference.cuts}
+        return tuple(
+            (level, cut) for cut, level in highest.items() if level > 0 or cut == self.within
+        )
+
+    def cut(self, level: float) -> Interval | None:
+        """The durations that are liked at least `level`, or None if there are none."""
+        return next((cut for cut_level, cut in self.cuts if cut_level >= level), None)
+
+    def preference_of(self, duration: float) -> float | None:
+        """How much a duration in ticks is liked, or None if it breaks the hard bounds."""
+        for level, (lo, hi) in reversed(self.cuts):
+            if lo <= duration <= hi:
+                return level
+        return None

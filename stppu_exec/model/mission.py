@@ -1,0 +1,154 @@
+"""A mission: an STPPU, with what it takes to run it on a robot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from stppu_exec.model import limits
+from stppu_exec.model.bindings import Action, Binding, Call, Condition, Publish
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.timescale import UNIT_NS, Timescale
+
+START = "start"
+DEFAULT_TOLERANCE_NS = 50 * UNIT_NS["ms"]
+
+FaultPolicy = Literal["repair", "abort", "continue"]
+
+
+@dataclass(frozen=True)
+class Activity:
+    """Two points, `NAME.start` and `NAME.end`. Its duration is the constraint called `NAME`."""
+
+    name: str
+    action: Action | None = None
+    line: int | None = field(default=None, compare=False)
+
+    @property
+    def start(self) -> str:
+        return f"{self.name}.start"
+
+    @property
+    def end(self) -> str:
+        return f"{self.name}.end"
+
+
+@dataclass(frozen=True)
+class Mission:
+    """Points, `start` first, and the constraints between them. Nothing happens before `start`.
+
+    `reaction` is in ticks: no dispatch depends on an observation younger than that.
+    `notices` are what the reader of the file at `path` wants its author to know.
+    """
+
+    name: str
+    points: tuple[str, ...]
+    constraints: tuple[Constraint, ...]
+    activities: tuple[Activity, ...] = ()
+    timescale: Timescale = field(default_factory=Timescale)
+    tolerance_ns: int = DEFAULT_TOLERANCE_NS
+    reaction: int = 0
+    on_fault: FaultPolicy = "repair"
+    bindings: Mapping[str, Binding] = field(default_factory=dict, hash=False)
+    safing: tuple[Publish | Call, ...] = ()
+    path: str | None = field(default=None, compare=False)
+    notices: tuple[Problem, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        for check in (self._size_problems, self._structure_problems):
+            problems = [Problem(cause, self.path, line) for cause, line in check()]
+            if problems:
+                raise MissionError(*problems)
+
+    @cached_property
+    def index(self) -> Mapping[str, int]:
+        """Each point's position in `points`."""
+        return {point: position for position, point in enumerate(self.points)}
+
+    @cached_property
+    def links(self) -> Mapping[str, Constraint]:
+        """The contingent constraints, keyed by the observed point that each ends at."""
+        return {c.target: c for c in self.constraints if c.contingent}
+
+    @cached_property
+    def dispatched(self) -> tuple[str, ...]:
+        """The points that the executive decides, `start` first."""
+        return tuple(point for point in self.points if point not in self.links)
+
+    @cached_property
+    def levels(self) -> tuple[float, ...]:
+        """The levels at which some cut changes, lowest first. The lowest cuts nothing away."""
+        return tuple(sorted({level for c in self.constraints for level, _ in c.cuts} or {1.0}))
+
+    def _size_problems(self) -> Iterator[tuple[str, int | None]]:
+        for what, count, most in (
+            ("points", len(self.points), limits.MAX_POINTS),
+            ("constraints", len(self.constraints), limits.MAX_CONSTRAINTS),
+            ("preference levels", len(self.levels), limits.MAX_LEVELS),
+        ):
+            if count > most:
+                yield f"the mission has {count:,} {what}; the limit is {most:,}", None
+        sizes = [_largest_bound(c) + self.reaction for c in self.constraints]
+        if sum(sizes) > limits.MAX_TOTAL_TICKS:
+            largest = self.constraints[sizes.index(max(sizes))]
+            cause = (
+                f"the bounds add up to more than {limits.MAX_TOTAL_TICKS:.1e} ticks, and those of "
+                f"{largest.name} are the largest; use a coarser resolution, or inf for no bound"
+            )
+            yield cause, largest.line
+
+    def _structure_problems(self) -> Iterator[tuple[str, int | None]]:
+        if self.points[:1] != (START,) or len(self.index) != len(self.points):
+            yield f"points must be distinct, and the first must be {START}", None
+        if self.tolerance_ns < 0 or self.reaction < 0:
+            yield "tolerance and reaction cannot be negative", None
+        names: set[str] = set()
+        for constraint in self.constraints:
+            if constraint.name in names:
+                yield f"two constraints are called {constraint.name}", constraint.line
+            names.add(constraint.name)
+            for point in (constraint.source, constraint.target):
+                if point not in self.index:
+                    yield f"{constraint.name}: there is no point {point}", constraint.line
+        for activity in self.activities:
+            if activity.start not in self.index or activity.end not in self.index:
+                yield f"the points of activity {activity.name} are missing", activity.line
+            elif activity.action and activity.start in self.links:
+                yield f"{activity.start} is observed, so it cannot send a goal", activity.line
+        yield from self._link_problems()
+        yield from self._binding_problems()
+
+    def _link_problems(self) -> Iterator[tuple[str, int | None]]:
+        grounded: set[str] = set()
+        for link in (c for c in self.constraints if c.contingent):
+            other = self.links[link.target]
+            if link.target == START:
+                yield f"{link.name}: {START} cannot end a contingent duration", link.line
+            if other is not link:
+                cause = f"{link.name} and {other.name} are both contingent and end at {link.target}"
+                yield cause, other.line
+            chain, point = set(), link.target
+            while point in self.links and point not in chain and point not in grounded:
+                chain.add(point)
+                point = self.links[point].source
+            if point in chain:
+                yield f"{link.name}: contingent durations wait on each other in a circle", link.line
+            grounded |= chain
+
+    def _binding_problems(self) -> Iterator[tuple[str, int | None]]:
+        for point, binding in self.bindings.items():
+            if point not in self.index:
+                yield f"there is no point {point} to bind", binding.line
+            elif isinstance(binding, Condition) and point not in self.links:
+                yield f"{point} is dispatched, so it cannot wait for a topic", binding.line
+            elif not isinstance(binding, Condition) and point in self.links:
+                yield f"{point} is observed, so it cannot send a command", binding.line
+
+
+def _largest_bound(constraint: Constraint) -> float:
+    ends = (abs(end) for _, cut in constraint.cuts for end in cut if math.isfinite(end))
+    return max(ends, default=0)

@@ -1,0 +1,1 @@
+"""Networks, cuts, consistency, the three controllabilities and explanations."""

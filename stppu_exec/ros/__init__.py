@@ -1,0 +1,1 @@
+"""Nodes, QoS, clocks and bindings: the only layer that imports rclpy."""
