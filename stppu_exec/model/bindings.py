@@ -1,4 +1,8 @@
-"""How a mission's points meet a robot: plain descriptions that the ROS layer carries out."""
+"""How a mission's points meet a robot: plain descriptions that the ROS layer carries out.
+
+Field values stay the text that the author wrote, in nested dicts and lists. Only the ROS type
+can say whether `on` or `010` is a truth value, a number or a word.
+"""
 
 from __future__ import annotations
 
@@ -51,7 +55,7 @@ class Condition:
     type: str
     field_path: str | None = None
     comparison: Comparison = "equals"
-    value: bool | int | float | str | None = None
+    value: str = ""
     line: int | None = field(default=None, compare=False)
 
 

@@ -31,8 +31,6 @@ class Constraint:
         lo, hi = self.within
         if not lo <= hi or lo == INF or hi == -INF:
             raise MissionError(f"{self.name}: no time lies between its lower and its upper bound")
-        if self.source == self.target:
-            raise MissionError(f"{self.name}: it joins {self.source} to itself")
         if self.contingent and lo < 0:
             raise MissionError(f"{self.name}: a contingent duration cannot be negative")
         if self.contingent and hi == INF:

@@ -14,11 +14,10 @@ class Interval(NamedTuple):
     lo: float
     hi: float
 
-    def holds(self, ticks: float) -> bool:
-        return self.lo <= ticks <= self.hi
+    @classmethod
+    def of(cls, lo: float, hi: float) -> Interval:
+        """From whole ticks that may be held in floats."""
+        return cls(*(end if math.isinf(end) else int(end) for end in (lo, hi)))
 
     def covers(self, other: Interval) -> bool:
         return self.lo <= other.lo and other.hi <= self.hi
-
-    def shifted(self, ticks: float) -> Interval:
-        return Interval(self.lo + ticks, self.hi + ticks)

@@ -7,3 +7,16 @@ MAX_FILE_BYTES = 64 * 2**20
 # Planning adds whole ticks in float64, which is exact below 2**53. No path is longer than the sum
 # of all bounds, and no step adds more than four paths.
 MAX_TOTAL_TICKS = 2**51
+MAX_SPAN_NS = 100 * 365 * 86400 * 10**9
+
+
+def exceeded(*, points: int = 0, constraints: int = 0, levels: int = 0) -> str | None:
+    """What is too large about a mission of this size, if anything."""
+    for what, count, most in (
+        ("points", points, MAX_POINTS),
+        ("constraints", constraints, MAX_CONSTRAINTS),
+        ("preference levels", levels, MAX_LEVELS),
+    ):
+        if count > most:
+            return f"the mission has {count:,} {what}; the limit is {most:,}"
+    return None

@@ -42,6 +42,7 @@ class Mission:
     """Points, `start` first, and the constraints between them. Nothing happens before `start`.
 
     `reaction` is in ticks: no dispatch depends on an observation younger than that.
+    `patience_ns` is how long an overrunning duration is waited for past its upper bound.
     `notices` are what the reader of the file at `path` wants its author to know.
     """
 
@@ -53,6 +54,7 @@ class Mission:
     tolerance_ns: int = DEFAULT_TOLERANCE_NS
     reaction: int = 0
     on_fault: FaultPolicy = "repair"
+    patience_ns: int | None = None
     bindings: Mapping[str, Binding] = field(default_factory=dict, hash=False)
     safing: tuple[Publish | Call, ...] = ()
     path: str | None = field(default=None, compare=False)
@@ -85,13 +87,10 @@ class Mission:
         return tuple(sorted({level for c in self.constraints for level, _ in c.cuts} or {1.0}))
 
     def _size_problems(self) -> Iterator[tuple[str, int | None]]:
-        for what, count, most in (
-            ("points", len(self.points), limits.MAX_POINTS),
-            ("constraints", len(self.constraints), limits.MAX_CONSTRAINTS),
-            ("preference levels", len(self.levels), limits.MAX_LEVELS),
+        if cause := limits.exceeded(
+            points=len(self.points), constraints=len(self.constraints), levels=len(self.levels)
         ):
-            if count > most:
-                yield f"the mission has {count:,} {what}; the limit is {most:,}", None
+            yield cause, None
         sizes = [_largest_bound(c) + self.reaction for c in self.constraints]
         if sum(sizes) > limits.MAX_TOTAL_TICKS:
             largest = self.constraints[sizes.index(max(sizes))]
@@ -104,8 +103,8 @@ class Mission:
     def _structure_problems(self) -> Iterator[tuple[str, int | None]]:
         if self.points[:1] != (START,) or len(self.index) != len(self.points):
             yield f"points must be distinct, and the first must be {START}", None
-        if self.tolerance_ns < 0 or self.reaction < 0:
-            yield "tolerance and reaction cannot be negative", None
+        if min(self.tolerance_ns, self.reaction, self.patience_ns or 0) < 0:
+            yield "tolerance, reaction and patience cannot be negative", None
         names: set[str] = set()
         for constraint in self.constraints:
             if constraint.name in names:

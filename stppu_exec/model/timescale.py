@@ -45,11 +45,15 @@ class Timescale:
     def ns_to_units(self, nanoseconds: int) -> float:
         return nanoseconds / self.unit_ns
 
-    def to_ticks(self, units: float) -> int:
-        """The tick nearest to a time in the mission's unit."""
+    def to_ns(self, units: float) -> int:
         if not math.isfinite(units):
             raise MissionError(f"{units} is not a finite time")
-        return round(Fraction(units) * self.unit_ns / self.tick_ns)
+        # The shortest decimal that gives this float is what its author meant.
+        return round(Fraction(repr(float(units))) * self.unit_ns)
+
+    def to_ticks(self, units: float) -> int:
+        """The tick nearest to a time in the mission's unit."""
+        return round(Fraction(self.to_ns(units), self.tick_ns))
 
     def format(self, ticks: float) -> str:
         """A count of ticks as people read it, such as `12.5 s`."""

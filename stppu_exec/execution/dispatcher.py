@@ -1,0 +1,289 @@
+"""ODC-Execute: dispatch by the highest rung that events have left alive, earliest first.
+
+A rung dies when an observation comes before its box, or fails to come by the end of it, or when
+a dispatch misses its window. Each rung holds all that the lower ones derived, so whatever was
+done for it is a valid beginning for them. The lowest rung is never left: what misses one of its
+windows is reported, and the rest goes on as well as it can.
+
+On the top rung, a point is also held back for the highest aim that history has not ruled out.
+It is never held past its window on the rung, so this cannot endanger the promise.
+
+From the end of a box until the tolerance has passed, the rung is in doubt. Only what the rung
+below would also do is done then.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from heapq import heapify, heappop, heappush, nsmallest
+
+from stppu_exec.execution.decisions import Decision, Window
+from stppu_exec.execution.ladder import ladder_of
+from stppu_exec.execution.windows import Happening, Windows
+from stppu_exec.model.errors import MissionError, PlanError
+from stppu_exec.model.interval import INF
+from stppu_exec.planning.network import ORIGIN
+from stppu_exec.planning.plan import Plan
+
+
+class Dispatcher:
+    """One run of a dynamic plan. Times are whole nanoseconds after `start`.
+
+    Tell it what was observed, then `step`. `past` holds points that the plan was made to follow.
+    """
+
+    def __init__(
+        self, plan: Plan, *, tolerance: int = 0, past: Mapping[str, int] | None = None
+    ) -> None:
+        if plan.strategy != "dynamic":
+            raise PlanError("a strong plan is a fixed schedule, and needs no Dispatcher")
+        mission = plan.mission
+        self._names, self._index = mission.points, mission.index
+        self._ladder = ladder_of(plan)
+        self._tolerance = tolerance
+        self._reaction = mission.reaction * mission.timescale.tick_ns
+        self._times: list[float | None] = [None] * len(self._names)
+        self._heard = [False] * len(self._names)
+        self._past = [Happening(self._index[p], time, time) for p, time in (past or {}).items()]
+        self._history = list(self._past)
+        for point, time, _ in self._past:
+            self._times[point], self._heard[point] = time, True
+        self._arrivals: list[tuple[int, int, int]] = []
+        self._arrived = 0
+        self._all_windows: dict[int, Windows] = {}
+        self._rung_number, self._aim_number = self._ladder.top, self._ladder.highest_aim
+        self._rung = self._windows(self._rung_number)
+        self._aim = self._windows(self._aim_number) if plan.aims else None
+        self._unsettled = [list(reversed(ends)) for ends in self._ladder.narrowed]
+        self._agenda: list[tuple[float, int]] = []
+        self._parked: list[int] = []
+        self._urged: set[int] = set()
+        self._rebuild_agenda()
+
+    @property
+    def finished(self) -> bool:
+        return len(self._history) == len(self._times)
+
+    @property
+    def promise(self) -> float:
+        return self._rung.layout.level
+
+    @property
+    def guarantee(self) -> float:
+        for number in range(min(self._rung_number, len(self._unsettled) - 1), 0, -1):
+            ends = self._unsettled[number]
+            while ends and self._times[ends[-1]] is not None:
+                ends.pop()
+            if not ends:
+                return self._ladder.layout(number).level
+        return self._ladder.layout(0).level
+
+    def observe(self, point: str, at: int) -> None:
+        """Note the end of a link that has started. The next step acts on it."""
+        link = self._ladder.links.get(self._index.get(point, ORIGIN))
+        if link is None or self._heard[link.end] or not self._heard[link.start]:
+            raise MissionError(f"{point} is not an observed point that is being waited for")
+        self._heard[link.end] = True
+        self._arrived += 1
+        heappush(self._arrivals, (at + self._reaction, self._arrived, link.end))
+
+    def step(self, now: int) -> Decision:
+        commands: list[Window] = []
+        missed: list[Window] = []
+        if not self._history:
+            commands.append(Window(self._names[ORIGIN], 0, 0))
+            self._happen(ORIGIN, 0, 0)
+        else:
+            while self._arrivals and self._arrivals[0][0] <= now:
+                at, _, end = heappop(self._arrivals)
+                self._take_observation(end, at)
+            self._act_on_silence(now, missed)
+        self._dispatch_due(now, commands)
+        # A command may start something that ends at once, so its answer gets a step of its own.
+        while not commands and self._give_way(now):
+            self._dispatch_due(now, commands)
+        wake_at = self._wake_at(now)
+        return Decision(commands, None if wake_at == INF else int(max(wake_at, now)), missed)
+
+    def booked(self) -> dict[str, int]:
+        links, reaction = self._ladder.links, self._reaction
+        return {
+            self._names[point]: int(time) - (reaction if point in links else 0)
+            for point, time, _ in self._history
+        }
+
+    def upcoming(self, most: int) -> list[Window]:
+        points = {point for _, point in self._agenda if self._times[point] is None}
+        due = nsmallest(most, ((self._release(point), point) for point in points))
+        return [Window(self._names[p], at, self._rung.closes[p]) for at, p in due if at < INF]
+
+    def prepare(self) -> None:
+        below = range(self._rung_number)
+        aims = range(self._ladder.top + 1, self._aim_number) if self._aim else ()
+        for number in (*below, *aims):
+            self._windows(number)
+
+    def _windows(self, number: int) -> Windows:
+        """A layout's windows, brought up to date."""
+        windows = self._all_windows.get(number)
+        if windows is None:
+            windows = self._all_windows[number] = Windows(self._ladder.layout(number), self._times)
+            windows.skip(self._past)
+        windows.catch_up(self._history, self._tolerance)
+        return windows
+
+    def _take_observation(self, end: int, at: int) -> None:
+        while self._rung_number and not self._rung.fits(end, at, self._tolerance):
+            self._fall()
+        rung = self._rung
+        fits = rung.fits(end, at, self._tolerance)
+        booked = min(max(at, rung.opens[end]), rung.closes[end]) if fits else at
+        self._happen(end, booked, at)
+
+    def _act_on_silence(self, now: int, missed: list[Window]) -> None:
+        overdue = now - self._tolerance
+        while (point := self._first_missed(self._rung, overdue)) is not None:
+            if self._rung_number:
+                self._fall()
+            else:
+                rung = self._rung
+                missed.append(Window(self._names[point], rung.opens[point], rung.closes[point]))
+                rung.waive(point)
+        while self._aim and self._first_missed(self._aim, overdue) is not None:
+            self._lower_aim()
+
+    def _first_missed(self, windows: Windows, overdue: int) -> int | None:
+        deadline, point = windows.next_observation_deadline()
+        if deadline < overdue or (deadline == overdue and self._is_running(point)):
+            return point
+        deadline, point = windows.next_dispatch_deadline()
+        return point if deadline < overdue else None
+
+    def _is_running(self, end: int) -> bool:
+        return self._times[self._ladder.links[end].start] is not None
+
+    def _give_way(self, now: int) -> bool:
+        """With nothing due, drop an aim or a rung in doubt that stands in the way."""
+        if aim := self._aim:
+            deadline = min(aim.next_observation_deadline(), aim.next_dispatch_deadline())[0]
+            if deadline + self._tolerance <= now or self._wake_at(now) == INF:
+                self._lower_aim()
+                return True
+        if fallback := self._fallback(now):
+            deadline, point = fallback.next_dispatch_deadline()
+            if deadline <= now and fallback.due(point) <= now:
+                self._fall()
+                return True
+        return False
+
+    def _fallback(self, now: int) -> Windows | None:
+        """While the rung is in doubt, the one that would be left if the silence lasted."""
+        if not self._rung_number or self._rung.next_observation_deadline()[0] > now:
+            return None
+        for number in range(self._rung_number - 1, 0, -1):
+            if self._windows(number).next_observation_deadline()[0] > now:
+                return self._windows(number)
+        return self._windows(0)
+
+    def _dispatch_due(self, now: int, commands: list[Window]) -> None:
+        self._unpark()
+        while self._agenda and self._agenda[0][0] <= now:
+            point = heappop(self._agenda)[1]
+            if self._times[point] is not None:
+                continue
+            release = self._release(point)
+            if release > now:
+                self._schedule(point)
+            elif self._is_blocked(point, now):
+                self._parked.append(point)
+            else:
+                closes = self._rung.closes[point]
+                commands.append(Window(self._names[point], self._rung.due(point), closes))
+                if self._aim and self._aim.fits(point, now, self._tolerance):
+                    closes = min(closes, self._aim.closes[point])
+                self._happen(point, min(now, closes), now)
+                self._unpark()
+
+    def _release(self, point: int) -> float:
+        due = self._rung.due(point)
+        if self._aim is None or due == INF or point in self._urged:
+            return due
+        return max(due, min(self._aim.due(point), self._rung.closes[point]))
+
+    def _is_blocked(self, point: int, now: int) -> bool:
+        for earlier in self._ladder.predecessors[point]:
+            if not self._heard[earlier]:
+                # Both belong in this tick, so the earlier one can be held back no longer.
+                while earlier in self._ladder.links and not self._heard[earlier]:
+                    earlier = self._ladder.links[earlier].start
+                if not self._heard[earlier] and earlier not in self._urged:
+                    self._urged.add(earlier)
+                    self._schedule(earlier)
+                return True
+        fallback = self._fallback(now)
+        return fallback is not None and fallback.due(point) > now
+
+    def _happen(self, point: int, booked: float, real: float) -> None:
+        self._times[point], self._heard[point] = booked, True
+        self._history.append(Happening(point, booked, real))
+        self._rung.catch_up(self._history, self._tolerance)
+        if self._aim and not self._aim.catch_up(self._history, self._tolerance):
+            self._lower_aim()
+            return
+        for windows in (self._rung, self._aim):
+            for neighbour in windows.layout.neighbours[point] if windows else ():
+                if self._times[neighbour] is None:
+                    self._schedule(neighbour)
+
+    def _schedule(self, point: int) -> None:
+        release = self._release(point)
+        if release < INF:
+            heappush(self._agenda, (release, point))
+
+    def _unpark(self) -> None:
+        while self._parked:
+            self._schedule(self._parked.pop())
+
+    def _fall(self) -> None:
+        self._rung_number -= 1
+        self._rung = self._windows(self._rung_number)
+        # An aim asks for all that the rung did, so it is lost too.
+        self._aim = None
+        self._rebuild_agenda()
+
+    def _lower_aim(self) -> None:
+        self._aim = None
+        while self._aim is None and self._aim_number > self._ladder.top + 1:
+            self._aim_number -= 1
+            if self._windows(self._aim_number).alive:
+                self._aim = self._windows(self._aim_number)
+        self._rebuild_agenda()
+
+    def _rebuild_agenda(self) -> None:
+        times = self._times
+        releases = ((self._release(p), p) for p in self._ladder.dispatched if times[p] is None)
+        self._agenda = [entry for entry in releases if entry[0] < INF]
+        heapify(self._agenda)
+
+    def _wake_at(self, now: int) -> float:
+        agenda, tolerance = self._agenda, self._tolerance
+        while agenda and self._times[agenda[0][1]] is not None:
+            heappop(agenda)
+        wake_at = min(
+            agenda[0][0] if agenda else INF,
+            self._arrivals[0][0] if self._arrivals else INF,
+            self._rung.next_observation_deadline()[0] + tolerance,
+            self._rung.next_dispatch_deadline()[0] + tolerance + 1,
+        )
+        if aim := self._aim:
+            deadline = min(aim.next_observation_deadline(), aim.next_dispatch_deadline())[0]
+            wake_at = min(wake_at, deadline + tolerance)
+        if tolerance and self._rung_number:
+            # Doubt may begin, and then the rung below has its own times to keep.
+            doubt_at = self._rung.next_observation_deadline()[0]
+            if fallback := self._fallback(now):
+                times = [fallback.next_dispatch_deadline()[0], *map(fallback.due, self._parked)]
+                wake_at = min(wake_at, min((time for time in times if time > now), default=INF))
+            else:
+                wake_at = min(wake_at, doubt_at)
+        return wake_at

@@ -1,0 +1,68 @@
+"""Runs a strong plan: each point at its fixed time, whatever is or is not observed."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Mapping
+from graphlib import TopologicalSorter
+from itertools import islice
+
+from stppu_exec.execution.decisions import Decision, Window
+from stppu_exec.execution.ladder import stated_order
+from stppu_exec.model.mission import START
+from stppu_exec.planning.plan import Plan
+
+
+class FixedDispatcher:
+    """The run ends once every link has been heard to end, or must have ended."""
+
+    def __init__(
+        self, plan: Plan, *, tolerance: int = 0, past: Mapping[str, int] | None = None
+    ) -> None:
+        mission = self._mission = plan.mission
+        tick_ns = mission.timescale.tick_ns
+        self.promise, self.guarantee = plan.alpha, plan.floor
+        self._tolerance = tolerance
+        self._booked = dict(past or {})
+        times = {p: tick * tick_ns for p, tick in zip(mission.dispatched, plan.schedule, strict=True)}
+        sorter = TopologicalSorter(dict(enumerate(stated_order(mission))))
+        in_order = [mission.points[point] for point in sorter.static_order()]
+        remaining = [point for point in in_order if point in times and point not in self._booked]
+        remaining.sort(key=lambda point: (times[point], point != START))
+        self._queue = deque(Window(point, times[point], times[point]) for point in remaining)
+        for point in mission.links:
+            chain = [point]
+            while chain[-1] not in times:
+                chain.append(mission.links[chain[-1]].source)
+            for end in reversed(chain[:-1]):
+                link = mission.links[end]
+                times[end] = times[link.source] + int(link.within.hi) * tick_ns
+        self._unheard = sorted(((times[end], end) for end in mission.links), reverse=True)
+        self.finished = False
+
+    def observe(self, point: str, at: int) -> None:
+        self._booked[point] = at
+
+    def step(self, now: int) -> Decision:
+        commands, missed = [], []
+        while self._queue and self._queue[0].opens <= now:
+            window = self._queue.popleft()
+            late = now > window.closes + self._tolerance
+            self._booked[window.point] = now if late else int(window.closes)
+            commands.append(window)
+            missed += [window] * late
+        if self._queue:
+            return Decision(commands, int(self._queue[0].opens), missed)
+        self._unheard = [(time, end) for time, end in self._unheard if end not in self._booked]
+        end_at = self._unheard[0][0] + self._tolerance if self._unheard else now
+        self.finished = end_at <= now and not (commands and self._unheard)
+        return Decision(commands, None if self.finished else max(end_at, now), missed)
+
+    def booked(self) -> dict[str, int]:
+        return dict(self._booked)
+
+    def upcoming(self, most: int) -> list[Window]:
+        return list(islice(self._queue, most))
+
+    def prepare(self) -> None:
+        """A fixed schedule has nothing to get ready."""

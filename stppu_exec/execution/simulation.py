@@ -1,0 +1,85 @@
+"""One run of a plan offline, driving the same dispatcher as the executive node does."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from heapq import heappop, heappush
+
+from stppu_exec.execution.decisions import Strategist
+from stppu_exec.execution.dispatcher import Dispatcher
+from stppu_exec.execution.fixed import FixedDispatcher
+from stppu_exec.model.score import gap_preference
+from stppu_exec.planning.plan import Plan
+from stppu_exec.planning.schedules import Clairvoyant, situation_ticks
+
+
+@dataclass(frozen=True)
+class SimulatedRun:
+    """`best` is the preference that someone who knew the durations in advance could reach."""
+
+    times: dict[str, float]
+    preference: float
+    best: float
+
+
+def simulate(plan: Plan, durations: Mapping[str, float]) -> SimulatedRun:
+    """Run the plan in one situation: a duration for each observed point, to the nearest tick."""
+    mission, scale = plan.mission, plan.mission.timescale
+    situation = situation_ticks(mission, durations)
+    times = Simulator(plan).run(situation)
+    preferences = [
+        gap_preference(c, times[c.target] - times[c.source], scale.tick_ns, 0)
+        for c in mission.constraints
+    ]
+    kept = [preference for preference in preferences if preference is not None]
+    assert len(kept) == len(preferences), "a plan keeps every hard bound"
+    preference = min(kept, default=1.0)
+    best = Clairvoyant(mission).best(situation, preference) or preference
+    in_units = {point: scale.ns_to_units(times[point]) for point in mission.points}
+    return SimulatedRun(in_units, preference, best)
+
+
+def strategist_for(
+    plan: Plan, *, tolerance: int = 0, past: Mapping[str, int] | None = None
+) -> Strategist:
+    kind = Dispatcher if plan.strategy == "dynamic" else FixedDispatcher
+    return kind(plan, tolerance=tolerance, past=past)
+
+
+class Simulator:
+    """Plays nature against a plan, with perfect clocks."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._started_by: dict[str, list[tuple[int, str]]] = {}
+        for number, link in enumerate(plan.mission.links.values()):
+            self._started_by.setdefault(link.source, []).append((number, link.target))
+
+    def run(self, situation: Sequence[int]) -> dict[str, int]:
+        """Each point's time in nanoseconds, given each link's duration in ticks."""
+        dispatcher = strategist_for(self._plan)
+        tick_ns = self._plan.mission.timescale.tick_ns
+        times: dict[str, int] = {}
+        running: list[tuple[int, str]] = []
+
+        def happen(point: str, now: int) -> None:
+            times[point] = now
+            for number, end in self._started_by.get(point, ()):
+                heappush(running, (now + situation[number] * tick_ns, end))
+
+        now = 0
+        while True:
+            while running and running[0][0] == now:
+                end = heappop(running)[1]
+                dispatcher.observe(end, now)
+                happen(end, now)
+            commands, wake_at, _ = dispatcher.step(now)
+            for command in commands:
+                happen(command.point, now)
+            if running and (wake_at is None or running[0][0] < wake_at):
+                now = running[0][0]
+            elif wake_at is None:
+                return times
+            else:
+                now = wake_at

@@ -1,0 +1,60 @@
+"""Missions from files of any known format, and from Python values."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from stppu_exec.formats import syntax
+from stppu_exec.formats.examples import bundled_missions
+from stppu_exec.formats.graphml_reader import read_graphml
+from stppu_exec.formats.heatlab import is_heatlab, read_heatlab
+from stppu_exec.formats.mission_reader import MISSION_FORMAT, read_mission
+from stppu_exec.formats.text import decode, read_bytes
+from stppu_exec.formats.tree import from_python
+from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.mission import Mission
+
+
+def load_mission(path: str | os.PathLike[str]) -> Mission:
+    """Read a mission file (YAML or JSON), CSTNU Tool GraphML or HEATlab JSON.
+
+    The name of a bundled example, such as `rover`, stands for its file. A MissionError holds
+    every problem in the file; the mission's `notices` hold what is only worth knowing.
+    """
+    file = find_mission(path)
+    text, notices = decode(read_bytes(file, MissionError), file)
+    try:
+        mission = _parse(text, Path(file).stem.encode(errors="replace").decode())
+    except MissionError as error:
+        raise MissionError(*(replace(p, path=file) for p in error.problems)) from None
+    notices += [replace(notice, path=file) for notice in mission.notices]
+    return replace(mission, path=file, notices=tuple(notices))
+
+
+def build_mission(**keys: object) -> Mission:
+    """A mission from the keys of a mission file, given as Python dicts, lists and numbers."""
+    return read_mission(from_python({"stppu": MISSION_FORMAT, **keys}), "mission", [])
+
+
+def find_mission(path: str | os.PathLike[str]) -> str:
+    """The file that a path or an example's name stands for. A file of that name comes first."""
+    file = os.path.expanduser(path) if "\0" not in os.fspath(path) else ""
+    if os.path.isfile(file):
+        return file
+    examples = bundled_missions()
+    if file in examples:
+        return str(examples[file])
+    if not os.path.exists(file):
+        cause = f"there is no such file; the bundled examples are {', '.join(examples)}"
+        raise MissionError(Problem(cause, os.fspath(path)))
+    return file
+
+
+def _parse(text: str, name: str) -> Mission:
+    if text.lstrip().startswith("<") and not text.lstrip().startswith("<<"):
+        return read_graphml(text, name)
+    problems: list[Problem] = []
+    root = syntax.parse(text, problems)
+    return (read_heatlab if is_heatlab(root) else read_mission)(root, name, problems)

@@ -1,0 +1,284 @@
+"""Mission format 1: from a document's tree to a Mission, reporting all of its errors together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, get_args
+
+from stppu_exec.formats import values
+from stppu_exec.formats.binding_reader import read_action, read_binding, read_safing
+from stppu_exec.formats.bounds import BoundsReader
+from stppu_exec.formats.tree import Node, Scalar, Table, refuse, suggestion
+from stppu_exec.model import limits
+from stppu_exec.model.bindings import Binding, Call, Publish
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.mission import START, Activity, FaultPolicy, Mission
+from stppu_exec.model.timescale import Timescale
+
+MISSION_FORMAT = 1
+MISSION_KEYS = (
+    *("stppu", "name", "description", "unit", "resolution", "granularity"),
+    *("tolerance", "reaction", "on_fault", "patience", "anchors"),
+    *("events", "activities", "constraints", "bindings", "safing"),
+)
+ACTIVITY_KEYS = ("duration", "contingent", "prefer", "after", "action", "description")
+CONSTRAINT_KEYS = ("name", "from", "to", "within", "contingent", "prefer", "description")
+# Each suggestion compares a name with every point, so a file full of errors gets only so many.
+_MAX_SUGGESTIONS = 50
+
+
+def read_mission(root: Node, default_name: str, problems: list[Problem]) -> Mission:
+    """The mission, or a MissionError with `problems` and all that is found here."""
+    if not isinstance(root, Table):
+        raise refuse(root.line, f"not a mission: that is a mapping with `stppu: {MISSION_FORMAT}`")
+    return _MissionReader(root, problems).read(default_name)
+
+
+def unique_name(wanted: str, taken: set[str]) -> str:
+    """`wanted`, numbered if it is taken. The answer joins `taken`."""
+    name, number = wanted, 1
+    while name in taken:
+        # Past a few, jump: counting up from 2 for each of many equal names would be quadratic.
+        number = number + 1 if number < 20 else max(number + 1, len(taken))
+        name = f"{wanted} ({number})"
+    taken.add(name)
+    return name
+
+
+class _MissionReader:
+    def __init__(self, root: Table, problems: list[Problem]) -> None:
+        self._root = root
+        self._problems = problems
+        self._notices: list[Problem] = []
+        self._points: dict[str, int | None] = {START: None}
+        self._activities: dict[str, Activity] = {}
+        self._constraints: list[Constraint] = []
+        self._names: set[str] = set()
+        self._check_version()
+        self._problems += values.unknown_keys(root, MISSION_KEYS, "the mission")
+        self._timescale = self._read_timescale()
+        self._bounds = BoundsReader(self._timescale, self._read_granularity(), self._notices)
+
+    def read(self, default_name: str) -> Mission:
+        settings = {"name": default_name, **self._read_settings()}
+        activities, constraints = self._table("activities"), self._items("constraints")
+        self._declare_points(activities, constraints)
+        for activity in list(self._activities.values()):
+            with self._collecting(activity.line):
+                self._read_activity(activity, activities.values[activity.name])
+        for node in constraints:
+            with self._collecting(node.line):
+                self._read_constraint(node)
+        bindings, safing = self._read_bindings(), self._read_safing()
+        with self._collecting(self._root.line):
+            mission = Mission(
+                points=tuple(self._points),
+                constraints=tuple(self._constraints),
+                activities=tuple(self._activities.values()),
+                timescale=self._timescale,
+                bindings=bindings,
+                safing=safing,
+                notices=(*self._notices, *self._unconstrained()),
+                **settings,
+            )
+        if self._problems:
+            raise MissionError(*sorted(dict.fromkeys(self._problems), key=lambda p: p.line or 0))
+        return mission
+
+    @contextmanager
+    def _collecting(self, line: int | None) -> Iterator[None]:
+        """Note an error and read on."""
+        try:
+            yield
+        except MissionError as error:
+            self._problems += [replace(p, line=p.line or line) for p in error.problems]
+
+    def _items(self, key: str) -> list[Node]:
+        with self._collecting(None):
+            return values.items(self._root.values.get(key), key)
+        return []
+
+    def _table(self, key: str) -> Table:
+        with self._collecting(None):
+            return values.table(self._root.values.get(key, Table(None)), key)
+        return Table(None)
+
+    def _check_version(self) -> None:
+        node = self._root.values.get("stppu")
+        if node is None:
+            cause = f"the format is not stated; begin with `stppu: {MISSION_FORMAT}`"
+            self._problems.append(Problem(cause, line=self._root.line))
+        elif values.text(node, "stppu").removesuffix(".0") != str(MISSION_FORMAT):
+            cause = (
+                f"mission format {values.text(node, 'stppu')!r} is unknown or newer than this "
+                f"release, which reads format {MISSION_FORMAT}"
+            )
+            raise refuse(node.line, cause)
+
+    def _read_timescale(self) -> Timescale:
+        timescale = Timescale()
+        if node := self._root.values.get("unit"):
+            with self._collecting(node.line):
+                word = values.text(node, "unit").lower()
+                timescale = Timescale(values.UNIT_NAMES.get(word, word))
+        if node := self._root.values.get("resolution"):
+            with self._collecting(node.line):
+                tick = values.finite_time_ns(node, timescale.unit_ns, "resolution")
+                if tick.denominator != 1:
+                    raise refuse(node.line, "the resolution must be whole nanoseconds")
+                timescale = Timescale(timescale.unit, int(tick))
+        return timescale
+
+    def _read_granularity(self) -> Fraction:
+        if node := self._root.values.get("granularity"):
+            with self._collecting(node.line):
+                granularity = values.level(node, "granularity")
+                finest = Fraction(1, limits.MAX_LEVELS - 1)
+                if granularity < finest:
+                    raise refuse(node.line, f"granularity must be at least {float(finest)}")
+                return granularity
+        return Fraction(1, 10)
+
+    def _read_settings(self) -> dict[str, Any]:
+        settings: dict[str, Any] = {}
+        for key, node in self._root.values.items():
+            with self._collecting(node.line):
+                if key == "name":
+                    settings[key] = values.name(node, key)
+                elif key == "on_fault":
+                    settings[key] = values.choice(node, get_args(FaultPolicy), key)
+                elif key == "reaction":
+                    settings[key] = math.ceil(self._span_ns(node, key) / self._timescale.tick_ns)
+                elif key in ("tolerance", "patience"):
+                    settings[f"{key}_ns"] = math.floor(self._span_ns(node, key))
+        return settings
+
+    def _span_ns(self, node: Node, key: str) -> Fraction:
+        span = values.finite_time_ns(node, self._timescale.unit_ns, key)
+        if not 0 <= span <= limits.MAX_SPAN_NS:
+            raise refuse(node.line, f"{key} cannot be negative, or longer than a century")
+        return span
+
+    def _declare_points(self, activities: Table, constraints: list[Node]) -> None:
+        events = self._items("events")
+        count = 1 + len(events) + 2 * len(activities.values)
+        if cause := limits.exceeded(points=count, constraints=len(constraints)):
+            raise refuse(self._root.line, cause)
+        for node in events:
+            with self._collecting(node.line):
+                if (event := values.name(node, "an event's name")) != START:
+                    self._declare(event, node.line)
+        for key, line in activities.key_lines.items():
+            with self._collecting(line):
+                activity = Activity(values.name(Scalar(key, line), "an activity's name"), line=line)
+                self._declare(activity.start, line)
+                self._declare(activity.end, line)
+                self._activities[activity.name] = activity
+        # Names that the author chose are reserved before any is made up.
+        self._names.update(self._activities)
+        for node in constraints:
+            if isinstance(node, Table) and isinstance(name := node.values.get("name"), Scalar):
+                self._names.add(name.text.strip())
+
+    def _declare(self, point: str, line: int | None) -> None:
+        if point in self._points:
+            first = self._points[point]
+            where = f", on lines {first} and {line}" if first else ""
+            raise refuse(line, f"the point {point} is declared twice{where}")
+        self._points[point] = line
+
+    def _point(self, node: Node, what: str) -> str | None:
+        """A declared point's name. Anything else is noted as an error."""
+        with self._collecting(node.line):
+            name = values.text(node, what)
+            if name in self._points:
+                return name
+            hint = ""
+            if name in self._activities:
+                hint = f"; did you mean {name}.start or {name}.end?"
+            elif len(self._problems) < _MAX_SUGGESTIONS:
+                known = [*self._points, *(self._activities if what == "after" else ())]
+                hint = suggestion(name, known) or "; declare it under events"
+            raise refuse(node.line, f"{what}: there is no point {name!r}{hint}")
+        return None
+
+    def _read_activity(self, activity: Activity, node: Node) -> None:
+        what = f"activity {activity.name}"
+        fields = values.table(node, what)
+        self._problems += values.unknown_keys(fields, ACTIVITY_KEYS, what)
+        with self._collecting(activity.line):
+            duration = values.required(fields, "duration", what)
+            self._add(activity.name, (activity.start, activity.end), duration, fields, activity.line)
+            if self._constraints[-1].within.lo < 0:
+                raise refuse(duration.line, f"{activity.name}: a duration cannot be negative")
+        if action := fields.values.get("action"):
+            with self._collecting(action.line):
+                self._activities[activity.name] = replace(activity, action=read_action(action))
+        for item in values.items(fields.values.get("after"), "after"):
+            earlier = values.text(item, "after")
+            before = self._activities.get(earlier)
+            if source := before.end if before else self._point(item, "after"):
+                name = unique_name(f"{activity.name} after {earlier}", self._names)
+                order = Constraint(name, source, activity.start, Interval(0, INF), line=item.line)
+                self._constraints.append(order)
+
+    def _read_constraint(self, node: Node) -> None:
+        what = "a constraint"
+        fields = values.table(node, what)
+        self._problems += values.unknown_keys(fields, CONSTRAINT_KEYS, what)
+        source, target = (self._point(values.required(fields, k, what), k) for k in ("from", "to"))
+        if "name" in fields.values:
+            name = values.name(fields.values["name"], "a constraint's name")
+        else:
+            name = unique_name(f"{source or '?'} -> {target or '?'}", self._names)
+        within = values.required(fields, "within", name)
+        self._add(name, (source, target), within, fields, node.line)
+
+    def _add(
+        self,
+        name: str,
+        ends: tuple[str | None, str | None],
+        bounds: Node,
+        fields: Table,
+        line: int | None,
+    ) -> None:
+        flag = fields.values.get("contingent")
+        contingent = flag is not None and values.flag(flag, "contingent")
+        prefer = fields.values.get("prefer")
+        within, preference = self._bounds.read(name, bounds, prefer, contingent=contingent)
+        source, target = ends
+        if source and source == target:
+            raise refuse(line, f"{name}: it joins {source} to itself")
+        if source and target:
+            self._constraints.append(
+                Constraint(name, source, target, within, contingent, preference, line)
+            )
+
+    def _read_bindings(self) -> dict[str, Binding]:
+        bindings, table = {}, self._table("bindings")
+        for key, node in table.values.items():
+            with self._collecting(node.line):
+                point = self._point(Scalar(key, table.key_lines[key]), "bindings")
+                binding = read_binding(node)
+                if point:
+                    bindings[point] = binding
+        return bindings
+
+    def _read_safing(self) -> tuple[Publish | Call, ...]:
+        commands = []
+        for node in self._items("safing"):
+            with self._collecting(node.line):
+                commands.append(read_safing(node))
+        return tuple(commands)
+
+    def _unconstrained(self) -> Iterator[Problem]:
+        used = {START} | {point for c in self._constraints for point in (c.source, c.target)}
+        for point, line in self._points.items():
+            if point not in used:
+                yield Problem(f"nothing constrains {point}, so it is dispatched at once", line=line)

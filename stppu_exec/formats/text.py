@@ -1,0 +1,65 @@
+"""From a file on disk to text, whatever editor saved it."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import unicodedata
+
+from stppu_exec.model.errors import MissionError, Problem, StppuError
+from stppu_exec.model.limits import MAX_FILE_BYTES
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+_DOS_END_OF_FILE = "\x1a"
+
+
+def read_bytes(path: str, error: type[StppuError]) -> bytes:
+    """The file's content, or `error` if it cannot be read or is beyond the size limit."""
+    try:
+        with open(path, "rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as cause:
+        reason = cause.strerror if isinstance(cause, OSError) else cause
+        raise error(Problem(f"cannot read: {reason}", path)) from cause
+    if len(content) > MAX_FILE_BYTES:
+        raise error(Problem(f"the file is larger than {MAX_FILE_BYTES // 2**20} MiB", path))
+    return content
+
+
+def decode(content: bytes, path: str) -> tuple[str, list[Problem]]:
+    """The text with plain line ends and composed accents, and a notice if it took a guess."""
+    encoding, notices = _marked_encoding(content), []
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        if encoding:
+            cause = f"the file is marked as {encoding} but is not; save it as UTF-8"
+            raise MissionError(Problem(cause, path, line)) from error
+        text = content.decode("cp1252", "replace")
+        cause = "not UTF-8, so read as Windows-1252; save it as UTF-8 if names look wrong"
+        notices.append(Problem(cause, path, line))
+    text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+    return unicodedata.normalize("NFC", text), notices
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    if content[:4].count(0) == 2:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    if declared := _XML_ENCODING.match(content):
+        name = declared[1].decode()
+        # The declaration was just read as ASCII, so it can only be true of an 8-bit code page.
+        if re.fullmatch(r"(?i)iso-8859-([1-9]|1[013-6])|(windows-|cp)125[0-8]", name):
+            return name
+    return None

@@ -1,0 +1,80 @@
+"""A document as a tree that remembers its lines and leaves every scalar as text.
+
+YAML's own typing would turn the name `no` into False and the time `010` into 8, so what a scalar
+means is decided by the reader of the key that it stands under.
+"""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Any
+
+from stppu_exec.model.errors import MissionError, Problem
+
+MAX_DEPTH = 40
+
+
+@dataclass(slots=True)
+class Scalar:
+    text: str
+    line: int | None
+
+
+@dataclass(slots=True)
+class Items:
+    line: int | None
+    items: list[Node] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Table:
+    line: int | None
+    values: dict[str, Node] = field(default_factory=dict)
+    key_lines: dict[str, int | None] = field(default_factory=dict)
+
+
+Node = Scalar | Items | Table
+
+
+def refuse(line: int | None, cause: str) -> MissionError:
+    return MissionError(Problem(cause, line=line))
+
+
+def too_deep(line: int | None) -> MissionError:
+    return refuse(line, f"lists and mappings are nested more than {MAX_DEPTH} deep")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A clause that offers the nearest known word, or nothing if none is near."""
+    by_folded = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.55)
+    return f"; did you mean {by_folded[nearest[0]]}?" if nearest else ""
+
+
+def from_python(value: object, depth: int = 0) -> Node:
+    """The tree of dicts, lists and scalars that a program gave instead of a file."""
+    if depth > MAX_DEPTH:
+        raise too_deep(None)
+    if isinstance(value, Mapping):
+        values = {str(key): from_python(item, depth + 1) for key, item in value.items()}
+        return Table(None, values, dict.fromkeys(values))
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return Items(None, [from_python(item, depth + 1) for item in value])
+    if isinstance(value, timedelta):
+        return Scalar(f"{value // timedelta(microseconds=1)}us", None)
+    if isinstance(value, float):
+        # Fifteen digits drop the noise of sums such as 0.1 + 0.2, which would cost a whole tick.
+        return Scalar(f"{value:.15g}", None)
+    return Scalar("" if value is None else str(value), None)
+
+
+def to_python(node: Node) -> Any:
+    """Nested dicts and lists of text."""
+    if isinstance(node, Table):
+        return {key: to_python(value) for key, value in node.values.items()}
+    if isinstance(node, Items):
+        return [to_python(item) for item in node.items]
+    return node.text

@@ -1,0 +1,186 @@
+"""The single values of a mission file: names, flags, numbers and times, read as people mean them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from fractions import Fraction
+from functools import lru_cache
+
+from stppu_exec.formats.tree import Items, Node, Scalar, Table, refuse, suggestion
+from stppu_exec.model.curves import Exact
+from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.interval import INF
+from stppu_exec.model.timescale import SECOND_NS, UNIT_NS
+
+MAX_NAME_LENGTH = 200
+_UNIT_WORDS = {
+    "ns": "nanosecond",
+    "us": "microsecond µs μs",
+    "ms": "millisecond msec",
+    "s": "second sec",
+    "min": "minute",
+    "h": "hour hr",
+    "d": "day",
+}
+UNIT_NAMES = {unit: unit for unit in UNIT_NS} | {
+    spelling: unit
+    for unit, words in _UNIT_WORDS.items()
+    for word in words.split()
+    for spelling in (word, word + "s")
+}
+FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+# Digits and exponents are bounded so that no number can take long to build.
+_NUMBER = r"(?:[0-9](?:_?[0-9]){0,39}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:e[-+]?[0-9]{1,2})?"
+_TERM = re.compile(rf"({_NUMBER})\s*([a-zµμ]+)\s*")
+_CLOCK = re.compile(r"(?:([0-9]{1,12}):(?=[0-5][0-9]:))?([0-9]{1,12}):([0-5][0-9](?:\.[0-9]{1,9})?)")
+_INFINITY = {"inf", ".inf", "infinity", "∞"}
+_DECIMAL_COMMA = "write a decimal with a point, as in 1.5, and thousands with no separator"
+
+
+def is_blank(node: Node | None) -> bool:
+    return node is None or (isinstance(node, Scalar) and node.text in ("", "~", "null"))
+
+
+def table(node: Node, what: str) -> Table:
+    if is_blank(node):
+        return Table(node.line)
+    if not isinstance(node, Table):
+        raise refuse(node.line, f"{what} must be a mapping of keys to values")
+    return node
+
+
+def items(node: Node | None, what: str) -> list[Node]:
+    """A list's items. A lone scalar stands for a list of one."""
+    if node is None or is_blank(node):
+        return []
+    if isinstance(node, Table):
+        raise refuse(node.line, f"{what} must be a list")
+    return node.items if isinstance(node, Items) else [node]
+
+
+def unknown_keys(fields: Table, known: Collection[str], what: str) -> list[Problem]:
+    problems = []
+    for key, line in fields.key_lines.items():
+        if key in known:
+            continue
+        if key[:1].isdigit() and is_blank(fields.values[key]):
+            hint = f"; if it follows a decimal comma, {_DECIMAL_COMMA}"
+        elif ":" in key:
+            hint = "; a colon needs a space after it"
+        else:
+            hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
+        problems.append(Problem(f"unknown key {key} in {what}{hint}", line=line))
+    return problems
+
+
+def strict_table(node: Node, known: Collection[str], what: str) -> Table:
+    fields = table(node, what)
+    if problems := unknown_keys(fields, known, what):
+        raise MissionError(*problems)
+    return fields
+
+
+def required(fields: Table, key: str, what: str) -> Node:
+    if key not in fields.values:
+        raise refuse(fields.line, f"{what} has no {key}")
+    return fields.values[key]
+
+
+def text(node: Node, what: str) -> str:
+    if not isinstance(node, Scalar):
+        raise refuse(node.line, f"{what} must be a single value, not a list or a mapping")
+    return node.text.strip()
+
+
+def name(node: Node, what: str) -> str:
+    word = text(node, what)
+    if not word or len(word) > MAX_NAME_LENGTH:
+        raise refuse(node.line, f"{what} must have 1 to {MAX_NAME_LENGTH} characters")
+    if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", word):
+        raise refuse(node.line, f"{what} {word!r} holds a control character")
+    return word
+
+
+def choice(node: Node, known: Collection[str], what: str) -> str:
+    word = text(node, what).lower()
+    if word not in known:
+        hint = suggestion(word, known) or f"; use one of {', '.join(known)}"
+        raise refuse(node.line, f"{what} cannot be {word!r}{hint}")
+    return word
+
+
+def flag(node: Node, what: str) -> bool:
+    word = text(node, what).lower()
+    if word not in FLAGS:
+        raise refuse(node.line, f"{what} must be true or false, not {word!r}")
+    return FLAGS[word]
+
+
+def level(node: Node, what: str) -> Fraction:
+    word = text(node, what)
+    number = _plain_number(word.lower())
+    if number is None or number > 1:
+        hint = f"; {_DECIMAL_COMMA}" if "," in word else ""
+        raise refuse(node.line, f"{what} must be a number from 0 to 1, not {word!r}{hint}")
+    return number
+
+
+def time_ns(node: Node, unit_ns: int, what: str) -> Exact:
+    """A time in exact nanoseconds, or an infinity."""
+    word = text(node, what)
+    nanoseconds = parse_time(word, unit_ns)
+    if nanoseconds is None:
+        hint = _DECIMAL_COMMA if "," in word else "write 90, 90s, 1.5min, 250ms, 1:30 or inf"
+        raise refuse(node.line, f"{what}: {word!r} is not a time; {hint}")
+    return nanoseconds
+
+
+def finite_time_ns(node: Node, unit_ns: int, what: str) -> Fraction:
+    nanoseconds = time_ns(node, unit_ns, what)
+    if not isinstance(nanoseconds, Fraction):
+        raise refuse(node.line, f"{what} must be finite")
+    return nanoseconds
+
+
+def pair(node: Node, what: str, shape: str) -> list[Node]:
+    if isinstance(node, Items) and len(node.items) == 2:
+        return node.items
+    split = isinstance(node, Items) and len(node.items) > 2
+    hint = f"; if it holds a decimal comma, {_DECIMAL_COMMA}" if split else ""
+    raise refuse(node.line, f"{what} must be two values, {shape}{hint}")
+
+
+def bounds_ns(node: Node, unit_ns: int, what: str) -> tuple[Exact, Exact]:
+    """`[lo, hi]`, or one time that stands for both."""
+    ends = [node, node] if isinstance(node, Scalar) else pair(node, what, "[lo, hi]")
+    lo, hi = time_ns(ends[0], unit_ns, what), time_ns(ends[1], unit_ns, what)
+    if lo > hi:
+        first, second = (text(end, what) for end in ends)
+        raise refuse(node.line, f"{what}: the lower bound {first} is above the upper one, {second}")
+    return lo, hi
+
+
+@lru_cache(maxsize=2**14)
+def parse_time(word: str, unit_ns: int) -> Exact | None:
+    """Exact nanoseconds or an infinity, or None if `word` is no time."""
+    word = word.lower().replace("\u2212", "-")
+    sign = -1 if word.startswith("-") else 1
+    word = word[1:] if word.startswith(("-", "+")) else word
+    if word in _INFINITY:
+        return sign * INF
+    if (number := _plain_number(word)) is not None:
+        return sign * number * unit_ns
+    if clock := _CLOCK.fullmatch(word):
+        minutes = int(clock[1] or 0) * 60 + int(clock[2])
+        return sign * (minutes * 60 + Fraction(clock[3])) * SECOND_NS
+    total, position = Fraction(0), 0
+    while (term := _TERM.match(word, position)) and term[2] in UNIT_NAMES:
+        total += Fraction(term[1].replace("_", "")) * UNIT_NS[UNIT_NAMES[term[2]]]
+        position = term.end()
+    return sign * total if word and position == len(word) else None
+
+
+def _plain_number(word: str) -> Fraction | None:
+    return Fraction(word.replace("_", "")) if re.fullmatch(_NUMBER, word) else None

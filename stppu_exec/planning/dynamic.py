@@ -1,0 +1,120 @@
+"""Best-DC as a ladder of preference levels.
+
+A rung is a level's cut, over that level's box of durations, together with every edge and wait
+that the rung below derived, closed under dynamic controllability. Any strategy for the lower
+levels obeys what they derived, so adding it loses nothing. And a run that obeys one rung is a
+valid beginning for every lower one, so the executive can always fall back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.closure import close
+from stppu_exec.planning.cuts import hard_network
+from stppu_exec.planning.distances import Distances
+from stppu_exec.planning.levels import Level, upper_levels
+from stppu_exec.planning.network import ORIGIN, Network, Wait, merged
+from stppu_exec.planning.plan import Plan, Rung
+from stppu_exec.planning.weak import default_budget, search_situations
+
+Progress = Callable[[int, int], None]
+# Exactness only decides a word in the report, so it gets a small part of the usual search.
+_EXACTNESS_SHARE = 20
+
+
+@dataclass(frozen=True)
+class DynamicResult:
+    """What an executive that reacts to events can promise. See `Plan` for the promise.
+
+    `optimal` is ODC. Without `exact`, alpha is a lower bound and the mission may even be ODC.
+    `best_case` is the highest preference of any schedule.
+    """
+
+    controllable: bool
+    alpha: float | None = None
+    optimal: bool = False
+    exact: bool = True
+    floor: float | None = None
+    best_case: float | None = None
+    plan: Plan | None = None
+
+
+def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicResult:
+    """The highest level at which the mission can be shown dynamically controllable.
+
+    `progress` is told how many of how many levels are done.
+    """
+    report = progress or (lambda _done, _total: None)
+    report(0, len(mission.levels))
+    hard = hard_network(mission, reaction=mission.reaction)
+    form = close(hard)
+    if form is None:
+        return DynamicResult(controllable=False)
+    rungs = [Rung(mission.levels[0], form)]
+    unreached: list[Level] = []
+    for done, level in enumerate(upper_levels(mission, reaction=mission.reaction), start=1):
+        report(done, len(mission.levels))
+        if not unreached and (form := merge(rungs[-1].form, level.network)):
+            rungs.append(Rung(level.value, form))
+        else:
+            unreached.append(level)
+    floor = max(rung.level for rung in rungs if list(rung.form.links) == list(hard.links))
+    best_case = unreached[-1].value if unreached else rungs[-1].level
+    if soft_rungs := _climb_past_soft_deadlines(rungs[-1].form, unreached):
+        rungs, unreached = rungs + soft_rungs, []
+    alpha, optimal = rungs[-1].level, not unreached
+    exact = optimal or _box_is_real(unreached[0].network)
+    aims = tuple(Rung(level.value, level.distances.form) for level in unreached)
+    plan = Plan(mission, "dynamic", alpha, optimal, exact, floor, tuple(rungs), aims)
+    report(len(mission.levels), len(mission.levels))
+    return DynamicResult(True, alpha, optimal, exact, floor, best_case, plan)
+
+
+def merge(below: Network, network: Network) -> Network | None:
+    """The rung that `network` makes on top of the rung `below`, if it is controllable."""
+    # Within the narrower box, waiting past a link's longest duration is waiting for its end.
+    longest = {link.end: link.hi for link in network.links}
+    waits = [Wait(point, end, min(delay, longest[end])) for point, end, delay in below.waits]
+    return close(Network(network.size, merged(below.edges, network.edges), network.links, waits))
+
+
+def _box_is_real(network: Network) -> bool:
+    """Whether every situation in the level's box can reach the level, so that it had to be met."""
+    if sum(link.lo < link.hi for link in network.links) <= 1:
+        return True
+    controllable, _ = search_situations(network, default_budget(network) // _EXACTNESS_SHARE)
+    return controllable is True
+
+
+def _climb_past_soft_deadlines(below: Network, levels: Sequence[Level]) -> list[Rung]:
+    """Rungs for all of `levels` without their deadlines, if the deadlines look after themselves.
+
+    They do if nothing in the new rungs holds a point back further than every schedule of the
+    first of these levels does. Earliest dispatch is then never later than a clairvoyant.
+    """
+    rungs = []
+    for level in levels:
+        without_deadlines = [edge for edge in level.network.edges if edge[0] != ORIGIN]
+        form = merge(below, replace(level.network, edges=without_deadlines))
+        if form is None or not _holds_nothing_back(form, levels[0].distances):
+            return []
+        rungs.append(Rung(level.value, form, soft=True))
+        below = form
+    return rungs
+
+
+def _holds_nothing_back(form: Network, plain: Distances) -> bool:
+    starts = {link.end: link.start for link in form.links}
+    delays = [edge for edge in form.edges if edge[2] < 0 and edge[0] not in starts]
+    waits = [wait for wait in form.waits if wait.point not in starts]
+    follows = plain.implies([(point, end, 0.0) for point, end, _ in waits])
+    expiries = (
+        (point, starts[end], -delay)
+        for (point, end, delay), follows_end in zip(waits, follows, strict=True)
+        if not follows_end
+    )
+    return all(plain.implies(list(chain(delays, expiries))))

@@ -1,0 +1,30 @@
+"""A mission's preference levels as planning meets them: cut, consistent, and boxed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.cuts import cut_network
+from stppu_exec.planning.distances import Distances, solve
+from stppu_exec.planning.network import Network
+
+
+@dataclass(frozen=True)
+class Level:
+    """A consistent cut. The links of `network` are its box: what path consistency leaves."""
+
+    value: float
+    network: Network
+    distances: Distances
+
+
+def upper_levels(mission: Mission, *, reaction: int = 0) -> Iterator[Level]:
+    """The levels above the lowest, up to the best that any schedule reaches."""
+    for value in mission.levels[1:]:
+        network = cut_network(mission, value, reaction=reaction)
+        distances = solve(network) if network else None
+        if network is None or distances is None:
+            return
+        yield Level(value, replace(network, links=distances.box(network.links)), distances)

@@ -1,0 +1,74 @@
+"""A plain STPU as a distance graph over numbered points. Point 0 is `start`.
+
+Weights are whole ticks held in floats, which Python adds faster than large ints. The limits on a
+mission keep every sum exact.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from stppu_exec.model.interval import INF
+
+ORIGIN = 0
+Edge = tuple[int, int, float]  # (tail, head, weight): head - tail <= weight
+
+
+class Link(NamedTuple):
+    """Nature puts `end` between `lo` and `hi` ticks after `start`."""
+
+    start: int
+    end: int
+    lo: float
+    hi: float
+
+
+class Wait(NamedTuple):
+    """`point` waits until `observed` happens, or until `delay` ticks after its link started."""
+
+    point: int
+    observed: int
+    delay: float
+
+
+@dataclass(frozen=True)
+class Network:
+    """`edges` are requirements. That nothing precedes the origin goes without saying."""
+
+    size: int
+    edges: Sequence[Edge]
+    links: Sequence[Link] = ()
+    waits: Sequence[Wait] = ()
+
+    def all_edges(self) -> Iterator[Edge]:
+        """The requirements, with the links' bounds and the origin spelled out as edges."""
+        yield from self.edges
+        yield from link_edges(self.links)
+        for point in range(1, self.size):
+            yield point, ORIGIN, 0.0
+
+    def plain(self) -> Network:
+        """The STP in which the executive chooses the contingent durations too."""
+        return Network(self.size, [*self.edges, *link_edges(self.links)])
+
+
+def link_edges(links: Iterable[Link]) -> Iterator[Edge]:
+    for start, end, lo, hi in links:
+        yield start, end, hi
+        yield end, start, -lo
+
+
+def tightest(edges: Iterable[Edge]) -> dict[tuple[int, int], float]:
+    """The least weight from each tail to each head."""
+    weights: dict[tuple[int, int], float] = {}
+    for tail, head, weight in edges:
+        if weight < weights.get((tail, head), INF):
+            weights[tail, head] = weight
+    return weights
+
+
+def merged(*groups: Iterable[Edge]) -> list[Edge]:
+    weights = tightest(edge for group in groups for edge in group)
+    return [(tail, head, weight) for (tail, head), weight in weights.items()]

@@ -1,0 +1,45 @@
+"""What planning hands to the executive."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.network import Network
+
+Strategy = Literal["dynamic", "strong"]
+
+
+@dataclass(frozen=True)
+class Rung:
+    """A preference level and its dispatchable form. The form's links are the level's box.
+
+    A `soft` rung leaves out the level's deadlines, and meets them whenever anyone could.
+    """
+
+    level: float
+    form: Network
+    soft: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A mission with a proof of what can be promised for it.
+
+    In every situation, a run keeps all hard bounds and scores at least `floor`, and at least
+    `alpha` or else the best that anyone could have scored in that situation.
+
+    A dynamic plan has `rungs`, lowest first, and `aims`: the levels above alpha, which are tried
+    for and not promised. A strong plan has a `schedule`: the tick of each of `mission.dispatched`.
+    """
+
+    mission: Mission = field(repr=False)
+    strategy: Strategy
+    alpha: float
+    optimal: bool
+    exact: bool
+    floor: float
+    rungs: tuple[Rung, ...] = field(default=(), repr=False)
+    aims: tuple[Rung, ...] = field(default=(), repr=False)
+    schedule: tuple[int, ...] = field(default=(), repr=False)
