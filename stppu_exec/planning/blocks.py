@@ -7,10 +7,10 @@ from dataclasses import replace
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.closure import close, is_controllable
+from stppu_exec.planning.collection import collection_paused
 from stppu_exec.planning.cuts import hard_network
 from stppu_exec.planning.distances import solve
 from stppu_exec.planning.minimal import DynamicNetwork, MinimalNetwork
-from stppu_exec.planning.network import Wait
 
 
 def cut(mission: Mission, level: float) -> Mission | None:
@@ -61,6 +61,7 @@ def is_pseudo_controllable(mission: Mission) -> bool:
     return distances is not None and distances.box(network.links) == list(network.links)
 
 
+@collection_paused()
 def is_dynamically_controllable(mission: Mission) -> bool:
     """Whether an executive that reacts to events can always keep the hard bounds."""
     return is_controllable(hard_network(mission, reaction=mission.reaction))
@@ -74,12 +75,6 @@ def dynamic_network(mission: Mission) -> DynamicNetwork | None:
     form = close(hard_network(mission, reaction=mission.reaction))
     if form is None:
         return None
-    links = {link.end: link for link in form.links}
-
-    def at_least_shortest(wait: Wait) -> tuple[int, int, float]:
-        link = links[wait.observed]
-        return wait.point, link.start, -link.lo
-
-    distances = solve(replace(form, edges=[*form.edges, *map(at_least_shortest, form.waits)]))
+    distances = solve(replace(form, edges=list(form.edges_with_waits())))
     assert distances is not None, "a controllable network is consistent"
     return DynamicNetwork(mission, distances, form)

@@ -26,6 +26,7 @@ from stppu_exec.planning.network import ORIGIN, Link, Network, Wait, merged
 
 _Arcs = list[tuple[int, float]]  # (the point at the other end, weight)
 _NO_POINT = -1
+_SWEEPS = 2
 
 
 def close(network: Network) -> Network | None:
@@ -120,6 +121,15 @@ class Closure:
                 blockers[later] -= 1
                 if blockers[later] == 0:
                     ready.append(later)
+        # Upper bounds pull points later too. A few sweeps find most of that.
+        for _ in range(_SWEEPS):
+            for point in ready[1:]:
+                here = lateness[point]
+                for arcs in (self._negative_in[point], self._non_negative_in[point]):
+                    for later, weight in arcs:
+                        if here - weight > lateness[later]:
+                            lateness[later] = here - weight
+            ready.sort(key=lateness.__getitem__)
 
     def _finish(self, target: int) -> None:
         """Run the target's searches. Nothing is changed unless all of them get through."""

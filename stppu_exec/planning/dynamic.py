@@ -13,7 +13,9 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from stppu_exec.model.mission import Mission
+from stppu_exec.planning.aims import aims_above
 from stppu_exec.planning.closure import close
+from stppu_exec.planning.collection import collection_paused
 from stppu_exec.planning.cuts import hard_network
 from stppu_exec.planning.distances import Distances
 from stppu_exec.planning.levels import Level, upper_levels
@@ -43,6 +45,7 @@ class DynamicResult:
     plan: Plan | None = None
 
 
+@collection_paused()
 def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicResult:
     """The highest level at which the mission can be shown dynamically controllable.
 
@@ -68,7 +71,7 @@ def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicRes
         rungs, unreached = rungs + soft_rungs, []
     alpha, optimal = rungs[-1].level, not unreached
     exact = optimal or _box_is_real(unreached[0].network)
-    aims = tuple(Rung(level.value, level.distances.form) for level in unreached)
+    aims = tuple(aims_above(rungs[-1].form, unreached))
     plan = Plan(mission, "dynamic", alpha, optimal, exact, floor, tuple(rungs), aims)
     report(len(mission.levels), len(mission.levels))
     return DynamicResult(True, alpha, optimal, exact, floor, best_case, plan)

@@ -49,6 +49,13 @@ class Network:
         for point in range(1, self.size):
             yield point, ORIGIN, 0.0
 
+    def edges_with_waits(self) -> Iterator[Edge]:
+        """The requirements, and what each wait demands even of the shortest duration."""
+        yield from self.edges
+        links = {link.end: link for link in self.links}
+        for point, end, delay in self.waits:
+            yield point, links[end].start, -min(delay, links[end].lo)
+
     def plain(self) -> Network:
         """The STP in which the executive chooses the contingent durations too."""
         return Network(self.size, [*self.edges, *link_edges(self.links)])
