@@ -1,33 +1,28 @@
 """Plan and run missions with uncertain durations, hard timing constraints and preferences.
 
-The names in `__all__` are the public interface. None of them needs ROS.
+`api.py` lists the public names. None of them needs ROS.
 """
 
+from importlib import import_module
 from pkgutil import extend_path
-
-from stppu_exec.execution.decisions import Decision, Window
-from stppu_exec.execution.dispatcher import Dispatcher
-from stppu_exec.execution.simulation import SimulatedRun, simulate
-from stppu_exec.formats.loading import build_mission, load_mission
-from stppu_exec.model.errors import JournalError, MissionError, PlanError, Problem, StppuError
-from stppu_exec.model.mission import Mission
-from stppu_exec.model.semiring import BOOLEAN, FUZZY, Semiring, SoftConstraint, set_semiring
-from stppu_exec.planning.blocks import (
-    cut,
-    dynamic_network,
-    is_consistent,
-    is_dynamically_controllable,
-    is_pseudo_controllable,
-    minimal_network,
-    path_consistent,
-)
-from stppu_exec.planning.dynamic import DynamicResult, best_dc
-from stppu_exec.planning.minimal import DynamicNetwork, MinimalNetwork
-from stppu_exec.planning.plan import Plan
-from stppu_exec.planning.schedules import Schedule, optimal_schedule, schedule_preference
-from stppu_exec.planning.strong import StrongResult, best_sc, strong_network
-from stppu_exec.planning.weak import WeakResult, check_wc
+from typing import TYPE_CHECKING
 
 # In a checkout, this folder would hide the generated messages of the installed package.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from stppu_exec.api import *  # noqa: F403
+else:
+
+    def __getattr__(name):
+        """Loads NumPy and SciPy only on first use: a robot that imports our messages needs neither."""
+        if name == "__version__":
+            return import_module("stppu_exec.formats.bundled").version()
+        if name not in ("msg", "srv", "action"):
+            api = import_module("stppu_exec.api")
+            if name == "__all__" or name in api.__all__:
+                return getattr(api, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return import_module("stppu_exec.api").__all__

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import os
 
 from stppu_exec.cli.output import warn
 from stppu_exec.formats.loading import load_mission
+from stppu_exec.model.errors import Problem, StppuError
 from stppu_exec.model.mission import Mission
 
 
@@ -13,7 +15,7 @@ def add_mission(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("mission", help="a mission file, or a bundled example such as rover")
 
 
-def add_json(parser: argparse.ArgumentParser) -> None:
+def add_json(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object and no more")
 
 
@@ -26,9 +28,41 @@ def add_strategy(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text} is not a positive number")
+    return int(text)
+
+
+def add_output(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help=f"the {what} to write")
+
+
+def refuse_to_overwrite(source: str | None, output: str) -> None:
+    if source and os.path.exists(output) and os.path.samefile(source, output):
+        raise StppuError(Problem("this is the input, and writing it would lose it", output))
+
+
 def read_mission(arguments: argparse.Namespace) -> Mission:
     """The mission named on the command line. Its notices go to standard error."""
     mission = load_mission(arguments.mission)
     for notice in mission.notices:
         warn(str(notice))
     return mission
+
+
+def add_durations(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of random durations")
+    parser.add_argument(
+        "--draw",
+        choices=("random", "extreme", "shortest", "longest"),
+        default="random",
+        help="how durations are chosen: uniformly (the default), either bound, or always one bound",
+    )
+    parser.add_argument(
+        "--duration",
+        action="append",
+        default=[],
+        metavar="NAME=TIME",
+        help="fix one contingent duration, as in drill=2min; may be repeated",
+    )

@@ -9,8 +9,9 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from stppu_exec import __version__
+
 from stppu_exec.cli.output import BAD_INPUT, warn
+from stppu_exec.formats.bundled import version
 from stppu_exec.model.errors import StppuError
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`. Only
@@ -52,7 +53,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="stppu", description="Plan and run missions with uncertain durations and preferences."
     )
-    parser.add_argument("--version", action="version", version=f"stppu {__version__}")
+    parser.add_argument("--version", action="version", version=f"stppu {version()}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, job in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=job, description=job)

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Mapping
-from typing import TextIO
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import TYPE_CHECKING, TextIO
+
+from stppu_exec.model.text import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+_QUICK_SECONDS = 0.2
 
 SUCCESS = 0
 FAILURE = 1
 BAD_INPUT = 2
-
-
-def printable(text: str) -> str:
-    """`text` with control characters, other than line ends, spelled out."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
 def say(text: str = "") -> None:
@@ -33,3 +38,35 @@ def _write(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
     encodable = printable(text).encode(encoding, "backslashreplace").decode(encoding)
     print(encodable, file=stream, flush=True)
+
+
+def say_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A callback for (done, total) that draws on a terminal, once the work proves slow."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    show_at = time.monotonic() + _QUICK_SECONDS
+    with ExitStack() as stack:
+
+        @cache
+        def bar() -> tuple[Progress, TaskID]:
+            # Imported late, so that quick commands do not pay for it.
+            from rich.console import Console  # noqa: PLC0415
+            from rich.progress import Progress  # noqa: PLC0415
+
+            shown = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+            return shown, shown.add_task(label)
+
+        def update(done: int, total: int) -> None:
+            if time.monotonic() > show_at:
+                shown, task = bar()
+                shown.update(task, completed=done, total=total)
+
+        yield update

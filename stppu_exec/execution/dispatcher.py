@@ -198,7 +198,7 @@ class Dispatcher:
                 self._parked.append(point)
             else:
                 closes = self._rung.closes[point]
-                commands.append(Window(self._names[point], self._rung.due(point), closes))
+                commands.append(Window(self._names[point], release, closes))
                 if self._aim and self._aim.fits(point, now, self._tolerance):
                     closes = min(closes, self._aim.closes[point])
                 self._happen(point, min(now, closes), now)

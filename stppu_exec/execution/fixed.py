@@ -38,6 +38,7 @@ class FixedDispatcher:
                 link = mission.links[end]
                 times[end] = times[link.source] + int(link.within.hi) * tick_ns
         self._unheard = sorted(((times[end], end) for end in mission.links), reverse=True)
+        self._delay = 0
         self.finished = False
 
     def observe(self, point: str, at: int) -> None:
@@ -45,16 +46,18 @@ class FixedDispatcher:
 
     def step(self, now: int) -> Decision:
         commands, missed = [], []
-        while self._queue and self._queue[0].opens <= now:
-            window = self._queue.popleft()
-            late = now > window.closes + self._tolerance
-            self._booked[window.point] = now if late else int(window.closes)
+        while self._queue and (window := self._delayed(self._queue[0])).opens <= now:
+            self._queue.popleft()
             commands.append(window)
-            missed += [window] * late
+            if now > window.closes + self._tolerance:
+                # The rest moves along, so that at least the spacing of the schedule is kept.
+                missed.append(window)
+                self._delay += now - int(window.closes)
+            self._booked[window.point] = now if window in missed else int(window.closes)
         if self._queue:
-            return Decision(commands, int(self._queue[0].opens), missed)
+            return Decision(commands, int(self._queue[0].opens) + self._delay, missed)
         self._unheard = [(time, end) for time, end in self._unheard if end not in self._booked]
-        end_at = self._unheard[0][0] + self._tolerance if self._unheard else now
+        end_at = self._unheard[0][0] + self._delay + self._tolerance if self._unheard else now
         self.finished = end_at <= now and not (commands and self._unheard)
         return Decision(commands, None if self.finished else max(end_at, now), missed)
 
@@ -62,7 +65,10 @@ class FixedDispatcher:
         return dict(self._booked)
 
     def upcoming(self, most: int) -> list[Window]:
-        return list(islice(self._queue, most))
+        return [self._delayed(window) for window in islice(self._queue, most)]
 
     def prepare(self) -> None:
         """A fixed schedule has nothing to get ready."""
+
+    def _delayed(self, window: Window) -> Window:
+        return Window(window.point, window.opens + self._delay, window.closes + self._delay)

@@ -28,10 +28,11 @@ class Ladder:
     def __init__(self, plan: Plan) -> None:
         mission, rungs = plan.mission, (*plan.rungs, *plan.aims)
         links = {link.end: link for link in plan.rungs[0].form.links}
+        tick_ns = mission.timescale.tick_ns
         self.links = links
         self.top = len(plan.rungs) - 1
         self.highest_aim = len(rungs) - 1
-        self.layout = cache(lambda number: Layout(rungs[number], links, mission.timescale.tick_ns))
+        self.layout = cache(lambda number: Layout(rungs[number], links, tick_ns))
         self.dispatched = [mission.index[point] for point in mission.dispatched]
         self.predecessors = stated_order(mission)
         self.narrowed = [

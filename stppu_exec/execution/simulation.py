@@ -9,7 +9,7 @@ from heapq import heappop, heappush
 from stppu_exec.execution.decisions import Strategist
 from stppu_exec.execution.dispatcher import Dispatcher
 from stppu_exec.execution.fixed import FixedDispatcher
-from stppu_exec.model.score import gap_preference
+from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.plan import Plan
 from stppu_exec.planning.schedules import Clairvoyant, situation_ticks
 
@@ -28,13 +28,8 @@ def simulate(plan: Plan, durations: Mapping[str, float]) -> SimulatedRun:
     mission, scale = plan.mission, plan.mission.timescale
     situation = situation_ticks(mission, durations)
     times = Simulator(plan).run(situation)
-    preferences = [
-        gap_preference(c, times[c.target] - times[c.source], scale.tick_ns, 0)
-        for c in mission.constraints
-    ]
-    kept = [preference for preference in preferences if preference is not None]
-    assert len(kept) == len(preferences), "a plan keeps every hard bound"
-    preference = min(kept, default=1.0)
+    preference = worst_preference(mission, times)
+    assert preference is not None, "a plan keeps every hard bound"
     best = Clairvoyant(mission).best(situation, preference) or preference
     in_units = {point: scale.ns_to_units(times[point]) for point in mission.points}
     return SimulatedRun(in_units, preference, best)

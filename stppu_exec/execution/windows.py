@@ -11,6 +11,7 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from stppu_exec.model.interval import INF
+from stppu_exec.planning.collection import collection_paused
 from stppu_exec.planning.network import Link
 from stppu_exec.planning.plan import Rung
 
@@ -26,6 +27,7 @@ class Happening(NamedTuple):
 class Layout:
     """A rung's edges and waits, listed by the point whose happening brings them into play."""
 
+    @collection_paused()
     def __init__(self, rung: Rung, hard_links: Mapping[int, Link], tick_ns: int) -> None:
         form = rung.form
         points = range(form.size)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from stppu_exec.formats import syntax
-from stppu_exec.formats.examples import bundled_missions
+from stppu_exec.formats.bundled import bundled_missions
 from stppu_exec.formats.graphml_reader import read_graphml
 from stppu_exec.formats.heatlab import is_heatlab, read_heatlab
 from stppu_exec.formats.mission_reader import MISSION_FORMAT, read_mission

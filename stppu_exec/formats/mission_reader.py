@@ -132,6 +132,8 @@ class _MissionReader:
                 tick = values.finite_time_ns(node, timescale.unit_ns, "resolution")
                 if tick.denominator != 1:
                     raise refuse(node.line, "the resolution must be whole nanoseconds")
+                if tick > limits.MAX_SPAN_NS:
+                    raise refuse(node.line, "the resolution cannot be longer than a century")
                 timescale = Timescale(timescale.unit, int(tick))
         return timescale
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 import unicodedata
 
@@ -32,6 +33,14 @@ def read_bytes(path: str, error: type[StppuError]) -> bytes:
     if len(content) > MAX_FILE_BYTES:
         raise error(Problem(f"the file is larger than {MAX_FILE_BYTES // 2**20} MiB", path))
     return content
+
+
+def begins_with(path: str, magic: bytes) -> bool:
+    """False for a pipe too, which looking into would empty."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return file.read(len(magic)) == magic
 
 
 def decode(content: bytes, path: str) -> tuple[str, list[Problem]]:

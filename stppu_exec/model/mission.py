@@ -82,6 +82,15 @@ class Mission:
         return tuple(point for point in self.points if point not in self.links)
 
     @cached_property
+    def constraints_at(self) -> Mapping[str, list[Constraint]]:
+        """For each point, the constraints that begin or end there."""
+        touching: dict[str, list[Constraint]] = {point: [] for point in self.points}
+        for constraint in self.constraints:
+            for point in {constraint.source, constraint.target}:
+                touching[point].append(constraint)
+        return touching
+
+    @cached_property
     def levels(self) -> tuple[float, ...]:
         """The levels at which some cut changes, lowest first. The lowest cuts nothing away."""
         return tuple(sorted({level for c in self.constraints for level, _ in c.cuts} or {1.0}))

@@ -18,6 +18,15 @@ def gap_preference(constraint: Constraint, gap: int, tick_ns: int, tolerance: in
     return None
 
 
+def preferences(mission: Mission, times: Mapping[str, int]) -> list[float | None]:
+    """How much each constraint likes a whole schedule; None where its hard bounds are broken."""
+    tick_ns = mission.timescale.tick_ns
+    return [
+        gap_preference(c, times[c.target] - times[c.source], tick_ns, 0)
+        for c in mission.constraints
+    ]
+
+
 def worst_preference(
     mission: Mission, times: Mapping[str, int], tolerance: int = 0
 ) -> float | None:
@@ -27,7 +36,7 @@ def worst_preference(
     """
     worst = 1.0
     for constraint in mission.constraints:
-        for gap in extreme_gaps(mission, constraint, times):
+        for gap in _extreme_gaps(mission, constraint, times):
             preference = gap_preference(constraint, gap, mission.timescale.tick_ns, tolerance)
             if preference is None and not constraint.contingent:
                 return None
@@ -35,7 +44,7 @@ def worst_preference(
     return worst
 
 
-def extreme_gaps(
+def _extreme_gaps(
     mission: Mission, constraint: Constraint, times: Mapping[str, int]
 ) -> tuple[int, int]:
     """The least and the most time between a constraint's points, whatever was not observed."""

@@ -42,7 +42,7 @@ class Timescale:
         """A count of ticks in the mission's unit. Infinities stay as they are."""
         return ticks if math.isinf(ticks) else self.ns_to_units(int(ticks) * self.tick_ns)
 
-    def ns_to_units(self, nanoseconds: int) -> float:
+    def ns_to_units(self, nanoseconds: float) -> float:
         return nanoseconds / self.unit_ns
 
     def to_ns(self, units: float) -> int:
@@ -59,6 +59,9 @@ class Timescale:
         """A count of ticks as people read it, such as `12.5 s`."""
         return str(ticks) if math.isinf(ticks) else self.format_ns(int(ticks) * self.tick_ns)
 
-    def format_ns(self, nanoseconds: int) -> str:
-        amount = Decimal(repr(round(self.ns_to_units(nanoseconds), 12))).normalize()
+    def format_ns(self, nanoseconds: int, *, brief: bool = False) -> str:
+        """`brief` is for measured times, whose digits below a microsecond are noise."""
+        if brief and self.unit_ns >= UNIT_NS["ms"]:
+            nanoseconds = round(nanoseconds, -3)
+        amount = Decimal(repr(round(self.ns_to_units(nanoseconds), 6 if brief else 12))).normalize()
         return f"{amount:f} {self.unit}"

@@ -61,7 +61,7 @@ def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicRes
     unreached: list[Level] = []
     for done, level in enumerate(upper_levels(mission, reaction=mission.reaction), start=1):
         report(done, len(mission.levels))
-        if not unreached and (form := merge(rungs[-1].form, level.network)):
+        if not unreached and (form := close(stacked(rungs[-1].form, level.network))):
             rungs.append(Rung(level.value, form))
         else:
             unreached.append(level)
@@ -77,12 +77,12 @@ def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicRes
     return DynamicResult(True, alpha, optimal, exact, floor, best_case, plan)
 
 
-def merge(below: Network, network: Network) -> Network | None:
-    """The rung that `network` makes on top of the rung `below`, if it is controllable."""
+def stacked(below: Network, network: Network) -> Network:
+    """The paper's Merge, made sound: `network` with all that the rung `below` derived."""
     # Within the narrower box, waiting past a link's longest duration is waiting for its end.
     longest = {link.end: link.hi for link in network.links}
     waits = [Wait(point, end, min(delay, longest[end])) for point, end, delay in below.waits]
-    return close(Network(network.size, merged(below.edges, network.edges), network.links, waits))
+    return Network(network.size, merged(below.edges, network.edges), network.links, waits)
 
 
 def _box_is_real(network: Network) -> bool:
@@ -102,7 +102,7 @@ def _climb_past_soft_deadlines(below: Network, levels: Sequence[Level]) -> list[
     rungs = []
     for level in levels:
         without_deadlines = [edge for edge in level.network.edges if edge[0] != ORIGIN]
-        form = merge(below, replace(level.network, edges=without_deadlines))
+        form = close(stacked(below, replace(level.network, edges=without_deadlines)))
         if form is None or not _holds_nothing_back(form, levels[0].distances):
             return []
         rungs.append(Rung(level.value, form, soft=True))

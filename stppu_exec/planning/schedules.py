@@ -9,8 +9,8 @@ from functools import cache
 from numbers import Real
 
 from stppu_exec.model.errors import MissionError
-from stppu_exec.model.mission import Mission
-from stppu_exec.model.score import gap_preference
+from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.score import preferences
 from stppu_exec.planning.closure import is_controllable
 from stppu_exec.planning.cuts import cut_network
 from stppu_exec.planning.distances import solve
@@ -31,15 +31,10 @@ def schedule_preference(mission: Mission, times: Mapping[str, float]) -> float |
     scale = mission.timescale
     _check_times(times, mission.index, "time", "point")
     exact = {point: scale.to_ns(time) for point, time in times.items()}
-    if min(exact.values()) < exact[mission.points[0]]:
+    liked = preferences(mission, exact)
+    if None in liked or min(exact.values()) < exact[START]:
         return None
-    worst = 1.0
-    for c in mission.constraints:
-        preference = gap_preference(c, exact[c.target] - exact[c.source], scale.tick_ns, 0)
-        if preference is None:
-            return None
-        worst = min(worst, preference)
-    return worst
+    return min((level for level in liked if level is not None), default=1.0)
 
 
 def optimal_schedule(

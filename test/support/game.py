@@ -31,13 +31,14 @@ class Game:
         self.best = {situation: self._best(situation) for situation in self.situations}
 
     def _horizon(self):
-        """No earliest strategy needs longer: each point is pushed by at most one bound."""
+        """No earliest strategy needs longer: a point is pushed by one bound, and one link."""
         push = dict.fromkeys(self.points, 0)
         for c in self.constraints:
             for lo, hi in [c["within"], *c.get("prefer", {}).values()]:
-                push[c["to"]] = max(push[c["to"]], hi + self.reaction if c.get("contingent") else lo)
+                push[c["to"]] = max(push[c["to"]], lo)
                 push[c["from"]] = max(push[c["from"]], -hi)
-        return sum(push.values()) - push["start"]
+        waiting = sum(link["within"][1] + self.reaction for link in self.links.values())
+        return sum(push.values()) - push["start"] + waiting
 
     def score(self, times):
         """The preference of a whole schedule, or an upper limit for part of one."""

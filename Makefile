@@ -1,0 +1,45 @@
+# Every target sets up what it needs in .venv. Python code is then taken from this checkout, so
+# only a change to the interfaces or the packaging installs again.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+RUN := PYTHONPATH="$(CURDIR)$${PYTHONPATH:+:$$PYTHONPATH}" PATH="$(BIN):$$PATH"
+INSTALLED := $(VENV)/.installed
+PACKAGING := pyproject.toml setup.py package.xml CMakeLists.txt \
+	$(wildcard cmake/* msg/* srv/* action/*)
+
+.PHONY: install demo test lint colcon-test bench soak network-test gazebo-test
+
+install: $(INSTALLED)
+
+$(INSTALLED): $(PACKAGING)
+	$(PYTHON) -m venv $(VENV)
+	"$(BIN)/pip" install --quiet ".[ros,test,lint]"
+	touch $@
+
+demo: install
+	$(RUN) stppu run rover --sim --speed 40 --seed 5
+
+test: install
+	$(RUN) pytest -n 3 $(ARGS)
+
+lint: install
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+colcon-test:
+	PYTHON=$(PYTHON) test/colcon.sh
+
+bench: install
+	$(RUN) python -m bench $(ARGS)
+
+soak: install
+	$(RUN) pytest -m opt_in -s test/ros/test_soak.py
+
+network-test: install
+	$(RUN) pytest -m opt_in test/ros/test_network.py
+
+gazebo-test: install
+	test/gazebo/set_up.sh
+	$(RUN) pytest -m opt_in -s test/gazebo $(ARGS)

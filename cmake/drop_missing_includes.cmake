@@ -1,0 +1,15 @@
+# The ROS wheels on PyPI name include folders of the machine that built them, and CMake stops at
+# any that does not exist. In a real ROS installation this changes nothing.
+get_directory_property(imported_targets IMPORTED_TARGETS)
+foreach(target ${imported_targets})
+  get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  if(folders AND target MATCHES "__rosidl_generator_py$")
+    set(present "")
+    foreach(folder ${folders})
+      if(EXISTS "${folder}")
+        list(APPEND present "${folder}")
+      endif()
+    endforeach()
+    set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${present}")
+  endif()
+endforeach()

@@ -1,0 +1,45 @@
+"""The planner and the executive, for a real robot or a simulator."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import LifecycleNode
+from launch_ros.parameter_descriptions import ParameterValue
+
+ARGUMENTS = [
+    ("mission", None, "a mission file, a plan file, or the name of a bundled example"),
+    ("namespace", "", "the robot's namespace"),
+    ("use_sim_time", "false", "follow /clock"),
+    ("strategy", "dynamic", "dynamic, or strong for a fixed schedule"),
+    ("autostart", "false", "start without a call to the start service"),
+    ("journal", "", "a folder for journals; an unfinished run found there is resumed"),
+    ("use_bindings", "true", "false: use only the dispatch and events topics"),
+]
+
+
+def node(executable: str, **types: type) -> LifecycleNode:
+    parameters = {
+        name: ParameterValue(LaunchConfiguration(name), value_type=kind)
+        for name, kind in types.items()
+    }
+    return LifecycleNode(
+        package="stppu_exec",
+        executable=executable,
+        name=executable,
+        namespace=LaunchConfiguration("namespace"),
+        parameters=[parameters],
+        output="screen",
+    )
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value=default, description=description)
+                for name, default, description in ARGUMENTS
+            ),
+            node("stppu_planner", mission=str, strategy=str, use_sim_time=bool),
+            node("stppu_executive", autostart=bool, journal=str, use_bindings=bool, use_sim_time=bool),
+        ]
+    )

@@ -1,0 +1,78 @@
+"""The public Python interface. Every other module may change between releases."""
+
+from stppu_exec.execution.decisions import Decision, Window
+from stppu_exec.execution.dispatcher import Dispatcher
+from stppu_exec.execution.simulation import SimulatedRun, simulate
+from stppu_exec.formats.loading import build_mission, load_mission
+from stppu_exec.model.errors import JournalError, MissionError, PlanError, Problem, StppuError
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.semiring import BOOLEAN, FUZZY, Semiring, SoftConstraint, set_semiring
+from stppu_exec.planning.blocks import (
+    cut,
+    dynamic_network,
+    is_consistent,
+    is_dynamically_controllable,
+    is_pseudo_controllable,
+    minimal_network,
+    path_consistent,
+)
+from stppu_exec.planning.dynamic import DynamicResult, best_dc
+from stppu_exec.planning.minimal import DynamicNetwork, MinimalNetwork
+from stppu_exec.planning.plan import Plan
+from stppu_exec.planning.schedules import Schedule, optimal_schedule, schedule_preference
+from stppu_exec.planning.strong import StrongResult, best_sc, strong_network
+from stppu_exec.planning.weak import WeakResult, check_wc
+from stppu_exec.execution.monte_carlo import Comparison, Performance, compare
+from stppu_exec.formats.mission_writer import save_mission
+from stppu_exec.formats.plan_file import load_plan, save_plan
+from stppu_exec.planning.explanations import Explanation, Suggestion, explain
+
+__all__ = [
+    "BOOLEAN",
+    "Comparison",
+    "Decision",
+    "Dispatcher",
+    "DynamicNetwork",
+    "DynamicResult",
+    "Explanation",
+    "FUZZY",
+    "JournalError",
+    "MinimalNetwork",
+    "Mission",
+    "MissionError",
+    "Performance",
+    "Plan",
+    "PlanError",
+    "Problem",
+    "Schedule",
+    "Semiring",
+    "SimulatedRun",
+    "SoftConstraint",
+    "StppuError",
+    "StrongResult",
+    "Suggestion",
+    "WeakResult",
+    "Window",
+    "best_dc",
+    "best_sc",
+    "build_mission",
+    "check_wc",
+    "compare",
+    "cut",
+    "dynamic_network",
+    "explain",
+    "is_consistent",
+    "is_dynamically_controllable",
+    "is_pseudo_controllable",
+    "load_mission",
+    "load_plan",
+    "minimal_network",
+    "optimal_schedule",
+    "path_consistent",
+    "save_mission",
+    "save_plan",
+    "schedule_preference",
+    "set_semiring",
+    "simulate",
+    "strong_network",
+]

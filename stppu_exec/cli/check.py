@@ -1,0 +1,81 @@
+"""`stppu check`: which kind of control holds, at what level, and why no more."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+from stppu_exec.cli.arguments import add_json, add_mission, read_mission
+from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
+from stppu_exec.report.assessment import Assessment, assess
+from stppu_exec.report.tables import ladder_rows, level_tables
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_mission(parser)
+    output = parser.add_mutually_exclusive_group()
+    add_json(output)
+    output.add_argument("--tables", action="store_true", help="print the ladder and every level")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mission = read_mission(arguments)
+    with progress_bar("Planning") as progress:
+        assessment = assess(mission, progress)
+    if arguments.json:
+        say_json(_document(assessment))
+    else:
+        say_assessment(assessment)
+    if arguments.tables:
+        for title, rows in (("The ladder", ladder_rows(assessment)), *level_tables(mission)):
+            say(f"\n{title}")
+            say_table(rows)
+    return SUCCESS if assessment.dynamic.controllable else FAILURE
+
+
+def say_assessment(assessment: Assessment) -> None:
+    say(f"{assessment.mission.name}: {assessment.headline}")
+    for kind, verdict in assessment.verdicts():
+        say(f"\n{kind}\n" + textwrap.fill(verdict, 96, initial_indent="  ", subsequent_indent="  "))
+    if explanation := assessment.explanation:
+        say(f"\n{assessment.conflict_heading}. Any one change below removes this conflict:")
+        for constraint in explanation.conflict:
+            place = f" (line {constraint.line})" if constraint.line else ""
+            say(f"  {constraint.name}{place}: {assessment.suggestion_for(constraint)}")
+
+
+def _document(assessment: Assessment) -> dict[str, Any]:
+    def fields(result: object, names: str) -> dict[str, Any]:
+        return {name: getattr(result, name) for name in names.split()}
+
+    strong = assessment.strong
+    document = {
+        "name": assessment.mission.name,
+        "unit": assessment.mission.timescale.unit,
+        "dynamic": fields(assessment.dynamic, "controllable alpha optimal exact floor best_case"),
+        "strong": fields(strong, "controllable alpha optimal floor earliest")
+        | {"latest": strong.latest and _null_for_infinity(strong.latest)},
+        "weak": fields(assessment.weak, "controllable witness budget"),
+    }
+    if explanation := assessment.explanation:
+        suggestions = {
+            name: fields(suggestion, "side level old new enough")
+            for name, suggestion in explanation.suggestions.items()
+        }
+        document["explanation"] = {
+            "level": explanation.level,
+            "constraints": [
+                {"name": c.name, "line": c.line, "suggestion": suggestions.get(c.name)}
+                for c in explanation.conflict
+            ],
+        }
+        if explanation.level is None:
+            document["conflict"] = [constraint.name for constraint in explanation.conflict]
+    return document
+
+
+def _null_for_infinity(times: Mapping[str, float]) -> dict[str, float | None]:
+    return {point: time if math.isfinite(time) else None for point, time in times.items()}

@@ -1,0 +1,54 @@
+"""`stppu convert`: any readable mission to format 1, or one of its levels to GraphML."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from stppu_exec.cli import arguments as shared
+from stppu_exec.cli.output import SUCCESS, say, warn
+from stppu_exec.formats.atomic import write_atomically
+from stppu_exec.formats.graphml_writer import write_graphml
+from stppu_exec.formats.mission_writer import save_mission
+from stppu_exec.model.errors import Problem, StppuError
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.blocks import cut
+
+_JAVA_INT_MAX = 2**31 - 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_mission(parser)
+    shared.add_output(parser, "file (.yaml, .yml, .json, or .stnu or .graphml for GraphML)")
+    parser.add_argument("--level", type=float, help="write only the cut at this preference level")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mission, output = shared.read_mission(arguments), arguments.output
+    shared.refuse_to_overwrite(mission.path, output)
+    if arguments.level is not None:
+        plain = cut(mission, arguments.level) if 0 <= arguments.level <= 1 else None
+        if plain is None:
+            cause = f"not every constraint has a cut at level {arguments.level:g}"
+            raise StppuError(Problem(cause, mission.path))
+        mission = plain
+    suffix = Path(output).suffix.lower()
+    if suffix in (".stnu", ".graphml"):
+        write_atomically(output, write_graphml(mission))
+        _warn_of_losses(mission)
+        say(f"Wrote {output}, in ticks of {mission.timescale.format(1)}.")
+    elif suffix in (".yaml", ".yml", ".json"):
+        save_mission(mission, output)
+        say(f"Wrote {output}.")
+    else:
+        raise StppuError(Problem("name it .yaml, .yml, .json, .stnu or .graphml", output))
+    return SUCCESS
+
+
+def _warn_of_losses(mission: Mission) -> None:
+    if len(mission.levels) > 1:
+        warn("GraphML has no preferences, so these are the hard bounds; --level picks a cut")
+    if mission.reaction or mission.bindings or any(a.action for a in mission.activities):
+        warn("GraphML has no reaction time and no bindings, so they are left out")
+    if any(_JAVA_INT_MAX <= abs(end) < float("inf") for c in mission.constraints for end in c.within):
+        warn("some bounds are beyond the 32-bit integers of CSTNU Tool; use a coarser resolution")

@@ -1,0 +1,143 @@
+"""`stppu run`: the planner, the executive and perhaps a simulated robot, as ROS processes."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import select
+import socket
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+
+from stppu_exec.cli import arguments as shared
+from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, warn
+from stppu_exec.cli.views import View, live_view, summary
+from stppu_exec.execution.snapshot import Snapshot
+from stppu_exec.formats.durations import read_durations
+from stppu_exec.formats.plan_file import is_plan_file, load_plan
+from stppu_exec.model.errors import StppuError
+from stppu_exec.model.mission import Mission
+from stppu_exec.ros.availability import what_is_missing
+from stppu_exec.ros.domain import private_domain
+from stppu_exec.ros.executables import signal_socket
+from stppu_exec.ros.processes import Child, node_command
+
+_POLL_SECONDS = 0.1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_mission(parser)
+    parser.add_argument("--sim", action="store_true", help="with a simulated robot, in a private domain")
+    parser.add_argument("--speed", type=float, metavar="X", help="of the simulated clock (default 1)")
+    shared.add_durations(parser)
+    shared.add_strategy(parser)
+    parser.add_argument("--journal", default="", metavar="FOLDER", help="keep a journal, and resume from it")
+    parser.add_argument("--namespace", default="/", help="the robot's ROS namespace")
+    parser.add_argument("--use-sim-time", action="store_true", help="follow a simulator's /clock")
+    parser.add_argument(
+        "--wait", type=float, default=30.0, metavar="SECONDS", help="for the robot, once planned (default 30)"
+    )
+    shared.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if is_plan_file(arguments.mission):
+        path, mission = arguments.mission, load_plan(arguments.mission).mission
+    else:
+        mission = shared.read_mission(arguments)
+        path = mission.path
+    _check_options(arguments, mission)
+    if missing := what_is_missing():
+        raise StppuError(missing)
+    from stppu_exec.ros.observer import observing  # noqa: PLC0415
+
+    signals = signal_socket()
+    with ExitStack() as stack:
+        if arguments.sim:
+            stack.enter_context(private_domain(os.environ))
+        observer = stack.enter_context(observing(arguments.namespace))
+        children: list[Child] = []
+        stack.callback(_end, children)
+        for name, command in _commands(arguments, os.path.abspath(path)).items():
+            children.append(Child(name, command))
+        with live_view(to_stderr=arguments.json) as show:
+            last = _follow(observer.next, children, signals, show, arguments.wait)
+    last = replace(last, mission=mission.name, unit=mission.timescale.unit)
+    if arguments.json:
+        names = ("state", "preference", "reason", "unit", "faults", "warnings", "max_lateness")
+        times = {point: time for point, time, _ in last.happened}
+        say_json({name: getattr(last, name) for name in names} | {"times": times})
+    (warn if arguments.json else say)(summary(last))
+    return SUCCESS if last.state == "succeeded" else FAILURE
+
+
+def _check_options(arguments: argparse.Namespace, mission: Mission) -> None:
+    if not arguments.sim and (arguments.speed is not None or arguments.duration):
+        raise StppuError("--speed and --duration are for the simulated robot; add --sim")
+    if arguments.speed is not None and not 0 < arguments.speed < math.inf:
+        raise StppuError("--speed must be a number above 0")
+    read_durations(mission, arguments.duration)
+
+
+def _commands(arguments: argparse.Namespace, path: str) -> dict[str, list[str]]:
+    remaps = [f"__ns:=/{arguments.namespace.strip('/')}"]
+    journal = arguments.journal and os.path.abspath(arguments.journal)
+    parameters: dict[str, dict[str, object]] = {
+        "executive": {
+            "autostart": True,
+            "rerun": True,
+            "journal": journal,
+            "use_sim_time": arguments.sim or arguments.use_sim_time,
+            "use_bindings": not arguments.sim,
+        },
+        "planner": {"mission": path, "strategy": arguments.strategy},
+    }
+    if arguments.sim:
+        parameters["sim_robot"] = {
+            "speed": arguments.speed or 1.0,
+            "seed": str(arguments.seed),
+            "draw": arguments.draw,
+            "durations": "\n".join(arguments.duration),
+        }
+    return {name: node_command(name, values, remaps) for name, values in parameters.items()}
+
+
+def _follow(
+    listen: Callable[[float], Snapshot | None],
+    children: list[Child],
+    signals: socket.socket,
+    show: View,
+    patience: float,
+) -> Snapshot:
+    """The last status. The executive is the first child."""
+    latest, give_up_at, interrupted = Snapshot(), math.inf, False
+    while not latest.over:
+        if snapshot := listen(_POLL_SECONDS):
+            latest = snapshot
+            show(latest)
+            if latest.state == "waiting" and latest.mission:
+                give_up_at = min(give_up_at, time.monotonic() + patience)
+        if not interrupted and select.select([signals], [], [], 0)[0]:
+            interrupted = True
+            children[0].interrupt()
+        needed = children[:1] if latest.state == "running" else children
+        needed += [child for child in children if child.name == "sim_robot"]
+        dead = next((child for child in needed if child.process.poll() is not None), None)
+        if dead and not snapshot:
+            if interrupted:
+                return replace(latest, state="aborted", reason="interrupted", preference=0.0)
+            reason = f"the {dead.name} ended with status {dead.process.returncode}:\n{dead.output}"
+            return replace(latest, state="failed", reason=reason.strip(), preference=0.0)
+        if latest.state == "waiting" and time.monotonic() > give_up_at:
+            return replace(latest, state="failed")
+    return latest
+
+
+def _end(children: list[Child]) -> None:
+    for child in children:
+        child.interrupt()
+    for child in children:
+        child.wait()

@@ -1,0 +1,135 @@
+"""A run as it happens: a live picture on a terminal, and plain lines anywhere else."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console, ConsoleOptions, RenderResult
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from stppu_exec.cli.output import say, warn
+from stppu_exec.execution.snapshot import Snapshot
+from stppu_exec.model.text import printable
+
+View = Callable[[Snapshot], None]
+_STATE_STYLES = {"running": "cyan", "succeeded": "green", "waiting": "yellow"}
+_NAME_WIDTH = 24
+
+
+@contextmanager
+def live_view(*, to_stderr: bool) -> Iterator[View]:
+    """With `to_stderr`, standard output is left for JSON."""
+    if not (sys.stderr if to_stderr else sys.stdout).isatty():
+        yield _Lines(warn if to_stderr else say)
+        return
+    with Live(console=Console(stderr=to_stderr), auto_refresh=False) as live:
+        yield lambda snapshot: live.update(Picture(snapshot), refresh=True)
+
+
+def summary(snapshot: Snapshot) -> str:
+    text = f"{snapshot.mission or 'The mission'} {snapshot.state}"
+    if snapshot.happened:
+        text += (
+            f" after {_time(snapshot.happened[-1][1])} {snapshot.unit}, with preference "
+            f"{snapshot.preference:g}; no command was more than {snapshot.max_lateness * 1e3:.1f} ms late"
+        )
+    return f"{text}. {snapshot.reason}" if snapshot.reason else f"{text}."
+
+
+class _Lines:
+    """Says each thing once."""
+
+    def __init__(self, write: Callable[[str], None]) -> None:
+        self._write = write
+        self._shown = Snapshot()
+
+    def __call__(self, snapshot: Snapshot) -> None:
+        shown = self._shown if self._shown.run == snapshot.run else Snapshot()
+        if snapshot.state == "waiting" and snapshot.reason != shown.reason:
+            self._write(snapshot.reason)
+        for point, time, score in snapshot.happened[len(shown.happened) :]:
+            self._write(f"{time:10.3f} {snapshot.unit}  {point:{_NAME_WIDTH}}  preference {score:g}")
+        if snapshot.state == "running" and snapshot.guarantee != shown.guarantee:
+            self._write(f"guaranteed from here on: {snapshot.guarantee:g}")
+        for fault in snapshot.faults[len(shown.faults) :]:
+            self._write(f"fault: {fault}")
+        for warning in snapshot.warnings:
+            if warning not in shown.warnings:
+                self._write(f"warning: {warning}")
+        self._shown = snapshot
+
+
+class Picture:
+    """A timeline of the latest activities, under the scores. Names are Text, never markup."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        shot = self._snapshot
+        style = f"bold {_STATE_STYLES.get(shot.state, 'red')}"
+        clock = f"  {_time(shot.now)} {shot.unit}" if shot.run else ""
+        yield Text.assemble((printable(shot.mission), "bold"), "  ", (shot.state, style), clock)
+        if shot.run:
+            yield Text(
+                f"preference so far {shot.preference:g}   promised {shot.promise:g}   "
+                f"guaranteed {shot.guarantee:g}"
+            )
+            yield self._timeline(options.max_width - _NAME_WIDTH - 12, max(3, console.height - 14))
+        for label, items, colour in (
+            ("running", shot.running, ""),
+            ("awaited", [_window(*window) for window in shot.awaited], ""),
+            ("next", [_window(*window) for window in shot.next], ""),
+            ("fault", shot.faults[-1:], "red"),
+            ("warning", shot.warnings[-1:], "yellow"),
+            ("note", [shot.reason] if shot.reason and not shot.over else [], "yellow"),
+        ):
+            if items:
+                line = Text.assemble((f"{label:9}", "dim"), (printable(", ".join(items)), colour))
+                line.truncate(2 * options.max_width - _NAME_WIDTH, overflow="ellipsis")
+                yield line
+
+    def _timeline(self, width: int, height: int) -> Table:
+        shot, width = self._snapshot, max(10, width)
+        spans: dict[str, tuple[float, float]] = {}
+        for point, time, _ in shot.happened[1:]:
+            name = point.removesuffix(".start").removesuffix(".end")
+            spans[name] = (spans.get(name, (time,))[0], shot.now if name in shot.running else time)
+        awaited = {name.removesuffix(".end"): (opens, closes) for name, opens, closes in shot.awaited}
+        names = sorted([*spans], key=lambda name: name in shot.running)[-height:]
+        names.sort(key=lambda name: spans[name])
+        first = min((spans[name][0] for name in names), default=0.0)
+        last = max([shot.now, *(awaited[name][1] for name in names if name in awaited)])
+
+        def column(time: float) -> int:
+            return min(width - 1, int((time - first) / ((last - first) or 1) * width))
+
+        table = Table.grid(padding=(0, 1))
+        table.add_column(width=_NAME_WIDTH, no_wrap=True)
+        table.add_column(width=width, no_wrap=True)
+        table.add_column(width=10, justify="right", no_wrap=True)
+        for name in names:
+            begin, end = spans[name]
+            bar = Text(" " * column(begin))
+            bar.append("█" * (column(end) - column(begin) + 1), "cyan" if name in shot.running else "green")
+            if name in awaited:
+                opens, closes = awaited[name]
+                bar.append("·" * (column(opens) - len(bar)), "dim")
+                bar.append("░" * (column(closes) + 1 - len(bar)), "cyan")
+            length = _time(end - begin) if end > begin else f"at {_time(begin)}"
+            table.add_row(Text(printable(name)), bar, Text(length))
+        return table
+
+
+def _window(point: str, opens: float, closes: float) -> str:
+    until = "on" if math.isinf(closes) else f"to {_time(closes)}"
+    return f"{point} from {_time(opens)} {until}"
+
+
+def _time(time: float) -> str:
+    return f"{time:.3f}".rstrip("0").rstrip(".")

@@ -1,0 +1,85 @@
+"""What went wrong in a run, said with the mission's own names and numbers."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from stppu_exec.execution.decisions import Window
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import INF
+from stppu_exec.model.mission import Mission
+
+FaultKind = Literal["early", "overrun", "late", "broken", "failed"]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """The world left the mission's model at `point`, `at` nanoseconds after `start`."""
+
+    kind: FaultKind
+    point: str
+    at: int
+    text: str
+
+
+def out_of_bounds(mission: Mission, constraint: Constraint, gap: int) -> tuple[FaultKind, str]:
+    scale = mission.timescale
+    lo, hi = map(scale.format, constraint.within)
+    took = scale.format_ns(gap, brief=True)
+    if not constraint.contingent:
+        between = f"{took} from {constraint.source} to {constraint.target}"
+        return "broken", f"{constraint.name} is broken: {between}, outside {lo} to {hi}"
+    if gap < constraint.within.lo * scale.tick_ns:
+        return "early", f"{constraint.name} ended early: after {took}, below its lower bound of {lo}"
+    return "overrun", f"{constraint.name} overran: it took {took}, above its upper bound of {hi}"
+
+
+def still_running(mission: Mission, link: Constraint, elapsed: int) -> str:
+    scale = mission.timescale
+    return (
+        f"{link.name} overran: {link.target} has not come after "
+        f"{scale.format_ns(elapsed, brief=True)}, and its upper bound is "
+        f"{scale.format(link.within.hi)}"
+    )
+
+
+def late_dispatch(mission: Mission, window: Window, now: int, times: Mapping[str, int]) -> str:
+    scale = mission.timescale
+    closes = int(window.closes)
+    text = (
+        f"{window.point} is late by {scale.format_ns(now - closes, brief=True)}: "
+        f"it had to be dispatched by {scale.format_ns(closes, brief=True)}"
+    )
+    if endangered := _endangered(mission, window.point, now, times):
+        lo, hi = map(scale.format, endangered.within)
+        text += f" to keep {endangered.name} within {lo} to {hi}"
+    return text
+
+
+def _endangered(
+    mission: Mission, late: str, now: int, times: Mapping[str, int]
+) -> Constraint | None:
+    """The nearest constraint that the delay breaks if every duration after it is long."""
+    tick_ns = mission.timescale.tick_ns
+    earliest: dict[str, float] = {late: now}
+    queue = deque([late])
+    # A requirement beside a link can push its start later without end, so the walk is bounded.
+    for _ in range(4 * len(mission.points)):
+        if not queue:
+            break
+        point = queue.popleft()
+        for c in mission.constraints_at[point]:
+            forward = c.source == point
+            other = c.target if forward else c.source
+            gap = (c.within.hi if c.contingent else c.within.lo) if forward else -c.within.hi
+            pushed = earliest[point] + gap * tick_ns
+            if other in times and other != late:
+                if pushed > times[other]:
+                    return c
+            elif pushed > earliest.get(other, -INF) and other != late:
+                earliest[other] = pushed
+                queue.append(other)
+    return None

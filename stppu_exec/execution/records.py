@@ -1,0 +1,143 @@
+"""Everything that a run is told and decides, as values. Telling them again repeats the run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from stppu_exec.execution.run import Run, State
+from stppu_exec.model.errors import JournalError, Problem
+from stppu_exec.model.mission import START
+from stppu_exec.planning.plan import Plan
+
+FIRST_RECORD_LINE = 3  # in a journal, after its plan and its origin
+
+
+@dataclass(frozen=True)
+class Observed:
+    point: str
+    at: int
+
+
+@dataclass(frozen=True)
+class Failed:
+    point: str
+    at: int
+    cause: str
+
+
+@dataclass(frozen=True)
+class Stopped:
+    state: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Repaired:
+    """The repair that the run asked for came in."""
+
+
+@dataclass(frozen=True)
+class Stepped:
+    """Written before its commands are sent."""
+
+    at: int
+    commands: list[str]
+
+
+@dataclass(frozen=True)
+class Sent:
+    """The last step's commands have all been handed to ROS, at these times."""
+
+    times: list[int]
+
+
+@dataclass(frozen=True)
+class Faulted:
+    """For readers only: a replay finds the faults again."""
+
+    at: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Resumed:
+    at: int
+
+
+@dataclass(frozen=True)
+class Ended:
+    """Written once the run's goals are cancelled and its safing is sent."""
+
+    state: str
+    preference: float
+    reason: str
+
+
+Record = Observed | Failed | Stopped | Repaired | Stepped | Sent | Faulted | Resumed | Ended
+
+
+def replay(plan: Plan, records: Sequence[Record]) -> Run:
+    """The run as it stood after the records. Raises JournalError where it decides otherwise."""
+    run = Run(plan)
+    for line, (record, following) in enumerate(pairwise([*records, None]), start=FIRST_RECORD_LINE):
+        if record and (cause := _apply(run, record, following)):
+            raise JournalError(Problem(f"the run cannot be reproduced: {cause}", line=line))
+    return run
+
+
+def recorded_times(records: Sequence[Record]) -> dict[str, int]:
+    """When each point happened, as the journal has it. No decision is made again."""
+    times = {}
+    for record, following in pairwise([*records, None]):
+        if isinstance(record, Observed):
+            times[record.point] = record.at
+        elif isinstance(record, Stepped):
+            times |= zip(record.commands, _sent(record, following), strict=False)
+    return times | ({START: 0} if START in times else {})
+
+
+def _sent(step: Stepped, following: Record | None) -> list[int]:
+    """A command in doubt counts as sent, so that it is never sent twice."""
+    return following.times if isinstance(following, Sent) else [step.at] * len(step.commands)
+
+
+def _apply(run: Run, record: Record, following: Record | None) -> str | None:
+    if isinstance(record, Observed):
+        if refusal := run.refusal(record.point):
+            return f"{record.point} cannot happen here, as {refusal}"
+        run.observe(record.point, record.at)
+    elif isinstance(record, Failed):
+        if record.point not in run.mission.index:
+            return f"the mission has no point {record.point}"
+        run.fail(record.point, record.at, record.cause)
+    elif isinstance(record, Stopped):
+        run.stop(State.FAILED if record.state == "failed" else State.ABORTED, record.reason)
+    elif isinstance(record, Repaired):
+        if run.remainder is None:
+            return "no repair was asked for"
+        run.adopt(run.remainder.repair())
+    elif isinstance(record, Stepped):
+        commands = [command.point for command in run.decide(record.at)]
+        if commands != record.commands:
+            return f"it dispatched {record.commands}, and now would dispatch {commands}"
+        if len(_sent(record, following)) != len(commands):
+            return "not every command has a time"
+        run.conclude(_sent(record, following))
+    elif isinstance(record, Ended):
+        if (record.state, record.preference) != (run.state.value, run.preference):
+            now = f"{run.state.value} at {run.preference:g}"
+            return f"it ended as {record.state} at {record.preference:g}, and now as {now}"
+    return None
+
+
+def commands_in_doubt(records: Iterable[Record]) -> list[str]:
+    """Commands that were decided on, with no word that they went out."""
+    in_doubt: list[str] = []
+    for record in records:
+        if isinstance(record, Stepped):
+            in_doubt = record.commands
+        elif isinstance(record, Sent | Resumed):
+            in_doubt = []
+    return in_doubt

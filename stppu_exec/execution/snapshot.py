@@ -1,0 +1,30 @@
+"""An executive's status as plain values, for those who show it. The fields are Status.msg's."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    state: str = "waiting"
+    reason: str = ""
+    mission: str = ""
+    run: str = ""
+    unit: str = ""
+    now: float = 0.0
+    preference: float = 0.0
+    promise: float = 0.0
+    guarantee: float = 0.0
+    max_lateness: float = 0.0
+    running: Sequence[str] = ()
+    happened: Sequence[tuple[str, float, float]] = ()  # point, time, and the score after it
+    awaited: Sequence[tuple[str, float, float]] = ()  # point, and its window
+    next: Sequence[tuple[str, float, float]] = ()
+    faults: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+    @property
+    def over(self) -> bool:
+        return self.state not in ("waiting", "running")

@@ -1,0 +1,61 @@
+"""When an event counts as having happened, given its stamp and when it arrived."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from stppu_exec.execution.run import Run
+from stppu_exec.model.timescale import SECOND_NS
+
+
+@dataclass(frozen=True)
+class Placing:
+    """`at` is None for an event that is ignored, and may lie ahead on a simulated clock."""
+
+    at: int | None
+    warning: str = ""
+
+
+@dataclass
+class StampPolicy:
+    """A stamp is believed if it is at most `max_age` old. Otherwise the arrival counts.
+
+    `earlier_runs` is how long before this run the executive's first one began, and `leftover`
+    are the events that the last one was still waiting for. `downtime` is a span in which the
+    executive was not listening, so that older stamps from within it are believed too.
+    """
+
+    max_age: int
+    shared_clock: bool
+    earlier_runs: int = 0
+    leftover: set[str] = field(default_factory=set)
+    downtime: tuple[int, int] | None = None
+
+    def place(self, run: Run, point: str, now: int, age: int | None, *, ours: bool) -> Placing:
+        """`age` is None without a stamp. `ours` is for an event that names this run."""
+        stale = Placing(None, f"ignored the event {point}: it belongs to an earlier run")
+        if not ours and age is not None and -self.earlier_runs <= now - age < 0:
+            self.leftover.discard(point)
+            return stale
+        owed = not ours and point in self.leftover
+        self.leftover.discard(point)
+        if refusal := run.refusal(point):
+            return stale if owed else Placing(None, f"ignored the event {point}: {refusal}")
+        link, tolerance = run.mission.links[point], run.mission.tolerance_ns
+        started = run.times[link.source]
+        placing = Placing(now) if age is None else self._by_stamp(point, now, age, started, tolerance)
+        soonest = started + link.within.lo * run.mission.timescale.tick_ns - tolerance
+        return stale if owed and placing.at is not None and placing.at < soonest else placing
+
+    def _by_stamp(self, point: str, now: int, age: int, started: int, tolerance: int) -> Placing:
+        at = now - age
+        if age < 0 and self.shared_clock and -age <= self.max_age:
+            # The event overtook the clock message for its own time.
+            return Placing(at)
+        if -tolerance <= age < 0:
+            return Placing(now)
+        missed = self.downtime is not None and self.downtime[0] - self.max_age <= at <= self.downtime[1]
+        if age >= 0 and (age <= self.max_age or missed) and at >= started - tolerance:
+            return Placing(at)
+        skew = f"{abs(age) / SECOND_NS:.3f} s {'behind' if age > 0 else 'ahead of'} our clock"
+        return Placing(now, f"clock skew: {point} is stamped {skew}, so its arrival counts instead")

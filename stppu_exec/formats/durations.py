@@ -1,0 +1,27 @@
+"""Scripted durations as people type them: `NAME=TIME`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from stppu_exec.formats import values
+from stppu_exec.formats.tree import Scalar, suggestion
+from stppu_exec.model.errors import MissionError
+from stppu_exec.model.mission import Mission
+
+
+def read_durations(mission: Mission, assignments: Iterable[str]) -> dict[str, float]:
+    """Durations in the mission's unit by observed point. A NAME is a link's, or its end's."""
+    ends = {link.name: end for end, link in mission.links.items()} | {e: e for e in mission.links}
+    unit_ns, durations = mission.timescale.unit_ns, {}
+    for assignment in assignments:
+        name, _, time = (part.strip() for part in assignment.rpartition("="))
+        if not name:
+            raise MissionError(f"{assignment!r} is not of the form NAME=TIME")
+        if name not in ends:
+            raise MissionError(f"{name} is no contingent duration{suggestion(name, ends)}")
+        nanoseconds = values.finite_time_ns(Scalar(time, None), unit_ns, name)
+        if nanoseconds < 0:
+            raise MissionError(f"{name}: a duration cannot be negative")
+        durations[ends[name]] = float(nanoseconds / unit_ns)
+    return durations

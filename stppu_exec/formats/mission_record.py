@@ -1,0 +1,143 @@
+"""A mission as plans store it: in ticks, already cut and rounded, with the author's lines."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from dataclasses import asdict
+from typing import Any, TypeVar, get_args
+
+from stppu_exec.model.bindings import Action, Call, Comparison, Condition, Publish
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.errors import MissionError
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.limits import MAX_SPAN_NS
+from stppu_exec.model.mission import Activity, FaultPolicy, Mission
+from stppu_exec.model.preference import Preference
+from stppu_exec.model.timescale import Timescale
+
+Kind = TypeVar("Kind")
+# What reading well-formed JSON of the wrong shape can raise.
+MALFORMED = (
+    *(ValueError, TypeError, LookupError, AttributeError),
+    *(OverflowError, RecursionError, MissionError),
+)
+_BINDINGS = {"action": Action, "publish": Publish, "call": Call, "when": Condition}
+_BINDING_NAMES = {kind: name for name, kind in _BINDINGS.items()}
+_PAYLOADS = ("goal", "message", "request")
+
+
+def checked(value: object, kind: type[Kind]) -> Kind:
+    if not isinstance(value, kind):
+        raise TypeError(f"{value!r:.40} is not of type {kind.__name__}")
+    if isinstance(value, str):
+        value.encode()  # JSON can spell half a surrogate pair, which nothing could print
+    return value
+
+
+def record_digest(record: dict[str, Any]) -> str:
+    """The SHA-256 of what a mission means. Where its parts stood in a file does not count."""
+    meaning = {key: value for key, value in record.items() if key != "source"}
+    return hashlib.sha256(json.dumps(meaning, sort_keys=True).encode()).hexdigest()
+
+
+def digest_of(mission: Mission) -> str:
+    return record_digest(mission_record(mission))
+
+
+def mission_record(mission: Mission) -> dict[str, Any]:
+    bound = [a.action for a in mission.activities if a.action]
+    bound_lines = [b.line for b in (*bound, *mission.bindings.values(), *mission.safing)]
+    return {
+        "name": mission.name,
+        "points": mission.points,
+        "unit": mission.timescale.unit,
+        "tick_ns": mission.timescale.tick_ns,
+        "tolerance_ns": mission.tolerance_ns,
+        "reaction": mission.reaction,
+        "on_fault": mission.on_fault,
+        "patience_ns": mission.patience_ns,
+        "constraints": [_constraint_record(c) for c in mission.constraints],
+        "activities": [[a.name, a.action and _binding_record(a.action)] for a in mission.activities],
+        "bindings": [[point, _binding_record(b)] for point, b in mission.bindings.items()],
+        "safing": [_binding_record(command) for command in mission.safing],
+        "source": {
+            "path": mission.path and mission.path.encode(errors="replace").decode(),
+            "constraints": [c.line for c in mission.constraints],
+            "bindings": bound_lines,
+        },
+    }
+
+
+def mission_from_record(record: dict[str, Any]) -> Mission:
+    """Raises one of MALFORMED if the record is not a mission's."""
+    source = record["source"]
+    lines = [line and checked(line, int) for line in source["bindings"]][::-1]
+
+    def binding(body: dict[str, Any], *kinds: str) -> Any:
+        return _binding(body, kinds, lines.pop())
+
+    if record["on_fault"] not in get_args(FaultPolicy):
+        raise ValueError("the fault policy is unknown")
+    return Mission(
+        name=checked(record["name"], str),
+        points=tuple(checked(point, str) for point in record["points"]),
+        constraints=tuple(
+            _constraint(row, line and checked(line, int))
+            for row, line in zip(record["constraints"], source["constraints"], strict=True)
+        ),
+        activities=tuple(
+            Activity(checked(name, str), None if action is None else binding(action, "action"))
+            for name, action in record["activities"]
+        ),
+        timescale=Timescale(record["unit"], _span(record["tick_ns"])),
+        tolerance_ns=_span(record["tolerance_ns"]),
+        reaction=_span(record["reaction"]),
+        on_fault=record["on_fault"],
+        patience_ns=None if record["patience_ns"] is None else _span(record["patience_ns"]),
+        bindings={p: binding(b, "publish", "call", "when") for p, b in record["bindings"]},
+        safing=tuple(binding(command, "publish", "call") for command in record["safing"]),
+        path=None if source["path"] is None else checked(source["path"], str),
+    )
+
+
+def _span(value: object) -> int:
+    if checked(value, int) > MAX_SPAN_NS:
+        raise ValueError("a time is out of range")
+    return checked(value, int)
+
+
+def _constraint_record(c: Constraint) -> list[Any]:
+    def ends(interval: Interval) -> list[int | None]:
+        return [None if math.isinf(end) else int(end) for end in interval]
+
+    cuts = c.preference and [[level, *ends(cut)] for level, cut in c.preference.cuts]
+    return [c.name, c.source, c.target, *ends(c.within), c.contingent, cuts]
+
+
+def _constraint(row: list[Any], line: int | None) -> Constraint:
+    def interval(lo: Any, hi: Any) -> Interval:
+        return Interval(-INF if lo is None else lo + 0, INF if hi is None else hi + 0)
+
+    name, source, target, lo, hi, contingent, cuts = row
+    preference = None
+    if cuts is not None:
+        preference = Preference(tuple((float(level), interval(lo, hi)) for level, lo, hi in cuts))
+    within, contingent = interval(lo, hi), checked(contingent, bool)
+    return Constraint(checked(name, str), source, target, within, contingent, preference, line)
+
+
+def _binding_record(binding: Action | Publish | Call | Condition) -> dict[str, Any]:
+    fields = {key: value for key, value in asdict(binding).items() if key != "line"}
+    return {"kind": _BINDING_NAMES[type(binding)], **fields}
+
+
+def _binding(record: dict[str, Any], kinds: tuple[str, ...], line: int | None) -> Any:
+    fields = {key: value for key, value in record.items() if key != "kind"}
+    for key, value in fields.items():
+        if not (key == "field_path" and value is None):
+            checked(value, dict if key in _PAYLOADS else str)
+    if record["kind"] not in kinds or fields.get("comparison", "equals") not in get_args(Comparison):
+        raise ValueError("a binding is of the wrong kind")
+    return _BINDINGS[record["kind"]](**fields, line=line)

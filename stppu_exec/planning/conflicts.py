@@ -1,0 +1,114 @@
+"""An irreducible set of a mission's own constraints that keeps the ladder from a level."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import Interval
+from stppu_exec.model.mission import START, Mission
+from stppu_exec.planning.closure import close, is_controllable
+from stppu_exec.planning.cuts import HARD, build_network
+from stppu_exec.planning.distances import solve
+from stppu_exec.planning.dynamic import stacked
+
+Item = TypeVar("Item")
+Boxes = Mapping[float, Mapping[str, Interval]]  # by level, then by observed point
+
+
+@dataclass(frozen=True)
+class Climb:
+    """The ladder over some levels, for any part of a mission, with the whole mission's boxes.
+
+    Keeping the boxes makes fewer constraints never harder, so a conflict in a part is a real
+    reason why the whole stops.
+    """
+
+    levels: Sequence[float]
+    boxes: Boxes
+    reaction: int
+
+    def succeeds(self, constraints: Sequence[Constraint]) -> bool:
+        index = _index(constraints)
+        below = None
+        for level in self.levels:
+            intervals = _intervals(constraints, level, self.boxes.get(level, {}))
+            if intervals is None:
+                return False
+            network = build_network(index, constraints, intervals, self.reaction)
+            network = stacked(below, network) if below else network
+            if level == self.levels[-1]:
+                return is_controllable(network)
+            if (below := close(network)) is None:
+                return False
+        return True
+
+
+def boxes_of(constraints: Sequence[Constraint], levels: Iterable[float]) -> Boxes | None:
+    """Each level's box, or None if one of the levels is inconsistent."""
+    index, boxes = _index(constraints), {}
+    ends = [c.target for c in constraints if c.contingent]
+    for level in levels:
+        intervals = _intervals(constraints, level, {})
+        if intervals is None:
+            return None
+        network = build_network(index, constraints, intervals)
+        if (distances := solve(network)) is None:
+            return None
+        box = distances.box(network.links)
+        boxes[level] = {end: Interval(k.lo, k.hi) for end, k in zip(ends, box, strict=True)}
+    return boxes
+
+
+def find_conflict(mission: Mission, level: float) -> tuple[Climb, list[Constraint]] | None:
+    """The fewest levels up to `level`, and constraints, on which the climb fails, if it does."""
+    levels = [HARD, *(value for value in mission.levels[1:] if value <= level)]
+    boxes = boxes_of(mission.constraints, levels[1:])
+    if boxes is None:
+        return None
+    whole = Climb(levels, boxes, mission.reaction)
+    if whole.succeeds(mission.constraints):
+        return None
+
+    def climbs(chosen: Sequence[float]) -> bool:
+        return replace(whole, levels=sorted(chosen)).succeeds(mission.constraints)
+
+    climb = replace(whole, levels=sorted(irreducible(levels[::-1], climbs)))
+    return climb, irreducible(mission.constraints, climb.succeeds)
+
+
+def irreducible(items: Sequence[Item], passes: Callable[[Sequence[Item]], bool]) -> list[Item]:
+    """A failing subset that passes without any one member, by Junker's QuickXplain."""
+
+    def needed(kept: list[Item], candidates: list[Item], *, grown: bool) -> list[Item]:
+        if grown and not passes(kept):
+            return []
+        if len(candidates) == 1:
+            return candidates
+        first, second = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
+        second = needed(kept + first, second, grown=True)
+        return needed(kept + second, first, grown=bool(second)) + second
+
+    return needed([], list(items), grown=False)
+
+
+def _index(constraints: Sequence[Constraint]) -> dict[str, int]:
+    points = dict.fromkeys([START, *(p for c in constraints for p in (c.source, c.target))])
+    return {point: number for number, point in enumerate(points)}
+
+
+def _intervals(
+    constraints: Sequence[Constraint], level: float, box: Mapping[str, Interval]
+) -> list[Interval] | None:
+    intervals = []
+    for constraint in constraints:
+        cut = constraint.cut(level)
+        if cut and box and constraint.contingent:
+            lo, hi = box[constraint.target]
+            cut = Interval(max(lo, cut.lo), min(hi, cut.hi))
+        if cut is None or cut.lo > cut.hi:
+            return None
+        intervals.append(cut)
+    return intervals

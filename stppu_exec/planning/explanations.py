@@ -1,0 +1,175 @@
+"""Why a mission can promise no more, and the smallest changes that would remove that reason."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Literal
+
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import Interval
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.preference import Preference
+from stppu_exec.planning.collection import collection_paused
+from stppu_exec.planning.conflicts import Climb, boxes_of, find_conflict
+from stppu_exec.planning.dynamic import DynamicResult, best_dc
+
+Side = Literal["lower", "upper"]
+_SIDES: tuple[Side, ...] = ("lower", "upper")
+# Above the lowest level, trying a suggestion on the whole mission takes a whole climb.
+_MOST_WHOLE_CLIMBS = 4
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """Move one bound of one constraint from `old` to `new`, both in the mission's unit.
+
+    The bound is a hard one if `level` is None, and else one of that level's interval. `changed`
+    is the constraint afterwards. `enough` says that the whole mission was then seen to get
+    there; otherwise other conflicts may remain.
+    """
+
+    changed: Constraint
+    side: Side
+    level: float | None
+    old: float
+    new: float
+    enough: bool = False
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Constraints that cannot all be met at `level`, which is None for the hard bounds.
+
+    Without any one of them, the others can be. `suggestions` has the smallest change to each
+    one for which a change of one bound is enough, keyed by its name.
+    """
+
+    level: float | None
+    conflict: tuple[Constraint, ...]
+    suggestions: dict[str, Suggestion]
+
+
+@collection_paused()
+def explain(mission: Mission, result: DynamicResult | None = None) -> Explanation | None:
+    """What keeps the mission from dynamic control, or from the level above its alpha.
+
+    None if it is ODC. `result` is that of `best_dc`, if it is at hand.
+    """
+    result = result or best_dc(mission)
+    if result.optimal:
+        return None
+    level = next(value for value in mission.levels if result.alpha is None or value > result.alpha)
+    found = find_conflict(mission, level)
+    assert found is not None, "this is the climb that stopped"
+    climb, conflict = found
+    suggester = _Suggester(mission, climb, conflict)
+    suggestions = {c.name: best for c in conflict if (best := suggester.smallest_change(c))}
+    smallest_first = sorted(suggestions, key=lambda name: _size(suggestions[name]))
+    for name in smallest_first[: _MOST_WHOLE_CLIMBS if result.controllable else None]:
+        constraints = _with(mission.constraints, suggestions[name].changed)
+        if result.controllable:
+            enough = (best_dc(replace(mission, constraints=constraints)).alpha or 0.0) >= level
+        else:
+            enough = climb.succeeds(constraints)
+        suggestions[name] = replace(suggestions[name], enough=enough)
+    return Explanation(level if result.controllable else None, tuple(conflict), suggestions)
+
+
+class _Suggester:
+    def __init__(self, mission: Mission, climb: Climb, conflict: Sequence[Constraint]) -> None:
+        self._mission, self._climb, self._conflict = mission, climb, conflict
+        ends = [int(abs(e)) for c in conflict for _, cut in c.cuts for e in cut if math.isfinite(e)]
+        self._grain = math.gcd(*ends, mission.reaction) or 1
+        self._beyond_all = 2 * sum(ends) + (mission.reaction + 1) * len(conflict)
+        self._last_amount = 0
+
+    def smallest_change(self, constraint: Constraint) -> Suggestion | None:
+        return min(self._changes(constraint), key=_size, default=None)
+
+    def _changes(self, constraint: Constraint) -> Iterator[Suggestion]:
+        to_units = self._mission.timescale.to_units
+        levels = [level for level, _ in constraint.cuts]
+        positions = {sum(level < wanted for level in levels) for wanted in self._climb.levels}
+        for position in sorted(positions):
+            level, cut = constraint.cuts[position]
+            room = int(cut.hi - cut.lo) if constraint.contingent else self._beyond_all
+            for end, side in enumerate(_SIDES):
+                moved = partial(_moved, constraint, position, side)
+                if math.isfinite(cut[end]) and (amount := self._least_amount(moved, room)):
+                    changed = moved(amount)
+                    new = cut[end] + amount * _direction(constraint, side)
+                    named_level = level if position else None
+                    yield Suggestion(changed, side, named_level, to_units(cut[end]), to_units(new))
+
+    def _least_amount(self, moved: Callable[[int], Constraint], room: int) -> int | None:
+        """The least move that was seen to remove the conflict."""
+
+        def removes(amount: int, climb: Climb = self._climb) -> bool:
+            return climb.succeeds(_with(self._conflict, moved(amount)))
+
+        def removes_with_new_boxes(amount: int) -> bool:
+            whole = _with(self._mission.constraints, moved(amount))
+            boxes = boxes_of(whole, (k for k in self._climb.levels if k in self._climb.boxes))
+            return boxes is not None and removes(amount, replace(self._climb, boxes=boxes))
+
+        if self._climb.boxes and moved(0).contingent:
+            room = self._room_in_box(moved, room)
+        amount = self._search(cache(removes), 0, room)
+        # A wider bound lets more situations reach the level, and those must be met too.
+        if amount and self._climb.boxes and not removes_with_new_boxes(amount):
+            amount = self._search(cache(removes_with_new_boxes), amount, room)
+        return amount
+
+    def _room_in_box(self, moved: Callable[[int], Constraint], room: int) -> int:
+        """How far a link's bound can move and still leave some of its highest box."""
+        box = self._climb.boxes[max(self._climb.levels)][moved(0).target]
+        lo, hi = moved(room).cuts[-1][1]
+        return room - int(max(box.lo - hi, lo - box.hi, 0))
+
+    def _search(self, removes: Callable[[int], bool], fails: int, works: int) -> int | None:
+        if works <= fails or not removes(works):
+            return None
+        # Around one cycle every bound is short by the same amount, and it is usually a round one.
+        for guess in (self._last_amount, self._last_amount - 1):
+            if fails < guess < works:
+                fails, works = (fails, guess) if removes(guess) else (guess, works)
+        while works - fails > 1:
+            middle = (fails + works) // 2
+            rounded = middle - middle % self._grain
+            if works - fails <= self._grain and not removes(works - 1):
+                break
+            middle = rounded if rounded > fails else middle
+            fails, works = (fails, middle) if removes(middle) else (middle, works)
+        self._last_amount = works
+        return works
+
+
+def _direction(constraint: Constraint, side: Side) -> int:
+    """A requirement is eased by widening it, and a link by narrowing it."""
+    return 1 if (side == "upper") != constraint.contingent else -1
+
+
+def _moved(constraint: Constraint, position: int, side: Side, amount: int) -> Constraint:
+    """One bound of one cut moved. The cuts that it would cross move along, so that all nest."""
+    end, direction = _SIDES.index(side), _direction(constraint, side)
+    new = constraint.cuts[position][1][end] + amount * direction
+    cuts = []
+    for number, (level, cut) in enumerate(constraint.cuts):
+        bounds = list(cut)
+        if number >= position if constraint.contingent else number <= position:
+            bounds[end] = max(bounds[end], new) if direction > 0 else min(bounds[end], new)
+        if bounds[0] <= bounds[1]:
+            cuts.append((level, Interval(*bounds)))
+    preference = Preference(tuple(cuts)) if constraint.preference else None
+    return replace(constraint, within=cuts[0][1], preference=preference)
+
+
+def _with(constraints: Sequence[Constraint], changed: Constraint) -> tuple[Constraint, ...]:
+    return tuple(changed if c.name == changed.name else c for c in constraints)
+
+
+def _size(suggestion: Suggestion) -> float:
+    return abs(suggestion.new - suggestion.old)

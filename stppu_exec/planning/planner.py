@@ -1,0 +1,41 @@
+"""From a mission to a plan by either strategy, or to the reason why there is none."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.conflicts import find_conflict
+from stppu_exec.planning.cuts import HARD
+from stppu_exec.planning.dynamic import Progress, best_dc
+from stppu_exec.planning.plan import Plan, Strategy
+from stppu_exec.planning.strong import best_sc
+
+_MOST_NAMED = 8
+
+
+def make_plan(mission: Mission, strategy: Strategy, progress: Progress | None = None) -> Plan | None:
+    return best_sc(mission).plan if strategy == "strong" else best_dc(mission, progress=progress).plan
+
+
+def why_no_plan(mission: Mission) -> str:
+    if names := conflict_names(mission):
+        return f"{mission.name} is not controllable, because of {listed(names)}"
+    return f"{mission.name} is not strongly controllable: no fixed schedule keeps its hard bounds"
+
+
+def conflict_names(mission: Mission) -> list[str]:
+    _, conflict = find_conflict(mission, HARD) or (None, [])
+    return [constraint.name for constraint in conflict]
+
+
+def listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+
+
+def describe_plan(plan: Plan) -> str:
+    kind = "DC" if plan.strategy == "dynamic" else "SC"
+    promise = f"O{kind}" if plan.optimal else f"{plan.alpha:g}-{kind}"
+    alpha = f"alpha {plan.alpha:g}" + ("" if plan.exact else " (a lower bound)")
+    return f"{plan.mission.name} is {promise}: {alpha}, and no run below {plan.floor:g}"

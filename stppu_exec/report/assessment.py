@@ -1,0 +1,113 @@
+"""Everything that can be said of a mission before it runs, in plain words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.dynamic import DynamicResult, Progress, best_dc
+from stppu_exec.planning.explanations import Explanation, Suggestion, explain
+from stppu_exec.planning.strong import StrongResult, best_sc
+from stppu_exec.planning.weak import WeakResult, check_wc
+
+_MOST_IN_A_WITNESS = 12
+
+
+@dataclass(frozen=True)
+class Assessment:
+    mission: Mission
+    dynamic: DynamicResult
+    strong: StrongResult
+    weak: WeakResult
+    explanation: Explanation | None
+
+    @property
+    def headline(self) -> str:
+        dynamic = self.dynamic
+        if not dynamic.controllable:
+            return "not controllable"
+        if dynamic.optimal:
+            return "controllable, and always as good as events allow"
+        return f"controllable, with preference promised up to {dynamic.alpha:g}"
+
+    def verdicts(self) -> list[tuple[str, str]]:
+        """Each kind of control, from the strictest, with what it promises."""
+        return [
+            ("With a fixed schedule (strong)", describe_strong(self.strong)),
+            ("Reacting to events (dynamic)", describe_dynamic(self.dynamic)),
+            ("Knowing all durations in advance (weak)", self._describe_weak()),
+        ]
+
+    @property
+    def conflict_heading(self) -> str:
+        level = self.explanation.level if self.explanation else None
+        if level is None:
+            return "These constraints cannot all be kept, though without any one the rest can"
+        return f"These constraints stand in the way of promising {level:g}"
+
+    def suggestion_for(self, constraint: Constraint) -> str:
+        suggestion = self.explanation.suggestions.get(constraint.name) if self.explanation else None
+        return self._describe_suggestion(suggestion) if suggestion else "no one bound is enough"
+
+    def _describe_suggestion(self, suggestion: Suggestion) -> str:
+        scale, level = self.mission.timescale, suggestion.level
+        bound = f"{suggestion.side} bound" + ("" if level is None else f" for preference {level:g}")
+        old, new = (scale.format(scale.to_ticks(v)) for v in (suggestion.old, suggestion.new))
+        text = f"{'raise' if suggestion.new > suggestion.old else 'lower'} its {bound} from {old} to {new}"
+        return text + (" (enough for the whole mission)" if suggestion.enough else "")
+
+    def _describe_weak(self) -> str:
+        weak, scale = self.weak, self.mission.timescale
+        if weak.controllable:
+            return "Yes (OWC). Every situation has a schedule."
+        if weak.witness is None:
+            return f"Unknown. A search of {weak.budget:,} branches did not settle it."
+        if not weak.witness:
+            return "No. The constraints contradict each other."
+        durations = [
+            f"{self.mission.links[point].name} takes {scale.format(scale.to_ticks(duration))}"
+            for point, duration in weak.witness.items()
+        ]
+        more = len(durations) - _MOST_IN_A_WITNESS
+        rest = f", and {more} more as `stppu check --json` lists" if more > 0 else ""
+        return f"No. There is no schedule if {', '.join(durations[:_MOST_IN_A_WITNESS])}{rest}."
+
+
+def assess(mission: Mission, progress: Progress | None = None) -> Assessment:
+    dynamic = best_dc(mission, progress=progress)
+    explanation = explain(mission, dynamic)
+    return Assessment(mission, dynamic, best_sc(mission), check_wc(mission), explanation)
+
+
+def describe_dynamic(result: DynamicResult) -> str:
+    if not result.controllable:
+        return "No. Whatever an executive does, some durations break a hard bound."
+    scores = f"No run scores below {result.floor:g}, and the best case is {result.best_case:g}."
+    if result.optimal:
+        return (
+            "Yes, optimally (ODC). Every hard bound is kept, and every run scores as well as if "
+            f"all durations had been known in advance. {scores}"
+        )
+    exactness = (
+        "No executive can promise more."
+        if result.exact
+        else "This alpha is a lower bound: more may be possible, but is not proven."
+    )
+    return f"Yes, at alpha {result.alpha:g}. {_promise(result.alpha)} {exactness} {scores}"
+
+
+def describe_strong(result: StrongResult) -> str:
+    if not result.controllable:
+        return "No. No fixed schedule keeps the hard bounds for all durations."
+    if result.optimal:
+        return "Yes, optimally (OSC). One fixed schedule is the best in every situation."
+    exactness = "No fixed schedule can promise more."
+    return f"Yes, at alpha {result.alpha:g}. {_promise(result.alpha)} {exactness}"
+
+
+def _promise(alpha: float | None) -> str:
+    return (
+        f"Every hard bound is kept, and every run scores at least {alpha:g}, "
+        "or else the best that its durations allow."
+    )

@@ -1,0 +1,88 @@
+"""Tables that the terminal and the HTML page both show. The first row of each is its heading."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from stppu_exec.execution.monte_carlo import Comparison, Performance
+from stppu_exec.model.mission import START, Mission
+from stppu_exec.planning.blocks import cut, dynamic_network, path_consistent
+from stppu_exec.planning.strong import strong_network
+from stppu_exec.report.assessment import Assessment
+
+Rows = list[list[str]]
+
+
+def ladder_rows(assessment: Assessment) -> Rows:
+    """For each level, whether it is promised, and which durations let a run stay on it."""
+    mission, dynamic = assessment.mission, assessment.dynamic
+    rungs = {rung.level: rung for rung in dynamic.plan.rungs} if dynamic.plan else {}
+    names = [link.name for link in mission.links.values()]
+    rows = [["level", "standing", "durations that keep a run on it"]]
+    for level in reversed(mission.levels):
+        if level not in rungs:
+            possible = dynamic.best_case is not None and level <= dynamic.best_case
+            rows.append([f"{level:g}", "tried for" if possible else "out of reach", ""])
+            continue
+        hard = rungs[mission.levels[0]].form.links
+        narrowed = []
+        for name, box, whole in zip(names, rungs[level].form.links, hard, strict=True):
+            lo, hi = mission.links[mission.points[box.end]].within
+            if box != whole:
+                within = _span(mission, lo + box.lo - whole.lo, hi + box.hi - whole.hi)
+                narrowed.append(f"{name} {within}")
+        standing = "certain" if dynamic.floor is not None and level <= dynamic.floor else "promised"
+        if rungs[level].soft:
+            narrowed.append("a total that meets the preferred deadlines")
+        more = [f"{len(narrowed) - 4} more"] if len(narrowed) > 5 else narrowed[4:]
+        rows.append([f"{level:g}", standing, ", ".join(narrowed[:4] + more) or "all"])
+    return rows
+
+
+def level_tables(mission: Mission) -> Iterator[tuple[str, Rows]]:
+    """Each level on its own, as in the paper's Tables 1 to 4."""
+    for level in mission.levels:
+        plain = cut(mission, level)
+        narrowed = path_consistent(plain) if plain else None
+        if plain is None or narrowed is None:
+            yield f"Level {level:g}: no schedule reaches it", []
+            return
+        rows = [["constraint", "cut", "path consistent"]]
+        for before, after in zip(plain.constraints, narrowed.constraints, strict=True):
+            rows.append([before.name, _span(mission, *before.within), _span(mission, *after.within)])
+        yield f"Level {level:g}: constraints", rows
+        judged = plain if level == mission.levels[0] else narrowed
+        yield f"Level {level:g}: dispatched points, after start", _point_rows(judged)
+
+
+def _point_rows(plain: Mission) -> Rows:
+    strong, dynamic = strong_network(plain), dynamic_network(plain)
+    waits: dict[str, list[str]] = {}
+    for point, observed, delay in dynamic.waits() if dynamic else ():
+        waits.setdefault(point, []).append(f"<{observed}, {delay:.12g}>")
+    rows = [["point", "strong", "dynamic", "waits"]]
+    for point in plain.dispatched[1:]:
+        windows = [
+            "[{:.12g}, {:.12g}]".format(*network.between(START, point)) if network else "none"
+            for network in (strong, dynamic)
+        ]
+        rows.append([point, *windows, " ".join(waits.get(point, ()))])
+    return rows
+
+
+def executives(comparison: Comparison) -> dict[str, Performance]:
+    named = {"stppu_exec": comparison.planned, "preference-blind": comparison.blind}
+    return named | ({"fixed schedule": comparison.fixed} if comparison.fixed else {})
+
+
+def comparison_rows(comparison: Comparison) -> Rows:
+    rows = [["executive", "violations", "mean preference", "mean regret", "optimal runs"]]
+    for name, record in executives(comparison).items():
+        means = [f"{record.mean_preference:.3f}", f"{record.mean_regret:.3f}"]
+        rows.append([name, str(record.violations), *means, f"{record.optimal_runs / record.runs:.1%}"])
+    return rows
+
+
+def _span(mission: Mission, lo: float, hi: float) -> str:
+    to_units = mission.timescale.to_units
+    return f"[{to_units(lo):.12g}, {to_units(hi):.12g}]"

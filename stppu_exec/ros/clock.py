@@ -1,0 +1,146 @@
+"""Mission time: nanoseconds after `start`, which never go back."""
+
+from __future__ import annotations
+
+import time
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+
+from builtin_interfaces.msg import Time
+from rclpy.clock import JumpThreshold, TimeJump
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from stppu_exec.formats.journal import Origin
+from stppu_exec.model.timescale import SECOND_NS
+from stppu_exec.ros.loop import Callback, Loop
+
+# Two publishers of one clock disagree by less than this; a simulator that was reset, by more.
+_MOST_SETBACK_NS = SECOND_NS
+_LATEST_STAMP_NS = 2**31 * SECOND_NS - 1
+
+
+def to_stamp(nanoseconds: int) -> Time:
+    seconds, rest = divmod(min(nanoseconds, _LATEST_STAMP_NS), SECOND_NS)
+    return Time(sec=seconds, nanosec=rest)
+
+
+def from_stamp(stamp: Time) -> int:
+    return int(stamp.sec * SECOND_NS + stamp.nanosec)
+
+
+def ros_now(node: Node) -> int:
+    return int(node.get_clock().now().nanoseconds)
+
+
+def uses_sim_time(node: Node) -> bool:
+    return bool(node.get_parameter("use_sim_time").value)
+
+
+def new_origin(node: Node) -> Origin:
+    return Origin(uuid.uuid4().hex, ros_now(node), time.monotonic_ns(), _boot(), uses_sim_time(node))
+
+
+def _boot() -> str:
+    try:
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    except OSError:
+        return ""
+
+
+class SteadyClock:
+    """Counts on the steady clock, so that a step of the wall clock moves nothing."""
+
+    def __init__(self, node: Node, loop: Loop, origin: Origin, reached: int, wake: Callback) -> None:
+        self._zero = origin.steady
+        if reached and not (origin.boot and origin.boot == _boot()):
+            # After a reboot, only the wall clock knows how long the executive was away.
+            self._zero = time.monotonic_ns() - max(reached, ros_now(node) - origin.stamp)
+        self._alarm = loop.alarm(wake)
+
+    def now(self) -> int:
+        return time.monotonic_ns() - self._zero
+
+    def stamp_age(self, stamp: int) -> int:
+        return time.time_ns() - stamp
+
+    def stamp(self) -> int:
+        return time.time_ns()
+
+    def wake_at(self, at: int | None) -> None:
+        self._alarm.set_at(None if at is None else self._zero + at)
+
+    def close(self) -> None:
+        self._alarm.cancel()
+
+
+class SimulatedClock:
+    """Follows /clock. It stands still through small setbacks, and gives up on a large one."""
+
+    def __init__(
+        self,
+        node: Node,
+        loop: Loop,
+        origin: Origin,
+        reached: int,
+        wake: Callback,
+        warn: Callable[[str], None],
+        lost: Callable[[str], None],
+    ) -> None:
+        self._loop, self._wake, self._warn, self._lost = loop, wake, warn, lost
+        self._zero = origin.stamp
+        self._latest = reached
+        self._reading = ros_now(node) - origin.stamp
+        self._wake_at: int | None = None
+        self._warned = False
+        every_change = JumpThreshold(
+            min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1)
+        )
+        self._handle = node.get_clock().create_jump_callback(every_change, post_callback=self._on_jump)
+        self._follow()
+
+    def now(self) -> int:
+        return self._latest
+
+    def stamp_age(self, stamp: int) -> int:
+        return self.stamp() - stamp
+
+    def stamp(self) -> int:
+        return self._zero + self._latest
+
+    def wake_at(self, at: int | None) -> None:
+        self._wake_at = at
+        self._ring_if_due()
+
+    def close(self) -> None:
+        self._wake_at = None
+        self._handle.unregister()
+
+    def _on_jump(self, jump: TimeJump) -> None:
+        """Runs inside rcl for every clock message, so real work is posted for later."""
+        if delta := jump.delta.nanoseconds:
+            self._reading += delta
+            self._follow()
+        else:
+            self._loop.post(lambda: self._lost("use_sim_time was changed during the run"))
+
+    def _follow(self) -> None:
+        setback = self._latest - self._reading
+        if setback <= 0:
+            self._latest = self._reading
+            self._ring_if_due()
+        elif setback > _MOST_SETBACK_NS:
+            self._loop.post(lambda: self._lost(f"the clock jumped back {setback / SECOND_NS:g} s"))
+        elif not self._warned:
+            self._warned = True
+            text = f"the clock went back {setback / 1e6:g} ms; does /clock have two publishers?"
+            self._loop.post(lambda: self._warn(text))
+
+    def _ring_if_due(self) -> None:
+        if self._wake_at is not None and self._wake_at <= self._latest:
+            self._wake_at = None
+            self._loop.post(self._wake)
+
+
+MissionClock = SteadyClock | SimulatedClock

@@ -1,0 +1,49 @@
+"""The entry points. Each catches signals before the slow imports, so that none can leave a traceback."""
+
+from __future__ import annotations
+
+import importlib
+import signal
+import socket
+import sys
+
+from stppu_exec.ros.availability import what_is_missing
+
+
+def planner() -> int:
+    return _run("planner_node", "PlannerNode")
+
+
+def executive() -> int:
+    return _run("executive_node", "ExecutiveNode")
+
+
+def sim_robot() -> int:
+    return _run("sim_robot", "SimRobot")
+
+
+def rover_driver() -> int:
+    return _run("rover_driver", "RoverDriver")
+
+
+def signal_socket() -> socket.socket:
+    """A socket that becomes readable on SIGINT, SIGTERM or SIGHUP, which then do nothing else.
+
+    Python runs handlers only in the main thread, and that may be asleep inside the executor.
+    """
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    signal.set_wakeup_fd(writer.detach(), warn_on_full_buffer=False)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
+    return reader
+
+
+def _run(module: str, node: str) -> int:
+    signals = signal_socket()
+    if missing := what_is_missing():
+        print(missing, file=sys.stderr)
+        return 2
+    spin = importlib.import_module("stppu_exec.ros.loop").spin
+    return int(spin(getattr(importlib.import_module(f"stppu_exec.ros.{module}"), node), signals))

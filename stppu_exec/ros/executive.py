@@ -1,0 +1,239 @@
+"""Which run is under way, and when the next may begin: from a start, by itself, or from a journal."""
+
+from __future__ import annotations
+
+import gc
+import time
+from collections import deque
+from dataclasses import dataclass
+
+from stppu_exec.execution import records
+from stppu_exec.execution.run import Run, State
+from stppu_exec.execution.stamps import StampPolicy
+from stppu_exec.formats.journal import Journal, JournalFolder, JournalWriter, Origin
+from stppu_exec.formats.mission_record import digest_of
+from stppu_exec.formats.plan_file import decode_plan
+from stppu_exec.model.errors import StppuError
+from stppu_exec.model.text import printable
+from stppu_exec.msg import Event, Status
+from stppu_exec.msg import Plan as PlanMessage
+from stppu_exec.planning.plan import Plan
+from stppu_exec.ros.bindings import Bindings, Endpoints
+from stppu_exec.ros.clock import new_origin, ros_now, to_stamp, uses_sim_time
+from stppu_exec.ros.live_run import Host, LiveRun
+from stppu_exec.ros.readiness import Obstacle, Prepared
+from stppu_exec.ros.status import journalled_status, live_status
+
+# How long a resumed run waits for its planner, robot and servers before it goes on without them.
+_REUNION_SECONDS = 5.0
+_MOST_EVENTS_KEPT = 10_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    journal: str
+    use_bindings: bool
+    max_event_age: int
+    rerun: bool
+
+
+class Executive:
+    def __init__(self, host: Host, endpoints: Endpoints, settings: Settings) -> None:
+        self._host, self._endpoints, self._settings = host, endpoints, settings
+        self._node = host.node
+        self.live: LiveRun | None = None
+        """The run under way, or else the last one."""
+        self._offer: PlanMessage | None = None
+        self._prepared: Prepared | None = None
+        self._refusal: str | None = None
+        self._first_origin: Origin | None = None
+        self._folder = JournalFolder(settings.journal) if settings.journal else None
+        try:
+            self._journal = self._folder.latest() if self._folder else None
+            self._journalled_run = self._journal.replay() if self._journal and self.unfinished else None
+        except StppuError:
+            self.close()
+            raise
+        self._heard_meanwhile: deque[Event] = deque(maxlen=_MOST_EVENTS_KEPT)
+        self._reunion_ends = time.monotonic() + _REUNION_SECONDS
+
+    @property
+    def busy(self) -> bool:
+        return self.live is not None and self.live.ending is None
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether the journal holds a run that has to be resumed or aborted first."""
+        return self._journal is not None and self._journal.ending is None
+
+    @property
+    def has_run(self) -> bool:
+        """Whether a run was made, by this process or else of this plan by the journal."""
+        return self.live is not None or (self._offer_is_journalled() and not self._settings.rerun)
+
+    def offer(self, message: PlanMessage) -> None:
+        """Unpacking waits until no run is under way, since it would hold up dispatch."""
+        if self._offer is None or message.data != self._offer.data or not message.controllable:
+            self._offer, self._refusal = message, None
+
+    def hear(self, event: Event) -> None:
+        if self.live and self.busy:
+            self.live.hear(event)
+        elif self.unfinished:
+            if not (event.stamp.sec or event.stamp.nanosec):
+                event.stamp = to_stamp(ros_now(self._node))
+            self._heard_meanwhile.append(event)
+        else:
+            if self.live:
+                self.live.run.awaited.pop(event.name, None)
+            text = printable(f"ignored the event {event.name:.200}: no run is under way")
+            self._node.get_logger().warning(text, throttle_duration_sec=1.0)
+
+    def obstacle(self, *, unattended: bool) -> Obstacle | None:
+        """Why a new run cannot start now, if it cannot."""
+        if self.busy:
+            return Obstacle("a run is under way")
+        if self.unfinished:
+            return Obstacle("the journal holds an unfinished run, to be resumed or aborted first")
+        if self._offer is None:
+            return Obstacle("waiting for a plan")
+        self._prepare_offer(self._offer)
+        if self._refusal or self._prepared is None:
+            return Obstacle(self._refusal or "", final=True)
+        obstacle = self._prepared.obstacle(self._node)
+        if unattended and obstacle is None:
+            return self._prepared.awaited_peer(self._host.dispatch.get_subscription_count())
+        return obstacle
+
+    def start(self, *, unattended: bool) -> Obstacle | None:
+        """Start the latest plan, or say why not."""
+        if obstacle := self.obstacle(unattended=unattended):
+            return obstacle
+        prepared = self._prepared
+        assert prepared is not None
+        try:
+            writer = self._folder.begin(prepared.encoded) if self._folder else None
+        except StppuError as error:
+            return Obstacle(str(error), final=True)
+        prepared.bindings.listen_reliably_where_offered()
+        run, doubts = Run(prepared.plan), prepared.doubts()
+        run.prepare()
+        # What exists by now lives as long as the run, so no collection need stop to look at it.
+        gc.unfreeze()
+        gc.collect()
+        gc.freeze()
+        live = self._go_live(run, new_origin(self._node), prepared, writer)
+        live.begin()
+        for doubt in doubts:
+            live.warn(doubt)
+        return None
+
+    def resume(self, *, abort: str | None = None) -> Obstacle | None:
+        """Go on with the journal's run, if only to abort it, or say why not."""
+        journal, run = self._journal, self._journalled_run
+        assert journal is not None
+        assert run is not None
+        if not abort and (mismatch := self._mismatch(journal)):
+            return Obstacle(f"{journal.path}: {mismatch}, or call abort", final=True)
+        try:
+            prepared = self._prepared or self._prepare(journal.plan, b"")
+            if not abort and (obstacle := self._before_resuming(prepared)):
+                return obstacle
+            writer = JournalWriter(journal.path, journal.length)
+        except StppuError as error:
+            return Obstacle(str(error), final=True)
+        live = self._go_live(run, journal.origin, prepared, writer, journal.reached)
+        if journal.torn:
+            live.warn(f"{journal.path}: the last record was torn, and is dropped")
+        live.resume(records.commands_in_doubt(journal.records), list(self._heard_meanwhile))
+        self._heard_meanwhile.clear()
+        if abort:
+            live.stop(State.ABORTED, abort)
+        return None
+
+    def status(self, obstacle: Obstacle | None) -> Status:
+        """`obstacle` keeps a wanted run from starting. Without one, the last run is shown."""
+        if self.live and (self.busy or obstacle is None):
+            return live_status(self.live)
+        if self._journal and obstacle is None:
+            return journalled_status(self._journal)
+        obstacle = obstacle or Obstacle("")
+        status = Status(reason=printable(obstacle.reason))
+        status.state = Status.FAILED if obstacle.final else Status.WAITING
+        if self._offer:
+            status.mission = self._offer.mission
+        if self._offer and not obstacle.final:
+            status.promise, status.guarantee = self._offer.alpha, self._offer.floor
+        return status
+
+    def close(self) -> None:
+        if self._prepared:
+            self._prepared.bindings.close()
+        if self._folder:
+            self._folder.close()
+
+    def _offer_is_journalled(self) -> bool:
+        if self._offer is None or self._journal is None:
+            return False
+        plan = self._journal.plan
+        return (self._offer.digest, self._offer.strategy) == (self._journal.digest, plan.strategy)
+
+    def _mismatch(self, journal: Journal) -> str | None:
+        if journal.origin.sim_time != uses_sim_time(self._node):
+            return f"its run had use_sim_time {journal.origin.sim_time}; set that to resume it"
+        if self._offer is not None and not self._offer_is_journalled():
+            name = journal.plan.mission.name
+            return f"this unfinished journal is of another plan; plan {name} as it was to resume it"
+        return None
+
+    def _before_resuming(self, prepared: Prepared) -> Obstacle | None:
+        if uses_sim_time(self._node) and ros_now(self._node) == 0:
+            return prepared.obstacle(self._node)
+        impatient = time.monotonic() > self._reunion_ends
+        if self._offer is None and (not impatient or self._node.count_publishers("plan")):
+            return Obstacle("waiting for the planner, to check the journal against its plan")
+        listeners = self._host.dispatch.get_subscription_count()
+        if not listeners and not prepared.bindings.covers(prepared.plan.mission):
+            return Obstacle("waiting for a subscriber to dispatch, to resume the journal's run")
+        return None if impatient else prepared.obstacle(self._node) or prepared.awaited_peer(1)
+
+    def _prepare_offer(self, offer: PlanMessage) -> None:
+        if self._refusal:
+            return
+        encoded = offer.data.tobytes()
+        if not offer.controllable:
+            self._refusal = offer.reason or "the planner found no plan"
+        elif self._prepared is None or self._prepared.encoded != encoded:
+            try:
+                self._prepare(decode_plan(encoded), encoded)
+            except StppuError as error:
+                self._refusal = str(error)
+
+    def _prepare(self, plan: Plan, encoded: bytes) -> Prepared:
+        if self._prepared:
+            self._prepared.bindings.close()
+        self._prepared = None
+        bindings = Bindings(self._endpoints, plan.mission if self._settings.use_bindings else None)
+        self._prepared = Prepared(plan, encoded, digest_of(plan.mission), bindings)
+        return self._prepared
+
+    def _go_live(
+        self,
+        run: Run,
+        origin: Origin,
+        prepared: Prepared,
+        writer: JournalWriter | None,
+        reached: int = 0,
+    ) -> LiveRun:
+        first = self._first_origin = self._first_origin or origin
+        stamps = StampPolicy(
+            self._settings.max_event_age,
+            shared_clock=origin.sim_time,
+            earlier_runs=max(0, origin.stamp - first.stamp),
+            leftover=set(self.live.run.awaited) if self.live else set(),
+        )
+        self._journal = self._journalled_run = None
+        self.live = LiveRun(
+            self._host, run, origin, prepared.digest, prepared.bindings, stamps, writer, reached
+        )
+        return self.live

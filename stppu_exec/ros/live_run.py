@@ -1,0 +1,255 @@
+"""One run in real time: feeds the Run, journals what it decides, and only then carries it out."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from heapq import heappop, heappush
+
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+
+from stppu_exec.execution import records
+from stppu_exec.execution.decisions import Window
+from stppu_exec.execution.repair import Remainder, Repair
+from stppu_exec.execution.run import Run, State
+from stppu_exec.execution.stamps import StampPolicy
+from stppu_exec.formats.journal import JournalWriter, Origin
+from stppu_exec.model.errors import JournalError
+from stppu_exec.model.text import printable
+from stppu_exec.model.timescale import SECOND_NS
+from stppu_exec.msg import Dispatch, Event
+from stppu_exec.ros.bindings import Bindings
+from stppu_exec.ros.clock import MissionClock, SimulatedClock, SteadyClock, from_stamp
+from stppu_exec.ros.effects import Effects
+from stppu_exec.ros.loop import Callback, Loop
+
+_MOST_WARNINGS = 20
+_CATCH_UP_NS = SECOND_NS // 50
+_REUNION_NS = SECOND_NS // 5
+
+
+@dataclass(frozen=True)
+class Host:
+    """What a run uses of its executive. `changed` is told whether the news is urgent."""
+
+    node: Node
+    loop: Loop
+    dispatch: Publisher[Dispatch]
+    response_timeout: float
+    changed: Callable[[bool], None]
+    ended: Callback
+
+
+class LiveRun:
+    def __init__(
+        self,
+        host: Host,
+        run: Run,
+        origin: Origin,
+        digest: str,
+        bindings: Bindings,
+        stamps: StampPolicy,
+        journal: JournalWriter | None,
+        reached: int = 0,
+    ) -> None:
+        self.run, self.origin = run, origin
+        self.warnings: deque[str] = deque(maxlen=_MOST_WARNINGS)
+        self.max_lateness = 0
+        self.in_doubt: list[str] = []
+        self.wake_at: int | None = None
+        self.stepped_at = reached
+        self.ending: records.Ended | None = None
+        """Set once the run is over and the robot has been seen to."""
+        self._host, self._stamps, self._journal = host, stamps, journal
+        self._command = Dispatch(run=origin.run, digest=digest)
+        self._ahead: list[tuple[int, str]] = []
+        self._repairing: Remainder | None = None
+        self._winding_up = self._caught_up = False
+        self._effects = Effects(bindings, self, origin.run, host.loop, host.response_timeout)
+        where = host.node, host.loop, origin, reached, self._on_wake
+        self.clock: MissionClock = (
+            SimulatedClock(*where, self.warn, lambda reason: self.stop(State.FAILED, reason))
+            if origin.sim_time
+            else SteadyClock(*where)
+        )
+
+    def begin(self) -> None:
+        self._write(self.origin)
+        self.step()
+
+    def resume(self, in_doubt: list[str], heard_meanwhile: list[Event]) -> None:
+        """Go on from a journal. Nothing that it shows as decided is sent again."""
+        now = self.clock.now()
+        self._stamps.downtime = (self.stepped_at, now)
+        self._write(records.Resumed(now))
+        self.warn(f"resumed after {(now - self.stepped_at) / SECOND_NS:.3f} s without a decision")
+        self.in_doubt = in_doubt
+        for point in in_doubt:
+            self.warn(f"the delivery of {point} is in doubt; it is not sent again")
+        self._effects.pick_up(self.run.times)
+        for event in heard_meanwhile:
+            self._take(event)
+        # What ended meanwhile is heard within moments, and should count before silence does.
+        self._caught_up = True
+        listening = self.run.awaited and not self.origin.sim_time
+        self.wake_at = now + _REUNION_NS if listening else now
+        self.clock.wake_at(self.wake_at)
+
+    def hear(self, event: Event) -> None:
+        if self._take(event):
+            self.step()
+
+    def is_awaited(self, point: str) -> bool:
+        return point in self.run.awaited and self.run.state is State.RUNNING
+
+    def observe_now(self, point: str) -> None:
+        self._observe(point, self.clock.now())
+        self.step()
+
+    def fail(self, point: str, cause: str) -> None:
+        if self.ending is None:
+            now = self.clock.now()
+            self._write(records.Failed(point, now, cause))
+            self.run.fail(point, now, cause)
+            self.step()
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            self._host.node.get_logger().warning(printable(text))
+            self._host.changed(False)
+
+    def stop(self, state: State, reason: str) -> bool:
+        """False if the run had already ended."""
+        if self.run.state is not State.RUNNING:
+            return False
+        self._write(records.Stopped(state.value, reason))
+        self.run.stop(state, reason)
+        self.step()
+        return True
+
+    def step(self) -> None:
+        if self.ending is not None:
+            return
+        run, now = self.run, self.clock.now()
+        while self._ahead and self._ahead[0][0] <= now:
+            at, point = heappop(self._ahead)
+            if self.is_awaited(point):
+                self._observe(point, at)
+        commands = run.decide(now)
+        self.stepped_at, self._caught_up = now, False
+        step = records.Stepped(now, [command.point for command in commands])
+        journalled = self._write(step, durable=bool(commands))
+        outcome = run.conclude(self._send(commands) if commands and journalled else [])
+        for fault in outcome.faults:
+            self._write(records.Faulted(fault.at, fault.text))
+            self._host.node.get_logger().error(printable(fault.text))
+        if run.state is State.RUNNING:
+            self.wake_at = outcome.wake_at
+            if self._ahead and (self.wake_at is None or self._ahead[0][0] < self.wake_at):
+                self.wake_at = self._ahead[0][0]
+            self.clock.wake_at(self.wake_at)
+            self._repair_if_wanted()
+        elif not self._winding_up:
+            self._winding_up, self.wake_at = True, None
+            self.clock.wake_at(None)
+            self._effects.wind_up(self._end, safing=run.stopped)
+        self._host.changed(bool(outcome.faults))
+
+    def _take(self, event: Event) -> bool:
+        if self.run.state is not State.RUNNING:
+            return False
+        if event.run and event.run != self.origin.run:
+            self.warn(f"ignored the event {event.name:.200}: it belongs to another run")
+            return False
+        stamp = from_stamp(event.stamp)
+        age, now = self.clock.stamp_age(stamp) if stamp else None, self.clock.now()
+        placing = self._stamps.place(self.run, event.name[:400], now, age, ours=bool(event.run))
+        if placing.warning:
+            self.warn(placing.warning)
+        if placing.at is None:
+            return False
+        if placing.at > now:
+            heappush(self._ahead, (placing.at, event.name))
+        else:
+            self._observe(event.name, max(0, placing.at))
+        return True
+
+    def _observe(self, point: str, at: int) -> None:
+        self._write(records.Observed(point, at))
+        if self.run.state is State.RUNNING:
+            self.run.observe(point, at)
+            self._effects.end(point)
+
+    def _on_wake(self) -> None:
+        stalled = self.wake_at is not None and self.clock.now() - self.wake_at > _CATCH_UP_NS
+        if stalled and self.run.awaited and not self._caught_up and not self.origin.sim_time:
+            # Whatever held this process up held up its messages too. Silence is judged after them.
+            self._caught_up = True
+            self.clock.wake_at(self.clock.now() + _CATCH_UP_NS // 4)
+        else:
+            self.step()
+
+    def _send(self, commands: list[Window]) -> list[int]:
+        message, times = self._command, []
+        for command in commands:
+            message.name = command.point
+            message.stamp.sec, message.stamp.nanosec = divmod(self.clock.stamp(), SECOND_NS)
+            times.append(self.clock.now())
+            self._host.dispatch.publish(message)
+            self._effects.dispatch(command.point)
+            self.max_lateness = max(self.max_lateness, times[-1] - int(command.opens))
+        self._write(records.Sent(times))
+        return times
+
+    def _write(self, record: records.Record | Origin, *, durable: bool = False) -> bool:
+        """A run that cannot be journalled cannot be resumed safely, so it is cut short."""
+        if self._journal:
+            try:
+                self._journal.append(record, durable=durable)
+            except JournalError as error:
+                self._journal.abandon()
+                self._journal.close()
+                self._journal = None
+                self.warn(str(error))
+                self.run.stop(State.FAILED, str(error))
+                return False
+        return True
+
+    def _repair_if_wanted(self) -> None:
+        remainder = self.run.remainder
+        if remainder is None or remainder is self._repairing:
+            return
+        self._repairing = remainder
+
+        def work() -> None:
+            try:
+                repair = remainder.repair()
+            except Exception as error:  # noqa: BLE001  (a run must never hang on a dead thread)
+                reason = f"planning the rest of the mission failed: {error}"
+                self._host.loop.post(lambda: self.stop(State.FAILED, reason))
+            else:
+                self._host.loop.post(lambda: self._adopt(remainder, repair))
+
+        threading.Thread(target=work, daemon=True).start()
+
+    def _adopt(self, remainder: Remainder, repair: Repair) -> None:
+        if self.run.remainder is remainder:
+            if self._write(records.Repaired()):
+                self.run.adopt(repair)
+            self.step()
+
+    def _end(self, troubles: list[str]) -> None:
+        run = self.run
+        reason = "; ".join(filter(None, [run.reason, *troubles]))
+        ending = records.Ended(run.state.value, run.preference, reason)
+        self._write(ending, durable=True)
+        self.ending = ending
+        if self._journal:
+            self._journal.close()
+            self._journal = None
+        self.clock.close()
+        self._host.ended()

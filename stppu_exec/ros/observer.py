@@ -1,0 +1,74 @@
+"""Listens to an executive's status from outside. It never subscribes to dispatch, as a robot does."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile
+from rclpy.signals import SignalHandlerOptions
+
+from stppu_exec.execution.snapshot import Snapshot
+from stppu_exec.model.errors import StppuError
+from stppu_exec.msg import Status
+from stppu_exec.ros import qos
+from stppu_exec.ros.status import STATE_NAMES
+
+
+class Observer:
+    def __init__(self, namespace: str) -> None:
+        self._node = rclpy.create_node(f"stppu_watch_{os.getpid()}", namespace=namespace)
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(self._node)
+        self._heard: deque[Status] = deque()
+        latest = qos.LATEST
+        deep = QoSProfile(depth=100, reliability=latest.reliability, durability=latest.durability)
+        self._node.create_subscription(Status, "status", self._heard.append, deep)
+
+    @property
+    def executive_present(self) -> bool:
+        return bool(self._node.count_publishers("status"))
+
+    def next(self, timeout: float) -> Snapshot | None:
+        self._executor.spin_once(timeout_sec=timeout)
+        return _snapshot(self._heard.popleft()) if self._heard else None
+
+    def close(self) -> None:
+        self._executor.shutdown()
+        self._node.destroy_node()
+
+
+@contextmanager
+def observing(namespace: str) -> Iterator[Observer]:
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        try:
+            observer = Observer(namespace)
+        except (RuntimeError, ValueError, rclpy.exceptions.NameValidationException) as error:
+            raise StppuError(f"{namespace!r} is not a ROS namespace") from error
+        try:
+            yield observer
+        finally:
+            observer.close()
+    finally:
+        rclpy.try_shutdown()
+
+
+def _snapshot(status: Status) -> Snapshot:
+    return Snapshot(
+        state=STATE_NAMES[status.state],
+        happened=list(zip(status.happened, status.times, status.preferences, strict=False)),
+        awaited=[(window.name, window.opens, window.closes) for window in status.awaited],
+        next=[(window.name, window.opens, window.closes) for window in status.next],
+        **{
+            name: getattr(status, name)
+            for name in (
+                *("reason", "mission", "run", "unit", "now", "preference", "promise", "guarantee"),
+                *("running", "faults", "warnings", "max_lateness"),
+            )
+        },
+    )

@@ -1,0 +1,93 @@
+"""A simulated /clock that cannot outrun the executive, however fast it goes or busy the machine is.
+
+It never passes the robot's next event or the executive's next wake. At either it stands still
+until the executive says that it has seen that time, and both agree on what has happened.
+"""
+
+from __future__ import annotations
+
+import time
+from typing import Any, Protocol
+
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+
+from stppu_exec.model.timescale import SECOND_NS
+from stppu_exec.ros.clock import from_stamp, to_stamp
+from stppu_exec.ros.loop import Loop
+from stppu_exec.srv import Pace
+
+_TICK_SECONDS = 0.01
+_RETRY_SECONDS = 0.001
+_UNANSWERED_SECONDS = 1.0
+# Zero would mean that there is no clock yet.
+_FIRST_TIME = SECOND_NS
+
+
+class World(Protocol):
+    run: str
+    happened: set[str]
+
+    @property
+    def next_event_at(self) -> int | None: ...
+
+    def send_due_events(self, now: int) -> None: ...
+
+
+class PacedClock:
+    def __init__(self, node: Node, loop: Loop, speed: float, world: World) -> None:
+        self._speed, self._world = speed, world
+        self._publisher = node.create_publisher(Clock, "/clock", 1)
+        self._pace = node.create_client(Pace, "pace")
+        self._now = _FIRST_TIME
+        self._moved_at = time.monotonic()
+        self._question: Any = None
+        self._alarm = loop.alarm(self._ask)
+        loop.post(self._ask)
+
+    def _ask(self) -> None:
+        self._publisher.publish(Clock(clock=to_stamp(self._now)))
+        if self._question is not None:
+            self._pace.remove_pending_request(self._question)
+            self._question = None
+        if self._pace.service_is_ready():
+            self._question = self._pace.call_async(Pace.Request())
+            self._question.add_done_callback(self._on_answer)
+        self._alarm.set_in(_UNANSWERED_SECONDS if self._question else 5 * _TICK_SECONDS)
+
+    def _on_answer(self, question: Any) -> None:
+        if question is not self._question:
+            return
+        self._question = None
+        pace, world = question.result(), self._world
+        wake_at = from_stamp(pace.wake_at) or None
+        if not pace.run:
+            self._moved_at = time.monotonic()
+            self._alarm.set_in(5 * _TICK_SECONDS)
+        elif (
+            (pace.run, pace.happened, from_stamp(pace.now)) != (world.run, len(world.happened), self._now)
+            or pace.busy
+            or (wake_at is not None and wake_at <= self._now)
+        ):
+            self._alarm.set_in(_RETRY_SECONDS)
+        elif world.next_event_at is not None and world.next_event_at <= self._now:
+            world.send_due_events(self._now)
+            self._ask()
+        else:
+            self._advance(min(filter(None, (wake_at, world.next_event_at)), default=None))
+
+    def _advance(self, stop_at: int | None) -> None:
+        """Move on by the wall time that has passed, and no further than `stop_at`."""
+        wall = time.monotonic()
+        # Time lost to a stall is not made up for with one great leap.
+        elapsed = min(wall - self._moved_at, 10 * _TICK_SECONDS)
+        step = int(elapsed * self._speed * SECOND_NS)
+        if stop_at is not None and self._now + step >= stop_at:
+            self._moved_at = wall - elapsed + (stop_at - self._now) / self._speed / SECOND_NS
+            self._now = stop_at
+            self._ask()
+        else:
+            self._now, self._moved_at = self._now + step, wall
+            self._publisher.publish(Clock(clock=to_stamp(self._now)))
+            left = _TICK_SECONDS if stop_at is None else (stop_at - self._now) / self._speed / SECOND_NS
+            self._alarm.set_in(min(_TICK_SECONDS, left))

@@ -1,0 +1,94 @@
+"""`stppu_planner`: runs Best-DC on a mission file and publishes the plan."""
+
+from __future__ import annotations
+
+import array
+from typing import cast, get_args
+
+from stppu_exec.formats.loading import load_mission
+from stppu_exec.formats.mission_record import digest_of
+from stppu_exec.formats.plan_file import encode_plan, is_plan_file, load_plan
+from stppu_exec.model.errors import StppuError
+from stppu_exec.model.text import printable
+from stppu_exec.msg import Plan as PlanMessage
+from stppu_exec.planning.plan import Plan, Strategy
+from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
+from stppu_exec.ros import parameters, qos
+from stppu_exec.ros.loop import Callback, Loop
+from stppu_exec.ros.managed import ManagedNode
+from stppu_exec.srv import PlanMission
+
+_STRATEGIES = get_args(Strategy)
+
+
+class PlannerNode(ManagedNode):
+    def __init__(self, loop: Loop) -> None:
+        super().__init__("stppu_planner", loop)
+        parameters.declare(self, "mission", "", "a mission file, a plan file, or an example's name")
+        parameters.declare(self, "strategy", "dynamic", "dynamic, or strong for a fixed schedule")
+        self._publisher = self.create_publisher(PlanMessage, "plan", qos.LATEST)
+        self.create_service(PlanMission, "plan_mission", self._on_request)
+        self._strategy = ""
+        self.bring_up()
+
+    def configure(self) -> None:
+        self._strategy = parameters.text(self, "strategy", _STRATEGIES)
+
+    def activate(self) -> None:
+        if mission := parameters.text(self, "mission"):
+            self._publish(mission, self._strategy)
+
+    def close(self, done: Callback) -> None:
+        done()
+
+    def _on_request(
+        self, request: PlanMission.Request, response: PlanMission.Response
+    ) -> PlanMission.Response:
+        if self.active:
+            response.plan = self._publish(request.mission, request.strategy or self._strategy)
+        else:
+            response.plan.reason = "the planner is not active"
+        return response
+
+    def _publish(self, path: str, strategy: str) -> PlanMessage:
+        """A refusal is published too, so that no executive goes on with the plan before it."""
+        try:
+            message = plan_message(self._plan(path, strategy))
+            self.get_logger().info(printable(message.reason))
+        except StppuError as error:
+            message = PlanMessage(reason=printable(str(error)))
+            self.get_logger().error(message.reason)
+        self._publisher.publish(message)
+        return message
+
+    def _plan(self, path: str, strategy: str) -> Plan:
+        if strategy not in _STRATEGIES:
+            raise StppuError(f"the strategy must be dynamic or strong, not {strategy!r}")
+        if is_plan_file(path):
+            return load_plan(path)
+        mission = load_mission(path)
+        for notice in mission.notices:
+            self.get_logger().warning(printable(str(notice)))
+        plan = make_plan(mission, cast(Strategy, strategy), self._stop_if_interrupted)
+        if plan is None:
+            raise StppuError(why_no_plan(mission))
+        return plan
+
+    def _stop_if_interrupted(self, _done: int, _total: int) -> None:
+        if self.loop.interrupted.is_set():
+            raise StppuError("planning was interrupted")
+
+
+def plan_message(plan: Plan) -> PlanMessage:
+    return PlanMessage(
+        mission=plan.mission.name,
+        digest=digest_of(plan.mission),
+        controllable=True,
+        reason=describe_plan(plan),
+        strategy=plan.strategy,
+        alpha=plan.alpha,
+        optimal=plan.optimal,
+        exact=plan.exact,
+        floor=plan.floor,
+        data=array.array("B", encode_plan(plan)),
+    )

@@ -1,0 +1,73 @@
+"""Our nodes as child processes that cannot outlive their parent."""
+
+from __future__ import annotations
+
+import ctypes
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+
+_PR_SET_PDEATHSIG = 1
+_GRACE_SECONDS = 10.0
+
+
+def node_command(
+    executable: str, parameters: Mapping[str, object], remaps: Sequence[str] = ()
+) -> list[str]:
+    """`executable` is a function of executables.py. It runs under this very interpreter."""
+    # Through -c, Python would look for modules in the working folder first.
+    script = (
+        "import sys; sys.path[:] = filter(None, sys.path); "
+        f"from stppu_exec.ros.executables import {executable}; sys.exit({executable}())"
+    )
+    command = [sys.executable, "-c", script, "--ros-args"]
+    for name, value in parameters.items():
+        # As JSON, a path such as `010` or `a: b` is still text when ROS has read it as YAML.
+        command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    for remap in remaps:
+        command += ["-r", remap]
+    return command
+
+
+class Child:
+    """In a session of its own, so that Ctrl-C reaches the parent alone and it ends them in order."""
+
+    def __init__(self, name: str, command: Sequence[str], env: Mapping[str, str] | None = None) -> None:
+        self.name = name
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            command,
+            env=env,
+            stdin=subprocess.DEVNULL,
+            stdout=self._log,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+            preexec_fn=_end_with_parent if sys.platform == "linux" else None,  # noqa: PLW1509
+        )
+
+    @property
+    def output(self) -> str:
+        size = os.fstat(self._log.fileno()).st_size
+        return os.pread(self._log.fileno(), size, 0).decode(errors="replace")
+
+    def interrupt(self) -> None:
+        self.process.send_signal(signal.SIGINT)
+
+    def wait(self) -> int:
+        try:
+            return self.process.wait(_GRACE_SECONDS)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            return self.process.wait()
+
+
+_PRCTL = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+
+def _end_with_parent() -> None:
+    if _PRCTL:
+        _PRCTL(_PR_SET_PDEATHSIG, signal.SIGTERM)

@@ -1,0 +1,55 @@
+"""A plan made ready to run on this node, and what still stands in the way of starting it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from rclpy.node import Node
+
+from stppu_exec.execution.run import Run
+from stppu_exec.planning.plan import Plan
+from stppu_exec.ros.bindings import Bindings
+from stppu_exec.ros.clock import ros_now, uses_sim_time
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why a run cannot begin. If it is `final`, waiting will not help."""
+
+    reason: str
+    final: bool = False
+
+
+@dataclass(frozen=True)
+class Prepared:
+    plan: Plan
+    encoded: bytes
+    digest: str
+    bindings: Bindings
+
+    def __post_init__(self) -> None:
+        # Laying the rungs out now keeps that work out of the run.
+        Run(self.plan).prepare()
+
+    def obstacle(self, node: Node) -> Obstacle | None:
+        """What no run can start without."""
+        if uses_sim_time(node) and ros_now(node) == 0:
+            return Obstacle("waiting for a clock: use_sim_time is set, and nothing has come on /clock")
+        if missing := self.bindings.missing_servers():
+            return Obstacle(f"cannot start without {', '.join(missing)}")
+        return None
+
+    def awaited_peer(self, listeners: int) -> Obstacle | None:
+        """Whom an unattended start should wait for, so that no first message is lost."""
+        bindings = self.bindings
+        if not listeners and (bindings.just_made or not bindings.covers(self.plan.mission)):
+            return Obstacle("waiting for a subscriber to dispatch")
+        if bindings.just_made and (topics := bindings.unheard_topics() + bindings.silent_topics()):
+            return Obstacle(f"looking for the other end of {', '.join(topics)}")
+        return None
+
+    def doubts(self) -> list[str]:
+        return [
+            *(f"nobody subscribes to {topic}" for topic in self.bindings.unheard_topics()),
+            *(f"nobody publishes the bound type on {t}" for t in self.bindings.silent_topics()),
+        ]
