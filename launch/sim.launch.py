@@ -28,7 +28,11 @@ ROBOT_PARAMETERS = {"speed": float, "use_sim_time": bool, "draw": str, "seed": i
 def generate_launch_description() -> LaunchDescription:
     nodes = IncludeLaunchDescription(
         PythonLaunchDescriptionSource(str(Path(__file__).with_name("stppu.launch.py"))),
-        launch_arguments={"autostart": "true", "use_bindings": "false"}.items(),
+        launch_arguments={
+            "mission": LaunchConfiguration("mission"),
+            "autostart": "true",
+            "use_bindings": "false",
+        }.items(),
     )
     robot = Node(
         package="stppu_exec",

@@ -39,7 +39,7 @@ def add_output(parser: argparse.ArgumentParser, what: str) -> None:
 
 
 def refuse_to_overwrite(source: str | None, output: str) -> None:
-    if source and os.path.exists(output) and os.path.samefile(source, output):
+    if source and all(map(os.path.exists, (source, output))) and os.path.samefile(source, output):
         raise StppuError(Problem("this is the input, and writing it would lose it", output))
 
 

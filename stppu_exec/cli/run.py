@@ -123,8 +123,7 @@ def _follow(
         if not interrupted and select.select([signals], [], [], 0)[0]:
             interrupted = True
             children[0].interrupt()
-        needed = children[:1] if latest.state == "running" else children
-        needed += [child for child in children if child.name == "sim_robot"]
+        needed = [c for c in children if c.name != "planner" or latest.state == "waiting"]
         dead = next((child for child in needed if child.process.poll() is not None), None)
         if dead and not snapshot:
             if interrupted:

@@ -50,6 +50,7 @@ class Dispatcher:
             self._times[point], self._heard[point] = time, True
         self._arrivals: list[tuple[int, int, int]] = []
         self._arrived = 0
+        self._news_at: float = 0
         self._all_windows: dict[int, Windows] = {}
         self._rung_number, self._aim_number = self._ladder.top, self._ladder.highest_aim
         self._rung = self._windows(self._rung_number)
@@ -101,6 +102,7 @@ class Dispatcher:
         self._dispatch_due(now, commands)
         # A command may start something that ends at once, so its answer gets a step of its own.
         while not commands and self._give_way(now):
+            self._news_at = now
             self._dispatch_due(now, commands)
         wake_at = self._wake_at(now)
         return Decision(commands, None if wake_at == INF else int(max(wake_at, now)), missed)
@@ -113,7 +115,13 @@ class Dispatcher:
         }
 
     def upcoming(self, most: int) -> list[Window]:
-        points = {point for _, point in self._agenda if self._times[point] is None}
+        links, predecessors = self._ladder.links, self._ladder.predecessors
+        points = {
+            point
+            for _, point in self._agenda
+            if self._times[point] is None
+            and all(self._heard[earlier] for earlier in predecessors[point] if earlier in links)
+        }
         due = nsmallest(most, ((self._release(point), point) for point in points))
         return [Window(self._names[p], at, self._rung.closes[p]) for at, p in due if at < INF]
 
@@ -138,18 +146,21 @@ class Dispatcher:
         rung = self._rung
         fits = rung.fits(end, at, self._tolerance)
         booked = min(max(at, rung.opens[end]), rung.closes[end]) if fits else at
+        self._news_at = max(self._news_at, at)
         self._happen(end, booked, at)
 
     def _act_on_silence(self, now: int, missed: list[Window]) -> None:
         overdue = now - self._tolerance
         while (point := self._first_missed(self._rung, overdue)) is not None:
             if self._rung_number:
+                self._news_at = now
                 self._fall()
             else:
                 rung = self._rung
                 missed.append(Window(self._names[point], rung.opens[point], rung.closes[point]))
                 rung.waive(point)
         while self._aim and self._first_missed(self._aim, overdue) is not None:
+            self._news_at = now
             self._lower_aim()
 
     def _first_missed(self, windows: Windows, overdue: int) -> int | None:
@@ -198,7 +209,7 @@ class Dispatcher:
                 self._parked.append(point)
             else:
                 closes = self._rung.closes[point]
-                commands.append(Window(self._names[point], release, closes))
+                commands.append(Window(self._names[point], max(release, self._news_at), closes))
                 if self._aim and self._aim.fits(point, now, self._tolerance):
                     closes = min(closes, self._aim.closes[point])
                 self._happen(point, min(now, closes), now)

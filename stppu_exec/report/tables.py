@@ -29,7 +29,7 @@ def ladder_rows(assessment: Assessment) -> Rows:
         for name, box, whole in zip(names, rungs[level].form.links, hard, strict=True):
             lo, hi = mission.links[mission.points[box.end]].within
             if box != whole:
-                within = _span(mission, lo + box.lo - whole.lo, hi + box.hi - whole.hi)
+                within = span(mission, lo + box.lo - whole.lo, hi + box.hi - whole.hi)
                 narrowed.append(f"{name} {within}")
         standing = "certain" if dynamic.floor is not None and level <= dynamic.floor else "promised"
         if rungs[level].soft:
@@ -37,6 +37,12 @@ def ladder_rows(assessment: Assessment) -> Rows:
         more = [f"{len(narrowed) - 4} more"] if len(narrowed) > 5 else narrowed[4:]
         rows.append([f"{level:g}", standing, ", ".join(narrowed[:4] + more) or "all"])
     return rows
+
+
+def conflict_rows(assessment: Assessment) -> Rows:
+    conflict = assessment.explanation.conflict if assessment.explanation else ()
+    rows = [[c.name, str(c.line or ""), assessment.suggestion_for(c)] for c in conflict]
+    return [["constraint", "line", "smallest change"], *rows]
 
 
 def level_tables(mission: Mission) -> Iterator[tuple[str, Rows]]:
@@ -49,7 +55,7 @@ def level_tables(mission: Mission) -> Iterator[tuple[str, Rows]]:
             return
         rows = [["constraint", "cut", "path consistent"]]
         for before, after in zip(plain.constraints, narrowed.constraints, strict=True):
-            rows.append([before.name, _span(mission, *before.within), _span(mission, *after.within)])
+            rows.append([before.name, span(mission, *before.within), _span(mission, *after.within)])
         yield f"Level {level:g}: constraints", rows
         judged = plain if level == mission.levels[0] else narrowed
         yield f"Level {level:g}: dispatched points, after start", _point_rows(judged)
@@ -83,6 +89,6 @@ def comparison_rows(comparison: Comparison) -> Rows:
     return rows
 
 
-def _span(mission: Mission, lo: float, hi: float) -> str:
+def span(mission: Mission, lo: float, hi: float) -> str:
     to_units = mission.timescale.to_units
     return f"[{to_units(lo):.12g}, {to_units(hi):.12g}]"

@@ -29,7 +29,7 @@ def rover_driver() -> int:
 def signal_socket() -> socket.socket:
     """A socket that becomes readable on SIGINT, SIGTERM or SIGHUP, which then do nothing else.
 
-    Python runs handlers only in the main thread, and that may be asleep inside the executor.
+    A signal that raised could land between journalling a command and sending it.
     """
     reader, writer = socket.socketpair()
     writer.setblocking(False)

@@ -54,7 +54,7 @@ class ExecutiveNode(ManagedNode):
         self.create_service(Trigger, "abort", self._on_abort)
         self.create_service(Pace, "pace", self._on_pace)
         self.bring_up()
-        self._status.publish()
+        loop.post(self._status.publish)
 
     def configure(self) -> None:
         self._autostart = parameters.flag(self, "autostart")
@@ -114,7 +114,10 @@ class ExecutiveNode(ManagedNode):
         executive = self._usable()
         if self._executive and self._executive.busy:
             return
-        waiting = self._try_to_run(executive) if executive else _INACTIVE
+        if executive:
+            waiting = self._try_to_run(executive)
+        else:
+            waiting = None if self._executive and self._executive.live else _INACTIVE
         if waiting != self._waiting or (executive and executive.busy):
             self._waiting = waiting
             if waiting:

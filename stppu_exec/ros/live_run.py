@@ -230,9 +230,9 @@ class LiveRun:
                 repair = remainder.repair()
             except Exception as error:  # noqa: BLE001  (a run must never hang on a dead thread)
                 reason = f"planning the rest of the mission failed: {error}"
-                self._host.loop.post(lambda: self.stop(State.FAILED, reason))
+                self._host.loop.call(lambda: self.stop(State.FAILED, reason))
             else:
-                self._host.loop.post(lambda: self._adopt(remainder, repair))
+                self._host.loop.call(lambda: self._adopt(remainder, repair))
 
         threading.Thread(target=work, daemon=True).start()
 

@@ -1,37 +1,39 @@
-"""One thread runs all of a node's callbacks, so that none of its state needs a lock."""
+"""Runs a node's callbacks and alarms one at a time, so that none of its state needs guarding.
+
+rclpy's executor looks at every entity for every message, and a lifecycle node with an action
+server has dozens. So one executor waits only for what a run hears, and another for services.
+Alarms have a thread too, and one lock keeps the three in turn. rclpy's events executor would be
+simpler, but in 9.1.2 it deadlocks when another thread gives it a task.
+"""
 
 from __future__ import annotations
 
 import os
+import signal
 import socket
 import sys
 import threading
 import time
+import traceback
+from collections import deque
 from collections.abc import Callable
-from typing import Protocol, cast
+from typing import Any
 
 import rclpy
-from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.action import ActionClient
+from rclpy.callback_groups import CallbackGroup, ReentrantCallbackGroup
+from rclpy.executors import ExternalShutdownException, ShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from stppu_exec.model.errors import StppuError
+from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 
 Callback = Callable[[], object]
 # A thread that plans holds the interpreter this long before a waiting dispatch gets it.
-_SWITCH_INTERVAL_SECONDS = 0.0002
-
-
-def new_executor() -> Executor:
-    """The events executor where rclpy has one: its cost per message does not grow with the node."""
-    if os.environ.get("STPPU_EXECUTOR") != "single_threaded":
-        try:
-            from rclpy.experimental import EventsExecutor  # noqa: PLC0415
-        except ImportError:
-            return SingleThreadedExecutor()
-        return EventsExecutor()
-    return SingleThreadedExecutor()
+_SWITCH_INTERVAL_SECONDS = 0.0005
+_CLOSING_SECONDS = 30.0
 
 
 class Alarm:
@@ -52,81 +54,168 @@ class Alarm:
         self.set_at(None)
 
 
-class Loop:
-    """An executor, with alarms that do not depend on rcl timers being reset at the right moment."""
+class LoopNode(Node):
+    """A node for a Loop. With an exclusive group, one executor would overlook the other's turns."""
+
+    _any_order = ReentrantCallbackGroup()
+
+    @property
+    def default_callback_group(self) -> CallbackGroup:
+        return self._any_order
+
+    def close(self, done: Callback) -> None:
+        """Leave the robot safe, and then call `done`."""
+        done()
+
+
+class _Part:
+    """Some of a node's entities, under the names that an executor asks a node for them by."""
+
+    def __init__(self, node: Node, *, prompt: bool) -> None:
+        self._node, self._prompt = node, prompt
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "waitables":
+            return [w for w in self._node.waitables if isinstance(w, ActionClient) == self._prompt]
+        if name in ("subscriptions", "clients"):
+            return getattr(self._node, name) if self._prompt else ()
+        if name in ("services", "timers", "guards"):
+            return () if self._prompt else getattr(self._node, name)
+        return getattr(self._node, name)
+
+
+class _NodeExecutor(SingleThreadedExecutor):
+    """The one that the node knows. It passes on the word that the node's entities have changed."""
 
     def __init__(self) -> None:
-        self.executor = new_executor()
-        self.interrupted = threading.Event()
-        self._changed = threading.Condition()
-        self._alarms: dict[Alarm, int] = {}
-        self._sleeping_until: int | None = None
-        threading.Thread(target=self._keep_time, daemon=True).start()
+        self.prompt = SingleThreadedExecutor()
+        super().__init__()
 
-    def post(self, callback: Callback) -> None:
-        """Run `callback` on the loop. Any thread may call this."""
-        self.executor.create_task(callback)
+    def wake(self) -> None:
+        super().wake()
+        self.prompt.wake()
+
+
+class Loop:
+    def __init__(self) -> None:
+        self.executor = _NodeExecutor()
+        self.interrupted = threading.Event()
+        self.crashed = False
+        self._turn = threading.Lock()
+        self._changed = threading.Condition(self._turn)
+        self._alarms: dict[Alarm, int] = {}
+        self._posted: deque[Callback] = deque()
+        self._sleeping_until: int | None = None
+        self._stopped = False
+        self._threads: list[threading.Thread] = []
 
     def alarm(self, callback: Callback) -> Alarm:
         return Alarm(self, callback)
 
+    def post(self, callback: Callback) -> None:
+        """From a callback: run another once this one is over."""
+        self._posted.append(callback)
+
+    def call(self, callback: Callback) -> None:
+        """From any other thread: run a callback in its turn."""
+        with self._turn:
+            self._run(callback)
+
     def reschedule(self, alarm: Alarm, at: int | None) -> None:
-        with self._changed:
-            alarm.at = at
-            if at is None:
-                self._alarms.pop(alarm, None)
+        alarm.at = at
+        if at is None:
+            self._alarms.pop(alarm, None)
+            return
+        self._alarms[alarm] = at
+        if self._sleeping_until is None or at < self._sleeping_until:
+            self._changed.notify()
+
+    def start(self, make_node: Callable[[Loop], LoopNode]) -> LoopNode:
+        with self._turn:
+            node = make_node(self)
+            self.executor.add_node(node)
+        for target, arguments in (
+            (self._serve, (self.executor.prompt, _Part(node, prompt=True))),
+            (self._serve, (self.executor, _Part(node, prompt=False))),
+            (self._keep_time, ()),
+        ):
+            self._threads.append(threading.Thread(target=target, args=arguments, daemon=True))
+            self._threads[-1].start()
+        return node
+
+    def stop(self) -> None:
+        with self._turn:
+            self._stopped = True
+            self._changed.notify()
+        self.executor.prompt.shutdown()
+        self.executor.shutdown()
+        for thread in self._threads:
+            thread.join(_CLOSING_SECONDS)
+
+    def _run(self, callback: Callback) -> None:
+        self._posted.append(callback)
+        while self._posted and not self._stopped:
+            try:
+                self._posted.popleft()()
+            except Exception:  # noqa: BLE001
+                self._crash()
+
+    def _crash(self) -> None:
+        """A bug ends the node as a signal would, so that the robot is still left safe."""
+        traceback.print_exc()
+        self.crashed = True
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    def _serve(self, executor: SingleThreadedExecutor, part: Any) -> None:
+        nodes = [part]
+
+        def run_task() -> None:
+            task()
+            if error := task.exception():
+                raise error
+
+        while not self._stopped:
+            try:
+                task, _, _ = executor.wait_for_ready_callbacks(nodes=nodes)
+            except (ShutdownException, ExternalShutdownException):
                 return
-            self._alarms[alarm] = at
-            if self._sleeping_until is None or at < self._sleeping_until:
-                self._changed.notify()
+            except Exception:  # noqa: BLE001
+                if not self._stopped:
+                    self._crash()
+                return
+            self.call(run_task)
 
     def _keep_time(self) -> None:
-        with self._changed:
-            while True:
-                now = time.monotonic_ns()
-                for alarm in [alarm for alarm, at in self._alarms.items() if at <= now]:
-                    self._ring(alarm, self._alarms.pop(alarm))
-                until = self._sleeping_until = min(self._alarms.values(), default=None)
-                seconds = None if until is None else (until - time.monotonic_ns()) / SECOND_NS
-                self._changed.wait(seconds and min(seconds, threading.TIMEOUT_MAX))
-
-    def _ring(self, alarm: Alarm, at: int) -> None:
-        def ring() -> None:
-            if alarm.at == at:
-                alarm.cancel()
-                alarm.callback()
-
-        self.post(ring)
+        with self._turn:
+            self._run(lambda: None)
+            while not self._stopped:
+                alarm = min(self._alarms, key=self._alarms.__getitem__, default=None)
+                self._sleeping_until = alarm.at if alarm else None
+                if alarm is None:
+                    self._changed.wait()
+                elif (left := self._alarms[alarm] - time.monotonic_ns()) > 0:
+                    self._changed.wait(min(left / SECOND_NS, threading.TIMEOUT_MAX))
+                else:
+                    alarm.cancel()
+                    self._run(alarm.callback)
 
 
-class Closable(Protocol):
-    def close(self, done: Callback) -> None:
-        """Leave the robot safe, and then call `done`."""
-
-
-def spin(make_node: Callable[[Loop], Node], signals: socket.socket) -> int:
-    """Run a node until a signal comes and the node has closed."""
+def spin(make_node: Callable[[Loop], LoopNode], signals: socket.socket) -> int:
+    """Run a node until a signal comes."""
     sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         loop = Loop()
-        node = make_node(loop)
+        node = loop.start(make_node)
     except (StppuError, RuntimeError) as error:
-        print(error, file=sys.stderr)
+        print(printable(str(error)), file=sys.stderr)
         return 2
-    loop.executor.add_node(node)
-
-    def await_signal() -> None:
-        signals.recv(1)
-        loop.interrupted.set()
-        loop.post(lambda: cast(Closable, node).close(lambda: leave(node)))
-
-    threading.Thread(target=await_signal, daemon=True).start()
-    loop.executor.spin()
-    return 0
-
-
-def leave(node: Node) -> None:
-    """End the process once DDS has said goodbye for it."""
+    signals.recv(1)
+    loop.interrupted.set()
+    closed = threading.Event()
+    loop.call(lambda: node.close(closed.set))
+    closed.wait(_CLOSING_SECONDS)
+    loop.stop()
     node.destroy_node()
     rclpy.try_shutdown()
+    return int(loop.crashed)

@@ -7,10 +7,10 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.ros import parameters
-from stppu_exec.ros.loop import Loop
+from stppu_exec.ros.loop import Loop, LoopNode
 
 
-class ManagedNode(LifecycleNode):
+class ManagedNode(LifecycleNode, LoopNode):
     """Subclasses fill in the four transitions. `configure` may raise StppuError to refuse."""
 
     def __init__(self, name: str, loop: Loop) -> None:

@@ -101,7 +101,7 @@ class MissionAction:
         return GoalResponse.ACCEPT
 
     def _on_cancel(self, _: Any) -> CancelResponse:
-        # Posted, so that the goal is marked as cancelling before it ends.
+        # Posted, so that rclpy has marked the goal as cancelling before it ends.
         self._loop.post(lambda: self._handle and self._abort("the goal was cancelled"))
         return CancelResponse.ACCEPT
 

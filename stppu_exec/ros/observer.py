@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import rclpy
+from rclpy.exceptions import NameValidationException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
@@ -27,7 +28,7 @@ class Observer:
         self._heard: deque[Status] = deque()
         latest = qos.LATEST
         deep = QoSProfile(depth=100, reliability=latest.reliability, durability=latest.durability)
-        self._node.create_subscription(Status, "status", self._heard.append, deep)
+        self._node.create_subscription(Status, "status", self._on_status, deep)
 
     @property
     def executive_present(self) -> bool:
@@ -36,6 +37,9 @@ class Observer:
     def next(self, timeout: float) -> Snapshot | None:
         self._executor.spin_once(timeout_sec=timeout)
         return _snapshot(self._heard.popleft()) if self._heard else None
+
+    def _on_status(self, status: Status) -> None:
+        self._heard.append(status)
 
     def close(self) -> None:
         self._executor.shutdown()
@@ -48,7 +52,7 @@ def observing(namespace: str) -> Iterator[Observer]:
     try:
         try:
             observer = Observer(namespace)
-        except (RuntimeError, ValueError, rclpy.exceptions.NameValidationException) as error:
+        except NameValidationException as error:
             raise StppuError(f"{namespace!r} is not a ROS namespace") from error
         try:
             yield observer

@@ -14,7 +14,7 @@ from stppu_exec.msg import Plan as PlanMessage
 from stppu_exec.planning.plan import Plan, Strategy
 from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
 from stppu_exec.ros import parameters, qos
-from stppu_exec.ros.loop import Callback, Loop
+from stppu_exec.ros.loop import Loop
 from stppu_exec.ros.managed import ManagedNode
 from stppu_exec.srv import PlanMission
 
@@ -37,9 +37,6 @@ class PlannerNode(ManagedNode):
     def activate(self) -> None:
         if mission := parameters.text(self, "mission"):
             self._publish(mission, self._strategy)
-
-    def close(self, done: Callback) -> None:
-        done()
 
     def _on_request(
         self, request: PlanMission.Request, response: PlanMission.Response

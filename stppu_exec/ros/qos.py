@@ -9,3 +9,4 @@ LATEST = QoSProfile(
 )
 # A best-effort reader matches reliable writers too.
 SENSOR = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+NEWEST_READING = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

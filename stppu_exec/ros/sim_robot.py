@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from heapq import heappop, heappush
 from typing import cast, get_args
 
-from rclpy.node import Node
-
 from stppu_exec.execution.situations import Draw, draw_situations
 from stppu_exec.formats.durations import read_durations
 from stppu_exec.formats.plan_file import decode_plan
@@ -18,14 +16,14 @@ from stppu_exec.model.text import printable
 from stppu_exec.msg import Dispatch, Event, Plan, Status
 from stppu_exec.ros import parameters, qos
 from stppu_exec.ros.clock import from_stamp, ros_now, to_stamp, uses_sim_time
-from stppu_exec.ros.loop import Callback, Loop
+from stppu_exec.ros.loop import Loop, LoopNode
 from stppu_exec.ros.paced_clock import PacedClock
 
 _REPEAT_SECONDS = 0.25
 _SIM_TIME_POLL_SECONDS = 0.001
 
 
-class SimRobot(Node):
+class SimRobot(LoopNode):
     def __init__(self, loop: Loop) -> None:
         super().__init__("stppu_sim_robot")
         for name, default, description in (
@@ -55,9 +53,6 @@ class SimRobot(Node):
         self._alarm, self._repeat = loop.alarm(self._on_alarm), loop.alarm(self._repeat_unheard)
         speed = parameters.number(self, "speed")
         self._paced = PacedClock(self, loop, speed, self) if speed else None
-
-    def close(self, done: Callback) -> None:
-        done()
 
     @property
     def next_event_at(self) -> int | None:

@@ -1,0 +1,50 @@
+"""`stppu report`: one HTML page about a mission, or about a run from its journal."""
+
+from __future__ import annotations
+
+import argparse
+import os
+
+from stppu_exec.cli import arguments as shared
+from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say
+from stppu_exec.execution.monte_carlo import compare
+from stppu_exec.formats.atomic import write_atomically
+from stppu_exec.formats.journal import JOURNAL_MAGIC, read_journal
+from stppu_exec.formats.text import begins_with
+from stppu_exec.report.assessment import assess
+from stppu_exec.report.page import render
+from stppu_exec.report.recorded import RecordedRun
+
+# By default, as many runs as take a few seconds.
+_SIMULATED_POINTS = 60_000
+_FEWEST_RUNS, _MOST_RUNS = 20, 1000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("mission", help="a mission, a journal, or a folder of journals for its latest")
+    shared.add_output(parser, "HTML page")
+    parser.add_argument("--runs", type=shared.positive, metavar="N", help="how many to simulate")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of random durations")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    recorded = None
+    if os.path.isdir(arguments.mission) or begins_with(arguments.mission, JOURNAL_MAGIC):
+        journal = read_journal(arguments.mission)
+        shared.refuse_to_overwrite(journal.path, arguments.output)
+        recorded, mission = RecordedRun.of(journal), journal.plan.mission
+    else:
+        mission = shared.read_mission(arguments)
+    shared.refuse_to_overwrite(mission.path, arguments.output)
+    with progress_bar("Planning") as progress:
+        assessment = assess(mission, progress)
+    comparison = None
+    if plan := assessment.dynamic.plan:
+        affordable = max(_FEWEST_RUNS, min(_MOST_RUNS, _SIMULATED_POINTS // len(mission.points)))
+        with progress_bar("Simulating") as progress:
+            runs = arguments.runs or affordable
+            comparison = compare(plan, runs=runs, seed=arguments.seed, progress=progress)
+    write_atomically(arguments.output, render(assessment, comparison, recorded).encode())
+    say(f"Wrote {arguments.output}.")
+    went_well = recorded.state == "succeeded" if recorded else assessment.dynamic.controllable
+    return SUCCESS if went_well else FAILURE

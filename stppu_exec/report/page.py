@@ -1,0 +1,76 @@
+"""The HTML report: one file, with no scripts and nothing fetched from anywhere."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import jinja2
+
+from stppu_exec.execution.monte_carlo import Comparison
+from stppu_exec.formats.bundled import version
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.text import printable
+from stppu_exec.report import charts, gantt, tables
+from stppu_exec.report.assessment import Assessment
+from stppu_exec.report.figures import chart_style, svg
+from stppu_exec.report.recorded import RecordedRun
+
+
+def render(assessment: Assessment, comparison: Comparison | None, run: RecordedRun | None) -> str:
+    mission = assessment.mission
+    curves = _by_interest([c for c in mission.constraints if len(c.cuts) > 1], comparison, run)
+    shown = curves[: charts.MOST_CURVES]
+    with chart_style():
+        pictures = {
+            "gantt": [svg(panel) for panel in gantt.gantt_panels(mission, run)],
+            "curves": shown and svg(charts.preference_curves(mission, shown, run)),
+            "distribution": comparison and svg(charts.score_distribution(comparison)),
+        }
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("page.html").render(
+        assessment=assessment,
+        mission=mission,
+        run=run,
+        comparison=comparison,
+        comparison_rows=comparison and tables.comparison_rows(comparison),
+        conflict_rows=tables.conflict_rows(assessment),
+        ladder_rows=tables.ladder_rows(assessment),
+        constraint_rows=_constraint_rows(mission, run),
+        hidden_curves=len(curves) - len(shown),
+        rows_cut=len(mission.points) - len(mission.activities) - 1 > gantt.MOST_ROWS and gantt.MOST_ROWS,
+        version=version(),
+        **pictures,
+    )
+    return printable(page)
+
+
+def _by_interest(
+    constraints: list[Constraint], comparison: Comparison | None, run: RecordedRun | None
+) -> list[Constraint]:
+    """If not all fit, those that scored lowest, or most often set the score, come first."""
+
+    def interest(constraint: Constraint) -> tuple[float, int]:
+        _, liked = (run.outcome(constraint) if run else None) or (0.0, 1.0)
+        limiting = comparison.planned.limiting[constraint.name] if comparison else 0
+        return -1.0 if liked is None else liked, -limiting
+
+    return sorted(constraints, key=interest) if len(constraints) > charts.MOST_CURVES else constraints
+
+
+def _constraint_rows(mission: Mission, run: RecordedRun | None) -> tables.Rows:
+    rows = [["constraint", "line", "from", "to", "hard bounds", *(["real", "preference"] if run else [])]]
+    for c in mission.constraints:
+        bounds = tables.span(mission, *c.within) + ", uncertain" * c.contingent
+        rows.append([c.name, str(c.line or ""), c.source, c.target, bounds])
+        if run and (outcome := run.outcome(c)):
+            rows[-1] += [f"{outcome[0]:.3f}", "broken" if outcome[1] is None else f"{outcome[1]:g}"]
+        elif run:
+            rows[-1] += ["", ""]
+    return rows

@@ -1,0 +1,36 @@
+import platform
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from stppu_exec.ros.availability import what_is_missing
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+# Where the ROS wheels exist, a missing rclpy is a broken installation and must fail the tests.
+if (sys.platform, platform.machine()) != ("linux", "x86_64") and what_is_missing():
+    collect_ignore = ["ros", "gazebo"]
+
+
+@pytest.fixture
+def stppu(capsys):
+    """Runs the command line in this process, and gives its status, output and errors."""
+    from stppu_exec.cli.main import main  # noqa: PLC0415
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def world(tmp_path):
+    from support.world import new_world  # noqa: PLC0415
+
+    with new_world(tmp_path) as fresh:
+        yield fresh

@@ -1,0 +1,94 @@
+"""Real node processes in a ROS domain of the test's own."""
+
+import json
+import os
+import signal
+from contextlib import contextmanager
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from stppu_exec.ros.domain import private_domain
+from stppu_exec.ros.processes import Child, node_command
+from support.probe import Probe
+
+# Wide enough that a busy machine is not taken for a late executive.
+ROOMY = "2s"
+
+
+class World:
+    def __init__(self, folder, context):
+        self.folder, self.context = folder, context
+        self.children = []
+        self.probes = []
+        self.probe = self.new_probe("/")
+
+    def new_probe(self, namespace):
+        executor = self.probes[0].executor if self.probes else None
+        self.probes.append(Probe(self.context, namespace, self.logs, executor))
+        return self.probes[-1]
+
+    def logs(self):
+        return "\n".join(f"--- {child.name}\n{child.output[-3000:]}" for child in self.children)
+
+    def mission(self, name="test", **keys):
+        path = self.folder / f"{name}.json"
+        path.write_text(json.dumps({"stppu": 1, "name": name, "tolerance": ROOMY, **keys}, indent=1))
+        return str(path)
+
+    def spawn(self, name, command, env=None):
+        self.children.append(Child(name, command, env))
+        return self.children[-1]
+
+    def start(self, executable, namespace="/", prefix=(), env=None, **parameters):
+        command = node_command(executable, parameters, [f"__ns:={namespace}"])
+        return self.spawn(executable, [*prefix, *command], env)
+
+    def launch(self, mission, **parameters):
+        """A planner and an executive that starts by itself. Gives the executive."""
+        self.start("planner", mission=mission)
+        return self.start("executive", **{"autostart": True, **parameters})
+
+    def launch_in_sim_time(self, mission, zero=100, **parameters):
+        """The same, with the probe as robot and clock. Returns once the run has begun."""
+        executive = self.launch(mission, use_sim_time=True, **parameters)
+        self.probe.listen()
+        self.probe.hold_clock_until(zero, lambda: self.probe.commands, "the start")
+        return executive
+
+    def kill(self, child):
+        child.process.send_signal(signal.SIGKILL)
+        child.process.wait()
+        self.children.remove(child)
+
+    def until_exit(self, child):
+        self.probe.until(lambda: child.process.poll() is not None, f"the end of {child.name}")
+        self.children.remove(child)
+        return child.process.returncode
+
+
+@contextmanager
+def new_world(folder):
+    """On leaving, every process must end cleanly on SIGINT."""
+    before = dict(os.environ)
+    os.environ["ROS_LOG_DIR"] = str(folder / "log")
+    with private_domain(os.environ) as domain:
+        context = rclpy.Context()
+        rclpy.init(
+            args=[], context=context, domain_id=domain, signal_handler_options=SignalHandlerOptions.NO
+        )
+        world = World(folder, context)
+        try:
+            yield world
+        finally:
+            for child in world.children:
+                child.interrupt()
+            statuses = [child.wait() for child in world.children]
+            for probe in world.probes:
+                probe.node.destroy_node()
+            world.probe.executor.shutdown()
+            context.try_shutdown()
+            os.environ.clear()
+            os.environ.update(before)
+    assert not any(statuses), world.logs()
+    assert not any("Traceback" in child.output for child in world.children), world.logs()
