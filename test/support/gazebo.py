@@ -42,7 +42,7 @@ def build_plugin(folder):
     source = Path(__file__).parents[1] / "gazebo/relay_plugin.cc"
     (folder / source.name).write_text(source.read_text())
     flags = "$(pkg-config --cflags --libs gazebo)"
-    compile_it = f"g++ -std=c++17 -shared -fPIC -o /mnt/relay.so /mnt/{source.name} {flags}"
+    compile_it = f"g++ -std=c++17 -DBOOST_BIND_GLOBAL_PLACEHOLDERS -DTBB_SUPPRESS_DEPRECATED_MESSAGES -shared -fPIC -o /mnt/relay.so /mnt/{source.name} {flags}"
     subprocess.run(in_root(folder, "sh", "-c", compile_it), check=True)
     return folder / "relay.so"
 

@@ -1,0 +1,130 @@
+import pytest
+from hypothesis import assume, given, settings, strategies
+
+import stppu_exec as api
+from stppu_exec.execution.records import replay
+from stppu_exec.execution.run import Run, State
+from support.driving import SECOND, drive, drive_document
+from support.game import BROKEN, liking
+from support.missions import documents, random_situation
+from support.plans import drive_then_image
+
+MEDIUM = documents(points=(3, 12), links=(1, 5), span=3)
+RANDOMS = strategies.randoms(use_true_random=True)
+MS = 10**6
+
+
+def earned(document, run):
+    """Each constraint's preference by the real times, giving them the benefit of the tolerance."""
+    for c in document["constraints"]:
+        if c["from"] in run.times and c["to"] in run.times:
+            gap = (run.times[c["to"]] - run.times[c["from"]]) / SECOND
+            yield c, max(liking(c, near) for near in (gap, round(gap)) if abs(near - gap) <= 0.0500001)
+
+
+@settings(max_examples=300)
+@given(MEDIUM, RANDOMS)
+def test_jitter_within_the_tolerance_costs_nothing_that_was_promised(document, rng):
+    mission = api.build_mission(**document)
+    plan = api.best_dc(mission).plan
+    assume(plan and not plan.rungs[-1].soft)
+    situation = random_situation(rng, document)
+    durations = {end: duration * SECOND for end, duration in situation.items()}
+    run, _ = drive(plan, durations, lateness=lambda: rng.randint(0, 3 * MS))
+    assert (run.state, run.faults) == (State.SUCCEEDED, [])
+    assert run.preference >= min(plan.alpha, api.optimal_schedule(mission, situation).preference)
+
+
+@settings(max_examples=600)
+@given(MEDIUM, RANDOMS, strategies.sampled_from(["repair", "abort", "continue"]), strategies.booleans())
+def test_any_world_ends_the_run_with_no_claim_that_is_not_earned(document, rng, policy, strong):
+    mission = api.build_mission(on_fault=policy, reaction=rng.choice([0, 0, 1]), **document)
+    plan = (api.best_sc if strong else api.best_dc)(mission).plan
+    assume(plan)
+    durations = {
+        end: rng.choice([time * SECOND] * 4 + [rng.randint(0, 9 * SECOND), time * SECOND + 40 * MS] + [None] * (not strong))
+        for end, time in random_situation(rng, document).items()
+    }
+
+    def stall():
+        return rng.choice([0] * 12 + [30 * MS, 2 * SECOND])
+
+    run, records = drive(plan, durations, lateness=stall, sending=stall)
+    sent = [point for record in records for point in getattr(record, "commands", ())]
+    assert len(sent) == len(set(sent))
+    for constraint, liked in earned(document, run):
+        assert run.preference <= max(liked, 0)
+        if liked == BROKEN:
+            assert run.faults
+            assert constraint.get("contingent") or run.state is not State.SUCCEEDED
+    if run.state is State.SUCCEEDED and not strong:
+        assert len(run.times) == len(mission.points)
+    assert run.reason or not run.faults
+    again = replay(plan, records)
+    assert (again.times, again.faults, again.reason) == (run.times, run.faults, run.reason)
+
+
+def test_an_early_end_is_repaired_so_that_later_bounds_still_hold():
+    """The plan leans on the drive to last 10 s. Without a repair, the image would be too early."""
+    document = drive_then_image(drive=(10, 20), settle=(0, 60), image=1)
+    document["constraints"].append({"from": "start", "to": "image.start", "within": [8, 100]})
+    run = drive_document(document, drive=3)
+    assert [fault.text for fault in run.faults] == ["drive ended early: after 3 s, below its lower bound of 10 s"]
+    assert (run.state, run.preference, run.times["image.start"]) == (State.SUCCEEDED, 0, 8 * SECOND)
+    assert run.reason.startswith("every requirement was kept, though drive ended early")
+
+
+def test_a_repair_that_finds_no_way_names_the_constraints_and_starts_nothing_more():
+    document = drive_then_image(drive=(10, 20), settle=(0, 2), image=1)
+    document["constraints"].append({"name": "dawn", "from": "start", "to": "image.start", "within": [10, 100]})
+    run = drive_document(document, drive=3)
+    assert (run.state, run.stopped, "image.start" in run.times) == (State.ABORTED, True, False)
+    assert run.reason.endswith("the rest of the mission is not controllable, because of settle, dawn")
+
+
+@pytest.mark.parametrize(("keys", "seconds"), [({}, 40), ({"patience": 3}, 23), ({"on_fault": "continue"}, 40)])
+def test_an_activity_that_never_ends_is_given_up(keys, seconds):
+    run = drive_document(drive_then_image(drive=(10, 20)) | keys, drive=None)
+    assert run.state is State.ABORTED
+    assert f"has not come after {seconds} s" in run.reason
+
+
+def test_an_overrun_is_waited_for_only_as_long_as_the_rest_can_afford():
+    document = drive_then_image(drive=(10, 20), image=2)
+    document["constraints"].append({"from": "start", "to": "image.end", "within": [0, 27]})
+    assert drive_document(document, drive=24.9).state is State.SUCCEEDED
+    assert drive_document(document, drive=25.2).state is State.ABORTED
+
+
+def test_other_points_are_dispatched_while_a_repair_is_being_planned():
+    document = drive_then_image(drive=(10, 20)) | {"events": ["beacon"]}
+    document["constraints"].append({"from": "start", "to": "beacon", "within": 4})
+    run = Run(api.best_dc(api.build_mission(**document)).plan)
+
+    def step(seconds):
+        commands = run.decide(seconds * SECOND)
+        run.conclude([seconds * SECOND] * len(commands))
+        return [command.point for command in commands]
+
+    step(0)
+    run.observe("drive.end", 3 * SECOND)
+    assert step(3) == []
+    stale = run.remainder
+    assert step(4) == ["beacon"]
+    run.adopt(stale.repair())
+    assert step(4) == []
+    run.adopt(run.remainder.repair())
+    assert step(4) == ["image.start"]
+
+
+@pytest.mark.parametrize(
+    ("policy", "failing", "state"),
+    [("repair", "drive", State.ABORTED), ("repair", "hum", State.RUNNING), ("abort", "hum", State.ABORTED), ("continue", "drive", State.RUNNING)],
+)
+def test_a_failed_activity_stops_what_depends_on_it(policy, failing, state):
+    document = drive_then_image()
+    document["activities"]["hum"] = {"duration": [0, 9], "contingent": True}
+    run = Run(api.best_dc(api.build_mission(on_fault=policy, **document)).plan)
+    run.conclude([0] * len(run.decide(0)))
+    run.fail(f"{failing}.end", SECOND, "it broke")
+    assert (run.state, run.preference, run.guarantee) == (state, 0, 0)

@@ -1,0 +1,101 @@
+"""Plans, journals and written missions. The files in samples/ are of released formats."""
+
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+
+import stppu_exec as api
+from stppu_exec.execution.records import recorded_times
+from stppu_exec.formats.atomic import write_atomically
+from stppu_exec.formats.bundled import bundled_missions
+from stppu_exec.formats.journal import JournalFolder, read_journal
+from stppu_exec.formats.mission_record import digest_of
+from stppu_exec.formats.mission_writer import mission_document
+from stppu_exec.formats.plan_file import decode_plan, encode_plan
+from support.missions import documents
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLE = api.load_mission(SAMPLES / "mission-1.yaml")
+SITUATION = {"drive.end": 25, "sunset": 60}
+
+
+def test_the_sample_mission_means_what_it_always_did():
+    assert digest_of(SAMPLE) == "dc1eb14e87883487122d6ee1457d33a0a5f2eedf9f3941bd475b9a51193400c6"
+    assert (SAMPLE.levels, SAMPLE.reaction, SAMPLE.patience_ns) == ((0, 0.25, 0.5, 0.6, 0.75, 1), 20, 30 * 10**9)
+
+
+def test_the_sample_plan_opens_whole_and_runs():
+    plan = api.load_plan(SAMPLES / "plan-1.plan")
+    assert (plan.mission, plan.alpha, plan.optimal) == (SAMPLE, 1, True)
+    assert plan.mission.activities[0].action.line == 19
+    run = api.simulate(plan, SITUATION)
+    assert (run.preference, run.times["image.start"]) == (0.75, 27)
+
+
+def test_the_sample_journal_opens_whole_and_replays():
+    journal = read_journal(SAMPLES / "journal-1.journal")
+    run = journal.replay()
+    assert (journal.plan.mission, journal.ending.state, run.preference) == (SAMPLE, "succeeded", 0)
+    assert run.times == recorded_times(journal.records)
+    assert run.faults[0].text.startswith("drive overran")
+
+
+@settings(max_examples=100)
+@given(documents(points=(2, 9), links=(0, 3), reaction=True))
+def test_plans_and_missions_survive_being_written(document):
+    mission = api.build_mission(unit="min", **document | {"resolution": "20s"})
+    assert api.build_mission(**mission_document(mission)) == mission
+    for plan in filter(None, (api.best_dc(mission).plan, api.best_sc(mission).plan)):
+        assert vars(decode_plan(encode_plan(plan))) == vars(plan)
+
+
+@pytest.mark.parametrize("suffix", ["yaml", "json"])
+@pytest.mark.parametrize("source", [*bundled_missions(), SAMPLES / "mission-1.yaml"], ids=lambda s: Path(s).stem)
+def test_a_saved_mission_reads_the_same(tmp_path, source, suffix):
+    mission = api.load_mission(source)
+    api.save_mission(mission, tmp_path / f"copy.{suffix}")
+    assert api.load_mission(tmp_path / f"copy.{suffix}") == mission
+
+
+def test_any_damage_to_a_plan_is_refused():
+    good = (SAMPLES / "plan-1.plan").read_bytes()
+    for place in range(len(good)):
+        for damaged in (good[:place], good[:place] + bytes([good[place] ^ 4]) + good[place + 1 :]):
+            with pytest.raises(api.PlanError):
+                decode_plan(damaged)
+    with pytest.raises(api.PlanError, match="format 2 is unknown or newer"):
+        decode_plan(good.replace(b"stppu-plan 1", b"stppu-plan 2"))
+
+
+def test_a_journal_cut_at_any_byte_gives_its_whole_records(tmp_path):
+    whole, file = (SAMPLES / "journal-1.journal").read_bytes(), tmp_path / "run-000001.journal"
+    records = read_journal(SAMPLES / "journal-1.journal").records
+    folder = JournalFolder(str(tmp_path))
+    for length in range(whole.index(b"\n") + 1, len(whole), 7):
+        file.write_bytes(whole[:length])
+        journal, lines = folder.latest(), whole[:length].count(b"\n")
+        assert (journal.records == records[: lines - 2]) if lines > 1 else journal is None
+        assert journal is None or journal.replay().times == recorded_times(journal.records)
+    folder.close()
+
+
+def test_damage_before_the_last_record_of_a_journal_is_refused_with_its_line(tmp_path):
+    whole, file = (SAMPLES / "journal-1.journal").read_bytes(), tmp_path / "bad.journal"
+    file.write_bytes(whole.replace(b"drive.start", b"drive.stArt", 1))
+    with pytest.raises(api.JournalError, match=r"bad\.journal:3: the journal is damaged"):
+        read_journal(file)
+    file.write_bytes(whole.replace(b"stppu-journal 1", b"stppu-journal 2"))
+    with pytest.raises(api.JournalError, match="newer"):
+        read_journal(file)
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "plan").write_bytes(b"old")
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(api.StppuError, match="No space left"):
+        write_atomically(tmp_path / "plan", b"new")
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]

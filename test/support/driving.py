@@ -1,0 +1,48 @@
+"""Drives a Run as the executive node does, against a scripted world with imperfect timing."""
+
+import heapq
+
+import stppu_exec as api
+from stppu_exec.execution import records
+from stppu_exec.execution.run import Run, State
+
+SECOND = 10**9
+
+
+def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0):
+    """`durations` are nanoseconds by observed point; None never ends. Gives the run and its records."""
+    run, journal, running, now = Run(plan), [], [], 0
+
+    def started(point):
+        for end, link in plan.mission.links.items():
+            if link.source == point and durations[end] is not None:
+                heapq.heappush(running, (run.times[point] + durations[end], end))
+
+    for _ in range(10_000):
+        while running and running[0][0] <= now and run.state is State.RUNNING:
+            at, point = heapq.heappop(running)
+            journal.append(records.Observed(point, at))
+            run.observe(point, at)
+            started(point)
+        commands = [command.point for command in run.decide(now)]
+        journal.append(records.Stepped(now, commands))
+        now += sending() if commands else 0
+        journal += [records.Sent([now] * len(commands))] * bool(commands)
+        outcome = run.conclude([now] * len(commands))
+        for point in commands:
+            started(point)
+        if run.state is not State.RUNNING:
+            return run, [*journal, records.Ended(run.state.value, run.preference, run.reason)]
+        if run.remainder:
+            journal.append(records.Repaired())
+            run.adopt(run.remainder.repair())
+            continue
+        wakes = [at for at in (outcome.wake_at, running[0][0] if running else None) if at is not None]
+        now = max(now, min(wakes) + lateness())
+    raise AssertionError("the run never ended")
+
+
+def drive_document(document, **seconds):
+    plan = api.best_dc(api.build_mission(**document)).plan
+    durations = {f"{name}.end": time and round(time * SECOND) for name, time in seconds.items()}
+    return drive(plan, durations)[0]
