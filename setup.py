@@ -84,7 +84,9 @@ class BuildWithMessages(build_py):
         # The environment is an ament prefix too, so launch_ros and ros2 find the package in it.
         patterns = ["lib/*.so", f"lib/{PACKAGE}/*", "share/ament_index/*/*/*"]
         patterns += [f"share/{PACKAGE}/package.xml"]
-        patterns += [f"share/{PACKAGE}/{name}/**/*" for name in ("launch", "config", "msg", "srv", "action")]
+        patterns += [
+            f"share/{PACKAGE}/{name}/**/*" for name in ("launch", "config", "msg", "srv", "action")
+        ]
         self.distribution.data_files += [
             (str(file.parent.relative_to(installed)), [str(file)])
             for pattern in patterns

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
+
+from launch import LaunchDescription
 
 SHARE = Path(__file__).parents[1]
 
@@ -19,7 +20,11 @@ def generate_launch_description() -> LaunchDescription:
             PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
         ),
         launch_arguments={
-            "gz_args": ["-r ", LaunchConfiguration("gz_options"), f' "{SHARE}/config/gazebo/field.sdf"'],
+            "gz_args": [
+                "-r ",
+                LaunchConfiguration("gz_options"),
+                f' "{SHARE}/config/gazebo/field.sdf"',
+            ],
             "on_exit_shutdown": "true",
         }.items(),
     )
@@ -46,8 +51,12 @@ def generate_launch_description() -> LaunchDescription:
     )
     return LaunchDescription(
         [
-            DeclareLaunchArgument("mission", default_value="field", description="the mission to run"),
-            DeclareLaunchArgument("namespace", default_value="", description="the rover's namespace"),
+            DeclareLaunchArgument(
+                "mission", default_value="field", description="the mission to run"
+            ),
+            DeclareLaunchArgument(
+                "namespace", default_value="", description="the rover's namespace"
+            ),
             DeclareLaunchArgument("gz_options", default_value="", description="-s for no window"),
             gazebo,
             bridge,

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration, NotEqualsSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+
+from launch import LaunchDescription
 
 ARGUMENTS = [
     ("mission", "rover", "a mission file, a plan file, or the name of a bundled example"),
@@ -22,7 +23,13 @@ ARGUMENTS = [
     ("seed", "0", "of the random durations"),
     ("durations", "", "scripted durations, as NAME=TIME with semicolons between"),
 ]
-ROBOT_PARAMETERS = {"speed": float, "use_sim_time": bool, "draw": str, "seed": int, "durations": str}
+ROBOT_PARAMETERS = {
+    "speed": float,
+    "use_sim_time": bool,
+    "draw": str,
+    "seed": int,
+    "durations": str,
+}
 
 
 def generate_launch_description() -> LaunchDescription:

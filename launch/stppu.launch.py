@@ -1,10 +1,11 @@
 """The planner and the executive, for a real robot or a simulator."""
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import LifecycleNode
 from launch_ros.parameter_descriptions import ParameterValue
+
+from launch import LaunchDescription
 
 ARGUMENTS = [
     ("mission", None, "a mission file, a plan file, or the name of a bundled example"),
@@ -40,6 +41,8 @@ def generate_launch_description() -> LaunchDescription:
                 for name, default, description in ARGUMENTS
             ),
             node("stppu_planner", mission=str, strategy=str, use_sim_time=bool),
-            node("stppu_executive", autostart=bool, journal=str, use_bindings=bool, use_sim_time=bool),
+            node(
+                "stppu_executive", autostart=bool, journal=str, use_bindings=bool, use_sim_time=bool
+            ),
         ]
     )

@@ -2,8 +2,11 @@
 
 from stppu_exec.execution.decisions import Decision, Window
 from stppu_exec.execution.dispatcher import Dispatcher
+from stppu_exec.execution.monte_carlo import Comparison, Performance, compare
 from stppu_exec.execution.simulation import SimulatedRun, simulate
 from stppu_exec.formats.loading import build_mission, load_mission
+from stppu_exec.formats.mission_writer import save_mission
+from stppu_exec.formats.plan_file import load_plan, save_plan
 from stppu_exec.model.errors import JournalError, MissionError, PlanError, Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.semiring import BOOLEAN, FUZZY, Semiring, SoftConstraint, set_semiring
@@ -17,25 +20,22 @@ from stppu_exec.planning.blocks import (
     path_consistent,
 )
 from stppu_exec.planning.dynamic import DynamicResult, best_dc
+from stppu_exec.planning.explanations import Explanation, Suggestion, explain
 from stppu_exec.planning.minimal import DynamicNetwork, MinimalNetwork
 from stppu_exec.planning.plan import Plan
 from stppu_exec.planning.schedules import Schedule, optimal_schedule, schedule_preference
 from stppu_exec.planning.strong import StrongResult, best_sc, strong_network
 from stppu_exec.planning.weak import WeakResult, check_wc
-from stppu_exec.execution.monte_carlo import Comparison, Performance, compare
-from stppu_exec.formats.mission_writer import save_mission
-from stppu_exec.formats.plan_file import load_plan, save_plan
-from stppu_exec.planning.explanations import Explanation, Suggestion, explain
 
 __all__ = [
     "BOOLEAN",
+    "FUZZY",
     "Comparison",
     "Decision",
     "Dispatcher",
     "DynamicNetwork",
     "DynamicResult",
     "Explanation",
-    "FUZZY",
     "JournalError",
     "MinimalNetwork",
     "Mission",

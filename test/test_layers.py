@@ -9,7 +9,16 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "stppu_exec"
 LAYERS = ["model", "planning", "execution", "formats", "ros", "report", "cli"]
 GENERATED = {"msg", "srv", "action"}
-NOT_ROS = {"stppu_exec", "numpy", "scipy", "yaml", "jinja2", "matplotlib", "rich", *sys.stdlib_module_names}
+NOT_ROS = {
+    "stppu_exec",
+    "numpy",
+    "scipy",
+    "yaml",
+    "jinja2",
+    "matplotlib",
+    "rich",
+    *sys.stdlib_module_names,
+}
 IO = {"os", "io", "time", "pathlib", "socket", "subprocess", "threading"}
 
 

@@ -35,7 +35,9 @@ def positive(text: str) -> int:
 
 
 def add_output(parser: argparse.ArgumentParser, what: str) -> None:
-    parser.add_argument("-o", "--output", required=True, metavar="FILE", help=f"the {what} to write")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help=f"the {what} to write"
+    )
 
 
 def refuse_to_overwrite(source: str | None, output: str) -> None:

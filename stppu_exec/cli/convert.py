@@ -50,5 +50,7 @@ def _warn_of_losses(mission: Mission) -> None:
         warn("GraphML has no preferences, so these are the hard bounds; --level picks a cut")
     if mission.reaction or mission.bindings or any(a.action for a in mission.activities):
         warn("GraphML has no reaction time and no bindings, so they are left out")
-    if any(_JAVA_INT_MAX <= abs(end) < float("inf") for c in mission.constraints for end in c.within):
+    if any(
+        _JAVA_INT_MAX <= abs(end) < float("inf") for c in mission.constraints for end in c.within
+    ):
         warn("some bounds are beyond the 32-bit integers of CSTNU Tool; use a coarser resolution")

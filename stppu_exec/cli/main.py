@@ -9,7 +9,6 @@ import signal
 import sys
 from collections.abc import Sequence
 
-
 from stppu_exec.cli.output import BAD_INPUT, warn
 from stppu_exec.formats.bundled import version
 from stppu_exec.model.errors import StppuError

@@ -21,7 +21,9 @@ _FEWEST_RUNS, _MOST_RUNS = 20, 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("mission", help="a mission, a journal, or a folder of journals for its latest")
+    parser.add_argument(
+        "mission", help="a mission, a journal, or a folder of journals for its latest"
+    )
     shared.add_output(parser, "HTML page")
     parser.add_argument("--runs", type=shared.positive, metavar="N", help="how many to simulate")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of random durations")

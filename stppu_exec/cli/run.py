@@ -30,15 +30,25 @@ _POLL_SECONDS = 0.1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_mission(parser)
-    parser.add_argument("--sim", action="store_true", help="with a simulated robot, in a private domain")
-    parser.add_argument("--speed", type=float, metavar="X", help="of the simulated clock (default 1)")
+    parser.add_argument(
+        "--sim", action="store_true", help="with a simulated robot, in a private domain"
+    )
+    parser.add_argument(
+        "--speed", type=float, metavar="X", help="of the simulated clock (default 1)"
+    )
     shared.add_durations(parser)
     shared.add_strategy(parser)
-    parser.add_argument("--journal", default="", metavar="FOLDER", help="keep a journal, and resume from it")
+    parser.add_argument(
+        "--journal", default="", metavar="FOLDER", help="keep a journal, and resume from it"
+    )
     parser.add_argument("--namespace", default="/", help="the robot's ROS namespace")
     parser.add_argument("--use-sim-time", action="store_true", help="follow a simulator's /clock")
     parser.add_argument(
-        "--wait", type=float, default=30.0, metavar="SECONDS", help="for the robot, once planned (default 30)"
+        "--wait",
+        type=float,
+        default=30.0,
+        metavar="SECONDS",
+        help="for the robot, once planned (default 30)",
     )
     shared.add_json(parser)
 

@@ -40,21 +40,31 @@ def run(arguments: argparse.Namespace) -> int:
     if plan is None:
         return refuse(arguments, why_no_plan(mission))
     certain = arguments.draw in ("shortest", "longest") or len(given) == len(mission.links)
-    runs, seed, draw = arguments.runs or (1 if certain else _DEFAULT_RUNS), arguments.seed, arguments.draw
+    runs, seed, draw = (
+        arguments.runs or (1 if certain else _DEFAULT_RUNS),
+        arguments.seed,
+        arguments.draw,
+    )
     with progress_bar("Simulating") as progress:
         comparison = compare(plan, runs=runs, seed=seed, draw=draw, given=given, progress=progress)
     times = None
     if runs == 1:
-        durations = map(mission.timescale.to_units, next(draw_situations(mission, draw, seed, given)))
+        durations = map(
+            mission.timescale.to_units, next(draw_situations(mission, draw, seed, given))
+        )
         times = simulate(plan, dict(zip(mission.links, durations, strict=True))).times
     if arguments.json:
         say_json(_document(comparison) | {"seed": seed} | ({"times": times} if times else {}))
     else:
-        say(f"{describe_plan(plan)}.\n{runs:,} run{'s' * (runs > 1)}, {draw} durations, seed {seed}:\n")
+        say(
+            f"{describe_plan(plan)}.\n{runs:,} run{'s' * (runs > 1)}, {draw} durations, seed {seed}:\n"
+        )
         _say_comparison(comparison)
         if times:
             say(f"\nTimes, in {mission.timescale.unit}")
-            say_table([[f"{times[point]:.12g}", point] for point in sorted(times, key=times.__getitem__)])
+            say_table(
+                [[f"{times[point]:.12g}", point] for point in sorted(times, key=times.__getitem__)]
+            )
     return FAILURE if comparison.planned.violations else SUCCESS
 
 
@@ -73,7 +83,9 @@ def _say_comparison(comparison: Comparison) -> None:
     )
     if planned.limiting:
         say("\nWhat most often sets the score")
-        say_table([[f"{n / planned.runs:6.1%}", name] for name, n in planned.limiting.most_common(5)])
+        say_table(
+            [[f"{n / planned.runs:6.1%}", name] for name, n in planned.limiting.most_common(5)]
+        )
 
 
 def _document(comparison: Comparison) -> dict[str, Any]:

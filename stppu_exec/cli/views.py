@@ -53,7 +53,9 @@ class _Lines:
         if snapshot.state == "waiting" and snapshot.reason != shown.reason:
             self._write(snapshot.reason)
         for point, time, score in snapshot.happened[len(shown.happened) :]:
-            self._write(f"{time:10.3f} {snapshot.unit}  {point:{_NAME_WIDTH}}  preference {score:g}")
+            self._write(
+                f"{time:10.3f} {snapshot.unit}  {point:{_NAME_WIDTH}}  preference {score:g}"
+            )
         if snapshot.state == "running" and snapshot.guarantee != shown.guarantee:
             self._write(f"guaranteed from here on: {snapshot.guarantee:g}")
         for fault in snapshot.faults[len(shown.faults) :]:
@@ -100,7 +102,9 @@ class Picture:
         for point, time, _ in shot.happened[1:]:
             name = point.removesuffix(".start").removesuffix(".end")
             spans[name] = (spans.get(name, (time,))[0], shot.now if name in shot.running else time)
-        awaited = {name.removesuffix(".end"): (opens, closes) for name, opens, closes in shot.awaited}
+        awaited = {
+            name.removesuffix(".end"): (opens, closes) for name, opens, closes in shot.awaited
+        }
         names = sorted([*spans], key=lambda name: name in shot.running)[-height:]
         names.sort(key=lambda name: spans[name])
         first = min((spans[name][0] for name in names), default=0.0)
@@ -116,7 +120,9 @@ class Picture:
         for name in names:
             begin, end = spans[name]
             bar = Text(" " * column(begin))
-            bar.append("█" * (column(end) - column(begin) + 1), "cyan" if name in shot.running else "green")
+            bar.append(
+                "█" * (column(end) - column(begin) + 1), "cyan" if name in shot.running else "green"
+            )
             if name in awaited:
                 opens, closes = awaited[name]
                 bar.append("·" * (column(opens) - len(bar)), "dim")

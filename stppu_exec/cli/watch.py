@@ -13,7 +13,9 @@ from stppu_exec.ros.availability import what_is_missing
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--namespace", default="/", help="the executive's ROS namespace")
-    parser.add_argument("--follow", action="store_true", help="go on after a run ends, until Ctrl-C")
+    parser.add_argument(
+        "--follow", action="store_true", help="go on after a run ends, until Ctrl-C"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -33,7 +33,10 @@ def out_of_bounds(mission: Mission, constraint: Constraint, gap: int) -> tuple[F
         between = f"{took} from {constraint.source} to {constraint.target}"
         return "broken", f"{constraint.name} is broken: {between}, outside {lo} to {hi}"
     if gap < constraint.within.lo * scale.tick_ns:
-        return "early", f"{constraint.name} ended early: after {took}, below its lower bound of {lo}"
+        return (
+            "early",
+            f"{constraint.name} ended early: after {took}, below its lower bound of {lo}",
+        )
     return "overrun", f"{constraint.name} overran: it took {took}, above its upper bound of {hi}"
 
 

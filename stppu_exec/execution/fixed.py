@@ -24,7 +24,9 @@ class FixedDispatcher:
         self.promise, self.guarantee = plan.alpha, plan.floor
         self._tolerance = tolerance
         self._booked = dict(past or {})
-        times = {p: tick * tick_ns for p, tick in zip(mission.dispatched, plan.schedule, strict=True)}
+        times = {
+            p: tick * tick_ns for p, tick in zip(mission.dispatched, plan.schedule, strict=True)
+        }
         sorter = TopologicalSorter(dict(enumerate(stated_order(mission))))
         in_order = [mission.points[point] for point in sorter.static_order()]
         remaining = [point for point in in_order if point in times and point not in self._booked]

@@ -51,7 +51,9 @@ def stated_order(mission: Mission) -> list[list[int]]:
     """
     index = mission.index
     pairs = [
-        (index[c.source], index[c.target]) if c.within.lo >= 0 else (index[c.target], index[c.source])
+        (index[c.source], index[c.target])
+        if c.within.lo >= 0
+        else (index[c.target], index[c.source])
         for c in mission.constraints
         if c.within.lo >= 0 or c.within.hi <= 0
     ]

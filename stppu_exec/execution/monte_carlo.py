@@ -58,7 +58,8 @@ class Performance:
             lowest = (c for c, level in pairs if (level or 0.0) == run.score)
             # Later constraints often tie, only because nothing is gained by doing better on them.
             first = min(
-                lowest, key=lambda c: (max(run.times[c.source], run.times[c.target]), not c.contingent)
+                lowest,
+                key=lambda c: (max(run.times[c.source], run.times[c.target]), not c.contingent),
             )
             self.limiting[first.name] += 1
 

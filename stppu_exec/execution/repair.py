@@ -104,21 +104,25 @@ class Remainder:
 
     def _constraints(self, tick_ns: int, share_of_patience: float) -> Iterator[Constraint]:
         mission, past = self.mission, self.past
+        # Rounded up, or a window that has just closed would look open, and be missed again.
+        now, not_before = -(-self.now // tick_ns), -(-self.not_before // tick_ns)
         for point in mission.points[1:]:
             if point in past:
                 pinned = Interval(past[point] // tick_ns, past[point] // tick_ns)
                 yield Constraint(_ADDED + point, START, point, pinned)
             elif point not in mission.links:
-                yield Constraint(_ADDED + point, START, point, Interval(self.not_before // tick_ns, INF))
+                yield Constraint(_ADDED + point, START, point, Interval(not_before, INF))
         for original in mission.constraints:
             if original.target in past and (original.source in past or original.contingent):
                 continue
             constraint = _rescaled(original, mission.timescale.tick_ns // tick_ns)
             if constraint.contingent and constraint.source in past and self.strategy == "dynamic":
-                elapsed = max(0, self.now - past[constraint.source]) // tick_ns
+                elapsed = max(0, now - past[constraint.source] // tick_ns)
                 if constraint.target in self.overrunning:
                     most = constraint.within.hi + patience_ns(mission, original) // tick_ns
-                    within = Interval(elapsed, elapsed + int(max(0, most - elapsed) * share_of_patience))
+                    within = Interval(
+                        elapsed, elapsed + int(max(0, most - elapsed) * share_of_patience)
+                    )
                     constraint = replace(constraint, within=within, preference=None)
                 else:
                     constraint = _lasting_at_least(constraint, min(elapsed, constraint.within.hi))

@@ -173,7 +173,9 @@ class Run:
         if self.state is State.RUNNING:
             self._settle(now)
         new, self._reported = self.faults[self._reported :], len(self.faults)
-        wakes = [at for at in (self._decision.wake_at, *self._give_up_at.values()) if at is not None]
+        wakes = [
+            at for at in (self._decision.wake_at, *self._give_up_at.values()) if at is not None
+        ]
         return Outcome(new, min(wakes, default=None) if self.state is State.RUNNING else None)
 
     def _pass_on(self, point: str, at: int, *, unplanned: bool) -> None:
@@ -224,7 +226,9 @@ class Run:
                     self._fault(kind, point, at, text)
         self.scores.append(self.preference)
 
-    def _fault(self, kind: FaultKind, point: str, at: int, text: str, *, replan: bool = True) -> None:
+    def _fault(
+        self, kind: FaultKind, point: str, at: int, text: str, *, replan: bool = True
+    ) -> None:
         self.faults.append(Fault(kind, point, at, text))
         self._off_plan, self._upset = True, text
         if self.mission.on_fault == "abort":
@@ -255,12 +259,16 @@ class Run:
         booked = self._strategist.booked()
         # Booked times agree with each other to the tick, where real ones carry jitter.
         past = {
-            point: near if abs((near := booked.get(point, time)) - time) <= self._tolerance else time
+            point: near
+            if abs((near := booked.get(point, time)) - time) <= self._tolerance
+            else time
             for point, time in self.times.items()
         }
         recently = max(0, now - self._tolerance)
         reaction = self.mission.reaction * self.mission.timescale.tick_ns
-        heard = [past[point] + reaction for point in self.mission.links if reaction and point in past]
+        heard = [
+            past[point] + reaction for point in self.mission.links if reaction and point in past
+        ]
         overrunning = frozenset(self._give_up_at)
         not_before = max([recently, *heard])
         return Remainder(self.mission, self.plan.strategy, past, overrunning, recently, not_before)

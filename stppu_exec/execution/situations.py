@@ -18,7 +18,9 @@ def draw_situations(
 
     `random` is uniform over each link's ticks, and `extreme` tosses a coin between its bounds.
     """
-    bounds = {end: (int(link.within.lo), int(link.within.hi)) for end, link in mission.links.items()}
+    bounds = {
+        end: (int(link.within.lo), int(link.within.hi)) for end, link in mission.links.items()
+    }
     for end, duration in (given or {}).items():
         bounds[end] = (mission.timescale.to_ticks(duration),) * 2
     generator = random.Random(seed)

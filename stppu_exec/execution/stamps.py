@@ -43,7 +43,9 @@ class StampPolicy:
             return stale if owed else Placing(None, f"ignored the event {point}: {refusal}")
         link, tolerance = run.mission.links[point], run.mission.tolerance_ns
         started = run.times[link.source]
-        placing = Placing(now) if age is None else self._by_stamp(point, now, age, started, tolerance)
+        placing = (
+            Placing(now) if age is None else self._by_stamp(point, now, age, started, tolerance)
+        )
         soonest = started + link.within.lo * run.mission.timescale.tick_ns - tolerance
         return stale if owed and placing.at is not None and placing.at < soonest else placing
 
@@ -54,7 +56,9 @@ class StampPolicy:
             return Placing(at)
         if -tolerance <= age < 0:
             return Placing(now)
-        missed = self.downtime is not None and self.downtime[0] - self.max_age <= at <= self.downtime[1]
+        missed = (
+            self.downtime is not None and self.downtime[0] - self.max_age <= at <= self.downtime[1]
+        )
         if age >= 0 and (age <= self.max_age or missed) and at >= started - tolerance:
             return Placing(at)
         skew = f"{abs(age) / SECOND_NS:.3f} s {'behind' if age > 0 else 'ahead of'} our clock"

@@ -59,7 +59,9 @@ class Layout:
                 self.waits[point].append((start, end, expiry))
                 neighbours[start].add(point)
                 neighbours[end].add(point)
-        self.neighbours = [[point for point in near if point not in hard_links] for near in neighbours]
+        self.neighbours = [
+            [point for point in near if point not in hard_links] for near in neighbours
+        ]
 
 
 class Windows:

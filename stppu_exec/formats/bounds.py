@@ -40,7 +40,9 @@ class BoundsReader:
         if prefer is None or values.is_blank(prefer):
             return within, None
         stated = isinstance(prefer, Table) and not {"peak", "curve"} & prefer.values.keys()
-        exact = self._stated_cuts(name, prefer, lo, hi) if stated else self._cut(name, prefer, lo, hi)
+        exact = (
+            self._stated_cuts(name, prefer, lo, hi) if stated else self._cut(name, prefer, lo, hi)
+        )
         cuts = []
         for level, cut_lo, cut_hi in exact:
             cut = Interval(
@@ -61,7 +63,9 @@ class BoundsReader:
     def _ticks(self, nanoseconds: Exact, *, up: bool) -> float:
         if not isinstance(nanoseconds, Fraction):
             return nanoseconds
-        ticks, rest = divmod(nanoseconds.numerator, nanoseconds.denominator * self.timescale.tick_ns)
+        ticks, rest = divmod(
+            nanoseconds.numerator, nanoseconds.denominator * self.timescale.tick_ns
+        )
         return ticks + (up and rest > 0)
 
     def _notice_rounding(
@@ -83,7 +87,9 @@ class BoundsReader:
         for key, interval in levels.values.items():
             line = levels.key_lines[key]
             if values.is_blank(interval):
-                cause = f"{name}: level {key} has no interval; write a decimal as 0.5, with no comma"
+                cause = (
+                    f"{name}: level {key} has no interval; write a decimal as 0.5, with no comma"
+                )
                 raise refuse(line, cause)
             level = values.level(Scalar(key, line), what)
             cut_lo, cut_hi = values.bounds_ns(interval, self.timescale.unit_ns, name)
@@ -132,7 +138,9 @@ class BoundsReader:
             raise refuse(node.line, f"{name}: a curve needs points in order of increasing time")
         if (dip := find_dip(curve)) is not None:
             time, level = (values.text(part, what) for part in written[dip])
-            cause = f"{name}: the curve dips to {level} at {time} and rises again; it may have one hump"
+            cause = (
+                f"{name}: the curve dips to {level} at {time} and rises again; it may have one hump"
+            )
             raise refuse(written[dip][0].line, cause)
         return curve
 

@@ -30,7 +30,9 @@ def read_heatlab(root: Node, name: str, problems: list[Problem]) -> Mission:
         points[_node_id(values.table(node, "a node"), "node_id")] = None
     constraints: list[Constraint] = []
     names: set[str] = set()
-    for node in values.items(values.required(document, "constraints", "the network"), "constraints"):
+    for node in values.items(
+        values.required(document, "constraints", "the network"), "constraints"
+    ):
         try:
             constraints.append(_constraint(values.table(node, "a constraint"), names))
         except MissionError as error:

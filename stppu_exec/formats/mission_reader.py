@@ -59,6 +59,7 @@ class _MissionReader:
         self._points: dict[str, int | None] = {START: None}
         self._activities: dict[str, Activity] = {}
         self._constraints: list[Constraint] = []
+        self._orders: list[Constraint] = []
         self._names: set[str] = set()
         self._check_version()
         self._problems += values.unknown_keys(root, MISSION_KEYS, "the mission")
@@ -72,6 +73,7 @@ class _MissionReader:
         for activity in list(self._activities.values()):
             with self._collecting(activity.line):
                 self._read_activity(activity, activities.values[activity.name])
+        self._constraints += self._orders
         for node in constraints:
             with self._collecting(node.line):
                 self._read_constraint(node)
@@ -216,7 +218,9 @@ class _MissionReader:
         self._problems += values.unknown_keys(fields, ACTIVITY_KEYS, what)
         with self._collecting(activity.line):
             duration = values.required(fields, "duration", what)
-            self._add(activity.name, (activity.start, activity.end), duration, fields, activity.line)
+            self._add(
+                activity.name, (activity.start, activity.end), duration, fields, activity.line
+            )
             if self._constraints[-1].within.lo < 0:
                 raise refuse(duration.line, f"{activity.name}: a duration cannot be negative")
         if action := fields.values.get("action"):
@@ -228,7 +232,7 @@ class _MissionReader:
             if source := before.end if before else self._point(item, "after"):
                 name = unique_name(f"{activity.name} after {earlier}", self._names)
                 order = Constraint(name, source, activity.start, Interval(0, INF), line=item.line)
-                self._constraints.append(order)
+                self._orders.append(order)
 
     def _read_constraint(self, node: Node) -> None:
         what = "a constraint"

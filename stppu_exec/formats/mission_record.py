@@ -59,7 +59,9 @@ def mission_record(mission: Mission) -> dict[str, Any]:
         "on_fault": mission.on_fault,
         "patience_ns": mission.patience_ns,
         "constraints": [_constraint_record(c) for c in mission.constraints],
-        "activities": [[a.name, a.action and _binding_record(a.action)] for a in mission.activities],
+        "activities": [
+            [a.name, a.action and _binding_record(a.action)] for a in mission.activities
+        ],
         "bindings": [[point, _binding_record(b)] for point, b in mission.bindings.items()],
         "safing": [_binding_record(command) for command in mission.safing],
         "source": {
@@ -138,6 +140,8 @@ def _binding(record: dict[str, Any], kinds: tuple[str, ...], line: int | None) -
     for key, value in fields.items():
         if not (key == "field_path" and value is None):
             checked(value, dict if key in _PAYLOADS else str)
-    if record["kind"] not in kinds or fields.get("comparison", "equals") not in get_args(Comparison):
+    if record["kind"] not in kinds or fields.get("comparison", "equals") not in get_args(
+        Comparison
+    ):
         raise ValueError("a binding is of the wrong kind")
     return _BINDINGS[record["kind"]](**fields, line=line)

@@ -102,4 +102,6 @@ def _binding(binding: Binding) -> dict[str, Any]:
         request = dict(binding.request)
         return {"call": {"service": binding.service, "type": binding.type, "request": request}}
     test = {"field": binding.field_path, binding.comparison: binding.value}
-    return {"when": {"topic": binding.topic, "type": binding.type, **(test if test["field"] else {})}}
+    return {
+        "when": {"topic": binding.topic, "type": binding.type, **(test if test["field"] else {})}
+    }

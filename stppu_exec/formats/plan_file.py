@@ -18,9 +18,9 @@ from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.mission_record import (
     MALFORMED,
     checked,
-    record_digest,
     mission_from_record,
     mission_record,
+    record_digest,
 )
 from stppu_exec.formats.text import begins_with, read_bytes
 from stppu_exec.model.errors import PlanError, Problem

@@ -107,7 +107,9 @@ class _TreeBuilder:
     def _assign(self, table: Table, key: Scalar, value: Node) -> None:
         name = key.text.strip()
         if name in table.values:
-            cause = f"the key {name} is given twice, on lines {table.key_lines[name]} and {key.line}"
+            cause = (
+                f"the key {name} is given twice, on lines {table.key_lines[name]} and {key.line}"
+            )
             self._problems.append(Problem(cause, line=key.line))
         table.values[name], table.key_lines[name] = value, key.line
 

@@ -34,7 +34,9 @@ FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "of
 # Digits and exponents are bounded so that no number can take long to build.
 _NUMBER = r"(?:[0-9](?:_?[0-9]){0,39}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:e[-+]?[0-9]{1,2})?"
 _TERM = re.compile(rf"({_NUMBER})\s*([a-zµμ]+)\s*")
-_CLOCK = re.compile(r"(?:([0-9]{1,12}):(?=[0-5][0-9]:))?([0-9]{1,12}):([0-5][0-9](?:\.[0-9]{1,9})?)")
+_CLOCK = re.compile(
+    r"(?:([0-9]{1,12}):(?=[0-5][0-9]:))?([0-9]{1,12}):([0-5][0-9](?:\.[0-9]{1,9})?)"
+)
 _INFINITY = {"inf", ".inf", "infinity", "∞"}
 _DECIMAL_COMMA = "write a decimal with a point, as in 1.5, and thousands with no separator"
 

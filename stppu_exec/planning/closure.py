@@ -153,9 +153,7 @@ class Closure:
             self._negative_out[point].append((target, weight))
         self._finished[target] = True
 
-    def _search(
-        self, target: int, seeds: _Arcs, stop: float, own_end: int
-    ) -> tuple[_Arcs, _Arcs]:
+    def _search(self, target: int, seeds: _Arcs, stop: float, own_end: int) -> tuple[_Arcs, _Arcs]:
         """The undominated points nearer than `stop` to the target, and those just beyond."""
         distance = self._distance
         seen = []

@@ -14,8 +14,12 @@ from stppu_exec.planning.strong import best_sc
 _MOST_NAMED = 8
 
 
-def make_plan(mission: Mission, strategy: Strategy, progress: Progress | None = None) -> Plan | None:
-    return best_sc(mission).plan if strategy == "strong" else best_dc(mission, progress=progress).plan
+def make_plan(
+    mission: Mission, strategy: Strategy, progress: Progress | None = None
+) -> Plan | None:
+    return (
+        best_sc(mission).plan if strategy == "strong" else best_dc(mission, progress=progress).plan
+    )
 
 
 def why_no_plan(mission: Mission) -> str:

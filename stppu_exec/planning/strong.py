@@ -61,7 +61,9 @@ def best_sc(mission: Mission) -> StrongResult:
     stp = MinimalNetwork(mission, fixed, mission.dispatched)
     schedule = tuple(int(fixed.earliest[mission.index[point]]) for point in mission.dispatched)
     tick_ns = mission.timescale.tick_ns
-    times = {point: tick * tick_ns for point, tick in zip(mission.dispatched, schedule, strict=True)}
+    times = {
+        point: tick * tick_ns for point, tick in zip(mission.dispatched, schedule, strict=True)
+    }
     floor = worst_preference(mission, times) or 0.0
     plan = Plan(mission, "strong", alpha, optimal, True, floor, schedule=schedule)
     return StrongResult(True, alpha, optimal, floor, stp, stp.earliest(), stp.latest(), plan)
@@ -113,6 +115,8 @@ def _chains(network: Network) -> tuple[list[int], list[Interval]]:
     for point in placed:
         for end in onward.get(point, ()):
             roots[end] = roots[point]
-            spans[end] = Interval(spans[point].lo + link_to[end].lo, spans[point].hi + link_to[end].hi)
+            spans[end] = Interval(
+                spans[point].lo + link_to[end].lo, spans[point].hi + link_to[end].hi
+            )
             placed.append(end)
     return roots, spans

@@ -51,7 +51,13 @@ def _draw_curve(
     axes.fill(*zip(*outline, strict=True), facecolor=colour + "40", edgecolor=colour)
     if outcome:
         gap, liked = outcome
-        axes.plot(gap, liked or 0, "X" if liked is None else "o", color=RED if liked is None else INK, clip_on=False)
+        axes.plot(
+            gap,
+            liked or 0,
+            "X" if liked is None else "o",
+            color=RED if liked is None else INK,
+            clip_on=False,
+        )
     axes.set(xlim=(left, right), ylim=(0, 1.08), yticks=(0, 0.5, 1))
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.set_title(label(constraint.name), fontsize=9, loc="left")

@@ -48,7 +48,9 @@ def _rows(mission: Mission) -> list[_Row]:
     by_name = {constraint.name: constraint for constraint in mission.constraints}
     rows = [_Row(a.name, a.start, a.end, by_name.get(a.name)) for a in mission.activities]
     owned = {point for row in rows for point in (row.first, row.last)}
-    return rows + [_Row(point, point, point, None) for point in mission.points[1:] if point not in owned]
+    return rows + [
+        _Row(point, point, point, None) for point in mission.points[1:] if point not in owned
+    ]
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,12 @@ class _Panel:
         axes.set_yticks(range(len(rows)), [label(row.name) for row in rows])
         axes.set_xlabel(f"time after start ({self.mission.timescale.unit})")
         axes.grid(axis="x")
-        keys = [(GREY, "window"), (BLUE, "shortest"), (SKY, "the executive's choice"), (ORANGE, "uncertain")]
+        keys = [
+            (GREY, "window"),
+            (BLUE, "shortest"),
+            (SKY, "the executive's choice"),
+            (ORANGE, "uncertain"),
+        ]
         keys += [(INK, "this run")] * bool(self.real)
         handles = [Patch(color=colour, label=text) for colour, text in keys]
         axes.legend(handles=handles, ncol=5, frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
@@ -91,7 +98,9 @@ class _Panel:
 
     def _draw_row(self, axes: Axes, place: int, row: _Row, edge: float) -> None:
         def bar(begin: float, end: float, colour: str, offset: float, height: float) -> None:
-            axes.barh(place + offset, min(end, edge) - begin, height, begin, color=colour, linewidth=0)
+            axes.barh(
+                place + offset, min(end, edge) - begin, height, begin, color=colour, linewidth=0
+            )
 
         begin, observed = self.earliest[row.first], row.last in self.mission.links
         offset, height = (-0.15, 0.3) if self.real else (0.0, 0.45)

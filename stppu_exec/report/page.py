@@ -44,7 +44,8 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
         ladder_rows=tables.ladder_rows(assessment),
         constraint_rows=_constraint_rows(mission, run),
         hidden_curves=len(curves) - len(shown),
-        rows_cut=len(mission.points) - len(mission.activities) - 1 > gantt.MOST_ROWS and gantt.MOST_ROWS,
+        rows_cut=len(mission.points) - len(mission.activities) - 1 > gantt.MOST_ROWS
+        and gantt.MOST_ROWS,
         version=version(),
         **pictures,
     )
@@ -61,11 +62,22 @@ def _by_interest(
         limiting = comparison.planned.limiting[constraint.name] if comparison else 0
         return -1.0 if liked is None else liked, -limiting
 
-    return sorted(constraints, key=interest) if len(constraints) > charts.MOST_CURVES else constraints
+    return (
+        sorted(constraints, key=interest) if len(constraints) > charts.MOST_CURVES else constraints
+    )
 
 
 def _constraint_rows(mission: Mission, run: RecordedRun | None) -> tables.Rows:
-    rows = [["constraint", "line", "from", "to", "hard bounds", *(["real", "preference"] if run else [])]]
+    rows = [
+        [
+            "constraint",
+            "line",
+            "from",
+            "to",
+            "hard bounds",
+            *(["real", "preference"] if run else []),
+        ]
+    ]
     for c in mission.constraints:
         bounds = tables.span(mission, *c.within) + ", uncertain" * c.contingent
         rows.append([c.name, str(c.line or ""), c.source, c.target, bounds])

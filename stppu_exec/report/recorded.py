@@ -35,6 +35,9 @@ class RecordedRun:
         """The real gap in the mission's unit, and its preference, which is None if broken."""
         if constraint.source not in self.times or constraint.target not in self.times:
             return None
-        gap, scale = self.times[constraint.target] - self.times[constraint.source], self.mission.timescale
+        gap, scale = (
+            self.times[constraint.target] - self.times[constraint.source],
+            self.mission.timescale,
+        )
         liked = gap_preference(constraint, gap, scale.tick_ns, self.mission.tolerance_ns)
         return scale.ns_to_units(gap), liked

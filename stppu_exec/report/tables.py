@@ -55,7 +55,7 @@ def level_tables(mission: Mission) -> Iterator[tuple[str, Rows]]:
             return
         rows = [["constraint", "cut", "path consistent"]]
         for before, after in zip(plain.constraints, narrowed.constraints, strict=True):
-            rows.append([before.name, span(mission, *before.within), _span(mission, *after.within)])
+            rows.append([before.name, span(mission, *before.within), span(mission, *after.within)])
         yield f"Level {level:g}: constraints", rows
         judged = plain if level == mission.levels[0] else narrowed
         yield f"Level {level:g}: dispatched points, after start", _point_rows(judged)
@@ -85,7 +85,9 @@ def comparison_rows(comparison: Comparison) -> Rows:
     rows = [["executive", "violations", "mean preference", "mean regret", "optimal runs"]]
     for name, record in executives(comparison).items():
         means = [f"{record.mean_preference:.3f}", f"{record.mean_regret:.3f}"]
-        rows.append([name, str(record.violations), *means, f"{record.optimal_runs / record.runs:.1%}"])
+        rows.append(
+            [name, str(record.violations), *means, f"{record.optimal_runs / record.runs:.1%}"]
+        )
     return rows
 
 

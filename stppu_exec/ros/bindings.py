@@ -116,7 +116,9 @@ class Bindings:
 
     def unheard_topics(self) -> list[str]:
         publishers = [c for c in (*self.commands.values(), *self.safing) if not c.is_call]
-        return sorted({c.endpoint.topic_name for c in publishers if not c.endpoint.get_subscription_count()})
+        return sorted(
+            {c.endpoint.topic_name for c in publishers if not c.endpoint.get_subscription_count()}
+        )
 
     def silent_topics(self) -> list[str]:
         """Topics of conditions that nobody publishes with the bound type."""
@@ -148,8 +150,13 @@ class Bindings:
         for point, binding in mission.bindings.items():
             with self._checking(mission, point, binding.line):
                 if isinstance(binding, Condition):
-                    kind, topic = load_type(binding.type), self._node.resolve_topic_name(binding.topic)
-                    self.conditions[point] = BoundCondition(topic, kind, message_test(kind, binding))
+                    kind, topic = (
+                        load_type(binding.type),
+                        self._node.resolve_topic_name(binding.topic),
+                    )
+                    self.conditions[point] = BoundCondition(
+                        topic, kind, message_test(kind, binding)
+                    )
                     self._subscribe(point, reliable=False)
                 else:
                     self.commands[point] = self._command(binding)

@@ -39,7 +39,9 @@ def uses_sim_time(node: Node) -> bool:
 
 
 def new_origin(node: Node) -> Origin:
-    return Origin(uuid.uuid4().hex, ros_now(node), time.monotonic_ns(), _boot(), uses_sim_time(node))
+    return Origin(
+        uuid.uuid4().hex, ros_now(node), time.monotonic_ns(), _boot(), uses_sim_time(node)
+    )
 
 
 def _boot() -> str:
@@ -52,7 +54,9 @@ def _boot() -> str:
 class SteadyClock:
     """Counts on the steady clock, so that a step of the wall clock moves nothing."""
 
-    def __init__(self, node: Node, loop: Loop, origin: Origin, reached: int, wake: Callback) -> None:
+    def __init__(
+        self, node: Node, loop: Loop, origin: Origin, reached: int, wake: Callback
+    ) -> None:
         self._zero = origin.steady
         if reached and not (origin.boot and origin.boot == _boot()):
             # After a reboot, only the wall clock knows how long the executive was away.
@@ -97,7 +101,9 @@ class SimulatedClock:
         every_change = JumpThreshold(
             min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1)
         )
-        self._handle = node.get_clock().create_jump_callback(every_change, post_callback=self._on_jump)
+        self._handle = node.get_clock().create_jump_callback(
+            every_change, post_callback=self._on_jump
+        )
         self._follow()
 
     def now(self) -> int:

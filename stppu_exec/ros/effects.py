@@ -39,7 +39,9 @@ class Effects:
         if action := self._bindings.actions.get(point):
             self._goal(action).send()
         if command := self._bindings.commands.get(point):
-            self._send(command, lambda cause: self._listener.fail(point, f"{point} failed: {cause}"))
+            self._send(
+                command, lambda cause: self._listener.fail(point, f"{point} failed: {cause}")
+            )
 
     def end(self, point: str) -> None:
         """An activity is over, so its goal should be too."""
@@ -119,5 +121,7 @@ class Effects:
             if not goal.settled:
                 how = "never answered" if goal.unanswered else "did not confirm cancelling"
                 name = goal.action.activity.name
-                self._troubles.append(f"the action server {goal.action.name} {how} the goal of {name}")
+                self._troubles.append(
+                    f"the action server {goal.action.name} {how} the goal of {name}"
+                )
         settled()

@@ -50,7 +50,9 @@ class Executive:
         self._folder = JournalFolder(settings.journal) if settings.journal else None
         try:
             self._journal = self._folder.latest() if self._folder else None
-            self._journalled_run = self._journal.replay() if self._journal and self.unfinished else None
+            self._journalled_run = (
+                self._journal.replay() if self._journal and self.unfinished else None
+            )
         except StppuError:
             self.close()
             raise

@@ -30,10 +30,18 @@ class ExecutiveNode(ManagedNode):
     def __init__(self, loop: Loop) -> None:
         super().__init__("stppu_executive", loop)
         for name, default, description in (
-            ("autostart", False, "start once there is a plan, a clock and a subscriber to dispatch"),
+            (
+                "autostart",
+                False,
+                "start once there is a plan, a clock and a subscriber to dispatch",
+            ),
             ("journal", "", "a folder for journals; an unfinished run found there is resumed"),
             ("rerun", False, "autostart even if the journal shows that this plan has been run"),
-            ("use_bindings", True, "false: use only dispatch and events, whatever the mission binds"),
+            (
+                "use_bindings",
+                True,
+                "false: use only dispatch and events, whatever the mission binds",
+            ),
             ("max_event_age", 1.0, "seconds; an event's stamp is believed up to this age"),
             ("response_timeout", 2.0, "seconds for a server to answer a goal, a cancel or a call"),
         ):
@@ -135,7 +143,11 @@ class ExecutiveNode(ManagedNode):
             obstacle = executive.start(unattended=True)
         elif (obstacle := executive.obstacle(unattended=False)) is None:
             return _READY
-        if obstacle and not obstacle.final and (self._plan or executive.unfinished or self._action.pending):
+        if (
+            obstacle
+            and not obstacle.final
+            and (self._plan or executive.unfinished or self._action.pending)
+        ):
             self._poll.set_in(_DISCOVERY_POLL_SECONDS)
         return obstacle
 

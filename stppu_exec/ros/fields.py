@@ -77,7 +77,7 @@ def message_test(kind: Any, condition: Condition) -> Callable[[Any], bool]:
         except IndexError:
             return False
         # A NaN is no reading at all, so it does not even differ from the value.
-        return bool(message == message and compare(message, wanted))  # noqa: PLR0124
+        return bool(message == message and compare(message, wanted))
 
     return holds
 
@@ -106,7 +106,10 @@ def _value(field: Any, value: object, path: str, owner: Any) -> Any:
     if not isinstance(value, str):
         raise MissionError(f"{path} must be a single value")
     if isinstance(field, definition.AbstractGenericString):
-        if len(value.encode()) > getattr(field, "maximum_size", len(value.encode())) or "\0" in value:
+        if (
+            len(value.encode()) > getattr(field, "maximum_size", len(value.encode()))
+            or "\0" in value
+        ):
             raise MissionError(f"{path} is too long for its field, or holds a NUL")
         return value
     if value.isupper() and hasattr(owner, value):

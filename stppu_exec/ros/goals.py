@@ -37,7 +37,9 @@ class Goal:
     ) -> None:
         self.action = action
         # The id follows from the run, so that a restarted executive can name the goal again.
-        self._id = UUID(uuid=list(uuid.uuid5(uuid.NAMESPACE_OID, f"{run}/{action.activity.name}").bytes))
+        self._id = UUID(
+            uuid=list(uuid.uuid5(uuid.NAMESPACE_OID, f"{run}/{action.activity.name}").bytes)
+        )
         self._timeout, self._ended, self._changed = timeout, ended, changed
         self._silence = loop.alarm(self._on_silence)
         self._handle: Any = None

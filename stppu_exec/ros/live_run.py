@@ -228,7 +228,7 @@ class LiveRun:
         def work() -> None:
             try:
                 repair = remainder.repair()
-            except Exception as error:  # noqa: BLE001  (a run must never hang on a dead thread)
+            except Exception as error:
                 reason = f"planning the rest of the mission failed: {error}"
                 self._host.loop.call(lambda: self.stop(State.FAILED, reason))
             else:

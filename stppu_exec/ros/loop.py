@@ -157,7 +157,7 @@ class Loop:
         while self._posted and not self._stopped:
             try:
                 self._posted.popleft()()
-            except Exception:  # noqa: BLE001
+            except Exception:
                 self._crash()
 
     def _crash(self) -> None:
@@ -179,7 +179,7 @@ class Loop:
                 task, _, _ = executor.wait_for_ready_callbacks(nodes=nodes)
             except (ShutdownException, ExternalShutdownException):
                 return
-            except Exception:  # noqa: BLE001
+            except Exception:
                 if not self._stopped:
                     self._crash()
                 return

@@ -65,7 +65,8 @@ class PacedClock:
             self._moved_at = time.monotonic()
             self._alarm.set_in(5 * _TICK_SECONDS)
         elif (
-            (pace.run, pace.happened, from_stamp(pace.now)) != (world.run, len(world.happened), self._now)
+            (pace.run, pace.happened, from_stamp(pace.now))
+            != (world.run, len(world.happened), self._now)
             or pace.busy
             or (wake_at is not None and wake_at <= self._now)
         ):
@@ -89,5 +90,9 @@ class PacedClock:
         else:
             self._now, self._moved_at = self._now + step, wall
             self._publisher.publish(Clock(clock=to_stamp(self._now)))
-            left = _TICK_SECONDS if stop_at is None else (stop_at - self._now) / self._speed / SECOND_NS
+            left = (
+                _TICK_SECONDS
+                if stop_at is None
+                else (stop_at - self._now) / self._speed / SECOND_NS
+            )
             self._alarm.set_in(min(_TICK_SECONDS, left))

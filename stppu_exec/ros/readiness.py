@@ -34,7 +34,9 @@ class Prepared:
     def obstacle(self, node: Node) -> Obstacle | None:
         """What no run can start without."""
         if uses_sim_time(node) and ros_now(node) == 0:
-            return Obstacle("waiting for a clock: use_sim_time is set, and nothing has come on /clock")
+            return Obstacle(
+                "waiting for a clock: use_sim_time is set, and nothing has come on /clock"
+            )
         if missing := self.bindings.missing_servers():
             return Obstacle(f"cannot start without {', '.join(missing)}")
         return None

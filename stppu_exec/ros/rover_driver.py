@@ -43,7 +43,11 @@ class RoverDriver(LoopNode):
             ("max_speed", 0.5, "metres a second"),
             ("max_turn_rate", 1.0, "radians a second"),
             ("arrival_distance", 0.1, "metres from the point at which a drive has succeeded"),
-            ("odometry_timeout", 1.0, "seconds without odometry after which the wheels are stopped"),
+            (
+                "odometry_timeout",
+                1.0,
+                "seconds without odometry after which the wheels are stopped",
+            ),
         ):
             parameters.declare(self, name, default, description)
         self._max_speed = parameters.number(self, "max_speed")
@@ -77,7 +81,10 @@ class RoverDriver(LoopNode):
         drive, pose = self._drive, odometry.pose.pose
         if drive is None:
             return
-        east, north = drive.handle.request.x - pose.position.x, drive.handle.request.y - pose.position.y
+        east, north = (
+            drive.handle.request.x - pose.position.x,
+            drive.handle.request.y - pose.position.y,
+        )
         q = pose.orientation
         heading = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y**2 + q.z**2))
         if not math.isfinite(east + north + heading):
@@ -91,7 +98,9 @@ class RoverDriver(LoopNode):
 
     def _steer(self, distance: float, bearing: float) -> None:
         twist = Twist()
-        twist.angular.z = max(-self._max_turn_rate, min(self._max_turn_rate, _STEERING_GAIN * bearing))
+        twist.angular.z = max(
+            -self._max_turn_rate, min(self._max_turn_rate, _STEERING_GAIN * bearing)
+        )
         if abs(bearing) < _TURN_ON_THE_SPOT_RADIANS:
             twist.linear.x = min(self._max_speed, _APPROACH_GAIN * distance) * math.cos(bearing)
         self._wheels.publish(twist)
@@ -114,7 +123,9 @@ class RoverDriver(LoopNode):
 
     def _on_cancel(self, handle: Any) -> CancelResponse:
         # Posted, so that rclpy has marked the goal as cancelling before it ends.
-        self._loop.post(lambda: self._drive and self._drive.handle is handle and self._stop("cancelled"))
+        self._loop.post(
+            lambda: self._drive and self._drive.handle is handle and self._stop("cancelled")
+        )
         return CancelResponse.ACCEPT
 
     async def _execute(self, handle: Any) -> DriveTo.Result:

@@ -47,7 +47,9 @@ def live_status(live: LiveRun) -> Status:
     status.max_lateness = live.max_lateness / SECOND_NS
     if ending:
         return status
-    status.reason = "planning the rest of the mission again" if run.remainder else printable(run.reason)
+    status.reason = (
+        "planning the rest of the mission again" if run.remainder else printable(run.reason)
+    )
     status.preference, status.promise, status.guarantee = run.preference, run.promise, run.guarantee
     status.running = [a.name for a in mission.activities if a.start in times and a.end not in times]
     for end in run.awaited:
@@ -71,11 +73,16 @@ def journalled_status(journal: Journal) -> Status:
 
 
 def _status(mission: Mission, run: str, times: Mapping[str, int], ending: Ended | None) -> Status:
-    status = Status(state=Status.RUNNING, mission=mission.name, run=run, unit=mission.timescale.unit)
+    status = Status(
+        state=Status.RUNNING, mission=mission.name, run=run, unit=mission.timescale.unit
+    )
     status.happened = list(times)
     status.times = list(map(mission.timescale.ns_to_units, times.values()))
     if ending:
-        status.state, status.reason = STATES.get(ending.state, Status.FAILED), printable(ending.reason)
+        status.state, status.reason = (
+            STATES.get(ending.state, Status.FAILED),
+            printable(ending.reason),
+        )
         status.preference = status.promise = status.guarantee = ending.preference
     return status
 

@@ -30,28 +30,55 @@ def test_check_says_what_is_promised(stppu):
     words = " ".join(output.split())
     assert status == 0
     assert "Yes, at alpha 0.9." in words
-    assert "No executive can promise more. No run scores below 0.5, and the best case is 1." in words
+    assert (
+        "No executive can promise more. No run scores below 0.5, and the best case is 1." in words
+    )
     assert "B [4, 7] [3, 7] <C, 4>" in words
     assert "This alpha is a lower bound" in " ".join(stppu("check", "satellite")[1].split())
 
 
 def test_check_as_json(stppu):
     document = json.loads(stppu("check", "cloud-gap", "--json")[1])
-    assert document["dynamic"] == {"controllable": True, "alpha": 1, "optimal": True, "exact": True, "floor": 0.5, "best_case": 1}
-    assert (document["strong"]["alpha"], document["strong"]["latest"]["SA"], document["weak"]["controllable"]) == (0.9, 4, True)
+    assert document["dynamic"] == {
+        "controllable": True,
+        "alpha": 1,
+        "optimal": True,
+        "exact": True,
+        "floor": 0.5,
+        "best_case": 1,
+    }
+    assert (
+        document["strong"]["alpha"],
+        document["strong"]["latest"]["SA"],
+        document["weak"]["controllable"],
+    ) == (0.9, 4, True)
     assert "conflict" not in document
 
 
 def test_check_explains_a_mission_that_is_not_controllable(stppu):
     status, output, _ = stppu("check", "tight.yaml")
     assert status == 1
-    assert "sunset (line 7): raise its upper bound from 42 s to 45 s (enough for the whole mission)" in output
+    assert (
+        "sunset (line 7): raise its upper bound from 42 s to 45 s (enough for the whole mission)"
+        in output
+    )
     assert "There is no schedule if drive takes 40 s." in output
     document = json.loads(stppu("check", "tight.yaml", "--json")[1])
     assert document["conflict"] == ["drive", "image", "image after drive", "sunset"]
 
 
-@pytest.mark.parametrize("command", [["check"], ["simulate"], ["run"], ["plan", "-o", "out"], ["report", "-o", "out"], ["convert", "-o", "out.json"]], ids=lambda c: c[0])
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["check"],
+        ["simulate"],
+        ["run"],
+        ["plan", "-o", "out"],
+        ["report", "-o", "out"],
+        ["convert", "-o", "out.json"],
+    ],
+    ids=lambda c: c[0],
+)
 def test_bad_input_exits_with_2_and_cannot_drive_the_terminal(stppu, command):
     Path("bad.yaml").write_text('stppu: 1\n"\\e[31mkey": 1\n')
     status, output, errors = stppu(*command, "bad.yaml")
@@ -72,12 +99,23 @@ def test_plan_writes_a_plan_only_if_there_is_one_and_never_over_its_input(stppu)
 
 def test_simulate_compares_three_executives_in_the_same_situations(stppu):
     document = json.loads(stppu("simulate", "satellite", "--runs", 100, "--seed", 2, "--json")[1])
-    assert (document["runs"], document["violations"], sum(document["distribution"].values())) == (100, 0, 100)
-    means = [record["mean_preference"] for record in (document, document["fixed"], document["blind"])]
+    assert (document["runs"], document["violations"], sum(document["distribution"].values())) == (
+        100,
+        0,
+        100,
+    )
+    means = [
+        record["mean_preference"] for record in (document, document["fixed"], document["blind"])
+    ]
     assert means == sorted(means, reverse=True)
     regrets = [record["mean_regret"] for record in (document, document["fixed"], document["blind"])]
-    assert [mean + regret for mean, regret in zip(means, regrets, strict=True)] == pytest.approx([means[0] + regrets[0]] * 3)
-    assert "What most often sets the score" in stppu("simulate", "rover", "--runs", 20, "--draw", "extreme")[1]
+    assert [mean + regret for mean, regret in zip(means, regrets, strict=True)] == pytest.approx(
+        [means[0] + regrets[0]] * 3
+    )
+    assert (
+        "What most often sets the score"
+        in stppu("simulate", "rover", "--runs", 20, "--draw", "extreme")[1]
+    )
 
 
 def test_simulate_with_given_durations(stppu):

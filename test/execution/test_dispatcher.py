@@ -6,7 +6,9 @@ SECOND, MS = 10**9, 10**6
 
 
 def dispatcher_for(tolerance=0, **document):
-    dispatcher = api.Dispatcher(api.best_dc(api.build_mission(**document)).plan, tolerance=tolerance)
+    dispatcher = api.Dispatcher(
+        api.best_dc(api.build_mission(**document)).plan, tolerance=tolerance
+    )
     return dispatcher, dispatcher.step(0)
 
 
@@ -28,13 +30,23 @@ def test_it_asks_to_be_woken_only_when_there_is_something_to_decide():
 
 
 def test_commands_of_one_tick_keep_the_order_that_the_mission_states():
-    activities = {"third": {"duration": 0, "after": "second"}, "second": {"duration": 0, "after": "first"}, "first": {"duration": 0}}
+    activities = {
+        "third": {"duration": 0, "after": "second"},
+        "second": {"duration": 0, "after": "first"},
+        "first": {"duration": 0},
+    }
     _, decision = dispatcher_for(activities=activities)
-    assert names(decision) == ["start", *(f"{a}.{end}" for a in ("first", "second", "third") for end in ("start", "end"))]
+    assert names(decision) == [
+        "start",
+        *(f"{a}.{end}" for a in ("first", "second", "third") for end in ("start", "end")),
+    ]
 
 
 def test_what_follows_a_fixed_contingent_duration_waits_to_hear_its_end():
-    activities = {"burn": {"duration": 5, "contingent": True}, "coast": {"duration": 1, "after": "burn"}}
+    activities = {
+        "burn": {"duration": 5, "contingent": True},
+        "coast": {"duration": 1, "after": "burn"},
+    }
     dispatcher, _ = dispatcher_for(50 * MS, activities=activities)
     assert names(dispatcher.step(5 * SECOND)) == []
     dispatcher.observe("burn.end", 5 * SECOND + 20 * MS)
@@ -54,7 +66,9 @@ def test_a_duration_within_the_tolerance_of_a_box_counts_as_on_it(late_by, promi
 
 def test_lateness_is_booked_into_the_window_and_cannot_pile_up():
     events = [f"beat{n}" for n in range(20)]
-    beats = [{"from": a, "to": b, "within": 1} for a, b in zip(["start", *events], events, strict=False)]
+    beats = [
+        {"from": a, "to": b, "within": 1} for a, b in zip(["start", *events], events, strict=False)
+    ]
     dispatcher, decision = dispatcher_for(50 * MS, events=events, constraints=beats)
     while decision.wake_at is not None:
         decision = dispatcher.step(decision.wake_at + 40 * MS)
@@ -72,7 +86,13 @@ def test_a_late_dispatch_costs_a_rung_before_it_costs_a_hard_bound():
 def test_doubt_about_a_rung_does_not_hold_back_what_the_rung_below_needs():
     """On the top rung the shot follows the gap. If the gap is late, the shot must go by 4.01 s."""
     constraints = [
-        {"from": "start", "to": "gap", "within": [1, 9], "contingent": True, "prefer": {0.5: [1, 9], 1: [1, 4]}},
+        {
+            "from": "start",
+            "to": "gap",
+            "within": [1, 9],
+            "contingent": True,
+            "prefer": {0.5: [1, 9], 1: [1, 4]},
+        },
         {"from": "gap", "to": "shot", "within": [-9, 9], "prefer": {0.5: [-9, 9], 1: [0.005, 9]}},
         {"from": "start", "to": "shot", "within": [0, 4.01]},
     ]
@@ -93,15 +113,29 @@ def test_levels_above_alpha_are_reached_where_that_is_safe():
 
 def test_an_aim_waits_until_most_durations_would_do():
     """Starting at 1 suits only the longest drive. Starting at 3 suits three of the four."""
-    arrival = {"from": "start", "to": "drive.end", "within": [0, 20], "prefer": {0.5: [0, 20], 1: [5, 7]}}
-    mission = api.build_mission(resolution=1, activities={"drive": {"duration": [1, 4], "contingent": True}}, constraints=[arrival])
+    arrival = {
+        "from": "start",
+        "to": "drive.end",
+        "within": [0, 20],
+        "prefer": {0.5: [0, 20], 1: [5, 7]},
+    }
+    mission = api.build_mission(
+        resolution=1,
+        activities={"drive": {"duration": [1, 4], "contingent": True}},
+        constraints=[arrival],
+    )
     plan = api.best_dc(mission).plan
     assert [api.simulate(plan, {"drive.end": d}).preference for d in (1, 2, 3, 4)] == [0.5, 1, 1, 1]
 
 
 @pytest.mark.parametrize(
     ("durations", "words"),
-    [({}, "no duration for EC"), ({"EC": 9}, "takes 1 s to 8 s, not 9 s"), ({"EC": 2, "SA": 1}, "SA is no observed"), ({"EC": "2"}, "not a number")],
+    [
+        ({}, "no duration for EC"),
+        ({"EC": 9}, "takes 1 s to 8 s, not 9 s"),
+        ({"EC": 2, "SA": 1}, "SA is no observed"),
+        ({"EC": "2"}, "not a number"),
+    ],
 )
 def test_a_bad_situation_is_refused(durations, words):
     with pytest.raises(api.MissionError, match=words):
@@ -111,9 +145,17 @@ def test_a_bad_situation_is_refused(durations, words):
 def test_the_rover_needs_dynamic_control_and_gains_from_preferences():
     rover = api.load_mission("rover")
     result = api.best_dc(rover)
-    assert (result.optimal, api.best_sc(rover).controllable, len(rover.points) >= 24) == (True, False, True)
+    assert (result.optimal, api.best_sc(rover).controllable, len(rover.points) >= 24) == (
+        True,
+        False,
+        True,
+    )
     comparison = api.compare(result.plan, runs=200, seed=1)
     assert comparison == api.compare(result.plan, runs=200, seed=1)
-    assert (comparison.planned.mean_regret, comparison.blind.violations, comparison.fixed) == (0, 0, None)
+    assert (comparison.planned.mean_regret, comparison.blind.violations, comparison.fixed) == (
+        0,
+        0,
+        None,
+    )
     assert comparison.planned.mean_preference > comparison.blind.mean_preference + 0.5
     assert comparison.planned.limiting.most_common(1)[0][0] in ("drive_site", "drive_outcrop")

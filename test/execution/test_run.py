@@ -19,7 +19,10 @@ def earned(document, run):
     for c in document["constraints"]:
         if c["from"] in run.times and c["to"] in run.times:
             gap = (run.times[c["to"]] - run.times[c["from"]]) / SECOND
-            yield c, max(liking(c, near) for near in (gap, round(gap)) if abs(near - gap) <= 0.0500001)
+            yield (
+                c,
+                max(liking(c, near) for near in (gap, round(gap)) if abs(near - gap) <= 0.0500001),
+            )
 
 
 @settings(max_examples=300)
@@ -36,13 +39,19 @@ def test_jitter_within_the_tolerance_costs_nothing_that_was_promised(document, r
 
 
 @settings(max_examples=600)
-@given(MEDIUM, RANDOMS, strategies.sampled_from(["repair", "abort", "continue"]), strategies.booleans())
+@given(
+    MEDIUM, RANDOMS, strategies.sampled_from(["repair", "abort", "continue"]), strategies.booleans()
+)
 def test_any_world_ends_the_run_with_no_claim_that_is_not_earned(document, rng, policy, strong):
     mission = api.build_mission(on_fault=policy, reaction=rng.choice([0, 0, 1]), **document)
     plan = (api.best_sc if strong else api.best_dc)(mission).plan
     assume(plan)
     durations = {
-        end: rng.choice([time * SECOND] * 4 + [rng.randint(0, 9 * SECOND), time * SECOND + 40 * MS] + [None] * (not strong))
+        end: rng.choice(
+            [time * SECOND] * 4
+            + [rng.randint(0, 9 * SECOND), time * SECOND + 40 * MS]
+            + [None] * (not strong)
+        )
         for end, time in random_situation(rng, document).items()
     }
 
@@ -69,20 +78,28 @@ def test_an_early_end_is_repaired_so_that_later_bounds_still_hold():
     document = drive_then_image(drive=(10, 20), settle=(0, 60), image=1)
     document["constraints"].append({"from": "start", "to": "image.start", "within": [8, 100]})
     run = drive_document(document, drive=3)
-    assert [fault.text for fault in run.faults] == ["drive ended early: after 3 s, below its lower bound of 10 s"]
+    assert [fault.text for fault in run.faults] == [
+        "drive ended early: after 3 s, below its lower bound of 10 s"
+    ]
     assert (run.state, run.preference, run.times["image.start"]) == (State.SUCCEEDED, 0, 8 * SECOND)
     assert run.reason.startswith("every requirement was kept, though drive ended early")
 
 
 def test_a_repair_that_finds_no_way_names_the_constraints_and_starts_nothing_more():
     document = drive_then_image(drive=(10, 20), settle=(0, 2), image=1)
-    document["constraints"].append({"name": "dawn", "from": "start", "to": "image.start", "within": [10, 100]})
+    document["constraints"].append(
+        {"name": "dawn", "from": "start", "to": "image.start", "within": [10, 100]}
+    )
     run = drive_document(document, drive=3)
     assert (run.state, run.stopped, "image.start" in run.times) == (State.ABORTED, True, False)
-    assert run.reason.endswith("the rest of the mission is not controllable, because of settle, dawn")
+    assert run.reason.endswith(
+        "the rest of the mission is not controllable, because of settle, dawn"
+    )
 
 
-@pytest.mark.parametrize(("keys", "seconds"), [({}, 40), ({"patience": 3}, 23), ({"on_fault": "continue"}, 40)])
+@pytest.mark.parametrize(
+    ("keys", "seconds"), [({}, 40), ({"patience": 3}, 23), ({"on_fault": "continue"}, 40)]
+)
 def test_an_activity_that_never_ends_is_given_up(keys, seconds):
     run = drive_document(drive_then_image(drive=(10, 20)) | keys, drive=None)
     assert run.state is State.ABORTED
@@ -119,7 +136,12 @@ def test_other_points_are_dispatched_while_a_repair_is_being_planned():
 
 @pytest.mark.parametrize(
     ("policy", "failing", "state"),
-    [("repair", "drive", State.ABORTED), ("repair", "hum", State.RUNNING), ("abort", "hum", State.ABORTED), ("continue", "drive", State.RUNNING)],
+    [
+        ("repair", "drive", State.ABORTED),
+        ("repair", "hum", State.RUNNING),
+        ("abort", "hum", State.ABORTED),
+        ("continue", "drive", State.RUNNING),
+    ],
 )
 def test_a_failed_activity_stops_what_depends_on_it(policy, failing, state):
     document = drive_then_image()

@@ -18,10 +18,45 @@ from support.graphml import FOLLOWS, LABELLED, VALUED, graphml
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 MISSION = (SAMPLES / "mission-1.yaml").read_bytes()
-HEATLAB = {"nodes": [{"node_id": 1}], "constraints": [{"first_node": 0, "second_node": 1, "type": "stcu", "min_duration": 1.5, "max_duration": 2}]}
+HEATLAB = {
+    "nodes": [{"node_id": 1}],
+    "constraints": [
+        {"first_node": 0, "second_node": 1, "type": "stcu", "min_duration": 1.5, "max_duration": 2}
+    ],
+}
 RANDOMS = strategies.randoms(use_true_random=True)
-ODD_VALUES = [None, True, -1, 0, 1, 3, 0.5, 1e308, 10**400, float("nan"), float("inf"), "", "start", "drive.end", "\ud800", "-inf", "1e99", [], [[]], [1, 2], {}, {"a": 1}]
-ODD_BYTES = [*(bytes([c]) for c in b"\0\t\n\r\"'&*!%<>[]{}:,-?#\\\xff\xc3\x85 09"), b"\\U99999999", b"<<: ", b"!!python/object ", b"9" * 5000, b"&#0;"]
+ODD_VALUES = [
+    None,
+    True,
+    -1,
+    0,
+    1,
+    3,
+    0.5,
+    1e308,
+    10**400,
+    float("nan"),
+    float("inf"),
+    "",
+    "start",
+    "drive.end",
+    "\ud800",
+    "-inf",
+    "1e99",
+    [],
+    [[]],
+    [1, 2],
+    {},
+    {"a": 1},
+]
+ODD_BYTES = [
+    *(bytes([c]) for c in b"\0\t\n\r\"'&*!%<>[]{}:,-?#\\\xff\xc3\x85 09"),
+    b"\\U99999999",
+    b"<<: ",
+    b"!!python/object ",
+    b"9" * 5000,
+    b"&#0;",
+]
 
 
 def with_odd_bytes(rng, content):
@@ -56,7 +91,12 @@ def use_mission(folder, content):
 @settings(max_examples=1200)
 @given(rng=RANDOMS)
 def test_mission_and_graphml_bytes(tmp_path, rng):
-    seeds = [MISSION, MISSION, MISSION.decode().encode("utf-16"), *(graphml(*link, FOLLOWS).encode() for link in (VALUED, LABELLED))]
+    seeds = [
+        MISSION,
+        MISSION,
+        MISSION.decode().encode("utf-16"),
+        *(graphml(*link, FOLLOWS).encode() for link in (VALUED, LABELLED)),
+    ]
     use_mission(tmp_path, with_odd_bytes(rng, rng.choice(seeds)))
 
 
@@ -69,13 +109,17 @@ def test_mission_and_heatlab_values(tmp_path, rng, document):
 @settings(max_examples=1200)
 @given(RANDOMS)
 def test_plans_with_a_valid_checksum(rng):
-    document = json.loads(zlib.decompress((SAMPLES / "plan-1.plan").read_bytes().partition(b"\n")[2]))
+    document = json.loads(
+        zlib.decompress((SAMPLES / "plan-1.plan").read_bytes().partition(b"\n")[2])
+    )
     document = with_odd_value(rng, document)
     if isinstance(document.get("mission"), dict):
         document["digest"] = record_digest(document["mission"])
     body = zlib.compress(json.dumps(document).encode())
     with contextlib.suppress(api.PlanError):
-        plan = decode_plan(b"stppu-plan 1 %s\n%s" % (hashlib.sha256(body).hexdigest().encode(), body))
+        plan = decode_plan(
+            b"stppu-plan 1 %s\n%s" % (hashlib.sha256(body).hexdigest().encode(), body)
+        )
         assert api.Dispatcher(plan).step(0).commands[0].point == "start"
 
 
@@ -85,7 +129,11 @@ def test_journals_with_valid_checksums(tmp_path, rng):
     header, *lines = (SAMPLES / "journal-1.journal").read_bytes().splitlines(keepends=True)
     place = rng.randrange(len(lines))
     text = json.dumps(with_odd_value(rng, json.loads(lines[place][9:]))).encode()
-    odd = [b"%08x %s\n" % (zlib.crc32(text), text)] * 3 + [b"", rng.choice(lines), with_odd_bytes(rng, lines[place])]
+    odd = [b"%08x %s\n" % (zlib.crc32(text), text)] * 3 + [
+        b"",
+        rng.choice(lines),
+        with_odd_bytes(rng, lines[place]),
+    ]
     lines[place] = rng.choice(odd)
     (tmp_path / "fuzzed").write_bytes(header + b"".join(lines))
     with contextlib.suppress(api.JournalError):

@@ -27,15 +27,28 @@ def test_both_encodings_of_a_link(load, link):
 
 
 def test_what_a_check_derived_does_no_harm(load):
-    derived = [("X", "Z", "derived", "LabeledValue", "UC(Ω):-7"), ("X", "Z", "derived", "Value", -2)]
-    assert api.simulate(api.best_dc(load(graphml(*LABELLED, FOLLOWS, *derived))).plan, {"Ω": 4}).times["X"] == 4
-    assert not api.best_dc(load(graphml(*LABELLED, ("Z", "Z", "derived", "Value", -13)))).controllable
+    derived = [
+        ("X", "Z", "derived", "LabeledValue", "UC(Ω):-7"),
+        ("X", "Z", "derived", "Value", -2),
+    ]
+    assert (
+        api.simulate(api.best_dc(load(graphml(*LABELLED, FOLLOWS, *derived))).plan, {"Ω": 4}).times[
+            "X"
+        ]
+        == 4
+    )
+    assert not api.best_dc(
+        load(graphml(*LABELLED, ("Z", "Z", "derived", "Value", -13)))
+    ).controllable
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (graphml(FOLLOWS, prologue='<!DOCTYPE graphml [<!ENTITY e SYSTEM "other.txt">]>'), "never expanded"),
+        (
+            graphml(FOLLOWS, prologue='<!DOCTYPE graphml [<!ENTITY e SYSTEM "other.txt">]>'),
+            "never expanded",
+        ),
         (graphml(("X", "Y", "requirement", "Value", "&e;")), ":3: not valid XML"),
         (graphml(VALUED[0]), ":3: the contingent edge start -> Ω has no edge back"),
         (graphml(("X", "Y", "requirement", "Value", "1.5")), "not a whole number"),
@@ -51,7 +64,9 @@ def test_bad_graphml(load, text, words):
 @settings(max_examples=150)
 @given(documents(points=(2, 9), links=(0, 4), preferences=False))
 def test_written_graphml_has_the_same_verdicts(document):
-    mission = api.build_mission(**json.loads(json.dumps(document).replace("p1", "Z").replace("p2", "<&>")))
+    mission = api.build_mission(
+        **json.loads(json.dumps(document).replace("p1", "Z").replace("p2", "<&>"))
+    )
     again = read_graphml(write_graphml(mission).decode(), "again")
     for verdict in (api.is_consistent, api.is_dynamically_controllable):
         assert verdict(again) == verdict(mission)

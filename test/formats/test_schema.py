@@ -16,7 +16,11 @@ from stppu_exec.model.timescale import UNIT_NS
 FORMATS = Path(formats.__file__).parent
 SCHEMA = json.loads((FORMATS / "mission.schema.json").read_text())
 VALIDATOR = jsonschema.Draft7Validator(SCHEMA)
-GOOD = [*bundled_missions().values(), FORMATS / "starter.yaml", Path(__file__).parents[1] / "samples/mission-1.yaml"]
+GOOD = [
+    *bundled_missions().values(),
+    FORMATS / "starter.yaml",
+    Path(__file__).parents[1] / "samples/mission-1.yaml",
+]
 
 
 def test_the_schema_has_the_readers_keys_and_words():
@@ -26,12 +30,17 @@ def test_the_schema_has_the_readers_keys_and_words():
     assert set(parts["activity"]["properties"]) == set(mission_reader.ACTIVITY_KEYS)
     assert set(parts["constraint"]["properties"]) == set(mission_reader.CONSTRAINT_KEYS)
     assert set(parts["when"]["properties"]["when"]["properties"]) > set(binding_reader.COMPARISONS)
-    assert (top["unit"]["enum"], top["on_fault"]["enum"]) == (list(UNIT_NS), list(get_args(FaultPolicy)))
+    assert (top["unit"]["enum"], top["on_fault"]["enum"]) == (
+        list(UNIT_NS),
+        list(get_args(FaultPolicy)),
+    )
 
 
 @pytest.mark.parametrize("path", GOOD, ids=lambda path: path.stem)
 def test_good_missions_pass_both(path):
-    assert list(VALIDATOR.iter_errors(json.loads(json.dumps(yaml.safe_load(path.read_text()))))) == []
+    assert (
+        list(VALIDATOR.iter_errors(json.loads(json.dumps(yaml.safe_load(path.read_text()))))) == []
+    )
     assert api.load_mission(path).notices == ()
 
 

@@ -22,7 +22,11 @@ SITUATION = {"drive.end": 25, "sunset": 60}
 
 def test_the_sample_mission_means_what_it_always_did():
     assert digest_of(SAMPLE) == "dc1eb14e87883487122d6ee1457d33a0a5f2eedf9f3941bd475b9a51193400c6"
-    assert (SAMPLE.levels, SAMPLE.reaction, SAMPLE.patience_ns) == ((0, 0.25, 0.5, 0.6, 0.75, 1), 20, 30 * 10**9)
+    assert (SAMPLE.levels, SAMPLE.reaction, SAMPLE.patience_ns) == (
+        (0, 0.25, 0.5, 0.6, 0.75, 1),
+        20,
+        30 * 10**9,
+    )
 
 
 def test_the_sample_plan_opens_whole_and_runs():
@@ -51,7 +55,9 @@ def test_plans_and_missions_survive_being_written(document):
 
 
 @pytest.mark.parametrize("suffix", ["yaml", "json"])
-@pytest.mark.parametrize("source", [*bundled_missions(), SAMPLES / "mission-1.yaml"], ids=lambda s: Path(s).stem)
+@pytest.mark.parametrize(
+    "source", [*bundled_missions(), SAMPLES / "mission-1.yaml"], ids=lambda s: Path(s).stem
+)
 def test_a_saved_mission_reads_the_same(tmp_path, source, suffix):
     mission = api.load_mission(source)
     api.save_mission(mission, tmp_path / f"copy.{suffix}")

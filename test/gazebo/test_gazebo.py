@@ -100,7 +100,10 @@ def test_the_world_is_valid_sdf(tmp_path):
     subprocess.run(build, shell=True, cwd=tmp_path, check=True)
     broken = tmp_path / "broken.sdf"
     broken.write_text(WORLD.read_text().replace("<child>left_wheel", "<child>nowhere"))
-    good, bad = (subprocess.run([tmp_path / "check", f], capture_output=True, check=False) for f in (WORLD, broken))
+    good, bad = (
+        subprocess.run([tmp_path / "check", f], capture_output=True, check=False)
+        for f in (WORLD, broken)
+    )
     assert (good.returncode, good.stderr) == (0, b"")
     assert bad.returncode == 1
 

@@ -36,7 +36,9 @@ def assert_no_peeking(game, runs):
     done_after = {}
     for times in runs:
         for now in range(game.horizon + 1):
-            seen = frozenset((p, t) for p, t in times.items() if p in game.links and t + game.reaction <= now)
+            seen = frozenset(
+                (p, t) for p, t in times.items() if p in game.links and t + game.reaction <= now
+            )
             done = {(p, t) for p, t in times.items() if p not in game.links and t <= now}
             assert done_after.setdefault((now, seen), done) == done
 
@@ -103,7 +105,10 @@ def test_weak_controllability_and_the_chop_solver(document):
         durations = situation and dict(zip(game.links, situation, strict=True))
         schedule = api.optimal_schedule(mission, durations if situation else None)
         assert (game.score(schedule.times) if schedule else BROKEN) == best
-        assert schedule is None or schedule.preference == api.schedule_preference(mission, schedule.times) == best
+        assert (
+            schedule is None
+            or schedule.preference == api.schedule_preference(mission, schedule.times) == best
+        )
     solvable = [situation for situation, best in game.best.items() if best != BROKEN]
     boxes = [[min(column), max(column)] for column in zip(*solvable, strict=True)]
     whole = [link["within"] for link in game.links.values()]
@@ -123,7 +128,9 @@ def test_larger_networks_against_the_reduction_rules(document, seed):
         assert result.controllable == dense.is_controllable(document)
         if result.controllable:
             break
-        document["constraints"].remove(rng.choice([c for c in document["constraints"] if "contingent" not in c]))
+        document["constraints"].remove(
+            rng.choice([c for c in document["constraints"] if "contingent" not in c])
+        )
     for _ in range(8):
         run = api.simulate(result.plan, random_situation(rng, document))
         assert run.preference >= max(result.floor, min(result.alpha, run.best))

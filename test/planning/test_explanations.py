@@ -10,7 +10,10 @@ from support.missions import documents, drives, random_document
 
 
 def is_controllable(mission, constraints):
-    listed = [{"from": c.source, "to": c.target, "within": c.within, "contingent": c.contingent} for c in constraints]
+    listed = [
+        {"from": c.source, "to": c.target, "within": c.within, "contingent": c.contingent}
+        for c in constraints
+    ]
     return dense.is_controllable({"events": mission.points[1:], "constraints": listed})
 
 
@@ -34,7 +37,11 @@ def test_a_conflict_is_irreducible_and_each_suggestion_is_the_smallest(document)
         assert is_controllable(mission, others)
         suggestion = explanation.suggestions.get(constraint.name)
         too_little = abs(suggestion.new - suggestion.old) - 1 if suggestion else 1000
-        too_little = min(too_little, constraint.within.hi - constraint.within.lo) if constraint.contingent else too_little
+        too_little = (
+            min(too_little, constraint.within.hi - constraint.within.lo)
+            if constraint.contingent
+            else too_little
+        )
         for side in ("lower", "upper"):
             assert not is_controllable(mission, [*others, eased(constraint, side, int(too_little))])
         if suggestion:
@@ -46,13 +53,19 @@ def test_a_conflict_is_irreducible_and_each_suggestion_is_the_smallest(document)
 def test_every_mission_that_stops_at_alpha_is_explained():
     explained = enough = 0
     for seed in range(1200):
-        mission = api.build_mission(**random_document(random.Random(seed), points=6, links=2, span=3))
+        mission = api.build_mission(
+            **random_document(random.Random(seed), points=6, links=2, span=3)
+        )
         result = api.best_dc(mission)
         if result.controllable and (explanation := api.explain(mission, result)):
             explained += 1
-            assert explanation.level == min(level for level in mission.levels if level > result.alpha)
+            assert explanation.level == min(
+                level for level in mission.levels if level > result.alpha
+            )
             for name, suggestion in explanation.suggestions.items():
-                constraints = tuple(suggestion.changed if c.name == name else c for c in mission.constraints)
+                constraints = tuple(
+                    suggestion.changed if c.name == name else c for c in mission.constraints
+                )
                 alpha = api.best_dc(replace(mission, constraints=constraints)).alpha
                 assert alpha >= explanation.level or not suggestion.enough
                 enough += suggestion.enough
@@ -63,7 +76,10 @@ def test_every_mission_that_stops_at_alpha_is_explained():
 
 def test_the_papers_example_6_is_one_second_from_optimal():
     explanation = api.explain(api.load_mission("ice-probe"))
-    changes = {name: (s.side, s.level, s.old, s.new, s.enough) for name, s in explanation.suggestions.items()}
+    changes = {
+        name: (s.side, s.level, s.old, s.new, s.enough)
+        for name, s in explanation.suggestions.items()
+    }
     assert changes == {
         "start -> C": ("upper", None, 10, 9, True),
         "start -> B": ("upper", 1, 3, 4, True),
@@ -73,8 +89,12 @@ def test_the_papers_example_6_is_one_second_from_optimal():
 
 def test_a_conflict_can_run_through_a_whole_mission():
     document = drives(30)
-    longest = sum(activity["duration"][1] for activity in list(document["activities"].values())[:-1]) + 1
-    document["constraints"] = [{"name": "sunset", "from": "start", "to": "park.end", "within": [0, longest - 0.007]}]
+    longest = (
+        sum(activity["duration"][1] for activity in list(document["activities"].values())[:-1]) + 1
+    )
+    document["constraints"] = [
+        {"name": "sunset", "from": "start", "to": "park.end", "within": [0, longest - 0.007]}
+    ]
     mission = api.build_mission(**document)
     explanation = api.explain(mission)
     assert len(explanation.conflict) == len(mission.constraints)
@@ -86,7 +106,9 @@ def test_the_weak_search_says_unknown_when_its_budget_runs_out():
     """Each call must come just before a duration ends, which only a clairvoyant can time."""
     activities = {f"pass{n}": {"duration": [5, 9], "contingent": True} for n in range(6)}
     calls = [{"from": f"call{n}", "to": f"pass{n}.end", "within": [1, 2]} for n in range(6)]
-    mission = api.build_mission(events=[c["from"] for c in calls], activities=activities, constraints=calls)
+    mission = api.build_mission(
+        events=[c["from"] for c in calls], activities=activities, constraints=calls
+    )
     assert api.check_wc(mission, budget=10) == api.WeakResult(None, None, 10)
     assert api.check_wc(mission).controllable is True
     assert not api.best_dc(mission).controllable

@@ -30,8 +30,14 @@ def work(document):
 
 def scaled(document, factor):
     def scale(constraint):
-        cuts = {level: [end * factor for end in cut] for level, cut in constraint.get("prefer", {}).items()}
-        return constraint | {"within": [end * factor for end in constraint["within"]], "prefer": cuts or None}
+        cuts = {
+            level: [end * factor for end in cut]
+            for level, cut in constraint.get("prefer", {}).items()
+        }
+        return constraint | {
+            "within": [end * factor for end in constraint["within"]],
+            "prefer": cuts or None,
+        }
 
     return document | {"constraints": list(map(scale, document["constraints"]))}
 
@@ -40,7 +46,9 @@ def scaled(document, factor):
 @given(MEDIUM, strategies.randoms(use_true_random=True))
 def test_renaming_and_reordering(document, rng):
     names = {"start": "start"} | {event: f"é {rng.random()}" for event in document["events"]}
-    constraints = [c | {"from": names[c["from"]], "to": names[c["to"]]} for c in document["constraints"]]
+    constraints = [
+        c | {"from": names[c["from"]], "to": names[c["to"]]} for c in document["constraints"]
+    ]
     events = [names[event] for event in document["events"]]
     rng.shuffle(constraints)
     rng.shuffle(events)
@@ -60,7 +68,12 @@ def test_scaling_time(document, factor):
 def test_drives_with_only_a_soft_finishing_time_are_optimal_and_exact(lanes):
     mission = api.build_mission(**drives(10, lanes=lanes))
     result = api.best_dc(mission)
-    assert (mission.timescale.tick_ns, result.alpha, result.optimal, result.exact) == (10**6, 1, True, True)
+    assert (mission.timescale.tick_ns, result.alpha, result.optimal, result.exact) == (
+        10**6,
+        1,
+        True,
+        True,
+    )
     runs = api.compare(result.plan, runs=200).planned
     assert (runs.optimal_runs, runs.violations) == (200, 0)
     assert len(runs.distribution) > 2

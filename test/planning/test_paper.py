@@ -40,13 +40,22 @@ def test_table_2_path_consistency():
 
 
 def test_table_3_strong_controllability_of_each_level():
-    windows = [api.strong_network(narrowed(CLOUD_GAP, level)).between("start", "SA") for level in LEVELS]
+    windows = [
+        api.strong_network(narrowed(CLOUD_GAP, level)).between("start", "SA") for level in LEVELS
+    ]
     assert windows == [(4, 5), (3, 5), (4, 5), (4, 5), (4, 4), (3, 3)]
 
 
 def test_table_4_dynamic_controllability_of_each_level():
     networks = [api.dynamic_network(narrowed(ICE_PROBE, level)) for level in LEVELS]
-    assert [n.between("start", "B") for n in networks] == [(3, 7), (3, 7), (3, 6), (3, 5), (3, 4), (3, 3)]
+    assert [n.between("start", "B") for n in networks] == [
+        (3, 7),
+        (3, 7),
+        (3, 6),
+        (3, 5),
+        (3, 4),
+        (3, 3),
+    ]
     # The table leaves the last blank. A wait of 3 is over when the window opens.
     assert [n.wait("B", "C") for n in networks] == [4, 3, 3, 3, 3, 3]
     assert [n.waits() for n in networks] == [[("B", "C", 4)], [], [], [], [], []]
@@ -76,8 +85,19 @@ def test_the_printed_merge_would_promise_too_much():
         constraints=[
             {"from": "start", "to": "drill", "within": [1, 4], "prefer": {0.4: [1, 4], 1: [3, 4]}},
             {"from": "start", "to": "comms_done", "within": [1, 2], "contingent": True},
-            {"from": "drill", "to": "drill_done", "within": [1, 2], "contingent": True, "prefer": {0.4: [1, 2], 1: 1}},
-            {"from": "comms_done", "to": "drill_done", "within": [-2, 3], "prefer": {0.2: [-2, 3], 0.4: [0, 3], 1: [2, 3]}},
+            {
+                "from": "drill",
+                "to": "drill_done",
+                "within": [1, 2],
+                "contingent": True,
+                "prefer": {0.4: [1, 2], 1: 1},
+            },
+            {
+                "from": "comms_done",
+                "to": "drill_done",
+                "within": [-2, 3],
+                "prefer": {0.2: [-2, 3], 0.4: [0, 3], 1: [2, 3]},
+            },
         ],
     )
     result = api.best_dc(mission)
@@ -91,14 +111,22 @@ def test_example_2_preferences_as_sets_of_friends():
     early, bob = frozenset({"Alice", "Carol"}), frozenset({"Bob"})
     evening = [
         api.SoftConstraint("eight", "drinks", {0: early, 30: bob, 60: friends.zero}.get),
-        api.SoftConstraint("drinks", "leave", lambda gap: friends.one if gap == 30 else friends.zero),
+        api.SoftConstraint(
+            "drinks", "leave", lambda gap: friends.one if gap == 30 else friends.zero
+        ),
         api.SoftConstraint("leave", "dinner", {20: early, 30: friends.zero, 40: bob}.get),
     ]
 
     def content(*times):
-        return friends.preference(evening, dict(zip(["eight", "drinks", "leave", "dinner"], times, strict=True)))
+        return friends.preference(
+            evening, dict(zip(["eight", "drinks", "leave", "dinner"], times, strict=True))
+        )
 
-    assert (content(0, 0, 30, 50), content(0, 30, 60, 100), content(0, 0, 30, 70)) == (early, bob, set())
+    assert (content(0, 0, 30, 50), content(0, 30, 60, 100), content(0, 0, 30, 70)) == (
+        early,
+        bob,
+        set(),
+    )
     assert not friends.at_least(early, bob)
     assert not friends.at_least(bob, early)
     assert friends.at_least(friends.one, bob)
@@ -109,6 +137,9 @@ def test_fuzzy_and_boolean_semirings():
     halves = [api.SoftConstraint("a", "b", lambda gap, n=n: gap / n) for n in (8, 5)]
     limits = [api.SoftConstraint("a", "b", lambda gap, n=n: gap < n) for n in (8, 3)]
     assert api.FUZZY.preference(halves, times) == 0.5
-    assert (api.BOOLEAN.preference(limits[:1], times), api.BOOLEAN.preference(limits, times)) == (True, False)
+    assert (api.BOOLEAN.preference(limits[:1], times), api.BOOLEAN.preference(limits, times)) == (
+        True,
+        False,
+    )
     with pytest.raises(api.MissionError, match="no time for b"):
         api.FUZZY.preference(halves, {"a": 0})

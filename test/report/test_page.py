@@ -19,12 +19,19 @@ HOSTILE = '</text><script>document.title=$1$</script>&"火'
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    binary, driver = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
+    binary, driver = (
+        shutil.which("chromium") or shutil.which("google-chrome"),
+        shutil.which("chromedriver"),
+    )
     if not (binary and driver):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium and chromedriver")
     options = webdriver.ChromeOptions()
     options.binary_location = binary
-    flags = [*QUIET.split(), "window-size=1100,900", f"user-data-dir={tmp_path_factory.mktemp('profile')}"]
+    flags = [
+        *QUIET.split(),
+        "window-size=1100,900",
+        f"user-data-dir={tmp_path_factory.mktemp('profile')}",
+    ]
     for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
         options.add_argument(f"--{flag}")
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
@@ -42,9 +49,14 @@ def show(browser, stppu, tmp_path, request):
         assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
         assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
         if folder := os.environ.get("STPPU_PICTURES"):
-            browser.set_window_size(1100, min(4000, browser.execute_script("return document.body.scrollHeight") + 200))
+            browser.set_window_size(
+                1100, min(4000, browser.execute_script("return document.body.scrollHeight") + 200)
+            )
             browser.save_screenshot(Path(folder, f"{request.node.name}.png"))
-        return lambda selector: [e.get_attribute("textContent").strip() for e in browser.find_elements(By.CSS_SELECTOR, selector)]
+        return lambda selector: [
+            e.get_attribute("textContent").strip()
+            for e in browser.find_elements(By.CSS_SELECTOR, selector)
+        ]
 
     return open_report
 
@@ -61,7 +73,9 @@ def test_a_mission(show):
 
 def test_a_run(show, tmp_path):
     rover = api.load_mission("rover")
-    middling = {end: sum(link.within) / 2000 for end, link in rover.links.items()} | {"drive_site.end": 155}
+    middling = {end: sum(link.within) / 2000 for end, link in rover.links.items()} | {
+        "drive_site.end": 155
+    }
     texts = show(write_journal(tmp_path, api.best_dc(rover).plan, middling))
     assert texts("#outcome strong") == ["This run succeeded, with preference 0.9."]
     assert "this run" in texts("#timeline svg text")
@@ -75,7 +89,9 @@ def test_names_stay_text_in_a_mission_that_is_not_controllable(show, browser):
     texts = show({"name": HOSTILE, "activities": activities, "constraints": [deadline]}, status=1)
     assert (browser.title, texts("script")) == (f"{HOSTILE}: mission report", [])
     assert HOSTILE in texts("#conflict td")
-    assert any(text.startswith("</text><script>") and text.endswith('&"火') for text in texts("svg text"))
+    assert any(
+        text.startswith("</text><script>") and text.endswith('&"火') for text in texts("svg text")
+    )
 
 
 def test_200_activities_stay_readable(show, browser):

@@ -4,13 +4,13 @@ import os
 import unittest
 from pathlib import Path
 
-import launch
 import launch_testing
 import launch_testing.actions
 import launch_testing.asserts
 import rclpy
 from ament_index_python.packages import get_package_share_directory
 
+import launch
 from support.launch_scenarios import SCENARIOS
 from support.probe import Probe
 

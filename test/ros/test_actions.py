@@ -23,7 +23,10 @@ def test_a_mission_runs_on_its_bindings_alone(world):
 
 def test_a_controllable_end_cancels_the_goal(world):
     probe, server = world.probe, Server(world.probe)
-    world.launch(world.mission(activities={"spin": {"duration": 0.2, "action": action()}}), response_timeout=30)
+    world.launch(
+        world.mission(activities={"spin": {"duration": 0.2, "action": action()}}),
+        response_timeout=30,
+    )
     status = probe.listen().until_over()
     assert (status.state, status.reason) == (Status.SUCCEEDED, "")
     assert server.cancelled == server.goals != []
@@ -51,12 +54,19 @@ def test_a_server_that_dies_or_never_ends_is_an_overrun(world, dies):
     status = probe.until_over()
     assert status.state == Status.ABORTED
     assert "can wait no longer" in status.reason
-    assert ("did not confirm cancelling" in status.reason, len(server.cancelled)) == (dies, 1 - dies)
+    assert ("did not confirm cancelling" in status.reason, len(server.cancelled)) == (
+        dies,
+        1 - dies,
+    )
 
 
 @pytest.mark.parametrize(
     ("behaviour", "words"),
-    [("rejects", "rejected its goal"), ("aborts", "aborted its goal"), ("is silent", "did not answer")],
+    [
+        ("rejects", "rejected its goal"),
+        ("aborts", "aborted its goal"),
+        ("is silent", "did not answer"),
+    ],
 )
 def test_each_failure_of_a_server_has_its_own_reason(world, behaviour, words):
     probe, server = world.probe, Server(world.probe, accept=behaviour != "rejects")

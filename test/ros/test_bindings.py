@@ -36,7 +36,9 @@ def test_points_publish_call_and_wait_for_a_best_effort_sensor(world):
     odometry = probe.node.create_publisher(Odometry, "odom", qos_profile_sensor_data)
     arrived = {"topic": "odom", "type": "nav_msgs/msg/Odometry", "field": "pose.pose.position.x"}
     bindings = {
-        "drive.start": {"publish": {"topic": "say", "type": "std_msgs/String", "message": {"data": "010"}}},
+        "drive.start": {
+            "publish": {"topic": "say", "type": "std_msgs/String", "message": {"data": "010"}}
+        },
         "drive.end": {"when": {**arrived, "at_least": 3}},
         "image.start": HEATER,
     }

@@ -76,14 +76,18 @@ def test_an_overrun_is_named_at_once_and_the_policy_is_followed(world, policy, d
     stops = probe.collect(String, "stop")
     mission = drive_then_image(drive=(10, 20), image=2)
     mission["constraints"].append({"from": "start", "to": "image.end", "within": [0, deadline]})
-    world.launch_in_sim_time(world.mission(on_fault=policy, tolerance=0.05, safing=[STOP], **mission))
+    world.launch_in_sim_time(
+        world.mission(on_fault=policy, tolerance=0.05, safing=[STOP], **mission)
+    )
     probe.run_clock_to(120.05)
     assert probe.until(lambda: probe.status.faults) == [
         "drive overran: drive.end has not come after 20.05 s, and its upper bound is 20 s"
     ]
     probe.run_clock_to(128)
     probe.emit("drive.end", probe.time)
-    probe.until(lambda: "drive.end" in probe.status.happened or probe.status.state == Status.ABORTED)
+    probe.until(
+        lambda: "drive.end" in probe.status.happened or probe.status.state == Status.ABORTED
+    )
     probe.run_clock_to(140)
     status = probe.until_over()
     assert (status.state, status.preference) == (state, 0)

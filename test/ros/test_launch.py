@@ -26,7 +26,9 @@ def test_as_plain_processes(world, name):
 
 
 # A checkout's own launch folder makes `import launch` succeed, so launch_ros is what tells.
-@pytest.mark.skipif(not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed")
+@pytest.mark.skipif(
+    not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed"
+)
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_under_launch_testing(world, name):
     path = os.pathsep.join(filter(None, [str(HERE.parent), os.environ.get("PYTHONPATH")]))

@@ -107,7 +107,9 @@ def test_a_run_resumes_without_its_planner(world, journal):
 def test_a_full_disk_is_reported_and_nothing_goes_out_unjournalled(world, journal):
     probe = world.probe
     stops = probe.collect(String, "stop")
-    executive = world.launch(world.mission(safing=[STOP], **drive_then_image()), journal=str(journal))
+    executive = world.launch(
+        world.mission(safing=[STOP], **drive_then_image()), journal=str(journal)
+    )
     probe.listen().until(lambda: probe.status.running)
     size = (journal / "run-000001.journal").stat().st_size
     resource.prlimit(executive.process.pid, resource.RLIMIT_FSIZE, (size + 90, size + 90))

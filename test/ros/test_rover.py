@@ -25,7 +25,9 @@ def run_field_mission(world, *, blocked):
 
     def driving():
         started = {name.removesuffix(".start") for name in probe.commands if name.startswith("to_")}
-        ended = {name.removesuffix(".end") for name in probe.status.happened if name.endswith(".end")}
+        ended = {
+            name.removesuffix(".end") for name in probe.status.happened if name.endswith(".end")
+        }
         return started - ended and probe.status.state <= Status.RUNNING
 
     while probe.status.state <= Status.RUNNING:
@@ -53,7 +55,9 @@ def test_the_driver_stops_the_wheels(world, cause):
     client, feedback = ActionClient(probe.node, DriveTo, "drive_to"), []
     rover.stand_until(client.server_is_ready)
     assert not probe.result(client.send_goal_async(DriveTo.Goal(x=math.nan))).accepted
-    goal = probe.result(client.send_goal_async(DriveTo.Goal(x=5.0), lambda m: feedback.append(m.feedback)))
+    goal = probe.result(
+        client.send_goal_async(DriveTo.Goal(x=5.0), lambda m: feedback.append(m.feedback))
+    )
     result = goal.get_result_async()
     rover.stand_until(lambda: rover.command.linear.x == 1 and feedback)
     assert feedback[-1].distance == 5
@@ -72,7 +76,9 @@ def test_the_driver_stops_the_wheels(world, cause):
 
 
 def test_the_bridge_matches_the_world_and_carries_the_clock_one_way():
-    bridges = {b["ros_topic_name"]: b for b in yaml.safe_load(WORLD.with_name("bridge.yaml").read_text())}
+    bridges = {
+        b["ros_topic_name"]: b for b in yaml.safe_load(WORLD.with_name("bridge.yaml").read_text())
+    }
     plugins = {p.get("name").rpartition(":")[2]: p for p in ElementTree.parse(WORLD).iter("plugin")}
     assert bridges["/clock"]["direction"] == "GZ_TO_ROS"
     assert bridges["cmd_vel"]["gz_topic_name"] == plugins["DiffDrive"].findtext("topic")
@@ -80,10 +86,16 @@ def test_the_bridge_matches_the_world_and_carries_the_clock_one_way():
     assert "Physics" in plugins
 
 
-@pytest.mark.skipif(not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed")
+@pytest.mark.skipif(
+    not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed"
+)
 def test_the_gazebo_launch_description_loads():
     file = Path(__file__).parents[2] / "launch/gazebo.launch.py"
     description = runpy.run_path(str(file))["generate_launch_description"]()
-    nodes = {entity.node_executable for entity in description.entities if hasattr(entity, "node_package")}
+    nodes = {
+        entity.node_executable for entity in description.entities if hasattr(entity, "node_package")
+    }
     assert nodes == {"parameter_bridge", "stppu_rover_driver"}
-    assert {"mission", "namespace", "journal"} <= {a.name for a in description.get_launch_arguments()}
+    assert {"mission", "namespace", "journal"} <= {
+        a.name for a in description.get_launch_arguments()
+    }

@@ -16,7 +16,9 @@ STPPU = [sys.executable, "-m", "stppu_exec"]
 
 
 def run(folder, *words):
-    done = subprocess.run([*STPPU, "run", *words], cwd=folder, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [*STPPU, "run", *words], cwd=folder, capture_output=True, text=True, check=False
+    )
     assert "Traceback" not in done.stderr
     return done
 
@@ -39,7 +41,9 @@ def test_a_simulated_run_at_any_speed_is_the_offline_run(tmp_path, name, speed):
     result = json.loads(done.stdout)
     mission = stppu_exec.load_mission(name)
     durations = map(mission.timescale.to_units, next(draw_situations(mission, "random", 3)))
-    offline = stppu_exec.simulate(stppu_exec.best_dc(mission).plan, dict(zip(mission.links, durations, strict=True)))
+    offline = stppu_exec.simulate(
+        stppu_exec.best_dc(mission).plan, dict(zip(mission.links, durations, strict=True))
+    )
     assert (done.returncode, result["state"], result["faults"]) == (0, "succeeded", [])
     assert result["preference"] == offline.preference
     assert result["times"] == pytest.approx(offline.times, abs=0.051)
@@ -100,7 +104,9 @@ def test_watch_draws_on_a_terminal_without_being_taken_for_a_robot(world):
     with subprocess.Popen([*STPPU, "watch"], stdin=theirs, stdout=theirs, env=env) as watch:
         try:
             probe.until(lambda: shows("waiting for a subscriber"))
-            probe.listen().until(lambda: shows("drive.end from") and shows("guaranteed 1") and shows("░"))
+            probe.listen().until(
+                lambda: shows("drive.end from") and shows("guaranteed 1") and shows("░")
+            )
             probe.emit("drive.end")
             probe.until(lambda: shows("test succeeded after"))
             assert shows("[bold]x")

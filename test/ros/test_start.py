@@ -28,7 +28,9 @@ def test_an_outside_robot_finishes_at_the_best_preference(world, stppu):
     assert "preference 1.0" in robot.output
 
 
-@pytest.mark.parametrize("order", list(itertools.permutations(["planner", "executive", "sim_robot"])), ids="-".join)
+@pytest.mark.parametrize(
+    "order", list(itertools.permutations(["planner", "executive", "sim_robot"])), ids="-".join
+)
 def test_nodes_may_start_in_any_order(world, order):
     parameters = {
         "planner": {"mission": world.mission(**drive_then_image(drive=(0.1, 0.2)))},
@@ -150,7 +152,11 @@ def test_a_parameter_of_the_wrong_kind_is_named(world):
 
 
 def test_a_strong_plan_needs_no_observations(world):
-    world.start("planner", mission=world.mission(tolerance=1, **drive_then_image(drive=(0.1, 0.3))), strategy="strong")
+    world.start(
+        "planner",
+        mission=world.mission(tolerance=1, **drive_then_image(drive=(0.1, 0.3))),
+        strategy="strong",
+    )
     world.start("executive", autostart=True)
     status = world.probe.listen().until_over()
     assert (status.state, status.faults, status.happened) == (Status.SUCCEEDED, [], WHOLE_RUN)

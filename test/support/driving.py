@@ -37,7 +37,9 @@ def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0):
             journal.append(records.Repaired())
             run.adopt(run.remainder.repair())
             continue
-        wakes = [at for at in (outcome.wake_at, running[0][0] if running else None) if at is not None]
+        wakes = [
+            at for at in (outcome.wake_at, running[0][0] if running else None) if at is not None
+        ]
         now = max(now, min(wakes) + lateness())
     raise AssertionError("the run never ended")
 

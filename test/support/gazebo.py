@@ -76,7 +76,9 @@ class Gazebo:
             os.close(folder)
             listener.listen()
             listener.settimeout(120)
-            self._server = world.spawn("gzserver", in_root(world.folder, "gzserver", "/mnt/field.world"))
+            self._server = world.spawn(
+                "gzserver", in_root(world.folder, "gzserver", "/mnt/field.world")
+            )
             self._socket, _ = listener.accept()
         self._world = world
         self._node = rclpy.create_node("gazebo_relay", context=world.context)

@@ -10,7 +10,12 @@ def write_journal(folder, plan, seconds):
     journals = JournalFolder(str(folder))
     writer = journals.begin(encode_plan(plan))
     faults = [Faulted(fault.at, fault.text) for fault in run.faults]
-    for record in (Origin("run", 10**18, 1, "boot", sim_time=False), *records[:-1], *faults, records[-1]):
+    for record in (
+        Origin("run", 10**18, 1, "boot", sim_time=False),
+        *records[:-1],
+        *faults,
+        records[-1],
+    ):
         writer.append(record)
     writer.close()
     journals.close()

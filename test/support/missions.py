@@ -18,7 +18,9 @@ def random_document(rng, *, points, links, span=2, preferences=True, reaction=Fa
         hi = lo + rng.randint(0, span + 1)
         nominal[point] = nominal[source] + rng.randint(lo, hi)
         if point in observed:
-            constraints.append({"from": source, "to": point, "within": [lo, hi], "contingent": True})
+            constraints.append(
+                {"from": source, "to": point, "within": [lo, hi], "contingent": True}
+            )
         elif rng.random() < 0.6:
             within = [lo, math.inf if rng.random() < 0.3 else hi]
             constraints.append({"from": source, "to": point, "within": within})
@@ -26,7 +28,9 @@ def random_document(rng, *, points, links, span=2, preferences=True, reaction=Fa
         source, target = rng.sample(names, 2)
         gap = nominal[target] - nominal[source]
         slack = [rng.choice([*range(2 * span + 1), 3 * span, 5 * span, math.inf]) for _ in "ab"]
-        constraints.append({"from": source, "to": target, "within": [gap - slack[0], gap + slack[1]]})
+        constraints.append(
+            {"from": source, "to": target, "within": [gap - slack[0], gap + slack[1]]}
+        )
     for constraint in constraints:
         if preferences and rng.random() < 0.6:
             gap = nominal[constraint["to"]] - nominal[constraint["from"]]

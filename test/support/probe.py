@@ -51,7 +51,9 @@ class Probe:
     def until(self, condition, what="a condition", patience=PATIENCE_SECONDS):
         deadline = time.monotonic() + patience
         while not (result := condition()):
-            assert time.monotonic() < deadline, f"{what} never came: {self.status}\n{self.diagnose()}"
+            assert time.monotonic() < deadline, (
+                f"{what} never came: {self.status}\n{self.diagnose()}"
+            )
             self.executor.spin_once(timeout_sec=0.01)
         return result
 

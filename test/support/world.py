@@ -33,7 +33,9 @@ class World:
 
     def mission(self, name="test", **keys):
         path = self.folder / f"{name}.json"
-        path.write_text(json.dumps({"stppu": 1, "name": name, "tolerance": ROOMY, **keys}, indent=1))
+        path.write_text(
+            json.dumps({"stppu": 1, "name": name, "tolerance": ROOMY, **keys}, indent=1)
+        )
         return str(path)
 
     def spawn(self, name, command, env=None):
@@ -75,7 +77,10 @@ def new_world(folder):
     with private_domain(os.environ) as domain:
         context = rclpy.Context()
         rclpy.init(
-            args=[], context=context, domain_id=domain, signal_handler_options=SignalHandlerOptions.NO
+            args=[],
+            context=context,
+            domain_id=domain,
+            signal_handler_options=SignalHandlerOptions.NO,
         )
         world = World(folder, context)
         try:

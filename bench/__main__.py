@@ -1,0 +1,29 @@
+import argparse
+import importlib
+from pathlib import Path
+
+from bench import offline
+
+parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a Markdown table.")
+parser.add_argument(
+    "--only",
+    nargs="+",
+    choices=("planning", "explanations", "dispatcher", "commands", "peer", "ros"),
+)
+parser.add_argument("--missions", nargs="+", type=Path, default=[], help="more missions to plan")
+parser.add_argument(
+    "--networks", nargs="+", type=Path, default=[], help="GraphML files for the peer"
+)
+parser.add_argument("--peer", metavar="COMMAND", help=offline.peer.__doc__)
+arguments = parser.parse_args()
+parts = {
+    "planning": lambda: offline.planning(arguments.missions),
+    "explanations": offline.explanations,
+    "dispatcher": offline.dispatcher,
+    "commands": offline.commands,
+    "peer": lambda: offline.peer(arguments.peer, arguments.networks),
+    "ros": lambda: importlib.import_module("bench.on_ros").run_all(),
+}
+print("| work | result |\n| --- | --- |")
+for name in arguments.only or parts:
+    parts[name]()

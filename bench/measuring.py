@@ -1,0 +1,22 @@
+import statistics
+import time
+from collections.abc import Callable, Sequence
+
+
+def fastest(*jobs: Callable[[], object], repeats: int = 3) -> list[float]:
+    """Each job's best time in seconds. They take turns, so that noise falls on all alike."""
+    best = [float("inf")] * len(jobs)
+    for _ in range(repeats):
+        for number, job in enumerate(jobs):
+            began = time.perf_counter()
+            job()
+            best[number] = min(best[number], time.perf_counter() - began)
+    return best
+
+
+def median_and_p99(samples: Sequence[float]) -> tuple[float, float]:
+    return statistics.median(samples), statistics.quantiles(samples, n=100)[98]
+
+
+def row(work: str, result: str) -> None:
+    print(f"| {work} | {result} |", flush=True)

@@ -1,0 +1,122 @@
+"""Many seeded runs on one executive's journal, with kills, repeated events and delays."""
+
+import os
+import random
+import time
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import stppu_exec
+from stppu_exec.formats.journal import read_journal
+from stppu_exec.model.score import gap_preference
+from stppu_exec.msg import Status
+from stppu_exec.ros.clock import from_stamp
+
+pytestmark = pytest.mark.opt_in
+
+RUNS = int(os.environ.get("STPPU_SOAK_RUNS", "240"))
+# No kills after this, so that one process lives long enough for a leak to show.
+LAST_KILL = RUNS // 2
+MISSION = {
+    "tolerance": "50ms",
+    "patience": "10s",
+    "activities": {
+        "drive": {"duration": [0.02, 0.1], "contingent": True, "prefer": "short"},
+        "scan": {"duration": [0.01, 0.15], "contingent": True},
+        "image": {"duration": [0.02, 0.05], "prefer": "long"},
+        "send": {"duration": [0.01, 0.05], "contingent": True, "after": ["image", "scan"]},
+    },
+    "constraints": [{"from": "drive.end", "to": "image.start", "within": [0.01, 0.08]}],
+}
+
+
+def resident_mib(child):
+    return int(Path(f"/proc/{child.process.pid}/statm").read_text().split()[1]) / 256
+
+
+class Robot:
+    """Keeps the true times. It sends an event until the status shows it, and so often twice."""
+
+    def __init__(self, probe, mission, rng):
+        self.probe, self.mission, self.rng = probe, mission, rng
+        self.times, self.send_at, self.run = {}, {}, ""
+
+    def act(self):
+        for command in self.probe.dispatches:
+            if command.name not in self.times:
+                self.run, self.times[command.name] = command.run, from_stamp(command.stamp)
+                for end, link in self.mission.links.items():
+                    if link.source == command.name:
+                        overrun = self.rng.choice([0] * 15 + [200])
+                        self.times[end] = (
+                            self.times[link.source]
+                            + (self.rng.randint(*link.within) + overrun) * 10**6
+                        )
+                        self.send_at[end] = (
+                            self.times[end] + self.rng.choice([0] * 8 + [20, 200]) * 10**6
+                        )
+        status = self.probe.status
+        for end, at in self.send_at.items():
+            if at <= time.time_ns() and (status.run != self.run or end not in status.happened):
+                for _ in range(self.rng.choice([1, 1, 3])):
+                    self.probe.emit(end, self.times[end], self.run)
+                self.send_at[end] = time.time_ns() + 10**8
+        return self.run and status.run == self.run and status.state > Status.RUNNING
+
+
+@pytest.mark.timeout(3600)
+def test_soak(world):
+    probe, path = world.probe, world.mission(**MISSION)
+    mission, journal = stppu_exec.load_mission(path), str(world.folder / "journal")
+    executive = world.launch(path, autostart=False, journal=journal)
+    probe.listen()
+    tally, memory = Counter(), []
+    for seed in range(RUNS):
+        rng = random.Random(seed)
+        robot = Robot(probe, mission, rng)
+        probe.dispatches.clear()
+        del probe.statuses[:-1]
+        probe.until(lambda: probe.call("start").success)
+        if seed < LAST_KILL and rng.random() < 0.3:
+            kill_at = time.monotonic() + rng.uniform(0, 0.15)
+            probe.until(
+                lambda robot=robot, kill_at=kill_at: (
+                    robot.act() or (robot.run and time.monotonic() > kill_at)
+                )
+            )
+            world.kill(executive)
+            executive = world.start("executive", journal=journal)
+            tally["kills"] += 1
+        probe.until(robot.act, f"the end of run {seed}")
+        status = probe.status
+        assert len(set(probe.commands)) == len(probe.commands), seed
+        replayed = read_journal(journal).replay()
+        assert (replayed.preference, list(replayed.times)) == (
+            status.preference,
+            status.happened,
+        ), seed
+        broken = False
+        for c in mission.constraints:
+            if {c.source, c.target} <= robot.times.keys() & set(status.happened):
+                gap = robot.times[c.target] - robot.times[c.source]
+                # A millisecond more, for the two clocks that are read for each command.
+                liked = gap_preference(c, gap, 10**6, mission.tolerance_ns + 10**6)
+                assert status.preference <= (liked or 0), seed
+                if liked is None:
+                    broken = True
+                    assert any(c.name in text for text in status.faults), (seed, c.name, status)
+                    assert c.contingent or status.state != Status.SUCCEEDED, seed
+        tally.update({"with a broken bound": broken, "in doubt": bool(status.in_doubt)})
+        tally[
+            {Status.SUCCEEDED: "succeeded", Status.FAILED: "failed", Status.ABORTED: "aborted"}[
+                status.state
+            ]
+        ] += 1
+        memory.append(resident_mib(executive))
+    settled = memory[LAST_KILL + RUNS // 12]
+    print(f"\n{RUNS} runs: {dict(tally)}; memory from {settled:.1f} to {memory[-1]:.1f} MiB")
+    assert tally["kills"] > 0
+    assert tally["with a broken bound"] > 0
+    assert memory[-1] - settled < 2
