@@ -52,7 +52,7 @@ def traverse(points: int, *, controllable: bool = True, seed: int = 1) -> api.Mi
 
 
 def long_conflict(points: int) -> api.Mission:
-    """One chain of drives that is a moment too long, so that every constraint is in the conflict."""
+    """A chain of drives that is a moment too long, so every constraint is in the conflict."""
     count = points // 2
     activities = {
         f"drive{n}": {

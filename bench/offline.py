@@ -125,7 +125,7 @@ def commands() -> None:
 
 
 def peer(command: str | None, files: list[Path]) -> None:
-    """`command ALGORITHM FILE` must print JSON with `controllable` and the algorithm's `seconds`."""
+    """`COMMAND ALGORITHM FILE` prints JSON with `controllable` and the algorithm's `seconds`."""
     for file in files:
         mission = api.load_mission(file)
         verdict = api.is_dynamically_controllable(mission)
@@ -133,7 +133,7 @@ def peer(command: str | None, files: list[Path]) -> None:
             ("RUL2021", api.is_dynamically_controllable),
             ("FD_STNU", api.best_dc),
         ):
-            work = f"{len(mission.points):,} points, {'controllable' if verdict else 'not controllable'}"
+            work = f"{len(mission.points):,} points, {'' if verdict else 'not '}controllable"
             (ours,) = fastest(partial(job, mission), repeats=15)
             if command is None:
                 row(f"`{job.__name__}`, {work}", f"{ours:.3f} s")

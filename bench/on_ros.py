@@ -81,7 +81,7 @@ class Stage:
 
 
 def quick_rover() -> api.Mission:
-    """The rover's points and constraints, with no lower bounds, so that it need not be waited for."""
+    """The rover's points and constraints with no lower bounds, so that it runs at once."""
     rover = api.load_mission("rover")
 
     def eased(constraint):
@@ -127,7 +127,8 @@ def latency(stage: Stage) -> None:
         median, p99 = median_and_p99(samples[name])
         row(
             f"Event to dispatch, {work}",
-            f"median {median / echo_median:.2f}x, p99 {p99 / echo_p99:.2f}x a bare echo ({median * 1e3:.2f} ms, {p99 * 1e3:.2f} ms)",
+            f"median {median / echo_median:.2f}x, p99 {p99 / echo_p99:.2f}x a bare echo "
+            f"({median * 1e3:.2f} ms, {p99 * 1e3:.2f} ms)",
         )
 
 
@@ -147,7 +148,8 @@ def lateness(stage: Stage) -> None:
     ours, bare = median_and_p99(late), median_and_p99([int(tick.name) for _, tick in ticks])
     row(
         "Timed dispatch, lateness",
-        f"p99 {ours[1] / bare[1]:.2f}x a bare timer's ({ours[1] / 1e6:.2f} ms, {bare[1] / 1e6:.2f} ms)",
+        f"p99 {ours[1] / bare[1]:.2f}x a bare timer's "
+        f"({ours[1] / 1e6:.2f} ms, {bare[1] / 1e6:.2f} ms)",
     )
 
 
@@ -174,7 +176,8 @@ def idle(stage: Stage, *, sim_time: bool) -> None:
     work = "under a 1 kHz /clock" if sim_time else "on the wall clock"
     row(
         f"Idle CPU, {work}",
-        f"{ours / empty:.2f}x an empty node ({ours / _IDLE_SECONDS:.2%}, {empty / _IDLE_SECONDS:.2%} of a core)",
+        f"{ours / empty:.2f}x an empty node "
+        f"({ours / _IDLE_SECONDS:.2%}, {empty / _IDLE_SECONDS:.2%} of a core)",
     )
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name):
-        """Loads NumPy and SciPy only on first use: a robot that imports our messages needs neither."""
+        """Loads NumPy and SciPy on first use: a robot that imports our messages needs neither."""
         if name == "__version__":
             return import_module("stppu_exec.formats.bundled").version()
         if name not in ("msg", "srv", "action"):

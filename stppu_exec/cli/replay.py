@@ -46,6 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
         state = "unfinished" if replayed.state is State.RUNNING else replayed.state.value
         reason = f": {replayed.reason}" if replayed.reason else ""
         say(
-            f"Every decision is reproduced. {mission.name} {state}, preference {replayed.preference:g}{reason}"
+            f"Every decision is reproduced. {mission.name} {state}, "
+            f"preference {replayed.preference:g}{reason}"
         )
     return SUCCESS if replayed.state is State.SUCCEEDED else FAILURE

@@ -57,7 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
         say_json(_document(comparison) | {"seed": seed} | ({"times": times} if times else {}))
     else:
         say(
-            f"{describe_plan(plan)}.\n{runs:,} run{'s' * (runs > 1)}, {draw} durations, seed {seed}:\n"
+            f"{describe_plan(plan)}.\n"
+            f"{runs:,} run{'s' * (runs > 1)}, {draw} durations, seed {seed}:\n"
         )
         _say_comparison(comparison)
         if times:

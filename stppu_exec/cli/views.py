@@ -36,7 +36,8 @@ def summary(snapshot: Snapshot) -> str:
     if snapshot.happened:
         text += (
             f" after {_time(snapshot.happened[-1][1])} {snapshot.unit}, with preference "
-            f"{snapshot.preference:g}; no command was more than {snapshot.max_lateness * 1e3:.1f} ms late"
+            f"{snapshot.preference:g}; "
+            f"no command was more than {snapshot.max_lateness * 1e3:.1f} ms late"
         )
     return f"{text}. {snapshot.reason}" if snapshot.reason else f"{text}."
 

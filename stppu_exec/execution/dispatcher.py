@@ -225,14 +225,17 @@ class Dispatcher:
         for earlier in self._ladder.predecessors[point]:
             if not self._heard[earlier]:
                 # Both belong in this tick, so the earlier one can be held back no longer.
-                while earlier in self._ladder.links and not self._heard[earlier]:
-                    earlier = self._ladder.links[earlier].start
-                if not self._heard[earlier] and earlier not in self._urged:
-                    self._urged.add(earlier)
-                    self._schedule(earlier)
+                self._urge(earlier)
                 return True
         fallback = self._fallback(now)
         return fallback is not None and fallback.due(point) > now
+
+    def _urge(self, point: int) -> None:
+        while point in self._ladder.links and not self._heard[point]:
+            point = self._ladder.links[point].start
+        if not self._heard[point] and point not in self._urged:
+            self._urged.add(point)
+            self._schedule(point)
 
     def _happen(self, point: int, booked: float, real: float) -> None:
         self._times[point], self._heard[point] = booked, True

@@ -126,9 +126,8 @@ def _apply(run: Run, record: Record, following: Record | None) -> str | None:
             return "not every command has a time"
         run.conclude(_sent(record, following))
     elif isinstance(record, Ended):
-        if (record.state, record.preference) != (run.state.value, run.preference):
-            now = f"{run.state.value} at {run.preference:g}"
-            return f"it ended as {record.state} at {record.preference:g}, and now as {now}"
+        then, now = (record.state, record.preference), (run.state.value, run.preference)
+        return None if then == now else f"it ended as {then}, and now would end as {now}"
     return None
 
 

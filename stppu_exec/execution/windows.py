@@ -74,6 +74,7 @@ class Windows:
         self.alive = True
         self._times = times
         self._blockers = list(layout.blockers)
+        self._started: dict[int, float] = {}
         self._read = 0
         self._dispatch_deadlines: list[tuple[float, int]] = []
         self._observation_deadlines: list[tuple[float, int]] = []
@@ -105,7 +106,7 @@ class Windows:
         due, times = self.opens[point], self._times
         for start, end, expiry in self.layout.waits[point]:
             if times[end] is None:
-                started = times[start]
+                started = self._started.get(start)
                 if started is None:
                     return INF
                 due = max(due, started + expiry)
@@ -142,7 +143,9 @@ class Windows:
                     observed = other in layout.observed
                     heap = self._observation_deadlines if observed else self._dispatch_deadlines
                     heappush(heap, (booked + limit, other))
-        # Nature counts from when the activity really began.
+        # Nature counts from when the activity really began. So must a wait: one that expired
+        # before the end of the box would act on a silence that is not yet in doubt.
         for end, lo, hi in layout.links[point]:
+            self._started[point] = real
             opens[end], closes[end] = real + lo, real + hi
             heappush(self._observation_deadlines, (real + hi, end))

@@ -218,9 +218,9 @@ def _built(kinds: dict[str, Any], body: dict[str, Any]) -> Any:
     kind = kinds[body.pop("kind")]
     for field in fields(kind):
         value = body[field.name]
-        listed = re.fullmatch(r"list\[(\w+)\]", field.type)
+        listed = re.fullmatch(r"list\[(\w+)\]", str(field.type))
         for item in checked(value, list) if listed else [value]:
-            checked(item, _FIELD_TYPES[listed[1] if listed else field.type])
+            checked(item, _FIELD_TYPES[listed[1] if listed else str(field.type)])
             if isinstance(item, int | float) and not 0 <= item < _LATEST_TIME:
                 raise ValueError("a number is out of range")
     return kind(**body)

@@ -1,4 +1,4 @@
-"""The single values of a mission file: names, flags, numbers and times, read as people mean them."""
+"""A mission file's single values: names, flags, numbers and times, as people mean them."""
 
 from __future__ import annotations
 

@@ -57,7 +57,7 @@ class Distances:
     def row(self, source: int) -> Floats:
         """The most that each point can come after `source`."""
         slack: Floats = dijkstra(self._slack_graph, indices=source)
-        return slack + (self._potential - self._potential[source])
+        return slack + (self._potential - float(self._potential[source]))
 
     def latest(self) -> list[float]:
         return list(self.row(ORIGIN).tolist())

@@ -54,7 +54,8 @@ class Assessment:
         scale, level = self.mission.timescale, suggestion.level
         bound = f"{suggestion.side} bound" + ("" if level is None else f" for preference {level:g}")
         old, new = (scale.format(scale.to_ticks(v)) for v in (suggestion.old, suggestion.new))
-        text = f"{'raise' if suggestion.new > suggestion.old else 'lower'} its {bound} from {old} to {new}"
+        verb = "raise" if suggestion.new > suggestion.old else "lower"
+        text = f"{verb} its {bound} from {old} to {new}"
         return text + (" (enough for the whole mission)" if suggestion.enough else "")
 
     def _describe_weak(self) -> str:

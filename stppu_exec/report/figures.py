@@ -6,6 +6,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -21,7 +22,7 @@ _LONGEST_LABEL = 32
 
 @contextmanager
 def chart_style() -> Iterator[None]:
-    style = {
+    style: Any = {
         "svg.fonttype": "none",
         "svg.hashsalt": "stppu",
         "text.parse_math": False,  # a name with dollar signs is no formula

@@ -49,7 +49,7 @@ class BoundCondition:
 
 
 class Endpoints:
-    """Clients and publishers, kept for the node's life: a late answer must still find its client."""
+    """Clients and publishers, kept for the node's life, so that a late answer finds its client."""
 
     def __init__(self, node: Node) -> None:
         self.node = node

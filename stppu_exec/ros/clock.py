@@ -90,7 +90,7 @@ class SimulatedClock:
         reached: int,
         wake: Callback,
         warn: Callable[[str], None],
-        lost: Callable[[str], None],
+        lost: Callable[[str], object],
     ) -> None:
         self._loop, self._wake, self._warn, self._lost = loop, wake, warn, lost
         self._zero = origin.stamp

@@ -1,4 +1,4 @@
-"""The entry points. Each catches signals before the slow imports, so that none can leave a traceback."""
+"""The entry points. Each catches signals before the slow imports, to leave no traceback."""
 
 from __future__ import annotations
 

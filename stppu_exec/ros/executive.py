@@ -1,4 +1,4 @@
-"""Which run is under way, and when the next may begin: from a start, by itself, or from a journal."""
+"""Which run is under way, and whether another can be started or resumed."""
 
 from __future__ import annotations
 

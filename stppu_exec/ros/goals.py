@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from action_msgs.msg import GoalStatus
 from rclpy.action.client import ClientGoalHandle
@@ -61,7 +61,7 @@ class Goal:
 
     def pick_up(self) -> None:
         """Follow the goal that an earlier process sent."""
-        self._follow(ClientGoalHandle(self.action.client, self._id, None))
+        self._follow(ClientGoalHandle(self.action.client, self._id, cast(Any, None)))
 
     def cancel(self) -> None:
         """If the server has not answered yet, the goal is cancelled when it does."""

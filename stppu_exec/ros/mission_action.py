@@ -34,7 +34,7 @@ class MissionAction:
         abort: Callable[[str], object],
     ) -> None:
         self._loop, self._usable, self._advance, self._abort = loop, usable, advance, abort
-        self._planner = node.create_client(PlanMission, "plan_mission")
+        self._planner: Any = node.create_client(PlanMission, "plan_mission")
         self._server = ActionServer(
             node,
             ExecuteMission,

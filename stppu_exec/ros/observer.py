@@ -1,4 +1,4 @@
-"""Listens to an executive's status from outside. It never subscribes to dispatch, as a robot does."""
+"""Listens to an executive's status. It leaves dispatch alone, or it would pass for a robot."""
 
 from __future__ import annotations
 

@@ -38,7 +38,7 @@ class PacedClock:
     def __init__(self, node: Node, loop: Loop, speed: float, world: World) -> None:
         self._speed, self._world = speed, world
         self._publisher = node.create_publisher(Clock, "/clock", 1)
-        self._pace = node.create_client(Pace, "pace")
+        self._pace: Any = node.create_client(Pace, "pace")
         self._now = _FIRST_TIME
         self._moved_at = time.monotonic()
         self._question: Any = None

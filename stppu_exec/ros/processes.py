@@ -34,7 +34,7 @@ def node_command(
 
 
 class Child:
-    """In a session of its own, so that Ctrl-C reaches the parent alone and it ends them in order."""
+    """Detached from the terminal, so that Ctrl-C reaches only the parent, which ends it in turn."""
 
     def __init__(
         self, name: str, command: Sequence[str], env: Mapping[str, str] | None = None

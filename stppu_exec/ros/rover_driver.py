@@ -122,10 +122,12 @@ class RoverDriver(LoopNode):
         return GoalResponse.ACCEPT if usable else GoalResponse.REJECT
 
     def _on_cancel(self, handle: Any) -> CancelResponse:
+        def stop() -> None:
+            if self._drive and self._drive.handle is handle:
+                self._stop("cancelled")
+
         # Posted, so that rclpy has marked the goal as cancelling before it ends.
-        self._loop.post(
-            lambda: self._drive and self._drive.handle is handle and self._stop("cancelled")
-        )
+        self._loop.post(stop)
         return CancelResponse.ACCEPT
 
     async def _execute(self, handle: Any) -> DriveTo.Result:

@@ -103,6 +103,21 @@ def test_doubt_about_a_rung_does_not_hold_back_what_the_rung_below_needs():
     assert now == 4 * SECOND + 10 * MS
 
 
+def test_a_wait_counts_from_when_its_activity_really_began():
+    """The drive is sent 2 ms late. At 6 s its box has not ended, so the heater must still wait."""
+    drive = {"duration": [3, 6], "contingent": True, "prefer": {0.6: [3, 6], 1: [3, 4]}}
+    constraints = [
+        {"from": "start", "to": "drive.start", "within": 2},
+        {"from": "drive.end", "to": "heat", "within": [-1, 4]},
+    ]
+    dispatcher, _ = dispatcher_for(50 * MS, events=["heat"], activities={"drive": drive}, constraints=constraints)
+    decision = dispatcher.step(2 * SECOND + 2 * MS)
+    while "heat" not in names(decision):
+        now = decision.wake_at
+        decision = dispatcher.step(now)
+    assert now == 7 * SECOND + 2 * MS
+
+
 def test_levels_above_alpha_are_reached_where_that_is_safe():
     plan = api.best_dc(api.load_mission("satellite")).plan
     runs = api.compare(plan, runs=300).planned

@@ -161,17 +161,20 @@ def test_every_form_of_prefer(prefer, cuts):
         ("activities:\n  a: {duration: [0, 9], prefer: {0.5: [1, 3], 1: [2, 4]}}", 3, "must nest"),
         ("activities:\n  a: {duration: [0, 9], prefer: {1.5: [1, 3]}}", 3, "from 0 to 1"),
         (
-            "activities:\n  a:\n    duration: [0, 9]\n    prefer:\n    - [0, 1]\n    - [4, 0.2]\n    - [9, 0.8]",
+            "activities:\n  a:\n    duration: [0, 9]\n"
+            "    prefer:\n    - [0, 1]\n    - [4, 0.2]\n    - [9, 0.8]",
             7,
             "dips to 0.2 at 4",
         ),
         (
-            "activities:\n  a: {duration: 1, contingent: true}\nconstraints:\n- {from: start, to: a.end, within: 1, contingent: true}",
+            "activities:\n  a: {duration: 1, contingent: true}\nconstraints:\n"
+            "- {from: start, to: a.end, within: 1, contingent: true}",
             5,
             "both contingent and end at a.end",
         ),
         (
-            "events: [a, b]\nconstraints:\n- {from: a, to: b, within: 1, contingent: true}\n- {from: b, to: a, within: 1, contingent: true}",
+            "events: [a, b]\nconstraints:\n- {from: a, to: b, within: 1, contingent: true}\n"
+            "- {from: b, to: a, within: 1, contingent: true}",
             4,
             "in a circle",
         ),
@@ -211,7 +214,8 @@ def test_a_bad_file_gets_its_file_line_and_cause(load, body, line, words):
 def test_all_errors_are_reported_together(load):
     with pytest.raises(api.MissionError) as raised:
         load(
-            "stppu: 1\nunit: fortnight\nactivities:\n  a: {duration: x}\n  b: {}\nconstraints:\n- {from: a.end, to: c, within: [2, 1]}\n"
+            "stppu: 1\nunit: fortnight\nactivities:\n  a: {duration: x}\n  b: {}\n"
+            "constraints:\n- {from: a.end, to: c, within: [2, 1]}\n"
         )
     assert [problem.line for problem in raised.value.problems] == [2, 4, 5, 7, 7]
 

@@ -13,7 +13,10 @@ import stppu_exec as api
 from support.journals import write_journal
 from support.missions import drives
 
-QUIET = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+QUIET = (
+    "headless disable-gpu disable-quic no-first-run "
+    "disable-background-networking disable-component-update disable-sync"
+)
 HOSTILE = '</text><script>document.title=$1$</script>&"火'
 
 

@@ -47,7 +47,8 @@ def test_the_mission_succeeds_although_the_link_to_the_planner_is_cut(hosts, wor
     world.start("planner", prefix=on(ground), env=env, mission=mission)
     # One shell, so that the robot and the watcher share the rover's memory with the executive.
     nodes = (
-        '"$0" -c "from stppu_exec.ros.executables import *; executive()" --ros-args -p autostart:=true & a=$!; '
+        '"$0" -c "from stppu_exec.ros.executables import *; executive()" '
+        "--ros-args -p autostart:=true & a=$!; "
         '"$0" -c "from stppu_exec.ros.executables import *; sim_robot()" & b=$!; '
         '"$0" -m stppu_exec watch; status=$?; kill $a $b; wait; exit $status'
     )

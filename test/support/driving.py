@@ -10,7 +10,7 @@ SECOND = 10**9
 
 
 def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0):
-    """`durations` are nanoseconds by observed point; None never ends. Gives the run and its records."""
+    """Gives the run and its records. `durations` are nanoseconds, or None for no end."""
     run, journal, running, now = Run(plan), [], [], 0
 
     def started(point):

@@ -77,7 +77,7 @@ class Game:
         return BROKEN not in self.best.values()
 
     def _verdict(self, achievable):
-        """(alpha, optimal), or None if not controllable. Levels between those listed add nothing."""
+        """(alpha, optimal), or None if not controllable. Only listed levels can be scored."""
         if not self.weak() or not achievable(0.0):
             return None
         top = max(self.best.values())
@@ -109,7 +109,7 @@ class Game:
         return self._verdict(self._has_strategy)
 
     def _has_strategy(self, alpha):
-        """The agent sees all that happened up to `reaction` ago, then dispatches or lets time pass."""
+        """The agent sees all up to `reaction` ago, and then dispatches or lets time pass."""
 
         def for_all_outcomes(now, done, situations):
             times, alike = dict(done), {}

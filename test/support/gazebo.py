@@ -19,7 +19,7 @@ from support.field import WORLD, odometry
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))
 ROOT = Path(os.environ.get("STPPU_GAZEBO_ROOT", CACHE / "stppu_exec/gazebo11"))
-# The namespaces are the command's own, so its mounts end with it and it has no network but loopback.
+# The namespaces are the command's own: its mounts end with it, and its only network is loopback.
 _ENTER = """
 ip link set lo up && mount -t proc proc "$0/proc" && mount --rbind /dev "$0/dev" &&
 mount --bind "$1" "$0/mnt" && shift && exec chroot "$0" env -i PATH=/usr/bin:/bin HOME=/mnt \
@@ -42,7 +42,8 @@ def build_plugin(folder):
     source = Path(__file__).parents[1] / "gazebo/relay_plugin.cc"
     (folder / source.name).write_text(source.read_text())
     flags = "$(pkg-config --cflags --libs gazebo)"
-    compile_it = f"g++ -std=c++17 -DBOOST_BIND_GLOBAL_PLACEHOLDERS -DTBB_SUPPRESS_DEPRECATED_MESSAGES -shared -fPIC -o /mnt/relay.so /mnt/{source.name} {flags}"
+    quiet = "-DBOOST_BIND_GLOBAL_PLACEHOLDERS -DTBB_SUPPRESS_DEPRECATED_MESSAGES"
+    compile_it = f"g++ -std=c++17 {quiet} -shared -fPIC -o /mnt/relay.so /mnt/{source.name} {flags}"
     subprocess.run(in_root(folder, "sh", "-c", compile_it), check=True)
     return folder / "relay.so"
 
