@@ -3,7 +3,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-RUN := PYTHONPATH="$(CURDIR)$${PYTHONPATH:+:$$PYTHONPATH}" PATH="$(BIN):$$PATH"
+RUN := PYTHONDONTWRITEBYTECODE= PYTHONPATH="$(CURDIR)$${PYTHONPATH:+:$$PYTHONPATH}" PATH="$(BIN):$$PATH"
 INSTALLED := $(VENV)/.installed
 PACKAGING := pyproject.toml setup.py package.xml CMakeLists.txt \
 	$(wildcard cmake/* msg/* srv/* action/*)

@@ -123,12 +123,15 @@ class Closure:
                     ready.append(later)
         # Upper bounds pull points later too. A few sweeps find most of that.
         for _ in range(_SWEEPS):
+            before = list(lateness)
             for point in ready[1:]:
                 here = lateness[point]
                 for arcs in (self._negative_in[point], self._non_negative_in[point]):
                     for later, weight in arcs:
                         if here - weight > lateness[later]:
                             lateness[later] = here - weight
+            if lateness == before:
+                break
             ready.sort(key=lateness.__getitem__)
 
     def _finish(self, target: int) -> None:
@@ -158,15 +161,16 @@ class Closure:
         distance = self._distance
         seen = []
         for point, weight in seeds:
-            if point == target and weight >= 0:
-                continue
-            if distance[point] == INF:
-                seen.append(point)
-            distance[point] = min(distance[point], weight)
+            if weight < distance[point] and (point != target or weight < 0):
+                if distance[point] == INF:
+                    seen.append(point)
+                distance[point] = weight
         try:
             if distance[target] < 0:
                 raise _UnfinishedError(target)
             inside = self._expand(target, seen, stop, own_end)
+            if len(inside) == len(seen):
+                return inside, []
             beyond = [point for point in seen if distance[point] >= stop]
             beyond.sort(key=self._lateness.__getitem__)
             return inside, self._undominated(beyond)

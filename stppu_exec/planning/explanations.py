@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Literal
@@ -73,7 +73,7 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
         if result.controllable:
             enough = (best_dc(replace(mission, constraints=constraints)).alpha or 0.0) >= level
         else:
-            enough = climb.succeeds(constraints)
+            enough = len(conflict) == len(constraints) or climb.succeeds(constraints)
         suggestions[name] = replace(suggestions[name], enough=enough)
     return Explanation(level if result.controllable else None, tuple(conflict), suggestions)
 
@@ -87,22 +87,23 @@ class _Suggester:
         self._last_amount = 0
 
     def smallest_change(self, constraint: Constraint) -> Suggestion | None:
-        return min(self._changes(constraint), key=_size, default=None)
-
-    def _changes(self, constraint: Constraint) -> Iterator[Suggestion]:
         to_units = self._mission.timescale.to_units
         levels = [level for level, _ in constraint.cuts]
         positions = {sum(level < wanted for level in levels) for wanted in self._climb.levels}
+        best, most = None, self._beyond_all
         for position in sorted(positions):
             level, cut = constraint.cuts[position]
-            room = int(cut.hi - cut.lo) if constraint.contingent else self._beyond_all
-            for end, side in enumerate(_SIDES):
-                moved = partial(_moved, constraint, position, side)
-                if math.isfinite(cut[end]) and (amount := self._least_amount(moved, room)):
-                    changed = moved(amount)
-                    new = cut[end] + amount * _direction(constraint, side)
-                    named_level = level if position else None
-                    yield Suggestion(changed, side, named_level, to_units(cut[end]), to_units(new))
+            # Long durations are the usual trouble, so the side that allows for them comes first.
+            for side in _SIDES[::-1] if constraint.contingent else _SIDES:
+                old, moved = cut[_SIDES.index(side)], partial(_moved, constraint, position, side)
+                room = min(most, int(cut.hi - cut.lo)) if constraint.contingent else most
+                if math.isfinite(old) and (amount := self._least_amount(moved, room)):
+                    new = to_units(old + amount * _direction(constraint, side))
+                    best = Suggestion(
+                        moved(amount), side, level if position else None, to_units(old), new
+                    )
+                    most = amount - 1
+        return best
 
     def _least_amount(self, moved: Callable[[int], Constraint], room: int) -> int | None:
         """The least move that was seen to remove the conflict."""
@@ -130,10 +131,11 @@ class _Suggester:
         return room - int(max(box.lo - hi, lo - box.hi, 0))
 
     def _search(self, removes: Callable[[int], bool], fails: int, works: int) -> int | None:
-        if works <= fails or not removes(works):
+        usual = self._last_amount
+        if works <= fails or not ((fails < usual < works and removes(usual)) or removes(works)):
             return None
         # Around one cycle every bound is short by the same amount, and it is usually a round one.
-        for guess in (self._last_amount, self._last_amount - 1):
+        for guess in (usual, usual - 1):
             if fails < guess < works:
                 fails, works = (fails, guess) if removes(guess) else (guess, works)
         while works - fails > 1:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import os
 import signal
 import socket
 import sys
@@ -42,6 +43,8 @@ def signal_socket() -> socket.socket:
 
 def _run(module: str, node: str) -> int:
     signals = signal_socket()
+    # Nothing here multiplies matrices, and NumPy's idle threads would only compete with ours.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if missing := what_is_missing():
         print(missing, file=sys.stderr)
         return 2

@@ -76,7 +76,12 @@ class _Part:
 
     def __getattr__(self, name: str) -> Any:
         if name == "waitables":
-            return [w for w in self._node.waitables if isinstance(w, ActionClient) == self._prompt]
+            # A subscription's QoS events must be waited for with it, or each message wakes both.
+            prompt: list[Any] = [
+                event for heard in self._node.subscriptions for event in heard.event_handlers
+            ]
+            prompt += [w for w in self._node.waitables if isinstance(w, ActionClient)]
+            return prompt if self._prompt else [w for w in self._node.waitables if w not in prompt]
         if name in ("subscriptions", "clients"):
             return getattr(self._node, name) if self._prompt else ()
         if name in ("services", "timers", "guards"):

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.clock import Clock
 from rclpy.node import Node
 from rclpy.task import Future
 
@@ -20,6 +21,19 @@ from stppu_exec.srv import PlanMission
 
 # How long a goal waits for the planner to appear, and then for the mission's servers.
 _START_SECONDS = 10.0
+
+
+class _OnTheWallClock:
+    """A node as its action server sees it. On /clock, the server's timer wakes for every tick."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._clock = node, Clock()
+
+    def get_clock(self) -> Clock:
+        return self._clock
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._node, name)
 
 
 class MissionAction:
@@ -36,7 +50,7 @@ class MissionAction:
         self._loop, self._usable, self._advance, self._abort = loop, usable, advance, abort
         self._planner: Any = node.create_client(PlanMission, "plan_mission")
         self._server = ActionServer(
-            node,
+            cast(Node, _OnTheWallClock(node)),
             ExecuteMission,
             "execute_mission",
             self._execute,

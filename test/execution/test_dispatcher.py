@@ -110,7 +110,9 @@ def test_a_wait_counts_from_when_its_activity_really_began():
         {"from": "start", "to": "drive.start", "within": 2},
         {"from": "drive.end", "to": "heat", "within": [-1, 4]},
     ]
-    dispatcher, _ = dispatcher_for(50 * MS, events=["heat"], activities={"drive": drive}, constraints=constraints)
+    dispatcher, _ = dispatcher_for(
+        50 * MS, events=["heat"], activities={"drive": drive}, constraints=constraints
+    )
     decision = dispatcher.step(2 * SECOND + 2 * MS)
     while "heat" not in names(decision):
         now = decision.wake_at

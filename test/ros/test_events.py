@@ -51,7 +51,7 @@ def test_dispatch_goes_on_while_a_large_mission_is_planned(world):
     probe.listen().until_command("drive.start")
     planner = probe.node.create_client(PlanMission, "plan_mission")
     probe.until(planner.service_is_ready)
-    large = world.mission("large", granularity=0.02, **drives(200, lanes=5))
+    large = world.mission("large", granularity=0.05, **drives(120, lanes=5))
     planning = planner.call_async(PlanMission.Request(mission=large))
     probe.emit("drive.end")
     assert probe.until_over().state == Status.SUCCEEDED

@@ -7,6 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
+from std_srvs.srv import Trigger
 
 import stppu_exec
 from stppu_exec.formats.journal import read_journal
@@ -34,6 +35,17 @@ MISSION = {
 
 def resident_mib(child):
     return int(Path(f"/proc/{child.process.pid}/statm").read_text().split()[1]) / 256
+
+
+def start_a_run(probe, client):
+    """A request to an executive that was killed is lost, so it may have to be repeated."""
+    for _ in range(60):
+        client.call_async(Trigger.Request())
+        again_at = time.monotonic() + 1
+        probe.until(lambda again_at=again_at: probe.dispatches or time.monotonic() > again_at)
+        if probe.dispatches:
+            return
+    raise AssertionError(probe.status)
 
 
 class Robot:
@@ -72,13 +84,14 @@ def test_soak(world):
     mission, journal = stppu_exec.load_mission(path), str(world.folder / "journal")
     executive = world.launch(path, autostart=False, journal=journal)
     probe.listen()
+    start = probe.node.create_client(Trigger, "start")
     tally, memory = Counter(), []
     for seed in range(RUNS):
         rng = random.Random(seed)
         robot = Robot(probe, mission, rng)
         probe.dispatches.clear()
         del probe.statuses[:-1]
-        probe.until(lambda: probe.call("start").success)
+        start_a_run(probe, start)
         if seed < LAST_KILL and rng.random() < 0.3:
             kill_at = time.monotonic() + rng.uniform(0, 0.15)
             probe.until(
