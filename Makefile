@@ -3,10 +3,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-RUN := PYTHONDONTWRITEBYTECODE= PYTHONPATH="$(CURDIR)$${PYTHONPATH:+:$$PYTHONPATH}" PATH="$(BIN):$$PATH"
+RUN := PYTHONDONTWRITEBYTECODE= PYTHONPATH="$(CURDIR)$${PYTHONPATH:+:$$PYTHONPATH}" PATH="$(BIN):$$PATH" \
+	AMENT_PREFIX_PATH="$(abspath $(VENV))$${AMENT_PREFIX_PATH:+:$$AMENT_PREFIX_PATH}"
 INSTALLED := $(VENV)/.installed
 PACKAGING := pyproject.toml setup.py package.xml CMakeLists.txt \
-	$(wildcard cmake/* msg/* srv/* action/*)
+	$(wildcard cmake/* launch/*.py msg/* srv/* action/*)
 
 .PHONY: install demo test lint colcon-test bench soak network-test gazebo-test
 

@@ -8,7 +8,7 @@ events: [relay_rise]
 anchors:
   - &drive_to {name: drive_to, type: stppu_exec/action/DriveTo}
 
-# The drives' bounds are what was measured in Gazebo, less and plus a quarter.
+# The drives' bounds are what was measured in Gazebo, less and plus a quarter, rounded outward.
 activities:
   to_outcrop:
     duration: [5, 9]
@@ -23,7 +23,7 @@ activities:
   warm_up: {duration: [4, 10], prefer: {0.6: [4, 10], 1.0: [5, 10]}}
   drill: {duration: 3, after: [to_vein]}
   to_ridge:
-    duration: [7, 14]
+    duration: [7, 13]
     contingent: true
     after: [drill]
     action: {<<: *drive_to, goal: {x: 0, y: 3}}

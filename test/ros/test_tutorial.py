@@ -1,0 +1,43 @@
+import re
+import subprocess
+import sys
+
+from std_msgs.msg import Bool
+
+from support.docs import ROOT, blocks
+from support.servers import Server
+
+TUTORIAL = ROOT / "docs/tutorial.md"
+
+
+def test_its_commands_run_word_for_word(tmp_path):
+    script = "\n".join(blocks(TUTORIAL, "sh"))
+    done = subprocess.run(
+        ["sh", "-ec", script], cwd=tmp_path, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    for words in (
+        "Yes, optimally (ODC)",
+        "done-in-time (line",
+        "as expected",
+        "fault: drive overran",
+    ):
+        assert words in done.stdout
+    assert "This run succeeded" in (tmp_path / "run.html").read_text()
+
+
+def test_its_last_step_with_another_action(world):
+    (mission,) = blocks(TUTORIAL, "yaml")
+    mission = mission.replace("nav2_msgs/action/NavigateToPose", "test_msgs/action/Fibonacci")
+    mission = re.sub(r"pose: \{header.*", "order: 3", mission) + "tolerance: 2s\n"
+    (world.folder / "robot.yaml").write_text(mission)
+    probe, server = world.probe, Server(world.probe, "navigate_to_pose")
+    shutter = probe.collect(Bool, "shutter")
+    run = world.spawn(
+        "stppu", [sys.executable, "-m", "stppu_exec", "run", world.folder / "robot.yaml"]
+    )
+    server.end(server.until_goal())
+    probe.until(lambda: len(shutter) >= 2)
+    assert [message.data for message in shutter[:2]] == [True, False]
+    probe.until(lambda: "image.end" in run.output)
+    assert world.until_exit(run) == 0

@@ -1,0 +1,64 @@
+"""The manual's examples run, its links lead somewhere, and its references are complete."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import stppu_exec as api
+from stppu_exec.cli.main import COMMANDS
+from stppu_exec.formats import mission_reader
+from support.docs import ROOT, blocks
+
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+
+
+def examples(language):
+    found = [(page, block) for page in PAGES for block in blocks(page, language)]
+    return [
+        pytest.param(block, id=f"{page.stem}-{n}") for n, (page, block) in enumerate(sorted(found))
+    ]
+
+
+@pytest.mark.parametrize("text", examples("yaml"))
+def test_missions_are_controllable(tmp_path, text):
+    (tmp_path / "mission.yaml").write_text(text)
+    mission = api.load_mission(tmp_path / "mission.yaml")
+    assert (api.best_dc(mission).controllable, mission.notices) == (True, ())
+
+
+@pytest.mark.parametrize("code", examples("python"))
+def test_python_examples_hold(code):
+    assert "assert " in code
+    exec(code, {})
+
+
+@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", file.read_text())
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("python", api.__all__),
+        ("command-line", [f"stppu {command}" for command in COMMANDS]),
+        (
+            "mission-format",
+            {
+                *mission_reader.MISSION_KEYS,
+                *mission_reader.ACTIVITY_KEYS,
+                *mission_reader.CONSTRAINT_KEYS,
+            }
+            - {"activities", "constraints", "bindings"},
+        ),
+    ],
+)
+def test_references_name_everything(page, names):
+    text = Path(ROOT, "docs", f"{page}.md").read_text()
+    assert [name for name in names if f"`{name}" not in text] == []
