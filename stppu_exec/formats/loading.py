@@ -28,7 +28,7 @@ def load_mission(path: str | os.PathLike[str]) -> Mission:
     try:
         mission = _parse(text, Path(file).stem.encode(errors="replace").decode())
     except MissionError as error:
-        raise MissionError(*(replace(p, path=file) for p in error.problems)) from None
+        raise MissionError(*(replace(p, path=file) for p in error.problems), *notices) from None
     notices += [replace(notice, path=file) for notice in mission.notices]
     return replace(mission, path=file, notices=tuple(notices))
 

@@ -18,7 +18,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+# XML's declaration, or an editor's comment in the first two lines: `# coding: cp1251`.
+_DECLARED = re.compile(rb"""(?:<\?xml|(?:[^\n]*\n)?[ \t]*#)[^\n>]*coding[=:][ "']*([\w.-]+)""")
+# A declaration is read as ASCII, so it can only be true of a code page that extends ASCII.
+_CODE_PAGES = re.compile(
+    r"iso-8859-([1-9]|1[013-6])|(windows-|cp)125[0-8]|cp(874|932|936|949|950)|gbk|shift_jis",
+    re.IGNORECASE,
+)
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -53,8 +59,14 @@ def decode(content: bytes, path: str) -> tuple[str, list[Problem]]:
         if encoding:
             cause = f"the file is marked as {encoding} but is not; save it as UTF-8"
             raise MissionError(Problem(cause, path, line)) from error
+        if not content[: error.start].isascii():
+            cause = "this line is not UTF-8, though earlier ones are; save the file as UTF-8"
+            raise MissionError(Problem(cause, path, line)) from error
         text = content.decode("cp1252", "replace")
-        cause = "not UTF-8, so read as Windows-1252; save it as UTF-8 if names look wrong"
+        cause = (
+            "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8, "
+            "or name its code page in a first line such as `# coding: cp1251`"
+        )
         notices.append(Problem(cause, path, line))
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     return unicodedata.normalize("NFC", text), notices
@@ -66,9 +78,6 @@ def _marked_encoding(content: bytes) -> str | None:
             return encoding
     if content[:4].count(0) == 2:
         return "utf-16-be" if content[0] == 0 else "utf-16-le"
-    if declared := _XML_ENCODING.match(content):
-        name = declared[1].decode()
-        # The declaration was just read as ASCII, so it can only be true of an 8-bit code page.
-        if re.fullmatch(r"(?i)iso-8859-([1-9]|1[013-6])|(windows-|cp)125[0-8]", name):
-            return name
-    return None
+    declared = _DECLARED.match(content)
+    name = declared[1].decode() if declared else ""
+    return name if _CODE_PAGES.fullmatch(name) else None

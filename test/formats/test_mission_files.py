@@ -65,6 +65,14 @@ def test_however_a_file_is_saved_it_means_the_same(load, saved):
     assert load(saved) == load(CLEAN)
 
 
+def test_a_code_page_is_declared_or_else_guessed_aloud(load):
+    text = "stppu: 1\nname: Марс\n"
+    assert load(f"# coding: cp1251\n{text}".encode("cp1251")).name == "Марс"
+    assert "read as Windows-1252" in load(text.encode("cp1251")).notices[0].cause
+    with pytest.raises(api.MissionError, match=":3: this line is not UTF-8"):
+        load(text.encode() + b"description: \xe9")
+
+
 def test_names_that_yaml_would_take_for_other_things(load):
     mission = load("stppu: 1\nname: 010\nevents: [on, no, 010, null, 1e3, 1:30]\n")
     assert (mission.name, mission.points[1:]) == ("010", ("on", "no", "010", "null", "1e3", "1:30"))
