@@ -66,8 +66,8 @@ def test_however_a_file_is_saved_it_means_the_same(load, saved):
 
 
 def test_a_code_page_is_declared_or_else_guessed_aloud(load):
-    text = "stppu: 1\nname: Марс\n"
-    assert load(f"# coding: cp1251\n{text}".encode("cp1251")).name == "Марс"
+    text = "stppu: 1\nname: Пуль\n"
+    assert load(f"# coding: cp1251\n{text}".encode("cp1251")).name == "Пуль"
     assert "read as Windows-1252" in load(text.encode("cp1251")).notices[0].cause
     with pytest.raises(api.MissionError, match=":3: this line is not UTF-8"):
         load(text.encode() + b"description: \xe9")
