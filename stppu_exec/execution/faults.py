@@ -5,39 +5,31 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 from stppu_exec.execution.decisions import Window
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import Mission
 
-FaultKind = Literal["early", "overrun", "late", "broken", "failed"]
-
 
 @dataclass(frozen=True)
 class Fault:
-    """The world left the mission's model at `point`, `at` nanoseconds after `start`."""
+    """The world left the mission's model, `at` nanoseconds after `start`."""
 
-    kind: FaultKind
-    point: str
     at: int
     text: str
 
 
-def out_of_bounds(mission: Mission, constraint: Constraint, gap: int) -> tuple[FaultKind, str]:
+def out_of_bounds(mission: Mission, constraint: Constraint, gap: int) -> str:
     scale = mission.timescale
     lo, hi = map(scale.format, constraint.within)
     took = scale.format_ns(gap, brief=True)
     if not constraint.contingent:
         between = f"{took} from {constraint.source} to {constraint.target}"
-        return "broken", f"{constraint.name} is broken: {between}, outside {lo} to {hi}"
+        return f"{constraint.name} is broken: {between}, outside {lo} to {hi}"
     if gap < constraint.within.lo * scale.tick_ns:
-        return (
-            "early",
-            f"{constraint.name} ended early: after {took}, below its lower bound of {lo}",
-        )
-    return "overrun", f"{constraint.name} overran: it took {took}, above its upper bound of {hi}"
+        return f"{constraint.name} ended early: after {took}, below its lower bound of {lo}"
+    return f"{constraint.name} overran: it took {took}, above its upper bound of {hi}"
 
 
 def still_running(mission: Mission, link: Constraint, elapsed: int) -> str:

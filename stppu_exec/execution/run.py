@@ -13,7 +13,7 @@ from enum import Enum
 
 from stppu_exec.execution import faults
 from stppu_exec.execution.decisions import Decision, Window
-from stppu_exec.execution.faults import Fault, FaultKind
+from stppu_exec.execution.faults import Fault
 from stppu_exec.execution.repair import Remainder, Repair, patience_ns
 from stppu_exec.execution.simulation import strategist_for
 from stppu_exec.model.mission import START
@@ -118,7 +118,7 @@ class Run:
         if self.state is State.SUCCEEDED:
             # The last command's answer comes after the last point.
             self.state, self.reason = State.FAILED, cause
-        self._fault("failed", point, at, cause, replan=False)
+        self._fault(at, cause, replan=False)
         if self.mission.on_fault == "repair" and (follower := self._first_follower(point)):
             self.stop(State.ABORTED, f"{cause}; {follower} depends on it")
         if point in self.awaited and self.state is State.RUNNING:
@@ -139,7 +139,7 @@ class Run:
         if len(self.times) + len(self.faults) != self._known_when_asked:
             self._wants_repair = True
         elif repair.plan is None and self.mission.on_fault == "continue":
-            self._fault("late", START, self._decided_at, f"{self._upset}; {repair.reason}")
+            self._fault(self._decided_at, f"{self._upset}; {repair.reason}")
         elif repair.plan is None:
             self.stop(State.ABORTED, f"{self._upset}; {repair.reason}")
         else:
@@ -190,7 +190,7 @@ class Run:
     def _miss(self, window: Window, now: int) -> None:
         if window.point not in self.mission.links:
             text = faults.late_dispatch(self.mission, window, now, self.times)
-            self._fault("late", window.point, now, text)
+            self._fault(now, text)
         elif window.point in self._give_up_at:
             self._give_up(window.point, now)
         elif window.point in self.awaited:
@@ -199,7 +199,7 @@ class Run:
     def _overrun(self, point: str, now: int) -> None:
         link = self.mission.links[point]
         started = self.times[link.source]
-        self._fault("overrun", point, now, faults.still_running(self.mission, link, now - started))
+        self._fault(now, faults.still_running(self.mission, link, now - started))
         longest = int(link.within.hi) * self.mission.timescale.tick_ns
         self._give_up_at[point] = started + longest + patience_ns(self.mission, link)
 
@@ -222,14 +222,11 @@ class Run:
                 self.preference = min(self.preference, liked or 0.0)
                 if liked is None and not (quiet and c.contingent):
                     self._spoiled = self._spoiled or not c.contingent
-                    kind, text = faults.out_of_bounds(mission, c, gap)
-                    self._fault(kind, point, at, text)
+                    self._fault(at, faults.out_of_bounds(mission, c, gap))
         self.scores.append(self.preference)
 
-    def _fault(
-        self, kind: FaultKind, point: str, at: int, text: str, *, replan: bool = True
-    ) -> None:
-        self.faults.append(Fault(kind, point, at, text))
+    def _fault(self, at: int, text: str, *, replan: bool = True) -> None:
+        self.faults.append(Fault(at, text))
         self._off_plan, self._upset = True, text
         if self.mission.on_fault == "abort":
             self.stop(State.ABORTED, text)

@@ -113,6 +113,15 @@ def test_an_overrun_is_waited_for_only_as_long_as_the_rest_can_afford():
     assert drive_document(document, drive=25.2).state is State.ABORTED
 
 
+def test_a_window_that_has_just_closed_is_not_repaired_for_ever():
+    """The image is due by an odd time, and waits on a drive that never ends."""
+    document = drive_then_image(drive=(2, 2), settle=(0, 60)) | {"patience": 60}
+    document["activities"]["scan"] = {"duration": [2, 3], "contingent": True}
+    document["constraints"].append({"from": "scan.end", "to": "image.start", "within": [-9, 3]})
+    run = drive_document(document, drive=None, scan=2.791723365)
+    assert run.state is State.ABORTED
+
+
 def test_other_points_are_dispatched_while_a_repair_is_being_planned():
     document = drive_then_image(drive=(10, 20)) | {"events": ["beacon"]}
     document["constraints"].append({"from": "start", "to": "beacon", "within": 4})
