@@ -80,18 +80,22 @@ def find_conflict(mission: Mission, level: float) -> tuple[Climb, list[Constrain
 
 
 def irreducible(items: Sequence[Item], passes: Callable[[Sequence[Item]], bool]) -> list[Item]:
-    """A failing subset that passes without any one member, by Junker's QuickXplain."""
+    """A failing subset that passes without any one member. Earlier items are kept in preference.
 
-    def needed(kept: list[Item], candidates: list[Item], *, grown: bool) -> list[Item]:
-        if grown and not passes(kept):
-            return []
-        if len(candidates) == 1:
-            return candidates
-        first, second = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
-        second = needed(kept + first, second, grown=True)
-        return needed(kept + second, first, grown=bool(second)) + second
-
-    return needed([], list(items), grown=False)
+    Items are dropped from the end, in runs that double while that works. So a small conflict
+    takes few checks, and one that holds every item takes one check for each.
+    """
+    undecided, needed, run = list(items), list[Item](), max(1, len(items) // 2)
+    while undecided:
+        run = min(run, len(undecided))
+        if not passes(undecided[:-run] + needed):
+            del undecided[-run:]
+            run *= 2
+        elif run > 1:
+            run //= 2
+        else:
+            needed.insert(0, undecided.pop())
+    return needed
 
 
 def _index(constraints: Sequence[Constraint]) -> dict[str, int]:
