@@ -50,7 +50,7 @@ class Dispatcher:
             self._times[point], self._heard[point] = time, True
         self._arrivals: list[tuple[int, int, int]] = []
         self._arrived = 0
-        self._news_at: float = 0
+        self._news_at: float = max((time for _, time, _ in self._past), default=0)
         self._all_windows: dict[int, Windows] = {}
         self._rung_number, self._aim_number = self._ladder.top, self._ladder.highest_aim
         self._rung = self._windows(self._rung_number)

@@ -69,7 +69,12 @@ class Remainder:
     def _repair(self, tick_ns: int) -> Repair:
         past = {point: time // tick_ns * tick_ns for point, time in self.past.items()}
         if self.strategy == "strong":
-            plan = best_sc(self._mission(tick_ns, 0)).plan
+            # A fixed time has no window, so one in the recent past would be missed at once.
+            present = max(self.not_before, self.now + self.mission.tolerance_ns)
+            plan = (
+                best_sc(replace(self, not_before=present)._mission(tick_ns, 0)).plan
+                or best_sc(self._mission(tick_ns, 0)).plan
+            )
             return Repair(plan, past, "" if plan else "no fixed schedule keeps the hard bounds now")
         remainder = self._most_patient(tick_ns)
         if plan := best_dc(remainder).plan:

@@ -143,6 +143,21 @@ def test_other_points_are_dispatched_while_a_repair_is_being_planned():
     assert step(4) == ["image.start"]
 
 
+@pytest.mark.parametrize("planner", [api.best_dc, api.best_sc])
+def test_a_command_that_only_a_repair_makes_due_is_not_late(planner):
+    """The beacon waited for the longest drive. Once the drive is over, it has no reason to."""
+    document = drive_then_image(drive=(10, 20)) | {"events": ["beacon"]}
+    document["constraints"].append({"from": "beacon", "to": "drive.end", "within": [-30, 5]})
+    run = Run(planner(api.build_mission(**document)).plan)
+    run.conclude([0] * len(run.decide(0)))
+    run.observe("drive.end", 3 * SECOND)
+    run.conclude(run.decide(3 * SECOND))
+    run.adopt(run.remainder.repair())
+    commands = run.decide(3 * SECOND + 5 * MS)
+    assert len(run.faults) == 1
+    assert {command.point: command.opens for command in commands}["beacon"] == 3 * SECOND
+
+
 @pytest.mark.parametrize(
     ("policy", "failing", "state"),
     [
