@@ -14,7 +14,11 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_in
 # ament_python_install_package clashes with the generated package of the same name. So ours is
 # installed over that one, and our __init__.py replaces its empty one.
 set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
-install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${python_package}/__init__.py\")")
+# A copy is skipped if the two files are of the same age. Links are always made, and before this.
+if(NOT AMENT_CMAKE_SYMLINK_INSTALL)
+  install(CODE
+    "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${python_package}/__init__.py\")")
+endif()
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}"
   PATTERN __pycache__ EXCLUDE PATTERN "*.pyc" EXCLUDE)
 install(DIRECTORY config DESTINATION "${python_package}")

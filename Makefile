@@ -30,7 +30,7 @@ lint: install
 	"$(BIN)/mypy"
 
 colcon-test:
-	PYTHON=$(PYTHON) test/colcon.sh
+	PYTHON=$(PYTHON) test/colcon.sh $(ARGS)
 
 bench: install
 	$(RUN) python -m bench $(ARGS)
