@@ -20,9 +20,14 @@ def restart(world, journal, **parameters):
     return world.start("executive", autostart=True, journal=str(journal), **parameters)
 
 
-def killed_while_driving(world, journal, **keys):
+def killed_while_driving(world, journal, server=None):
+    keys = {"action": action()} if server else {}
     executive = world.launch(world.mission(**drive_then_image(**keys)), journal=str(journal))
     world.probe.listen().until(lambda: world.probe.status.running)
+    # A message that is still on its way dies with its sender.
+    world.probe.until_command("drive.start")
+    if server:
+        server.until_goal()
     world.kill(executive)
     return journal / "run-000001.journal"
 
@@ -55,7 +60,7 @@ def test_a_killed_executive_resumes_starts_nothing_twice_and_can_be_replayed(wor
 @pytest.mark.parametrize("ends_meanwhile", [False, True])
 def test_a_running_goal_is_picked_up_by_its_id(world, journal, ends_meanwhile):
     probe, server = world.probe, Server(world.probe)
-    killed_while_driving(world, journal, action=action())
+    killed_while_driving(world, journal, server)
     goal = server.until_goal()
     if ends_meanwhile:
         server.end(goal)
@@ -64,6 +69,17 @@ def test_a_running_goal_is_picked_up_by_its_id(world, journal, ends_meanwhile):
     if not ends_meanwhile:
         server.end(goal)
     assert (probe.until_over().state, len(server.asked)) == (Status.SUCCEEDED, 1)
+
+
+def test_a_goal_that_its_server_does_not_know_fails_and_is_not_sent_again(world, journal):
+    probe, forgetful = world.probe, Server(world.probe)
+    killed_while_driving(world, journal, forgetful)
+    forgetful.destroy()
+    server = Server(probe)
+    restart(world, journal)
+    status = probe.until_over()
+    assert (status.state, server.asked) == (Status.ABORTED, [])
+    assert "does not know its goal" in status.faults[0]
 
 
 def test_a_command_in_doubt_is_reported_and_not_sent_again(world, journal):
