@@ -145,6 +145,8 @@ def lateness(stage: Stage) -> None:
     stage.until(lambda: len(commands) > len(beats))
     zero = from_stamp(commands[0][1].stamp)
     late = [from_stamp(command.stamp) - zero - beats[command.name] for _, command in commands[1:]]
+    if min(late) < 0:
+        raise SystemExit(f"a command came {-min(late) / 1e6:.2f} ms early")
     ours, bare = median_and_p99(late), median_and_p99([int(tick.name) for _, tick in ticks])
     row(
         "Timed dispatch, lateness",

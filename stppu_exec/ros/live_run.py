@@ -18,6 +18,7 @@ from stppu_exec.execution.run import Run, State
 from stppu_exec.execution.stamps import StampPolicy
 from stppu_exec.formats.journal import JournalWriter, Origin
 from stppu_exec.model.errors import JournalError
+from stppu_exec.model.mission import START
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Dispatch, Event
@@ -197,7 +198,9 @@ class LiveRun:
         message, times = self._command, []
         for command in commands:
             message.name = command.point
-            message.stamp.sec, message.stamp.nanosec = divmod(self.clock.stamp(), SECOND_NS)
+            # Robots count mission time from the stamp of `start`, so it is zero exactly.
+            stamp = self.origin.stamp if command.point == START else self.clock.stamp()
+            message.stamp.sec, message.stamp.nanosec = divmod(stamp, SECOND_NS)
             times.append(self.clock.now())
             self._host.dispatch.publish(message)
             self._effects.dispatch(command.point)

@@ -108,6 +108,18 @@ def test_an_idle_executive_does_not_wake_for_a_fast_clock(world):
     assert probe.status.now < 1
 
 
+def test_counted_from_the_stamp_of_start_no_command_is_early(world):
+    probe = world.probe
+    beats = {f"beat{n}": n * SECOND // 50 for n in range(1, 21)}
+    constraints = [{"from": "start", "to": beat, "within": f"{at}ns"} for beat, at in beats.items()]
+    # The journal is synced between mission zero and the sending of `start`.
+    mission = world.mission(events=list(beats), constraints=constraints)
+    world.launch(mission, journal=str(world.folder))
+    zero = from_stamp(probe.listen().until_command("start").stamp)
+    sent = {beat: from_stamp(probe.until_command(beat).stamp) - zero for beat in beats}
+    assert [beat for beat, at in beats.items() if sent[beat] < at] == []
+
+
 def test_a_step_of_the_wall_clock_moves_nothing(world):
     shim, flag = world.folder / "step.so", world.folder / "stepped"
     source = Path(__file__).with_name("wall_clock_step.c")
