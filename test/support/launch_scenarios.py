@@ -22,7 +22,8 @@ def the_simulated_rover_scores_its_best(probe):
 def the_simulated_robot_runs_on_the_wall_clock(probe):
     status = probe.until_over()
     assert "EC" in status.happened
-    assert probe.times()["EC"] >= 2
+    # Its stamp is carried from the wall clock to the steady one, which is not exact.
+    assert probe.times()["EC"] >= 1.95
     assert status.stamp.sec > 10**9
 
 
