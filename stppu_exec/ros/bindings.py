@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,9 +17,6 @@ from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Activity, Mission
 from stppu_exec.ros import qos
 from stppu_exec.ros.fields import filled, load_type, message_test
-
-# Nobody need listen to a topic, but a listener that exists takes a moment to be found.
-DISCOVERY_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -85,7 +81,6 @@ class Bindings:
         self._endpoints, self._node = endpoints, endpoints.node
         self._subscriptions: dict[tuple[str, bool], Any] = {}
         self._problems: list[Problem] = []
-        self._made_at = time.monotonic()
         if mission:
             self._bind(mission)
         if self._problems:
@@ -97,28 +92,25 @@ class Bindings:
         heard = {*self.conditions, *(action.activity.end for action in self.actions.values())}
         return bool(self.actions or self.commands) and heard >= mission.links.keys()
 
-    @property
-    def just_made(self) -> bool:
-        return time.monotonic() < self._made_at + DISCOVERY_SECONDS
+    def servers(self) -> dict[str, bool]:
+        """Whether each has been found, by its description."""
+        node, found = self._node, {}
+        for action in self.actions.values():
+            name = node.resolve_topic_name(action.name)
+            found[f"the action server {name}"] = action.client.server_is_ready()
+        for command in (*self.commands.values(), *self.safing):
+            if command.is_call:
+                name = node.resolve_service_name(command.name)
+                found[f"the service {name}"] = command.endpoint.service_is_ready()
+        return found
 
-    def missing_servers(self) -> list[str]:
-        missing = [
-            f"the action server {self._node.resolve_topic_name(action.name)}"
-            for action in self.actions.values()
-            if not action.client.server_is_ready()
-        ]
-        missing += [
-            f"the service {self._node.resolve_service_name(command.name)}"
-            for command in (*self.commands.values(), *self.safing)
-            if command.is_call and not command.endpoint.service_is_ready()
-        ]
-        return list(dict.fromkeys(missing))
+    def published_topics(self) -> dict[str, bool]:
+        """Whether each has a subscriber, by its name."""
+        publishers = [c.endpoint for c in (*self.commands.values(), *self.safing) if not c.is_call]
+        return {p.topic_name: p.get_subscription_count() > 0 for p in publishers}
 
     def unheard_topics(self) -> list[str]:
-        publishers = [c for c in (*self.commands.values(), *self.safing) if not c.is_call]
-        return sorted(
-            {c.endpoint.topic_name for c in publishers if not c.endpoint.get_subscription_count()}
-        )
+        return sorted(topic for topic, heard in self.published_topics().items() if not heard)
 
     def silent_topics(self) -> list[str]:
         """Topics of conditions that nobody publishes with the bound type."""

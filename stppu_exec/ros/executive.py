@@ -20,6 +20,7 @@ from stppu_exec.msg import Plan as PlanMessage
 from stppu_exec.planning.plan import Plan
 from stppu_exec.ros.bindings import Bindings, Endpoints
 from stppu_exec.ros.clock import new_origin, ros_now, to_stamp, uses_sim_time
+from stppu_exec.ros.discovery import Discovery
 from stppu_exec.ros.live_run import Host, LiveRun
 from stppu_exec.ros.readiness import Obstacle, Prepared
 from stppu_exec.ros.status import journalled_status, live_status
@@ -45,6 +46,7 @@ class Executive:
         """The run under way, or else the last one."""
         self._offer: PlanMessage | None = None
         self._prepared: Prepared | None = None
+        self._discovery = Discovery()
         self._refusal: str | None = None
         self._first_origin: Origin | None = None
         self._folder = JournalFolder(settings.journal) if settings.journal else None
@@ -102,10 +104,10 @@ class Executive:
         self._prepare_offer(self._offer)
         if self._refusal or self._prepared is None:
             return Obstacle(self._refusal or "", final=True)
-        obstacle = self._prepared.obstacle(self._node)
-        if unattended and obstacle is None:
-            return self._prepared.awaited_peer(self._host.dispatch.get_subscription_count())
-        return obstacle
+        if unattended:
+            listeners = self._host.dispatch.get_subscription_count()
+            return self._prepared.unattended_obstacle(self._node, listeners)
+        return self._prepared.obstacle(self._node)
 
     def start(self, *, unattended: bool) -> Obstacle | None:
         """Start the latest plan, or say why not."""
@@ -197,7 +199,7 @@ class Executive:
         listeners = self._host.dispatch.get_subscription_count()
         if not listeners and not prepared.bindings.covers(prepared.plan.mission):
             return Obstacle("waiting for a subscriber to dispatch, to resume the journal's run")
-        return None if impatient else prepared.obstacle(self._node) or prepared.awaited_peer(1)
+        return None if impatient else prepared.unattended_obstacle(self._node, None)
 
     def _prepare_offer(self, offer: PlanMessage) -> None:
         if self._refusal:
@@ -216,7 +218,8 @@ class Executive:
             self._prepared.bindings.close()
         self._prepared = None
         bindings = Bindings(self._endpoints, plan.mission if self._settings.use_bindings else None)
-        self._prepared = Prepared(plan, encoded, digest_of(plan.mission), bindings)
+        self._discovery.search_again()
+        self._prepared = Prepared(plan, encoded, digest_of(plan.mission), bindings, self._discovery)
         return self._prepared
 
     def _go_live(

@@ -10,6 +10,7 @@ from stppu_exec.execution.run import Run
 from stppu_exec.planning.plan import Plan
 from stppu_exec.ros.bindings import Bindings
 from stppu_exec.ros.clock import ros_now, uses_sim_time
+from stppu_exec.ros.discovery import Discovery
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Prepared:
     encoded: bytes
     digest: str
     bindings: Bindings
+    discovery: Discovery
 
     def __post_init__(self) -> None:
         # Laying the rungs out now keeps that work out of the run.
@@ -37,18 +39,27 @@ class Prepared:
             return Obstacle(
                 "waiting for a clock: use_sim_time is set, and nothing has come on /clock"
             )
-        if missing := self.bindings.missing_servers():
+        if missing := [name for name, found in self.bindings.servers().items() if not found]:
             return Obstacle(f"cannot start without {', '.join(missing)}")
         return None
 
-    def awaited_peer(self, listeners: int) -> Obstacle | None:
-        """Whom an unattended start should wait for, so that no first message is lost."""
-        bindings = self.bindings
-        if not listeners and (bindings.just_made or not bindings.covers(self.plan.mission)):
+    def unattended_obstacle(self, node: Node, listeners: int | None) -> Obstacle | None:
+        """Also whom to wait for, so that no first message is lost.
+
+        `listeners` are those of dispatch, or None if they are not to be waited for.
+        """
+        bindings, searching = self.bindings, self.discovery.searching
+        peers = bindings.servers() | bindings.published_topics()
+        if listeners is not None:
+            peers["the subscriber to dispatch"] = listeners > 0
+        newcomers = self.discovery.newcomers(peers)
+        if obstacle := self.obstacle(node):
+            return obstacle
+        if listeners == 0 and (searching or not bindings.covers(self.plan.mission)):
             return Obstacle("waiting for a subscriber to dispatch")
-        if bindings.just_made and (topics := bindings.unheard_topics() + bindings.silent_topics()):
+        if searching and (topics := bindings.unheard_topics() + bindings.silent_topics()):
             return Obstacle(f"looking for the other end of {', '.join(topics)}")
-        return None
+        return Obstacle(f"connecting to {', '.join(newcomers)}") if newcomers else None
 
     def doubts(self) -> list[str]:
         return [

@@ -1,4 +1,5 @@
 import signal
+import time
 
 import pytest
 from rclpy.task import Future
@@ -39,6 +40,16 @@ def test_a_missing_server_is_named_and_waited_for(world):
     assert probe.call("start").message == "cannot start without the action server /work"
     assert not probe.commands
     Server(probe).until_goal()
+
+
+def test_a_server_that_has_just_come_is_given_time_to_find_the_executive(world):
+    probe = world.probe
+    world.launch(world.mission(**drive_then_image(action=action())))
+    probe.listen().until_reason("cannot start without")
+    came = time.monotonic()
+    Server(probe).until_goal()
+    assert time.monotonic() - came >= 1
+    probe.until(lambda: any("connecting to the action server" in s.reason for s in probe.statuses))
 
 
 @pytest.mark.parametrize("dies", [True, False])

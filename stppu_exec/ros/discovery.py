@@ -1,0 +1,37 @@
+"""How long DDS discovery is given, so that a run's first messages find their peers."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+
+# Nobody need listen to a topic, but a listener that exists takes a moment to be found.
+_SEARCH_SECONDS = 2.0
+# Fast DDS can miss a peer while it starts, and hears of it next 3 s later.
+_FIRST_SEARCH_SECONDS = 4.0
+# A peer that we have found may not yet have found us. A goal sent in that gap can be lost.
+_SETTLE_SECONDS = 1.0
+
+
+class Discovery:
+    def __init__(self) -> None:
+        self._search_ends = time.monotonic() + _FIRST_SEARCH_SECONDS
+        self._found_at: dict[str, float] = {}
+
+    @property
+    def searching(self) -> bool:
+        """Whether a peer that exists may still be unknown."""
+        return time.monotonic() < self._search_ends
+
+    def search_again(self) -> None:
+        self._search_ends = max(self._search_ends, time.monotonic() + _SEARCH_SECONDS)
+
+    def newcomers(self, peers: Mapping[str, bool]) -> list[str]:
+        """Note which peers are found, and give those that may not know of us yet."""
+        now, new = time.monotonic(), []
+        for peer, found in peers.items():
+            if not found:
+                self._found_at.pop(peer, None)
+            elif now < self._found_at.setdefault(peer, now) + _SETTLE_SECONDS:
+                new.append(peer)
+        return new
