@@ -71,17 +71,18 @@ class LoopNode(Node):
 class _Part:
     """Some of a node's entities, under the names that an executor asks a node for them by."""
 
-    def __init__(self, node: Node, *, prompt: bool) -> None:
-        self._node, self._prompt = node, prompt
+    def __init__(self, node: Node, turn: threading.Lock, *, prompt: bool) -> None:
+        self._node, self._turn, self._prompt = node, turn, prompt
 
     def __getattr__(self, name: str) -> Any:
         if name == "waitables":
+            # Between callbacks only, as rclpy lists an action client before it has made it whole.
+            with self._turn:
+                subscriptions, every = list(self._node.subscriptions), list(self._node.waitables)
             # A subscription's QoS events must be waited for with it, or each message wakes both.
-            prompt: list[Any] = [
-                event for heard in self._node.subscriptions for event in heard.event_handlers
-            ]
-            prompt += [w for w in self._node.waitables if isinstance(w, ActionClient)]
-            return prompt if self._prompt else [w for w in self._node.waitables if w not in prompt]
+            prompt: list[Any] = [event for heard in subscriptions for event in heard.event_handlers]
+            prompt += [w for w in every if isinstance(w, ActionClient)]
+            return prompt if self._prompt else [w for w in every if w not in prompt]
         if name in ("subscriptions", "clients"):
             return getattr(self._node, name) if self._prompt else ()
         if name in ("services", "timers", "guards"):
@@ -140,8 +141,8 @@ class Loop:
             node = make_node(self)
             self.executor.add_node(node)
         for target, arguments in (
-            (self._serve, (self.executor.prompt, _Part(node, prompt=True))),
-            (self._serve, (self.executor, _Part(node, prompt=False))),
+            (self._serve, (self.executor.prompt, _Part(node, self._turn, prompt=True))),
+            (self._serve, (self.executor, _Part(node, self._turn, prompt=False))),
             (self._keep_time, ()),
         ):
             self._threads.append(threading.Thread(target=target, args=arguments, daemon=True))
