@@ -22,7 +22,11 @@ from typing import Any
 import rclpy
 from rclpy.action import ActionClient
 from rclpy.callback_groups import CallbackGroup, ReentrantCallbackGroup
-from rclpy.executors import ExternalShutdownException, ShutdownException, SingleThreadedExecutor
+from rclpy.executors import (
+    ConditionReachedException,
+    ExternalShutdownException,
+    SingleThreadedExecutor,
+)
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -153,10 +157,12 @@ class Loop:
         with self._turn:
             self._stopped = True
             self._changed.notify()
-        self.executor.prompt.shutdown()
-        self.executor.shutdown()
+        # Shutting down comes last. It takes away what wakes a thread that is just about to wait.
+        self.executor.wake()
         for thread in self._threads:
             thread.join(_CLOSING_SECONDS)
+        self.executor.prompt.shutdown()
+        self.executor.shutdown()
 
     def _run(self, callback: Callback) -> None:
         self._posted.append(callback)
@@ -175,6 +181,9 @@ class Loop:
     def _serve(self, executor: SingleThreadedExecutor, part: Any) -> None:
         nodes = [part]
 
+        def stopped() -> bool:
+            return self._stopped
+
         def run_task() -> None:
             task()
             if error := task.exception():
@@ -182,12 +191,11 @@ class Loop:
 
         while not self._stopped:
             try:
-                task, _, _ = executor.wait_for_ready_callbacks(nodes=nodes)
-            except (ShutdownException, ExternalShutdownException):
+                task, _, _ = executor.wait_for_ready_callbacks(nodes=nodes, condition=stopped)
+            except (ConditionReachedException, ExternalShutdownException):
                 return
             except Exception:
-                if not self._stopped:
-                    self._crash()
+                self._crash()
                 return
             self.call(run_task)
 

@@ -1,7 +1,12 @@
 import sys
 from pathlib import Path
 
+import pytest
 
-def test_no_executor_sees_a_half_made_action_client(world):
-    node = world.spawn("node", [sys.executable, Path(__file__).with_name("slow_client_node.py")])
+
+@pytest.mark.parametrize("stall", ["MakingAClient", "AboutToWait"])
+def test_a_stall_neither_crashes_a_node_nor_leaves_a_thread_waiting(world, stall):
+    node = world.spawn(
+        "node", [sys.executable, Path(__file__).with_name("stalling_node.py"), stall]
+    )
     assert world.until_exit(node) == 0, node.output
