@@ -127,6 +127,9 @@ class StatusPublisher:
     def _publish_health(self) -> None:
         status = self.latest
         level, text = self._summary = _summary(status)
+        self._beat.set_in(_HEALTH_SECONDS)
+        if not self._diagnostics.get_subscription_count():
+            return
         values = {
             "mission": status.mission,
             "preference": f"{status.preference:g}",
@@ -145,7 +148,6 @@ class StatusPublisher:
             )
         ]
         self._diagnostics.publish(self._health)
-        self._beat.set_in(_HEALTH_SECONDS)
 
 
 def _summary(status: Status) -> tuple[bytes, str]:
