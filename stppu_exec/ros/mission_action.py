@@ -14,6 +14,7 @@ from rclpy.task import Future
 from stppu_exec.action import ExecuteMission
 from stppu_exec.model.text import printable
 from stppu_exec.msg import Status
+from stppu_exec.ros.discovery import Discovery
 from stppu_exec.ros.executive import Executive
 from stppu_exec.ros.loop import Callback, Loop
 from stppu_exec.ros.readiness import Obstacle
@@ -48,6 +49,7 @@ class MissionAction:
         abort: Callable[[str], object],
     ) -> None:
         self._loop, self._usable, self._advance, self._abort = loop, usable, advance, abort
+        self._node, self._discovery = node, Discovery()
         self._planner: Any = node.create_client(PlanMission, "plan_mission")
         self._server = ActionServer(
             cast(Node, _OnTheWallClock(node)),
@@ -97,7 +99,15 @@ class MissionAction:
             if self._planning:
                 executive.offer(self._planning.result().plan)
             return None
-        if not self._planner.service_is_ready():
+        ready = self._planner.service_is_ready()
+        planners = self._node.get_publishers_info_by_topic("plan")
+        peers = {"plan_mission": ready} | {str(p.endpoint_gid): True for p in planners}
+        new = self._discovery.newcomers(peers)
+        if new and self._planning:
+            # A planner that was restarted knows nothing of the request.
+            self._planner.remove_pending_request(self._planning)
+            self._planning = None
+        if new or not ready:
             return Obstacle("waiting for the planner's service plan_mission")
         if self._planning is None:
             request = PlanMission.Request(mission=goal.mission, strategy=goal.strategy)

@@ -17,8 +17,10 @@ class Caller:
 
     def send(self, mission=""):
         goal = ExecuteMission.Goal(mission=mission)
-        sent = self.client.send_goal_async(goal, lambda m: self.feedback.append(m.feedback.status))
-        return self.probe.result(sent)
+        return self.probe.ask(lambda: self.client.send_goal_async(goal, self.on_feedback))
+
+    def on_feedback(self, message):
+        self.feedback.append(message.feedback.status)
 
     def finish(self, handle):
         answer = self.probe.result(handle.get_result_async())
@@ -67,3 +69,17 @@ def test_a_late_event_of_an_earlier_run_is_not_taken_for_this_ones(world):
     probe.emit("drive.end", run=first)
     probe.until_warning("another run")
     assert (probe.status.running, probe.status.faults) == (["drive"], [])
+
+
+def test_a_goal_outlives_a_planner_that_dies_with_its_request(world):
+    probe, planner = world.probe, world.start("planner")
+    world.start("executive")
+    caller = Caller(probe.listen())
+    refused = world.mission("refused", **drive_then_image(drive=(1, 5), settle=(-2, -1)))
+    caller.finish(caller.send(refused))
+    # DDS takes a killed planner for present until its lease runs out.
+    world.kill(planner)
+    caller.send(world.mission(**drive_then_image()))
+    probe.until(lambda: any("test.json" in status.reason for status in caller.feedback))
+    world.start("planner")
+    probe.until_command("drive.start")

@@ -83,7 +83,13 @@ class Probe:
         if service not in self._clients:
             self._clients[service] = self.node.create_client(kind, service)
         self.until(self._clients[service].service_is_ready, service)
-        return self.result(self._clients[service].call_async(kind.Request(**fields)))
+        return self.ask(lambda: self._clients[service].call_async(kind.Request(**fields)))
+
+    def ask(self, send):
+        """A request to a node that has only just been found can be lost, so silence repeats it."""
+        first, again_at = send(), time.monotonic() + 15
+        self.until(lambda: first.done() or time.monotonic() > again_at)
+        return self.result(first if first.done() else send())
 
     def result(self, future):
         self.until(future.done, "an answer")
