@@ -70,14 +70,17 @@ class Stage:
     def start(self, name: str, meanwhile=lambda: None) -> None:
         client = self.node.create_client(Trigger, f"/{name}/start")
         self.until(client.service_is_ready)
-        while True:
+        deadline = time.monotonic() + 60
+        while time.monotonic() < deadline:
             meanwhile()
             answer = client.call_async(Trigger.Request())
-            self.until(answer.done)
-            if answer.result().success:
+            # A request to a node that has only just been found can be lost.
+            self.executor.spin_until_future_complete(answer, timeout_sec=10)
+            if answer.done() and answer.result().success:
                 self.node.destroy_client(client)
                 return
             time.sleep(0.02)
+        raise SystemExit("the executive of the benchmark did not start")
 
 
 def quick_rover() -> api.Mission:

@@ -1,4 +1,5 @@
 import pytest
+from lifecycle_msgs.srv import GetState
 from std_msgs.msg import String
 
 from stppu_exec.msg import Plan, Status
@@ -51,6 +52,8 @@ def test_dispatch_goes_on_while_a_large_mission_is_planned(world):
     probe.listen().until_command("drive.start")
     planner = probe.node.create_client(PlanMission, "plan_mission")
     probe.until(planner.service_is_ready)
+    # An answer shows that the planner has found us too.
+    probe.call("stppu_planner/get_state", GetState)
     large = world.mission("large", granularity=0.05, **drives(120, lanes=5))
     planning = planner.call_async(PlanMission.Request(mission=large))
     probe.emit("drive.end")

@@ -54,7 +54,7 @@ def test_the_driver_stops_the_wheels(world, cause):
     driver = world.start("rover_driver", use_sim_time=True, max_speed=1)
     client, feedback = ActionClient(probe.node, DriveTo, "drive_to"), []
     rover.stand_until(client.server_is_ready)
-    assert not probe.result(client.send_goal_async(DriveTo.Goal(x=math.nan))).accepted
+    assert not probe.ask(lambda: client.send_goal_async(DriveTo.Goal(x=math.nan))).accepted
     goal = probe.result(
         client.send_goal_async(DriveTo.Goal(x=5.0), lambda m: feedback.append(m.feedback))
     )
