@@ -32,9 +32,9 @@ def private_domain(environment: MutableMapping[str, str]) -> Iterator[int]:
         if claim is None:
             continue
         with closing(claim):
-            if (participant := _bound(base + _FIRST_PARTICIPANT)) is None:
+            # Every port, as a participant can outlive the ones before it.
+            if not all(map(_is_free, range(base + _FIRST_PARTICIPANT, base + _PORTS_PER_DOMAIN))):
                 continue
-            participant.close()
             for name in _WAYS_OUT:
                 environment.pop(name, None)
             environment["ROS_DOMAIN_ID"] = str(domain)
@@ -42,6 +42,13 @@ def private_domain(environment: MutableMapping[str, str]) -> Iterator[int]:
             yield domain
             return
     raise StppuError("every ROS domain on this machine is in use")
+
+
+def _is_free(port: int) -> bool:
+    claim = _bound(port)
+    if claim:
+        claim.close()
+    return claim is not None
 
 
 def _bound(port: int) -> socket.socket | None:

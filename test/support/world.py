@@ -6,6 +6,7 @@ import signal
 from contextlib import contextmanager
 
 import rclpy
+from rclpy.action import ActionClient, ActionServer
 from rclpy.signals import SignalHandlerOptions
 
 from stppu_exec.ros.domain import private_domain
@@ -90,6 +91,10 @@ def new_world(folder):
                 child.interrupt()
             statuses = [child.wait() for child in world.children]
             for probe in world.probes:
+                # rclpy leaves these, and they would keep the participant alive in its domain.
+                for waitable in list(probe.node.waitables):
+                    if isinstance(waitable, ActionClient | ActionServer):
+                        waitable.destroy()
                 probe.node.destroy_node()
             world.probe.executor.shutdown()
             context.try_shutdown()
