@@ -74,7 +74,7 @@ class Stage:
         while time.monotonic() < deadline:
             meanwhile()
             answer = client.call_async(Trigger.Request())
-            # A request to a node that has only just been found can be lost.
+            # A node that has only just been found may fail to answer.
             self.executor.spin_until_future_complete(answer, timeout_sec=10)
             if answer.done() and answer.result().success:
                 self.node.destroy_client(client)

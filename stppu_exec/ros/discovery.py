@@ -9,7 +9,7 @@ from collections.abc import Mapping
 _SEARCH_SECONDS = 2.0
 # Fast DDS can miss a peer while it starts, and hears of it next 3 s later.
 _FIRST_SEARCH_SECONDS = 4.0
-# A peer that we have found may not yet have found us. A goal sent in that gap can be lost.
+# A peer that we have found may not yet have found us. What is sent in that gap comes late.
 _SETTLE_SECONDS = 1.0
 
 

@@ -86,7 +86,7 @@ class Probe:
         return self.ask(lambda: self._clients[service].call_async(kind.Request(**fields)))
 
     def ask(self, send):
-        """A request to a node that has only just been found can be lost, so silence repeats it."""
+        """A node that has only just been found may fail to answer, so silence repeats a request."""
         first, again_at = send(), time.monotonic() + 15
         self.until(lambda: first.done() or time.monotonic() > again_at)
         return self.result(first if first.done() else send())
