@@ -39,7 +39,7 @@ def summary(snapshot: Snapshot) -> str:
             f"{snapshot.preference:g}; "
             f"no command was more than {snapshot.max_lateness * 1e3:.1f} ms late"
         )
-    return f"{text}. {snapshot.reason}" if snapshot.reason else f"{text}."
+    return f"{text}. Reason: {snapshot.reason}" if snapshot.reason else f"{text}."
 
 
 class _Lines:
