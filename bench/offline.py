@@ -17,9 +17,9 @@ from scipy.sparse.csgraph import johnson
 import stppu_exec as api
 from bench.generator import long_conflict, traverse
 from bench.measuring import fastest, median_and_p99, row
+from stppu_exec.execution.offline.simulation import Simulator
+from stppu_exec.execution.offline.situations import draw_situations
 from stppu_exec.execution.run import Run
-from stppu_exec.execution.simulation import Simulator
-from stppu_exec.execution.situations import draw_situations
 from stppu_exec.formats.mission_writer import mission_document
 from stppu_exec.formats.plan_file import decode_plan, encode_plan
 from stppu_exec.planning.cuts import hard_network

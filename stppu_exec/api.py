@@ -1,9 +1,9 @@
 """The public Python interface. Every other module may change between releases."""
 
-from stppu_exec.execution.decisions import Decision, Window
-from stppu_exec.execution.dispatcher import Dispatcher
-from stppu_exec.execution.monte_carlo import Comparison, Performance, compare
-from stppu_exec.execution.simulation import SimulatedRun, simulate
+from stppu_exec.execution.dispatch.decisions import Decision, Window
+from stppu_exec.execution.dispatch.dispatcher import Dispatcher
+from stppu_exec.execution.offline.monte_carlo import Comparison, Performance, compare
+from stppu_exec.execution.offline.simulation import SimulatedRun, simulate
 from stppu_exec.formats.loading import build_mission, load_mission
 from stppu_exec.formats.mission_writer import save_mission
 from stppu_exec.formats.plan_file import load_plan, save_plan

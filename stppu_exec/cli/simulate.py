@@ -9,9 +9,9 @@ from typing import Any
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
 from stppu_exec.cli.plan import refuse
-from stppu_exec.execution.monte_carlo import Comparison, Performance, compare
-from stppu_exec.execution.simulation import simulate
-from stppu_exec.execution.situations import draw_situations
+from stppu_exec.execution.offline.monte_carlo import Comparison, Performance, compare
+from stppu_exec.execution.offline.simulation import simulate
+from stppu_exec.execution.offline.situations import draw_situations
 from stppu_exec.formats.durations import read_durations
 from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
 from stppu_exec.report.tables import comparison_rows

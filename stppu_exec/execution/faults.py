@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from stppu_exec.execution.decisions import Window
+from stppu_exec.execution.dispatch.decisions import Window
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import Mission

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from enum import Enum
 
 from stppu_exec.execution import faults
-from stppu_exec.execution.decisions import Decision, Window
+from stppu_exec.execution.dispatch.decisions import Decision, Window
+from stppu_exec.execution.dispatch.strategists import strategist_for
 from stppu_exec.execution.faults import Fault
 from stppu_exec.execution.repair import Remainder, Repair, patience_ns
-from stppu_exec.execution.simulation import strategist_for
 from stppu_exec.model.mission import START
 from stppu_exec.model.score import gap_preference, worst_preference
 from stppu_exec.planning.plan import Plan

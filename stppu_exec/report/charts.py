@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from stppu_exec.execution.monte_carlo import Comparison
+from stppu_exec.execution.offline.monte_carlo import Comparison
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.report.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, WIDTH_INCHES, label

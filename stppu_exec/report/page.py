@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from stppu_exec.execution.monte_carlo import Comparison
+from stppu_exec.execution.offline.monte_carlo import Comparison
 from stppu_exec.formats.bundled import version
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from stppu_exec.execution.monte_carlo import Comparison, Performance
+from stppu_exec.execution.offline.monte_carlo import Comparison, Performance
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.planning.blocks import cut, dynamic_network, path_consistent
 from stppu_exec.planning.strong import strong_network

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 
 from stppu_exec.execution import records
-from stppu_exec.execution.decisions import Window
+from stppu_exec.execution.dispatch.decisions import Window
 from stppu_exec.execution.repair import Remainder, Repair
 from stppu_exec.execution.run import Run, State
 from stppu_exec.execution.stamps import StampPolicy

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from stppu_exec.execution.simulation import Simulator
-from stppu_exec.execution.situations import Draw, draw_situations
+from stppu_exec.execution.offline.simulation import Simulator
+from stppu_exec.execution.offline.situations import Draw, draw_situations
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import preferences

@@ -17,9 +17,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from heapq import heapify, heappop, heappush, nsmallest
 
-from stppu_exec.execution.decisions import Decision, Window
-from stppu_exec.execution.ladder import ladder_of
-from stppu_exec.execution.windows import Happening, Windows
+from stppu_exec.execution.dispatch.decisions import Decision, Window
+from stppu_exec.execution.dispatch.layouts import layouts_of
+from stppu_exec.execution.dispatch.windows import Happening, Windows
 from stppu_exec.model.errors import MissionError, PlanError
 from stppu_exec.model.interval import INF
 from stppu_exec.planning.network import ORIGIN
@@ -39,7 +39,7 @@ class Dispatcher:
             raise PlanError("a strong plan is a fixed schedule, and needs no Dispatcher")
         mission = plan.mission
         self._names, self._index = mission.points, mission.index
-        self._ladder = ladder_of(plan)
+        self._layouts = layouts_of(plan)
         self._tolerance = tolerance
         self._reaction = mission.reaction * mission.timescale.tick_ns
         self._times: list[float | None] = [None] * len(self._names)
@@ -52,10 +52,10 @@ class Dispatcher:
         self._arrived = 0
         self._news_at: float = max((time for _, time, _ in self._past), default=0)
         self._all_windows: dict[int, Windows] = {}
-        self._rung_number, self._aim_number = self._ladder.top, self._ladder.highest_aim
+        self._rung_number, self._aim_number = self._layouts.top, self._layouts.highest_aim
         self._rung = self._windows(self._rung_number)
         self._aim = self._windows(self._aim_number) if plan.aims else None
-        self._unsettled = [list(reversed(ends)) for ends in self._ladder.narrowed]
+        self._unsettled = [list(reversed(ends)) for ends in self._layouts.narrowed]
         self._agenda: list[tuple[float, int]] = []
         self._parked: list[int] = []
         self._urged: set[int] = set()
@@ -76,12 +76,12 @@ class Dispatcher:
             while ends and self._times[ends[-1]] is not None:
                 ends.pop()
             if not ends:
-                return self._ladder.layout(number).level
-        return self._ladder.layout(0).level
+                return self._layouts.layout(number).level
+        return self._layouts.layout(0).level
 
     def observe(self, point: str, at: int) -> None:
         """Note the end of a link that has started. The next step acts on it."""
-        link = self._ladder.links.get(self._index.get(point, ORIGIN))
+        link = self._layouts.links.get(self._index.get(point, ORIGIN))
         if link is None or self._heard[link.end] or not self._heard[link.start]:
             raise MissionError(f"{point} is not an observed point that is being waited for")
         self._heard[link.end] = True
@@ -108,14 +108,14 @@ class Dispatcher:
         return Decision(commands, None if wake_at == INF else int(max(wake_at, now)), missed)
 
     def booked(self) -> dict[str, int]:
-        links, reaction = self._ladder.links, self._reaction
+        links, reaction = self._layouts.links, self._reaction
         return {
             self._names[point]: int(time) - (reaction if point in links else 0)
             for point, time, _ in self._history
         }
 
     def upcoming(self, most: int) -> list[Window]:
-        links, predecessors = self._ladder.links, self._ladder.predecessors
+        links, predecessors = self._layouts.links, self._layouts.predecessors
         points = {
             point
             for _, point in self._agenda
@@ -127,7 +127,7 @@ class Dispatcher:
 
     def prepare(self) -> None:
         below = range(self._rung_number)
-        aims = range(self._ladder.top + 1, self._aim_number) if self._aim else ()
+        aims = range(self._layouts.top + 1, self._aim_number) if self._aim else ()
         for number in (*below, *aims):
             self._windows(number)
 
@@ -135,7 +135,7 @@ class Dispatcher:
         """A layout's windows, brought up to date."""
         windows = self._all_windows.get(number)
         if windows is None:
-            windows = self._all_windows[number] = Windows(self._ladder.layout(number), self._times)
+            windows = self._all_windows[number] = Windows(self._layouts.layout(number), self._times)
             windows.skip(self._past)
         windows.catch_up(self._history, self._tolerance)
         return windows
@@ -171,7 +171,7 @@ class Dispatcher:
         return point if deadline < overdue else None
 
     def _is_running(self, end: int) -> bool:
-        return self._times[self._ladder.links[end].start] is not None
+        return self._times[self._layouts.links[end].start] is not None
 
     def _give_way(self, now: int) -> bool:
         """With nothing due, drop an aim or a rung in doubt that stands in the way."""
@@ -222,7 +222,7 @@ class Dispatcher:
         return max(due, min(self._aim.due(point), self._rung.closes[point]))
 
     def _is_blocked(self, point: int, now: int) -> bool:
-        for earlier in self._ladder.predecessors[point]:
+        for earlier in self._layouts.predecessors[point]:
             if not self._heard[earlier]:
                 # Both belong in this tick, so the earlier one can be held back no longer.
                 self._urge(earlier)
@@ -231,8 +231,8 @@ class Dispatcher:
         return fallback is not None and fallback.due(point) > now
 
     def _urge(self, point: int) -> None:
-        while point in self._ladder.links and not self._heard[point]:
-            point = self._ladder.links[point].start
+        while point in self._layouts.links and not self._heard[point]:
+            point = self._layouts.links[point].start
         if not self._heard[point] and point not in self._urged:
             self._urged.add(point)
             self._schedule(point)
@@ -267,7 +267,7 @@ class Dispatcher:
 
     def _lower_aim(self) -> None:
         self._aim = None
-        while self._aim is None and self._aim_number > self._ladder.top + 1:
+        while self._aim is None and self._aim_number > self._layouts.top + 1:
             self._aim_number -= 1
             if self._windows(self._aim_number).alive:
                 self._aim = self._windows(self._aim_number)
@@ -275,7 +275,7 @@ class Dispatcher:
 
     def _rebuild_agenda(self) -> None:
         times = self._times
-        releases = ((self._release(p), p) for p in self._ladder.dispatched if times[p] is None)
+        releases = ((self._release(p), p) for p in self._layouts.dispatched if times[p] is None)
         self._agenda = [entry for entry in releases if entry[0] < INF]
         heapify(self._agenda)
 

@@ -1,46 +1,12 @@
-"""A dynamic plan laid out for dispatch. All runs of the plan share it."""
+"""The order of points that a mission states, which times alone do not give."""
 
 from __future__ import annotations
-
-from functools import cache
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from stppu_exec.execution.windows import Layout
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning.plan import Plan
-
-_LADDERS: WeakKeyDictionary[Plan, Ladder] = WeakKeyDictionary()
-
-
-def ladder_of(plan: Plan) -> Ladder:
-    if plan not in _LADDERS:
-        _LADDERS[plan] = Ladder(plan)
-    return _LADDERS[plan]
-
-
-class Ladder:
-    """Layouts are numbered from the lowest rung, and go on through the aims above the top one."""
-
-    def __init__(self, plan: Plan) -> None:
-        mission, rungs = plan.mission, (*plan.rungs, *plan.aims)
-        links = {link.end: link for link in plan.rungs[0].form.links}
-        tick_ns = mission.timescale.tick_ns
-        self.links = links
-        self.top = len(plan.rungs) - 1
-        self.highest_aim = len(rungs) - 1
-        self.layout = cache(lambda number: Layout(rungs[number], links, tick_ns))
-        self.dispatched = [mission.index[point] for point in mission.dispatched]
-        self.predecessors = stated_order(mission)
-        self.narrowed = [
-            [link.end for link in rung.form.links if link != links[link.end]]
-            for rung in plan.rungs
-            if not rung.soft
-        ]
-        """For each rung that needs no luck with deadlines, the links that can leave its box."""
 
 
 def stated_order(mission: Mission) -> list[list[int]]:

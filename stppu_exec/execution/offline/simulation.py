@@ -6,9 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
 
-from stppu_exec.execution.decisions import Strategist
-from stppu_exec.execution.dispatcher import Dispatcher
-from stppu_exec.execution.fixed import FixedDispatcher
+from stppu_exec.execution.dispatch.strategists import strategist_for
 from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.plan import Plan
 from stppu_exec.planning.schedules import Clairvoyant, situation_ticks
@@ -33,13 +31,6 @@ def simulate(plan: Plan, durations: Mapping[str, float]) -> SimulatedRun:
     best = Clairvoyant(mission).best(situation, preference) or preference
     in_units = {point: scale.ns_to_units(times[point]) for point in mission.points}
     return SimulatedRun(in_units, preference, best)
-
-
-def strategist_for(
-    plan: Plan, *, tolerance: int = 0, past: Mapping[str, int] | None = None
-) -> Strategist:
-    kind = Dispatcher if plan.strategy == "dynamic" else FixedDispatcher
-    return kind(plan, tolerance=tolerance, past=past)
 
 
 class Simulator:

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from graphlib import TopologicalSorter
 from itertools import islice
 
-from stppu_exec.execution.decisions import Decision, Window
-from stppu_exec.execution.ladder import stated_order
+from stppu_exec.execution.dispatch.decisions import Decision, Window
+from stppu_exec.execution.dispatch.order import stated_order
 from stppu_exec.model.mission import START
 from stppu_exec.planning.plan import Plan
 

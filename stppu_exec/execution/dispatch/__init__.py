@@ -1,0 +1,1 @@
+"""When each point goes: the dispatchers and their windows."""

@@ -1,0 +1,39 @@
+"""A dynamic plan laid out for dispatch. All runs of the plan share it."""
+
+from __future__ import annotations
+
+from functools import cache
+from weakref import WeakKeyDictionary
+
+from stppu_exec.execution.dispatch.order import stated_order
+from stppu_exec.execution.dispatch.windows import Layout
+from stppu_exec.planning.plan import Plan
+
+_LAYOUTS: WeakKeyDictionary[Plan, Layouts] = WeakKeyDictionary()
+
+
+def layouts_of(plan: Plan) -> Layouts:
+    if plan not in _LAYOUTS:
+        _LAYOUTS[plan] = Layouts(plan)
+    return _LAYOUTS[plan]
+
+
+class Layouts:
+    """Layouts are numbered from the lowest rung, and go on through the aims above the top one."""
+
+    def __init__(self, plan: Plan) -> None:
+        mission, rungs = plan.mission, (*plan.rungs, *plan.aims)
+        links = {link.end: link for link in plan.rungs[0].form.links}
+        tick_ns = mission.timescale.tick_ns
+        self.links = links
+        self.top = len(plan.rungs) - 1
+        self.highest_aim = len(rungs) - 1
+        self.layout = cache(lambda number: Layout(rungs[number], links, tick_ns))
+        self.dispatched = [mission.index[point] for point in mission.dispatched]
+        self.predecessors = stated_order(mission)
+        self.narrowed = [
+            [link.end for link in rung.form.links if link != links[link.end]]
+            for rung in plan.rungs
+            if not rung.soft
+        ]
+        """For each rung that needs no luck with deadlines, the links that can leave its box."""

@@ -1,0 +1,17 @@
+"""The dispatcher for a plan of either strategy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from stppu_exec.execution.dispatch.decisions import Strategist
+from stppu_exec.execution.dispatch.dispatcher import Dispatcher
+from stppu_exec.execution.dispatch.fixed import FixedDispatcher
+from stppu_exec.planning.plan import Plan
+
+
+def strategist_for(
+    plan: Plan, *, tolerance: int = 0, past: Mapping[str, int] | None = None
+) -> Strategist:
+    kind = Dispatcher if plan.strategy == "dynamic" else FixedDispatcher
+    return kind(plan, tolerance=tolerance, past=past)

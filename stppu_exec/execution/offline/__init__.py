@@ -1,0 +1,1 @@
+"""Runs with no robot: one situation, or many beside other executives."""
