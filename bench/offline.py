@@ -20,8 +20,8 @@ from bench.measuring import fastest, median_and_p99, row
 from stppu_exec.execution.offline.simulation import Simulator
 from stppu_exec.execution.offline.situations import draw_situations
 from stppu_exec.execution.run import Run
-from stppu_exec.formats.mission_writer import mission_document
-from stppu_exec.formats.plan_file import decode_plan, encode_plan
+from stppu_exec.formats.mission.writer import mission_document
+from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
 from stppu_exec.planning.cuts import hard_network
 from stppu_exec.planning.network import tightest
 

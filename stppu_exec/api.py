@@ -5,8 +5,8 @@ from stppu_exec.execution.dispatch.dispatcher import Dispatcher
 from stppu_exec.execution.offline.monte_carlo import Comparison, Performance, compare
 from stppu_exec.execution.offline.simulation import SimulatedRun, simulate
 from stppu_exec.formats.loading import build_mission, load_mission
-from stppu_exec.formats.mission_writer import save_mission
-from stppu_exec.formats.plan_file import load_plan, save_plan
+from stppu_exec.formats.mission.writer import save_mission
+from stppu_exec.formats.stored.plan_file import load_plan, save_plan
 from stppu_exec.model.errors import JournalError, MissionError, PlanError, Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.semiring import BOOLEAN, FUZZY, Semiring, SoftConstraint, set_semiring

@@ -7,7 +7,7 @@ import pytest
 
 import stppu_exec as api
 from stppu_exec.cli.main import COMMANDS
-from stppu_exec.formats import mission_reader
+from stppu_exec.formats.mission import reader
 from support.docs import ROOT, blocks
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
@@ -51,9 +51,9 @@ def test_links(page):
         (
             "mission-format",
             {
-                *mission_reader.MISSION_KEYS,
-                *mission_reader.ACTIVITY_KEYS,
-                *mission_reader.CONSTRAINT_KEYS,
+                *reader.MISSION_KEYS,
+                *reader.ACTIVITY_KEYS,
+                *reader.CONSTRAINT_KEYS,
             }
             - {"activities", "constraints", "bindings"},
         ),

@@ -8,8 +8,8 @@ from pathlib import Path
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.output import SUCCESS, say, warn
 from stppu_exec.formats.atomic import write_atomically
-from stppu_exec.formats.graphml_writer import write_graphml
-from stppu_exec.formats.mission_writer import save_mission
+from stppu_exec.formats.foreign.graphml_writer import write_graphml
+from stppu_exec.formats.mission.writer import save_mission
 from stppu_exec.model.errors import Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.blocks import cut

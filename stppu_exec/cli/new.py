@@ -11,7 +11,7 @@ from stppu_exec.cli.output import SUCCESS, say
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.model.errors import Problem, StppuError
 
-_TEMPLATES = Path(__file__).parents[1] / "formats"
+_TEMPLATES = Path(__file__).parents[1] / "formats/mission"
 _SCHEMA = "mission.schema.json"
 
 

@@ -6,7 +6,7 @@ import argparse
 
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, warn
-from stppu_exec.formats.plan_file import save_plan
+from stppu_exec.formats.stored.plan_file import save_plan
 from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
 
 

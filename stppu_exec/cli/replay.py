@@ -8,7 +8,7 @@ from stppu_exec.cli.arguments import add_json
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, say_table, warn
 from stppu_exec.execution.records import commands_in_doubt
 from stppu_exec.execution.run import State
-from stppu_exec.formats.journal import read_journal
+from stppu_exec.formats.stored.journal import read_journal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say
 from stppu_exec.execution.offline.monte_carlo import compare
 from stppu_exec.formats.atomic import write_atomically
-from stppu_exec.formats.journal import JOURNAL_MAGIC, read_journal
+from stppu_exec.formats.stored.journal import JOURNAL_MAGIC, read_journal
 from stppu_exec.formats.text import begins_with
 from stppu_exec.report.assessment import assess
 from stppu_exec.report.page import render

@@ -16,8 +16,8 @@ from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, warn
 from stppu_exec.cli.views import View, live_view, summary
 from stppu_exec.execution.snapshot import Snapshot
-from stppu_exec.formats.durations import read_durations
-from stppu_exec.formats.plan_file import is_plan_file, load_plan
+from stppu_exec.formats.mission.durations import read_durations
+from stppu_exec.formats.stored.plan_file import is_plan_file, load_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.ros.availability import what_is_missing

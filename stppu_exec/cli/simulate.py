@@ -12,7 +12,7 @@ from stppu_exec.cli.plan import refuse
 from stppu_exec.execution.offline.monte_carlo import Comparison, Performance, compare
 from stppu_exec.execution.offline.simulation import simulate
 from stppu_exec.execution.offline.situations import draw_situations
-from stppu_exec.formats.durations import read_durations
+from stppu_exec.formats.mission.durations import read_durations
 from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
 from stppu_exec.report.tables import comparison_rows
 

@@ -6,13 +6,13 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from stppu_exec.formats import syntax
 from stppu_exec.formats.bundled import bundled_missions
-from stppu_exec.formats.graphml_reader import read_graphml
-from stppu_exec.formats.heatlab import is_heatlab, read_heatlab
-from stppu_exec.formats.mission_reader import MISSION_FORMAT, read_mission
+from stppu_exec.formats.foreign.graphml_reader import read_graphml
+from stppu_exec.formats.foreign.heatlab import is_heatlab, read_heatlab
+from stppu_exec.formats.mission import syntax
+from stppu_exec.formats.mission.reader import MISSION_FORMAT, read_mission
+from stppu_exec.formats.mission.tree import from_python
 from stppu_exec.formats.text import decode, read_bytes
-from stppu_exec.formats.tree import from_python
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Mission
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from stppu_exec.execution.records import Faulted, recorded_times
-from stppu_exec.formats.journal import Journal
+from stppu_exec.formats.stored.journal import Journal
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import gap_preference

@@ -12,7 +12,7 @@ from rclpy.clock import JumpThreshold, TimeJump
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from stppu_exec.formats.journal import Origin
+from stppu_exec.formats.stored.journal import Origin
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.loop import Callback, Loop
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from stppu_exec.execution import records
 from stppu_exec.execution.run import Run, State
 from stppu_exec.execution.stamps import StampPolicy
-from stppu_exec.formats.journal import Journal, JournalFolder, JournalWriter, Origin
-from stppu_exec.formats.mission_record import digest_of
-from stppu_exec.formats.plan_file import decode_plan
+from stppu_exec.formats.stored.journal import Journal, JournalFolder, JournalWriter, Origin
+from stppu_exec.formats.stored.mission_record import digest_of
+from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.msg import Event, Status

@@ -11,8 +11,8 @@ from typing import Any
 
 from rosidl_parser import definition
 
-from stppu_exec.formats.tree import suggestion
-from stppu_exec.formats.values import FLAGS
+from stppu_exec.formats.mission.tree import suggestion
+from stppu_exec.formats.mission.values import FLAGS
 from stppu_exec.model.bindings import Condition
 from stppu_exec.model.errors import MissionError
 

@@ -16,7 +16,7 @@ from stppu_exec.execution.dispatch.decisions import Window
 from stppu_exec.execution.repair import Remainder, Repair
 from stppu_exec.execution.run import Run, State
 from stppu_exec.execution.stamps import StampPolicy
-from stppu_exec.formats.journal import JournalWriter, Origin
+from stppu_exec.formats.stored.journal import JournalWriter, Origin
 from stppu_exec.model.errors import JournalError
 from stppu_exec.model.mission import START
 from stppu_exec.model.text import printable

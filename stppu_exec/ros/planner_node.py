@@ -6,8 +6,8 @@ import array
 from typing import cast, get_args
 
 from stppu_exec.formats.loading import load_mission
-from stppu_exec.formats.mission_record import digest_of
-from stppu_exec.formats.plan_file import encode_plan, is_plan_file, load_plan
+from stppu_exec.formats.stored.mission_record import digest_of
+from stppu_exec.formats.stored.plan_file import encode_plan, is_plan_file, load_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.msg import Plan as PlanMessage

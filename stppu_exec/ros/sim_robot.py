@@ -8,8 +8,8 @@ from heapq import heappop, heappush
 from typing import cast, get_args
 
 from stppu_exec.execution.offline.situations import Draw, draw_situations
-from stppu_exec.formats.durations import read_durations
-from stppu_exec.formats.plan_file import decode_plan
+from stppu_exec.formats.mission.durations import read_durations
+from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.text import printable

@@ -9,7 +9,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 
 from stppu_exec.execution.records import Ended, recorded_times
-from stppu_exec.formats.journal import Journal
+from stppu_exec.formats.stored.journal import Journal
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS

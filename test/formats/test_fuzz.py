@@ -11,9 +11,9 @@ import yaml
 from hypothesis import given, settings, strategies
 
 import stppu_exec as api
-from stppu_exec.formats.journal import read_journal
-from stppu_exec.formats.mission_record import record_digest
-from stppu_exec.formats.plan_file import decode_plan, encode_plan
+from stppu_exec.formats.stored.journal import read_journal
+from stppu_exec.formats.stored.mission_record import record_digest
+from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
 from support.graphml import FOLLOWS, LABELLED, VALUED, graphml
 
 SAMPLES = Path(__file__).parents[1] / "samples"

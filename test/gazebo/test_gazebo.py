@@ -10,7 +10,7 @@ import pytest
 from geometry_msgs.msg import Twist
 from matplotlib.figure import Figure
 
-from stppu_exec.formats.journal import read_journal
+from stppu_exec.formats.stored.journal import read_journal
 from stppu_exec.msg import Status
 from stppu_exec.report.figures import BLUE, ORANGE, chart_style
 from stppu_exec.report.gantt import gantt_panels

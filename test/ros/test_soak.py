@@ -10,7 +10,7 @@ import pytest
 from std_srvs.srv import Trigger
 
 import stppu_exec
-from stppu_exec.formats.journal import read_journal
+from stppu_exec.formats.stored.journal import read_journal
 from stppu_exec.model.score import gap_preference
 from stppu_exec.msg import Status
 from stppu_exec.ros.clock import from_stamp

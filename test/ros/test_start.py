@@ -8,7 +8,7 @@ from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 
 import stppu_exec
-from stppu_exec.formats.plan_file import encode_plan
+from stppu_exec.formats.stored.plan_file import encode_plan
 from stppu_exec.msg import Plan, Status
 from stppu_exec.ros import qos
 from stppu_exec.srv import PlanMission

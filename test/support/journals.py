@@ -1,6 +1,6 @@
 from stppu_exec.execution.records import Faulted
-from stppu_exec.formats.journal import JournalFolder, Origin
-from stppu_exec.formats.plan_file import encode_plan
+from stppu_exec.formats.stored.journal import JournalFolder, Origin
+from stppu_exec.formats.stored.plan_file import encode_plan
 from support.driving import SECOND, drive
 
 

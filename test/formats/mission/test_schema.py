@@ -7,28 +7,27 @@ import pytest
 import yaml
 
 import stppu_exec as api
-from stppu_exec import formats
-from stppu_exec.formats import binding_reader, mission_reader
 from stppu_exec.formats.bundled import bundled_missions
+from stppu_exec.formats.mission import binding_reader, reader
 from stppu_exec.model.mission import FaultPolicy
 from stppu_exec.model.timescale import UNIT_NS
 
-FORMATS = Path(formats.__file__).parent
+FORMATS = Path(reader.__file__).parent
 SCHEMA = json.loads((FORMATS / "mission.schema.json").read_text())
 VALIDATOR = jsonschema.Draft7Validator(SCHEMA)
 GOOD = [
     *bundled_missions().values(),
     FORMATS / "starter.yaml",
-    Path(__file__).parents[1] / "samples/mission-1.yaml",
+    Path(__file__).parents[2] / "samples/mission-1.yaml",
 ]
 
 
 def test_the_schema_has_the_readers_keys_and_words():
     jsonschema.Draft7Validator.check_schema(SCHEMA)
     top, parts = SCHEMA["properties"], SCHEMA["definitions"]
-    assert set(top) == set(mission_reader.MISSION_KEYS)
-    assert set(parts["activity"]["properties"]) == set(mission_reader.ACTIVITY_KEYS)
-    assert set(parts["constraint"]["properties"]) == set(mission_reader.CONSTRAINT_KEYS)
+    assert set(top) == set(reader.MISSION_KEYS)
+    assert set(parts["activity"]["properties"]) == set(reader.ACTIVITY_KEYS)
+    assert set(parts["constraint"]["properties"]) == set(reader.CONSTRAINT_KEYS)
     assert set(parts["when"]["properties"]["when"]["properties"]) > set(binding_reader.COMPARISONS)
     assert (top["unit"]["enum"], top["on_fault"]["enum"]) == (
         list(UNIT_NS),

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from stppu_exec.formats import values
-from stppu_exec.formats.mission_reader import unique_name
-from stppu_exec.formats.tree import Node, Table, refuse
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.reader import unique_name
+from stppu_exec.formats.mission.tree import Node, Table, refuse
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import Interval

@@ -12,9 +12,9 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from stppu_exec.formats import values
-from stppu_exec.formats.mission_reader import unique_name
-from stppu_exec.formats.tree import Scalar, refuse
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.reader import unique_name
+from stppu_exec.formats.mission.tree import Scalar, refuse
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval

@@ -22,8 +22,8 @@ from typing import Any, get_args
 from stppu_exec.execution.records import FIRST_RECORD_LINE, Ended, Record, Stepped, replay
 from stppu_exec.execution.run import Run
 from stppu_exec.formats.atomic import write_atomically
-from stppu_exec.formats.mission_record import MALFORMED, checked, digest_of
-from stppu_exec.formats.plan_file import decode_plan
+from stppu_exec.formats.stored.mission_record import MALFORMED, checked, digest_of
+from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.formats.text import read_bytes
 from stppu_exec.model.errors import JournalError, Problem, StppuError
 from stppu_exec.planning.plan import Plan

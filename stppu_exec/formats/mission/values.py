@@ -7,7 +7,7 @@ from collections.abc import Collection
 from fractions import Fraction
 from functools import lru_cache
 
-from stppu_exec.formats.tree import Items, Node, Scalar, Table, refuse, suggestion
+from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse, suggestion
 from stppu_exec.model.curves import Exact
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF

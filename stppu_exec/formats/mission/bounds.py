@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from stppu_exec.formats import values
-from stppu_exec.formats.tree import Items, Node, Scalar, Table, refuse
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse
 from stppu_exec.model.curves import Curve, Exact, cut_curve, find_dip
 from stppu_exec.model.errors import Problem
 from stppu_exec.model.interval import INF, Interval

@@ -9,13 +9,13 @@ import stppu_exec as api
 from stppu_exec.execution.records import recorded_times
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.bundled import bundled_missions
-from stppu_exec.formats.journal import JournalFolder, read_journal
-from stppu_exec.formats.mission_record import digest_of
-from stppu_exec.formats.mission_writer import mission_document
-from stppu_exec.formats.plan_file import decode_plan, encode_plan
+from stppu_exec.formats.mission.writer import mission_document
+from stppu_exec.formats.stored.journal import JournalFolder, read_journal
+from stppu_exec.formats.stored.mission_record import digest_of
+from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
 from support.missions import documents
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 SAMPLE = api.load_mission(SAMPLES / "mission-1.yaml")
 SITUATION = {"drive.end": 25, "sunset": 60}
 

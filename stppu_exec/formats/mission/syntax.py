@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import yaml
 
-from stppu_exec.formats.tree import MAX_DEPTH, Items, Node, Scalar, Table, refuse, too_deep
+from stppu_exec.formats.mission.tree import MAX_DEPTH, Items, Node, Scalar, Table, refuse, too_deep
 from stppu_exec.model.errors import MissionError, Problem
 
 MAX_ALIASED_NODES = 1_000_000

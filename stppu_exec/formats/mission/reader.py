@@ -9,10 +9,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, get_args
 
-from stppu_exec.formats import values
-from stppu_exec.formats.binding_reader import read_action, read_binding, read_safing
-from stppu_exec.formats.bounds import BoundsReader
-from stppu_exec.formats.tree import Node, Scalar, Table, refuse, suggestion
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.binding_reader import read_action, read_binding, read_safing
+from stppu_exec.formats.mission.bounds import BoundsReader
+from stppu_exec.formats.mission.tree import Node, Scalar, Table, refuse, suggestion
 from stppu_exec.model import limits
 from stppu_exec.model.bindings import Binding, Call, Publish
 from stppu_exec.model.constraint import Constraint

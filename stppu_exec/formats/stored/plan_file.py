@@ -15,7 +15,7 @@ import zlib
 from typing import Any
 
 from stppu_exec.formats.atomic import write_atomically
-from stppu_exec.formats.mission_record import (
+from stppu_exec.formats.stored.mission_record import (
     MALFORMED,
     checked,
     mission_from_record,

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 
 import stppu_exec as api
-from stppu_exec.formats.graphml_reader import read_graphml
-from stppu_exec.formats.graphml_writer import write_graphml
+from stppu_exec.formats.foreign.graphml_reader import read_graphml
+from stppu_exec.formats.foreign.graphml_writer import write_graphml
 from support.graphml import FOLLOWS, LABELLED, VALUED, graphml
 from support.missions import documents
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from xml.etree import ElementTree
 
-from stppu_exec.formats.graphml_reader import ORIGIN
-from stppu_exec.formats.mission_reader import unique_name
+from stppu_exec.formats.foreign.graphml_reader import ORIGIN
+from stppu_exec.formats.mission.reader import unique_name
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import START, Mission
 

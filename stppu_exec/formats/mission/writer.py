@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from stppu_exec.formats.atomic import write_atomically
-from stppu_exec.formats.mission_reader import MISSION_FORMAT
+from stppu_exec.formats.mission.reader import MISSION_FORMAT
 from stppu_exec.model.bindings import Binding, Call, Publish
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from stppu_exec.formats import values
-from stppu_exec.formats.tree import Scalar, suggestion
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.tree import Scalar, suggestion
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.mission import Mission
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any, get_args
 
-from stppu_exec.formats import values
-from stppu_exec.formats.tree import Node, Table, refuse, to_python
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.tree import Node, Table, refuse, to_python
 from stppu_exec.model.bindings import Action, Binding, Call, Comparison, Condition, Publish
 
 COMPARISONS: tuple[Comparison, ...] = get_args(Comparison)

@@ -1,0 +1,1 @@
+"""The mission file: its syntax, its readers and its writer."""

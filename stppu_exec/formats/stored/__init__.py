@@ -1,0 +1,1 @@
+"""What the product writes for itself to read: plans and journals."""
