@@ -36,7 +36,7 @@ bench: install
 	$(RUN) python -m bench $(ARGS)
 
 soak: install
-	$(RUN) pytest -m opt_in -s test/ros/test_soak.py
+	$(RUN) pytest -m opt_in -s test/ros/executive/test_soak.py
 
 network-test: install
 	$(RUN) pytest -m opt_in test/ros/test_network.py

@@ -17,9 +17,9 @@ from bench.bare_nodes import TICK_NS
 from bench.measuring import median_and_p99, row
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.msg import Dispatch, Event
-from stppu_exec.ros.clock import from_stamp, to_stamp
-from stppu_exec.ros.domain import private_domain
-from stppu_exec.ros.processes import Child, node_command
+from stppu_exec.ros.client.domain import private_domain
+from stppu_exec.ros.client.processes import Child, node_command
+from stppu_exec.ros.runtime.clock import from_stamp, to_stamp
 
 _SAMPLES = 600
 _PAUSE_SECONDS = 0.03

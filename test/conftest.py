@@ -4,7 +4,7 @@ import sys
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from stppu_exec.ros.availability import what_is_missing
+from stppu_exec.ros.runtime.availability import what_is_missing
 
 # Missions are drawn from one seed each, so shrinking would take long and find nothing smaller.
 settings.register_profile(

@@ -20,10 +20,10 @@ from stppu_exec.formats.mission.durations import read_durations
 from stppu_exec.formats.stored.plan_file import is_plan_file, load_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import Mission
-from stppu_exec.ros.availability import what_is_missing
-from stppu_exec.ros.domain import private_domain
+from stppu_exec.ros.client.domain import private_domain
+from stppu_exec.ros.client.processes import Child, node_command
 from stppu_exec.ros.executables import signal_socket
-from stppu_exec.ros.processes import Child, node_command
+from stppu_exec.ros.runtime.availability import what_is_missing
 
 _POLL_SECONDS = 0.1
 
@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     _check_options(arguments, mission)
     if missing := what_is_missing():
         raise StppuError(missing)
-    from stppu_exec.ros.observer import observing  # noqa: PLC0415
+    from stppu_exec.ros.client.observer import observing  # noqa: PLC0415
 
     signals = signal_socket()
     with ExitStack() as stack:

@@ -8,7 +8,7 @@ from stppu_exec.cli.output import FAILURE, SUCCESS, say, warn
 from stppu_exec.cli.views import live_view, summary
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.model.errors import StppuError
-from stppu_exec.ros.availability import what_is_missing
+from stppu_exec.ros.runtime.availability import what_is_missing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if missing := what_is_missing():
         raise StppuError(missing)
-    from stppu_exec.ros.observer import observing  # noqa: PLC0415
+    from stppu_exec.ros.client.observer import observing  # noqa: PLC0415
 
     latest, found = Snapshot(reason=f"looking for an executive in {arguments.namespace}"), False
     with observing(arguments.namespace) as observer, live_view(to_stderr=False) as show:

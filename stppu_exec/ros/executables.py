@@ -8,7 +8,7 @@ import signal
 import socket
 import sys
 
-from stppu_exec.ros.availability import what_is_missing
+from stppu_exec.ros.runtime.availability import what_is_missing
 
 
 def planner() -> int:
@@ -16,15 +16,15 @@ def planner() -> int:
 
 
 def executive() -> int:
-    return _run("executive_node", "ExecutiveNode")
+    return _run("executive.node", "ExecutiveNode")
 
 
 def sim_robot() -> int:
-    return _run("sim_robot", "SimRobot")
+    return _run("demo.sim_robot", "SimRobot")
 
 
 def rover_driver() -> int:
-    return _run("rover_driver", "RoverDriver")
+    return _run("demo.rover_driver", "RoverDriver")
 
 
 def signal_socket() -> socket.socket:
@@ -48,5 +48,5 @@ def _run(module: str, node: str) -> int:
     if missing := what_is_missing():
         print(missing, file=sys.stderr)
         return 2
-    spin = importlib.import_module("stppu_exec.ros.loop").spin
+    spin = importlib.import_module("stppu_exec.ros.runtime.loop").spin
     return int(spin(getattr(importlib.import_module(f"stppu_exec.ros.{module}"), node), signals))

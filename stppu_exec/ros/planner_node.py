@@ -13,9 +13,9 @@ from stppu_exec.model.text import printable
 from stppu_exec.msg import Plan as PlanMessage
 from stppu_exec.planning.plan import Plan, Strategy
 from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
-from stppu_exec.ros import parameters, qos
-from stppu_exec.ros.loop import Loop
-from stppu_exec.ros.managed import ManagedNode
+from stppu_exec.ros.runtime import parameters, qos
+from stppu_exec.ros.runtime.lifecycle import ManagedNode
+from stppu_exec.ros.runtime.loop import Loop
 from stppu_exec.srv import PlanMission
 
 _STRATEGIES = get_args(Strategy)

@@ -14,7 +14,7 @@ from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rosgraph_msgs.msg import Clock
 
-from stppu_exec.ros.clock import to_stamp
+from stppu_exec.ros.runtime.clock import to_stamp
 from support.field import WORLD, odometry
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))

@@ -9,7 +9,7 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from stppu_exec.msg import Dispatch, Event, Status
-from stppu_exec.ros.clock import from_stamp, to_stamp
+from stppu_exec.ros.runtime.clock import from_stamp, to_stamp
 from stppu_exec.srv import Pace
 
 PATIENCE_SECONDS = 60

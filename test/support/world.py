@@ -9,8 +9,8 @@ import rclpy
 from rclpy.action import ActionClient, ActionServer
 from rclpy.signals import SignalHandlerOptions
 
-from stppu_exec.ros.domain import private_domain
-from stppu_exec.ros.processes import Child, node_command
+from stppu_exec.ros.client.domain import private_domain
+from stppu_exec.ros.client.processes import Child, node_command
 from support.probe import Probe
 
 # Wide enough that a busy machine is not taken for a late executive.

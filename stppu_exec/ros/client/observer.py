@@ -16,8 +16,8 @@ from rclpy.signals import SignalHandlerOptions
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.model.errors import StppuError
 from stppu_exec.msg import Status
-from stppu_exec.ros import qos
-from stppu_exec.ros.status import STATE_NAMES
+from stppu_exec.ros.executive.status import STATE_NAMES
+from stppu_exec.ros.runtime import qos
 
 
 class Observer:

@@ -14,10 +14,10 @@ from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.text import printable
 from stppu_exec.msg import Dispatch, Event, Plan, Status
-from stppu_exec.ros import parameters, qos
-from stppu_exec.ros.clock import from_stamp, ros_now, to_stamp, uses_sim_time
-from stppu_exec.ros.loop import Loop, LoopNode
-from stppu_exec.ros.paced_clock import PacedClock
+from stppu_exec.ros.demo.paced_clock import PacedClock
+from stppu_exec.ros.runtime import parameters, qos
+from stppu_exec.ros.runtime.clock import from_stamp, ros_now, to_stamp, uses_sim_time
+from stppu_exec.ros.runtime.loop import Loop, LoopNode
 
 _REPEAT_SECONDS = 0.25
 _SIM_TIME_POLL_SECONDS = 0.001

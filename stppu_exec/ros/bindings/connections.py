@@ -15,8 +15,8 @@ from rclpy.qos import ReliabilityPolicy
 from stppu_exec.model.bindings import Call, Condition, Publish
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Activity, Mission
-from stppu_exec.ros import qos
-from stppu_exec.ros.fields import filled, load_type, message_test
+from stppu_exec.ros.bindings.fields import filled, load_type, message_test
+from stppu_exec.ros.runtime import qos
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,9 @@ from rclpy.task import Future
 
 from stppu_exec.action import DriveTo
 from stppu_exec.model.timescale import SECOND_NS
-from stppu_exec.ros import parameters, qos
-from stppu_exec.ros.clock import ros_now
-from stppu_exec.ros.loop import Callback, Loop, LoopNode
+from stppu_exec.ros.runtime import parameters, qos
+from stppu_exec.ros.runtime.clock import ros_now
+from stppu_exec.ros.runtime.loop import Callback, Loop, LoopNode
 
 _STEERING_GAIN = 2.0
 _APPROACH_GAIN = 1.5

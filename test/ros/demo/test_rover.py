@@ -90,7 +90,7 @@ def test_the_bridge_matches_the_world_and_carries_the_clock_one_way():
     not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed"
 )
 def test_the_gazebo_launch_description_loads():
-    file = Path(__file__).parents[2] / "launch/gazebo.launch.py"
+    file = Path(__file__).parents[3] / "launch/gazebo.launch.py"
     description = runpy.run_path(str(file))["generate_launch_description"]()
     nodes = {
         entity.node_executable for entity in description.entities if hasattr(entity, "node_package")

@@ -6,8 +6,8 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
-from stppu_exec.ros import parameters
-from stppu_exec.ros.loop import Loop, LoopNode
+from stppu_exec.ros.runtime import parameters
+from stppu_exec.ros.runtime.loop import Loop, LoopNode
 
 
 class ManagedNode(LifecycleNode, LoopNode):

@@ -8,9 +8,9 @@ from rclpy.node import Node
 
 from stppu_exec.execution.run import Run
 from stppu_exec.planning.plan import Plan
-from stppu_exec.ros.bindings import Bindings
-from stppu_exec.ros.clock import ros_now, uses_sim_time
-from stppu_exec.ros.discovery import Discovery
+from stppu_exec.ros.bindings.connections import Bindings
+from stppu_exec.ros.executive.discovery import Discovery
+from stppu_exec.ros.runtime.clock import ros_now, uses_sim_time
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from lifecycle_msgs.srv import ChangeState, GetState
 import stppu_exec
 from stppu_exec.formats.stored.plan_file import encode_plan
 from stppu_exec.msg import Plan, Status
-from stppu_exec.ros import qos
+from stppu_exec.ros.runtime import qos
 from stppu_exec.srv import PlanMission
 from support.plans import drive_then_image
 from support.probe import LATCHED

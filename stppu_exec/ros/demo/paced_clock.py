@@ -13,8 +13,8 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from stppu_exec.model.timescale import SECOND_NS
-from stppu_exec.ros.clock import from_stamp, to_stamp
-from stppu_exec.ros.loop import Loop
+from stppu_exec.ros.runtime.clock import from_stamp, to_stamp
+from stppu_exec.ros.runtime.loop import Loop
 from stppu_exec.srv import Pace
 
 _TICK_SECONDS = 0.01

@@ -1,4 +1,4 @@
-"""`stppu_executive`: the topics, services and parameters around an Executive."""
+"""`stppu_executive`: the topics, services and parameters around its Runs."""
 
 from __future__ import annotations
 
@@ -8,16 +8,16 @@ from stppu_exec.execution.run import State
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Dispatch, Event, Plan, Status
-from stppu_exec.ros import parameters, qos
-from stppu_exec.ros.bindings import Endpoints
-from stppu_exec.ros.clock import to_stamp
-from stppu_exec.ros.executive import Executive, Settings
-from stppu_exec.ros.live_run import Host
-from stppu_exec.ros.loop import Callback, Loop
-from stppu_exec.ros.managed import ManagedNode
-from stppu_exec.ros.mission_action import MissionAction
-from stppu_exec.ros.readiness import Obstacle
-from stppu_exec.ros.status import STATE_NAMES, StatusPublisher
+from stppu_exec.ros.bindings.connections import Endpoints
+from stppu_exec.ros.executive.live_run import Host
+from stppu_exec.ros.executive.mission_action import MissionAction
+from stppu_exec.ros.executive.readiness import Obstacle
+from stppu_exec.ros.executive.runs import Runs, Settings
+from stppu_exec.ros.executive.status import STATE_NAMES, StatusPublisher
+from stppu_exec.ros.runtime import parameters, qos
+from stppu_exec.ros.runtime.clock import to_stamp
+from stppu_exec.ros.runtime.lifecycle import ManagedNode
+from stppu_exec.ros.runtime.loop import Callback, Loop
 from stppu_exec.srv import Pace
 
 # rclpy has no callback for changes to the graph, so they are looked for while a start waits.
@@ -46,7 +46,7 @@ class ExecutiveNode(ManagedNode):
             ("response_timeout", 2.0, "seconds for a server to answer a goal, a cancel or a call"),
         ):
             parameters.declare(self, name, default, description)
-        self._executive: Executive | None = None
+        self._runs: Runs | None = None
         self._plan: Plan | None = None
         self._autostart = False
         self._waiting: Obstacle | None = _INACTIVE
@@ -74,9 +74,9 @@ class ExecutiveNode(ManagedNode):
             parameters.flag(self, "rerun"),
         )
         host = Host(self, self.loop, self._dispatch, timeout, self._status.changed, self._on_ended)
-        self._executive = Executive(host, self._endpoints, settings)
+        self._runs = Runs(host, self._endpoints, settings)
         if self._plan:
-            self._executive.offer(self._plan)
+            self._runs.offer(self._plan)
 
     def activate(self) -> None:
         self._advance()
@@ -87,9 +87,9 @@ class ExecutiveNode(ManagedNode):
 
     def clean_up(self) -> None:
         def release() -> None:
-            if self._executive and not self.active:
-                self._executive.close()
-                self._executive = None
+            if self._runs and not self.active:
+                self._runs.close()
+                self._runs = None
 
         self._once_idle(release)
 
@@ -103,63 +103,63 @@ class ExecutiveNode(ManagedNode):
         # By way of an alarm, so that the action's result goes out first.
         self._once_idle(lambda: self.loop.alarm(leave).set_in(0.05))
 
-    def _usable(self) -> Executive | None:
-        return self._executive if self.active else None
+    def _usable(self) -> Runs | None:
+        return self._runs if self.active else None
 
     def _interrupt(self, reason: str) -> None:
         self._action.give_up(reason)
-        if self._executive and self._executive.live:
-            self._executive.live.stop(State.ABORTED, reason)
+        if self._runs and self._runs.live:
+            self._runs.live.stop(State.ABORTED, reason)
 
     def _once_idle(self, callback: Callback) -> None:
-        if self._executive and self._executive.busy:
+        if self._runs and self._runs.busy:
             self._when_idle.append(callback)
         else:
             callback()
 
     def _advance(self) -> None:
         """Start or resume whatever is wanted and can be, and say what the rest is waiting for."""
-        executive = self._usable()
-        if self._executive and self._executive.busy:
+        runs = self._usable()
+        if self._runs and self._runs.busy:
             return
-        if executive:
-            waiting = self._try_to_run(executive)
+        if runs:
+            waiting = self._try_to_run(runs)
         else:
-            waiting = None if self._executive and self._executive.live else _INACTIVE
-        if waiting != self._waiting or (executive and executive.busy):
+            waiting = None if self._runs and self._runs.live else _INACTIVE
+        if waiting != self._waiting or (runs and runs.busy):
             self._waiting = waiting
             if waiting:
                 self.get_logger().info(printable(waiting.reason))
             self._status.publish()
 
-    def _try_to_run(self, executive: Executive) -> Obstacle | None:
-        if executive.unfinished:
-            obstacle = executive.resume()
+    def _try_to_run(self, runs: Runs) -> Obstacle | None:
+        if runs.unfinished:
+            obstacle = runs.resume()
         elif self._action.pending:
-            obstacle = self._action.try_to_start(executive)
-        elif executive.has_run:
+            obstacle = self._action.try_to_start(runs)
+        elif runs.has_run:
             return None
         elif self._autostart:
-            obstacle = executive.start(unattended=True)
-        elif (obstacle := executive.obstacle(unattended=False)) is None:
+            obstacle = runs.start(unattended=True)
+        elif (obstacle := runs.obstacle(unattended=False)) is None:
             return _READY
         if (
             obstacle
             and not obstacle.final
-            and (self._plan or executive.unfinished or self._action.pending)
+            and (self._plan or runs.unfinished or self._action.pending)
         ):
             self._poll.set_in(_DISCOVERY_POLL_SECONDS)
         return obstacle
 
     def _describe(self) -> Status:
-        if self._executive:
-            return self._executive.status(self._waiting)
+        if self._runs:
+            return self._runs.status(self._waiting)
         return Status(state=Status.WAITING, reason=_INACTIVE.reason)
 
     def _on_published(self, status: Status) -> None:
         self._action.report(status)
-        if self._executive and self._executive.live and self._executive.busy:
-            self._executive.live.run.prepare()
+        if self._runs and self._runs.live and self._runs.busy:
+            self._runs.live.run.prepare()
 
     def _on_ended(self) -> None:
         self._waiting = None
@@ -173,19 +173,19 @@ class ExecutiveNode(ManagedNode):
 
     def _on_plan(self, message: Plan) -> None:
         self._plan = message
-        if self._executive:
-            self._executive.offer(message)
+        if self._runs:
+            self._runs.offer(message)
             self._advance()
 
     def _on_event(self, message: Event) -> None:
-        if self._executive:
-            self._executive.hear(message)
+        if self._runs:
+            self._runs.hear(message)
 
     def _on_start(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        executive = self._usable()
-        if executive is None or self._action.pending:
-            obstacle: Obstacle | None = Obstacle("a goal is waiting") if executive else _INACTIVE
-        elif (obstacle := executive.start(unattended=False)) is None:
+        runs = self._usable()
+        if runs is None or self._action.pending:
+            obstacle: Obstacle | None = Obstacle("a goal is waiting") if runs else _INACTIVE
+        elif (obstacle := runs.start(unattended=False)) is None:
             self._waiting = None
             self._status.publish()
         response.success = obstacle is None
@@ -198,19 +198,19 @@ class ExecutiveNode(ManagedNode):
         return response
 
     def _abort(self, reason: str) -> str | None:
-        executive = self._usable()
-        if executive and executive.unfinished:
-            obstacle = executive.resume(abort=reason)
+        runs = self._usable()
+        if runs and runs.unfinished:
+            obstacle = runs.resume(abort=reason)
             return obstacle.reason if obstacle else None
         if self._action.give_up(reason):
             return None
-        if executive and executive.live and executive.live.stop(State.ABORTED, reason):
+        if runs and runs.live and runs.live.stop(State.ABORTED, reason):
             return None
         return "no run is under way"
 
     def _on_pace(self, _: Pace.Request, response: Pace.Response) -> Pace.Response:
-        executive = self._executive
-        if executive and (live := executive.live) and executive.busy:
+        runs = self._runs
+        if runs and (live := runs.live) and runs.busy:
             zero = live.origin.stamp
             response.run, response.happened = live.origin.run, len(live.run.times)
             response.now = to_stamp(zero + live.clock.now())

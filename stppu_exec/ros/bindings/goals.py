@@ -10,8 +10,8 @@ from action_msgs.msg import GoalStatus
 from rclpy.action.client import ClientGoalHandle
 from unique_identifier_msgs.msg import UUID
 
-from stppu_exec.ros.bindings import BoundAction
-from stppu_exec.ros.loop import Callback, Loop
+from stppu_exec.ros.bindings.connections import BoundAction
+from stppu_exec.ros.runtime.loop import Callback, Loop
 
 _FAILURES = {
     GoalStatus.STATUS_ABORTED: "aborted its goal",

@@ -9,7 +9,7 @@ from rclpy.action import ActionClient
 from test_msgs.action import Fibonacci
 
 from stppu_exec.ros.executables import signal_socket
-from stppu_exec.ros.loop import LoopNode, spin
+from stppu_exec.ros.runtime.loop import LoopNode, spin
 
 
 class Stalling(LoopNode):

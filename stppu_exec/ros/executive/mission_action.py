@@ -14,10 +14,10 @@ from rclpy.task import Future
 from stppu_exec.action import ExecuteMission
 from stppu_exec.model.text import printable
 from stppu_exec.msg import Status
-from stppu_exec.ros.discovery import Discovery
-from stppu_exec.ros.executive import Executive
-from stppu_exec.ros.loop import Callback, Loop
-from stppu_exec.ros.readiness import Obstacle
+from stppu_exec.ros.executive.discovery import Discovery
+from stppu_exec.ros.executive.readiness import Obstacle
+from stppu_exec.ros.executive.runs import Runs
+from stppu_exec.ros.runtime.loop import Callback, Loop
 from stppu_exec.srv import PlanMission
 
 # How long a goal waits for the planner to appear, and then for the mission's servers.
@@ -44,7 +44,7 @@ class MissionAction:
         self,
         node: Node,
         loop: Loop,
-        usable: Callable[[], Executive | None],
+        usable: Callable[[], Runs | None],
         advance: Callback,
         abort: Callable[[str], object],
     ) -> None:
@@ -67,12 +67,12 @@ class MissionAction:
         self._run = ""
         self._deadline = 0.0
 
-    def try_to_start(self, executive: Executive) -> Obstacle | None:
+    def try_to_start(self, runs: Runs) -> Obstacle | None:
         """Take the pending goal as far as it will go, and say what it is waiting for."""
-        obstacle = self._plan_first(executive) or executive.start(unattended=True)
-        if obstacle is None and executive.live:
-            self.pending, self._run = False, executive.live.origin.run
-            self.report(executive.status(None))
+        obstacle = self._plan_first(runs) or runs.start(unattended=True)
+        if obstacle is None and runs.live:
+            self.pending, self._run = False, runs.live.origin.run
+            self.report(runs.status(None))
         elif obstacle and (obstacle.final or time.monotonic() > self._deadline):
             self.give_up(obstacle.reason, Status.FAILED)
         return obstacle
@@ -93,11 +93,11 @@ class MissionAction:
         elif not self.pending:
             self._conclude(status)
 
-    def _plan_first(self, executive: Executive) -> Obstacle | None:
+    def _plan_first(self, runs: Runs) -> Obstacle | None:
         goal = self._handle.request
         if not goal.mission or (self._planning and self._planning.done()):
             if self._planning:
-                executive.offer(self._planning.result().plan)
+                runs.offer(self._planning.result().plan)
             return None
         ready = self._planner.service_is_ready()
         planners = self._node.get_publishers_info_by_topic("plan")
@@ -118,8 +118,8 @@ class MissionAction:
         return Obstacle(f"planning {goal.mission}")
 
     def _on_goal(self, _: ExecuteMission.Goal) -> GoalResponse:
-        executive = self._usable()
-        if self._taken or executive is None or executive.busy or executive.unfinished:
+        runs = self._usable()
+        if self._taken or runs is None or runs.busy or runs.unfinished:
             return GoalResponse.REJECT
         self._taken = True
         return GoalResponse.ACCEPT
@@ -133,8 +133,8 @@ class MissionAction:
         outcome = self._outcome = Future(executor=self._loop.executor)
         self._handle, self.pending, self._planning = handle, True, None
         self._deadline = time.monotonic() + _START_SECONDS
-        executive = self._usable()
-        if handle.is_cancel_requested or executive is None or executive.busy:
+        runs = self._usable()
+        if handle.is_cancel_requested or runs is None or runs.busy:
             self.give_up("the goal was cancelled, or another run started first")
         self._advance()
         await outcome

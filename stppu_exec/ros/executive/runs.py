@@ -18,12 +18,12 @@ from stppu_exec.model.text import printable
 from stppu_exec.msg import Event, Status
 from stppu_exec.msg import Plan as PlanMessage
 from stppu_exec.planning.plan import Plan
-from stppu_exec.ros.bindings import Bindings, Endpoints
-from stppu_exec.ros.clock import new_origin, ros_now, to_stamp, uses_sim_time
-from stppu_exec.ros.discovery import Discovery
-from stppu_exec.ros.live_run import Host, LiveRun
-from stppu_exec.ros.readiness import Obstacle, Prepared
-from stppu_exec.ros.status import journalled_status, live_status
+from stppu_exec.ros.bindings.connections import Bindings, Endpoints
+from stppu_exec.ros.executive.discovery import Discovery
+from stppu_exec.ros.executive.live_run import Host, LiveRun
+from stppu_exec.ros.executive.readiness import Obstacle, Prepared
+from stppu_exec.ros.executive.status import journalled_status, live_status
+from stppu_exec.ros.runtime.clock import new_origin, ros_now, to_stamp, uses_sim_time
 
 # How long a resumed run waits for its planner, robot and servers before it goes on without them.
 _REUNION_SECONDS = 5.0
@@ -38,7 +38,7 @@ class Settings:
     rerun: bool
 
 
-class Executive:
+class Runs:
     def __init__(self, host: Host, endpoints: Endpoints, settings: Settings) -> None:
         self._host, self._endpoints, self._settings = host, endpoints, settings
         self._node = host.node

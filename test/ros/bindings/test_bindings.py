@@ -11,7 +11,7 @@ from test_msgs.msg import Arrays, BasicTypes, BoundedSequences, Constants
 from stppu_exec import MissionError
 from stppu_exec.model.bindings import Condition
 from stppu_exec.msg import Status
-from stppu_exec.ros.fields import filled, message_test
+from stppu_exec.ros.bindings.fields import filled, message_test
 from support.plans import drive_then_image
 from support.servers import action
 

@@ -22,10 +22,10 @@ from stppu_exec.model.mission import START
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Dispatch, Event
-from stppu_exec.ros.bindings import Bindings
-from stppu_exec.ros.clock import MissionClock, SimulatedClock, SteadyClock, from_stamp
-from stppu_exec.ros.effects import Effects
-from stppu_exec.ros.loop import Callback, Loop
+from stppu_exec.ros.bindings.connections import Bindings
+from stppu_exec.ros.bindings.effects import Effects
+from stppu_exec.ros.runtime.clock import MissionClock, SimulatedClock, SteadyClock, from_stamp
+from stppu_exec.ros.runtime.loop import Callback, Loop
 
 _MOST_WARNINGS = 20
 _CATCH_UP_NS = SECOND_NS // 50

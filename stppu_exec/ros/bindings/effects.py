@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, Protocol
 
-from stppu_exec.ros.bindings import Bindings, BoundAction, BoundCommand
-from stppu_exec.ros.goals import Goal
-from stppu_exec.ros.loop import Alarm, Callback, Loop
+from stppu_exec.ros.bindings.connections import Bindings, BoundAction, BoundCommand
+from stppu_exec.ros.bindings.goals import Goal
+from stppu_exec.ros.runtime.loop import Alarm, Callback, Loop
 
 
 class Listener(Protocol):

@@ -13,7 +13,7 @@ import stppu_exec
 from stppu_exec.formats.stored.journal import read_journal
 from stppu_exec.model.score import gap_preference
 from stppu_exec.msg import Status
-from stppu_exec.ros.clock import from_stamp
+from stppu_exec.ros.runtime.clock import from_stamp
 
 pytestmark = pytest.mark.opt_in
 

@@ -3,7 +3,7 @@ import socket
 import pytest
 
 from stppu_exec.model.errors import StppuError
-from stppu_exec.ros import domain
+from stppu_exec.ros.client import domain
 
 
 @pytest.mark.parametrize("participant", [0, 1, 31])

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from stppu_exec.msg import Status
-from stppu_exec.ros.clock import from_stamp
+from stppu_exec.ros.runtime.clock import from_stamp
 from support.plans import drive_then_image
 
 SECOND = 10**9

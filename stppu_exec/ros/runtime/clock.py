@@ -14,7 +14,7 @@ from rclpy.node import Node
 
 from stppu_exec.formats.stored.journal import Origin
 from stppu_exec.model.timescale import SECOND_NS
-from stppu_exec.ros.loop import Callback, Loop
+from stppu_exec.ros.runtime.loop import Callback, Loop
 
 # Two publishers of one clock disagree by less than this; a simulator that was reset, by more.
 _MOST_SETBACK_NS = SECOND_NS

@@ -14,10 +14,10 @@ from stppu_exec.model.mission import Mission
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Status, Window
-from stppu_exec.ros import qos
-from stppu_exec.ros.clock import ros_now, to_stamp
-from stppu_exec.ros.live_run import LiveRun
-from stppu_exec.ros.loop import Loop
+from stppu_exec.ros.executive.live_run import LiveRun
+from stppu_exec.ros.runtime import qos
+from stppu_exec.ros.runtime.clock import ros_now, to_stamp
+from stppu_exec.ros.runtime.loop import Loop
 
 STATES = {
     "waiting": Status.WAITING,

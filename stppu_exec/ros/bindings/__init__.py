@@ -1,0 +1,1 @@
+"""A mission's actions, services and topics on the ROS graph."""

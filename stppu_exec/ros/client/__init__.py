@@ -1,0 +1,1 @@
+"""What the command line uses to start nodes and to watch them."""

@@ -1,0 +1,1 @@
+"""`stppu_executive`: starting, running and reporting one run at a time."""

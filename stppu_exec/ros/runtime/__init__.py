@@ -1,0 +1,1 @@
+"""What every node stands on: its loop, lifecycle, parameters, QoS and clocks."""
