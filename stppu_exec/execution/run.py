@@ -15,6 +15,7 @@ from stppu_exec.execution import faults
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.dispatch.strategists import strategist_for
 from stppu_exec.execution.faults import Fault
+from stppu_exec.execution.policy import Response, Trouble, response
 from stppu_exec.execution.repair import Remainder, Repair, patience_ns
 from stppu_exec.model.mission import START
 from stppu_exec.model.score import gap_preference, worst_preference
@@ -118,9 +119,9 @@ class Run:
         if self.state is State.SUCCEEDED:
             # The last command's answer comes after the last point.
             self.state, self.reason = State.FAILED, cause
-        self._fault(at, cause, replan=False)
-        if self.mission.on_fault == "repair" and (follower := self._first_follower(point)):
-            self.stop(State.ABORTED, f"{cause}; {follower} depends on it")
+        self._fault(Trouble.FAILURE, at, cause)
+        if follower := self._first_follower(point):
+            self._respond(Trouble.BLOCKING_FAILURE, f"{cause}; {follower} depends on it")
         if point in self.awaited and self.state is State.RUNNING:
             at = max(at, self.times[self.mission.links[point].source])
             self._give_up_at.pop(point, None)
@@ -138,10 +139,10 @@ class Run:
         self.remainder = None
         if len(self.times) + len(self.faults) != self._known_when_asked:
             self._wants_repair = True
-        elif repair.plan is None and self.mission.on_fault == "continue":
-            self._fault(self._decided_at, f"{self._upset}; {repair.reason}")
         elif repair.plan is None:
-            self.stop(State.ABORTED, f"{self._upset}; {repair.reason}")
+            text = f"{self._upset}; {repair.reason}"
+            if self._respond(Trouble.NO_REPAIR, text) is Response.GO_ON:
+                self._fault(Trouble.NO_REPAIR, self._decided_at, text)
         else:
             tolerance = self._tolerance
             self._strategist = strategist_for(repair.plan, tolerance=tolerance, past=repair.past)
@@ -169,7 +170,8 @@ class Run:
             if at > self._decided_at + self._tolerance:
                 # The dispatcher has booked it too early for its own reckoning to hold.
                 took = self.mission.timescale.format_ns(at - self._decided_at, brief=True)
-                self._wants_repair, self._upset = True, f"sending {command.point} took {took}"
+                self._upset = f"sending {command.point} took {took}"
+                self._respond(Trouble.SLOW_SENDING, self._upset)
         if self.state is State.RUNNING:
             self._settle(now)
         new, self._reported = self.faults[self._reported :], len(self.faults)
@@ -181,16 +183,15 @@ class Run:
     def _pass_on(self, point: str, at: int, *, unplanned: bool) -> None:
         """Tell the dispatcher, unless what follows this point has to wait for a repair."""
         unplanned = unplanned or self.mission.links[point].source in self._withheld
-        if unplanned and self.mission.on_fault == "repair":
+        if unplanned and self._respond(Trouble.UNPLANNED_END, self._upset) is Response.REPLAN:
             self._withheld.add(point)
-            self._wants_repair = True
         else:
             self._strategist.observe(point, at)
 
     def _miss(self, window: Window, now: int) -> None:
         if window.point not in self.mission.links:
             text = faults.late_dispatch(self.mission, window, now, self.times)
-            self._fault(now, text)
+            self._fault(Trouble.BAD_TIMING, now, text)
         elif window.point in self._give_up_at:
             self._give_up(window.point, now)
         elif window.point in self.awaited:
@@ -199,14 +200,16 @@ class Run:
     def _overrun(self, point: str, now: int) -> None:
         link = self.mission.links[point]
         started = self.times[link.source]
-        self._fault(now, faults.still_running(self.mission, link, now - started))
+        self._fault(
+            Trouble.BAD_TIMING, now, faults.still_running(self.mission, link, now - started)
+        )
         longest = int(link.within.hi) * self.mission.timescale.tick_ns
         self._give_up_at[point] = started + longest + patience_ns(self.mission, link)
 
     def _give_up(self, point: str, now: int) -> None:
         link = self.mission.links[point]
         text = faults.still_running(self.mission, link, now - self.times[link.source])
-        self.stop(State.ABORTED, f"{text}; the mission can wait no longer")
+        self._respond(Trouble.NO_PATIENCE, f"{text}; the mission can wait no longer")
 
     def _record(self, point: str, at: int, *, quiet: bool = False) -> None:
         """Note a real time and judge every constraint that it completes."""
@@ -222,16 +225,21 @@ class Run:
                 self.preference = min(self.preference, liked or 0.0)
                 if liked is None and not (quiet and c.contingent):
                     self._spoiled = self._spoiled or not c.contingent
-                    self._fault(at, faults.out_of_bounds(mission, c, gap))
+                    self._fault(Trouble.BAD_TIMING, at, faults.out_of_bounds(mission, c, gap))
         self.scores.append(self.preference)
 
-    def _fault(self, at: int, text: str, *, replan: bool = True) -> None:
+    def _fault(self, trouble: Trouble, at: int, text: str) -> None:
         self.faults.append(Fault(at, text))
         self._off_plan, self._upset = True, text
-        if self.mission.on_fault == "abort":
-            self.stop(State.ABORTED, text)
-        elif self.mission.on_fault == "repair" and replan:
+        self._respond(trouble, text)
+
+    def _respond(self, trouble: Trouble, reason: str) -> Response:
+        chosen = response(self.mission.on_fault, trouble)
+        if chosen is Response.ABORT:
+            self.stop(State.ABORTED, reason)
+        elif chosen is Response.REPLAN:
             self._wants_repair = True
+        return chosen
 
     def _first_follower(self, point: str) -> str | None:
         """A point still to come that the mission places at or after this one."""

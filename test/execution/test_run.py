@@ -1,9 +1,13 @@
+from typing import get_args
+
 import pytest
 from hypothesis import assume, given, settings, strategies
 
 import stppu_exec as api
+from stppu_exec.execution.policy import Response, Trouble, response
 from stppu_exec.execution.records import replay
 from stppu_exec.execution.run import Run, State
+from stppu_exec.model.mission import FaultPolicy
 from support.driving import SECOND, drive, drive_document
 from support.game import BROKEN, liking
 from support.missions import documents, random_situation
@@ -174,3 +178,8 @@ def test_a_failed_activity_stops_what_depends_on_it(policy, failing, state):
     run.conclude([0] * len(run.decide(0)))
     run.fail(f"{failing}.end", SECOND, "it broke")
     assert (run.state, run.preference, run.guarantee) == (state, 0, 0)
+
+
+def test_every_trouble_has_a_response_under_every_policy():
+    for policy in get_args(FaultPolicy):
+        assert all(isinstance(response(policy, trouble), Response) for trouble in Trouble)
