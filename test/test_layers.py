@@ -1,4 +1,4 @@
-"""Imports point one way, and only the ROS layer touches ROS."""
+"""Imports point one way, between layers and between their rooms. Only one layer touches ROS."""
 
 import ast
 import sys
@@ -7,40 +7,82 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "stppu_exec"
-LAYERS = ["model", "planning", "execution", "formats", "ros", "report", "cli"]
-GENERATED = {"msg", "srv", "action"}
-NOT_ROS = {
-    "stppu_exec",
-    "numpy",
-    "scipy",
-    "yaml",
-    "jinja2",
-    "matplotlib",
-    "rich",
-    *sys.stdlib_module_names,
+# Lowest first. A layer's own files stand where "." does, unless they are named.
+HOUSE = {
+    "model": ["."],
+    "planning": ["."],
+    "execution": ["dispatch", ".", "offline"],
+    "formats": [".", "mission", "stored", "foreign", "loading"],
+    "ros": ["runtime", "bindings", "executive", ".", "client", "demo"],
+    "report": ["."],
+    "cli": ["."],
 }
+PLACES = [(layer, room) for layer, rooms in HOUSE.items() for room in rooms]
+PURE = {"model", "planning", "execution"}
+GENERATED = {"msg", "srv", "action"}
+NOT_ROS = {"numpy", "scipy", "yaml", "jinja2", "matplotlib", "rich", *sys.stdlib_module_names}
 IO = {"os", "io", "time", "pathlib", "socket", "subprocess", "threading"}
 
 
-def imports(layer):
-    for file in (PACKAGE / layer).glob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text())):
-            if isinstance(node, ast.Import):
-                yield from ((file.name, alias.name.split(".")) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0
-                yield file.name, node.module.split(".")
+def place_of(layer, room=".", *_):
+    return layer, room if room in HOUSE.get(layer, ()) else "."
 
 
-def test_every_folder_is_a_layer():
-    assert {file.parent.name for file in PACKAGE.glob("*/*.py")} == set(LAYERS)
+def imported(source):
+    """Each name in full, so that `from package import room` shows the room."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_layer_imports_only_what_is_below_it(layer):
-    below = set(LAYERS[: LAYERS.index(layer) + 1]) | (GENERATED if layer == "ros" else set())
-    for file, (top, *rest) in imports(layer):
-        assert top != "stppu_exec" or (rest and rest[0] in below), file
-        assert top in NOT_ROS or layer == "ros", file
-        assert top not in IO or layer not in LAYERS[:3], file
-        assert top != "pickle", file
+def is_allowed(place, top, *rest):
+    if top != "stppu_exec":
+        forbidden = top == "pickle" or (top in IO and place[0] in PURE)
+        return not forbidden and (top in NOT_ROS or place[0] == "ros")
+    if rest and rest[0] in GENERATED:
+        return place[0] == "ros"
+    return bool(rest) and place_of(*rest) in PLACES[: PLACES.index(place) + 1]
+
+
+def trespasses(package):
+    for file in sorted(package.glob("*/**/*.py")):
+        parts = file.relative_to(package).with_suffix("").parts
+        place = place_of(*parts)
+        if place not in PLACES or (len(parts) > 2 and place[1] == "."):
+            yield f"{'.'.join(parts)} is in no known room"
+            continue
+        for name in imported(file.read_text()):
+            if not is_allowed(place, *name):
+                yield f"{'.'.join(parts)} imports {'.'.join(name)}"
+
+
+def test_every_file_imports_only_what_is_below_it():
+    assert list(trespasses(PACKAGE)) == []
+
+
+def test_every_room_exists():
+    for layer, room in PLACES:
+        assert (PACKAGE / layer / room).is_dir() or (PACKAGE / layer / f"{room}.py").exists()
+
+
+@pytest.mark.parametrize(
+    ("file", "source"),
+    [
+        ("ros/runtime/a.py", "from stppu_exec.ros.executive.node import ExecutiveNode"),
+        ("ros/runtime/deep/a.py", "from stppu_exec.ros import demo"),
+        ("formats/mission/a.py", "import stppu_exec.formats.loading"),
+        ("execution/dispatch/a.py", "def later():\n    import time"),
+        ("execution/offline/a.py", "from stppu_exec.formats import text"),
+        ("formats/stored/a.py", "import rclpy"),
+        ("cli/a.py", "from stppu_exec.msg import Status"),
+        ("ros/attic/a.py", ""),
+        ("attic/a.py", ""),
+    ],
+)
+def test_a_trespass_is_seen_at_any_depth(tmp_path, file, source):
+    (tmp_path / file).parent.mkdir(parents=True)
+    (tmp_path / file).write_text(source)
+    assert len(list(trespasses(tmp_path))) == 1
