@@ -45,6 +45,15 @@ def test_the_sample_journal_opens_whole_and_replays():
     assert run.faults[0].text.startswith("drive overran")
 
 
+@pytest.mark.parametrize(
+    ("name", "state", "seconds"),
+    [("repaired", "succeeded", [0, 0, 10, 12, 15]), ("unfinished", "running", [0, 0])],
+)
+def test_released_journals_replay_to_their_own_times(name, state, seconds):
+    run = read_journal(SAMPLES / f"journal-1-{name}.journal").replay()
+    assert (run.state.value, [time / 1e9 for time in run.times.values()]) == (state, seconds)
+
+
 @settings(max_examples=100)
 @given(documents(points=(2, 9), links=(0, 3), reaction=True))
 def test_plans_and_missions_survive_being_written(document):
