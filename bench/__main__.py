@@ -2,13 +2,22 @@ import argparse
 import importlib
 from pathlib import Path
 
-from bench import offline
+from bench import offline, steering
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a Markdown table.")
 parser.add_argument(
     "--only",
     nargs="+",
-    choices=("planning", "explanations", "dispatcher", "commands", "peer", "ros"),
+    choices=(
+        "planning",
+        "explanations",
+        "dispatcher",
+        "gains",
+        "steering",
+        "commands",
+        "peer",
+        "ros",
+    ),
 )
 parser.add_argument("--missions", nargs="+", type=Path, default=[], help="more missions to plan")
 parser.add_argument(
@@ -20,6 +29,8 @@ parts = {
     "planning": lambda: offline.planning(arguments.missions),
     "explanations": offline.explanations,
     "dispatcher": offline.dispatcher,
+    "gains": steering.gains,
+    "steering": steering.costs,
     "commands": offline.commands,
     "peer": lambda: offline.peer(arguments.peer, arguments.networks),
     "ros": lambda: importlib.import_module("bench.on_ros").run_all(),

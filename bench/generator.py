@@ -51,6 +51,31 @@ def traverse(points: int, *, controllable: bool = True, seed: int = 1) -> api.Mi
     )
 
 
+def errands(points: int, *, slack: float = 0.5, seed: int = 1) -> api.Mission:
+    """One sequence of uncertain moves and of jobs that like to last, under one deadline.
+
+    If every move is slow, the deadline leaves the jobs this share of the extra time they want.
+    """
+    rng, activities, constraints, deadline = random.Random(seed), {}, [], 0.0
+    for n in range(points // 4):
+        quickest, briefest, settle = rng.randint(20, 90), rng.randint(5, 15), rng.randint(4, 12)
+        slowest, wanted = quickest + rng.randint(5, 20), rng.randint(10, 40)
+        after = [f"job{n - 1}"] * (n > 0)
+        activities[f"move{n}"] = {
+            "duration": [quickest, slowest],
+            "contingent": True,
+            "after": after,
+        }
+        activities[f"job{n}"] = {"duration": [briefest, briefest + wanted], "prefer": "long"}
+        pause = {"within": [0, 60], "prefer": {"peak": [settle, settle + 10]}}
+        constraints.append({"from": f"move{n}.end", "to": f"job{n}.start", **pause})
+        deadline += slowest + briefest + slack * (settle + wanted)
+    constraints.append({"from": "start", "to": f"job{n}.end", "within": [0, round(deadline)]})
+    return api.build_mission(
+        name=f"errands-{points}", activities=activities, constraints=constraints
+    )
+
+
 def long_conflict(points: int) -> api.Mission:
     """A chain of drives that is a moment too long, so every constraint is in the conflict."""
     count = points // 2

@@ -1,6 +1,9 @@
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 
 
 def fastest(*jobs: Callable[[], object], repeats: int = 3) -> list[float]:
@@ -20,3 +23,7 @@ def median_and_p99(samples: Sequence[float]) -> tuple[float, float]:
 
 def row(work: str, result: str) -> None:
     print(f"| {work} | {result} |", flush=True)
+
+
+def python(*words: str) -> Callable[[], object]:
+    return partial(subprocess.run, [sys.executable, *words], check=True, stdout=subprocess.DEVNULL)

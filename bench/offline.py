@@ -3,7 +3,6 @@
 import json
 import shlex
 import subprocess
-import sys
 import time
 import tracemalloc
 from functools import partial
@@ -16,7 +15,7 @@ from scipy.sparse.csgraph import johnson
 
 import stppu_exec as api
 from bench.generator import long_conflict, traverse
-from bench.measuring import fastest, median_and_p99, row
+from bench.measuring import fastest, median_and_p99, python, row
 from stppu_exec.execution.offline.simulation import Simulator
 from stppu_exec.execution.offline.situations import draw_situations
 from stppu_exec.execution.run import Run
@@ -106,22 +105,12 @@ def dispatcher() -> None:
 
 
 def commands() -> None:
-    def python(*words):
-        return partial(
-            subprocess.run, [sys.executable, *words], check=True, stdout=subprocess.DEVNULL
-        )
-
-    imports, check, simulate = fastest(
+    imports, check = fastest(
         python("-c", "import numpy, scipy.sparse.csgraph"),
         python("-m", "stppu_exec", "check", "rover"),
-        python("-m", "stppu_exec", "simulate", "rover", "--runs", "1000"),
         repeats=5,
     )
     row("`stppu check rover`", f"{check / imports:.2f}x importing NumPy and csgraph")
-    row(
-        "`stppu simulate rover --runs 1000`",
-        f"{simulate / imports:.1f}x that import ({simulate:.2f} s)",
-    )
 
 
 def peer(command: str | None, files: list[Path]) -> None:

@@ -84,14 +84,21 @@ class Stage:
 
 
 def quick_rover() -> api.Mission:
-    """The rover's points and constraints with no lower bounds, so that it runs at once."""
+    """The rover's points and constraints with no lower bounds, so that it runs at once.
+
+    What liked a short gap still does, so steering has a say in every point.
+    """
     rover = api.load_mission("rover")
 
     def eased(constraint):
         if constraint.contingent:
             cuts = tuple((level, Interval(0, cut.hi)) for level, cut in constraint.cuts)
         else:
-            cuts = tuple((level, Interval(0, INF)) for level, _ in constraint.cuts)
+            open_ended = constraint.source == "relay_rise" or not constraint.preference
+            cuts = tuple(
+                (level, Interval(0, INF if open_ended else cut.hi))
+                for level, cut in constraint.cuts
+            )
         preference = constraint.preference and replace(constraint.preference, cuts=cuts)
         return replace(constraint, within=cuts[0][1], preference=preference)
 

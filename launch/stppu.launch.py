@@ -15,6 +15,7 @@ ARGUMENTS = [
     ("autostart", "false", "start without a call to the start service"),
     ("journal", "", "a folder for journals; an unfinished run found there is resumed"),
     ("use_bindings", "true", "false: use only the dispatch and events topics"),
+    ("steering", "true", "false: the paper's ODC-Execute, which pursues only the score"),
 ]
 
 
@@ -42,7 +43,12 @@ def generate_launch_description() -> LaunchDescription:
             ),
             node("stppu_planner", mission=str, strategy=str, use_sim_time=bool),
             node(
-                "stppu_executive", autostart=bool, journal=str, use_bindings=bool, use_sim_time=bool
+                "stppu_executive",
+                autostart=bool,
+                journal=str,
+                use_bindings=bool,
+                steering=bool,
+                use_sim_time=bool,
             ),
         ]
     )

@@ -2,6 +2,7 @@
 
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.dispatch.dispatcher import Dispatcher
+from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.offline.monte_carlo import Comparison, Performance, compare
 from stppu_exec.execution.offline.simulation import SimulatedRun, simulate
 from stppu_exec.formats.loading import build_mission, load_mission
@@ -48,6 +49,7 @@ __all__ = [
     "Semiring",
     "SimulatedRun",
     "SoftConstraint",
+    "Steering",
     "StppuError",
     "StrongResult",
     "Suggestion",

@@ -28,6 +28,15 @@ def add_strategy(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_steering(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-steering",
+        dest="steering",
+        action="store_false",
+        help="pursue only the least liked preference, as the paper's ODC-Execute does",
+    )
+
+
 def positive(text: str) -> int:
     if int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text} is not a positive number")

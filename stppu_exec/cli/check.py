@@ -40,6 +40,8 @@ def say_assessment(assessment: Assessment) -> None:
     say(f"{assessment.mission.name}: {assessment.headline}")
     for kind, verdict in assessment.verdicts():
         say(f"\n{kind}\n" + textwrap.fill(verdict, 96, initial_indent="  ", subsequent_indent="  "))
+    if assessment.cap:
+        say("\n" + textwrap.fill(assessment.cap_sentence, 96))
     if explanation := assessment.explanation:
         say(f"\n{assessment.conflict_heading}. Any one change below removes this conflict:")
         for constraint in explanation.conflict:
@@ -52,7 +54,7 @@ def _document(assessment: Assessment) -> dict[str, Any]:
         return {name: getattr(result, name) for name in names.split()}
 
     strong = assessment.strong
-    document = {
+    document: dict[str, Any] = {
         "name": assessment.mission.name,
         "unit": assessment.mission.timescale.unit,
         "dynamic": fields(assessment.dynamic, "controllable alpha optimal exact floor best_case"),
@@ -60,6 +62,10 @@ def _document(assessment: Assessment) -> dict[str, Any]:
         | {"latest": strong.latest and _null_for_infinity(strong.latest)},
         "weak": fields(assessment.weak, "controllable witness budget"),
     }
+    if not assessment.dynamic.exact:
+        document["dynamic"]["alpha_at_most"] = assessment.dynamic.alpha_at_most
+    if assessment.cap:
+        document["cap"] = fields(assessment.cap, "reason low limits")
     if explanation := assessment.explanation:
         suggestions = {
             name: fields(suggestion, "side level old new enough")

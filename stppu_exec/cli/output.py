@@ -41,9 +41,13 @@ def _write(text: str, stream: TextIO) -> None:
 
 
 def say_table(rows: Sequence[Sequence[str]]) -> None:
+    for line in table_lines(rows):
+        say(line)
+
+
+def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 @contextmanager

@@ -26,7 +26,10 @@ def run(arguments: argparse.Namespace) -> int:
         return refuse(arguments, why_no_plan(mission))
     save_plan(plan, arguments.output)
     if arguments.json:
-        promise = {key: getattr(plan, key) for key in ("alpha", "optimal", "exact", "floor")}
+        promise = {
+            key: getattr(plan, key)
+            for key in ("alpha", "optimal", "exact", "floor", "alpha_at_most")
+        }
         say_json({"controllable": True, "strategy": plan.strategy, **promise})
     else:
         say(f"{describe_plan(plan)}. Wrote {arguments.output}.")

@@ -6,8 +6,10 @@ import argparse
 
 from stppu_exec.cli.arguments import add_json
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, say_table, warn
+from stppu_exec.cli.scorecards import scorecard_document, scorecard_text
 from stppu_exec.execution.records import commands_in_doubt
 from stppu_exec.execution.run import State
+from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import read_journal
 
 
@@ -22,6 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
         warn(f"{journal.path}: the last record is torn, and is left out")
     replayed, mission = journal.replay(), journal.plan.mission
     scale, in_doubt = mission.timescale, commands_in_doubt(journal.records)
+    scorecard = Scorecard.final(mission, replayed.times, replayed.scores)
     if arguments.json:
         say_json(
             {
@@ -32,6 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
                 "faults": [fault.text for fault in replayed.faults],
                 "in_doubt": in_doubt,
             }
+            | scorecard_document(scorecard)
         )
     else:
         happened = [
@@ -47,6 +51,6 @@ def run(arguments: argparse.Namespace) -> int:
         reason = f": {replayed.reason}" if replayed.reason else ""
         say(
             f"Every decision is reproduced. {mission.name} {state}, "
-            f"preference {replayed.preference:g}{reason}"
+            f"preference {replayed.preference:g}{reason}{scorecard_text(scorecard)}"
         )
     return SUCCESS if replayed.state is State.SUCCEEDED else FAILURE

@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_output(parser, "HTML page")
     parser.add_argument("--runs", type=shared.positive, metavar="N", help="how many to simulate")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of random durations")
+    shared.add_steering(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -45,7 +46,9 @@ def run(arguments: argparse.Namespace) -> int:
         affordable = max(_FEWEST_RUNS, min(_MOST_RUNS, _SIMULATED_POINTS // len(mission.points)))
         with progress_bar("Simulating") as progress:
             runs = arguments.runs or affordable
-            comparison = compare(plan, runs=runs, seed=arguments.seed, progress=progress)
+            comparison = compare(
+                plan, runs=runs, seed=arguments.seed, progress=progress, steering=arguments.steering
+            )
     write_atomically(arguments.output, render(assessment, comparison, recorded).encode())
     say(f"Wrote {arguments.output}.")
     went_well = recorded.state == "succeeded" if recorded else assessment.dynamic.controllable

@@ -14,6 +14,7 @@ from dataclasses import replace
 
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, warn
+from stppu_exec.cli.scorecards import scorecard_document
 from stppu_exec.cli.views import View, live_view, summary
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.formats.mission.durations import read_durations
@@ -51,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for the robot, once planned (default 30)",
     )
     shared.add_json(parser)
+    shared.add_steering(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -79,7 +81,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         names = ("state", "preference", "reason", "unit", "faults", "warnings", "max_lateness")
         times = {point: time for point, time, _ in last.happened}
-        say_json({name: getattr(last, name) for name in names} | {"times": times})
+        say_json(
+            {name: getattr(last, name) for name in names}
+            | {"times": times}
+            | scorecard_document(last.scorecard)
+        )
     (warn if arguments.json else say)(summary(last))
     return SUCCESS if last.state == "succeeded" else FAILURE
 
@@ -102,6 +108,7 @@ def _commands(arguments: argparse.Namespace, path: str) -> dict[str, list[str]]:
             "journal": journal,
             "use_sim_time": arguments.sim or arguments.use_sim_time,
             "use_bindings": not arguments.sim,
+            "steering": arguments.steering,
         },
         "planner": {"mission": path, "strategy": arguments.strategy},
     }

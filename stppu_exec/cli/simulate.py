@@ -14,10 +14,11 @@ from stppu_exec.execution.offline.simulation import simulate
 from stppu_exec.execution.offline.situations import draw_situations
 from stppu_exec.formats.mission.durations import read_durations
 from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
-from stppu_exec.report.tables import comparison_rows
+from stppu_exec.report.tables import cause_rows, comparison_rows, mean_entries, scorecard_rows
 
 _DEFAULT_RUNS = 1000
 _BAR_WIDTH = 40
+_MOST_ROWS = 15
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     shared.add_durations(parser)
     shared.add_json(parser)
+    shared.add_steering(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -46,13 +48,23 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.draw,
     )
     with progress_bar("Simulating") as progress:
-        comparison = compare(plan, runs=runs, seed=seed, draw=draw, given=given, progress=progress)
+        comparison = compare(
+            plan,
+            runs=runs,
+            seed=seed,
+            draw=draw,
+            given=given,
+            progress=progress,
+            steering=arguments.steering,
+        )
     times = None
     if runs == 1:
         durations = map(
             mission.timescale.to_units, next(draw_situations(mission, draw, seed, given))
         )
-        times = simulate(plan, dict(zip(mission.links, durations, strict=True))).times
+        times = simulate(
+            plan, dict(zip(mission.links, durations, strict=True)), steering=arguments.steering
+        ).times
     if arguments.json:
         say_json(_document(comparison) | {"seed": seed} | ({"times": times} if times else {}))
     else:
@@ -82,17 +94,19 @@ def _say_comparison(comparison: Comparison) -> None:
             for level, share in sorted(shares.items(), reverse=True)
         ]
     )
-    if planned.limiting:
+    if comparison.possible:
+        say("\nEach preference, on average")
+        say_table(scorecard_rows(mean_entries(comparison), _MOST_ROWS))
+    if planned.causes:
         say("\nWhat most often sets the score")
-        say_table(
-            [[f"{n / planned.runs:6.1%}", name] for name, n in planned.limiting.most_common(5)]
-        )
+        say_table(cause_rows(planned))
 
 
 def _document(comparison: Comparison) -> dict[str, Any]:
     return _record(comparison.planned) | {
         "blind": _record(comparison.blind),
         "fixed": comparison.fixed and _record(comparison.fixed),
+        "possible": comparison.possible,
         "clairvoyant": _distribution(comparison.clairvoyant),
     }
 
@@ -104,6 +118,9 @@ def _record(record: Performance) -> dict[str, Any]:
         "mean_preference": record.mean_preference,
         "mean_regret": record.mean_regret,
         "optimal_runs": record.optimal_runs,
+        "success_rate": record.success_rate,
+        "average": record.average,
+        "scores": record.scores,
         "distribution": _distribution(record.distribution),
         "limiting": dict(record.limiting.most_common()),
     }

@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from stppu_exec.cli.output import say, warn
+from stppu_exec.cli.scorecards import scorecard_text
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.model.text import printable
 
@@ -39,7 +40,8 @@ def summary(snapshot: Snapshot) -> str:
             f"{snapshot.preference:g}; "
             f"no command was more than {snapshot.max_lateness * 1e3:.1f} ms late"
         )
-    return f"{text}. Reason: {snapshot.reason}" if snapshot.reason else f"{text}."
+    text += f". Reason: {snapshot.reason}" if snapshot.reason else "."
+    return text + scorecard_text(snapshot.scorecard)
 
 
 class _Lines:
@@ -57,6 +59,10 @@ class _Lines:
             self._write(
                 f"{time:10.3f} {snapshot.unit}  {point:{_NAME_WIDTH}}  preference {score:g}"
             )
+        scored = {entry.wish for entry in shown.scorecard.entries if entry.got is not None}
+        for wish, got, possible in () if snapshot.over else snapshot.scorecard.entries:
+            if got is not None and wish not in scored:
+                self._write(f"{wish} got {got:g} of {possible:g}")
         if snapshot.state == "running" and snapshot.guarantee != shown.guarantee:
             self._write(f"guaranteed from here on: {snapshot.guarantee:g}")
         for fault in snapshot.faults[len(shown.faults) :]:
@@ -78,16 +84,20 @@ class Picture:
         style = f"bold {_STATE_STYLES.get(shot.state, 'red')}"
         clock = f"  {_time(shot.now)} {shot.unit}" if shot.run else ""
         yield Text.assemble((printable(shot.mission), "bold"), "  ", (shot.state, style), clock)
+        settled = [entry for entry in shot.scorecard.entries if entry.got is not None]
+        short = [f"{wish} {got:g} of {most:g}" for wish, got, most in settled if got != most]
         if shot.run:
             yield Text(
                 f"preference so far {shot.preference:g}   promised {shot.promise:g}   "
                 f"guaranteed {shot.guarantee:g}"
+                + (f"   average {shot.scorecard.average:.3g}" if settled else "")
             )
             yield self._timeline(options.max_width - _NAME_WIDTH - 12, max(3, console.height - 14))
         for label, items, colour in (
             ("running", shot.running, ""),
             ("awaited", [_window(*window) for window in shot.awaited], ""),
             ("next", [_window(*window) for window in shot.next], ""),
+            ("short", [] if shot.over else short, ""),
             ("fault", shot.faults[-1:], "red"),
             ("warning", shot.warnings[-1:], "yellow"),
             ("note", [shot.reason] if shot.reason and not shot.over else [], "yellow"),

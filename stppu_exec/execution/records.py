@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from stppu_exec.execution.counsel import Advised
+from stppu_exec.execution.repair import Repair
 from stppu_exec.execution.run import Run, State
 from stppu_exec.model.errors import JournalError, Problem
-from stppu_exec.model.mission import START
+from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.score import scores_so_far
 from stppu_exec.planning.plan import Plan
 
 FIRST_RECORD_LINE = 3  # in a journal, after its plan and its origin
@@ -35,7 +38,17 @@ class Stopped:
 
 @dataclass(frozen=True)
 class Repaired:
-    """The repair that the run asked for came in."""
+    """In format 1: the repair that the run asked for came in, and a replay plans it again."""
+
+
+@dataclass(frozen=True)
+class Replanned:
+    """The repair that the run asked for: its plan as text, or else why there is none."""
+
+    plan: str
+    points: list[str]
+    times: list[int]
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -75,14 +88,26 @@ class Ended:
     reason: str
 
 
-Record = Observed | Failed | Stopped | Repaired | Stepped | Sent | Faulted | Resumed | Ended
+Record = (
+    Observed
+    | Failed
+    | Stopped
+    | Repaired
+    | Replanned
+    | Advised
+    | Stepped
+    | Sent
+    | Faulted
+    | Resumed
+    | Ended
+)
 
 
-def replay(plan: Plan, records: Sequence[Record]) -> Run:
+def replay(plan: Plan, records: Sequence[Record], read_plan: Callable[[str], Plan]) -> Run:
     """The run as it stood after the records. Raises JournalError where it decides otherwise."""
     run = Run(plan)
     for line, (record, following) in enumerate(pairwise([*records, None]), start=FIRST_RECORD_LINE):
-        if record and (cause := _apply(run, record, following)):
+        if record and (cause := _apply(run, record, following, read_plan)):
             raise JournalError(Problem(f"the run cannot be reproduced: {cause}", line=line))
     return run
 
@@ -98,12 +123,22 @@ def recorded_times(records: Sequence[Record]) -> dict[str, int]:
     return times | ({START: 0} if START in times else {})
 
 
+def recorded_scores(mission: Mission, records: Sequence[Record]) -> dict[str, float]:
+    """Each constraint's preference by those times. What ends at a failed point has 0."""
+    failed = {record.point for record in records if isinstance(record, Failed)}
+    scores = scores_so_far(mission, recorded_times(records), max(1, mission.tolerance_ns))
+    spoiled = (c.name for c in mission.constraints if c.target in failed and c.name in scores)
+    return scores | dict.fromkeys(spoiled, 0.0)
+
+
 def _sent(step: Stepped, following: Record | None) -> list[int]:
     """A command in doubt counts as sent, so that it is never sent twice."""
     return following.times if isinstance(following, Sent) else [step.at] * len(step.commands)
 
 
-def _apply(run: Run, record: Record, following: Record | None) -> str | None:
+def _apply(
+    run: Run, record: Record, following: Record | None, read_plan: Callable[[str], Plan]
+) -> str | None:
     if isinstance(record, Observed):
         if refusal := run.refusal(record.point):
             return f"{record.point} cannot happen here, as {refusal}"
@@ -114,10 +149,24 @@ def _apply(run: Run, record: Record, following: Record | None) -> str | None:
         run.fail(record.point, record.at, record.cause)
     elif isinstance(record, Stopped):
         run.stop(State.FAILED if record.state == "failed" else State.ABORTED, record.reason)
-    elif isinstance(record, Repaired):
+    elif isinstance(record, Repaired | Replanned):
         if run.remainder is None:
             return "no repair was asked for"
-        run.adopt(run.remainder.repair())
+        if isinstance(record, Repaired):
+            run.adopt(run.remainder.repair())
+        else:
+            plan = read_plan(record.plan) if record.plan else None
+            if {*record.points} - run.times.keys() or (
+                plan and plan.mission.points != run.mission.points
+            ):
+                return "the repair is of another run"
+            run.adopt(
+                Repair(plan, dict(zip(record.points, record.times, strict=False)), record.reason)
+            )
+    elif isinstance(record, Advised):
+        # Advice whose step was lost in a crash was never acted on.
+        if isinstance(following, Stepped):
+            run.counsel.retell(record)
     elif isinstance(record, Stepped):
         commands = [command.point for command in run.decide(record.at)]
         if commands != record.commands:

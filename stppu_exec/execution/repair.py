@@ -17,7 +17,7 @@ from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.preference import Preference
 from stppu_exec.model.timescale import SECOND_NS, UNIT_NS, Timescale
 from stppu_exec.planning.blocks import is_dynamically_controllable
-from stppu_exec.planning.dynamic import best_dc
+from stppu_exec.planning.dynamic import climb
 from stppu_exec.planning.plan import Plan, Strategy
 from stppu_exec.planning.planner import conflict_names, listed
 from stppu_exec.planning.strong import best_sc
@@ -77,7 +77,7 @@ class Remainder:
             )
             return Repair(plan, past, "" if plan else "no fixed schedule keeps the hard bounds now")
         remainder = self._most_patient(tick_ns)
-        if plan := best_dc(remainder).plan:
+        if plan := climb(remainder, bound_alpha=False).plan:
             return Repair(plan, past)
         names = [name for name in conflict_names(remainder) if not name.startswith(_ADDED)]
         reason = f"the rest of the mission is not controllable, because of {listed(names)}"

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from enum import Enum
 
 from stppu_exec.execution import faults
+from stppu_exec.execution.counsel import Advised, Counsel
+from stppu_exec.execution.dispatch.advice import Advisor
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.dispatch.strategists import strategist_for
 from stppu_exec.execution.faults import Fault
@@ -45,13 +47,15 @@ class Run:
     Inputs take effect at the next step: `decide`, send the commands, and `conclude`.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, advisor: Advisor | None = None) -> None:
         self.plan, self.mission = plan, plan.mission
         self.state = State.RUNNING
         self.reason = ""
         self.times: dict[str, int] = {}
-        self.scores: list[float] = []
+        self.trail: list[float] = []
         """The score so far, after each of `times`."""
+        self.scores: dict[str, float] = {}
+        """The preference of each constraint whose points have happened. What failed has 0."""
         self.faults: list[Fault] = []
         self.preference = 1.0
         """The score so far, which can only fall."""
@@ -61,11 +65,15 @@ class Run:
         """Set while a repair is wanted. Answer with `adopt(remainder.repair())`."""
         self.awaited: dict[str, None] = {}
         """The observed points whose links are running."""
+        self.counsel = Counsel(advisor)
+        self.advice: Advised | None = None
+        """What the last decision was told that is new, for the journal."""
         # With none at all, an event and the silence about it would fall in the same instant.
         self._tolerance = max(1, self.mission.tolerance_ns)
-        self._strategist = strategist_for(plan, tolerance=self._tolerance)
+        self._strategist = strategist_for(plan, tolerance=self._tolerance, advisor=self.counsel)
         self._give_up_at: dict[str, int] = {}
         self._withheld: set[str] = set()
+        self._failed: set[str] = set()
         self._reported = 0
         self._wants_repair = False
         self._upset = ""
@@ -116,6 +124,10 @@ class Run:
     def fail(self, point: str, at: int, cause: str) -> None:
         """An activity, or the command for a point, failed. `point` is the end that it was for."""
         self._spoiled, self.preference = True, 0.0
+        self._failed.add(point)
+        for c in self.mission.constraints_at[point]:
+            if c.target == point and c.name in self.scores:
+                self.scores[c.name] = 0.0
         if self.state is State.SUCCEEDED:
             # The last command's answer comes after the last point.
             self.state, self.reason = State.FAILED, cause
@@ -144,8 +156,9 @@ class Run:
             if self._respond(Trouble.NO_REPAIR, text) is Response.GO_ON:
                 self._fault(Trouble.NO_REPAIR, self._decided_at, text)
         else:
-            tolerance = self._tolerance
-            self._strategist = strategist_for(repair.plan, tolerance=tolerance, past=repair.past)
+            self._strategist = strategist_for(
+                repair.plan, tolerance=self._tolerance, past=repair.past, advisor=self.counsel
+            )
             self._wants_repair = False
             self._withheld, self._off_plan = set(), False
 
@@ -155,6 +168,7 @@ class Run:
         self._decision = Decision([], None, [])
         if self.state is State.RUNNING:
             self._decision = self._strategist.step(now)
+        self.advice = self.counsel.take_notes()
         for window in self._decision.missed:
             self._miss(window, now)
         for point, give_up_at in self._give_up_at.items():
@@ -222,11 +236,12 @@ class Run:
             elif c.source in times and c.target in times:
                 gap = times[c.target] - times[c.source]
                 liked = gap_preference(c, gap, mission.timescale.tick_ns, self._tolerance)
+                self.scores[c.name] = 0.0 if c.target in self._failed else liked or 0.0
                 self.preference = min(self.preference, liked or 0.0)
                 if liked is None and not (quiet and c.contingent):
                     self._spoiled = self._spoiled or not c.contingent
                     self._fault(Trouble.BAD_TIMING, at, faults.out_of_bounds(mission, c, gap))
-        self.scores.append(self.preference)
+        self.trail.append(self.preference)
 
     def _fault(self, trouble: Trouble, at: int, text: str) -> None:
         self.faults.append(Fault(at, text))

@@ -1,9 +1,11 @@
-"""An executive's status as plain values, for those who show it. The fields are Status.msg's."""
+"""An executive's status as plain values, for those who show it. Most fields are Status.msg's."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from stppu_exec.execution.scorecard import Scorecard
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Snapshot:
     next: Sequence[tuple[str, float, float]] = ()
     faults: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    scorecard: Scorecard = field(default_factory=Scorecard)
 
     @property
     def over(self) -> bool:

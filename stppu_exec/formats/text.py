@@ -28,16 +28,18 @@ _CODE_PAGES = re.compile(
 _DOS_END_OF_FILE = "\x1a"
 
 
-def read_bytes(path: str, error: type[StppuError]) -> bytes:
+def read_bytes(path: str, error: type[StppuError], most: int = MAX_FILE_BYTES) -> bytes:
     """The file's content, or `error` if it cannot be read or is beyond the size limit."""
     try:
         with open(path, "rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            # To ask for the limit would reserve that much memory, so a file is asked for its size.
+            size = os.fstat(file.fileno()).st_size or most
+            content = file.read(min(size, most) + 1)
     except (OSError, ValueError) as cause:
         reason = cause.strerror if isinstance(cause, OSError) else cause
         raise error(Problem(f"cannot read: {reason}", path)) from cause
-    if len(content) > MAX_FILE_BYTES:
-        raise error(Problem(f"the file is larger than {MAX_FILE_BYTES // 2**20} MiB", path))
+    if len(content) > most:
+        raise error(Problem(f"the file is larger than {most // 2**20} MiB", path))
     return content
 
 

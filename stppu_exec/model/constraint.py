@@ -8,6 +8,7 @@ from functools import cached_property
 
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.limits import MAX_WEIGHT
 from stppu_exec.model.preference import Preference
 
 
@@ -16,7 +17,7 @@ class Constraint:
     """`within.lo <= target - source <= within.hi`, in ticks.
 
     Nature decides the duration of a contingent constraint (a link), so its target is observed.
-    Any other constraint is a requirement.
+    Any other constraint is a requirement. `weight` is what its preference counts in the average.
     """
 
     name: str
@@ -26,6 +27,7 @@ class Constraint:
     contingent: bool = False
     preference: Preference | None = None
     line: int | None = field(default=None, compare=False)
+    weight: float = 1.0
 
     def __post_init__(self) -> None:
         lo, hi = self.within
@@ -37,6 +39,8 @@ class Constraint:
             raise MissionError(f"{self.name}: a contingent duration needs a finite upper bound")
         if self.preference and not self.within.covers(self.preference.cuts[0][1]):
             raise MissionError(f"{self.name}: a preferred interval lies outside its hard bounds")
+        if not 0 <= self.weight <= MAX_WEIGHT:
+            raise MissionError(f"{self.name}: a weight must be from 0 to {MAX_WEIGHT:,}")
         if any(math.isfinite(end) and end != int(end) for _, cut in self.cuts for end in cut):
             raise MissionError(f"{self.name}: bounds must be whole ticks")
 

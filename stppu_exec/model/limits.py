@@ -3,7 +3,10 @@
 MAX_POINTS = 10_000
 MAX_CONSTRAINTS = 500_000
 MAX_LEVELS = 1_001
+MAX_WEIGHT = 1_000_000
 MAX_FILE_BYTES = 64 * 2**20
+# A journal holds a plan for each repair.
+MAX_JOURNAL_BYTES = 32 * MAX_FILE_BYTES
 # Planning adds whole ticks in float64, which is exact below 2**53. No path is longer than the sum
 # of all bounds, and no step adds more than four paths.
 MAX_TOTAL_TICKS = 2**51

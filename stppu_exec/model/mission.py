@@ -91,6 +91,11 @@ class Mission:
         return touching
 
     @cached_property
+    def wishes(self) -> tuple[Constraint, ...]:
+        """The requirements with a preference: those that the executive has a say in."""
+        return tuple(c for c in self.constraints if c.preference and not c.contingent)
+
+    @cached_property
     def levels(self) -> tuple[float, ...]:
         """The levels at which some cut changes, lowest first. The lowest cuts nothing away."""
         return tuple(sorted({level for c in self.constraints for level, _ in c.cuts} or {1.0}))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
@@ -70,3 +70,22 @@ def _anchored(mission: Mission, point: str, times: Mapping[str, int]) -> tuple[i
         unobserved.add(point)
         point = mission.links[point].source
     return times[point], unobserved
+
+
+def scores_so_far(
+    mission: Mission, times: Mapping[str, int], tolerance: int = 0
+) -> dict[str, float]:
+    """The preference of each constraint whose points have both happened. A broken one has 0."""
+    tick_ns = mission.timescale.tick_ns
+    return {
+        c.name: gap_preference(c, times[c.target] - times[c.source], tick_ns, tolerance) or 0.0
+        for c in mission.constraints
+        if c.source in times and c.target in times
+    }
+
+
+def average(wishes: Sequence[Constraint], scores: Mapping[str, float]) -> float:
+    """The weighted mean, where a wish with no score has 0. With nothing to weigh, it is 1."""
+    total = sum(wish.weight for wish in wishes)
+    earned = sum(wish.weight * scores.get(wish.name, 0.0) for wish in wishes)
+    return earned / total if total else 1.0

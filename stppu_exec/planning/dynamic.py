@@ -14,7 +14,7 @@ from itertools import chain
 
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.aims import aims_above
-from stppu_exec.planning.closure import close
+from stppu_exec.planning.closure import close, is_controllable
 from stppu_exec.planning.collection import collection_paused
 from stppu_exec.planning.cuts import hard_network
 from stppu_exec.planning.distances import Distances
@@ -22,6 +22,7 @@ from stppu_exec.planning.levels import Level, upper_levels
 from stppu_exec.planning.network import ORIGIN, Network, Wait, merged
 from stppu_exec.planning.plan import Plan, Rung
 from stppu_exec.planning.weak import default_budget, search_situations
+from stppu_exec.planning.witnesses import lowest_refuted
 
 Progress = Callable[[int, int], None]
 # Exactness only decides a word in the report, so it gets a small part of the usual search.
@@ -32,8 +33,8 @@ _EXACTNESS_SHARE = 20
 class DynamicResult:
     """What an executive that reacts to events can promise. See `Plan` for the promise.
 
-    `optimal` is ODC. Without `exact`, alpha is a lower bound and the mission may even be ODC.
-    `best_case` is the highest preference of any schedule.
+    `optimal` is ODC. Without `exact`, alpha is a lower bound, and the truth lies
+    between it and `alpha_at_most`. `best_case` is the highest preference of any schedule.
     """
 
     controllable: bool
@@ -43,14 +44,22 @@ class DynamicResult:
     floor: float | None = None
     best_case: float | None = None
     plan: Plan | None = None
+    alpha_at_most: float | None = None
 
 
-@collection_paused()
 def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicResult:
     """The highest level at which the mission can be shown dynamically controllable.
 
     `progress` is told how many of how many levels are done.
     """
+    return climb(mission, progress, bound_alpha=True)
+
+
+@collection_paused()
+def climb(
+    mission: Mission, progress: Progress | None = None, *, bound_alpha: bool
+) -> DynamicResult:
+    """Without `bound_alpha`, no time goes into showing that more cannot be promised."""
     report = progress or (lambda _done, _total: None)
     report(0, len(mission.levels))
     hard = hard_network(mission, reaction=mission.reaction)
@@ -70,11 +79,12 @@ def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicRes
     if soft_rungs := _climb_past_soft_deadlines(rungs[-1].form, unreached):
         rungs, unreached = rungs + soft_rungs, []
     alpha, optimal = rungs[-1].level, not unreached
-    exact = optimal or _box_is_real(unreached[0].network)
+    at_most = _upper_bound(rungs[-1], unreached) if unreached and bound_alpha else best_case
+    exact = at_most == alpha
     aims = tuple(aims_above(rungs[-1].form, unreached))
-    plan = Plan(mission, "dynamic", alpha, optimal, exact, floor, tuple(rungs), aims)
+    plan = Plan(mission, "dynamic", alpha, optimal, exact, floor, tuple(rungs), aims, (), at_most)
     report(len(mission.levels), len(mission.levels))
-    return DynamicResult(True, alpha, optimal, exact, floor, best_case, plan)
+    return DynamicResult(True, alpha, optimal, exact, floor, best_case, plan, at_most)
 
 
 def stacked(below: Network, network: Network) -> Network:
@@ -83,6 +93,13 @@ def stacked(below: Network, network: Network) -> Network:
     longest = {link.end: link.hi for link in network.links}
     waits = [Wait(point, end, min(delay, longest[end])) for point, end, delay in below.waits]
     return Network(network.size, merged(below.edges, network.edges), network.links, waits)
+
+
+def _upper_bound(top: Rung, unreached: Sequence[Level]) -> float:
+    if _box_is_real(unreached[0].network):
+        return top.level
+    refuted = lowest_refuted(unreached, lambda part: is_controllable(stacked(top.form, part)))
+    return unreached[refuted - 1].value if refuted else top.level
 
 
 def _box_is_real(network: Network) -> bool:

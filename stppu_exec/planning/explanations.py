@@ -12,6 +12,7 @@ from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.preference import Preference
+from stppu_exec.planning import dynamic
 from stppu_exec.planning.collection import collection_paused
 from stppu_exec.planning.conflicts import Climb, boxes_of, find_conflict
 from stppu_exec.planning.dynamic import DynamicResult, best_dc
@@ -71,11 +72,15 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
     for name in smallest_first[: _MOST_WHOLE_CLIMBS if result.controllable else None]:
         constraints = _with(mission.constraints, suggestions[name].changed)
         if result.controllable:
-            enough = (best_dc(replace(mission, constraints=constraints)).alpha or 0.0) >= level
+            enough = (_alpha(replace(mission, constraints=constraints)) or 0.0) >= level
         else:
             enough = len(conflict) == len(constraints) or climb.succeeds(constraints)
         suggestions[name] = replace(suggestions[name], enough=enough)
     return Explanation(level if result.controllable else None, tuple(conflict), suggestions)
+
+
+def _alpha(mission: Mission) -> float | None:
+    return dynamic.climb(mission, bound_alpha=False).alpha
 
 
 class _Suggester:

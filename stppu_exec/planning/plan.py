@@ -28,7 +28,8 @@ class Plan:
     """A mission with a proof of what can be promised for it.
 
     In every situation, a run keeps all hard bounds and scores at least `floor`, and at least
-    `alpha` or else the best that anyone could have scored in that situation.
+    `alpha` or else the best that anyone could have scored in that situation. No executive of
+    its strategy could promise more than `alpha_at_most`.
 
     A dynamic plan has `rungs`, lowest first, and `aims`: the levels above alpha, which are tried
     for and not promised. A strong plan has a `schedule`: the tick of each of `mission.dispatched`.
@@ -43,3 +44,4 @@ class Plan:
     rungs: tuple[Rung, ...] = field(default=(), repr=False)
     aims: tuple[Rung, ...] = field(default=(), repr=False)
     schedule: tuple[int, ...] = field(default=(), repr=False)
+    alpha_at_most: float = 1.0

@@ -41,5 +41,7 @@ def listed(names: Sequence[str]) -> str:
 def describe_plan(plan: Plan) -> str:
     kind = "DC" if plan.strategy == "dynamic" else "SC"
     promise = f"O{kind}" if plan.optimal else f"{plan.alpha:g}-{kind}"
-    alpha = f"alpha {plan.alpha:g}" + ("" if plan.exact else " (a lower bound)")
+    alpha = f"alpha {plan.alpha:g}" + (
+        "" if plan.exact else f" (and at most {plan.alpha_at_most:g})"
+    )
     return f"{plan.mission.name} is {promise}: {alpha}, and no run below {plan.floor:g}"

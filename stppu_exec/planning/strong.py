@@ -65,7 +65,7 @@ def best_sc(mission: Mission) -> StrongResult:
         point: tick * tick_ns for point, tick in zip(mission.dispatched, schedule, strict=True)
     }
     floor = worst_preference(mission, times) or 0.0
-    plan = Plan(mission, "strong", alpha, optimal, True, floor, schedule=schedule)
+    plan = Plan(mission, "strong", alpha, optimal, True, floor, (), (), schedule, alpha)
     return StrongResult(True, alpha, optimal, floor, stp, stp.earliest(), stp.latest(), plan)
 
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
+from stppu_exec.planning.bottlenecks import Bottleneck, bottleneck
 from stppu_exec.planning.dynamic import DynamicResult, Progress, best_dc
 from stppu_exec.planning.explanations import Explanation, Suggestion, explain
+from stppu_exec.planning.planner import listed
 from stppu_exec.planning.strong import StrongResult, best_sc
 from stppu_exec.planning.weak import WeakResult, check_wc
 
@@ -21,15 +23,26 @@ class Assessment:
     strong: StrongResult
     weak: WeakResult
     explanation: Explanation | None
+    cap: Bottleneck | None
+    """What keeps even the best case below 1."""
 
     @property
     def headline(self) -> str:
         dynamic = self.dynamic
         if not dynamic.controllable:
             return "not controllable"
-        if dynamic.optimal:
-            return "controllable, and always as good as events allow"
-        return f"controllable, with preference promised up to {dynamic.alpha:g}"
+        if not dynamic.optimal:
+            return f"controllable, with preference promised up to {dynamic.alpha:g}"
+        if self.cap:
+            return f"controllable, but no run can score above {dynamic.best_case:g}"
+        return "controllable, and always scores as well as events allow"
+
+    @property
+    def cap_sentence(self) -> str:
+        if self.cap is None:
+            return ""
+        capped = f"The score is capped at {self.dynamic.best_case:g}"
+        return f"{capped} by {describe_bottleneck(self.cap)}. Other preferences are still pursued."
 
     def verdicts(self) -> list[tuple[str, str]]:
         """Each kind of control, from the strictest, with what it promises."""
@@ -78,7 +91,22 @@ class Assessment:
 def assess(mission: Mission, progress: Progress | None = None) -> Assessment:
     dynamic = best_dc(mission, progress=progress)
     explanation = explain(mission, dynamic)
-    return Assessment(mission, dynamic, best_sc(mission), check_wc(mission), explanation)
+    best = dynamic.best_case
+    cap = None if best is None else bottleneck(mission, best, {}, mission.points)
+    return Assessment(mission, dynamic, best_sc(mission), check_wc(mission), explanation, cap)
+
+
+def describe_bottleneck(cause: Bottleneck) -> str:
+    low, several = listed(cause.low), len(cause.low) > 1
+    if cause.reason == "duration":
+        return f"{low}, through how long {'they' if several else 'it'} took"
+    if cause.reason == "curve":
+        return f"{low}, whose preference{'s go' if several else ' goes'} no higher"
+    if cause.reason == "decision":
+        return f"{low}, which knowing the durations in advance would have served better"
+    if cause.limits:
+        return f"{low}, limited by {listed(cause.limits)}"
+    return f"{low}, which cannot all get more" if several else f"{low}, which has no room for more"
 
 
 def describe_dynamic(result: DynamicResult) -> str:
@@ -93,7 +121,8 @@ def describe_dynamic(result: DynamicResult) -> str:
     exactness = (
         "No executive can promise more."
         if result.exact
-        else "This alpha is a lower bound: more may be possible, but is not proven."
+        else "This alpha is a lower bound: more is not proven, and no executive can promise more "
+        f"than {result.alpha_at_most:g}."
     )
     return f"Yes, at alpha {result.alpha:g}. {_promise(result.alpha)} {exactness} {scores}"
 

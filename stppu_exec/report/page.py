@@ -16,6 +16,8 @@ from stppu_exec.report.assessment import Assessment
 from stppu_exec.report.figures import chart_style, svg
 from stppu_exec.report.recorded import RecordedRun
 
+_MOST_SCORES = 50
+
 
 def render(assessment: Assessment, comparison: Comparison | None, run: RecordedRun | None) -> str:
     mission = assessment.mission
@@ -40,6 +42,10 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
         run=run,
         comparison=comparison,
         comparison_rows=comparison and tables.comparison_rows(comparison),
+        score_rows=run and tables.scorecard_rows(run.scorecard.entries, _MOST_SCORES),
+        mean_rows=comparison
+        and tables.scorecard_rows(tables.mean_entries(comparison), _MOST_SCORES),
+        cause_rows=comparison and tables.cause_rows(comparison.planned),
         conflict_rows=tables.conflict_rows(assessment),
         ladder_rows=tables.ladder_rows(assessment),
         constraint_rows=_constraint_rows(mission, run),

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from stppu_exec.execution.records import Faulted, recorded_times
+from stppu_exec.execution.records import Faulted, recorded_scores, recorded_times
+from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import Journal
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
@@ -21,15 +22,19 @@ class RecordedRun:
     reason: str
     times: dict[str, int]
     faults: list[str]
+    scorecard: Scorecard
 
     @classmethod
     def of(cls, journal: Journal) -> RecordedRun:
         mission, ending = journal.plan.mission, journal.ending
         times = {p: t for p, t in recorded_times(journal.records).items() if p in mission.index}
         faults = [record.text for record in journal.records if isinstance(record, Faulted)]
+        scorecard = Scorecard.final(mission, times, recorded_scores(mission, journal.records))
         if ending is None:
-            return cls(mission, "unfinished", None, "", times, faults)
-        return cls(mission, ending.state, ending.preference, ending.reason, times, faults)
+            return cls(mission, "unfinished", None, "", times, faults, scorecard)
+        return cls(
+            mission, ending.state, ending.preference, ending.reason, times, faults, scorecard
+        )
 
     def outcome(self, constraint: Constraint) -> tuple[float, float | None] | None:
         """The real gap in the mission's unit, and its preference, which is None if broken."""

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from stppu_exec.execution.offline.monte_carlo import Comparison, Performance
+from stppu_exec.execution.scorecard import Entry
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.planning.blocks import cut, dynamic_network, path_consistent
 from stppu_exec.planning.strong import strong_network
-from stppu_exec.report.assessment import Assessment
+from stppu_exec.report.assessment import Assessment, describe_bottleneck
 
 Rows = list[list[str]]
+_MOST_CAUSES = 5
 
 
 def ladder_rows(assessment: Assessment) -> Rows:
@@ -82,13 +84,49 @@ def executives(comparison: Comparison) -> dict[str, Performance]:
 
 
 def comparison_rows(comparison: Comparison) -> Rows:
-    rows = [["executive", "violations", "mean preference", "mean regret", "optimal runs"]]
+    rows = [
+        [
+            "executive",
+            "violations",
+            "mean score",
+            "mean regret",
+            "optimal runs",
+            "average preference",
+        ]
+    ]
     for name, record in executives(comparison).items():
         means = [f"{record.mean_preference:.3f}", f"{record.mean_regret:.3f}"]
         rows.append(
-            [name, str(record.violations), *means, f"{record.optimal_runs / record.runs:.1%}"]
+            [
+                name,
+                str(record.violations),
+                *means,
+                f"{record.optimal_runs / record.runs:.1%}",
+                f"{record.average:.3f}",
+            ]
         )
     return rows
+
+
+def scorecard_rows(entries: Sequence[Entry], most: int) -> Rows:
+    """If not all fit, those furthest below what was possible are shown."""
+    shown = entries
+    if len(entries) > most:
+        shown = sorted(entries, key=lambda entry: (entry.got or 0.0) - entry.possible)[:most]
+    rows = [[wish, "-" if got is None else f"{got:.3g}", f"{top:.3g}"] for wish, got, top in shown]
+    more = [[f"and {len(entries) - most:,} that fell less short", "", ""]] * (len(entries) > most)
+    return [["preference", "got", "possible"], *rows, *more]
+
+
+def mean_entries(comparison: Comparison) -> list[Entry]:
+    scores = comparison.planned.scores
+    return [Entry(wish, scores[wish], most) for wish, most in comparison.possible.items()]
+
+
+def cause_rows(record: Performance) -> Rows:
+    causes = record.causes.most_common(_MOST_CAUSES)
+    rows = [[f"{count / record.runs:.1%}", describe_bottleneck(cause)] for cause, count in causes]
+    return [["runs", "held down by"], *rows]
 
 
 def span(mission: Mission, lo: float, hi: float) -> str:

@@ -7,6 +7,7 @@ import stppu_exec as api
 from stppu_exec.execution.policy import Response, Trouble, response
 from stppu_exec.execution.records import replay
 from stppu_exec.execution.run import Run, State
+from stppu_exec.formats.stored.journal import plan_of_text
 from stppu_exec.model.mission import FaultPolicy
 from support.driving import SECOND, drive, drive_document
 from support.game import BROKEN, liking
@@ -62,7 +63,9 @@ def test_any_world_ends_the_run_with_no_claim_that_is_not_earned(document, rng, 
     def stall():
         return rng.choice([0] * 12 + [30 * MS, 2 * SECOND])
 
-    run, records = drive(plan, durations, lateness=stall, sending=stall)
+    run, records = drive(
+        plan, durations, lateness=stall, sending=stall, advisor=rng.choice([None, api.Steering()])
+    )
     sent = [point for record in records for point in getattr(record, "commands", ())]
     assert len(sent) == len(set(sent))
     for constraint, liked in earned(document, run):
@@ -73,7 +76,7 @@ def test_any_world_ends_the_run_with_no_claim_that_is_not_earned(document, rng, 
     if run.state is State.SUCCEEDED and not strong:
         assert len(run.times) == len(mission.points)
     assert run.reason or not run.faults
-    again = replay(plan, records)
+    again = replay(plan, records, plan_of_text)
     assert (again.times, again.faults, again.reason) == (run.times, run.faults, run.reason)
 
 

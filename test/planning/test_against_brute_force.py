@@ -49,7 +49,7 @@ def check_dynamic(document):
     assert result.controllable == api.is_dynamically_controllable(mission) == (truth is not None)
     if truth is None:
         return
-    assert result.alpha <= truth[0]
+    assert result.alpha <= truth[0] <= result.alpha_at_most
     assert (result.alpha, result.optimal) == truth or not result.exact
     assert result.exact or len(game.links) > 1
     assert result.best_case == max(game.best.values())
@@ -134,3 +134,21 @@ def test_larger_networks_against_the_reduction_rules(document, seed):
     for _ in range(8):
         run = api.simulate(result.plan, random_situation(rng, document))
         assert run.preference >= max(result.floor, min(result.alpha, run.best))
+
+
+def test_a_witness_shows_that_alpha_is_exact_where_the_box_cannot():
+    """A slow first drive can be made up for by a quick second, but the job cannot count on it."""
+    link = {"within": [1, 3], "contingent": True}
+    document = {
+        "resolution": 1,
+        "events": ["there", "done", "back"],
+        "constraints": [
+            {"from": "start", "to": "there", **link},
+            {"from": "there", "to": "done", "within": [0, 2], "prefer": {0.5: [0, 2], 1: [2, 2]}},
+            {"from": "done", "to": "back", **link},
+            {"from": "start", "to": "back", "within": [0, 6]},
+        ],
+    }
+    result = api.best_dc(api.build_mission(**document))
+    assert Game(document).dynamic() == (0.5, False)
+    assert (result.alpha, result.alpha_at_most, result.exact) == (0.5, 0.5, True)

@@ -5,13 +5,14 @@ import heapq
 import stppu_exec as api
 from stppu_exec.execution import records
 from stppu_exec.execution.run import Run, State
+from stppu_exec.formats.stored.journal import repair_record
 
 SECOND = 10**9
 
 
-def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0):
+def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0, advisor=None):
     """Gives the run and its records. `durations` are nanoseconds, or None for no end."""
-    run, journal, running, now = Run(plan), [], [], 0
+    run, journal, running, now = Run(plan, advisor), [], [], 0
 
     def started(point):
         for end, link in plan.mission.links.items():
@@ -25,6 +26,7 @@ def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0):
             run.observe(point, at)
             started(point)
         commands = [command.point for command in run.decide(now)]
+        journal += filter(None, [run.advice])
         journal.append(records.Stepped(now, commands))
         now += sending() if commands else 0
         journal += [records.Sent([now] * len(commands))] * bool(commands)
@@ -34,8 +36,9 @@ def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0):
         if run.state is not State.RUNNING:
             return run, [*journal, records.Ended(run.state.value, run.preference, run.reason)]
         if run.remainder:
-            journal.append(records.Repaired())
-            run.adopt(run.remainder.repair())
+            repair = run.remainder.repair()
+            journal.append(repair_record(repair))
+            run.adopt(repair)
             continue
         wakes = [
             at for at in (outcome.wake_at, running[0][0] if running else None) if at is not None

@@ -8,6 +8,9 @@ windows is reported, and the rest goes on as well as it can.
 On the top rung, a point is also held back for the highest aim that history has not ruled out.
 It is never held past its window on the rung, so this cannot endanger the promise.
 
+An advisor may hold a point longer, and never past that window either. Nothing that it says, or
+fails to say, is trusted further than that.
+
 From the end of a box until the tolerance has passed, the rung is in doubt. Only what the rung
 below would also do is done then.
 """
@@ -17,8 +20,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from heapq import heapify, heappop, heappush, nsmallest
 
+from stppu_exec.execution.dispatch.advice import Advisor, Consultation, Question
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.dispatch.layouts import layouts_of
+from stppu_exec.execution.dispatch.soft_deadlines import SoftDeadlines, SoftWatch
 from stppu_exec.execution.dispatch.windows import Happening, Windows
 from stppu_exec.model.errors import MissionError, PlanError
 from stppu_exec.model.interval import INF
@@ -30,10 +35,16 @@ class Dispatcher:
     """One run of a dynamic plan. Times are whole nanoseconds after `start`.
 
     Tell it what was observed, then `step`. `past` holds points that the plan was made to follow.
+    Without an `advisor`, this is the paper's ODC-Execute.
     """
 
     def __init__(
-        self, plan: Plan, *, tolerance: int = 0, past: Mapping[str, int] | None = None
+        self,
+        plan: Plan,
+        *,
+        tolerance: int = 0,
+        past: Mapping[str, int] | None = None,
+        advisor: Advisor | None = None,
     ) -> None:
         if plan.strategy != "dynamic":
             raise PlanError("a strong plan is a fixed schedule, and needs no Dispatcher")
@@ -59,6 +70,10 @@ class Dispatcher:
         self._agenda: list[tuple[float, int]] = []
         self._parked: list[int] = []
         self._urged: set[int] = set()
+        self._plan = plan
+        self._consultation = Consultation(advisor) if advisor else None
+        self._targets: dict[int, float] = {}
+        self._soft = self._watch_soft_deadlines() if advisor and plan.rungs[-1].soft else None
         self._rebuild_agenda()
 
     @property
@@ -91,6 +106,8 @@ class Dispatcher:
     def step(self, now: int) -> Decision:
         commands: list[Window] = []
         missed: list[Window] = []
+        if self._consultation:
+            self._consultation.begin_step()
         if not self._history:
             commands.append(Window(self._names[ORIGIN], 0, 0))
             self._happen(ORIGIN, 0, 0)
@@ -130,6 +147,14 @@ class Dispatcher:
         aims = range(self._layouts.top + 1, self._aim_number) if self._aim else ()
         for number in (*below, *aims):
             self._windows(number)
+        if self._consultation:
+            self._consultation.prepare(self._plan)
+
+    def _watch_soft_deadlines(self) -> SoftWatch:
+        known, tolerance = self._layouts.soft_deadlines, self._tolerance
+        if tolerance not in known:
+            known[tolerance] = SoftDeadlines(self._plan, self._layouts.predecessors, tolerance)
+        return SoftWatch(known[tolerance])
 
     def _windows(self, number: int) -> Windows:
         """A layout's windows, brought up to date."""
@@ -148,6 +173,9 @@ class Dispatcher:
         booked = min(max(at, rung.opens[end]), rung.closes[end]) if fits else at
         self._news_at = max(self._news_at, at)
         self._happen(end, booked, at)
+        outdated, self._targets = self._targets, {}
+        for point in outdated:
+            self._schedule(point)
 
     def _act_on_silence(self, now: int, missed: list[Window]) -> None:
         overdue = now - self._tolerance
@@ -197,13 +225,25 @@ class Dispatcher:
         return self._windows(0)
 
     def _dispatch_due(self, now: int, commands: list[Window]) -> None:
+        """Points that take thought come second, and in a step of their own if others went."""
         self._unpark()
+        undecided = self._work_through_agenda(now, commands, hurry=True)
+        for point in undecided:
+            self._schedule(point)
+        if undecided and not commands:
+            self._work_through_agenda(now, commands, hurry=False)
+
+    def _work_through_agenda(self, now: int, commands: list[Window], *, hurry: bool) -> list[int]:
+        undecided = []
         while self._agenda and self._agenda[0][0] <= now:
             point = heappop(self._agenda)[1]
             if self._times[point] is not None:
                 continue
             release = self._release(point)
-            if release > now:
+            target = release if release > now else self._ask(point, now, hurry=hurry)
+            if target is None:
+                undecided.append(point)
+            elif target > now:
                 self._schedule(point)
             elif self._is_blocked(point, now):
                 self._parked.append(point)
@@ -214,12 +254,33 @@ class Dispatcher:
                     closes = min(closes, self._aim.closes[point])
                 self._happen(point, min(now, closes), now)
                 self._unpark()
+        return undecided
+
+    def _ask(self, point: int, now: int, *, hurry: bool) -> float | None:
+        """The advisor's time for a point that is due, brought into what is safe."""
+        if self._consultation is None or point in self._urged:
+            return now
+        latest, hope = self._rung.closes[point], self._rung.layout.level
+        if self._aim:
+            latest, hope = min(latest, self._aim.closes[point]), self._aim.layout.level
+        if self._soft:
+            highest_open = self._soft.highest_open(self._history, self._rung_number)
+            latest = min(latest, self._soft.latest(point, highest_open))
+            hope = self._plan.rungs[highest_open].level
+        question = Question(self._plan, point, now, latest, self._times, self._rung, hope)
+        target = self._consultation.ask(question, hurry=hurry)
+        if target is not None and target > now:
+            self._targets[point] = target
+        return target
 
     def _release(self, point: int) -> float:
         due = self._rung.due(point)
-        if self._aim is None or due == INF or point in self._urged:
+        if due == INF or point in self._urged:
             return due
-        return max(due, min(self._aim.due(point), self._rung.closes[point]))
+        wanted = self._targets.get(point, due)
+        if self._aim:
+            wanted = max(wanted, self._aim.due(point))
+        return max(due, min(wanted, self._rung.closes[point]))
 
     def _is_blocked(self, point: int, now: int) -> bool:
         for earlier in self._layouts.predecessors[point]:
@@ -240,6 +301,7 @@ class Dispatcher:
     def _happen(self, point: int, booked: float, real: float) -> None:
         self._times[point], self._heard[point] = booked, True
         self._history.append(Happening(point, booked, real))
+        self._targets.pop(point, None)
         self._rung.catch_up(self._history, self._tolerance)
         if self._aim and not self._aim.catch_up(self._history, self._tolerance):
             self._lower_aim()
@@ -274,7 +336,7 @@ class Dispatcher:
         self._rebuild_agenda()
 
     def _rebuild_agenda(self) -> None:
-        times = self._times
+        times, self._targets = self._times, {}
         releases = ((self._release(p), p) for p in self._layouts.dispatched if times[p] is None)
         self._agenda = [entry for entry in releases if entry[0] < INF]
         heapify(self._agenda)

@@ -6,6 +6,7 @@ from functools import cache
 from weakref import WeakKeyDictionary
 
 from stppu_exec.execution.dispatch.order import stated_order
+from stppu_exec.execution.dispatch.soft_deadlines import SoftDeadlines
 from stppu_exec.execution.dispatch.windows import Layout
 from stppu_exec.planning.plan import Plan
 
@@ -31,6 +32,8 @@ class Layouts:
         self.layout = cache(lambda number: Layout(rungs[number], links, tick_ns))
         self.dispatched = [mission.index[point] for point in mission.dispatched]
         self.predecessors = stated_order(mission)
+        self.soft_deadlines: dict[int, SoftDeadlines] = {}
+        """By tolerance, as they are asked for."""
         self.narrowed = [
             [link.end for link in rung.form.links if link != links[link.end]]
             for rung in plan.rungs

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from stppu_exec.execution.dispatch.advice import Advisor
 from stppu_exec.execution.dispatch.decisions import Strategist
 from stppu_exec.execution.dispatch.dispatcher import Dispatcher
 from stppu_exec.execution.dispatch.fixed import FixedDispatcher
@@ -11,7 +12,13 @@ from stppu_exec.planning.plan import Plan
 
 
 def strategist_for(
-    plan: Plan, *, tolerance: int = 0, past: Mapping[str, int] | None = None
+    plan: Plan,
+    *,
+    tolerance: int = 0,
+    past: Mapping[str, int] | None = None,
+    advisor: Advisor | None = None,
 ) -> Strategist:
-    kind = Dispatcher if plan.strategy == "dynamic" else FixedDispatcher
-    return kind(plan, tolerance=tolerance, past=past)
+    """A fixed schedule takes no advice."""
+    if plan.strategy == "strong":
+        return FixedDispatcher(plan, tolerance=tolerance, past=past)
+    return Dispatcher(plan, tolerance=tolerance, past=past, advisor=advisor)

@@ -7,11 +7,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
+from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.offline.simulation import Simulator
 from stppu_exec.execution.offline.situations import Draw, draw_situations
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.mission import Mission
-from stppu_exec.model.score import preferences
+from stppu_exec.model.score import average, preferences
+from stppu_exec.planning.bottlenecks import Bottleneck, bottleneck, possible_scores
 from stppu_exec.planning.plan import Plan
 from stppu_exec.planning.schedules import Clairvoyant, situation_ticks
 from stppu_exec.planning.strong import best_sc
@@ -21,14 +23,19 @@ class _Scored:
     def __init__(self, mission: Mission, times: dict[str, int]) -> None:
         self.times = times
         self.liked = preferences(mission, times)
-        self.score = min((level or 0.0 for level in self.liked), default=1.0)
+        self.scores = {
+            c.name: p or 0.0 for c, p in zip(mission.constraints, self.liked, strict=True)
+        }
+        self.score = min(self.scores.values(), default=1.0)
+        self.cause: Bottleneck | None = None
 
 
 @dataclass
 class Performance:
     """One executive's record. A run that breaks a hard bound is a violation and scores 0.
 
-    `limiting` counts, for each constraint, the runs below 1 that it was first to bring so low.
+    `causes` counts what held each run below 1, and `limiting` the constraints in those.
+    `average` and `scores` are means over the runs.
     """
 
     runs: int = 0
@@ -37,6 +44,21 @@ class Performance:
     total_regret: float = 0.0
     distribution: Counter[float] = field(default_factory=Counter)
     limiting: Counter[str] = field(default_factory=Counter)
+    causes: Counter[Bottleneck] = field(default_factory=Counter)
+    total_average: float = 0.0
+    total_scores: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def average(self) -> float:
+        return self.total_average / self.runs
+
+    @property
+    def scores(self) -> dict[str, float]:
+        return {name: total / self.runs for name, total in self.total_scores.items()}
+
+    @property
+    def success_rate(self) -> float:
+        return 1 - self.violations / self.runs
 
     @property
     def mean_preference(self) -> float:
@@ -53,28 +75,35 @@ class Performance:
         self.optimal_runs += run.score == best
         self.total_regret += best - run.score
         self.distribution[run.score] += 1
-        if run.score < 1:
-            pairs = zip(mission.constraints, run.liked, strict=True)
-            lowest = (c for c, level in pairs if (level or 0.0) == run.score)
-            # Later constraints often tie, only because nothing is gained by doing better on them.
-            first = min(
-                lowest,
-                key=lambda c: (max(run.times[c.source], run.times[c.target]), not c.contingent),
-            )
-            self.limiting[first.name] += 1
+        self.total_average += average(mission.wishes, run.scores)
+        _add_up(self.total_scores, run.scores)
+        cause = run.cause
+        if run.score < best:
+            low = (name for name, score in run.scores.items() if score == run.score)
+            cause = Bottleneck("decision", tuple(low))
+        if cause:
+            self.causes[cause] += 1
+            self.limiting.update((*cause.low, *cause.limits))
+
+
+def _add_up(totals: dict[str, float], scores: Mapping[str, float]) -> None:
+    for name, score in scores.items():
+        totals[name] = totals.get(name, 0.0) + score
 
 
 @dataclass(frozen=True)
 class Comparison:
     """The plan's executive, one that ignores preferences, and the best fixed schedule.
 
-    `fixed` is None if the mission is not strongly controllable.
+    `fixed` is None if the mission is not strongly controllable. `possible` is the mean of the most
+    that each wish could have got, had it been the only one.
     """
 
     planned: Performance
     blind: Performance
     fixed: Performance | None
     clairvoyant: Counter[float]
+    possible: dict[str, float] = field(default_factory=dict)
 
 
 def compare(
@@ -85,6 +114,7 @@ def compare(
     draw: Draw = "random",
     given: Mapping[str, float] | None = None,
     progress: Callable[[int, int], None] | None = None,
+    steering: bool = True,
 ) -> Comparison:
     """Run a dynamic plan and its rivals. `given` fixes the durations of some observed points."""
     if runs < 1 or plan.strategy != "dynamic":
@@ -93,18 +123,24 @@ def compare(
     shortest = {end: mission.timescale.to_units(k.within.lo) for end, k in mission.links.items()}
     situation_ticks(mission, shortest | dict(given or {}))  # refuses what is out of bounds
     # The lowest rung knows the hard bounds and no more: it is the classic DC executive.
-    plans = [plan, replace(plan, rungs=plan.rungs[:1], aims=())]
+    blind = replace(plan, rungs=plan.rungs[:1], aims=())
+    simulators = [Simulator(plan, Steering if steering else None), Simulator(blind)]
     if fixed := best_sc(mission).plan:
-        plans.append(fixed)
-    simulators, records = [Simulator(p) for p in plans], [Performance() for _ in plans]
+        simulators.append(Simulator(fixed))
+    records, possible = [Performance() for _ in simulators], dict[str, float]()
     clairvoyant, bests = Clairvoyant(mission), Counter[float]()
     for done, situation in enumerate(islice(draw_situations(mission, draw, seed, given), runs)):
         results = [_Scored(mission, simulator.run(situation)) for simulator in simulators]
         reached = max(result.score for result in results)
         best = clairvoyant.best(situation, reached) or reached
         bests[best] += 1
+        times, durations = results[0].times, dict(zip(mission.links, situation, strict=True))
+        _add_up(possible, possible_scores(mission, times, results[0].scores))
+        cause = bottleneck(mission, best, durations, [*times]) if reached == best else None
         for record, result in zip(records, results, strict=True):
+            result.cause = cause
             record.add(mission, result, best)
         if progress:
             progress(done + 1, runs)
-    return Comparison(records[0], records[1], records[2] if fixed else None, bests)
+    means = {name: total / runs for name, total in possible.items()}
+    return Comparison(records[0], records[1], records[2] if fixed else None, bests, means)

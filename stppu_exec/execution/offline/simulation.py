@@ -2,49 +2,64 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from heapq import heappop, heappush
 
+from stppu_exec.execution.dispatch.advice import Advisor
+from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.dispatch.strategists import strategist_for
-from stppu_exec.model.score import worst_preference
+from stppu_exec.model.score import average, scores_so_far, worst_preference
+from stppu_exec.planning.bottlenecks import possible_scores
 from stppu_exec.planning.plan import Plan
 from stppu_exec.planning.schedules import Clairvoyant, situation_ticks
 
 
 @dataclass(frozen=True)
 class SimulatedRun:
-    """`best` is the preference that someone who knew the durations in advance could reach."""
+    """`best` is the preference that someone who knew the durations in advance could reach.
+
+    `scores` are by constraint, and `average` is their weighted mean over the mission's wishes.
+    `possible` has the most that each wish could have got, had it been the only one.
+    """
 
     times: dict[str, float]
     preference: float
     best: float
+    scores: dict[str, float] = field(default_factory=dict)
+    average: float = 1.0
+    possible: dict[str, float] = field(default_factory=dict)
 
 
-def simulate(plan: Plan, durations: Mapping[str, float]) -> SimulatedRun:
+def simulate(plan: Plan, durations: Mapping[str, float], *, steering: bool = True) -> SimulatedRun:
     """Run the plan in one situation: a duration for each observed point, to the nearest tick."""
     mission, scale = plan.mission, plan.mission.timescale
     situation = situation_ticks(mission, durations)
-    times = Simulator(plan).run(situation)
+    times = Simulator(plan, Steering if steering else None).run(situation)
     preference = worst_preference(mission, times)
     assert preference is not None, "a plan keeps every hard bound"
     best = Clairvoyant(mission).best(situation, preference) or preference
     in_units = {point: scale.ns_to_units(times[point]) for point in mission.points}
-    return SimulatedRun(in_units, preference, best)
+    scores = scores_so_far(mission, times)
+    possible = possible_scores(mission, times, scores)
+    return SimulatedRun(
+        in_units, preference, best, scores, average(mission.wishes, scores), possible
+    )
 
 
 class Simulator:
     """Plays nature against a plan, with perfect clocks."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, plan: Plan, new_advisor: Callable[[], Advisor] | None = None) -> None:
+        self._plan, self._new_advisor = plan, new_advisor
         self._started_by: dict[str, list[tuple[int, str]]] = {}
         for number, link in enumerate(plan.mission.links.values()):
             self._started_by.setdefault(link.source, []).append((number, link.target))
 
     def run(self, situation: Sequence[int]) -> dict[str, int]:
         """Each point's time in nanoseconds, given each link's duration in ticks."""
-        dispatcher = strategist_for(self._plan)
+        advisor = self._new_advisor() if self._new_advisor else None
+        dispatcher = strategist_for(self._plan, advisor=advisor)
         tick_ns = self._plan.mission.timescale.tick_ns
         times: dict[str, int] = {}
         running: list[tuple[int, str]] = []

@@ -27,8 +27,8 @@ MISSION_KEYS = (
     *("tolerance", "reaction", "on_fault", "patience", "anchors"),
     *("events", "activities", "constraints", "bindings", "safing"),
 )
-ACTIVITY_KEYS = ("duration", "contingent", "prefer", "after", "action", "description")
-CONSTRAINT_KEYS = ("name", "from", "to", "within", "contingent", "prefer", "description")
+ACTIVITY_KEYS = ("duration", "contingent", "prefer", "weight", "after", "action", "description")
+CONSTRAINT_KEYS = ("name", "from", "to", "within", "contingent", "prefer", "weight", "description")
 # Each suggestion compares a name with every point, so a file full of errors gets only so many.
 _MAX_SUGGESTIONS = 50
 
@@ -258,12 +258,20 @@ class _MissionReader:
         contingent = flag is not None and values.flag(flag, "contingent")
         prefer = fields.values.get("prefer")
         within, preference = self._bounds.read(name, bounds, prefer, contingent=contingent)
+        weight = 1.0
+        if node := fields.values.get("weight"):
+            weight = float(values.number(node, f"{name}'s weight", limits.MAX_WEIGHT))
+            if contingent or preference is None:
+                why = "nature decides it" if contingent else "it has no preference"
+                self._notices.append(
+                    Problem(f"{name}: its weight is unused, as {why}", line=node.line)
+                )
         source, target = ends
         if source and source == target:
             raise refuse(line, f"{name}: it joins {source} to itself")
         if source and target:
             self._constraints.append(
-                Constraint(name, source, target, within, contingent, preference, line)
+                Constraint(name, source, target, within, contingent, preference, line, weight)
             )
 
     def _read_bindings(self) -> dict[str, Binding]:

@@ -121,12 +121,16 @@ def flag(node: Node, what: str) -> bool:
 
 
 def level(node: Node, what: str) -> Fraction:
+    return number(node, what, 1)
+
+
+def number(node: Node, what: str, most: int) -> Fraction:
     word = text(node, what)
-    number = _plain_number(word.lower())
-    if number is None or number > 1:
+    value = _plain_number(word.lower())
+    if value is None or value > most:
         hint = f"; {_DECIMAL_COMMA}" if "," in word else ""
-        raise refuse(node.line, f"{what} must be a number from 0 to 1, not {word!r}{hint}")
-    return number
+        raise refuse(node.line, f"{what} must be a number from 0 to {most:,}, not {word!r}{hint}")
+    return value
 
 
 def time_ns(node: Node, unit_ns: int, what: str) -> Exact:
@@ -172,8 +176,8 @@ def parse_time(word: str, unit_ns: int) -> Exact | None:
     word = word[1:] if word.startswith(("-", "+")) else word
     if word in _INFINITY:
         return sign * INF
-    if (number := _plain_number(word)) is not None:
-        return sign * number * unit_ns
+    if (bare := _plain_number(word)) is not None:
+        return sign * bare * unit_ns
     if clock := _CLOCK.fullmatch(word):
         minutes = int(clock[1] or 0) * 60 + int(clock[2])
         return sign * (minutes * 60 + Fraction(clock[3])) * SECOND_NS

@@ -72,6 +72,8 @@ def _bounds(constraint: Constraint, key: str, scale: Timescale) -> dict[str, Any
         body["contingent"] = True
     if constraint.preference:
         body["prefer"] = {level: ends(cut) for level, cut in constraint.preference.cuts}
+    if constraint.weight != 1:
+        body["weight"] = constraint.weight
     return body
 
 

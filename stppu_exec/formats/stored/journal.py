@@ -1,7 +1,9 @@
-"""Journal format 1: one run, in one append-only file that also holds its plan.
+"""A journal: one run, in one append-only file that also holds its plan.
 
 The first line is `stppu-journal VERSION CRC JSON` with the plan. Every later one is `CRC JSON`:
 the origin, and then the records. A crash can tear only the last line, which is then dropped.
+
+Format 2 adds the records that make a replay need no solver: advice, and the plans of repairs.
 """
 
 from __future__ import annotations
@@ -19,16 +21,25 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, get_args
 
-from stppu_exec.execution.records import FIRST_RECORD_LINE, Ended, Record, Stepped, replay
+from stppu_exec.execution.records import (
+    FIRST_RECORD_LINE,
+    Ended,
+    Record,
+    Replanned,
+    Stepped,
+    replay,
+)
+from stppu_exec.execution.repair import Repair
 from stppu_exec.execution.run import Run
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.stored.mission_record import MALFORMED, checked, digest_of
-from stppu_exec.formats.stored.plan_file import decode_plan
+from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
 from stppu_exec.formats.text import read_bytes
 from stppu_exec.model.errors import JournalError, Problem, StppuError
+from stppu_exec.model.limits import MAX_JOURNAL_BYTES
 from stppu_exec.planning.plan import Plan
 
-JOURNAL_FORMAT = 1
+JOURNAL_FORMAT = 2
 JOURNAL_MAGIC = b"stppu-journal "
 SUFFIX = ".journal"
 _ABANDONED = ".abandoned"
@@ -59,6 +70,7 @@ class Journal:
     records: list[Record]
     length: int
     torn: bool
+    version: int
 
     @property
     def ending(self) -> Ended | None:
@@ -78,13 +90,25 @@ class Journal:
 
     def replay(self) -> Run:
         try:
-            return replay(self.plan, self.records)
-        except JournalError as error:
+            return replay(self.plan, self.records, plan_of_text)
+        except StppuError as error:
             raise JournalError(*(replace(p, path=self.path) for p in error.problems)) from None
 
 
 class _NeverBeganError(JournalError):
     """The executive ended before it had decided anything."""
+
+
+def plan_of_text(text: str) -> Plan:
+    try:
+        return decode_plan(base64.b64decode(text, validate=True))
+    except ValueError as error:
+        raise JournalError(f"a plan in it is damaged: {error}") from error
+
+
+def repair_record(repair: Repair) -> Replanned:
+    text = base64.b64encode(encode_plan(repair.plan)).decode() if repair.plan else ""
+    return Replanned(text, [*repair.past], [*repair.past.values()], repair.reason)
 
 
 def latest_journal(folder: str | os.PathLike[str]) -> Path | None:
@@ -97,18 +121,19 @@ def read_journal(path: str | os.PathLike[str]) -> Journal:
     file = os.fspath(latest_journal(path) or "") if os.path.isdir(path) else os.fspath(path)
     if not file:
         raise JournalError(Problem("the folder holds no journal", os.fspath(path)))
-    content = read_bytes(file, JournalError)
+    content = read_bytes(file, JournalError, MAX_JOURNAL_BYTES)
     first = re.match(re.escape(JOURNAL_MAGIC) + rb"([0-9]{1,9}) (.*)\n", content)
     if first is None:
         raise JournalError(Problem("not a journal", file, 1))
-    if int(first[1]) != JOURNAL_FORMAT:
+    version = int(first[1])
+    if not 1 <= version <= JOURNAL_FORMAT:
         cause = (
-            f"journal format {int(first[1])} is unknown or newer than this release, "
-            f"which reads format {JOURNAL_FORMAT}"
+            f"journal format {version} is unknown or newer than this release, "
+            f"which reads formats up to {JOURNAL_FORMAT}"
         )
         raise JournalError(Problem(cause, file, 1))
     with _damage_at(file, 1):
-        plan = decode_plan(base64.b64decode(_verified(first[2])["plan"], validate=True))
+        plan = plan_of_text(_verified(first[2])["plan"])
     *lines, unfinished = content[first.end() :].split(b"\n")
     if lines and not unfinished and not _is_intact(lines[-1]):
         unfinished = lines.pop() + b"\n"
@@ -120,7 +145,8 @@ def read_journal(path: str | os.PathLike[str]) -> Journal:
     for number, line in enumerate(lines[1:], start=FIRST_RECORD_LINE):
         with _damage_at(file, number):
             records.append(_built(_RECORDS, _verified(line)))
-    return Journal(file, origin, plan, records, len(content) - len(unfinished), bool(unfinished))
+    length = len(content) - len(unfinished)
+    return Journal(file, origin, plan, records, length, bool(unfinished), version)
 
 
 class JournalFolder:
@@ -164,8 +190,8 @@ class JournalFolder:
 class JournalWriter:
     """Appends after the first `length` bytes. A torn record beyond them is cut off."""
 
-    def __init__(self, path: str, length: int) -> None:
-        self.path, self._length = path, length
+    def __init__(self, path: str, length: int, version: int = JOURNAL_FORMAT) -> None:
+        self.path, self.version, self._length = path, version, length
         with _writing(path):
             os.truncate(path, length)
             self._file = os.open(path, os.O_WRONLY | os.O_APPEND)

@@ -25,6 +25,8 @@ MALFORMED = (
 )
 _BINDINGS = {"action": Action, "publish": Publish, "call": Call, "when": Condition}
 _BINDING_NAMES = {kind: name for name, kind in _BINDINGS.items()}
+LATER = "later"
+"""The key of all that plan format 1 has no place for."""
 _PAYLOADS = ("goal", "message", "request")
 
 
@@ -49,7 +51,10 @@ def digest_of(mission: Mission) -> str:
 def mission_record(mission: Mission) -> dict[str, Any]:
     bound = [a.action for a in mission.activities if a.action]
     bound_lines = [b.line for b in (*bound, *mission.bindings.values(), *mission.safing)]
+    # Each is left out unless it is used, so that a mission of format 1 keeps its digest.
+    later = {"weights": {c.name: c.weight for c in mission.constraints if c.weight != 1}}
     return {
+        **({LATER: used} if (used := {key: v for key, v in later.items() if v}) else {}),
         "name": mission.name,
         "points": mission.points,
         "unit": mission.timescale.unit,
@@ -74,7 +79,7 @@ def mission_record(mission: Mission) -> dict[str, Any]:
 
 def mission_from_record(record: dict[str, Any]) -> Mission:
     """Raises one of MALFORMED if the record is not a mission's."""
-    source = record["source"]
+    source, later = record["source"], record.get(LATER, {})
     lines = [line and checked(line, int) for line in source["bindings"]][::-1]
 
     def binding(body: dict[str, Any], *kinds: str) -> Any:
@@ -86,7 +91,7 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         name=checked(record["name"], str),
         points=tuple(checked(point, str) for point in record["points"]),
         constraints=tuple(
-            _constraint(row, line and checked(line, int))
+            _constraint(row, line and checked(line, int), later.get("weights", {}))
             for row, line in zip(record["constraints"], source["constraints"], strict=True)
         ),
         activities=tuple(
@@ -118,7 +123,7 @@ def _constraint_record(c: Constraint) -> list[Any]:
     return [c.name, c.source, c.target, *ends(c.within), c.contingent, cuts]
 
 
-def _constraint(row: list[Any], line: int | None) -> Constraint:
+def _constraint(row: list[Any], line: int | None, weights: dict[str, float]) -> Constraint:
     def interval(lo: Any, hi: Any) -> Interval:
         return Interval(-INF if lo is None else lo + 0, INF if hi is None else hi + 0)
 
@@ -127,7 +132,8 @@ def _constraint(row: list[Any], line: int | None) -> Constraint:
     if cuts is not None:
         preference = Preference(tuple((float(level), interval(lo, hi)) for level, lo, hi in cuts))
     within, contingent = interval(lo, hi), checked(contingent, bool)
-    return Constraint(checked(name, str), source, target, within, contingent, preference, line)
+    weight = float(weights.get(checked(name, str), 1))
+    return Constraint(name, source, target, within, contingent, preference, line, weight)
 
 
 def _binding_record(binding: Action | Publish | Call | Condition) -> dict[str, Any]:

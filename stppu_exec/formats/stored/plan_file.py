@@ -1,8 +1,11 @@
-"""Plan format 1, on disk and in the plan message.
+"""A plan, on disk and in the plan message.
 
 One line of text, `stppu-plan VERSION SHA256`, and then the zlib-compressed JSON that the
 checksum is of. The JSON holds the whole mission and its digest, so an executive needs no other
 file. The checksum finds damage; it is no signature.
+
+A plan is written in format 1 if its mission uses nothing newer, so that an older executive still
+runs it. Otherwise it is format 2, which such an executive refuses.
 """
 
 from __future__ import annotations
@@ -16,6 +19,7 @@ from typing import Any
 
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.stored.mission_record import (
+    LATER,
     MALFORMED,
     checked,
     mission_from_record,
@@ -30,7 +34,7 @@ from stppu_exec.planning.cuts import hard_network
 from stppu_exec.planning.network import Link, Network, Wait
 from stppu_exec.planning.plan import Plan, Rung
 
-PLAN_FORMAT = 1
+PLAN_FORMAT = 2
 PLAN_MAGIC = b"stppu-plan "
 _HEADER = re.compile(re.escape(PLAN_MAGIC) + rb"([0-9]{1,9}) ([^\n]*)\n")
 _MAX_UNPACKED_BYTES = 8 * MAX_FILE_BYTES
@@ -58,6 +62,7 @@ def encode_plan(plan: Plan) -> bytes:
         "digest": record_digest(record),
         "strategy": plan.strategy,
         **{key: getattr(plan, key) for key in ("alpha", "optimal", "exact", "floor", "schedule")},
+        "alpha_at_most": plan.alpha_at_most,
         "rungs": [_rung_record(rung) for rung in plan.rungs],
         "aims": [_rung_record(rung) for rung in plan.aims],
     }
@@ -65,7 +70,7 @@ def encode_plan(plan: Plan) -> bytes:
     checksum = hashlib.sha256(body).hexdigest().encode()
     if len(body) > MAX_FILE_BYTES:
         raise PlanError(f"the plan would be larger than {MAX_FILE_BYTES // 2**20} MiB")
-    return b"%s%d %s\n%s" % (PLAN_MAGIC, PLAN_FORMAT, checksum, body)
+    return b"%s%d %s\n%s" % (PLAN_MAGIC, PLAN_FORMAT if LATER in record else 1, checksum, body)
 
 
 @collection_paused()
@@ -73,10 +78,10 @@ def decode_plan(content: bytes, path: str | None = None) -> Plan:
     header = _HEADER.match(content)
     if header is None:
         raise PlanError(Problem("not a plan; `stppu plan` makes one from a mission", path))
-    if int(header[1]) != PLAN_FORMAT:
+    if not 1 <= int(header[1]) <= PLAN_FORMAT:
         cause = (
             f"plan format {int(header[1])} is unknown or newer than this release, "
-            f"which reads format {PLAN_FORMAT}"
+            f"which reads formats up to {PLAN_FORMAT}"
         )
         raise PlanError(Problem(cause, path))
     body = content[header.end() :]
@@ -112,6 +117,7 @@ def _plan(document: dict[str, Any]) -> Plan:
         tuple(_rung(record, hard, boxed=True) for record in document["rungs"]),
         tuple(_rung(record, hard, boxed=False) for record in document["aims"]),
         tuple(_column(document["schedule"], 0, MAX_TOTAL_TICKS)),
+        _level(document.get("alpha_at_most", document["alpha"] if document["exact"] else 1.0)),
     )
     if plan.strategy == "dynamic" and plan.rungs and not plan.rungs[0].soft:
         if plan.rungs[0].form.links == hard.links and plan.rungs[-1].level == plan.alpha:

@@ -13,12 +13,14 @@ from rclpy.publisher import Publisher
 
 from stppu_exec.execution import records
 from stppu_exec.execution.dispatch.decisions import Window
+from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.repair import Remainder, Repair
 from stppu_exec.execution.run import Run, State
+from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.execution.stamps import StampPolicy
-from stppu_exec.formats.stored.journal import JournalWriter, Origin
+from stppu_exec.formats.stored.journal import JournalWriter, Origin, repair_record
 from stppu_exec.model.errors import JournalError
-from stppu_exec.model.mission import START
+from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, START
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Dispatch, Event
@@ -30,6 +32,8 @@ from stppu_exec.ros.runtime.loop import Callback, Loop
 _MOST_WARNINGS = 20
 _CATCH_UP_NS = SECOND_NS // 50
 _REUNION_NS = SECOND_NS // 5
+# Past this much thought in one step, its commands go out and the rest is thought about next.
+_LEAST_THOUGHT_NS, _MOST_THOUGHT_NS = SECOND_NS // 1000, SECOND_NS // 100
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Host:
     response_timeout: float
     changed: Callable[[bool], None]
     ended: Callback
+    steering: bool
 
 
 class LiveRun:
@@ -64,6 +69,7 @@ class LiveRun:
         self.stepped_at = reached
         self.ending: records.Ended | None = None
         """Set once the run is over and the robot has been seen to."""
+        self.scorecard: Scorecard | None = None
         self._host, self._stamps, self._journal = host, stamps, journal
         self._command = Dispatch(run=origin.run, digest=digest)
         self._ahead: list[tuple[int, str]] = []
@@ -75,6 +81,18 @@ class LiveRun:
             SimulatedClock(*where, self.warn, lambda reason: self.stop(State.FAILED, reason))
             if origin.sim_time
             else SteadyClock(*where)
+        )
+        # A run from a journal of format 1 goes on as it began.
+        if host.steering and (journal is None or journal.version > 1):
+            self._steer()
+
+    def _steer(self) -> None:
+        # Half the tolerance early scores the same, and leaves a held point room to be late in.
+        room = min(self.run.mission.tolerance_ns, DEFAULT_TOLERANCE_NS) // 2
+        thought = min(max(room // 2, _LEAST_THOUGHT_NS), _MOST_THOUGHT_NS)
+        self.run.counsel.advisor = Steering(
+            margin=0 if self.origin.sim_time else room,
+            overdue=lambda: self.clock.now() - self.stepped_at > thought,
         )
 
     def begin(self) -> None:
@@ -140,14 +158,17 @@ class LiveRun:
             at, point = heappop(self._ahead)
             if self.is_awaited(point):
                 self._observe(point, at)
-        commands = run.decide(now)
         self.stepped_at, self._caught_up = now, False
+        commands = run.decide(now)
         step = records.Stepped(now, [command.point for command in commands])
-        journalled = self._write(step, durable=bool(commands))
+        journalled = run.advice is None or self._write(run.advice)
+        journalled = journalled and self._write(step, durable=bool(commands))
         outcome = run.conclude(self._send(commands) if commands and journalled else [])
         for fault in outcome.faults:
             self._write(records.Faulted(fault.at, fault.text))
             self._host.node.get_logger().error(printable(fault.text))
+        if run.counsel.failure:
+            self.warn(run.counsel.failure)
         if run.state is State.RUNNING:
             self.wake_at = outcome.wake_at
             if self._ahead and (self.wake_at is None or self._ahead[0][0] < self.wake_at):
@@ -227,21 +248,25 @@ class LiveRun:
         if remainder is None or remainder is self._repairing:
             return
         self._repairing = remainder
+        stores_plans = self._journal is not None and self._journal.version > 1
 
         def work() -> None:
             try:
                 repair = remainder.repair()
+                record = repair_record(repair) if stores_plans else records.Repaired()
+                if repair.plan:
+                    Run(repair.plan, Steering() if self._host.steering else None).prepare()
             except Exception as error:
                 reason = f"planning the rest of the mission failed: {error}"
                 self._host.loop.call(lambda: self.stop(State.FAILED, reason))
             else:
-                self._host.loop.call(lambda: self._adopt(remainder, repair))
+                self._host.loop.call(lambda: self._adopt(remainder, repair, record))
 
         threading.Thread(target=work, daemon=True).start()
 
-    def _adopt(self, remainder: Remainder, repair: Repair) -> None:
+    def _adopt(self, remainder: Remainder, repair: Repair, record: records.Record) -> None:
         if self.run.remainder is remainder:
-            if self._write(records.Repaired()):
+            if self._write(record):
                 self.run.adopt(repair)
             self.step()
 
@@ -250,7 +275,7 @@ class LiveRun:
         reason = "; ".join(filter(None, [run.reason, *troubles]))
         ending = records.Ended(run.state.value, run.preference, reason)
         self._write(ending, durable=True)
-        self.ending = ending
+        self.ending, self.scorecard = ending, Scorecard.final(run.mission, run.times, run.scores)
         if self._journal:
             self._journal.close()
             self._journal = None

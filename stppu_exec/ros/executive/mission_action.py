@@ -72,7 +72,7 @@ class MissionAction:
         obstacle = self._plan_first(runs) or runs.start(unattended=True)
         if obstacle is None and runs.live:
             self.pending, self._run = False, runs.live.origin.run
-            self.report(runs.status(None))
+            self.report(runs.details(None).status)
         elif obstacle and (obstacle.final or time.monotonic() > self._deadline):
             self.give_up(obstacle.reason, Status.FAILED)
         return obstacle

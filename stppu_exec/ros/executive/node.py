@@ -7,7 +7,7 @@ from std_srvs.srv import Trigger
 from stppu_exec.execution.run import State
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
-from stppu_exec.msg import Dispatch, Event, Plan, Status
+from stppu_exec.msg import Details, Dispatch, Event, Plan, Status
 from stppu_exec.ros.bindings.connections import Endpoints
 from stppu_exec.ros.executive.live_run import Host
 from stppu_exec.ros.executive.mission_action import MissionAction
@@ -42,6 +42,7 @@ class ExecutiveNode(ManagedNode):
                 True,
                 "false: use only dispatch and events, whatever the mission binds",
             ),
+            ("steering", True, "false: the paper's ODC-Execute, which pursues only the score"),
             ("max_event_age", 1.0, "seconds; an event's stamp is believed up to this age"),
             ("response_timeout", 2.0, "seconds for a server to answer a goal, a cancel or a call"),
         ):
@@ -73,7 +74,15 @@ class ExecutiveNode(ManagedNode):
             int(parameters.number(self, "max_event_age") * SECOND_NS),
             parameters.flag(self, "rerun"),
         )
-        host = Host(self, self.loop, self._dispatch, timeout, self._status.changed, self._on_ended)
+        host = Host(
+            self,
+            self.loop,
+            self._dispatch,
+            timeout,
+            self._status.changed,
+            self._on_ended,
+            parameters.flag(self, "steering"),
+        )
         self._runs = Runs(host, self._endpoints, settings)
         if self._plan:
             self._runs.offer(self._plan)
@@ -151,10 +160,10 @@ class ExecutiveNode(ManagedNode):
             self._poll.set_in(_DISCOVERY_POLL_SECONDS)
         return obstacle
 
-    def _describe(self) -> Status:
+    def _describe(self) -> Details:
         if self._runs:
-            return self._runs.status(self._waiting)
-        return Status(state=Status.WAITING, reason=_INACTIVE.reason)
+            return self._runs.details(self._waiting)
+        return Details(status=Status(state=Status.WAITING, reason=_INACTIVE.reason))
 
     def _on_published(self, status: Status) -> None:
         self._action.report(status)

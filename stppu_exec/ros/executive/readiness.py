@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from rclpy.node import Node
 
-from stppu_exec.execution.run import Run
 from stppu_exec.planning.plan import Plan
 from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.executive.discovery import Discovery
@@ -28,10 +27,6 @@ class Prepared:
     digest: str
     bindings: Bindings
     discovery: Discovery
-
-    def __post_init__(self) -> None:
-        # Laying the rungs out now keeps that work out of the run.
-        Run(self.plan).prepare()
 
     def obstacle(self, node: Node) -> Obstacle | None:
         """What no run can start without."""

@@ -8,6 +8,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from stppu_exec.execution import records
+from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.run import Run, State
 from stppu_exec.execution.stamps import StampPolicy
 from stppu_exec.formats.stored.journal import Journal, JournalFolder, JournalWriter, Origin
@@ -15,14 +16,14 @@ from stppu_exec.formats.stored.mission_record import digest_of
 from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
-from stppu_exec.msg import Event, Status
+from stppu_exec.msg import Details, Event, Status
 from stppu_exec.msg import Plan as PlanMessage
 from stppu_exec.planning.plan import Plan
 from stppu_exec.ros.bindings.connections import Bindings, Endpoints
 from stppu_exec.ros.executive.discovery import Discovery
 from stppu_exec.ros.executive.live_run import Host, LiveRun
 from stppu_exec.ros.executive.readiness import Obstacle, Prepared
-from stppu_exec.ros.executive.status import journalled_status, live_status
+from stppu_exec.ros.executive.status import journalled_details, live_details
 from stppu_exec.ros.runtime.clock import new_origin, ros_now, to_stamp, uses_sim_time
 
 # How long a resumed run waits for its planner, robot and servers before it goes on without them.
@@ -143,7 +144,7 @@ class Runs:
             prepared = self._prepared or self._prepare(journal.plan, b"")
             if not abort and (obstacle := self._before_resuming(prepared)):
                 return obstacle
-            writer = JournalWriter(journal.path, journal.length)
+            writer = JournalWriter(journal.path, journal.length, journal.version)
         except StppuError as error:
             return Obstacle(str(error), final=True)
         live = self._go_live(run, journal.origin, prepared, writer, journal.reached)
@@ -155,12 +156,12 @@ class Runs:
             live.stop(State.ABORTED, abort)
         return None
 
-    def status(self, obstacle: Obstacle | None) -> Status:
+    def details(self, obstacle: Obstacle | None) -> Details:
         """`obstacle` keeps a wanted run from starting. Without one, the last run is shown."""
         if self.live and (self.busy or obstacle is None):
-            return live_status(self.live)
+            return live_details(self.live)
         if self._journal and obstacle is None:
-            return journalled_status(self._journal)
+            return journalled_details(self._journal)
         obstacle = obstacle or Obstacle("")
         status = Status(reason=printable(obstacle.reason))
         status.state = Status.FAILED if obstacle.final else Status.WAITING
@@ -168,7 +169,7 @@ class Runs:
             status.mission = self._offer.mission
         if self._offer and not obstacle.final:
             status.promise, status.guarantee = self._offer.alpha, self._offer.floor
-        return status
+        return Details(status=status)
 
     def close(self) -> None:
         if self._prepared:
@@ -218,6 +219,8 @@ class Runs:
             self._prepared.bindings.close()
         self._prepared = None
         bindings = Bindings(self._endpoints, plan.mission if self._settings.use_bindings else None)
+        # Laying the plan out now keeps that work out of the run.
+        Run(plan, Steering() if self._host.steering else None).prepare()
         self._discovery.search_again()
         self._prepared = Prepared(plan, encoded, digest_of(plan.mission), bindings, self._discovery)
         return self._prepared

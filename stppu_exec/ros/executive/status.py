@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from stppu_exec.execution.records import Ended, recorded_times
+from stppu_exec.execution.records import Ended, recorded_scores, recorded_times
+from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import Journal
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
-from stppu_exec.msg import Status, Window
+from stppu_exec.msg import Details, Status, Window
 from stppu_exec.ros.executive.live_run import LiveRun
 from stppu_exec.ros.runtime import qos
 from stppu_exec.ros.runtime.clock import ros_now, to_stamp
@@ -34,13 +36,28 @@ _GATHER_SECONDS = 0.02
 _HEALTH_SECONDS = 3.0
 
 
-def live_status(live: LiveRun) -> Status:
+def live_details(live: LiveRun) -> Details:
+    scorecard = live.scorecard or Scorecard.so_far(live.run.mission, live.run.scores)
+    return _details(_live_status(live), scorecard)
+
+
+def _details(status: Status, scorecard: Scorecard) -> Details:
+    return Details(
+        status=status,
+        wishes=[entry.wish for entry in scorecard.entries],
+        scores=[math.nan if entry.got is None else entry.got for entry in scorecard.entries],
+        possible=[entry.possible for entry in scorecard.entries],
+        average=scorecard.average,
+    )
+
+
+def _live_status(live: LiveRun) -> Status:
     run, ending = live.run, live.ending
     mission, times = run.mission, run.times
     status = _status(mission, live.origin.run, times, ending)
     in_units, tick_ns = mission.timescale.ns_to_units, mission.timescale.tick_ns
     status.now = in_units(live.stepped_at if ending else live.clock.now())
-    status.preferences = run.scores
+    status.preferences = run.trail
     status.faults = [printable(fault.text) for fault in run.faults]
     status.warnings = [printable(warning) for warning in live.warnings]
     status.in_doubt = live.in_doubt
@@ -63,13 +80,14 @@ def live_status(live: LiveRun) -> Status:
     return status
 
 
-def journalled_status(journal: Journal) -> Status:
+def journalled_details(journal: Journal) -> Details:
     """Of a run that an earlier process finished."""
     times = recorded_times(journal.records)
     status = _status(journal.plan.mission, journal.origin.run, times, journal.ending)
     status.preferences = [status.preference] * len(times)
     status.warnings = [printable(f"this run is from {journal.path}; call start to run it again")]
-    return status
+    scores = recorded_scores(journal.plan.mission, journal.records)
+    return _details(status, Scorecard.final(journal.plan.mission, times, scores))
 
 
 def _status(mission: Mission, run: str, times: Mapping[str, int], ending: Ended | None) -> Status:
@@ -88,17 +106,18 @@ def _status(mission: Mission, run: str, times: Mapping[str, int], ending: Ended 
 
 
 class StatusPublisher:
-    """Publishes `status` when it changes, and /diagnostics then and at a slow beat."""
+    """Publishes `status` and `details` on a change, and /diagnostics then and at a slow beat."""
 
     def __init__(
         self,
         node: Node,
         loop: Loop,
-        describe: Callable[[], Status],
+        describe: Callable[[], Details],
         published: Callable[[Status], None],
     ) -> None:
         self._node, self._describe, self._published = node, describe, published
         self._status = node.create_publisher(Status, "status", qos.LATEST)
+        self._details = node.create_publisher(Details, "details", qos.LATEST)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._gather, self._beat = loop.alarm(self.publish), loop.alarm(self._publish_health)
         self._health = DiagnosticArray()
@@ -113,16 +132,19 @@ class StatusPublisher:
 
     def publish(self) -> None:
         self._gather.cancel()
-        status = self.latest = self._describe()
+        details = self._describe()
+        status = self.latest = details.status
         status.stamp = to_stamp(ros_now(self._node))
         self._status.publish(status)
+        self._details.publish(details)
         if _summary(status) != self._summary:
             self._publish_health()
         self._published(status)
 
     def wait_until_heard(self) -> None:
         """Give the last status a moment to arrive before the process ends."""
-        self._status.wait_for_all_acked(Duration(seconds=0.5))
+        for publisher in (self._status, self._details):
+            publisher.wait_for_all_acked(Duration(seconds=0.5))
 
     def _publish_health(self) -> None:
         status = self.latest

@@ -79,8 +79,8 @@ def test_any_damage_to_a_plan_is_refused():
         for damaged in (good[:place], good[:place] + bytes([good[place] ^ 4]) + good[place + 1 :]):
             with pytest.raises(api.PlanError):
                 decode_plan(damaged)
-    with pytest.raises(api.PlanError, match="format 2 is unknown or newer"):
-        decode_plan(good.replace(b"stppu-plan 1", b"stppu-plan 2"))
+    with pytest.raises(api.PlanError, match="format 3 is unknown or newer"):
+        decode_plan(good.replace(b"stppu-plan 1", b"stppu-plan 3"))
 
 
 def test_a_journal_cut_at_any_byte_gives_its_whole_records(tmp_path):
@@ -100,7 +100,7 @@ def test_damage_before_the_last_record_of_a_journal_is_refused_with_its_line(tmp
     file.write_bytes(whole.replace(b"drive.start", b"drive.stArt", 1))
     with pytest.raises(api.JournalError, match=r"bad\.journal:3: the journal is damaged"):
         read_journal(file)
-    file.write_bytes(whole.replace(b"stppu-journal 1", b"stppu-journal 2"))
+    file.write_bytes(whole.replace(b"stppu-journal 1", b"stppu-journal 3"))
     with pytest.raises(api.JournalError, match="newer"):
         read_journal(file)
 

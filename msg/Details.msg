@@ -1,0 +1,13 @@
+# A status with all that it has no fields for. Times are in the status's unit after `start`.
+
+Status status
+
+string[] wishes     # the requirements that have a preference
+float64[] scores    # what each got; NaN until both of its points have happened
+float64[] possible  # the top of its curve; once the run is over, the most that the durations left it
+float64 average     # weighted, over the scores so far; once the run is over, over all, with 0 for NaN
+
+bool held           # by the hold service
+float64 held_until  # when the hard bounds make the next point go all the same; may be infinite
+
+string safing  # "", "under way", "done", "failed", or "none" if it was due and the mission has none

@@ -1,0 +1,81 @@
+"""How a dispatcher takes advice. An advisor can delay a point, and only inside its window."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from stppu_exec.execution.dispatch.windows import Windows
+from stppu_exec.model.interval import INF
+from stppu_exec.planning.plan import Plan
+
+
+class Question(NamedTuple):
+    """`point` could go `now`, and may be held until `latest`. Times are nanoseconds after `start`.
+
+    `times` has each point that has been acted on, and nothing about any other. `windows` are
+    those of the live rung, and `hope` is the highest score that is still tried for.
+    """
+
+    plan: Plan
+    point: int
+    now: int
+    latest: float
+    times: Sequence[float | None]
+    windows: Windows
+    hope: float
+
+
+class Advisor(Protocol):
+    def target(self, question: Question, *, hurry: bool) -> int | None:
+        """When the point had best go. It is asked again then, and whenever there is news.
+
+        In a `hurry`, None says that an answer takes work. Other commands then go out first.
+        """
+
+    def prepare(self, plan: Plan) -> None:
+        """Do work now that would otherwise delay an answer."""
+
+
+class AdviceWarning(RuntimeWarning):
+    """An advisor raised an exception. The point went as it would have without advice."""
+
+
+class Consultation:
+    """Distrusts an advisor. It is heard once for each point in a step, so a step can be retold."""
+
+    def __init__(self, advisor: Advisor) -> None:
+        self._advisor = advisor
+        self._heard: dict[int, int | None] = {}
+
+    def begin_step(self) -> None:
+        self._heard.clear()
+
+    def prepare(self, plan: Plan) -> None:
+        try:
+            self._advisor.prepare(plan)
+        except Exception as error:
+            _warn(error)
+
+    def ask(self, question: Question, *, hurry: bool) -> float | None:
+        """A time from now to the latest, or in a hurry perhaps None."""
+        point, now, heard = question.point, question.now, self._heard
+        if question.latest <= now:
+            return now
+        if point not in heard or (heard[point] is None and not hurry):
+            try:
+                target = self._advisor.target(question, hurry=hurry)
+                if target is not None and now < target < INF:
+                    heard[point] = int(target)
+                else:
+                    heard[point] = None if target is None and hurry else now
+            except Exception as error:
+                heard[point] = now
+                _warn(error)
+        target = heard[point]
+        return None if target is None else min(target, question.latest)
+
+
+def _warn(error: Exception) -> None:
+    warnings.warn(f"steering failed: {error!r}", AdviceWarning, stacklevel=2)

@@ -1,0 +1,1 @@
+"""Advice that spends the freedom which the promise leaves on every preference."""

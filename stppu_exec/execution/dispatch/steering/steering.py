@@ -1,0 +1,81 @@
+"""Holds each point until its time in the best schedule of the remainder.
+
+That schedule takes every link to last as long as is expected, given how long it has run. It is
+found afresh when there is news, and only the first of its decisions is acted on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from stppu_exec.execution.dispatch.advice import Question
+from stppu_exec.execution.dispatch.steering.horizon import REACH, Horizon
+from stppu_exec.execution.dispatch.steering.outlook import Outlook, outlooks_of
+from stppu_exec.execution.dispatch.steering.prices import prices_of
+from stppu_exec.execution.dispatch.steering.rounding import best_times
+from stppu_exec.model.timescale import UNIT_NS
+from stppu_exec.planning.plan import Plan
+
+_MOMENT_NS = UNIT_NS["ms"]
+
+
+class _Answer(NamedTuple):
+    """It stands until `valid_until`, or until one of `watched` happens."""
+
+    target: int
+    outlook: Outlook
+    watched: list[int]
+    valid_until: float
+
+
+class Steering:
+    """The advisor of one run, which pursues every preference.
+
+    On a real clock, `margin` keeps a held point that many nanoseconds clear of the end of its
+    window. While `overdue()` is true nothing is worked out, and a point waits a moment instead.
+    """
+
+    def __init__(self, *, margin: int = 0, overdue: Callable[[], bool] | None = None) -> None:
+        self._margin, self._overdue = margin, overdue
+        self._answers: dict[int, _Answer] = {}
+        self._prepared: Plan | None = None
+
+    def prepare(self, plan: Plan) -> None:
+        if plan is not self._prepared and plan.mission.wishes:
+            self._prepared, outlooks = plan, outlooks_of(plan)
+            for hope in outlooks.hopes:
+                outlook = outlooks.hoping_for(plan, hope)
+                if len(plan.mission.dispatched) > REACH:
+                    prices_of(outlook)
+
+    def target(self, question: Question, *, hurry: bool) -> int | None:
+        plan, point, now, latest, times, _, hope = question
+        if not plan.mission.wishes or latest - self._margin <= now:
+            return now
+        outlook = outlooks_of(plan).hoping_for(plan, hope)
+        needs = outlook.needs(point)
+        if needs is not None and all(
+            (time := times[other]) is not None and time + gap <= now for other, gap in needs
+        ):
+            return now
+        answer = self._answers.get(point)
+        if (
+            answer is None
+            or answer.outlook is not outlook
+            or answer.valid_until <= now
+            or any(times[other] is not None for other in answer.watched)
+        ):
+            if hurry:
+                return None
+            if self._overdue and self._overdue():
+                return now + _MOMENT_NS
+            answer = self._answers[point] = _work_out(question, outlook)
+        return int(min(answer.target, latest - self._margin))
+
+
+def _work_out(question: Question, outlook: Outlook) -> _Answer:
+    horizon = Horizon(question, outlook)
+    times = best_times(len(horizon.nodes) + 1, horizon.arcs, horizon.steps)
+    target = int(times[horizon.nodes[question.point]]) if times else question.now
+    return _Answer(target, outlook, [*horizon.nodes, *horizon.running], horizon.valid_until)

@@ -1,0 +1,39 @@
+"""What each preference got in a run, beside what it could have got."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.score import average
+from stppu_exec.planning.bottlenecks import possible_scores
+
+
+class Entry(NamedTuple):
+    """`got` is None until both of the wish's points have happened."""
+
+    wish: str
+    got: float | None
+    possible: float
+
+
+@dataclass(frozen=True)
+class Scorecard:
+    entries: Sequence[Entry] = field(default=())
+    average: float = 1.0
+
+    @classmethod
+    def so_far(cls, mission: Mission, scores: Mapping[str, float]) -> Scorecard:
+        """Quick enough for a run under way: what is possible is the top of each curve."""
+        entries = [Entry(w.name, scores.get(w.name), w.cuts[-1][0]) for w in mission.wishes]
+        return cls(entries, average([w for w in mission.wishes if w.name in scores], scores))
+
+    @classmethod
+    def final(
+        cls, mission: Mission, times: Mapping[str, int], scores: Mapping[str, float]
+    ) -> Scorecard:
+        possible = possible_scores(mission, times, scores)
+        entries = [Entry(name, scores.get(name), most) for name, most in possible.items()]
+        return cls(entries, average(mission.wishes, scores))
