@@ -45,6 +45,7 @@ def clairvoyant_average(mission: api.Mission, situation: list[int], score: float
         constraints=LinearConstraint(matrix, [r[1] for r in rows], [r[2] for r in rows]),
         integrality=[0] * size + [1] * len(gains),
         bounds=Bounds(0, [0] + [np.inf] * (size - 1) + [1] * len(gains)),
+        options={"presolve": False},
     )
     return (base - found.fun) / sum(wish.weight for wish in mission.wishes)
 

@@ -219,6 +219,17 @@ def test_a_bad_file_gets_its_file_line_and_cause(load, body, line, words):
     ), raised.value
 
 
+@pytest.mark.parametrize("weight", ["-1", "heavy", "1e9", "'1,5'", "[2]"])
+def test_a_bad_weight_is_refused_with_its_line(load, weight):
+    with pytest.raises(api.MissionError, match=r":3: a's weight must be"):
+        load(f"stppu: 1\nactivities:\n  a: {{duration: [1, 2], prefer: long, weight: {weight}}}")
+
+
+def test_a_weight_that_cannot_count_gets_a_notice():
+    (notice,) = api.build_mission(activities={"a": {"duration": 1, "weight": 2}}).notices
+    assert notice.cause == "a: its weight is unused, as it has no preference"
+
+
 def test_all_errors_are_reported_together(load):
     with pytest.raises(api.MissionError) as raised:
         load(

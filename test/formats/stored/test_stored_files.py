@@ -73,6 +73,15 @@ def test_a_saved_mission_reads_the_same(tmp_path, source, suffix):
     assert api.load_mission(tmp_path / f"copy.{suffix}") == mission
 
 
+@pytest.mark.parametrize(("weight", "header"), [(1, b"stppu-plan 1 "), (2.5, b"stppu-plan 2 ")])
+def test_a_plan_has_the_oldest_format_that_holds_its_mission(weight, header):
+    activity = {"duration": [1, 2], "prefer": "long", "weight": weight}
+    mission = api.build_mission(activities={"a": activity})
+    encoded = encode_plan(api.best_dc(mission).plan)
+    assert encoded.startswith(header)
+    assert decode_plan(encoded).mission == api.build_mission(**mission_document(mission)) == mission
+
+
 def test_any_damage_to_a_plan_is_refused():
     good = (SAMPLES / "plan-1.plan").read_bytes()
     for place in range(len(good)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import lru_cache
@@ -14,7 +15,7 @@ from stppu_exec.model.interval import INF
 from stppu_exec.model.timescale import SECOND_NS
 
 _EVENNESS = 0.1
-_URGENCY = 4.0
+_URGENCY = 100.0
 # Slopes are gains for each nanosecond, times this. A slight gain over years still rounds to more
 # than nothing, and all preferences together are less steep than one bound.
 _SCALE = 2**80
@@ -74,9 +75,11 @@ def loss(cost: Cost, gap: float) -> float:
 def _gain(level: float, weight: float, hope: float) -> float:
     """Low levels count a little more, so that a shortage is shared out evenly.
 
-    Urgency ignores the weight, since the score does.
+    Below the hope they count far more, and whatever their weight, as they set the score.
     """
-    return weight * (level - _EVENNESS * level**2) - _URGENCY * max(0.0, hope - level)
+    return weight * (level - _EVENNESS * level**2) - (
+        math.pow(_URGENCY, max(0.0, hope - level)) - 1
+    )
 
 
 def _flank(corners: Sequence[tuple[float, float]]) -> list[tuple[float, int]]:
