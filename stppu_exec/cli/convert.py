@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _warn_of_losses(mission: Mission) -> None:
     if len(mission.levels) > 1:
         warn("GraphML has no preferences, so these are the hard bounds; --level picks a cut")
-    if mission.reaction or mission.bindings or any(a.action for a in mission.activities):
+    if mission.reaction or mission.bindings or any(a.work for a in mission.activities):
         warn("GraphML has no reaction time and no bindings, so they are left out")
     if any(
         _JAVA_INT_MAX <= abs(end) < float("inf") for c in mission.constraints for end in c.within

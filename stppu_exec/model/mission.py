@@ -9,7 +9,15 @@ from functools import cached_property
 from typing import Literal
 
 from stppu_exec.model import limits
-from stppu_exec.model.bindings import Action, Binding, Call, Condition, Publish
+from stppu_exec.model.bindings import (
+    Action,
+    Binding,
+    Call,
+    Command,
+    Condition,
+    payload_of,
+    results_in,
+)
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.timescale import UNIT_NS, Timescale
@@ -27,6 +35,12 @@ class Activity:
     name: str
     action: Action | None = None
     line: int | None = field(default=None, compare=False)
+    call: Call | None = None
+
+    @property
+    def work(self) -> Action | Call | None:
+        """The action or the service that carries it out."""
+        return self.action or self.call
 
     @property
     def start(self) -> str:
@@ -44,6 +58,7 @@ class Mission:
     `reaction` is in ticks: no dispatch depends on an observation younger than that.
     `patience_ns` is how long an overrunning duration is waited for past its upper bound.
     `notices` are what the reader of the file at `path` wants its author to know.
+    With `safing_within_ns`, the safing is a sequence in which each step waits for the one before.
     """
 
     name: str
@@ -56,9 +71,10 @@ class Mission:
     on_fault: FaultPolicy = "repair"
     patience_ns: int | None = None
     bindings: Mapping[str, Binding] = field(default_factory=dict, hash=False)
-    safing: tuple[Publish | Call, ...] = ()
+    safing: tuple[Command, ...] = ()
     path: str | None = field(default=None, compare=False)
     notices: tuple[Problem, ...] = field(default=(), compare=False)
+    safing_within_ns: int | None = None
 
     def __post_init__(self) -> None:
         for check in (self._size_problems, self._structure_problems):
@@ -100,6 +116,24 @@ class Mission:
         """The levels at which some cut changes, lowest first. The lowest cuts nothing away."""
         return tuple(sorted({level for c in self.constraints for level, _ in c.cuts} or {1.0}))
 
+    @cached_property
+    def result_users(self) -> Mapping[str, list[tuple[str, Command]]]:
+        """For each activity whose result is used: the points that use it, with their commands."""
+        commands = [(a.start, a.work) for a in self.activities] + [*self.bindings.items()]
+        users: dict[str, list[tuple[str, Command]]] = {}
+        for point, command in commands:
+            if command and not isinstance(command, Condition):
+                for name in results_in(payload_of(command)):
+                    users.setdefault(name, []).append((point, command))
+        return users
+
+    def followers(self, point: str) -> Iterator[str]:
+        """The points that a constraint places at or after this one."""
+        for c in self.constraints_at[point]:
+            later = c.target if c.within.lo >= 0 else c.source if c.within.hi <= 0 else point
+            if later != point:
+                yield later
+
     def _size_problems(self) -> Iterator[tuple[str, int | None]]:
         if cause := limits.exceeded(
             points=len(self.points), constraints=len(self.constraints), levels=len(self.levels)
@@ -130,10 +164,13 @@ class Mission:
         for activity in self.activities:
             if activity.start not in self.index or activity.end not in self.index:
                 yield f"the points of activity {activity.name} are missing", activity.line
-            elif activity.action and activity.start in self.links:
+            elif activity.work and activity.start in self.links:
                 yield f"{activity.start} is observed, so it cannot send a goal", activity.line
+            elif activity.action and activity.call:
+                yield f"{activity.name} is either an action or a call, not both", activity.line
         yield from self._link_problems()
         yield from self._binding_problems()
+        yield from self._result_problems()
 
     def _link_problems(self) -> Iterator[tuple[str, int | None]]:
         grounded: set[str] = set()
@@ -160,6 +197,37 @@ class Mission:
                 yield f"{point} is dispatched, so it cannot wait for a topic", binding.line
             elif not isinstance(binding, Condition) and point in self.links:
                 yield f"{point} is observed, so it cannot send a command", binding.line
+
+    def _result_problems(self) -> Iterator[tuple[str, int | None]]:
+        for step in self.safing:
+            if any(results_in(payload_of(step))):
+                yield "safing cannot use a result, as there may be none when it is sent", step.line
+            if isinstance(step, Action) and self.safing_within_ns is None:
+                cause = (
+                    "safing with an action needs a time limit: write {within: TIME, steps: [...]}"
+                )
+                yield cause, step.line
+        sources = {a.name: a for a in self.activities if a.work and a.end in self.links}
+        known = all(c.source in self.index and c.target in self.index for c in self.constraints)
+        for name, users in self.result_users.items() if known else ():
+            later = self._all_followers(sources[name].end) if name in sources else set()
+            for point, command in users:
+                if name not in sources:
+                    cause = f"{name} has no result: only a contingent action or call does"
+                    yield cause, command.line
+                elif point not in later:
+                    cause = (
+                        f"{point} uses the result of {name}, so it must come after that activity"
+                    )
+                    yield cause, command.line
+
+    def _all_followers(self, point: str) -> set[str]:
+        found, frontier = set[str](), [point]
+        while frontier:
+            new = set(self.followers(frontier.pop())) - found
+            found |= new
+            frontier += new
+        return found
 
 
 def _largest_bound(constraint: Constraint) -> float:

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 import stppu_exec as api
+from stppu_exec.report.assessment import describe_dynamic
+from support.missions import drives
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 TOO_TIGHT = """\
@@ -34,7 +36,17 @@ def test_check_says_what_is_promised(stppu):
         "No executive can promise more. No run scores below 0.5, and the best case is 1." in words
     )
     assert "B [4, 7] [3, 7] <C, 4>" in words
-    assert "This alpha is a lower bound" in " ".join(stppu("check", "satellite")[1].split())
+    assert "No executive can promise more" in " ".join(stppu("check", "satellite")[1].split())
+
+
+def test_check_gives_a_range_where_alpha_is_not_exact():
+    """So many links are beyond the search for witnesses."""
+    document = drives(160)
+    document["activities"]["park"] |= {"duration": [1, 9], "prefer": "long"}
+    result = api.best_dc(api.build_mission(granularity=0.5, **document))
+    words = " ".join(describe_dynamic(result).split())
+    assert (result.alpha, result.exact, result.alpha_at_most) == (0, False, 1)
+    assert "lower bound: more is not proven, and no executive can promise more than 1." in words
 
 
 def test_check_as_json(stppu):

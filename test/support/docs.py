@@ -1,3 +1,4 @@
+import json
 import re
 from pathlib import Path
 
@@ -6,3 +7,6 @@ ROOT = Path(__file__).parents[2]
 
 def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+
+
+SCHEMA = json.loads((ROOT / "stppu_exec/formats/mission/mission.schema.json").read_text())

@@ -10,11 +10,11 @@ from fractions import Fraction
 from typing import Any, get_args
 
 from stppu_exec.formats.mission import values
-from stppu_exec.formats.mission.binding_reader import read_action, read_binding, read_safing
+from stppu_exec.formats.mission.binding_reader import BindingReader
 from stppu_exec.formats.mission.bounds import BoundsReader
 from stppu_exec.formats.mission.tree import Node, Scalar, Table, refuse, suggestion
 from stppu_exec.model import limits
-from stppu_exec.model.bindings import Binding, Call, Publish
+from stppu_exec.model.bindings import Binding, Command
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
@@ -27,7 +27,16 @@ MISSION_KEYS = (
     *("tolerance", "reaction", "on_fault", "patience", "anchors"),
     *("events", "activities", "constraints", "bindings", "safing"),
 )
-ACTIVITY_KEYS = ("duration", "contingent", "prefer", "weight", "after", "action", "description")
+ACTIVITY_KEYS = (
+    "duration",
+    "contingent",
+    "prefer",
+    "weight",
+    "after",
+    "action",
+    "call",
+    "description",
+)
 CONSTRAINT_KEYS = ("name", "from", "to", "within", "contingent", "prefer", "weight", "description")
 # Each suggestion compares a name with every point, so a file full of errors gets only so many.
 _MAX_SUGGESTIONS = 50
@@ -65,6 +74,7 @@ class _MissionReader:
         self._problems += values.unknown_keys(root, MISSION_KEYS, "the mission")
         self._timescale = self._read_timescale()
         self._bounds = BoundsReader(self._timescale, self._read_granularity(), self._notices)
+        self._bindings = BindingReader(self._timescale.unit_ns)
 
     def read(self, default_name: str) -> Mission:
         settings = {"name": default_name, **self._read_settings()}
@@ -77,7 +87,7 @@ class _MissionReader:
         for node in constraints:
             with self._collecting(node.line):
                 self._read_constraint(node)
-        bindings, safing = self._read_bindings(), self._read_safing()
+        bindings, (safing, safing_within) = self._read_bindings(), self._read_safing()
         with self._collecting(self._root.line):
             mission = Mission(
                 points=tuple(self._points),
@@ -86,6 +96,7 @@ class _MissionReader:
                 timescale=self._timescale,
                 bindings=bindings,
                 safing=safing,
+                safing_within_ns=safing_within,
                 notices=(*self._notices, *self._unconstrained()),
                 **settings,
             )
@@ -223,9 +234,13 @@ class _MissionReader:
             )
             if self._constraints[-1].within.lo < 0:
                 raise refuse(duration.line, f"{activity.name}: a duration cannot be negative")
-        if action := fields.values.get("action"):
-            with self._collecting(action.line):
-                self._activities[activity.name] = replace(activity, action=read_action(action))
+        with self._collecting(activity.line):
+            action, call = fields.values.get("action"), fields.values.get("call")
+            self._activities[activity.name] = replace(
+                activity,
+                action=self._bindings.action(action) if action else None,
+                call=self._bindings.call(call) if call else None,
+            )
         for item in values.items(fields.values.get("after"), "after"):
             earlier = values.text(item, "after")
             before = self._activities.get(earlier)
@@ -279,17 +294,19 @@ class _MissionReader:
         for key, node in table.values.items():
             with self._collecting(node.line):
                 point = self._point(Scalar(key, table.key_lines[key]), "bindings")
-                binding = read_binding(node)
+                binding = self._bindings.binding(node)
                 if point:
                     bindings[point] = binding
         return bindings
 
-    def _read_safing(self) -> tuple[Publish | Call, ...]:
-        commands = []
-        for node in self._items("safing"):
+    def _read_safing(self) -> tuple[tuple[Command, ...], int | None]:
+        commands, steps, within = [], list[Node](), None
+        with self._collecting(None):
+            steps, within = self._bindings.safing(self._root.values.get("safing"))
+        for node in steps:
             with self._collecting(node.line):
-                commands.append(read_safing(node))
-        return tuple(commands)
+                commands.append(self._bindings.safing_step(node))
+        return tuple(commands), within
 
     def _unconstrained(self) -> Iterator[Problem]:
         used = {START} | {point for c in self._constraints for point in (c.source, c.target)}

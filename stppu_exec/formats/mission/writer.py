@@ -12,7 +12,7 @@ import yaml
 
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.mission.reader import MISSION_FORMAT
-from stppu_exec.model.bindings import Binding, Call, Publish
+from stppu_exec.model.bindings import Action, Binding, Call, Condition, Publish
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, Mission
@@ -38,10 +38,11 @@ def mission_document(mission: Mission) -> dict[str, Any]:
     activities = {}
     for activity in mission.activities:
         body = activities[activity.name] = _bounds(by_name.pop(activity.name), "duration", scale)
-        if action := activity.action:
-            body["action"] = {"name": action.name, "type": action.type, "goal": dict(action.goal)}
+        if activity.work:
+            body |= _binding(activity.work)
     owned = {point for activity in mission.activities for point in (activity.start, activity.end)}
     tolerance, patience = mission.tolerance_ns, mission.patience_ns
+    safing, within = [_binding(command) for command in mission.safing], mission.safing_within_ns
     document = {
         "stppu": MISSION_FORMAT,
         "name": mission.name,
@@ -58,7 +59,7 @@ def mission_document(mission: Mission) -> dict[str, Any]:
             for c in by_name.values()
         ],
         "bindings": {point: _binding(binding) for point, binding in mission.bindings.items()},
-        "safing": [_binding(command) for command in mission.safing],
+        "safing": {"within": _with_unit(within), "steps": safing} if within else safing,
     }
     return {key: value for key, value in document.items() if value}
 
@@ -96,14 +97,26 @@ def _with_unit(nanoseconds: int) -> str:
     return f"{nanoseconds // UNIT_NS[unit]}{unit}"
 
 
-def _binding(binding: Binding) -> dict[str, Any]:
+def _binding(binding: Binding | Action) -> dict[str, Any]:
+    body: dict[str, Any]
     if isinstance(binding, Publish):
         message = dict(binding.message)
         return {"publish": {"topic": binding.topic, "type": binding.type, "message": message}}
+    if isinstance(binding, Condition):
+        body = {"topic": binding.topic, "type": binding.type}
+        if binding.field_path:
+            body |= {"field": binding.field_path, binding.comparison: binding.value}
+        if binding.changes:
+            body["changes"] = True
+        if binding.steady_ns:
+            body["for"] = _with_unit(binding.steady_ns)
+        return {"when": body}
     if isinstance(binding, Call):
-        request = dict(binding.request)
-        return {"call": {"service": binding.service, "type": binding.type, "request": request}}
-    test = {"field": binding.field_path, binding.comparison: binding.value}
-    return {
-        "when": {"topic": binding.topic, "type": binding.type, **(test if test["field"] else {})}
-    }
+        body = {"service": binding.service, "type": binding.type, "request": dict(binding.request)}
+    else:
+        body = {"name": binding.name, "type": binding.type, "goal": dict(binding.goal)}
+    if binding.timeout_ns:
+        body["timeout"] = _with_unit(binding.timeout_ns)
+    if binding.expect is not None:
+        body["expect"] = [{"field": e.field_path, e.comparison: e.value} for e in binding.expect]
+    return {"call" if isinstance(binding, Call) else "action": body}

@@ -32,7 +32,8 @@ from stppu_exec.execution.records import (
 from stppu_exec.execution.repair import Repair
 from stppu_exec.execution.run import Run
 from stppu_exec.formats.atomic import write_atomically
-from stppu_exec.formats.stored.mission_record import MALFORMED, checked, digest_of
+from stppu_exec.formats.stored.checks import MALFORMED, checked
+from stppu_exec.formats.stored.mission_record import digest_of
 from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
 from stppu_exec.formats.text import read_bytes
 from stppu_exec.model.errors import JournalError, Problem, StppuError

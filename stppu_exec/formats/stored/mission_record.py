@@ -5,37 +5,22 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from dataclasses import asdict
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
-from stppu_exec.model.bindings import Action, Call, Comparison, Condition, Publish
+from stppu_exec.formats.stored.binding_record import (
+    binding_from_record,
+    binding_record,
+    fits_format_1,
+)
+from stppu_exec.formats.stored.checks import checked, span
 from stppu_exec.model.constraint import Constraint
-from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import INF, Interval
-from stppu_exec.model.limits import MAX_SPAN_NS
 from stppu_exec.model.mission import Activity, FaultPolicy, Mission
 from stppu_exec.model.preference import Preference
 from stppu_exec.model.timescale import Timescale
 
-Kind = TypeVar("Kind")
-# What reading well-formed JSON of the wrong shape can raise.
-MALFORMED = (
-    *(ValueError, TypeError, LookupError, AttributeError),
-    *(OverflowError, RecursionError, MissionError),
-)
-_BINDINGS = {"action": Action, "publish": Publish, "call": Call, "when": Condition}
-_BINDING_NAMES = {kind: name for name, kind in _BINDINGS.items()}
 LATER = "later"
 """The key of all that plan format 1 has no place for."""
-_PAYLOADS = ("goal", "message", "request")
-
-
-def checked(value: object, kind: type[Kind]) -> Kind:
-    if not isinstance(value, kind):
-        raise TypeError(f"{value!r:.40} is not of type {kind.__name__}")
-    if isinstance(value, str):
-        value.encode()  # JSON can spell half a surrogate pair, which nothing could print
-    return value
 
 
 def record_digest(record: dict[str, Any]) -> str:
@@ -49,10 +34,18 @@ def digest_of(mission: Mission) -> str:
 
 
 def mission_record(mission: Mission) -> dict[str, Any]:
-    bound = [a.action for a in mission.activities if a.action]
-    bound_lines = [b.line for b in (*bound, *mission.bindings.values(), *mission.safing)]
+    bound = [
+        *(a.work for a in mission.activities if a.work),
+        *mission.bindings.values(),
+        *mission.safing,
+    ]
     # Each is left out unless it is used, so that a mission of format 1 keeps its digest.
-    later = {"weights": {c.name: c.weight for c in mission.constraints if c.weight != 1}}
+    later = {
+        "weights": {c.name: c.weight for c in mission.constraints if c.weight != 1},
+        "calls": {a.name: binding_record(a.call) for a in mission.activities if a.call},
+        "safing_within_ns": mission.safing_within_ns,
+        "bindings": bool(mission.result_users) or not all(map(fits_format_1, bound)),
+    }
     return {
         **({LATER: used} if (used := {key: v for key, v in later.items() if v}) else {}),
         "name": mission.name,
@@ -64,15 +57,13 @@ def mission_record(mission: Mission) -> dict[str, Any]:
         "on_fault": mission.on_fault,
         "patience_ns": mission.patience_ns,
         "constraints": [_constraint_record(c) for c in mission.constraints],
-        "activities": [
-            [a.name, a.action and _binding_record(a.action)] for a in mission.activities
-        ],
-        "bindings": [[point, _binding_record(b)] for point, b in mission.bindings.items()],
-        "safing": [_binding_record(command) for command in mission.safing],
+        "activities": [[a.name, a.action and binding_record(a.action)] for a in mission.activities],
+        "bindings": [[point, binding_record(b)] for point, b in mission.bindings.items()],
+        "safing": [binding_record(command) for command in mission.safing],
         "source": {
             "path": mission.path and mission.path.encode(errors="replace").decode(),
             "constraints": [c.line for c in mission.constraints],
-            "bindings": bound_lines,
+            "bindings": [binding.line for binding in bound],
         },
     }
 
@@ -83,7 +74,12 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
     lines = [line and checked(line, int) for line in source["bindings"]][::-1]
 
     def binding(body: dict[str, Any], *kinds: str) -> Any:
-        return _binding(body, kinds, lines.pop())
+        return binding_from_record(body, kinds, lines.pop())
+
+    def activity(name: str, action: dict[str, Any] | None) -> Activity:
+        if call := later.get("calls", {}).get(name):
+            return Activity(name, call=binding(call, "call"))
+        return Activity(name, None if action is None else binding(action, "action"))
 
     if record["on_fault"] not in get_args(FaultPolicy):
         raise ValueError("the fault policy is unknown")
@@ -95,24 +91,18 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
             for row, line in zip(record["constraints"], source["constraints"], strict=True)
         ),
         activities=tuple(
-            Activity(checked(name, str), None if action is None else binding(action, "action"))
-            for name, action in record["activities"]
+            activity(checked(name, str), action) for name, action in record["activities"]
         ),
-        timescale=Timescale(record["unit"], _span(record["tick_ns"])),
-        tolerance_ns=_span(record["tolerance_ns"]),
-        reaction=_span(record["reaction"]),
+        timescale=Timescale(record["unit"], span(record["tick_ns"])),
+        tolerance_ns=span(record["tolerance_ns"]),
+        reaction=span(record["reaction"]),
         on_fault=record["on_fault"],
-        patience_ns=None if record["patience_ns"] is None else _span(record["patience_ns"]),
+        patience_ns=None if record["patience_ns"] is None else span(record["patience_ns"]),
         bindings={p: binding(b, "publish", "call", "when") for p, b in record["bindings"]},
-        safing=tuple(binding(command, "publish", "call") for command in record["safing"]),
+        safing=tuple(binding(command, "publish", "call", "action") for command in record["safing"]),
         path=None if source["path"] is None else checked(source["path"], str),
+        safing_within_ns=span(later["safing_within_ns"]) if "safing_within_ns" in later else None,
     )
-
-
-def _span(value: object) -> int:
-    if checked(value, int) > MAX_SPAN_NS:
-        raise ValueError("a time is out of range")
-    return checked(value, int)
 
 
 def _constraint_record(c: Constraint) -> list[Any]:
@@ -134,20 +124,3 @@ def _constraint(row: list[Any], line: int | None, weights: dict[str, float]) -> 
     within, contingent = interval(lo, hi), checked(contingent, bool)
     weight = float(weights.get(checked(name, str), 1))
     return Constraint(name, source, target, within, contingent, preference, line, weight)
-
-
-def _binding_record(binding: Action | Publish | Call | Condition) -> dict[str, Any]:
-    fields = {key: value for key, value in asdict(binding).items() if key != "line"}
-    return {"kind": _BINDING_NAMES[type(binding)], **fields}
-
-
-def _binding(record: dict[str, Any], kinds: tuple[str, ...], line: int | None) -> Any:
-    fields = {key: value for key, value in record.items() if key != "kind"}
-    for key, value in fields.items():
-        if not (key == "field_path" and value is None):
-            checked(value, dict if key in _PAYLOADS else str)
-    if record["kind"] not in kinds or fields.get("comparison", "equals") not in get_args(
-        Comparison
-    ):
-        raise ValueError("a binding is of the wrong kind")
-    return _BINDINGS[record["kind"]](**fields, line=line)

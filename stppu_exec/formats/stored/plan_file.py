@@ -18,10 +18,9 @@ import zlib
 from typing import Any
 
 from stppu_exec.formats.atomic import write_atomically
+from stppu_exec.formats.stored.checks import MALFORMED, checked
 from stppu_exec.formats.stored.mission_record import (
     LATER,
-    MALFORMED,
-    checked,
     mission_from_record,
     mission_record,
     record_digest,

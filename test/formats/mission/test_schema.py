@@ -11,9 +11,9 @@ from stppu_exec.formats.bundled import bundled_missions
 from stppu_exec.formats.mission import binding_reader, reader
 from stppu_exec.model.mission import FaultPolicy
 from stppu_exec.model.timescale import UNIT_NS
+from support.docs import SCHEMA
 
 FORMATS = Path(reader.__file__).parent
-SCHEMA = json.loads((FORMATS / "mission.schema.json").read_text())
 VALIDATOR = jsonschema.Draft7Validator(SCHEMA)
 GOOD = [
     *bundled_missions().values(),

@@ -52,7 +52,7 @@ def test_a_simulated_run_at_any_speed_is_the_offline_run(tmp_path, name, speed):
 def test_a_plan_file_runs_with_scripted_durations_and_says_each_event(tmp_path, stppu):
     stppu("plan", "cloud-gap", "--strategy", "strong", "-o", tmp_path / "gap.plan")
     done = run(tmp_path, "gap.plan", "--sim", "--speed", "50", "--duration", "EC=2.0s")
-    events = [line.split()[:3] for line in done.stdout.splitlines() if "  preference" in line]
+    events = [line.split()[:3] for line in done.stdout.splitlines() if " s  " in line]
     assert events == [["0.000", "s", "start"], ["2.000", "s", "EC"], ["4.000", "s", "SA"]]
     assert "cloud-gap succeeded after 4 s, with preference 0.9" in done.stdout
 
