@@ -13,6 +13,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from stppu_exec.cli import arguments as shared
+from stppu_exec.cli.dry_run import dry_run
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, warn
 from stppu_exec.cli.scorecards import scorecard_document
 from stppu_exec.cli.views import View, live_view, summary
@@ -27,12 +28,18 @@ from stppu_exec.ros.executables import signal_socket
 from stppu_exec.ros.runtime.availability import what_is_missing
 
 _POLL_SECONDS = 0.1
+_WAIT_SECONDS, _DRY_WAIT_SECONDS = 30.0, 6.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_mission(parser)
     parser.add_argument(
         "--sim", action="store_true", help="with a simulated robot, in a private domain"
+    )
+    parser.add_argument(
+        "--dry-run",
+        action="store_true",
+        help="check the robot against the mission, and command nothing",
     )
     parser.add_argument(
         "--speed", type=float, metavar="X", help="of the simulated clock (default 1)"
@@ -47,23 +54,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wait",
         type=float,
-        default=30.0,
+        default=_WAIT_SECONDS,
         metavar="SECONDS",
-        help="for the robot, once planned (default 30)",
+        help="for the robot, once planned (default 30, and 6 for a dry run)",
     )
     shared.add_json(parser)
     shared.add_steering(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if is_plan_file(arguments.mission):
-        path, mission = arguments.mission, load_plan(arguments.mission).mission
-    else:
-        mission = shared.read_mission(arguments)
-        path = mission.path
+    plan = load_plan(arguments.mission) if is_plan_file(arguments.mission) else None
+    mission = plan.mission if plan else shared.read_mission(arguments)
+    path = arguments.mission if plan else mission.path or arguments.mission
     _check_options(arguments, mission)
     if missing := what_is_missing():
         raise StppuError(missing)
+    if arguments.dry_run:
+        seconds = _DRY_WAIT_SECONDS if arguments.wait is _WAIT_SECONDS else arguments.wait
+        return dry_run(arguments, mission, plan, seconds)
     from stppu_exec.ros.client.observer import observing  # noqa: PLC0415
 
     signals = signal_socket()
@@ -79,7 +87,16 @@ def run(arguments: argparse.Namespace) -> int:
             last = _follow(observer.next, children, signals, show, arguments.wait)
     last = replace(last, mission=mission.name, unit=mission.timescale.unit)
     if arguments.json:
-        names = ("state", "preference", "reason", "unit", "faults", "warnings", "max_lateness")
+        names = (
+            "state",
+            "preference",
+            "reason",
+            "unit",
+            "faults",
+            "warnings",
+            "max_lateness",
+            "safing",
+        )
         times = {point: time for point, time, _ in last.happened}
         say_json(
             {name: getattr(last, name) for name in names}
@@ -93,6 +110,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _check_options(arguments: argparse.Namespace, mission: Mission) -> None:
     if not arguments.sim and (arguments.speed is not None or arguments.duration):
         raise StppuError("--speed and --duration are for the simulated robot; add --sim")
+    if arguments.sim and arguments.dry_run:
+        raise StppuError("--dry-run checks a real robot, so it does not go with --sim")
+    if not arguments.wait >= 0:
+        raise StppuError("--wait must be a number of seconds, 0 or more")
     if arguments.speed is not None and not 0 < arguments.speed < math.inf:
         raise StppuError("--speed must be a number above 0")
     read_durations(mission, arguments.duration)

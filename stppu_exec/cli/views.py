@@ -20,6 +20,10 @@ from stppu_exec.model.text import printable
 View = Callable[[Snapshot], None]
 _STATE_STYLES = {"running": "cyan", "succeeded": "green", "waiting": "yellow"}
 _NAME_WIDTH = 24
+_SAFING = {
+    "done": "\nThe safing was carried out.",
+    "failed": "\nThe safing was NOT carried out in full.",
+}
 
 
 @contextmanager
@@ -41,6 +45,7 @@ def summary(snapshot: Snapshot) -> str:
             f"no command was more than {snapshot.max_lateness * 1e3:.1f} ms late"
         )
     text += f". Reason: {snapshot.reason}" if snapshot.reason else "."
+    text += _SAFING.get(snapshot.safing, "")
     return text + scorecard_text(snapshot.scorecard)
 
 
@@ -55,6 +60,8 @@ class _Lines:
         shown = self._shown if self._shown.run == snapshot.run else Snapshot()
         if snapshot.state == "waiting" and snapshot.reason != shown.reason:
             self._write(snapshot.reason)
+        elif not snapshot.over and snapshot.held_until != shown.held_until:
+            self._write("resumed" if snapshot.held_until is None else snapshot.reason)
         for point, time, score in snapshot.happened[len(shown.happened) :]:
             self._write(
                 f"{time:10.3f} {snapshot.unit}  {point:{_NAME_WIDTH}}  preference {score:g}"

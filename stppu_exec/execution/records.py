@@ -52,6 +52,37 @@ class Replanned:
 
 
 @dataclass(frozen=True)
+class Held:
+    """An operator's hold began or ended."""
+
+    at: int
+    on: bool
+
+
+@dataclass(frozen=True)
+class Engaged:
+    """The robot's work for the activity that ends at `point` began, or is over."""
+
+    point: str
+    on: bool
+
+
+@dataclass(frozen=True)
+class Returned:
+    """An activity's result, serialized and as text, since a later command takes a value from it."""
+
+    activity: str
+    result: str
+
+
+@dataclass(frozen=True)
+class Safed:
+    """Whether the safing was carried out."""
+
+    state: str
+
+
+@dataclass(frozen=True)
 class Stepped:
     """Written before its commands are sent."""
 
@@ -95,12 +126,19 @@ Record = (
     | Repaired
     | Replanned
     | Advised
+    | Held
+    | Engaged
+    | Returned
+    | Safed
     | Stepped
     | Sent
     | Faulted
     | Resumed
     | Ended
 )
+
+
+FORMAT_1 = (Observed, Failed, Stopped, Repaired, Stepped, Sent, Faulted, Resumed, Ended)
 
 
 def replay(plan: Plan, records: Sequence[Record], read_plan: Callable[[str], Plan]) -> Run:
@@ -143,10 +181,14 @@ def _apply(
         if refusal := run.refusal(record.point):
             return f"{record.point} cannot happen here, as {refusal}"
         run.observe(record.point, record.at)
+    elif isinstance(record, Failed | Engaged) and record.point not in run.mission.index:
+        return f"the mission has no point {record.point}"
     elif isinstance(record, Failed):
-        if record.point not in run.mission.index:
-            return f"the mission has no point {record.point}"
         run.fail(record.point, record.at, record.cause)
+    elif isinstance(record, Engaged):
+        run.engage(record.point, on=record.on)
+    elif isinstance(record, Held):
+        run.hold(on=record.on)
     elif isinstance(record, Stopped):
         run.stop(State.FAILED if record.state == "failed" else State.ABORTED, record.reason)
     elif isinstance(record, Repaired | Replanned):

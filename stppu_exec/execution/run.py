@@ -7,14 +7,15 @@ from the real times and the mission's own constraints.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
 from stppu_exec.execution import faults
 from stppu_exec.execution.counsel import Advised, Counsel
 from stppu_exec.execution.dispatch.advice import Advisor
-from stppu_exec.execution.dispatch.decisions import Decision, Window
+from stppu_exec.execution.dispatch.decisions import Decision, Strategist, Window
+from stppu_exec.execution.dispatch.holds import Holds
 from stppu_exec.execution.dispatch.strategists import strategist_for
 from stppu_exec.execution.faults import Fault
 from stppu_exec.execution.policy import Response, Trouble, response
@@ -59,8 +60,6 @@ class Run:
         self.faults: list[Fault] = []
         self.preference = 1.0
         """The score so far, which can only fall."""
-        self.stopped = False
-        """Whether the run was cut short, which calls for safing."""
         self.remainder: Remainder | None = None
         """Set while a repair is wanted. Answer with `adopt(remainder.repair())`."""
         self.awaited: dict[str, None] = {}
@@ -70,7 +69,8 @@ class Run:
         """What the last decision was told that is new, for the journal."""
         # With none at all, an event and the silence about it would fall in the same instant.
         self._tolerance = max(1, self.mission.tolerance_ns)
-        self._strategist = strategist_for(plan, tolerance=self._tolerance, advisor=self.counsel)
+        self._holds = Holds(self.mission)
+        self._strategist = self._strategist_for(plan)
         self._give_up_at: dict[str, int] = {}
         self._withheld: set[str] = set()
         self._failed: set[str] = set()
@@ -94,6 +94,26 @@ class Run:
         if self.state is not State.RUNNING:
             return self.preference
         return 0.0 if self._off_plan or self._give_up_at else min(level, self.preference)
+
+    def _strategist_for(self, plan: Plan, past: Mapping[str, int] | None = None) -> Strategist:
+        return strategist_for(
+            plan, tolerance=self._tolerance, past=past, advisor=self.counsel, holds=self._holds
+        )
+
+    @property
+    def held_until(self) -> float | None:
+        """While an operator holds the run: when the hard bounds make the next point go anyway."""
+        held = self._holds.everything and self.state is State.RUNNING
+        return self._strategist.next_forced() if held else None
+
+    def hold(self, *, on: bool) -> None:
+        self._holds.everything = on
+        self._strategist.reconsider()
+
+    def engage(self, end: str, *, on: bool) -> None:
+        """The robot's work for the activity with this end has begun, or is over."""
+        (self._holds.engaged.add if on else self._holds.engaged.discard)(self.mission.index[end])
+        self._strategist.reconsider()
 
     def upcoming(self, most: int) -> list[Window]:
         return self._strategist.upcoming(most) if self.state is State.RUNNING else []
@@ -143,7 +163,7 @@ class Run:
     def stop(self, state: State, reason: str) -> None:
         """Cut the run short. Once it has ended, this does nothing."""
         if self.state is State.RUNNING:
-            self.state, self.reason, self.stopped = state, reason, True
+            self.state, self.reason = state, reason
             self.preference, self.remainder = 0.0, None
 
     def adopt(self, repair: Repair) -> None:
@@ -156,9 +176,7 @@ class Run:
             if self._respond(Trouble.NO_REPAIR, text) is Response.GO_ON:
                 self._fault(Trouble.NO_REPAIR, self._decided_at, text)
         else:
-            self._strategist = strategist_for(
-                repair.plan, tolerance=self._tolerance, past=repair.past, advisor=self.counsel
-            )
+            self._strategist = self._strategist_for(repair.plan, repair.past)
             self._wants_repair = False
             self._withheld, self._off_plan = set(), False
 

@@ -27,6 +27,8 @@ class Snapshot:
     faults: Sequence[str] = ()
     warnings: Sequence[str] = ()
     scorecard: Scorecard = field(default_factory=Scorecard)
+    held_until: float | None = None
+    safing: str = ""
 
     @property
     def over(self) -> bool:

@@ -13,36 +13,47 @@ from stppu_exec.model.text import printable
 from stppu_exec.msg import Plan as PlanMessage
 from stppu_exec.planning.plan import Plan, Strategy
 from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
-from stppu_exec.ros.runtime import parameters, qos
+from stppu_exec.ros.runtime import qos
 from stppu_exec.ros.runtime.lifecycle import ManagedNode
 from stppu_exec.ros.runtime.loop import Loop
+from stppu_exec.ros.runtime.parameters import Changes, Declaration
 from stppu_exec.srv import PlanMission
 
 _STRATEGIES = get_args(Strategy)
+_PARAMETERS = {
+    "mission": Declaration("", "a mission file, a plan file, or an example's name", Changes.ALWAYS),
+    "strategy": Declaration(
+        "dynamic", "dynamic, or strong for a fixed schedule", Changes.ALWAYS, _STRATEGIES
+    ),
+}
 
 
 class PlannerNode(ManagedNode):
     def __init__(self, loop: Loop) -> None:
-        super().__init__("stppu_planner", loop)
-        parameters.declare(self, "mission", "", "a mission file, a plan file, or an example's name")
-        parameters.declare(self, "strategy", "dynamic", "dynamic, or strong for a fixed schedule")
+        super().__init__("stppu_planner", loop, _PARAMETERS)
         self._publisher = self.create_publisher(PlanMessage, "plan", qos.LATEST)
         self.create_service(PlanMission, "plan_mission", self._on_request)
-        self._strategy = ""
         self.bring_up()
 
     def configure(self) -> None:
-        self._strategy = parameters.text(self, "strategy", _STRATEGIES)
+        """Its parameters are read when they are used."""
 
     def activate(self) -> None:
-        if mission := parameters.text(self, "mission"):
-            self._publish(mission, self._strategy)
+        values = self.values()
+        if values["mission"]:
+            self._publish(values["mission"], values["strategy"])
+
+    def retune(self) -> None:
+        if self.active:
+            self.activate()
 
     def _on_request(
         self, request: PlanMission.Request, response: PlanMission.Response
     ) -> PlanMission.Response:
         if self.active:
-            response.plan = self._publish(request.mission, request.strategy or self._strategy)
+            response.plan = self._publish(
+                request.mission, request.strategy or self.values()["strategy"]
+            )
         else:
             response.plan.reason = "the planner is not active"
         return response

@@ -98,7 +98,7 @@ def test_a_repair_that_finds_no_way_names_the_constraints_and_starts_nothing_mor
         {"name": "dawn", "from": "start", "to": "image.start", "within": [10, 100]}
     )
     run = drive_document(document, drive=3)
-    assert (run.state, run.stopped, "image.start" in run.times) == (State.ABORTED, True, False)
+    assert (run.state, "image.start" in run.times) == (State.ABORTED, False)
     assert run.reason.endswith(
         "the rest of the mission is not controllable, because of settle, dawn"
     )

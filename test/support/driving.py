@@ -10,8 +10,11 @@ from stppu_exec.formats.stored.journal import repair_record
 SECOND = 10**9
 
 
-def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0, advisor=None):
-    """Gives the run and its records. `durations` are nanoseconds, or None for no end."""
+def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0, advisor=None, holds=()):
+    """Gives the run and its records. `durations` are nanoseconds, or None for no end.
+
+    `holds` are the times at which an operator holds and resumes, in turn.
+    """
     run, journal, running, now = Run(plan, advisor), [], [], 0
 
     def started(point):
@@ -19,7 +22,11 @@ def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0, advisor=None):
             if link.source == point and durations[end] is not None:
                 heapq.heappush(running, (run.times[point] + durations[end], end))
 
+    switches = [(at, number % 2 == 0) for number, at in enumerate(holds)]
     for _ in range(10_000):
+        while switches and switches[0][0] <= now:
+            journal.append(records.Held(now, switches.pop(0)[1]))
+            run.hold(on=journal[-1].on)
         while running and running[0][0] <= now and run.state is State.RUNNING:
             at, point = heapq.heappop(running)
             journal.append(records.Observed(point, at))
@@ -40,9 +47,8 @@ def drive(plan, durations, lateness=lambda: 0, sending=lambda: 0, advisor=None):
             journal.append(repair_record(repair))
             run.adopt(repair)
             continue
-        wakes = [
-            at for at in (outcome.wake_at, running[0][0] if running else None) if at is not None
-        ]
+        wakes = [queue[0][0] for queue in (running, switches) if queue]
+        wakes += [outcome.wake_at] * (outcome.wake_at is not None)
         now = max(now, min(wakes) + lateness())
     raise AssertionError("the run never ended")
 

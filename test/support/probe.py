@@ -8,7 +8,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
-from stppu_exec.msg import Dispatch, Event, Status
+from stppu_exec.msg import Details, Dispatch, Event, Status
 from stppu_exec.ros.runtime.clock import from_stamp, to_stamp
 from stppu_exec.srv import Pace
 
@@ -67,6 +67,17 @@ class Probe:
 
     def until_warning(self, words):
         return self.until(lambda: [w for w in self.status.warnings if words in w], repr(words))
+
+    def wait(self, seconds):
+        """For showing that something does not happen, or for a peer that is slow."""
+        deadline = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() > deadline)
+
+    def final_details(self):
+        heard = self.collect(Details, "details", LATCHED)
+        self.until_over()
+        self.until(lambda: heard and heard[-1].status.state == self.status.state)
+        return heard[-1]
 
     def until_over(self):
         self.until(lambda: self.status.state not in (Status.WAITING, Status.RUNNING), "the end")

@@ -6,27 +6,31 @@ from rclpy.task import Future
 from test_msgs.action import Fibonacci
 
 
-def action(name="work", order=1):
-    return {"name": name, "type": "test_msgs/action/Fibonacci", "goal": {"order": order}}
+def action(name="work", order=1, **keys):
+    return {"name": name, "type": "test_msgs/action/Fibonacci", "goal": {"order": order}, **keys}
 
 
 class Server:
-    """With `answer` set to an unfinished Future, goals get no answer until it is done."""
+    """With `answer` set to an unfinished Future, goals get no answer until it is done.
 
-    def __init__(self, probe, name="work", *, accept=True):
-        self.probe = probe
+    `on_cancel` is "stop", "accept" to leave the goal running all the same, or "refuse".
+    """
+
+    def __init__(
+        self, probe, name="work", *, accept=True, on_cancel="stop", kind=Fibonacci, node=None
+    ):
+        self.probe, self.on_cancel, self.result = probe, on_cancel, kind.Result()
         self.asked, self.goals, self.cancelled = [], [], []
         self.accept, self.answer = accept, None
         self._endings = {}
         self._server = ActionServer(
-            probe.node,
-            Fibonacci,
+            node or probe.node,
+            kind,
             name,
             self._execute,
             goal_callback=self._on_goal,
             cancel_callback=self._on_cancel,
             callback_group=ReentrantCallbackGroup(),
-            result_timeout=900,
         )
 
     def until_goal(self, count=1):
@@ -51,11 +55,12 @@ class Server:
 
     def _on_cancel(self, handle):
         self.cancelled.append(handle)
-        self.probe.executor.create_task(self.end, handle, "canceled")
-        return CancelResponse.ACCEPT
+        if self.on_cancel == "stop":
+            self.probe.executor.create_task(self.end, handle, "canceled")
+        return CancelResponse.REJECT if self.on_cancel == "refuse" else CancelResponse.ACCEPT
 
     async def _execute(self, handle):
         self.goals.append(handle)
         await self._ending(handle)
         getattr(handle, self._ending(handle).result())()
-        return Fibonacci.Result()
+        return self.result

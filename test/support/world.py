@@ -3,7 +3,9 @@
 import json
 import os
 import signal
+import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import rclpy
 from rclpy.action import ActionClient, ActionServer
@@ -21,6 +23,7 @@ class World:
     def __init__(self, folder, context):
         self.folder, self.context = folder, context
         self.children = []
+        self.peers = []
         self.probes = []
         self.probe = self.new_probe("/")
 
@@ -47,6 +50,12 @@ class World:
         command = node_command(executable, parameters, [f"__ns:={namespace}"])
         return self.spawn(executable, [*prefix, *command], env)
 
+    def peer(self, script, *words):
+        """A script of this folder, as a process. It is killed at the end, as it may be busy."""
+        command = [sys.executable, Path(__file__).with_name(f"{script}.py"), *words]
+        self.peers.append(Child(script, command))
+        return self.peers[-1]
+
     def launch(self, mission, **parameters):
         """A planner and an executive that starts by itself. Gives the executive."""
         self.start("planner", mission=mission)
@@ -62,7 +71,7 @@ class World:
     def kill(self, child):
         child.process.send_signal(signal.SIGKILL)
         child.process.wait()
-        self.children.remove(child)
+        (self.peers if child in self.peers else self.children).remove(child)
 
     def until_exit(self, child):
         self.probe.until(lambda: child.process.poll() is not None, f"the end of {child.name}")
@@ -90,6 +99,8 @@ def new_world(folder):
             for child in world.children:
                 child.interrupt()
             statuses = [child.wait() for child in world.children]
+            for peer in list(world.peers):
+                world.kill(peer)
             for probe in world.probes:
                 # rclpy leaves these, and they would keep the participant alive in its domain.
                 for waitable in list(probe.node.waitables):

@@ -48,5 +48,11 @@ class Strategist(Protocol):
 
     def upcoming(self, most: int) -> list[Window]: ...
 
+    def reconsider(self) -> None:
+        """The holds have changed."""
+
+    def next_forced(self) -> float:
+        """When the hard bounds next make a point go, however it is held."""
+
     def prepare(self) -> None:
         """Do work now that would otherwise delay a later step."""

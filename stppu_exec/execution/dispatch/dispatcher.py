@@ -9,7 +9,8 @@ On the top rung, a point is also held back for the highest aim that history has 
 It is never held past its window on the rung, so this cannot endanger the promise.
 
 An advisor may hold a point longer, and never past that window either. Nothing that it says, or
-fails to say, is trusted further than that.
+fails to say, is trusted further than that. A hold is stronger: it lasts to the end of the window on
+the lowest rung, and the rungs above die as theirs close.
 
 From the end of a box until the tolerance has passed, the rung is in doubt. Only what the rung
 below would also do is done then.
@@ -22,6 +23,7 @@ from heapq import heapify, heappop, heappush, nsmallest
 
 from stppu_exec.execution.dispatch.advice import Advisor, Consultation, Question
 from stppu_exec.execution.dispatch.decisions import Decision, Window
+from stppu_exec.execution.dispatch.holds import Holds
 from stppu_exec.execution.dispatch.layouts import layouts_of
 from stppu_exec.execution.dispatch.soft_deadlines import SoftDeadlines, SoftWatch
 from stppu_exec.execution.dispatch.windows import Happening, Windows
@@ -45,6 +47,7 @@ class Dispatcher:
         tolerance: int = 0,
         past: Mapping[str, int] | None = None,
         advisor: Advisor | None = None,
+        holds: Holds | None = None,
     ) -> None:
         if plan.strategy != "dynamic":
             raise PlanError("a strong plan is a fixed schedule, and needs no Dispatcher")
@@ -73,6 +76,7 @@ class Dispatcher:
         self._plan = plan
         self._consultation = Consultation(advisor) if advisor else None
         self._targets: dict[int, float] = {}
+        self._holds, self._held, self._reconsidering = holds, set[int](), False
         self._soft = self._watch_soft_deadlines() if advisor and plan.rungs[-1].soft else None
         self._rebuild_agenda()
 
@@ -108,6 +112,11 @@ class Dispatcher:
         missed: list[Window] = []
         if self._consultation:
             self._consultation.begin_step()
+        if self._reconsidering:
+            self._reconsidering, self._news_at = False, now
+            released, self._held = self._held, set()
+            for point in released:
+                self._schedule(point)
         if not self._history:
             commands.append(Window(self._names[ORIGIN], 0, 0))
             self._happen(ORIGIN, 0, 0)
@@ -141,6 +150,12 @@ class Dispatcher:
         }
         due = nsmallest(most, ((self._release(point), point) for point in points))
         return [Window(self._names[p], at, self._rung.closes[p]) for at, p in due if at < INF]
+
+    def reconsider(self) -> None:
+        self._reconsidering = self._reconsidering or bool(self._held)
+
+    def next_forced(self) -> float:
+        return self._windows(0).next_dispatch_deadline()[0]
 
     def prepare(self) -> None:
         below = range(self._rung_number)
@@ -205,7 +220,7 @@ class Dispatcher:
         """With nothing due, drop an aim or a rung in doubt that stands in the way."""
         if aim := self._aim:
             deadline = min(aim.next_observation_deadline(), aim.next_dispatch_deadline())[0]
-            if deadline + self._tolerance <= now or self._wake_at(now) == INF:
+            if deadline + self._tolerance <= now or (self._wake_at(now) == INF and not self._held):
                 self._lower_aim()
                 return True
         if fallback := self._fallback(now):
@@ -257,8 +272,12 @@ class Dispatcher:
         return undecided
 
     def _ask(self, point: int, now: int, *, hurry: bool) -> float | None:
-        """The advisor's time for a point that is due, brought into what is safe."""
-        if self._consultation is None or point in self._urged:
+        """When a point that is due goes: after any hold, or at the advisor's time made safe."""
+        if point in self._urged or point in self._held:
+            return now
+        if self._holds and self._holds.keep_back(point, self._heard, self._layouts.predecessors):
+            return self._hold(point)
+        if self._consultation is None:
             return now
         latest, hope = self._rung.closes[point], self._rung.layout.level
         if self._aim:
@@ -273,10 +292,19 @@ class Dispatcher:
             self._targets[point] = target
         return target
 
+    def _hold(self, point: int) -> float:
+        self._held.add(point)
+        # A soft rung's promise counts on there being no such delay.
+        while self._plan.rungs[self._rung_number].soft:
+            self._fall()
+        return self._release(point)
+
     def _release(self, point: int) -> float:
         due = self._rung.due(point)
         if due == INF or point in self._urged:
             return due
+        if point in self._held:
+            return max(due, self._windows(0).closes[point])
         wanted = self._targets.get(point, due)
         if self._aim:
             wanted = max(wanted, self._aim.due(point))
@@ -302,7 +330,10 @@ class Dispatcher:
         self._times[point], self._heard[point] = booked, True
         self._history.append(Happening(point, booked, real))
         self._targets.pop(point, None)
+        self._held.discard(point)
         self._rung.catch_up(self._history, self._tolerance)
+        for held in self._held:
+            self._schedule(held)
         if self._aim and not self._aim.catch_up(self._history, self._tolerance):
             self._lower_aim()
             return

@@ -9,6 +9,7 @@ from itertools import islice
 
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.dispatch.order import stated_order
+from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import START
 from stppu_exec.planning.plan import Plan
 
@@ -68,6 +69,12 @@ class FixedDispatcher:
 
     def upcoming(self, most: int) -> list[Window]:
         return [self._delayed(window) for window in islice(self._queue, most)]
+
+    def reconsider(self) -> None:
+        """A fixed schedule cannot be held."""
+
+    def next_forced(self) -> float:
+        return self._delayed(self._queue[0]).closes if self._queue else INF
 
     def prepare(self) -> None:
         """A fixed schedule has nothing to get ready."""

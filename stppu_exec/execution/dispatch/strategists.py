@@ -8,6 +8,7 @@ from stppu_exec.execution.dispatch.advice import Advisor
 from stppu_exec.execution.dispatch.decisions import Strategist
 from stppu_exec.execution.dispatch.dispatcher import Dispatcher
 from stppu_exec.execution.dispatch.fixed import FixedDispatcher
+from stppu_exec.execution.dispatch.holds import Holds
 from stppu_exec.planning.plan import Plan
 
 
@@ -17,8 +18,9 @@ def strategist_for(
     tolerance: int = 0,
     past: Mapping[str, int] | None = None,
     advisor: Advisor | None = None,
+    holds: Holds | None = None,
 ) -> Strategist:
-    """A fixed schedule takes no advice."""
+    """A fixed schedule takes no advice and no holds."""
     if plan.strategy == "strong":
         return FixedDispatcher(plan, tolerance=tolerance, past=past)
-    return Dispatcher(plan, tolerance=tolerance, past=past, advisor=advisor)
+    return Dispatcher(plan, tolerance=tolerance, past=past, advisor=advisor, holds=holds)

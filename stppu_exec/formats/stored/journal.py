@@ -3,7 +3,8 @@
 The first line is `stppu-journal VERSION CRC JSON` with the plan. Every later one is `CRC JSON`:
 the origin, and then the records. A crash can tear only the last line, which is then dropped.
 
-Format 2 adds the records that make a replay need no solver: advice, and the plans of repairs.
+Format 2 adds the records that make a replay need no solver, which are advice and the plans of
+repairs, and those of holds, of the robot's work and its results, and of the safing.
 """
 
 from __future__ import annotations
@@ -191,8 +192,8 @@ class JournalFolder:
 class JournalWriter:
     """Appends after the first `length` bytes. A torn record beyond them is cut off."""
 
-    def __init__(self, path: str, length: int, version: int = JOURNAL_FORMAT) -> None:
-        self.path, self.version, self._length = path, version, length
+    def __init__(self, path: str, length: int) -> None:
+        self.path, self._length = path, length
         with _writing(path):
             os.truncate(path, length)
             self._file = os.open(path, os.O_WRONLY | os.O_APPEND)

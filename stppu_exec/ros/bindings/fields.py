@@ -7,13 +7,15 @@ import operator
 import re
 import struct
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Protocol, cast
 
+import numpy as np
+from builtin_interfaces.msg import Time
 from rosidl_parser import definition
 
 from stppu_exec.formats.mission.tree import suggestion
 from stppu_exec.formats.mission.values import FLAGS
-from stppu_exec.model.bindings import Condition
+from stppu_exec.model.bindings import RESULT, Condition, Expectation
 from stppu_exec.model.errors import MissionError
 
 _COMPARISONS = {
@@ -39,47 +41,100 @@ def load_type(name: str) -> Any:
     return found
 
 
-def filled(kind: Any, values: object, path: str = "") -> Any:
+class Sources(Protocol):
+    """Where the values come from that only a run can give."""
+
+    def now(self) -> Time: ...
+
+    def part_of_result(self, activity: str, path: str) -> tuple[Any, Any]:
+        """The field's type, and its value, which is None before the run."""
+
+
+def filled(kind: Any, values: object, sources: Sources | None = None, path: str = "") -> Any:
     """A message with the given fields set, each checked against its type."""
     if not isinstance(values, Mapping):
         raise MissionError(f"{path} must be a mapping of the fields of {kind.__name__}")
     message = kind()
     for name, value in values.items():
         where = f"{path}.{name}".lstrip(".")
-        setattr(message, name, _value(_field_type(kind, name), value, where, kind))
+        if (read := _value(_field_type(kind, name), value, where, kind, sources)) is not None:
+            setattr(message, name, read)
     return message
 
 
-def message_test(kind: Any, condition: Condition) -> Callable[[Any], bool]:
-    if condition.field_path is None:
-        return lambda _: True
-    steps: list[str | int] = [
-        int(step) if step.isdigit() else step for step in re.findall(r"\w+", condition.field_path)
-    ]
-    owner, field = kind, None
-    for step in steps:
-        if isinstance(step, int) and isinstance(field, definition.AbstractNestedType):
-            field = field.value_type
-        elif isinstance(step, str) and (field is None or _is_message(field)):
-            owner = kind if field is None else _message_class(field)
-            field = _field_type(owner, step)
-        else:
-            raise MissionError(f"{kind.__name__} has no field {condition.field_path}")
-    if not isinstance(field, definition.BasicType | definition.AbstractGenericString):
-        raise MissionError(f"{condition.field_path} is not a single number, flag or text")
-    wanted = _value(field, condition.value, condition.field_path, owner)
-    compare = _COMPARISONS[condition.comparison]
+class Field:
+    """A dotted path into messages of one kind."""
 
-    def holds(message: Any) -> bool:
+    def __init__(self, kind: Any, path: str) -> None:
+        self._steps = [int(s) if s.isdigit() else s for s in re.findall(r"\w+", path)]
+        self.owner, self.type = kind, cast(Any, None)
+        for step in self._steps:
+            if isinstance(step, int) and isinstance(self.type, definition.AbstractNestedType):
+                self.type = self.type.value_type
+            elif isinstance(step, str) and (self.type is None or _is_message(self.type)):
+                self.owner = kind if self.type is None else _message_class(self.type)
+                self.type = _field_type(self.owner, step)
+            else:
+                raise MissionError(f"{kind.__name__} has no field {path}")
+
+    def of(self, message: Any) -> Any:
+        """None if a list is too short."""
         try:
-            for step in steps:
+            for step in self._steps:
                 message = message[step] if isinstance(step, int) else getattr(message, step)
         except IndexError:
-            return False
+            return None
+        # An item of an array is NumPy's, which no message takes.
+        return message.item() if isinstance(message, np.generic) else message
+
+
+def message_test(kind: Any, test: Condition | Expectation) -> Callable[[Any], bool]:
+    if test.field_path is None:
+        return lambda _: True
+    field = Field(kind, test.field_path)
+    if not isinstance(field.type, definition.BasicType | definition.AbstractGenericString):
+        raise MissionError(f"{test.field_path} is not a single number, flag or text")
+    wanted = _value(field.type, test.value, test.field_path, field.owner, None)
+    compare = _COMPARISONS[test.comparison]
+
+    def holds(message: Any) -> bool:
+        value = field.of(message)
         # A NaN is no reading at all, so it does not even differ from the value.
-        return bool(message == message and compare(message, wanted))
+        return bool(value is not None and value == value and compare(value, wanted))
 
     return holds
+
+
+def can_be_large(kind: Any) -> bool:
+    """Whether its messages hold a list of any length."""
+    return any(
+        isinstance(field, definition.UnboundedSequence)
+        or (_is_message(field) and can_be_large(_message_class(field)))
+        for field in kind.SLOT_TYPES
+    )
+
+
+def _type_name(field: Any) -> str:
+    if _is_message(field):
+        return "/".join([*field.namespaces, field.name])
+    if isinstance(field, definition.BasicType):
+        return str(field.typename)
+    size = getattr(field, "size", "") or (
+        "<=" + str(field.maximum_size) if hasattr(field, "maximum_size") else ""
+    )
+    if isinstance(field, definition.AbstractNestedType):
+        return f"{_type_name(field.value_type)}[{size}]"
+    return f"string{size}"
+
+
+def _from_result(field: Any, wanted: Mapping[str, str], path: str, sources: Sources) -> Any:
+    found, value = sources.part_of_result(wanted[RESULT], wanted["field"])
+    source, target = _type_name(found), _type_name(field)
+    if source != target and (source, target) != ("float", "double"):
+        raise MissionError(
+            f"{path} is a {target}, but {wanted['field']} of {wanted[RESULT]} is a {source}"
+        )
+    return value
 
 
 def _field_type(kind: Any, name: str) -> Any:
@@ -95,14 +150,18 @@ def _is_message(field: Any) -> bool:
 
 
 def _message_class(field: Any) -> Any:
-    return load_type("/".join([*field.namespaces, field.name]))
+    return load_type(_type_name(field))
 
 
-def _value(field: Any, value: object, path: str, owner: Any) -> Any:
+def _value(field: Any, value: object, path: str, owner: Any, sources: Sources | None) -> Any:
+    if sources and isinstance(value, Mapping) and RESULT in value:
+        return _from_result(field, value, path, sources)
     if _is_message(field):
-        return filled(_message_class(field), value, path)
+        if sources and value == "now" and _message_class(field) is Time:
+            return sources.now()
+        return filled(_message_class(field), value, sources, path)
     if isinstance(field, definition.AbstractNestedType):
-        return _sequence(field, value, path, owner)
+        return _sequence(field, value, path, owner, sources)
     if not isinstance(value, str):
         raise MissionError(f"{path} must be a single value")
     if isinstance(field, definition.AbstractGenericString):
@@ -120,14 +179,20 @@ def _value(field: Any, value: object, path: str, owner: Any) -> Any:
         raise MissionError(f"{path} is a {field.typename}, which {value!r} is not") from None
 
 
-def _sequence(field: Any, value: object, path: str, owner: Any) -> list[Any]:
+def _sequence(
+    field: Any, value: object, path: str, owner: Any, sources: Sources | None
+) -> list[Any] | None:
     if not isinstance(value, list):
         raise MissionError(f"{path} must be a list")
     if len(value) != getattr(field, "size", len(value)):
         raise MissionError(f"{path} needs exactly {field.size} items")
     if len(value) > getattr(field, "maximum_size", len(value)):
         raise MissionError(f"{path} holds at most {field.maximum_size} items")
-    return [_value(field.value_type, item, f"{path}[{n}]", owner) for n, item in enumerate(value)]
+    items = [
+        _value(field.value_type, item, f"{path}[{n}]", owner, sources)
+        for n, item in enumerate(value)
+    ]
+    return None if any(item is None for item in items) else items
 
 
 def _basic(typename: str, word: str) -> Any:

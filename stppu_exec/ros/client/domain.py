@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import ctypes.util
+import os
 import random
 import socket
 from collections.abc import Iterator, MutableMapping
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 from stppu_exec.model.errors import StppuError
 
@@ -19,13 +22,18 @@ _WAYS_OUT = (
     "ROS_LOCALHOST_ONLY",
     "FASTRTPS_DEFAULT_PROFILES_FILE",
     "FASTDDS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_ENVIRONMENT_FILE",
+    "ROS_SUPER_CLIENT",
     "CYCLONEDDS_URI",
 )
+# These keep to the machine when told to. Zenoh goes through a router, which may lead anywhere.
+ISOLATED_MIDDLEWARES = ("rmw_fastrtps_cpp", "rmw_cyclonedds_cpp", "rmw_fastrtps_dynamic_cpp")
 
 
 @contextmanager
 def private_domain(environment: MutableMapping[str, str]) -> Iterator[int]:
     """Point `environment` at a domain that nothing here uses, and keep others like us out of it."""
+    middleware = _isolated_middleware(environment.get("RMW_IMPLEMENTATION", ""))
     for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
         base = _FIRST_PORT + _PORTS_PER_DOMAIN * domain
         claim = _bound(base + _UNUSED_BY_DDS)
@@ -39,9 +47,29 @@ def private_domain(environment: MutableMapping[str, str]) -> Iterator[int]:
                 environment.pop(name, None)
             environment["ROS_DOMAIN_ID"] = str(domain)
             environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+            environment["RMW_IMPLEMENTATION"] = middleware
+            # Or Fast DDS would read a profile from the working folder.
+            environment["SKIP_DEFAULT_XML_FILE"] = "1"
             yield domain
             return
     raise StppuError("every ROS domain on this machine is in use")
+
+
+def _isolated_middleware(wanted: str) -> str:
+    for name in sorted(ISOLATED_MIDDLEWARES, key=lambda name: name != wanted):
+        if _is_installed(name):
+            return name
+    raise StppuError(
+        "a simulation is kept from real robots only under Fast DDS or Cyclone DDS, and neither is "
+        "installed; install rmw_fastrtps_cpp"
+    )
+
+
+def _is_installed(middleware: str) -> bool:
+    """As rmw_implementation finds it: by the library search path."""
+    folders = os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)
+    found = any(Path(folder, f"lib{middleware}.so").exists() for folder in folders if folder)
+    return found or ctypes.util.find_library(middleware) is not None
 
 
 def _is_free(port: int) -> bool:

@@ -79,6 +79,8 @@ def _snapshot(details: Details) -> Snapshot:
         )
     ]
     return Snapshot(
+        held_until=details.held_until if details.held else None,
+        safing=details.safing,
         scorecard=Scorecard(entries, details.average if entries else 1.0),
         state=STATE_NAMES[status.state],
         happened=list(zip(status.happened, status.times, status.preferences, strict=False)),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
 
@@ -18,7 +18,7 @@ from stppu_exec.execution.repair import Remainder, Repair
 from stppu_exec.execution.run import Run, State
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.execution.stamps import StampPolicy
-from stppu_exec.formats.stored.journal import JournalWriter, Origin, repair_record
+from stppu_exec.formats.stored.journal import Journal, JournalWriter, Origin, repair_record
 from stppu_exec.model.errors import JournalError
 from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, START
 from stppu_exec.model.text import printable
@@ -26,6 +26,7 @@ from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Dispatch, Event
 from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.bindings.effects import Effects
+from stppu_exec.ros.executive.settings import Settings
 from stppu_exec.ros.runtime.clock import MissionClock, SimulatedClock, SteadyClock, from_stamp
 from stppu_exec.ros.runtime.loop import Callback, Loop
 
@@ -43,10 +44,9 @@ class Host:
     node: Node
     loop: Loop
     dispatch: Publisher[Dispatch]
-    response_timeout: float
+    settings: Settings
     changed: Callable[[bool], None]
     ended: Callback
-    steering: bool
 
 
 class LiveRun:
@@ -59,8 +59,10 @@ class LiveRun:
         bindings: Bindings,
         stamps: StampPolicy,
         journal: JournalWriter | None,
-        reached: int = 0,
+        earlier: Journal | None = None,
     ) -> None:
+        """`earlier` is the journal so far, of a run that is resumed."""
+        reached, past = (earlier.reached, earlier.records) if earlier else (0, [])
         self.run, self.origin = run, origin
         self.warnings: deque[str] = deque(maxlen=_MOST_WARNINGS)
         self.max_lateness = 0
@@ -74,16 +76,26 @@ class LiveRun:
         self._command = Dispatch(run=origin.run, digest=digest)
         self._ahead: list[tuple[int, str]] = []
         self._repairing: Remainder | None = None
-        self._winding_up = self._caught_up = False
-        self._effects = Effects(bindings, self, origin.run, host.loop, host.response_timeout)
+        self._winding_up = self._caught_up = self._step_posted = False
         where = host.node, host.loop, origin, reached, self._on_wake
         self.clock: MissionClock = (
             SimulatedClock(*where, self.warn, lambda reason: self.stop(State.FAILED, reason))
             if origin.sim_time
             else SteadyClock(*where)
         )
+        results = {r.activity: r.result for r in past if isinstance(r, records.Returned)}
+        self.effects = Effects(
+            run.mission,
+            bindings,
+            self,
+            origin.run,
+            host.loop,
+            lambda: host.settings.response_timeout,
+            results,
+        )
         # A run from a journal of format 1 goes on as it began.
-        if host.steering and (journal is None or journal.version > 1):
+        self._as_released = earlier is not None and earlier.version == 1
+        if host.settings.steering and not self._as_released:
             self._steer()
 
     def _steer(self) -> None:
@@ -99,16 +111,19 @@ class LiveRun:
         self._write(self.origin)
         self.step()
 
-    def resume(self, in_doubt: list[str], heard_meanwhile: list[Event]) -> None:
+    def resume(self, past: Sequence[records.Record], heard_meanwhile: list[Event]) -> None:
         """Go on from a journal. Nothing that it shows as decided is sent again."""
         now = self.clock.now()
         self._stamps.downtime = (self.stepped_at, now)
         self._write(records.Resumed(now))
         self.warn(f"resumed after {(now - self.stepped_at) / SECOND_NS:.3f} s without a decision")
-        self.in_doubt = in_doubt
-        for point in in_doubt:
+        self.in_doubt = records.commands_in_doubt(past)
+        for point in self.in_doubt:
             self.warn(f"the delivery of {point} is in doubt; it is not sent again")
-        self._effects.pick_up(self.run.times)
+        engaged = {r.point: r.on for r in past if isinstance(r, records.Engaged)}
+        over = {end for end, on in engaged.items() if not on}
+        attempt = 1 + sum(isinstance(record, records.Resumed) for record in past)
+        self.effects.pick_up(self.run.times, over, attempt)
         for event in heard_meanwhile:
             self._take(event)
         # What ended meanwhile is heard within moments, and should count before silence does.
@@ -124,15 +139,51 @@ class LiveRun:
     def is_awaited(self, point: str) -> bool:
         return point in self.run.awaited and self.run.state is State.RUNNING
 
-    def observe_now(self, point: str) -> None:
-        self._observe(point, self.clock.now())
-        self.step()
+    def has_happened(self, point: str) -> bool:
+        return point in self.run.times
+
+    @property
+    def is_lost(self) -> bool:
+        return self.run.state in (State.FAILED, State.ABORTED)
+
+    def expect(self, point: str, at: int | None) -> None:
+        self._ahead = sorted(entry for entry in self._ahead if entry[1] != point)
+        if at is not None:
+            heappush(self._ahead, (at, point))
+        self._step_soon()
+
+    def engage(self, end: str, *, on: bool) -> None:
+        if self.ending is None and not self._as_released:
+            self._take_due_observations(self.clock.now())
+            self._write(records.Engaged(end, on))
+            self.run.engage(end, on=on)
+            if not on:
+                self._step_soon()
+
+    def keep_result(self, activity: str, result: str) -> None:
+        self._write(records.Returned(activity, result))
+
+    def hold(self, *, on: bool) -> str | None:
+        """Begin or end an operator's hold, or say why not."""
+        if self.run.state is not State.RUNNING:
+            return "no run is under way"
+        if self.run.plan.strategy == "strong" or self._as_released:
+            return "a fixed schedule, or a run from a journal of format 1, cannot be held"
+        if on != (self.run.held_until is not None):
+            self._write(records.Held(self.clock.now(), on))
+            self.run.hold(on=on)
+            self.step()
+            self._host.changed(True)
+        elif not on:
+            return "the run is not held"
+        return None
 
     def fail(self, point: str, cause: str) -> None:
         if self.ending is None:
             now = self.clock.now()
             self._write(records.Failed(point, now, cause))
             self.run.fail(point, now, cause)
+            self.effects.end(point)
             self.step()
 
     def warn(self, text: str) -> None:
@@ -153,11 +204,8 @@ class LiveRun:
     def step(self) -> None:
         if self.ending is not None:
             return
-        run, now = self.run, self.clock.now()
-        while self._ahead and self._ahead[0][0] <= now:
-            at, point = heappop(self._ahead)
-            if self.is_awaited(point):
-                self._observe(point, at)
+        run, now, self._step_posted = self.run, self.clock.now(), False
+        self._take_due_observations(now)
         self.stepped_at, self._caught_up = now, False
         commands = run.decide(now)
         step = records.Stepped(now, [command.point for command in commands])
@@ -178,8 +226,20 @@ class LiveRun:
         elif not self._winding_up:
             self._winding_up, self.wake_at = True, None
             self.clock.wake_at(None)
-            self._effects.wind_up(self._end, safing=run.stopped)
+            self.effects.wind_up(self._end)
         self._host.changed(bool(outcome.faults))
+
+    def _step_soon(self) -> None:
+        """Once, when the present callback has said all that it has to."""
+        if not self._step_posted:
+            self._step_posted = True
+            self._host.loop.post(self.step)
+
+    def _take_due_observations(self, now: int) -> None:
+        while self._ahead and self._ahead[0][0] <= now:
+            at, point = heappop(self._ahead)
+            if self.is_awaited(point):
+                self._observe(point, at)
 
     def _take(self, event: Event) -> bool:
         if self.run.state is not State.RUNNING:
@@ -187,6 +247,7 @@ class LiveRun:
         if event.run and event.run != self.origin.run:
             self.warn(f"ignored the event {event.name:.200}: it belongs to another run")
             return False
+        self._stamps.max_age = int(self._host.settings.max_event_age * SECOND_NS)
         stamp = from_stamp(event.stamp)
         age, now = self.clock.stamp_age(stamp) if stamp else None, self.clock.now()
         placing = self._stamps.place(self.run, event.name[:400], now, age, ours=bool(event.run))
@@ -204,7 +265,8 @@ class LiveRun:
         self._write(records.Observed(point, at))
         if self.run.state is State.RUNNING:
             self.run.observe(point, at)
-            self._effects.end(point)
+            self.effects.end(point)
+            self.effects.listen_from(point)
 
     def _on_wake(self) -> None:
         stalled = self.wake_at is not None and self.clock.now() - self.wake_at > _CATCH_UP_NS
@@ -218,20 +280,21 @@ class LiveRun:
     def _send(self, commands: list[Window]) -> list[int]:
         message, times = self._command, []
         for command in commands:
+            self.effects.listen_from(command.point)
             message.name = command.point
             # Robots count mission time from the stamp of `start`, so it is zero exactly.
             stamp = self.origin.stamp if command.point == START else self.clock.stamp()
             message.stamp.sec, message.stamp.nanosec = divmod(stamp, SECOND_NS)
             times.append(self.clock.now())
             self._host.dispatch.publish(message)
-            self._effects.dispatch(command.point)
+            self.effects.dispatch(command.point)
             self.max_lateness = max(self.max_lateness, times[-1] - int(command.opens))
         self._write(records.Sent(times))
         return times
 
     def _write(self, record: records.Record | Origin, *, durable: bool = False) -> bool:
         """A run that cannot be journalled cannot be resumed safely, so it is cut short."""
-        if self._journal:
+        if self._journal and (not self._as_released or isinstance(record, records.FORMAT_1)):
             try:
                 self._journal.append(record, durable=durable)
             except JournalError as error:
@@ -240,6 +303,7 @@ class LiveRun:
                 self._journal = None
                 self.warn(str(error))
                 self.run.stop(State.FAILED, str(error))
+                self._step_soon()
                 return False
         return True
 
@@ -248,14 +312,14 @@ class LiveRun:
         if remainder is None or remainder is self._repairing:
             return
         self._repairing = remainder
-        stores_plans = self._journal is not None and self._journal.version > 1
+        stores_plans = self._journal is not None and not self._as_released
 
         def work() -> None:
             try:
                 repair = remainder.repair()
                 record = repair_record(repair) if stores_plans else records.Repaired()
                 if repair.plan:
-                    Run(repair.plan, Steering() if self._host.steering else None).prepare()
+                    Run(repair.plan, Steering() if self._host.settings.steering else None).prepare()
             except Exception as error:
                 reason = f"planning the rest of the mission failed: {error}"
                 self._host.loop.call(lambda: self.stop(State.FAILED, reason))
@@ -270,9 +334,11 @@ class LiveRun:
                 self.run.adopt(repair)
             self.step()
 
-    def _end(self, troubles: list[str]) -> None:
+    def _end(self) -> None:
         run = self.run
-        reason = "; ".join(filter(None, [run.reason, *troubles]))
+        reason = "; ".join(filter(None, [run.reason, *self.effects.troubles]))
+        if self.effects.safing:
+            self._write(records.Safed(self.effects.safing))
         ending = records.Ended(run.state.value, run.preference, reason)
         self._write(ending, durable=True)
         self.ending, self.scorecard = ending, Scorecard.final(run.mission, run.times, run.scores)

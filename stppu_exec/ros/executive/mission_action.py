@@ -77,6 +77,12 @@ class MissionAction:
             self.give_up(obstacle.reason, Status.FAILED)
         return obstacle
 
+    def look_for_planner(self) -> list[str]:
+        """Gives what is new of it, and so may not have found us yet."""
+        planners = self._node.get_publishers_info_by_topic("plan")
+        peers = {"plan_mission": self._planner.service_is_ready()}
+        return self._discovery.newcomers(peers | {str(p.endpoint_gid): True for p in planners})
+
     def give_up(self, reason: str, state: int = Status.ABORTED) -> bool:
         """End a goal whose run has not started. False if there is none."""
         if not self.pending:
@@ -100,9 +106,7 @@ class MissionAction:
                 runs.offer(self._planning.result().plan)
             return None
         ready = self._planner.service_is_ready()
-        planners = self._node.get_publishers_info_by_topic("plan")
-        peers = {"plan_mission": ready} | {str(p.endpoint_gid): True for p in planners}
-        new = self._discovery.newcomers(peers)
+        new = self.look_for_planner()
         if new and self._planning:
             # A planner that was restarted knows nothing of the request.
             self._planner.remove_pending_request(self._planning)

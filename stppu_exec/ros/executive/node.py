@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from std_srvs.srv import Trigger
 
 from stppu_exec.execution.run import State
+from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Details, Dispatch, Event, Plan, Status
-from stppu_exec.ros.bindings.connections import Endpoints
+from stppu_exec.ros.bindings.endpoints import Endpoints
 from stppu_exec.ros.executive.live_run import Host
 from stppu_exec.ros.executive.mission_action import MissionAction
 from stppu_exec.ros.executive.readiness import Obstacle
-from stppu_exec.ros.executive.runs import Runs, Settings
-from stppu_exec.ros.executive.status import STATE_NAMES, StatusPublisher
-from stppu_exec.ros.runtime import parameters, qos
+from stppu_exec.ros.executive.runs import Runs
+from stppu_exec.ros.executive.settings import PARAMETERS, Settings
+from stppu_exec.ros.executive.status import STATE_NAMES, StatusPublisher, describe_hold
+from stppu_exec.ros.runtime import qos
 from stppu_exec.ros.runtime.clock import to_stamp
 from stppu_exec.ros.runtime.lifecycle import ManagedNode
 from stppu_exec.ros.runtime.loop import Callback, Loop
@@ -22,37 +26,21 @@ from stppu_exec.srv import Pace
 
 # rclpy has no callback for changes to the graph, so they are looked for while a start waits.
 _DISCOVERY_POLL_SECONDS = 0.05
+_IDLE_POLL_SECONDS = 0.25
 _INACTIVE = Obstacle("the executive is not active")
-_READY = Obstacle("ready: call the start service, or send a goal to execute_mission")
+_READY = "ready: call the start service, or send a goal to execute_mission"
 
 
 class ExecutiveNode(ManagedNode):
     def __init__(self, loop: Loop) -> None:
-        super().__init__("stppu_executive", loop)
-        for name, default, description in (
-            (
-                "autostart",
-                False,
-                "start once there is a plan, a clock and a subscriber to dispatch",
-            ),
-            ("journal", "", "a folder for journals; an unfinished run found there is resumed"),
-            ("rerun", False, "autostart even if the journal shows that this plan has been run"),
-            (
-                "use_bindings",
-                True,
-                "false: use only dispatch and events, whatever the mission binds",
-            ),
-            ("steering", True, "false: the paper's ODC-Execute, which pursues only the score"),
-            ("max_event_age", 1.0, "seconds; an event's stamp is believed up to this age"),
-            ("response_timeout", 2.0, "seconds for a server to answer a goal, a cancel or a call"),
-        ):
-            parameters.declare(self, name, default, description)
+        super().__init__("stppu_executive", loop, PARAMETERS)
         self._runs: Runs | None = None
+        self._settings: Settings | None = None
+        self._outdated = False
         self._plan: Plan | None = None
-        self._autostart = False
         self._waiting: Obstacle | None = _INACTIVE
         self._when_idle: list[Callback] = []
-        self._endpoints = Endpoints(self)
+        self._endpoints = Endpoints(self, loop)
         self._poll = loop.alarm(self._advance)
         self._dispatch = self.create_publisher(Dispatch, "dispatch", qos.STREAM)
         self._action = MissionAction(self, loop, self._usable, self._advance, self._abort)
@@ -61,31 +49,30 @@ class ExecutiveNode(ManagedNode):
         self.create_subscription(Event, "events", self._on_event, qos.STREAM)
         self.create_service(Trigger, "start", self._on_start)
         self.create_service(Trigger, "abort", self._on_abort)
+        self.create_service(Trigger, "hold", partial(self._on_hold, on=True))
+        self.create_service(Trigger, "resume", partial(self._on_hold, on=False))
         self.create_service(Pace, "pace", self._on_pace)
         self.bring_up()
         loop.post(self._status.publish)
 
+    @property
+    def busy(self) -> bool:
+        return self._runs is not None and self._runs.busy
+
+    @property
+    def safing_seconds(self) -> float:
+        live = self._runs.live if self._runs else None
+        return (live.run.mission.safing_within_ns or 0) / SECOND_NS if live else 0.0
+
     def configure(self) -> None:
-        self._autostart = parameters.flag(self, "autostart")
-        timeout = parameters.number(self, "response_timeout")
-        settings = Settings(
-            parameters.text(self, "journal"),
-            parameters.flag(self, "use_bindings"),
-            int(parameters.number(self, "max_event_age") * SECOND_NS),
-            parameters.flag(self, "rerun"),
-        )
-        host = Host(
-            self,
-            self.loop,
-            self._dispatch,
-            timeout,
-            self._status.changed,
-            self._on_ended,
-            parameters.flag(self, "steering"),
-        )
-        self._runs = Runs(host, self._endpoints, settings)
-        if self._plan:
-            self._runs.offer(self._plan)
+        """While a run from before is still wound up, it keeps the journal, and the rest waits."""
+        if not self.busy:
+            self._renew()
+
+    def retune(self) -> None:
+        if self._settings and not self._outdated:
+            vars(self._settings).update(self.values())
+        self._advance()
 
     def activate(self) -> None:
         self._advance()
@@ -95,25 +82,36 @@ class ExecutiveNode(ManagedNode):
         self._advance()
 
     def clean_up(self) -> None:
-        def release() -> None:
-            if self._runs and not self.active:
-                self._runs.close()
-                self._runs = None
+        self._outdated = True
+        self._advance()
 
-        self._once_idle(release)
+    def _renew(self) -> None:
+        self._release()
+        self._settings = Settings(**self.values())
+        host = Host(
+            self, self.loop, self._dispatch, self._settings, self._status.changed, self._on_ended
+        )
+        self._runs = Runs(host, self._endpoints)
+        if self._plan:
+            self._runs.offer(self._plan)
+
+    def _release(self) -> None:
+        if self._runs:
+            self._runs.close()
+        self._runs, self._outdated = None, False
 
     def close(self, done: Callback) -> None:
         def leave() -> None:
             self._status.wait_until_heard()
             done()
 
-        self.active = False
+        self.active = self.configured = False
         self._interrupt("the executive was shut down")
         # By way of an alarm, so that the action's result goes out first.
         self._once_idle(lambda: self.loop.alarm(leave).set_in(0.05))
 
     def _usable(self) -> Runs | None:
-        return self._runs if self.active else None
+        return self._runs if self.active and not self._outdated else None
 
     def _interrupt(self, reason: str) -> None:
         self._action.give_up(reason)
@@ -121,44 +119,50 @@ class ExecutiveNode(ManagedNode):
             self._runs.live.stop(State.ABORTED, reason)
 
     def _once_idle(self, callback: Callback) -> None:
-        if self._runs and self._runs.busy:
+        if self.busy:
             self._when_idle.append(callback)
         else:
             callback()
 
     def _advance(self) -> None:
         """Start or resume whatever is wanted and can be, and say what the rest is waiting for."""
-        runs = self._usable()
-        if self._runs and self._runs.busy:
+        if self.busy:
             return
-        if runs:
-            waiting = self._try_to_run(runs)
-        else:
-            waiting = None if self._runs and self._runs.live else _INACTIVE
-        if waiting != self._waiting or (runs and runs.busy):
-            self._waiting = waiting
-            if waiting:
+        waiting = self._next_obstacle()
+        if self.active and not self.busy:
+            expecting = waiting and waiting.reason != _READY and not waiting.final
+            hurry = expecting and (
+                self._plan or self._action.pending or (self._runs and self._runs.unfinished)
+            )
+            self._poll.set_in(_DISCOVERY_POLL_SECONDS if hurry else _IDLE_POLL_SECONDS)
+        if waiting != self._waiting or self.busy:
+            if waiting and (self._waiting is None or waiting.reason != self._waiting.reason):
                 self.get_logger().info(printable(waiting.reason))
+            self._waiting = waiting
             self._status.publish()
 
-    def _try_to_run(self, runs: Runs) -> Obstacle | None:
+    def _next_obstacle(self) -> Obstacle | None:
+        if self._outdated:
+            self._release()
+        if self.configured and self._runs is None:
+            try:
+                self._renew()
+            except StppuError as error:
+                return Obstacle(str(error), final=True)
+        runs = self._usable()
+        if runs is None:
+            return None if self._runs and self._runs.live else _INACTIVE
+        self._action.look_for_planner()
         if runs.unfinished:
-            obstacle = runs.resume()
-        elif self._action.pending:
-            obstacle = self._action.try_to_start(runs)
-        elif runs.has_run:
+            return runs.resume()
+        if self._action.pending:
+            return self._action.try_to_start(runs)
+        runs.look_around()
+        if runs.has_run:
             return None
-        elif self._autostart:
-            obstacle = runs.start(unattended=True)
-        elif (obstacle := runs.obstacle(unattended=False)) is None:
-            return _READY
-        if (
-            obstacle
-            and not obstacle.final
-            and (self._plan or runs.unfinished or self._action.pending)
-        ):
-            self._poll.set_in(_DISCOVERY_POLL_SECONDS)
-        return obstacle
+        if self._settings and self._settings.autostart:
+            return runs.start(unattended=True)
+        return runs.obstacle(unattended=False) or Obstacle(_READY, doubts=runs.doubts)
 
     def _describe(self) -> Details:
         if self._runs:
@@ -179,6 +183,7 @@ class ExecutiveNode(ManagedNode):
         self.get_logger().info(printable(text + reason))
         while self._when_idle:
             self._when_idle.pop()()
+        self.loop.post(self._advance)
 
     def _on_plan(self, message: Plan) -> None:
         self._plan = message
@@ -204,6 +209,15 @@ class ExecutiveNode(ManagedNode):
     def _on_abort(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         refusal = self._abort("aborted on request")
         response.success, response.message = refusal is None, printable(refusal or "aborting")
+        return response
+
+    def _on_hold(
+        self, _: Trigger.Request, response: Trigger.Response, *, on: bool
+    ) -> Trigger.Response:
+        live = self._runs.live if self._runs else None
+        refusal = live.hold(on=on) if live else "no run is under way"
+        response.success = refusal is None
+        response.message = refusal or (live and describe_hold(live.run)) or "resumed"
         return response
 
     def _abort(self, reason: str) -> str | None:

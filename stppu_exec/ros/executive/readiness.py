@@ -2,62 +2,87 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rclpy.node import Node
 
+from stppu_exec.execution.findings import Finding
 from stppu_exec.planning.plan import Plan
 from stppu_exec.ros.bindings.connections import Bindings
+from stppu_exec.ros.bindings.survey import Survey
 from stppu_exec.ros.executive.discovery import Discovery
 from stppu_exec.ros.runtime.clock import ros_now, uses_sim_time
+
+DISPATCH_SUBSCRIBER = "the subscriber to dispatch"
+NO_CLOCK = "waiting for a clock: use_sim_time is set, and nothing has come on /clock"
 
 
 @dataclass(frozen=True)
 class Obstacle:
-    """Why a run cannot begin. If it is `final`, waiting will not help."""
+    """Why a run cannot begin. If it is `final`, waiting will not help. `doubts` do not stop it."""
 
     reason: str
     final: bool = False
+    doubts: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+def has_no_clock(node: Node) -> bool:
+    return uses_sim_time(node) and ros_now(node) == 0
+
+
+@dataclass
 class Prepared:
     plan: Plan
     encoded: bytes
     digest: str
     bindings: Bindings
+    survey: Survey
     discovery: Discovery
+    findings: Sequence[Finding] = ()
+
+    def look_around(self) -> list[str]:
+        """Gives the peers that may not have found us yet."""
+        self.findings = self.survey.look()
+        ready = {finding.peer for finding in self.findings if finding.state == "ready"}
+        return self.discovery.newcomers({f.peer: f.peer in ready for f in self.findings})
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return tuple(f.detail for f in self.findings if f.state in ("silent", "unmatched"))
 
     def obstacle(self, node: Node) -> Obstacle | None:
         """What no run can start without."""
-        if uses_sim_time(node) and ros_now(node) == 0:
-            return Obstacle(
-                "waiting for a clock: use_sim_time is set, and nothing has come on /clock"
-            )
-        if missing := [name for name, found in self.bindings.servers().items() if not found]:
-            return Obstacle(f"cannot start without {', '.join(missing)}")
-        return None
+        self.look_around()
+        return self._need(node)
 
     def unattended_obstacle(self, node: Node, listeners: int | None) -> Obstacle | None:
         """Also whom to wait for, so that no first message is lost.
 
         `listeners` are those of dispatch, or None if they are not to be waited for.
         """
-        bindings, searching = self.bindings, self.discovery.searching
-        peers = bindings.servers() | bindings.published_topics()
+        newcomers, searching = self.look_around(), self.discovery.searching
         if listeners is not None:
-            peers["the subscriber to dispatch"] = listeners > 0
-        newcomers = self.discovery.newcomers(peers)
-        if obstacle := self.obstacle(node):
+            newcomers += self.discovery.newcomers({DISPATCH_SUBSCRIBER: listeners > 0})
+        if obstacle := self._need(node):
             return obstacle
-        if listeners == 0 and (searching or not bindings.covers(self.plan.mission)):
-            return Obstacle("waiting for a subscriber to dispatch")
-        if searching and (topics := bindings.unheard_topics() + bindings.silent_topics()):
-            return Obstacle(f"looking for the other end of {', '.join(topics)}")
-        return Obstacle(f"connecting to {', '.join(newcomers)}") if newcomers else None
+        if listeners == 0 and (searching or not self.bindings.are_enough):
+            return Obstacle("waiting for a subscriber to dispatch", doubts=self.doubts)
+        topics = [f.peer for f in self.findings if f.state != "ready"]
+        unmatched = {f"the other end of {f.peer}": f.state == "unmatched" for f in self.findings}
+        newcomers += self.discovery.newcomers(unmatched)
+        if searching and topics:
+            return Obstacle(f"looking for the other end of {', '.join(topics)}", doubts=self.doubts)
+        return (
+            Obstacle(f"connecting to {', '.join(newcomers)}", doubts=self.doubts)
+            if newcomers
+            else None
+        )
 
-    def doubts(self) -> list[str]:
-        return [
-            *(f"nobody subscribes to {topic}" for topic in self.bindings.unheard_topics()),
-            *(f"nobody publishes the bound type on {t}" for t in self.bindings.silent_topics()),
-        ]
+    def _need(self, node: Node) -> Obstacle | None:
+        if has_no_clock(node):
+            return Obstacle(NO_CLOCK)
+        reasons = [finding.detail for finding in self.findings if finding.state == "wrong"]
+        if missing := [finding.peer for finding in self.findings if finding.state == "missing"]:
+            reasons.insert(0, f"cannot start without {', '.join(missing)}")
+        return Obstacle("; ".join(reasons), doubts=self.doubts) if reasons else None

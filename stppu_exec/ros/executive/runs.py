@@ -5,9 +5,7 @@ from __future__ import annotations
 import gc
 import time
 from collections import deque
-from dataclasses import dataclass
 
-from stppu_exec.execution import records
 from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.run import Run, State
 from stppu_exec.execution.stamps import StampPolicy
@@ -16,13 +14,22 @@ from stppu_exec.formats.stored.mission_record import digest_of
 from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
+from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Details, Event, Status
 from stppu_exec.msg import Plan as PlanMessage
 from stppu_exec.planning.plan import Plan
-from stppu_exec.ros.bindings.connections import Bindings, Endpoints
+from stppu_exec.ros.bindings.connections import Bindings
+from stppu_exec.ros.bindings.endpoints import Endpoints
+from stppu_exec.ros.bindings.survey import Survey
 from stppu_exec.ros.executive.discovery import Discovery
 from stppu_exec.ros.executive.live_run import Host, LiveRun
-from stppu_exec.ros.executive.readiness import Obstacle, Prepared
+from stppu_exec.ros.executive.readiness import (
+    DISPATCH_SUBSCRIBER,
+    NO_CLOCK,
+    Obstacle,
+    Prepared,
+    has_no_clock,
+)
 from stppu_exec.ros.executive.status import journalled_details, live_details
 from stppu_exec.ros.runtime.clock import new_origin, ros_now, to_stamp, uses_sim_time
 
@@ -31,17 +38,9 @@ _REUNION_SECONDS = 5.0
 _MOST_EVENTS_KEPT = 10_000
 
 
-@dataclass(frozen=True)
-class Settings:
-    journal: str
-    use_bindings: bool
-    max_event_age: int
-    rerun: bool
-
-
 class Runs:
-    def __init__(self, host: Host, endpoints: Endpoints, settings: Settings) -> None:
-        self._host, self._endpoints, self._settings = host, endpoints, settings
+    def __init__(self, host: Host, endpoints: Endpoints) -> None:
+        self._host, self._endpoints, self._settings = host, endpoints, host.settings
         self._node = host.node
         self.live: LiveRun | None = None
         """The run under way, or else the last one."""
@@ -50,7 +49,7 @@ class Runs:
         self._discovery = Discovery()
         self._refusal: str | None = None
         self._first_origin: Origin | None = None
-        self._folder = JournalFolder(settings.journal) if settings.journal else None
+        self._folder = JournalFolder(host.settings.journal) if host.settings.journal else None
         try:
             self._journal = self._folder.latest() if self._folder else None
             self._journalled_run = (
@@ -94,6 +93,17 @@ class Runs:
             text = printable(f"ignored the event {event.name:.200}: no run is under way")
             self._node.get_logger().warning(text, throttle_duration_sec=1.0)
 
+    def look_around(self) -> None:
+        """Between runs, so that the next does not wait for peers that have long been there."""
+        listening = self._host.dispatch.get_subscription_count() > 0
+        self._discovery.newcomers({DISPATCH_SUBSCRIBER: listening})
+        if self._prepared:
+            self._prepared.look_around()
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return self._prepared.doubts if self._prepared else ()
+
     def obstacle(self, *, unattended: bool) -> Obstacle | None:
         """Why a new run cannot start now, if it cannot."""
         if self.busy:
@@ -120,17 +130,16 @@ class Runs:
             writer = self._folder.begin(prepared.encoded) if self._folder else None
         except StppuError as error:
             return Obstacle(str(error), final=True)
-        prepared.bindings.listen_reliably_where_offered()
-        run, doubts = Run(prepared.plan), prepared.doubts()
+        run = Run(prepared.plan)
         run.prepare()
         # What exists by now lives as long as the run, so no collection need stop to look at it.
         gc.unfreeze()
         gc.collect()
         gc.freeze()
         live = self._go_live(run, new_origin(self._node), prepared, writer)
-        live.begin()
-        for doubt in doubts:
+        for doubt in prepared.doubts:
             live.warn(doubt)
+        live.begin()
         return None
 
     def resume(self, *, abort: str | None = None) -> Obstacle | None:
@@ -144,13 +153,13 @@ class Runs:
             prepared = self._prepared or self._prepare(journal.plan, b"")
             if not abort and (obstacle := self._before_resuming(prepared)):
                 return obstacle
-            writer = JournalWriter(journal.path, journal.length, journal.version)
+            writer = JournalWriter(journal.path, journal.length)
         except StppuError as error:
             return Obstacle(str(error), final=True)
-        live = self._go_live(run, journal.origin, prepared, writer, journal.reached)
+        live = self._go_live(run, journal.origin, prepared, writer, journal)
         if journal.torn:
             live.warn(f"{journal.path}: the last record was torn, and is dropped")
-        live.resume(records.commands_in_doubt(journal.records), list(self._heard_meanwhile))
+        live.resume(journal.records, list(self._heard_meanwhile))
         self._heard_meanwhile.clear()
         if abort:
             live.stop(State.ABORTED, abort)
@@ -163,7 +172,9 @@ class Runs:
         if self._journal and obstacle is None:
             return journalled_details(self._journal)
         obstacle = obstacle or Obstacle("")
-        status = Status(reason=printable(obstacle.reason))
+        status = Status(
+            reason=printable(obstacle.reason), warnings=[*map(printable, obstacle.doubts)]
+        )
         status.state = Status.FAILED if obstacle.final else Status.WAITING
         if self._offer:
             status.mission = self._offer.mission
@@ -172,8 +183,6 @@ class Runs:
         return Details(status=status)
 
     def close(self) -> None:
-        if self._prepared:
-            self._prepared.bindings.close()
         if self._folder:
             self._folder.close()
 
@@ -192,15 +201,18 @@ class Runs:
         return None
 
     def _before_resuming(self, prepared: Prepared) -> Obstacle | None:
-        if uses_sim_time(self._node) and ros_now(self._node) == 0:
-            return prepared.obstacle(self._node)
+        if has_no_clock(self._node):
+            return Obstacle(NO_CLOCK)
         impatient = time.monotonic() > self._reunion_ends
-        if self._offer is None and (not impatient or self._node.count_publishers("plan")):
+        if self._offer is None and (
+            not impatient or self._node.get_publishers_info_by_topic("plan")
+        ):
             return Obstacle("waiting for the planner, to check the journal against its plan")
         listeners = self._host.dispatch.get_subscription_count()
-        if not listeners and not prepared.bindings.covers(prepared.plan.mission):
+        if not listeners and not prepared.bindings.are_enough:
             return Obstacle("waiting for a subscriber to dispatch, to resume the journal's run")
-        return None if impatient else prepared.unattended_obstacle(self._node, None)
+        obstacle = prepared.unattended_obstacle(self._node, None)
+        return None if impatient else obstacle
 
     def _prepare_offer(self, offer: PlanMessage) -> None:
         if self._refusal:
@@ -215,14 +227,16 @@ class Runs:
                 self._refusal = str(error)
 
     def _prepare(self, plan: Plan, encoded: bytes) -> Prepared:
-        if self._prepared:
-            self._prepared.bindings.close()
-        self._prepared = None
+        first, known, self._prepared = self._prepared is None, len(self._endpoints), None
         bindings = Bindings(self._endpoints, plan.mission if self._settings.use_bindings else None)
         # Laying the plan out now keeps that work out of the run.
-        Run(plan, Steering() if self._host.steering else None).prepare()
-        self._discovery.search_again()
-        self._prepared = Prepared(plan, encoded, digest_of(plan.mission), bindings, self._discovery)
+        Run(plan, Steering() if self._settings.steering else None).prepare()
+        if first or len(self._endpoints) > known:
+            self._discovery.search_again()
+        survey = Survey(self._endpoints, bindings, lifecycles=self._settings.wait_for_active)
+        self._prepared = Prepared(
+            plan, encoded, digest_of(plan.mission), bindings, survey, self._discovery
+        )
         return self._prepared
 
     def _go_live(
@@ -231,17 +245,17 @@ class Runs:
         origin: Origin,
         prepared: Prepared,
         writer: JournalWriter | None,
-        reached: int = 0,
+        journal: Journal | None = None,
     ) -> LiveRun:
         first = self._first_origin = self._first_origin or origin
         stamps = StampPolicy(
-            self._settings.max_event_age,
+            int(self._settings.max_event_age * SECOND_NS),
             shared_clock=origin.sim_time,
             earlier_runs=max(0, origin.stamp - first.stamp),
             leftover=set(self.live.run.awaited) if self.live else set(),
         )
         self._journal = self._journalled_run = None
         self.live = LiveRun(
-            self._host, run, origin, prepared.digest, prepared.bindings, stamps, writer, reached
+            self._host, run, origin, prepared.digest, prepared.bindings, stamps, writer, journal
         )
         return self.live

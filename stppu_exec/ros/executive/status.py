@@ -9,7 +9,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from stppu_exec.execution.records import Ended, recorded_scores, recorded_times
+from stppu_exec.execution.records import Ended, Safed, recorded_scores, recorded_times
+from stppu_exec.execution.run import Run
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import Journal
 from stppu_exec.model.mission import Mission
@@ -38,7 +39,21 @@ _HEALTH_SECONDS = 3.0
 
 def live_details(live: LiveRun) -> Details:
     scorecard = live.scorecard or Scorecard.so_far(live.run.mission, live.run.scores)
-    return _details(_live_status(live), scorecard)
+    details = _details(_live_status(live), scorecard)
+    details.safing = live.effects.safing
+    if (until := live.run.held_until) is not None:
+        details.held, details.held_until = True, live.run.mission.timescale.ns_to_units(until)
+    return details
+
+
+def describe_hold(run: Run) -> str:
+    until = run.held_until
+    if until is None:
+        return ""
+    if math.isinf(until):
+        return "held, and no hard bound limits that yet"
+    when = run.mission.timescale.format_ns(int(until), brief=True)
+    return f"held until {when} after the start, when a hard bound makes the next point go"
 
 
 def _details(status: Status, scorecard: Scorecard) -> Details:
@@ -64,9 +79,9 @@ def _live_status(live: LiveRun) -> Status:
     status.max_lateness = live.max_lateness / SECOND_NS
     if ending:
         return status
-    status.reason = (
-        "planning the rest of the mission again" if run.remainder else printable(run.reason)
-    )
+    doing = "planning the rest of the mission again" if run.remainder else describe_hold(run)
+    safing = "safing is under way" if live.effects.safing == "under way" else ""
+    status.reason = printable("; ".join(filter(None, [run.reason, doing, safing])))
     status.preference, status.promise, status.guarantee = run.preference, run.promise, run.guarantee
     status.running = [a.name for a in mission.activities if a.start in times and a.end not in times]
     for end in run.awaited:
@@ -87,7 +102,9 @@ def journalled_details(journal: Journal) -> Details:
     status.preferences = [status.preference] * len(times)
     status.warnings = [printable(f"this run is from {journal.path}; call start to run it again")]
     scores = recorded_scores(journal.plan.mission, journal.records)
-    return _details(status, Scorecard.final(journal.plan.mission, times, scores))
+    details = _details(status, Scorecard.final(journal.plan.mission, times, scores))
+    details.safing = next((r.state for r in journal.records if isinstance(r, Safed)), "")
+    return details
 
 
 def _status(mission: Mission, run: str, times: Mapping[str, int], ending: Ended | None) -> Status:

@@ -2,25 +2,43 @@
 
 from __future__ import annotations
 
+import traceback
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from rclpy.parameter import Parameter
 
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.ros.runtime import parameters
 from stppu_exec.ros.runtime.loop import Loop, LoopNode
+from stppu_exec.ros.runtime.parameters import Changes, Declaration
 
 
 class ManagedNode(LifecycleNode, LoopNode):
-    """Subclasses fill in the four transitions. `configure` may raise StppuError to refuse."""
+    """Subclasses fill in the four transitions. `configure` may raise StppuError to refuse.
 
-    def __init__(self, name: str, loop: Loop) -> None:
+    A parameter that is set either takes effect, through `retune`, or is refused with the reason.
+    """
+
+    def __init__(self, name: str, loop: Loop, declared: Mapping[str, Declaration]) -> None:
         super().__init__(name)
-        self.loop = loop
-        self.active = False
+        self.loop, self._declared = loop, declared
+        self.active = self.configured = False
         self._refusal: StppuError | None = None
         parameters.declare(
             self, "auto_activate", True, "configure and activate without a lifecycle manager"
         )
+        for key, declaration in declared.items():
+            parameters.declare(self, key, *declaration[:2], read_only=False)
+        self.add_on_set_parameters_callback(self._on_setting)
+        for service in self.services:
+            if service.srv_type is ChangeState:
+                service.callback = partial(self._change_state, service.callback)
 
     def bring_up(self) -> None:
         if parameters.flag(self, "auto_activate"):
@@ -29,10 +47,22 @@ class ManagedNode(LifecycleNode, LoopNode):
                 raise self._refusal
             self.loop.post(self.trigger_activate)
 
+    def values(self) -> dict[str, Any]:
+        """Raises StppuError if one that was given at the start is of the wrong kind."""
+        return {k: d.read(k, self.get_parameter(k).value) for k, d in self._declared.items()}
+
+    @property
+    def busy(self) -> bool:
+        return False
+
     def configure(self) -> None:
         raise NotImplementedError
 
     def activate(self) -> None:
+        raise NotImplementedError
+
+    def retune(self) -> None:
+        """Parameters of a configured node have changed."""
         raise NotImplementedError
 
     def deactivate(self) -> None:
@@ -43,28 +73,71 @@ class ManagedNode(LifecycleNode, LoopNode):
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         try:
+            self.values()
             self.configure()
         except StppuError as error:
             self._refusal = error
-            self.get_logger().error(printable(str(error)))
-            return TransitionCallbackReturn.FAILURE
-        return TransitionCallbackReturn.SUCCESS
+        except Exception:
+            # rclpy would swallow it without a word.
+            self._refusal = StppuError(f"configuring failed:\n{traceback.format_exc()}")
+        else:
+            self.configured = True
+            return TransitionCallbackReturn.SUCCESS
+        self.get_logger().error(printable(str(self._refusal)))
+        return TransitionCallbackReturn.FAILURE
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         self.active = True
-        # Posted, since rclpy would swallow an exception here, and the transition should be quick.
+        # Posted, as are those below, since rclpy would swallow an exception here.
         self.loop.post(self.activate)
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
         self.active = False
-        self.deactivate()
+        self.loop.post(self.deactivate)
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
-        self.clean_up()
+        self.configured = False
+        self.loop.post(self.clean_up)
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
         self.on_deactivate(state)
         return self.on_cleanup(state)
+
+    def _change_state(self, change: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
+        """Jazzy's rclpy raises at a transition that the state does not have."""
+        try:
+            return change(request, response)
+        except RuntimeError as error:
+            self.get_logger().error(printable(f"refused a transition: {error}"))
+            response.success = False
+            return response
+
+    def _on_setting(self, changes: list[Parameter[Any]]) -> SetParametersResult:
+        changed = [
+            c
+            for c in changes
+            if self.has_parameter(c.name) and c.value != self.get_parameter(c.name).value
+        ]
+        try:
+            for change in changed:
+                self._check(change)
+        except StppuError as error:
+            return SetParametersResult(successful=False, reason=printable(str(error)))
+        if self.configured and any(change.name in self._declared for change in changed):
+            self.loop.post(self.retune)
+        return SetParametersResult(successful=True)
+
+    def _check(self, change: Parameter[Any]) -> None:
+        when = Changes.IDLE if change.name == "use_sim_time" else Changes.ALWAYS
+        if declaration := self._declared.get(change.name):
+            if change.value is None:
+                raise StppuError(f"the parameter {change.name} cannot be unset")
+            declaration.read(change.name, change.value)
+            when = declaration.changes
+        if (when is Changes.IDLE and self.busy) or (
+            when is Changes.UNCONFIGURED and self.configured
+        ):
+            raise StppuError(f"the parameter {change.name} can be set only {when.value}")

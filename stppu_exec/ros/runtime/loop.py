@@ -67,6 +67,11 @@ class LoopNode(Node):
     def default_callback_group(self) -> CallbackGroup:
         return self._any_order
 
+    @property
+    def safing_seconds(self) -> float:
+        """How much longer than usual closing may take."""
+        return 0.0
+
     def close(self, done: Callback) -> None:
         """Leave the robot safe, and then call `done`."""
         done()
@@ -228,7 +233,7 @@ def spin(make_node: Callable[[Loop], LoopNode], signals: socket.socket) -> int:
     loop.interrupted.set()
     closed = threading.Event()
     loop.call(lambda: node.close(closed.set))
-    closed.wait(_CLOSING_SECONDS)
+    closed.wait(min(_CLOSING_SECONDS + node.safing_seconds, threading.TIMEOUT_MAX))
     loop.stop()
     node.destroy_node()
     rclpy.try_shutdown()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from enum import Enum
+from typing import Any, NamedTuple
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
@@ -11,16 +13,42 @@ from rclpy.node import Node
 from stppu_exec.model.errors import StppuError
 
 
-def declare(node: Node, name: str, default: bool | float | str, description: str) -> None:
-    descriptor = ParameterDescriptor(description=description, dynamic_typing=True)
+class Changes(Enum):
+    """When a parameter can be set. The values finish a sentence that refuses it."""
+
+    ALWAYS = ""
+    IDLE = "while no run is under way"
+    UNCONFIGURED = "while the node is unconfigured; deactivate it and clean it up first"
+
+
+class Declaration(NamedTuple):
+    """The default gives the parameter its kind."""
+
+    default: bool | float | str
+    description: str
+    changes: Changes
+    choices: Collection[str] = ()
+
+    def read(self, name: str, value: object) -> Any:
+        if isinstance(self.default, bool):
+            return _flag(name, value)
+        if isinstance(self.default, float):
+            return _number(name, value)
+        return _text(name, value, self.choices)
+
+
+def declare(
+    node: Node, name: str, default: bool | float | str, description: str, *, read_only: bool = True
+) -> None:
+    """Read-only by default, since to set one that was read at the start would do nothing."""
+    descriptor = ParameterDescriptor(
+        description=description, dynamic_typing=True, read_only=read_only
+    )
     node.declare_parameter(name, default, descriptor)
 
 
 def number(node: Node, name: str) -> float:
-    value = node.get_parameter(name).value
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < math.inf:
-        raise StppuError(f"the parameter {name} must be a number of 0 or more, not {value!r}")
-    return float(value)
+    return _number(name, node.get_parameter(name).value)
 
 
 def whole(node: Node, name: str) -> int:
@@ -31,14 +59,26 @@ def whole(node: Node, name: str) -> int:
 
 
 def flag(node: Node, name: str) -> bool:
-    value = node.get_parameter(name).value
+    return _flag(name, node.get_parameter(name).value)
+
+
+def text(node: Node, name: str, choices: Collection[str] = ()) -> str:
+    return _text(name, node.get_parameter(name).value, choices)
+
+
+def _number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < math.inf:
+        raise StppuError(f"the parameter {name} must be a number of 0 or more, not {value!r}")
+    return float(value)
+
+
+def _flag(name: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise StppuError(f"the parameter {name} must be true or false, not {value!r}")
     return value
 
 
-def text(node: Node, name: str, choices: Collection[str] = ()) -> str:
-    value = node.get_parameter(name).value
+def _text(name: str, value: object, choices: Collection[str]) -> str:
     word = "" if value is None else str(value)
     if choices and word not in choices:
         raise StppuError(f"the parameter {name} must be one of {', '.join(choices)}, not {word!r}")

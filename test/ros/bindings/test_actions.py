@@ -52,23 +52,16 @@ def test_a_server_that_has_just_come_is_given_time_to_find_the_executive(world):
     probe.until(lambda: any("connecting to the action server" in s.reason for s in probe.statuses))
 
 
-@pytest.mark.parametrize("dies", [True, False])
-def test_a_server_that_dies_or_never_ends_is_an_overrun(world, dies):
+def test_a_goal_that_never_ends_is_an_overrun(world):
     probe, server = world.probe, Server(world.probe)
-    world.launch_in_sim_time(world.mission(tolerance=0.05, **BOUND), response_timeout=5)
+    world.launch_in_sim_time(world.mission(tolerance=0.05, **BOUND), response_timeout=30)
     server.until_goal()
-    if dies:
-        server.destroy()
     probe.run_clock_to(160.05)
     assert "its upper bound is 60 s" in probe.until(lambda: probe.status.faults)[0]
     probe.run_clock_to(300)
     status = probe.until_over()
-    assert status.state == Status.ABORTED
+    assert (status.state, len(server.cancelled)) == (Status.ABORTED, 1)
     assert "can wait no longer" in status.reason
-    assert ("did not confirm cancelling" in status.reason, len(server.cancelled)) == (
-        dies,
-        1 - dies,
-    )
 
 
 @pytest.mark.parametrize(

@@ -83,3 +83,20 @@ def test_a_goal_outlives_a_planner_that_dies_with_its_request(world):
     probe.until(lambda: any("test.json" in status.reason for status in caller.feedback))
     world.start("planner")
     probe.until_command("drive.start")
+
+
+def test_a_goal_does_not_wait_for_peers_that_are_long_known(world):
+    probe = world.probe
+    world.start("planner")
+    world.start("executive")
+    client = ActionClient(probe.listen().node, ExecuteMission, "execute_mission")
+    probe.until(client.server_is_ready)
+    probe.until(lambda: probe.node.count_publishers("/plan"))
+    probe.wait(6)
+    for name in ("first", "second"):
+        goal = ExecuteMission.Goal(mission=world.mission(name, activities={"nap": {"duration": 0}}))
+        handle = probe.result(client.send_goal_async(goal))
+        assert probe.result(handle.get_result_async()).result.status.state == Status.SUCCEEDED
+    assert [
+        s.reason for s in probe.statuses if s.reason.startswith(("connecting", "looking"))
+    ] == []

@@ -17,6 +17,10 @@ from support.probe import LATCHED
 
 WHOLE_RUN = ["start", "drive.start", "image.start", "image.end"]
 
+WATCHED = drive_then_image() | {
+    "bindings": {"drive.end": {"when": {"topic": "a", "type": "std_msgs/Empty"}}}
+}
+
 
 def test_an_outside_robot_finishes_at_the_best_preference(world, stppu):
     mission = world.folder / "starter.yaml"
@@ -161,3 +165,9 @@ def test_a_strong_plan_needs_no_observations(world):
     status = world.probe.listen().until_over()
     assert (status.state, status.faults, status.happened) == (Status.SUCCEEDED, [], WHOLE_RUN)
     assert world.probe.times()["image.start"] >= 0.3
+
+
+@pytest.mark.parametrize("document", [{"activities": {"nap": {"duration": 0.1}}}, WATCHED])
+def test_a_mission_with_every_observed_point_bound_needs_no_subscriber(world, document):
+    world.launch(world.mission(**document))
+    world.probe.until(lambda: world.probe.status.happened)

@@ -1,0 +1,39 @@
+"""`stppu run --dry-run`: what would stand in the way of a run on the robot that is there now."""
+
+from __future__ import annotations
+
+import argparse
+
+from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.plan import Plan
+from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
+
+
+def dry_run(
+    arguments: argparse.Namespace, mission: Mission, plan: Plan | None, seconds: float
+) -> int:
+    from stppu_exec.ros.client.rehearsal import rehearse  # noqa: PLC0415
+
+    if plan is None:
+        with progress_bar("Planning") as progress:
+            plan = make_plan(mission, arguments.strategy, progress)
+    verdict = describe_plan(plan) if plan else why_no_plan(mission)
+    findings = rehearse(
+        plan.mission if plan else mission,
+        arguments.namespace,
+        seconds,
+        sim_time=arguments.use_sim_time,
+    )
+    amiss = sum(finding.state != "ready" for finding in findings)
+    ready = plan is not None and not amiss
+    if arguments.json:
+        say_json({"ready": ready, "plan": verdict, "peers": [f._asdict() for f in findings]})
+    else:
+        say(f"{verdict}.\n")
+        say_table([[f.state, f.peer, f.type, f.detail] for f in findings])
+        outcome = (
+            "The robot is ready" if ready else f"{amiss} of {len(findings)} peers are not ready"
+        )
+        say(f"\n{outcome}. Nothing was commanded.")
+    return SUCCESS if ready else FAILURE

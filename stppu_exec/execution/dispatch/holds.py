@@ -1,0 +1,39 @@
+"""Reasons to keep a point back for as long as the hard bounds allow, whatever that costs."""
+
+from __future__ import annotations
+
+from stppu_exec.model.mission import Mission
+
+
+class Holds:
+    """`everything` is an operator's hold. `engaged` are ends of activities whose work goes on.
+
+    Once such an end has happened its work is being stopped. What follows it waits for that, and
+    so does another goal for the same server.
+    """
+
+    def __init__(self, mission: Mission) -> None:
+        self.everything = False
+        self.engaged: set[int] = set()
+        actions = [(a, a.action.name) for a in mission.activities if a.action]
+        self._server_at_start = {mission.index[a.start]: name for a, name in actions}
+        self._server_at_end = {mission.index[a.end]: name for a, name in actions}
+
+    def keep_back(self, point: int, heard: list[bool], predecessors: list[list[int]]) -> bool:
+        if self.everything:
+            return True
+        stopping = {end for end in self.engaged if heard[end]}
+        return bool(stopping) and self._waits_for(stopping, point, heard, predecessors)
+
+    def _waits_for(
+        self, stopping: set[int], point: int, heard: list[bool], predecessors: list[list[int]]
+    ) -> bool:
+        busy = {self._server_at_end.get(end) for end in stopping} - {None}
+        seen, to_come = {point}, [point]
+        for later in to_come:
+            if self._server_at_start.get(later) in busy or stopping & {*predecessors[later]}:
+                return True
+            new = [p for p in predecessors[later] if not heard[p] and p not in seen]
+            seen.update(new)
+            to_come += new
+        return False

@@ -1,0 +1,75 @@
+"""Sends one bound command of any kind."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from stppu_exec.model.errors import MissionError
+from stppu_exec.ros.bindings.calls import LongRequest, Request
+from stppu_exec.ros.bindings.connections import BoundCommand, BoundMessage, BoundRequest
+from stppu_exec.ros.bindings.fields import Sources
+from stppu_exec.ros.bindings.goals import Goal
+from stppu_exec.ros.bindings.work import Ending, Setting, Work
+
+Ended = Callable[[Ending], None]
+
+
+class Sender:
+    """`ended` hears of every command once, and never before `send` has returned."""
+
+    def __init__(self, run: str, setting: Setting, sources: Sources) -> None:
+        self._run, self._setting, self._sources = run, setting, sources
+        self._work: list[Work] = []
+        self._posted = 0
+
+    @property
+    def settled(self) -> bool:
+        self._work = [work for work in self._work if not work.settled]
+        return not self._work and not self._posted
+
+    def stop_all(self) -> None:
+        for work in self._work:
+            work.stop()
+
+    def send(
+        self, command: BoundCommand, name: str, ended: Ended, *, long: bool = False
+    ) -> Work | None:
+        """`name` is of a goal within its run. A `long` call has no timeout but its own."""
+        try:
+            payload = command.payload.make(self._sources)
+        except MissionError as error:
+            self._post(ended, Ending(str(error)))
+            return None
+        if isinstance(command, BoundMessage):
+            command.writer.publisher.publish(payload)
+            self._post(ended, _delivery(command))
+            return None
+        work = self.work_for(command, name, ended, long=long)
+        work.send(payload)
+        return work
+
+    def work_for(self, request: BoundRequest, name: str, ended: Ended, *, long: bool) -> Work:
+        if request.server.role == "service":
+            self._work.append((LongRequest if long else Request)(request, self._setting, ended))
+        else:
+            self._work.append(Goal(request, self._setting, ended, f"{self._run}/{name}"))
+        return self._work[-1]
+
+    def _post(self, ended: Ended, ending: Ending) -> None:
+        def tell() -> None:
+            self._posted -= 1
+            ended(ending)
+            self._setting.changed()
+
+        self._posted += 1
+        self._setting.loop.post(tell)
+
+
+def _delivery(command: BoundMessage) -> Ending:
+    """That nobody listens may be meant. That those who try to cannot hear is not."""
+    publisher = command.writer.publisher
+    if publisher.get_subscription_count():
+        return Ending()
+    if command.writer.peers():
+        return Ending(f"no subscriber to {publisher.topic_name} matches its type and QoS")
+    return Ending(note=f"nobody heard the message on {publisher.topic_name}")

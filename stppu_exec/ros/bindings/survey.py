@@ -1,0 +1,89 @@
+"""How each of a mission's peers stands on the ROS graph, and what is wrong with it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from stppu_exec.execution.findings import Finding
+from stppu_exec.ros.bindings.connections import Bindings, BoundMessage
+from stppu_exec.ros.bindings.endpoints import Client, Endpoints
+from stppu_exec.ros.bindings.lifecycles import Lifecycles
+from stppu_exec.ros.bindings.topics import Reader, Writer, type_name
+
+
+class Survey:
+    """Looking also matches our qualities of service to the peers'. It commands nothing."""
+
+    def __init__(
+        self, endpoints: Endpoints, bindings: Bindings, *, lifecycles: bool = True
+    ) -> None:
+        self._node, self._bindings = endpoints.node, bindings
+        self._lifecycles = Lifecycles(endpoints, bindings.servers if lifecycles else ())
+        self._for_safing = {b.writer for b in bindings.safing if isinstance(b, BoundMessage)}
+
+    def look(self) -> list[Finding]:
+        return [
+            *map(self._server, self._bindings.servers),
+            *map(self._writer, self._bindings.writers),
+            *map(self._reader, self._bindings.readers),
+        ]
+
+    def _server(self, server: Client) -> Finding:
+        name = server.services[-1].removesuffix("/_action/send_goal")
+        peer, kind = f"the {server.role} {name}", type_name(server.kind)
+        if not server.ready:
+            offered = dict(self._node.get_service_names_and_types())
+            kinds = {
+                k.removesuffix("_SendGoal") for s in server.services for k in offered.get(s, ())
+            }
+            if others := sorted(kinds - {kind}):
+                return Finding(peer, kind, "wrong", f"{peer} is a {others[0]}, not a {kind}")
+            return Finding(peer, kind, "missing", f"{peer} is not there")
+        if behind := self._lifecycles.state_behind(server):
+            node, state = behind
+            if state != "active":
+                return Finding(
+                    peer, kind, "wrong", f"{peer} is not active: its node {node} is {state}"
+                )
+            return Finding(peer, kind, "ready", f"its node {node} is active")
+        return Finding(peer, kind, "ready")
+
+    def _writer(self, writer: Writer) -> Finding:
+        writer.match_peers()
+        topic, kind, peers = writer.publisher.topic_name, type_name(writer.kind), writer.peers()
+        if strangers := [peer for peer in peers if peer.topic_type != kind]:
+            return Finding(topic, kind, "wrong", _clash(strangers[0], "takes", topic, kind))
+        if (matched := writer.publisher.get_subscription_count()) and matched >= len(peers):
+            return Finding(topic, kind, "ready", _describe(peers, "subscriber"))
+        if peers:
+            return Finding(
+                topic, kind, "unmatched", f"not every subscriber to {topic} is connected"
+            )
+        lost = ", so the safing would reach nobody" * (writer in self._for_safing)
+        return Finding(topic, kind, "silent", f"nobody subscribes to {topic}{lost}")
+
+    def _reader(self, reader: Reader) -> Finding:
+        reader.match_peers()
+        topic, kind, peers = reader.topic, type_name(reader.kind), reader.peers()
+        fitting = [peer for peer in peers if peer.topic_type == kind]
+        if peers and not fitting:
+            return Finding(topic, kind, "wrong", _clash(peers[0], "sends", topic, kind))
+        if fitting and reader.matched:
+            return Finding(topic, kind, "ready", _describe(fitting, "publisher"))
+        if fitting:
+            return Finding(topic, kind, "unmatched", f"no publisher of {topic} is connected")
+        return Finding(topic, kind, "silent", f"nobody publishes the bound type on {topic}")
+
+
+def _clash(peer: Any, verb: str, topic: str, kind: str) -> str:
+    node = f"{peer.node_namespace.rstrip('/')}/{peer.node_name}"
+    return f"{node} {verb} {peer.topic_type} on {topic}, and the mission has {kind}"
+
+
+def _describe(peers: Sequence[Any], role: str) -> str:
+    profiles = (peer.qos_profile for peer in peers)
+    words = {
+        p.name.lower().replace("_", " ") for q in profiles for p in (q.reliability, q.durability)
+    }
+    return f"{len(peers)} {role}{'s' * (len(peers) != 1)}: {', '.join(sorted(words))}"

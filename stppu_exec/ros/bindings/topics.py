@@ -1,0 +1,225 @@
+"""A bound topic, from our side. Each takes on the quality of service that its peers need."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from rclpy.callback_groups import CallbackGroup
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+
+from stppu_exec.ros.bindings.fields import can_be_large
+from stppu_exec.ros.runtime import qos
+from stppu_exec.ros.runtime.loop import Loop
+
+# A message of more bytes than this is read on another thread, so that no dispatch waits for it.
+_SMALL = 4096
+_DEPTH, _DEPTH_IF_LARGE = 100, 5
+# A subscriber that comes later is sent this many old commands.
+_DEPTH_IF_LATCHED = 10
+_MATCH_SECONDS = 0.5
+
+
+def type_name(kind: Any) -> str:
+    return "/".join([*kind.__module__.split(".")[:2], kind.__name__])
+
+
+def _is_latched(peer: Any) -> bool:
+    return bool(peer.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class Writer:
+    """`name` is as the mission has it, since rclpy remaps every name that it is given."""
+
+    def __init__(self, node: Node, name: str, kind: Any) -> None:
+        self._node, self.name, self.kind = node, name, kind
+        self._profile = qos.STREAM
+        self.publisher = node.create_publisher(kind, name, self._profile)
+
+    def peers(self) -> list[Any]:
+        return list(self._node.get_subscriptions_info_by_topic(self.name))
+
+    def match_peers(self) -> None:
+        """Offer the most that any subscriber asks for. Offering more than one asks is harmless."""
+        peers = [peer for peer in self.peers() if peer.topic_type == type_name(self.kind)]
+        asked, latched = [peer.qos_profile for peer in peers], any(map(_is_latched, peers))
+        manual = any(q.liveliness == LivelinessPolicy.MANUAL_BY_TOPIC for q in asked)
+        profile = QoSProfile(
+            depth=_DEPTH_IF_LATCHED if latched else qos.STREAM.depth,
+            reliability=ReliabilityPolicy.RELIABLE,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else qos.STREAM.durability,
+            deadline=_shortest([q.deadline for q in asked]),
+            liveliness=LivelinessPolicy.MANUAL_BY_TOPIC if manual else qos.STREAM.liveliness,
+            liveliness_lease_duration=_shortest([q.liveliness_lease_duration for q in asked]),
+        )
+        if peers and profile != self._profile:
+            self._node.destroy_publisher(self.publisher)
+            self._profile = profile
+            self.publisher = self._node.create_publisher(self.kind, self.name, profile)
+
+
+def _shortest(durations: Sequence[Duration]) -> Duration:
+    """Zero is the default, which is without end, and so is anything over a year."""
+    finite = [d.nanoseconds for d in durations if 0 < d.nanoseconds < 2**55]
+    return Duration(nanoseconds=min(finite, default=0))
+
+
+class Watcher(NamedTuple):
+    """`told` gets what `holds` says of a message, and its arrival, or None if it is from before."""
+
+    holds: Callable[[Any], bool]
+    told: Callable[[bool, int | None], None]
+    now: Callable[[], int]
+
+
+class _Gate(CallbackGroup):
+    """While it is shut, messages stay with the middleware and wake nobody."""
+
+    is_open = False
+
+    def can_execute(self, entity: Any) -> bool:
+        return self.is_open
+
+    def beginning_execution(self, entity: Any) -> bool:
+        return True
+
+    def ending_execution(self, entity: Any) -> None:
+        """The loop's lock keeps callbacks in turn."""
+
+
+class Reader:
+    def __init__(self, node: Node, loop: Loop, name: str, kind: Any) -> None:
+        self._node, self._loop, self.name, self.kind = node, loop, name, kind
+        self._gate, self._watchers = _Gate(), list[Watcher]()
+        self._live: Any = None
+        self._state: Any = None
+        self._last: bytes | None = None
+        self._last_state: bytes | None = None
+        self._backlog: deque[tuple[bytes, list[tuple[Watcher, int | None]]]] = deque()
+        self._rematch = loop.alarm(self.match_peers)
+        self.match_peers()
+
+    @property
+    def topic(self) -> str:
+        return str(self._live.topic_name)
+
+    @property
+    def matched(self) -> bool:
+        return bool(self._live.get_publisher_count())
+
+    def peers(self) -> list[Any]:
+        return list(self._node.get_publishers_info_by_topic(self.name))
+
+    def match_peers(self) -> None:
+        """Ask for the most that every publisher offers, or some of them would not be heard."""
+        peers = [peer for peer in self.peers() if peer.topic_type == type_name(self.kind)]
+        latched = [peer for peer in peers if _is_latched(peer)]
+        if peers or self._live is None:
+            self._live = self._subscribed(self._live, peers, self._on_message, self._gate)
+        if latched and len(latched) < len(peers):
+            self._state = self._subscribed(self._state, latched, lambda _: None, _Gate())
+        if self._watchers:
+            self._rematch.set_in(_MATCH_SECONDS)
+
+    def watch(self, watcher: Watcher, *, state_counts: bool) -> None:
+        """It is first told of the last message. If `state_counts`, a latched one is new."""
+        if not self._watchers:
+            self._last = _newest(self._live) or self._last
+        if self._state is not None:
+            self._last_state = _newest(self._state) or self._last_state
+        self._watchers.append(watcher)
+        if (last := self._last or self._last_state) is not None:
+            latched = _is_latched(self._live) or last == self._last_state
+            self._read(last, [(watcher, watcher.now() if latched and state_counts else None)])
+        self._gate.is_open = True
+        self._loop.executor.wake()
+        self._rematch.set_in(_MATCH_SECONDS)
+
+    def unwatch(self, watcher: Watcher) -> None:
+        self._watchers.remove(watcher)
+        self._gate.is_open = bool(self._watchers)
+
+    def _subscribed(self, old: Any, peers: Sequence[Any], heard: Any, gate: _Gate) -> Any:
+        offered = {peer.qos_profile.reliability for peer in peers}
+        reliable = offered == {ReliabilityPolicy.RELIABLE}
+        latched = bool(peers) and all(map(_is_latched, peers))
+        profile = QoSProfile(
+            depth=_DEPTH_IF_LARGE if can_be_large(self.kind) else _DEPTH,
+            reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        )
+        if old is not None and old.qos_profile == profile:
+            return old
+        new = self._node.create_subscription(
+            self.kind, self.name, heard, profile, callback_group=gate, raw=True
+        )
+        if old is not None:
+            self._retire(old)
+        return new
+
+    def _retire(self, old: Any) -> None:
+        """It hears on until its successor is matched, as a lone message may come at any time."""
+        if not self._watchers:
+            self._last = _newest(old) or self._last
+        retire = partial(self._node.destroy_subscription, old)
+        self._loop.alarm(retire).set_in(2 * _MATCH_SECONDS if self._watchers else 0)
+
+    def _on_message(self, raw: bytes) -> None:
+        self._last = raw
+        self._read(raw, [(watcher, watcher.now()) for watcher in self._watchers])
+
+    def _read(self, raw: bytes, readers: list[tuple[Watcher, int | None]]) -> None:
+        if len(raw) <= _SMALL and not self._backlog:
+            self._loop.post(self._judged(raw, readers))
+            return
+        # A reader that cannot keep up skips to the newest, but never over a message from before.
+        if len(self._backlog) > 1 and all(at is not None for _, at in self._backlog[-1][1]):
+            self._backlog.pop()
+        self._backlog.append((raw, readers))
+        if len(self._backlog) == 1:
+            self._read_aside()
+
+    def _read_aside(self) -> None:
+        def done(tell: Callable[[], None]) -> None:
+            self._backlog.popleft()
+            tell()
+            if self._backlog:
+                self._read_aside()
+
+        def work(raw: bytes, readers: list[tuple[Watcher, int | None]]) -> None:
+            tell = self._judged(raw, readers)
+            self._loop.call(lambda: done(tell))
+
+        threading.Thread(target=work, args=self._backlog[0], daemon=True).start()
+
+    def _judged(self, raw: bytes, readers: list[tuple[Watcher, int | None]]) -> Callable[[], None]:
+        try:
+            message = deserialize_message(raw, self.kind) if readers else None
+        except (RuntimeError, ValueError):
+            # Another version of the type, or text that is not UTF-8, tells nothing.
+            return lambda: None
+        verdicts = [(watcher, watcher.holds(message), at) for watcher, at in readers]
+
+        def tell() -> None:
+            for watcher, holds, at in verdicts:
+                if watcher in self._watchers:
+                    watcher.told(holds, at)
+
+        return tell
+
+
+def _newest(subscription: Any) -> bytes | None:
+    """Empties its queue."""
+    newest = None
+    with subscription.handle:
+        for _ in range(subscription.qos_profile.depth):
+            if (taken := subscription.handle.take_message(subscription.msg_type, True)) is None:
+                break
+            newest = taken[0]
+    return newest

@@ -1,0 +1,33 @@
+from hypothesis import assume, given, settings, strategies
+
+import stppu_exec as api
+from stppu_exec.execution.run import Run, State
+from support.driving import SECOND, drive
+from support.missions import documents, drives, random_situation
+
+
+@settings(max_examples=400)
+@given(documents(points=(3, 12), links=(1, 5), span=3), strategies.randoms(use_true_random=True))
+def test_holds_at_any_times_break_no_bound(document, rng):
+    plan = api.best_dc(api.build_mission(**document)).plan
+    assume(plan)
+    situation = random_situation(rng, document)
+    switches = sorted(rng.randint(0, 30_000) * 10**6 for _ in range(2 * rng.randint(1, 3)))
+    switches[0] *= rng.randint(0, 1)
+    run, _ = drive(
+        plan,
+        {end: duration * SECOND for end, duration in situation.items()},
+        lateness=lambda: rng.randint(0, 3 * 10**6),
+        advisor=api.Steering(),
+        holds=switches,
+    )
+    assert (run.state, run.faults) == (State.SUCCEEDED, [])
+
+
+def test_a_hold_gives_up_the_promise_of_a_soft_rung():
+    plan = api.best_dc(api.build_mission(**drives(2))).plan
+    run = Run(plan)
+    assert run.promise == 1
+    run.hold(on=True)
+    run.conclude([0] * len(run.decide(0)))
+    assert (list(run.times), run.promise) == (["start"], plan.floor)
