@@ -9,7 +9,7 @@ INSTALLED := $(VENV)/.installed
 PACKAGING := pyproject.toml setup.py package.xml CMakeLists.txt \
 	$(wildcard cmake/* launch/*.py msg/* srv/* action/*)
 
-.PHONY: install demo test lint colcon-test bench soak network-test gazebo-test
+.PHONY: install demo test lint colcon-test bench soak jazzy-test network-test gazebo-test
 
 install: $(INSTALLED)
 
@@ -37,6 +37,9 @@ bench: install
 
 soak: install
 	$(RUN) pytest -m opt_in -s test/ros/executive/test_soak.py
+
+jazzy-test:
+	test/jazzy.sh $(ARGS)
 
 network-test: install
 	$(RUN) pytest -m opt_in test/ros/test_network.py

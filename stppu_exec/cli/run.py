@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import importlib.util
 import math
 import os
 import select
@@ -25,7 +26,7 @@ from stppu_exec.model.mission import Mission
 from stppu_exec.ros.client.domain import private_domain
 from stppu_exec.ros.client.processes import Child, node_command
 from stppu_exec.ros.executables import signal_socket
-from stppu_exec.ros.runtime.availability import what_is_missing
+from stppu_exec.ros.runtime.availability import require_ros
 
 _POLL_SECONDS = 0.1
 _WAIT_SECONDS, _DRY_WAIT_SECONDS = 30.0, 6.0
@@ -67,17 +68,18 @@ def run(arguments: argparse.Namespace) -> int:
     mission = plan.mission if plan else shared.read_mission(arguments)
     path = arguments.mission if plan else mission.path or arguments.mission
     _check_options(arguments, mission)
-    if missing := what_is_missing():
-        raise StppuError(missing)
     if arguments.dry_run:
+        require_ros()
         seconds = _DRY_WAIT_SECONDS if arguments.wait is _WAIT_SECONDS else arguments.wait
         return dry_run(arguments, mission, plan, seconds)
-    from stppu_exec.ros.client.observer import observing  # noqa: PLC0415
-
-    signals = signal_socket()
     with ExitStack() as stack:
-        if arguments.sim:
+        # Before ROS is loaded, which settles the middleware.
+        if arguments.sim and importlib.util.find_spec("rclpy"):
             stack.enter_context(private_domain(os.environ))
+        require_ros()
+        from stppu_exec.ros.client.observer import observing  # noqa: PLC0415
+
+        signals = signal_socket()
         observer = stack.enter_context(observing(arguments.namespace))
         children: list[Child] = []
         stack.callback(_end, children)

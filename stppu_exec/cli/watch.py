@@ -7,8 +7,7 @@ import argparse
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, warn
 from stppu_exec.cli.views import live_view, summary
 from stppu_exec.execution.snapshot import Snapshot
-from stppu_exec.model.errors import StppuError
-from stppu_exec.ros.runtime.availability import what_is_missing
+from stppu_exec.ros.runtime.availability import require_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,8 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if missing := what_is_missing():
-        raise StppuError(missing)
+    require_ros()
     from stppu_exec.ros.client.observer import observing  # noqa: PLC0415
 
     latest, found = Snapshot(reason=f"looking for an executive in {arguments.namespace}"), False

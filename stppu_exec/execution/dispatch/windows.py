@@ -43,12 +43,16 @@ class Layout:
         boxed = {link.end for link in form.links}
         for start, end, lo, hi in form.links:
             self.links[start].append((end, int(lo) * tick_ns, int(hi) * tick_ns))
+        instant = {end: start for start, end, _, hi in form.links if hi == 0}
         for tail, head, weight in form.edges:
+            # The closure carries a deadline back over negative edges only, and this link has none.
+            while weight >= 0 and head in instant:
+                head = instant[head]  # noqa: PLW2901
             if weight < 0 and tail not in boxed:
                 self.followers[head].append((tail, int(-weight) * tick_ns))
                 self.blockers[tail] += 1
                 neighbours[head].add(tail)
-            elif weight >= 0 and head not in boxed:
+            elif weight >= 0 and head not in boxed and head != tail:
                 self.limited[tail].append((head, int(weight) * tick_ns))
                 neighbours[tail].add(head)
         for point, end, delay in form.waits:

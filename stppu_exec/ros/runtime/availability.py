@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import importlib
 
+from stppu_exec.model.errors import StppuError
+
 _ADVICE = (
     'On Linux x86-64 with a C++ compiler, run pip install ".[ros]" in a virtual environment. '
     "Elsewhere, build the package with colcon in a ROS 2 workspace."
@@ -22,3 +24,8 @@ def what_is_missing() -> str | None:
         except ImportError as error:
             return f"This needs {what}, which cannot be loaded: {error}. {_ADVICE}"
     return None
+
+
+def require_ros() -> None:
+    if missing := what_is_missing():
+        raise StppuError(missing)

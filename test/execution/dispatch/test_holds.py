@@ -31,3 +31,11 @@ def test_a_hold_gives_up_the_promise_of_a_soft_rung():
     run.hold(on=True)
     run.conclude([0] * len(run.decide(0)))
     assert (list(run.times), run.promise) == (["start"], plan.floor)
+
+
+def test_a_deadline_on_a_link_of_no_length_limits_the_hold_of_its_start():
+    blink = {"duration": 0, "contingent": True}
+    deadline = {"from": "start", "to": "blink.end", "within": [0, 10]}
+    plan = api.best_dc(api.build_mission(activities={"blink": blink}, constraints=[deadline])).plan
+    run, _ = drive(plan, {"blink.end": 0}, holds=[0])
+    assert (run.state, run.times["blink.start"]) == (State.SUCCEEDED, 10 * SECOND)

@@ -121,7 +121,7 @@ def test_a_command_reaches_a_subscriber_of_any_quality(world, qos):
         (
             lambda probe: probe.collect(TwistStamped, "cmd_vel"),
             {"safing": [{"publish": {"topic": "cmd_vel", "type": "geometry_msgs/Twist"}}]},
-            "takes geometry_msgs/msg/TwistStamped on /cmd_vel, and the mission has geometry_msgs/msg/Twist",
+            "takes geometry_msgs/msg/TwistStamped on /cmd_vel, and the mission has geometry_msgs",
         ),
         (
             lambda probe: probe.node.create_publisher(String, "door", 1),

@@ -1,4 +1,4 @@
-"""Many seeded runs on one executive's journal, with kills, repeated events and delays."""
+"""Many seeded runs on one executive's journal, with every kind of trouble at once."""
 
 import os
 import random
@@ -7,6 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 import stppu_exec
@@ -14,10 +15,12 @@ from stppu_exec.formats.stored.journal import read_journal
 from stppu_exec.model.score import gap_preference
 from stppu_exec.msg import Status
 from stppu_exec.ros.runtime.clock import from_stamp
+from support.plans import STOP
+from support.servers import Server, action
 
 pytestmark = pytest.mark.opt_in
 
-RUNS = int(os.environ.get("STPPU_SOAK_RUNS", "240"))
+RUNS = int(os.environ.get("STPPU_SOAK_RUNS", "1000"))
 # No kills after this, so that one process lives long enough for a leak to show.
 LAST_KILL = RUNS // 2
 MISSION = {
@@ -26,10 +29,11 @@ MISSION = {
     "activities": {
         "drive": {"duration": [0.02, 0.1], "contingent": True, "prefer": "short"},
         "scan": {"duration": [0.01, 0.15], "contingent": True},
-        "image": {"duration": [0.02, 0.05], "prefer": "long"},
+        "image": {"duration": [0.02, 0.05], "prefer": "long", "action": action()},
         "send": {"duration": [0.01, 0.05], "contingent": True, "after": ["image", "scan"]},
     },
     "constraints": [{"from": "drive.end", "to": "image.start", "within": [0.01, 0.08]}],
+    "safing": [STOP],
 }
 
 
@@ -78,33 +82,98 @@ class Robot:
         return self.run and status.run == self.run and status.state > Status.RUNNING
 
 
-@pytest.mark.timeout(3600)
+class Camera:
+    """The server of `image`. It may refuse to cancel, or be restarted with its goal."""
+
+    def __init__(self, probe):
+        self.probe, self.server = probe, Server(probe)
+
+    def prepare(self, rng):
+        for goal in self.server.goals:
+            if goal.is_active:
+                self.server.end(goal, "abort")
+        self.server.goals.clear()
+        self.trouble = rng.choices([None, "refusals", "restarts"], [92, 6, 2])[0]
+        self.server.on_cancel = {"refusals": "refuse", "restarts": "accept"}.get(
+            self.trouble, "stop"
+        )
+        self.goals, self.struck = 0, False
+
+    def act(self):
+        self.goals += len(self.server.asked)
+        self.server.asked.clear()
+        if self.trouble and self.server.goals and not self.struck:
+            self.struck = True
+            if self.trouble == "restarts":
+                self.server.destroy()
+                self.server = Server(self.probe)
+
+
+class Operator:
+    """Holds some runs, and resumes them a little later."""
+
+    def __init__(self, clients, rng):
+        self.clients, holds = clients, rng.random() < 0.2
+        hold_at = time.monotonic() + rng.uniform(0, 0.1)
+        self.plans = [("hold", hold_at), ("resume", hold_at + rng.uniform(0, 0.2))] * holds
+
+    def act(self, status):
+        if self.plans and self.plans[0][1] <= time.monotonic():
+            self.clients[self.plans.pop(0)[0]].call_async(Trigger.Request())
+        elif "held" in status.reason and not self.plans:
+            # The request may have died with an executive.
+            self.plans = [("resume", time.monotonic() + 0.5)]
+
+
+@pytest.mark.timeout(7200)
 def test_soak(world):
     probe, path = world.probe, world.mission(**MISSION)
     mission, journal = stppu_exec.load_mission(path), str(world.folder / "journal")
     executive = world.launch(path, autostart=False, journal=journal)
     probe.listen()
-    start = probe.node.create_client(Trigger, "start")
+    clients = {
+        name: probe.node.create_client(Trigger, name) for name in ("start", "hold", "resume")
+    }
+    camera, stops = Camera(probe), probe.collect(String, "stop")
     tally, memory = Counter(), []
     for seed in range(RUNS):
         rng = random.Random(seed)
         robot = Robot(probe, mission, rng)
         probe.dispatches.clear()
         del probe.statuses[:-1]
-        start_a_run(probe, start)
-        if seed < LAST_KILL and rng.random() < 0.3:
+        stops.clear()
+        camera.prepare(rng)
+        start_a_run(probe, clients["start"])
+        operator = Operator(clients, rng)
+
+        def act(robot=robot, operator=operator):
+            camera.act()
+            operator.act(probe.status)
+            return robot.act()
+
+        if seed < LAST_KILL and rng.random() < 0.1:
             kill_at = time.monotonic() + rng.uniform(0, 0.15)
             probe.until(
                 lambda robot=robot, kill_at=kill_at: (
-                    robot.act() or (robot.run and time.monotonic() > kill_at)
+                    act() or (robot.run and time.monotonic() > kill_at)
                 )
             )
             world.kill(executive)
             executive = world.start("executive", journal=journal)
             tally["kills"] += 1
-        probe.until(robot.act, f"the end of run {seed}")
+        probe.until(act, f"the end of run {seed}")
         status = probe.status
         assert len(set(probe.commands)) == len(probe.commands), seed
+        assert camera.goals <= 1, seed
+        if camera.struck:
+            assert status.state != Status.SUCCEEDED, seed
+            assert "image" in status.reason, (seed, status)
+            tally[camera.trouble] += 1
+        if status.state == Status.SUCCEEDED:
+            assert not stops, seed
+        else:
+            probe.until(lambda: stops, f"the safing of run {seed}")
+        tally["holds"] += any("held" in earlier.reason for earlier in probe.statuses)
         replayed = read_journal(journal).replay()
         assert (replayed.preference, list(replayed.times)) == (
             status.preference,
@@ -130,6 +199,7 @@ def test_soak(world):
         memory.append(resident_mib(executive))
     settled = memory[LAST_KILL + RUNS // 12]
     print(f"\n{RUNS} runs: {dict(tally)}; memory from {settled:.1f} to {memory[-1]:.1f} MiB")
-    assert tally["kills"] > 0
-    assert tally["with a broken bound"] > 0
+    assert all(
+        tally[what] for what in ("kills", "with a broken bound", "refusals", "restarts", "holds")
+    )
     assert memory[-1] - settled < 2
