@@ -26,6 +26,18 @@ def test_its_commands_run_word_for_word(tmp_path):
     assert "This run succeeded" in (tmp_path / "run.html").read_text()
 
 
+def test_its_robot_finishes_the_starter_mission_at_the_best_preference(world, stppu):
+    mission, (script,) = world.folder / "mission.yaml", blocks(TUTORIAL, "py")
+    stppu("new", mission)
+    mission.write_text(mission.read_text() + "tolerance: 900ms\n")
+    robot = world.spawn("robot", [sys.executable, "-c", script])
+    for flags, words in ((["--dry-run", "--wait", "50"], "is ready"), ([], "with preference 1;")):
+        run = world.spawn("run", [sys.executable, "-m", "stppu_exec", "run", mission, *flags])
+        assert (world.until_exit(run), words in run.output) == (0, True), run.output
+    world.probe.until(lambda: "image.end" in robot.output)
+    world.kill(robot)
+
+
 def test_its_last_step_with_another_action(world):
     (mission,) = blocks(TUTORIAL, "yaml")
     mission = mission.replace("nav2_msgs/action/NavigateToPose", "test_msgs/action/Fibonacci")

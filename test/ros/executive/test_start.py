@@ -1,6 +1,4 @@
 import itertools
-import sys
-from pathlib import Path
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -20,16 +18,6 @@ WHOLE_RUN = ["start", "drive.start", "image.start", "image.end"]
 WATCHED = drive_then_image() | {
     "bindings": {"drive.end": {"when": {"topic": "a", "type": "std_msgs/Empty"}}}
 }
-
-
-def test_an_outside_robot_finishes_at_the_best_preference(world, stppu):
-    mission = world.folder / "starter.yaml"
-    stppu("new", mission)
-    mission.write_text(mission.read_text() + "tolerance: 900ms\n")
-    world.launch(str(mission))
-    robot = world.spawn("robot", [sys.executable, Path(__file__).with_name("outside_robot.py")])
-    assert world.until_exit(robot) == 0
-    assert "preference 1.0" in robot.output
 
 
 @pytest.mark.parametrize(
