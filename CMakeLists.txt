@@ -26,6 +26,16 @@ install(FILES package.xml DESTINATION "${python_package}")
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
   PATTERN __pycache__ EXCLUDE PATTERN "*.pyc" EXCLUDE)
 
+option(STPPU_KERNEL "Compile the planning kernel; without it planning is slower" ON)
+if(STPPU_KERNEL)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+  file(GLOB kernel_source CONFIGURE_DEPENDS ${PROJECT_NAME}/planning/kernel_source/*.c)
+  Python3_add_library(_kernel MODULE WITH_SOABI ${kernel_source})
+  # colcon's default build is not optimized.
+  target_compile_options(_kernel PRIVATE -O2 -fvisibility=hidden)
+  install(TARGETS _kernel DESTINATION "${python_package}")
+endif()
+
 # pyproject.toml lists the executables once, for pip and for us.
 set(STPPU_PYTHON "${Python3_EXECUTABLE}" CACHE STRING "What follows #! in the executables")
 file(STRINGS pyproject.toml scripts REGEX "^stppu[a-z_]* = \"stppu_exec[a-z_.]*:[a-z_]+\"$")

@@ -14,11 +14,18 @@ import sysconfig
 from pathlib import Path
 from xml.etree import ElementTree
 
-from setuptools import Distribution, setup
+from setuptools import Distribution, Extension, setup
 from setuptools.command.build_py import build_py
 
 HERE = Path(__file__).parent.resolve()
 PACKAGE = "stppu_exec"
+# Optional: where it cannot be compiled, planning falls back on Python.
+KERNEL = Extension(
+    f"{PACKAGE}._kernel",
+    sorted(str(c.relative_to(HERE)) for c in HERE.glob(f"{PACKAGE}/planning/kernel_source/*.c")),
+    extra_compile_args=["-fvisibility=hidden"],
+    optional=True,
+)
 
 
 def can_generate_messages() -> bool:
@@ -62,6 +69,7 @@ class BuildWithMessages(build_py):
         }
         options = {
             "BUILD_TESTING": "OFF",
+            "STPPU_KERNEL": "OFF",
             "CMAKE_BUILD_TYPE": "MinSizeRel",
             "CMAKE_INSTALL_PREFIX": work / "install",
             "Python3_EXECUTABLE": sys.executable,
@@ -96,9 +104,6 @@ class BuildWithMessages(build_py):
 
 
 class PlatformDistribution(Distribution):
-    def has_ext_modules(self) -> bool:
-        return can_generate_messages()
-
     def has_data_files(self) -> bool:
         return can_generate_messages()
 
@@ -107,6 +112,7 @@ setup(
     version=ElementTree.parse(HERE / "package.xml").findtext("version"),
     cmdclass={"build_py": BuildWithMessages},
     data_files=[],
+    ext_modules=[KERNEL],
     distclass=PlatformDistribution,
     setup_requires=generators() if can_generate_messages() else [],
 )

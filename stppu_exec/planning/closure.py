@@ -14,6 +14,8 @@ neighbours of what just happened. Without links, all this is the consistency of 
 One pruning keeps the result sparse. A point with a negative edge to another, through which it is
 at least as near to the target, is dropped: that other point's search bypasses the edge, and the
 executive will have to wait for the other point anyway.
+
+kernel_source/closure.c does the same step for step, so a change here is made there too.
 """
 
 from __future__ import annotations
@@ -22,7 +24,8 @@ from collections.abc import Iterable, Sequence
 from heapq import heapify, heappop, heappush
 
 from stppu_exec.model.interval import INF
-from stppu_exec.planning.network import ORIGIN, Link, Network, Wait, merged
+from stppu_exec.planning import kernel
+from stppu_exec.planning.network import ORIGIN, Edge, Link, Network, Wait, merged
 
 _Arcs = list[tuple[int, float]]  # (the point at the other end, weight)
 _NO_POINT = -1
@@ -31,12 +34,23 @@ _SWEEPS = 2
 
 def close(network: Network) -> Network | None:
     """The dispatchable form, or None if the network is not dynamically controllable."""
-    closure = Closure(network)
-    return closure.form() if closure.holds() else None
+    if kernel.compiled is None:
+        closure = Closure(network)
+        return closure.form() if closure.holds() else None
+    found = kernel.compiled.close(network.size, network.edges, network.links, network.waits, True)
+    return found and _form(network, found[0], map(Wait._make, found[1]))
 
 
 def is_controllable(network: Network) -> bool:
-    return Closure(network).holds()
+    if kernel.compiled is None:
+        return Closure(network).holds()
+    found = kernel.compiled.close(network.size, network.edges, network.links, network.waits, False)
+    return found is not None
+
+
+def _form(network: Network, edges: list[Edge], waits: Iterable[Wait]) -> Network:
+    longest = {wait[:2]: wait for wait in sorted(waits)}
+    return Network(network.size, edges, network.links, list(longest.values()))
 
 
 class _UnfinishedError(Exception):
@@ -101,8 +115,7 @@ class Closure:
             ((x, y, w) for y in range(size) for x, w in self._negative_in[y]),
             ((x, y, w) for y in range(ORIGIN + 1, size) for x, w in self._non_negative_in[y]),
         )
-        longest = {wait[:2]: wait for wait in sorted(self._waits)}
-        return Network(size, edges, self._network.links, list(longest.values()))
+        return _form(self._network, edges, self._waits)
 
     def _estimate_lateness(self) -> None:
         """Roughly when each point comes if every duration is long. Only speed depends on it."""

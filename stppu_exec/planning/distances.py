@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from stppu_exec.model.interval import INF
 from stppu_exec.planning.closure import close
 from stppu_exec.planning.network import ORIGIN, Edge, Link, Network, link_edges, tightest
+from stppu_exec.planning.searches import Searches
 
 if TYPE_CHECKING:
-    Floats = NDArray[np.float64]
-
-# Sources per call to SciPy, which answers with a dense row for each.
-_BATCH = 128
+    from stppu_exec.planning.searches import Floats, Points
 
 
 def solve(network: Network) -> Distances | None:
@@ -56,18 +52,14 @@ class Distances:
 
     def row(self, source: int) -> Floats:
         """The most that each point can come after `source`."""
-        slack: Floats = dijkstra(self._slack_graph, indices=source)
-        return slack + (self._potential - float(self._potential[source]))
+        return self._searches.row(source)
 
     def latest(self) -> list[float]:
         return list(self.row(ORIGIN).tolist())
 
     def tighten(self, edges: Sequence[Edge]) -> list[float]:
         """For each edge, the distance from its tail to its head, or its weight if that is less."""
-        weights = np.array([weight for _, _, weight in edges], dtype=np.float64)
-        for chosen, distances in self._searches(edges):
-            weights[chosen] = np.minimum(weights[chosen], distances)
-        return list(weights.tolist())
+        return list(self._searches.shorten(*_columns(edges)).tolist()) if edges else []
 
     def implies(self, edges: Sequence[Edge]) -> list[bool]:
         """For each edge, whether every schedule keeps it."""
@@ -90,30 +82,21 @@ class Distances:
             for link, forth, back in zip(links, bounds[::2], bounds[1::2], strict=True)
         ]
 
-    def _searches(self, edges: Sequence[Edge]) -> Iterator[tuple[NDArray[np.intp], Floats]]:
-        """Distances along the edges, in batches. No search goes past its edges' own weights."""
-        table = np.array(edges, dtype=np.float64).reshape(-1, 3)
-        tails, heads = table[:, 0].astype(np.intp), table[:, 1].astype(np.intp)
-        offsets = self._potential[heads] - self._potential[tails]
-        sources, source_of = np.unique(tails, return_inverse=True)
-        for first in range(0, len(sources), _BATCH):
-            chosen = np.flatnonzero((first <= source_of) & (source_of < first + _BATCH))
-            limit = max(0.0, (table[chosen, 2] - offsets[chosen]).max())
-            slack = dijkstra(self._slack_graph, indices=sources[first:][:_BATCH], limit=limit)
-            yield chosen, slack[source_of[chosen] - first, heads[chosen]] + offsets[chosen]
-
     @cached_property
     def _weights(self) -> dict[tuple[int, int], float]:
         return tightest(self._plain.all_edges())
 
     @cached_property
-    def _potential(self) -> Floats:
-        return np.array(self.earliest, dtype=np.float64)
+    def _searches(self) -> Searches:
+        tails, heads, weights = _columns([*self._plain.all_edges()])
+        order = np.lexsort((weights, tails.astype(np.int64) * self._plain.size + heads))
+        tails, heads, weights = tails[order], heads[order], weights[order]
+        first = np.ones(len(order), dtype=bool)
+        first[1:] = (tails[1:] != tails[:-1]) | (heads[1:] != heads[:-1])
+        schedule = np.array(self.earliest, dtype=np.float64)
+        return Searches(tails[first], heads[first], weights[first], schedule)
 
-    @cached_property
-    def _slack_graph(self) -> csr_matrix:
-        """Each edge's slack in the earliest schedule. None is negative, so Dijkstra applies."""
-        tails, heads = np.array(list(self._weights), dtype=np.int32).reshape(-1, 2).T
-        weights = np.fromiter(self._weights.values(), np.float64)
-        slack = weights + self._potential[tails] - self._potential[heads]
-        return csr_matrix((slack, (tails, heads)), shape=(self._plain.size,) * 2)
+
+def _columns(edges: Sequence[Edge]) -> tuple[Points, Points, Floats]:
+    table = np.fromiter(chain.from_iterable(edges), np.float64, 3 * len(edges)).reshape(-1, 3)
+    return table[:, 0].astype(np.int32), table[:, 1].astype(np.int32), table[:, 2]

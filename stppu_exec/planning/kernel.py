@@ -1,0 +1,24 @@
+"""The compiled kernel, where it was built. Without it planning gives the same answers, later.
+
+Its source is in kernel_source/. It also releases the interpreter's lock, so that a repair under
+way does not compete with dispatch.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+_INTERFACE = 1
+
+
+def _load() -> Any:
+    try:
+        kernel = import_module("stppu_exec._kernel")
+    except ImportError:
+        return None
+    # In a checkout it is the installed package's, which may be of another commit.
+    return kernel if kernel.INTERFACE == _INTERFACE else None
+
+
+compiled = _load()
