@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from stppu_exec.formats.bundled import bundled_missions
 from stppu_exec.formats.foreign.graphml_reader import read_graphml
 from stppu_exec.formats.foreign.heatlab import is_heatlab, read_heatlab
+from stppu_exec.formats.foreign.window_files import read_window_file
 from stppu_exec.formats.mission import syntax
 from stppu_exec.formats.mission.reader import MISSION_FORMAT, read_mission
 from stppu_exec.formats.mission.tree import from_python
@@ -26,16 +28,17 @@ def load_mission(path: str | os.PathLike[str]) -> Mission:
     file = find_mission(path)
     text, notices = decode(read_bytes(file, MissionError), file)
     try:
-        mission = _parse(text, Path(file).stem.encode(errors="replace").decode())
+        mission = _parse(text, Path(file))
     except MissionError as error:
-        raise MissionError(*(replace(p, path=file) for p in error.problems), *notices) from None
-    notices += [replace(notice, path=file) for notice in mission.notices]
+        raise MissionError(*(_placed(p, file) for p in error.problems), *notices) from None
+    notices += [_placed(notice, file) for notice in mission.notices]
     return replace(mission, path=file, notices=tuple(notices))
 
 
 def build_mission(**keys: object) -> Mission:
     """A mission from the keys of a mission file, given as Python dicts, lists and numbers."""
-    return read_mission(from_python({"stppu": MISSION_FORMAT, **keys}), "mission", [])
+    root = from_python({"stppu": MISSION_FORMAT, **keys})
+    return read_mission(root, "mission", [], partial(read_window_file, Path()))
 
 
 def find_mission(path: str | os.PathLike[str]) -> str:
@@ -52,9 +55,16 @@ def find_mission(path: str | os.PathLike[str]) -> str:
     return file
 
 
-def _parse(text: str, name: str) -> Mission:
+def _placed(problem: Problem, file: str) -> Problem:
+    return replace(problem, path=problem.path or file)
+
+
+def _parse(text: str, file: Path) -> Mission:
+    name = file.stem.encode(errors="replace").decode()
     if text.lstrip().startswith("<") and not text.lstrip().startswith("<<"):
         return read_graphml(text, name)
     problems: list[Problem] = []
     root = syntax.parse(text, problems)
-    return (read_heatlab if is_heatlab(root) else read_mission)(root, name, problems)
+    if is_heatlab(root):
+        return read_heatlab(root, name, problems)
+    return read_mission(root, name, problems, partial(read_window_file, file.parent))

@@ -18,6 +18,7 @@ class Constraint:
 
     Nature decides the duration of a contingent constraint (a link), so its target is observed.
     Any other constraint is a requirement. `weight` is what its preference counts in the average.
+    An `order` still holds when an activity at either end is dropped, and so passes through it.
     """
 
     name: str
@@ -28,6 +29,8 @@ class Constraint:
     preference: Preference | None = None
     line: int | None = field(default=None, compare=False)
     weight: float = 1.0
+    # Plans of format 1 do not store it, and their missions still equal those that they came from.
+    order: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         lo, hi = self.within

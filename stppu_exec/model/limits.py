@@ -4,6 +4,12 @@ MAX_POINTS = 10_000
 MAX_CONSTRAINTS = 500_000
 MAX_LEVELS = 1_001
 MAX_WEIGHT = 1_000_000
+MAX_RETRIES = 1_000
+MAX_AMOUNT = 10**9
+# Of a mission with choices. Orders are looked for among all pairs of its activities.
+MAX_CHOICE_ACTIVITIES = 1_000
+MAX_SUPPLIES = 100
+MAX_WINDOWS = 100_000
 MAX_FILE_BYTES = 64 * 2**20
 # A journal holds a plan for each repair.
 MAX_JOURNAL_BYTES = 32 * MAX_FILE_BYTES

@@ -9,46 +9,27 @@ from functools import cached_property
 from typing import Literal
 
 from stppu_exec.model import limits
+from stppu_exec.model.activity import Activity as Activity  # noqa: PLC0414
 from stppu_exec.model.bindings import (
     Action,
     Binding,
-    Call,
     Command,
     Condition,
     payload_of,
     results_in,
 )
+from stppu_exec.model.choice_checks import choice_problems
+from stppu_exec.model.choices import Chosen, LeftOut, Stock
 from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.dates import format_date
 from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.interval import Interval
 from stppu_exec.model.timescale import UNIT_NS, Timescale
 
 START = "start"
 DEFAULT_TOLERANCE_NS = 50 * UNIT_NS["ms"]
 
 FaultPolicy = Literal["repair", "abort", "continue"]
-
-
-@dataclass(frozen=True)
-class Activity:
-    """Two points, `NAME.start` and `NAME.end`. Its duration is the constraint called `NAME`."""
-
-    name: str
-    action: Action | None = None
-    line: int | None = field(default=None, compare=False)
-    call: Call | None = None
-
-    @property
-    def work(self) -> Action | Call | None:
-        """The action or the service that carries it out."""
-        return self.action or self.call
-
-    @property
-    def start(self) -> str:
-        return f"{self.name}.start"
-
-    @property
-    def end(self) -> str:
-        return f"{self.name}.end"
 
 
 @dataclass(frozen=True)
@@ -59,6 +40,10 @@ class Mission:
     `patience_ns` is how long an overrunning duration is waited for past its upper bound.
     `notices` are what the reader of the file at `path` wants its author to know.
     With `safing_within_ns`, the safing is a sequence in which each step waits for the one before.
+
+    `epoch_ns` is the date of `start`, in UTC nanoseconds since 1970. `windows` are in ticks after
+    `start`. Once a mission is `chosen`, its constraints alone keep its resources, stocks and
+    windows, which stay for reports.
     """
 
     name: str
@@ -75,6 +60,12 @@ class Mission:
     path: str | None = field(default=None, compare=False)
     notices: tuple[Problem, ...] = field(default=(), compare=False)
     safing_within_ns: int | None = None
+    epoch_ns: int | None = None
+    resources: Mapping[str, float] = field(default_factory=dict, hash=False)
+    stocks: Mapping[str, Stock] = field(default_factory=dict, hash=False)
+    windows: Mapping[str, tuple[Interval, ...]] = field(default_factory=dict, hash=False)
+    one_of: tuple[tuple[str, ...], ...] = ()
+    chosen: Chosen | None = None
 
     def __post_init__(self) -> None:
         for check in (self._size_problems, self._structure_problems):
@@ -86,6 +77,26 @@ class Mission:
     def index(self) -> Mapping[str, int]:
         """Each point's position in `points`."""
         return {point: position for position, point in enumerate(self.points)}
+
+    @cached_property
+    def activity_named(self) -> Mapping[str, Activity]:
+        return {activity.name: activity for activity in self.activities}
+
+    @cached_property
+    def has_choices(self) -> bool:
+        """Whether something must be chosen before the constraints say all that a run must keep."""
+        asking = any(a.optional or a.uses or a.takes or a.during for a in self.activities)
+        return self.chosen is None and (asking or bool(self.one_of))
+
+    @property
+    def left_out(self) -> tuple[LeftOut, ...]:
+        return self.chosen.left_out if self.chosen else ()
+
+    def format_moment(self, after_ns: int) -> str:
+        """A time after `start` as people read it: a date, if the mission has an epoch."""
+        if self.epoch_ns is None:
+            return self.timescale.format_ns(after_ns)
+        return format_date(self.epoch_ns, after_ns)
 
     @cached_property
     def links(self) -> Mapping[str, Constraint]:
@@ -171,6 +182,7 @@ class Mission:
         yield from self._link_problems()
         yield from self._binding_problems()
         yield from self._result_problems()
+        yield from choice_problems(self)
 
     def _link_problems(self) -> Iterator[tuple[str, int | None]]:
         grounded: set[str] = set()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.network import Edge, Link, Network
@@ -12,8 +13,19 @@ from stppu_exec.planning.network import Edge, Link, Network
 HARD = 0.0  # no preference is lower, so this level cuts nothing away
 
 
+def require_chosen(mission: Mission) -> None:
+    """An answer from the constraints alone would pass over all else that the mission asks for."""
+    if mission.has_choices:
+        cause = (
+            f"{mission.name} has resources, stocks, windows or optional work, and this looks at "
+            "constraints alone; give it `choose(mission).mission`"
+        )
+        raise MissionError(Problem(cause, mission.path))
+
+
 def cut_network(mission: Mission, level: float = HARD, *, reaction: int = 0) -> Network | None:
     """The mission's cut, or None if some constraint never reaches the level."""
+    require_chosen(mission)
     cuts = [constraint.cut(level) for constraint in mission.constraints]
     intervals = [cut for cut in cuts if cut is not None]
     if len(intervals) < len(cuts):
@@ -22,6 +34,7 @@ def cut_network(mission: Mission, level: float = HARD, *, reaction: int = 0) -> 
 
 
 def hard_network(mission: Mission, *, reaction: int = 0) -> Network:
+    require_chosen(mission)
     intervals = [constraint.within for constraint in mission.constraints]
     return build_network(mission.index, mission.constraints, intervals, reaction)
 

@@ -13,12 +13,12 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from stppu_exec.formats.mission import values
-from stppu_exec.formats.mission.reader import unique_name
 from stppu_exec.formats.mission.tree import Scalar, refuse
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.text import unique_name
 from stppu_exec.model.timescale import SECOND_NS, Timescale
 
 ORIGIN = "Z"

@@ -5,9 +5,9 @@ from __future__ import annotations
 from xml.etree import ElementTree
 
 from stppu_exec.formats.foreign.graphml_reader import ORIGIN
-from stppu_exec.formats.mission.reader import unique_name
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.text import unique_name
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns/graphml"
 

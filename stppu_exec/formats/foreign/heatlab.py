@@ -5,12 +5,12 @@ from __future__ import annotations
 from fractions import Fraction
 
 from stppu_exec.formats.mission import values
-from stppu_exec.formats.mission.reader import unique_name
 from stppu_exec.formats.mission.tree import Node, Table, refuse
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.text import unique_name
 from stppu_exec.model.timescale import UNIT_NS, Timescale
 
 # Bounds are floats such as 20.898699999999998, which stand for the nearest millionth.

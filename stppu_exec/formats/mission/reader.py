@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, get_args
@@ -12,56 +12,51 @@ from typing import Any, get_args
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.binding_reader import BindingReader
 from stppu_exec.formats.mission.bounds import BoundsReader
-from stppu_exec.formats.mission.tree import Node, Scalar, Table, refuse, suggestion
+from stppu_exec.formats.mission.choice_reader import ACTIVITY_CHOICE_KEYS, CHOICE_KEYS, ChoiceReader
+from stppu_exec.formats.mission.moments import MomentReader
+from stppu_exec.formats.mission.tree import (
+    Items,
+    Node,
+    Scalar,
+    Table,
+    collecting,
+    refuse,
+    suggestion,
+)
+from stppu_exec.formats.mission.window_reader import OpenWindows, WindowReader
 from stppu_exec.model import limits
 from stppu_exec.model.bindings import Binding, Command
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Activity, FaultPolicy, Mission
+from stppu_exec.model.text import unique_name
 from stppu_exec.model.timescale import Timescale
 
 MISSION_FORMAT = 1
 MISSION_KEYS = (
     *("stppu", "name", "description", "unit", "resolution", "granularity"),
-    *("tolerance", "reaction", "on_fault", "patience", "anchors"),
+    *("tolerance", "reaction", "on_fault", "patience", "anchors", "epoch", *CHOICE_KEYS),
     *("events", "activities", "constraints", "bindings", "safing"),
 )
 ACTIVITY_KEYS = (
-    "duration",
-    "contingent",
-    "prefer",
-    "weight",
-    "after",
-    "action",
-    "call",
-    "description",
+    *("duration", "contingent", "prefer", "weight", "after", "not_before", "deadline"),
+    *("action", "call", "description", *ACTIVITY_CHOICE_KEYS),
 )
 CONSTRAINT_KEYS = ("name", "from", "to", "within", "contingent", "prefer", "weight", "description")
-# Each suggestion compares a name with every point, so a file full of errors gets only so many.
-_MAX_SUGGESTIONS = 50
 
 
-def read_mission(root: Node, default_name: str, problems: list[Problem]) -> Mission:
+def read_mission(
+    root: Node, default_name: str, problems: list[Problem], open_windows: OpenWindows
+) -> Mission:
     """The mission, or a MissionError with `problems` and all that is found here."""
     if not isinstance(root, Table):
         raise refuse(root.line, f"not a mission: that is a mapping with `stppu: {MISSION_FORMAT}`")
-    return _MissionReader(root, problems).read(default_name)
-
-
-def unique_name(wanted: str, taken: set[str]) -> str:
-    """`wanted`, numbered if it is taken. The answer joins `taken`."""
-    name, number = wanted, 1
-    while name in taken:
-        # Past a few, jump: counting up from 2 for each of many equal names would be quadratic.
-        number = number + 1 if number < 20 else max(number + 1, len(taken))
-        name = f"{wanted} ({number})"
-    taken.add(name)
-    return name
+    return _MissionReader(root, problems, open_windows).read(default_name)
 
 
 class _MissionReader:
-    def __init__(self, root: Table, problems: list[Problem]) -> None:
+    def __init__(self, root: Table, problems: list[Problem], open_windows: OpenWindows) -> None:
         self._root = root
         self._problems = problems
         self._notices: list[Problem] = []
@@ -69,21 +64,26 @@ class _MissionReader:
         self._activities: dict[str, Activity] = {}
         self._constraints: list[Constraint] = []
         self._orders: list[Constraint] = []
+        self._time_limits: list[Constraint] = []
         self._names: set[str] = set()
         self._check_version()
         self._problems += values.unknown_keys(root, MISSION_KEYS, "the mission")
         self._timescale = self._read_timescale()
         self._bounds = BoundsReader(self._timescale, self._read_granularity(), self._notices)
         self._bindings = BindingReader(self._timescale.unit_ns)
+        self._moments = MomentReader(self._timescale.unit_ns, self._notices)
+        self._windows = WindowReader(self._timescale.tick_ns, self._moments, open_windows)
 
     def read(self, default_name: str) -> Mission:
         settings = {"name": default_name, **self._read_settings()}
         activities, constraints = self._table("activities"), self._items("constraints")
         self._declare_points(activities, constraints)
+        choices = ChoiceReader(self._root, activities, self._windows, self._problems, self._notices)
         for activity in list(self._activities.values()):
             with self._collecting(activity.line):
-                self._read_activity(activity, activities.values[activity.name])
-        self._constraints += self._orders
+                fields = values.table(activities.values[activity.name], f"activity {activity.name}")
+                self._read_activity(choices.read(activity, fields), fields)
+        self._constraints += self._orders + self._time_limits
         for node in constraints:
             with self._collecting(node.line):
                 self._read_constraint(node)
@@ -98,19 +98,16 @@ class _MissionReader:
                 safing=safing,
                 safing_within_ns=safing_within,
                 notices=(*self._notices, *self._unconstrained()),
+                epoch_ns=self._moments.epoch_ns,
+                **choices.settings(),
                 **settings,
             )
         if self._problems:
             raise MissionError(*sorted(dict.fromkeys(self._problems), key=lambda p: p.line or 0))
         return mission
 
-    @contextmanager
-    def _collecting(self, line: int | None) -> Iterator[None]:
-        """Note an error and read on."""
-        try:
-            yield
-        except MissionError as error:
-            self._problems += [replace(p, line=p.line or line) for p in error.problems]
+    def _collecting(self, line: int | None) -> AbstractContextManager[None]:
+        return collecting(self._problems, line)
 
     def _items(self, key: str) -> list[Node]:
         with self._collecting(None):
@@ -166,6 +163,8 @@ class _MissionReader:
             with self._collecting(node.line):
                 if key == "name":
                     settings[key] = values.name(node, key)
+                elif key == "epoch":
+                    self._moments.read_epoch(node)
                 elif key == "on_fault":
                     settings[key] = values.choice(node, get_args(FaultPolicy), key)
                 elif key == "reaction":
@@ -217,15 +216,14 @@ class _MissionReader:
             hint = ""
             if name in self._activities:
                 hint = f"; did you mean {name}.start or {name}.end?"
-            elif len(self._problems) < _MAX_SUGGESTIONS:
+            elif len(self._problems) < values.MAX_SUGGESTIONS:
                 known = [*self._points, *(self._activities if what == "after" else ())]
                 hint = suggestion(name, known) or "; declare it under events"
             raise refuse(node.line, f"{what}: there is no point {name!r}{hint}")
         return None
 
-    def _read_activity(self, activity: Activity, node: Node) -> None:
+    def _read_activity(self, activity: Activity, fields: Table) -> None:
         what = f"activity {activity.name}"
-        fields = values.table(node, what)
         self._problems += values.unknown_keys(fields, ACTIVITY_KEYS, what)
         with self._collecting(activity.line):
             duration = values.required(fields, "duration", what)
@@ -241,13 +239,27 @@ class _MissionReader:
                 action=self._bindings.action(action) if action else None,
                 call=self._bindings.call(call) if call else None,
             )
+        for key in ("not_before", "deadline"):
+            if node := fields.values.get(key):
+                with self._collecting(node.line):
+                    self._read_time_limit(activity, key, node)
         for item in values.items(fields.values.get("after"), "after"):
             earlier = values.text(item, "after")
             before = self._activities.get(earlier)
             if source := before.end if before else self._point(item, "after"):
                 name = unique_name(f"{activity.name} after {earlier}", self._names)
                 order = Constraint(name, source, activity.start, Interval(0, INF), line=item.line)
-                self._orders.append(order)
+                self._orders.append(replace(order, order=True))
+
+    def _read_time_limit(self, activity: Activity, key: str, node: Node) -> None:
+        name = unique_name(f"{activity.name} {key.replace('_', ' ')}", self._names)
+        limit = values.Moment(values.text(node, name), node.line, self._moments.time_ns(node, name))
+        ends: list[Node] = (
+            [Scalar("-inf", None), limit] if key == "deadline" else [limit, Scalar("inf", None)]
+        )
+        within, _ = self._bounds.read(name, Items(node.line, ends), None, contingent=False)
+        point = activity.end if key == "deadline" else activity.start
+        self._time_limits.append(Constraint(name, START, point, within, line=node.line))
 
     def _read_constraint(self, node: Node) -> None:
         what = "a constraint"
@@ -258,6 +270,10 @@ class _MissionReader:
             name = values.name(fields.values["name"], "a constraint's name")
         else:
             name = unique_name(f"{source or '?'} -> {target or '?'}", self._names)
+        if source == START:
+            times = {k: v for k, v in fields.values.items() if k in ("within", "prefer")}
+            undated = {key: self._moments.undated(value, name) for key, value in times.items()}
+            fields = replace(fields, values=fields.values | undated)
         within = values.required(fields, "within", name)
         self._add(name, (source, target), within, fields, node.line)
 

@@ -7,8 +7,9 @@ means is decided by the reader of the key that it stands under.
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any
 
@@ -41,6 +42,15 @@ Node = Scalar | Items | Table
 
 def refuse(line: int | None, cause: str) -> MissionError:
     return MissionError(Problem(cause, line=line))
+
+
+@contextmanager
+def collecting(problems: list[Problem], line: int | None) -> Iterator[None]:
+    """Note an error and read on. One in another file keeps its own place."""
+    try:
+        yield
+    except MissionError as error:
+        problems += [p if p.path else replace(p, line=p.line or line) for p in error.problems]
 
 
 def too_deep(line: int | None) -> MissionError:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+from stppu_exec.formats.mission.dates import is_date
 from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse, suggestion
 from stppu_exec.model.curves import Exact
 from stppu_exec.model.errors import MissionError, Problem
@@ -14,6 +16,8 @@ from stppu_exec.model.interval import INF
 from stppu_exec.model.timescale import SECOND_NS, UNIT_NS
 
 MAX_NAME_LENGTH = 200
+# Each suggestion compares a name with every other, so a file full of errors gets only so many.
+MAX_SUGGESTIONS = 50
 _UNIT_WORDS = {
     "ns": "nanosecond",
     "us": "microsecond µs μs",
@@ -38,7 +42,14 @@ _CLOCK = re.compile(
     r"(?:([0-9]{1,12}):(?=[0-5][0-9]:))?([0-9]{1,12}):([0-5][0-9](?:\.[0-9]{1,9})?)"
 )
 _INFINITY = {"inf", ".inf", "infinity", "∞"}
-_DECIMAL_COMMA = "write a decimal with a point, as in 1.5, and thousands with no separator"
+DECIMAL_COMMA = "write a decimal with a point, as in 1.5, and thousands with no separator"
+
+
+@dataclass(slots=True)
+class Moment(Scalar):
+    """A date, with the time after start that it stands for."""
+
+    ns: Exact
 
 
 def is_blank(node: Node | None) -> bool:
@@ -68,7 +79,7 @@ def unknown_keys(fields: Table, known: Collection[str], what: str) -> list[Probl
         if key in known:
             continue
         if key[:1].isdigit() and is_blank(fields.values[key]):
-            hint = f"; if it follows a decimal comma, {_DECIMAL_COMMA}"
+            hint = f"; if it follows a decimal comma, {DECIMAL_COMMA}"
         elif ":" in key:
             hint = "; a colon needs a space after it"
         else:
@@ -128,17 +139,21 @@ def number(node: Node, what: str, most: int) -> Fraction:
     word = text(node, what)
     value = _plain_number(word.lower())
     if value is None or value > most:
-        hint = f"; {_DECIMAL_COMMA}" if "," in word else ""
+        hint = f"; {DECIMAL_COMMA}" if "," in word else ""
         raise refuse(node.line, f"{what} must be a number from 0 to {most:,}, not {word!r}{hint}")
     return value
 
 
 def time_ns(node: Node, unit_ns: int, what: str) -> Exact:
     """A time in exact nanoseconds, or an infinity."""
+    if isinstance(node, Moment):
+        return node.ns
     word = text(node, what)
     nanoseconds = parse_time(word, unit_ns)
+    if nanoseconds is None and is_date(word):
+        raise refuse(node.line, f"{what}: a date such as {word} can only be a time from start")
     if nanoseconds is None:
-        hint = _DECIMAL_COMMA if "," in word else "write 90, 90s, 1.5min, 250ms, 1:30 or inf"
+        hint = DECIMAL_COMMA if "," in word else "write 90, 90s, 1.5min, 250ms, 1:30 or inf"
         raise refuse(node.line, f"{what}: {word!r} is not a time; {hint}")
     return nanoseconds
 
@@ -154,7 +169,7 @@ def pair(node: Node, what: str, shape: str) -> list[Node]:
     if isinstance(node, Items) and len(node.items) == 2:
         return node.items
     split = isinstance(node, Items) and len(node.items) > 2
-    hint = f"; if it holds a decimal comma, {_DECIMAL_COMMA}" if split else ""
+    hint = f"; if it holds a decimal comma, {DECIMAL_COMMA}" if split else ""
     raise refuse(node.line, f"{what} must be two values, {shape}{hint}")
 
 

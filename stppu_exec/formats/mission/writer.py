@@ -12,8 +12,10 @@ import yaml
 
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.mission.reader import MISSION_FORMAT
+from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Action, Binding, Call, Condition, Publish
 from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.dates import format_date
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, Mission
 from stppu_exec.model.timescale import UNIT_NS, Timescale
@@ -38,6 +40,9 @@ def mission_document(mission: Mission) -> dict[str, Any]:
     activities = {}
     for activity in mission.activities:
         body = activities[activity.name] = _bounds(by_name.pop(activity.name), "duration", scale)
+        if earlier := [c for c in mission.constraints_at[activity.start] if _is_after(c, activity)]:
+            body["after"] = [_earlier(by_name.pop(c.name), mission) for c in earlier]
+        body |= _choices(activity, mission)
         if activity.work:
             body |= _binding(activity.work)
     owned = {point for activity in mission.activities for point in (activity.start, activity.end)}
@@ -52,8 +57,19 @@ def mission_document(mission: Mission) -> dict[str, Any]:
         "reaction": mission.reaction and _with_unit(mission.reaction * scale.tick_ns),
         "on_fault": mission.on_fault != "repair" and mission.on_fault,
         "patience": patience is not None and _with_unit(patience),
+        "epoch": mission.epoch_ns is not None and format_date(mission.epoch_ns),
+        "resources": {name: _number(capacity) for name, capacity in mission.resources.items()},
+        "stocks": {
+            name: {"capacity": _number(stock.capacity), "initial": _number(stock.initial)}
+            for name, stock in mission.stocks.items()
+        },
+        "windows": {
+            name: [[_moment(end, mission) for end in window] for window in windows]
+            for name, windows in mission.windows.items()
+        },
         "events": [point for point in mission.points[1:] if point not in owned],
         "activities": activities,
+        "one_of": [list(group) for group in mission.one_of],
         "constraints": [
             {"name": c.name, "from": c.source, "to": c.target, **_bounds(c, "within", scale)}
             for c in by_name.values()
@@ -62,6 +78,47 @@ def mission_document(mission: Mission) -> dict[str, Any]:
         "safing": {"within": _with_unit(within), "steps": safing} if within else safing,
     }
     return {key: value for key, value in document.items() if value}
+
+
+def _is_after(constraint: Constraint, activity: Activity) -> bool:
+    return constraint.order and constraint.target == activity.start
+
+
+def _earlier(order: Constraint, mission: Mission) -> str:
+    """What `after` says: an activity's name for its end, unless the author named the point."""
+    name = order.source.removesuffix(".end")
+    spelled_out = f" after {order.source}" in order.name
+    return name if name in mission.activity_named and not spelled_out else order.source
+
+
+def _choices(activity: Activity, mission: Mission) -> dict[str, Any]:
+    body: dict[str, Any] = {
+        "optional": activity.optional,
+        "needs": list(activity.needs),
+        "during": activity.during,
+        "retries": activity.retries,
+        **{
+            key: {name: _number(amount) for name, amount in getattr(activity, key).items()}
+            for key in ("uses", "takes", "gives")
+        },
+    }
+    body = {key: value for key, value in body.items() if value}
+    if any(activity.name in group for group in mission.one_of):
+        body["optional"] = activity.optional
+    # Choosing makes some optional work mandatory, and its value then says nothing.
+    if activity.value != 1 and (activity.optional or not mission.chosen):
+        body["value"] = _number(activity.value)
+    return body
+
+
+def _number(amount: float) -> float:
+    return int(amount) if amount == int(amount) else amount
+
+
+def _moment(ticks: float, mission: Mission) -> float | str:
+    if mission.epoch_ns is None or math.isinf(ticks):
+        return _time(ticks, mission.timescale)
+    return format_date(mission.epoch_ns, int(ticks) * mission.timescale.tick_ns)
 
 
 def _bounds(constraint: Constraint, key: str, scale: Timescale) -> dict[str, Any]:

@@ -13,6 +13,12 @@ from stppu_exec.formats.stored.binding_record import (
     fits_format_1,
 )
 from stppu_exec.formats.stored.checks import checked, span
+from stppu_exec.formats.stored.choice_record import (
+    account_record,
+    activity_fields,
+    choice_record,
+    mission_fields,
+)
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import Activity, FaultPolicy, Mission
@@ -45,6 +51,8 @@ def mission_record(mission: Mission) -> dict[str, Any]:
         "calls": {a.name: binding_record(a.call) for a in mission.activities if a.call},
         "safing_within_ns": mission.safing_within_ns,
         "bindings": bool(mission.result_users) or not all(map(fits_format_1, bound)),
+        "epoch_ns": mission.epoch_ns is not None and [mission.epoch_ns],
+        "choices": choice_record(mission),
     }
     return {
         **({LATER: used} if (used := {key: v for key, v in later.items() if v}) else {}),
@@ -64,6 +72,7 @@ def mission_record(mission: Mission) -> dict[str, Any]:
             "path": mission.path and mission.path.encode(errors="replace").decode(),
             "constraints": [c.line for c in mission.constraints],
             "bindings": [binding.line for binding in bound],
+            **account_record(mission),
         },
     }
 
@@ -71,15 +80,18 @@ def mission_record(mission: Mission) -> dict[str, Any]:
 def mission_from_record(record: dict[str, Any]) -> Mission:
     """Raises one of MALFORMED if the record is not a mission's."""
     source, later = record["source"], record.get(LATER, {})
+    choices = later.get("choices", {})
+    orders = set(choices.get("orders", ()))
     lines = [line and checked(line, int) for line in source["bindings"]][::-1]
 
     def binding(body: dict[str, Any], *kinds: str) -> Any:
         return binding_from_record(body, kinds, lines.pop())
 
     def activity(name: str, action: dict[str, Any] | None) -> Activity:
+        fields = activity_fields(choices, name)
         if call := later.get("calls", {}).get(name):
-            return Activity(name, call=binding(call, "call"))
-        return Activity(name, None if action is None else binding(action, "action"))
+            return Activity(name, call=binding(call, "call"), **fields)
+        return Activity(name, None if action is None else binding(action, "action"), **fields)
 
     if record["on_fault"] not in get_args(FaultPolicy):
         raise ValueError("the fault policy is unknown")
@@ -87,7 +99,7 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         name=checked(record["name"], str),
         points=tuple(checked(point, str) for point in record["points"]),
         constraints=tuple(
-            _constraint(row, line and checked(line, int), later.get("weights", {}))
+            _constraint(row, line and checked(line, int), later.get("weights", {}), orders)
             for row, line in zip(record["constraints"], source["constraints"], strict=True)
         ),
         activities=tuple(
@@ -102,6 +114,8 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         safing=tuple(binding(command, "publish", "call", "action") for command in record["safing"]),
         path=None if source["path"] is None else checked(source["path"], str),
         safing_within_ns=span(later["safing_within_ns"]) if "safing_within_ns" in later else None,
+        epoch_ns=checked(later["epoch_ns"][0], int) if "epoch_ns" in later else None,
+        **mission_fields(choices, source),
     )
 
 
@@ -113,7 +127,9 @@ def _constraint_record(c: Constraint) -> list[Any]:
     return [c.name, c.source, c.target, *ends(c.within), c.contingent, cuts]
 
 
-def _constraint(row: list[Any], line: int | None, weights: dict[str, float]) -> Constraint:
+def _constraint(
+    row: list[Any], line: int | None, weights: dict[str, float], orders: set[str]
+) -> Constraint:
     def interval(lo: Any, hi: Any) -> Interval:
         return Interval(-INF if lo is None else lo + 0, INF if hi is None else hi + 0)
 
@@ -123,4 +139,6 @@ def _constraint(row: list[Any], line: int | None, weights: dict[str, float]) -> 
         preference = Preference(tuple((float(level), interval(lo, hi)) for level, lo, hi in cuts))
     within, contingent = interval(lo, hi), checked(contingent, bool)
     weight = float(weights.get(checked(name, str), 1))
-    return Constraint(name, source, target, within, contingent, preference, line, weight)
+    return Constraint(
+        name, source, target, within, contingent, preference, line, weight, name in orders
+    )

@@ -1,0 +1,92 @@
+"""Windows, from a list in the mission or from another tool's file, rounded inward to ticks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import cast, get_args
+
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.dates import DayOrder
+from stppu_exec.formats.mission.moments import MomentReader
+from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse
+from stppu_exec.model import limits
+from stppu_exec.model.curves import Exact
+from stppu_exec.model.errors import Problem
+from stppu_exec.model.interval import INF, Interval
+
+WINDOW_FILE_KEYS = ("file", "dates", "only")
+Span = tuple[Exact, Exact]  # in nanoseconds after start
+
+
+@dataclass(frozen=True)
+class WindowFile:
+    """A file that a mission names on `line`. `only` picks the windows of one station or target."""
+
+    name: str
+    line: int | None
+    order: DayOrder | None = None
+    only: str | None = None
+
+
+OpenWindows = Callable[[WindowFile, MomentReader], list[Span]]
+
+
+def read_span(opens: Node, closes: Node, moments: MomentReader, what: str) -> Span:
+    span = moments.time_ns(opens, what), moments.time_ns(closes, what)
+    if span[0] > span[1] or span[0] == INF:
+        first, second = values.text(opens, what), values.text(closes, what)
+        raise refuse(opens.line, f"{what}: it closes at {second}, before it opens at {first}")
+    if any(limits.MAX_SPAN_NS < end < INF for end in span):
+        raise refuse(opens.line, f"{what}: it lies more than a century after start")
+    return span
+
+
+@dataclass(frozen=True)
+class WindowReader:
+    tick_ns: int
+    moments: MomentReader
+    open_file: OpenWindows
+
+    def read(self, name: str, node: Node) -> tuple[Interval, ...]:
+        """In order of time. Those that are over before start are of no use, and are dropped."""
+        spans = self._file(name, node) if isinstance(node, Table) else self._list(name, node)
+        if len(spans) > limits.MAX_WINDOWS:
+            cause = f"{name} has {len(spans):,} windows; the limit is {limits.MAX_WINDOWS:,}"
+            raise refuse(node.line, cause)
+        rounded = {
+            Interval(
+                math.ceil(opens / self.tick_ns) if opens > 0 else 0,
+                INF if closes == INF else closes // self.tick_ns,
+            )
+            for opens, closes in spans
+            if closes >= 0
+        }
+        windows = tuple(sorted(window for window in rounded if window.lo <= window.hi))
+        if not windows:
+            cause = f"{name} has no window after start" + "; is the epoch right?" * bool(spans)
+            self.moments.notices.append(Problem(cause, line=node.line))
+        return windows
+
+    def _list(self, name: str, node: Node) -> list[Span]:
+        if isinstance(node, Scalar) and not values.is_blank(node):
+            raise refuse(node.line, f"{name} must be [[opens, closes], ...] or {{file: NAME}}")
+        items = values.items(node, name)
+        if isinstance(node, Items) and items and all(isinstance(item, Scalar) for item in items):
+            items = [node]
+        what = f"a window of {name}"
+        pairs = [values.pair(item, what, "[opens, closes]") for item in items]
+        return [read_span(opens, closes, self.moments, what) for opens, closes in pairs]
+
+    def _file(self, name: str, node: Table) -> list[Span]:
+        what = f"the windows {name}"
+        fields = values.strict_table(node, WINDOW_FILE_KEYS, what).values
+        dates, only = fields.get("dates"), fields.get("only")
+        file = WindowFile(
+            values.text(values.required(node, "file", what), "file"),
+            node.line,
+            cast(DayOrder, values.choice(dates, get_args(DayOrder), "dates")) if dates else None,
+            values.name(only, "only") if only else None,
+        )
+        return self.open_file(file, self.moments)

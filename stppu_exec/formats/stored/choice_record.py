@@ -1,0 +1,103 @@
+"""A mission's resources, stocks, windows and optional work as plans store them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from stppu_exec.formats.stored.checks import checked
+from stppu_exec.model.activity import Activity
+from stppu_exec.model.choices import Chosen, LeftOut, Stock
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.mission import Mission
+
+_ACTIVITY_FIELDS = ("retries", "optional", "value", "needs", "uses", "takes", "gives", "during")
+_PLAIN = Activity("")
+
+
+def choice_record(mission: Mission) -> dict[str, Any]:
+    """Empty for a mission that has none of them."""
+    record = {
+        "activities": {a.name: fields for a in mission.activities if (fields := _fields(a))},
+        "resources": dict(mission.resources),
+        "stocks": {name: [s.capacity, s.initial] for name, s in mission.stocks.items()},
+        "windows": {
+            name: [[int(lo), None if math.isinf(hi) else int(hi)] for lo, hi in windows]
+            for name, windows in mission.windows.items()
+        },
+        "one_of": mission.one_of,
+        "chosen": mission.chosen is not None,
+    }
+    used = {key: value for key, value in record.items() if value}
+    # Orders differ from other constraints only where something can be dropped.
+    return used and used | {"orders": [c.name for c in mission.constraints if c.order]}
+
+
+def account_record(mission: Mission) -> dict[str, Any]:
+    """How the search went. That depends on the clock, so it is no part of a mission's meaning."""
+    return {"chosen": asdict(mission.chosen)} if mission.chosen else {}
+
+
+def _fields(activity: Activity) -> dict[str, Any]:
+    fields = {key: getattr(activity, key) for key in _ACTIVITY_FIELDS}
+    return {key: value for key, value in fields.items() if value != getattr(_PLAIN, key)}
+
+
+def activity_fields(record: dict[str, Any], name: str) -> dict[str, Any]:
+    fields = record.get("activities", {}).get(name, {})
+    return {
+        "retries": checked(fields.get("retries", 0), int),
+        "optional": checked(fields.get("optional", False), bool),
+        "value": float(fields.get("value", 1)),
+        "needs": _names(fields.get("needs", [])),
+        "during": checked(fields["during"], str) if "during" in fields else None,
+        **{key: _amounts(fields.get(key, {})) for key in ("uses", "takes", "gives")},
+    }
+
+
+def mission_fields(record: dict[str, Any], source: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "resources": _amounts(record.get("resources", {})),
+        "stocks": {
+            checked(name, str): Stock(float(capacity), float(initial))
+            for name, (capacity, initial) in record.get("stocks", {}).items()
+        },
+        "windows": {
+            checked(name, str): tuple(
+                Interval(checked(lo, int), INF if hi is None else checked(hi, int))
+                for lo, hi in windows
+            )
+            for name, windows in record.get("windows", {}).items()
+        },
+        "one_of": tuple(map(_names, record.get("one_of", []))),
+        "chosen": _chosen(source["chosen"]) if record.get("chosen") else None,
+    }
+
+
+def _chosen(record: dict[str, Any]) -> Chosen:
+    left_out = tuple(
+        LeftOut(
+            checked(entry["name"], str),
+            _finite(entry["value"]),
+            checked(entry["reason"], str),
+            _names(entry["remedies"]),
+        )
+        for entry in record["left_out"]
+    )
+    proven = checked(record["proven"], bool)
+    return Chosen(_finite(record["value"]), _finite(record["bound"]), proven, left_out)
+
+
+def _finite(number: float) -> float:
+    if not math.isfinite(number):
+        raise ValueError("a value is out of range")
+    return float(number)
+
+
+def _names(words: list[str]) -> tuple[str, ...]:
+    return tuple(checked(word, str) for word in words)
+
+
+def _amounts(amounts: dict[str, float]) -> dict[str, float]:
+    return {checked(name, str): float(amount) for name, amount in amounts.items()}

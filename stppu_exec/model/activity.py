@@ -1,0 +1,50 @@
+"""A piece of work: two points, what carries it out, and what it asks of the mission."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from stppu_exec.model.bindings import Action, Call
+
+
+@dataclass(frozen=True)
+class Activity:
+    """Two points, `NAME.start` and `NAME.end`. Its duration is the constraint called `NAME`.
+
+    It holds `uses` from its start to its end, `takes` at its start and `gives` at its end, and
+    lies in one of the windows called `during`. It is kept only if all that it `needs` is.
+
+    In a chosen mission, `optional` means that it may be shed on board, and `needs` also names the
+    activities whose results or stocks it relies on.
+    """
+
+    name: str
+    action: Action | None = None
+    line: int | None = field(default=None, compare=False)
+    call: Call | None = None
+    retries: int = 0
+    optional: bool = False
+    value: float = 1.0
+    needs: tuple[str, ...] = ()
+    uses: Mapping[str, float] = field(default_factory=dict, hash=False)
+    takes: Mapping[str, float] = field(default_factory=dict, hash=False)
+    gives: Mapping[str, float] = field(default_factory=dict, hash=False)
+    during: str | None = None
+
+    @property
+    def work(self) -> Action | Call | None:
+        """The action or the service that carries it out."""
+        return self.action or self.call
+
+    @property
+    def start(self) -> str:
+        return f"{self.name}.start"
+
+    @property
+    def end(self) -> str:
+        return f"{self.name}.end"
+
+    @property
+    def points(self) -> tuple[str, str]:
+        return self.start, self.end

@@ -1,0 +1,82 @@
+"""What can be wrong with a mission's resources, stocks, windows and optional work."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from stppu_exec.model import limits
+from stppu_exec.model.activity import Activity
+from stppu_exec.model.dates import LAST_EPOCH_NS
+from stppu_exec.model.interval import INF
+
+if TYPE_CHECKING:
+    from stppu_exec.model.mission import Mission
+
+_Causes = Iterator[tuple[str, int | None]]
+
+
+def choice_problems(mission: Mission) -> _Causes:
+    """Each cause, with its line."""
+    if not 0 <= (mission.epoch_ns or 0) <= LAST_EPOCH_NS:
+        yield "the epoch must lie in the years 1970 to 2261", None
+    for name, capacity in mission.resources.items():
+        if not 0 <= capacity <= limits.MAX_AMOUNT:
+            yield f"the capacity of {name} must be from 0 to {limits.MAX_AMOUNT:,}", None
+    for name, stock in mission.stocks.items():
+        if not 0 <= stock.initial <= stock.capacity <= limits.MAX_AMOUNT:
+            yield f"{name} must begin between 0 and its capacity", None
+    for group in mission.one_of:
+        if not group or not set(group) <= mission.activity_named.keys():
+            yield "each group of one_of must name activities", None
+    for activity in mission.activities:
+        yield from ((cause, activity.line) for cause in _activity_problems(mission, activity))
+    yield from _constraint_problems(mission)
+    if mission.has_choices:
+        yield from _size_problems(mission)
+
+
+def _activity_problems(mission: Mission, activity: Activity) -> Iterator[str]:
+    name = activity.name
+    for kind, wanted, known in (
+        ("resource", activity.uses, mission.resources),
+        ("stock", [*activity.takes, *activity.gives], mission.stocks),
+        ("activity", activity.needs, mission.activity_named),
+        ("windows", [activity.during] if activity.during else [], mission.windows),
+    ):
+        yield from (f"{name}: there is no {kind} {word}" for word in wanted if word not in known)
+    amounts = (*activity.uses.values(), *activity.takes.values(), *activity.gives.values())
+    if not all(0 <= amount <= limits.MAX_AMOUNT for amount in (*amounts, activity.value)):
+        yield f"{name}: amounts and values must be from 0 to {limits.MAX_AMOUNT:,}"
+    if not 0 <= activity.retries <= limits.MAX_RETRIES:
+        yield f"{name}: retries must be from 0 to {limits.MAX_RETRIES:,}"
+    if amounts and activity.start in mission.links:
+        yield f"{activity.start} is observed, so it cannot wait for a resource or a stock"
+
+
+def _constraint_problems(mission: Mission) -> _Causes:
+    optional = {point: a.name for a in mission.activities if a.optional for point in a.points}
+    for c in mission.constraints:
+        if c.order and (c.contingent or c.within != (0, INF)):
+            yield f"{c.name}: an order is a requirement from 0 to inf", c.line
+        owner = optional.get(c.source) or optional.get(c.target)
+        if c.contingent and owner and c.name != owner:
+            cause = (
+                f"{c.name} is contingent, so it cannot go with the optional {owner}; "
+                f"make it an activity that needs {owner}"
+            )
+            yield cause, c.line
+
+
+def _size_problems(mission: Mission) -> _Causes:
+    for what, count, most in (
+        ("activities", len(mission.activities), limits.MAX_CHOICE_ACTIVITIES),
+        ("resources and stocks", len(mission.resources) + len(mission.stocks), limits.MAX_SUPPLIES),
+        (
+            "pairs of an activity and a window",
+            sum(len(mission.windows.get(a.during or "", ())) for a in mission.activities),
+            limits.MAX_WINDOWS,
+        ),
+    ):
+        if count > most:
+            yield f"the mission has {count:,} {what}; with choices, the limit is {most:,}", None

@@ -1,0 +1,45 @@
+"""What a mission can leave to the planner, and the record of what was chosen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+GRAINS = 10**6
+"""Amounts and values are counted in millionths, so that their sums are exact."""
+
+
+def to_grains(amount: float) -> int:
+    return round(amount * GRAINS)
+
+
+def format_amount(amount: float) -> str:
+    return f"{(Decimal(to_grains(amount)) / GRAINS).normalize():f}"
+
+
+@dataclass(frozen=True)
+class Stock:
+    """It never goes below 0, and what would exceed its capacity is lost."""
+
+    capacity: float
+    initial: float
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """An activity that is not in the plan. Each of `remedies` would let it in."""
+
+    name: str
+    value: float
+    reason: str
+    remedies: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """How a mission was chosen. No choice is worth more than `bound`; `proven`, none is better."""
+
+    value: float = 0.0
+    bound: float = 0.0
+    proven: bool = False
+    left_out: tuple[LeftOut, ...] = ()
