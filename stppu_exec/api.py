@@ -1,5 +1,7 @@
 """The public Python interface. Every other module may change between releases."""
 
+from stppu_exec.choosing.chooser import Choice, Standing, choose
+from stppu_exec.choosing.planner import best_dc, best_sc, explain
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.dispatch.dispatcher import Dispatcher
 from stppu_exec.execution.dispatch.steering.steering import Steering
@@ -8,6 +10,7 @@ from stppu_exec.execution.offline.simulation import SimulatedRun, simulate
 from stppu_exec.formats.loading import build_mission, load_mission
 from stppu_exec.formats.mission.writer import save_mission
 from stppu_exec.formats.stored.plan_file import load_plan, save_plan
+from stppu_exec.model.choices import Clash, LeftOut
 from stppu_exec.model.errors import JournalError, MissionError, PlanError, Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.semiring import BOOLEAN, FUZZY, Semiring, SoftConstraint, set_semiring
@@ -20,17 +23,19 @@ from stppu_exec.planning.blocks import (
     minimal_network,
     path_consistent,
 )
-from stppu_exec.planning.dynamic import DynamicResult, best_dc
-from stppu_exec.planning.explanations import Explanation, Suggestion, explain
+from stppu_exec.planning.dynamic import DynamicResult
+from stppu_exec.planning.explanations import Explanation, Suggestion
 from stppu_exec.planning.minimal import DynamicNetwork, MinimalNetwork
 from stppu_exec.planning.plan import Plan
 from stppu_exec.planning.schedules import Schedule, optimal_schedule, schedule_preference
-from stppu_exec.planning.strong import StrongResult, best_sc, strong_network
+from stppu_exec.planning.strong import StrongResult, strong_network
 from stppu_exec.planning.weak import WeakResult, check_wc
 
 __all__ = [
     "BOOLEAN",
     "FUZZY",
+    "Choice",
+    "Clash",
     "Comparison",
     "Decision",
     "Dispatcher",
@@ -38,6 +43,7 @@ __all__ = [
     "DynamicResult",
     "Explanation",
     "JournalError",
+    "LeftOut",
     "MinimalNetwork",
     "Mission",
     "MissionError",
@@ -49,6 +55,7 @@ __all__ = [
     "Semiring",
     "SimulatedRun",
     "SoftConstraint",
+    "Standing",
     "Steering",
     "StppuError",
     "StrongResult",
@@ -59,6 +66,7 @@ __all__ = [
     "best_sc",
     "build_mission",
     "check_wc",
+    "choose",
     "compare",
     "cut",
     "dynamic_network",

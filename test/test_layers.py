@@ -11,6 +11,7 @@ PACKAGE = Path(__file__).parents[1] / "stppu_exec"
 HOUSE = {
     "model": ["."],
     "planning": ["."],
+    "choosing": ["."],
     "execution": ["dispatch", ".", "offline"],
     "formats": [".", "mission", "stored", "foreign", "loading"],
     "ros": ["runtime", "bindings", "executive", ".", "client", "demo"],
@@ -41,9 +42,13 @@ def imported(source):
 def is_allowed(place, top, *rest):
     if top != "stppu_exec":
         forbidden = top == "pickle" or (top in IO and place[0] in PURE)
+        if top == "ortools":
+            return place[0] == "choosing"
         return not forbidden and (top in NOT_ROS or place[0] == "ros")
     if rest and rest[0] in GENERATED:
         return place[0] == "ros"
+    if rest[:1] == ("choosing",) and (place[0] == "execution" or place[1] == "executive"):
+        return False
     return bool(rest) and place_of(*rest) in PLACES[: PLACES.index(place) + 1]
 
 
@@ -78,6 +83,9 @@ def test_every_room_exists():
         ("execution/offline/a.py", "from stppu_exec.formats import text"),
         ("formats/stored/a.py", "import rclpy"),
         ("cli/a.py", "from stppu_exec.msg import Status"),
+        ("ros/executive/a.py", "import ortools"),
+        ("ros/executive/a.py", "from stppu_exec.choosing import planner"),
+        ("execution/a.py", "from stppu_exec.choosing.chooser import choose"),
         ("ros/attic/a.py", ""),
         ("attic/a.py", ""),
     ],

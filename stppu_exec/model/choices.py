@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from decimal import Decimal
 
+from stppu_exec.model.errors import Problem
+
 GRAINS = 10**6
 """Amounts and values are counted in millionths, so that their sums are exact."""
 
@@ -32,6 +34,15 @@ class LeftOut:
     name: str
     value: float
     reason: str
+    remedies: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Clash:
+    """Why no choice exists. `parts` cannot all be had, and each of `remedies` is enough alone."""
+
+    summary: str
+    parts: tuple[Problem, ...] = ()
     remedies: tuple[str, ...] = ()
 
 

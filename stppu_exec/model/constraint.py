@@ -61,6 +61,11 @@ class Constraint:
         """The durations that are liked at least `level`, or None if there are none."""
         return next((cut for cut_level, cut in self.cuts if cut_level >= level), None)
 
+    def assured(self, level: float) -> Interval | None:
+        """The cut that keeps every run at `level`. Nature cannot be held to a part of a link."""
+        cut = self.cut(level)
+        return None if self.contingent and cut != self.within else cut
+
     def preference_of(self, duration: float) -> float | None:
         """How much a duration in ticks is liked, or None if it breaks the hard bounds."""
         for level, (lo, hi) in reversed(self.cuts):

@@ -31,7 +31,7 @@ class Climb:
     reaction: int
 
     def succeeds(self, constraints: Sequence[Constraint]) -> bool:
-        index = _index(constraints)
+        index = index_of(constraints)
         below = None
         for level in self.levels:
             intervals = _intervals(constraints, level, self.boxes.get(level, {}))
@@ -48,7 +48,7 @@ class Climb:
 
 def boxes_of(constraints: Sequence[Constraint], levels: Iterable[float]) -> Boxes | None:
     """Each level's box, or None if one of the levels is inconsistent."""
-    index, boxes = _index(constraints), {}
+    index, boxes = index_of(constraints), {}
     ends = [c.target for c in constraints if c.contingent]
     for level in levels:
         intervals = _intervals(constraints, level, {})
@@ -98,7 +98,7 @@ def irreducible(items: Sequence[Item], passes: Callable[[Sequence[Item]], bool])
     return needed
 
 
-def _index(constraints: Sequence[Constraint]) -> dict[str, int]:
+def index_of(constraints: Sequence[Constraint]) -> dict[str, int]:
     points = dict.fromkeys([START, *(p for c in constraints for p in (c.source, c.target))])
     return {point: number for number, point in enumerate(points)}
 

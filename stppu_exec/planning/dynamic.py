@@ -35,6 +35,7 @@ class DynamicResult:
 
     `optimal` is ODC. Without `exact`, alpha is a lower bound, and the truth lies
     between it and `alpha_at_most`. `best_case` is the highest preference of any schedule.
+    `reason` says why nothing could be chosen; without `exact`, only that the time ran out.
     """
 
     controllable: bool
@@ -45,6 +46,7 @@ class DynamicResult:
     best_case: float | None = None
     plan: Plan | None = None
     alpha_at_most: float | None = None
+    reason: str = ""
 
 
 def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicResult:

@@ -45,12 +45,14 @@ class Explanation:
     """Constraints that cannot all be met at `level`, which is None for the hard bounds.
 
     Without any one of them, the others can be. `suggestions` has the smallest change to each
-    one for which a change of one bound is enough, keyed by its name.
+    one for which a change of one bound is enough, keyed by its name. Where nothing could be
+    chosen for a mission, there is only a `reason`.
     """
 
     level: float | None
     conflict: tuple[Constraint, ...]
     suggestions: dict[str, Suggestion]
+    reason: str = ""
 
 
 @collection_paused()

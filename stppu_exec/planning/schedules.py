@@ -12,7 +12,7 @@ from stppu_exec.model.errors import MissionError
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.score import preferences
 from stppu_exec.planning.closure import is_controllable
-from stppu_exec.planning.cuts import cut_network
+from stppu_exec.planning.cuts import cut_network, require_chosen
 from stppu_exec.planning.distances import solve
 from stppu_exec.planning.network import Network
 from stppu_exec.planning.weak import project
@@ -28,6 +28,7 @@ class Schedule:
 
 def schedule_preference(mission: Mission, times: Mapping[str, float]) -> float | None:
     """The least preference on any constraint, or None if the times break a hard bound."""
+    require_chosen(mission)
     scale = mission.timescale
     _check_times(times, mission.index, "time", "point")
     exact = {point: scale.to_ns(time) for point, time in times.items()}

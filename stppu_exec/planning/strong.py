@@ -29,7 +29,7 @@ class StrongResult:
 
     Every solution of `stp`, which joins the dispatched points, keeps it. `earliest` and `latest`
     are two of them, though `latest` is infinite for a point that nothing bounds. `plan` runs
-    the earliest.
+    the earliest. `reason` says why nothing could be chosen.
     """
 
     controllable: bool
@@ -40,6 +40,7 @@ class StrongResult:
     earliest: dict[str, float] | None = None
     latest: dict[str, float] | None = None
     plan: Plan | None = None
+    reason: str = ""
 
 
 def best_sc(mission: Mission) -> StrongResult:
@@ -74,6 +75,10 @@ def strong_network(mission: Mission) -> MinimalNetwork | None:
     hard = hard_network(mission)
     fixed = solve(Network(hard.size, _between_roots(hard, _links_alone(hard))))
     return MinimalNetwork(mission, fixed, mission.dispatched) if fixed else None
+
+
+def is_strongly_controllable(network: Network) -> bool:
+    return solve(Network(network.size, _between_roots(network, _links_alone(network)))) is not None
 
 
 def _links_alone(network: Network) -> Distances:

@@ -1,0 +1,1 @@
+"""From a mission with resources, stocks, windows and optional work to a plain one."""

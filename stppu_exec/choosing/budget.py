@@ -1,0 +1,47 @@
+"""The time that a search may take, and who is told how it goes."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+
+class OutOfTimeError(Exception):
+    """Leaves whatever is under way. The best that was found before it stands."""
+
+
+class Budget:
+    """`on_tick` is called often, always on the caller's thread. What it raises ends the search."""
+
+    def __init__(self, seconds: float, on_tick: Callable[[], None] = lambda: None) -> None:
+        self._began = time.monotonic()
+        self._until = self._began + seconds
+        self.on_tick = on_tick
+        self.interrupted = False
+
+    @property
+    def spent(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self._until - time.monotonic())
+
+    def check(self) -> None:
+        self.on_tick()
+        if not self.left:
+            raise OutOfTimeError
+
+    @contextmanager
+    def share(self, fraction: float, most: float = float("inf")) -> Iterator[None]:
+        """A block that ends quietly after this share of what is left, or on Ctrl-C."""
+        until = self._until
+        self._until = time.monotonic() + min(most, fraction * self.left)
+        try:
+            with suppress(OutOfTimeError):
+                yield
+        except KeyboardInterrupt:
+            self.interrupted = True
+        finally:
+            self._until = until

@@ -1,0 +1,136 @@
+"""`choose`: the best plain mission that can be found in the time given, and the reasons."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+
+from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.catalog import Catalog
+from stppu_exec.choosing.lowering import lower
+from stppu_exec.choosing.referee import Referee
+from stppu_exec.choosing.selection import Schedule, Selection
+from stppu_exec.model.choices import GRAINS, Chosen, Clash, LeftOut
+from stppu_exec.model.errors import MissionError, Problem, StppuError
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.blocks import is_dynamically_controllable
+from stppu_exec.planning.plan import Strategy
+from stppu_exec.planning.planner import why_no_plan
+from stppu_exec.planning.strong import strong_network
+
+DEFAULT_SECONDS = 30.0
+# The rest is for explaining, and for the planning that follows.
+_SEARCH_SHARE = 0.85
+_EXPLAINING_SHARE = 0.6
+_MOST_EXPLAINING_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`mission` is plain and controllable, or None. No choice is worth more than `bound`.
+
+    `proven` says that no better choice exists; without a mission, that none exists at all.
+    `reason` then says why there is none, and `clash` names its parts if they were found.
+    """
+
+    mission: Mission | None = field(repr=False)
+    kept: tuple[str, ...] = ()
+    value: float = 0.0
+    confidence: float = 1.0
+    proven: bool = False
+    bound: float = 0.0
+    left_out: tuple[LeftOut, ...] = ()
+    reason: str = ""
+    clash: Clash | None = None
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How a search stands after `spent` of its `seconds`. `value` is None until it has a choice."""
+
+    spent: float
+    seconds: float
+    value: float | None
+    bound: float
+
+
+def choose(
+    mission: Mission,
+    seconds: float = DEFAULT_SECONDS,
+    *,
+    strategy: Strategy = "dynamic",
+    progress: Callable[[Standing], None] | None = None,
+) -> Choice:
+    """Pick activities, windows and orders: for the most value, then floor, then the earliest finish.
+
+    On Ctrl-C, as when the time is up, it returns the best that it has.
+    """
+    if math.isnan(seconds) or seconds <= 0:
+        raise StppuError(f"the time for choosing must be more than 0 seconds, not {seconds:g}")
+    if not mission.has_choices:
+        return _as_it_is(mission, strategy)
+    budget, catalog = Budget(seconds), Catalog(mission)
+    if catalog.leaves_only_what_to_keep:
+        everything = Selection(Schedule(dict.fromkeys(catalog.activities, (0, 0)), {}))
+        if Referee(catalog, strategy, budget).accepts(everything):
+            value = catalog.value_of(catalog.activities) / GRAINS
+            return _choice_of(lower(catalog, everything, Chosen(value, value, proven=True)))
+    if find_spec("ortools") is None:
+        cause = (
+            "choosing for this mission takes OR-Tools: install the extra `choose`, or "
+            "`pip install ortools`. A plan made elsewhere by `stppu plan` runs without it"
+        )
+        raise MissionError(Problem(cause, mission.path))
+    return _search(catalog, strategy, budget, seconds, progress)
+
+
+def _search(
+    catalog: Catalog,
+    strategy: Strategy,
+    budget: Budget,
+    seconds: float,
+    progress: Callable[[Standing], None] | None,
+) -> Choice:
+    # Imported late, so that plain missions and the executive never load OR-Tools.
+    from stppu_exec.choosing.clashes import find_clash  # noqa: PLC0415
+    from stppu_exec.choosing.omissions import Omissions  # noqa: PLC0415
+    from stppu_exec.choosing.search import Search  # noqa: PLC0415
+
+    search, proven, name = Search(catalog, strategy, budget), False, catalog.mission.name
+    if progress:
+        budget.on_tick = lambda: progress(
+            Standing(
+                budget.spent,
+                seconds,
+                search.best and search.best.value / GRAINS,
+                search.bound / GRAINS,
+            )
+        )
+    with budget.share(_SEARCH_SHARE if catalog.values else 0.97):
+        proven = search.find_best()
+    if search.best is None and not proven:
+        when = "before the interruption" if budget.interrupted else f"in {seconds:g} s"
+        reason = f"no plan for {name} was found {when}, though one may exist; allow more time"
+        return Choice(None, bound=search.bound / GRAINS, reason=reason)
+    if search.best is None:
+        clash = find_clash(catalog.mission, strategy, budget)
+        return Choice(None, proven=True, reason=f"{name} has no plan: {clash.summary}", clash=clash)
+    omissions = Omissions(catalog, strategy, search.best, budget)
+    with budget.share(_EXPLAINING_SHARE, _MOST_EXPLAINING_SECONDS):
+        omissions.look_for_remedies()
+    chosen = Chosen(search.best.value / GRAINS, search.bound / GRAINS, proven, omissions.found())
+    return _choice_of(lower(catalog, search.best.selection, chosen))
+
+
+def _as_it_is(mission: Mission, strategy: Strategy) -> Choice:
+    holds = strong_network if strategy == "strong" else is_dynamically_controllable
+    if holds(mission):
+        return _choice_of(mission)
+    return Choice(None, proven=True, reason=why_no_plan(mission))
+
+
+def _choice_of(mission: Mission) -> Choice:
+    chosen, kept = mission.chosen or Chosen(proven=True), tuple(mission.activity_named)
+    return Choice(mission, kept, chosen.value, 1.0, chosen.proven, chosen.bound, chosen.left_out)

@@ -1,0 +1,139 @@
+"""One question for the solver: the best proposal for a goal that repeats no known conflict."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal as OneOf
+
+from ortools.sat.python import cp_model
+
+from stppu_exec.choosing.catalog import Catalog
+from stppu_exec.choosing.chaining import chain
+from stppu_exec.choosing.handovers import Handovers
+from stppu_exec.choosing.profiles import Profiles
+from stppu_exec.choosing.referee import Candidate, Conflict
+from stppu_exec.choosing.selection import Order, Schedule, Selection
+from stppu_exec.choosing.timing import Expression, Literal, Timing
+from stppu_exec.planning.plan import Strategy
+
+Aim = OneOf["anything", "value", "finish", "few orders"]
+Values = Callable[[Expression], int]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Among choices with a floor of at least `level`, and no worse than `to_match` otherwise."""
+
+    aim: Aim
+    level: float
+    to_match: Candidate | None = None
+
+
+class Formulation:
+    """With `ordering`, the solver picks the orders too. See `Profiles` for `padded`."""
+
+    def __init__(
+        self, catalog: Catalog, strategy: Strategy, goal: Goal, *, ordering: bool, padded: bool
+    ) -> None:
+        self.model, self._catalog = cp_model.CpModel(), catalog
+        self.timing = Timing(self.model, catalog, goal.level, strategy)
+        self._profiles = Profiles(self.timing, padded=padded)
+        self._handovers = Handovers(self.timing) if ordering else None
+        self._sequences: dict[tuple[str, str], Literal] = {}
+        self.value_unit = math.gcd(*catalog.values.values()) or 1
+        self._pursue(goal)
+
+    def _pursue(self, goal: Goal) -> None:
+        model, timing, best = self.model, self.timing, goal.to_match
+        values = self._catalog.values.items()
+        value = sum(worth // self.value_unit * timing.present[name] for name, worth in values)
+        if best:
+            model.add(value >= best.value // self.value_unit)
+        if goal.aim == "value":
+            model.maximize(value)
+        elif best and goal.aim != "anything":
+            finish = model.new_int_var(0, best.finish // timing.step, "")
+            for point, time in timing.long.items():
+                owners = [self._catalog.owner[point]] if point in self._catalog.owner else []
+                model.add(time <= finish).only_enforce_if(timing.all_kept(owners))
+            orders = self._handovers.literals.values() if self._handovers else ()
+            model.minimize(finish if goal.aim == "finish" else sum(orders))
+
+    def forbid(self, conflicts: Iterable[Conflict]) -> None:
+        windows = self.timing.windows
+        for conflict in conflicts:
+            ways_out = [~literal for literal in self.timing.all_kept(conflict.activities)]
+            for name, opens in conflict.openings:
+                ways_out += [literal for w, literal in windows[name].items() if w.lo < opens]
+            for name, closes in conflict.closings:
+                ways_out += [literal for w, literal in windows[name].items() if w.hi > closes]
+            self.model.add_bool_or([*ways_out, *(~self._ordered(o) for o in conflict.orders)])
+
+    def _ordered(self, order: Order) -> Literal:
+        """Without `ordering`, this is whether chaining could make the order."""
+        pair, model = (order.first, order.second), self.model
+        if self._handovers:
+            return self._handovers.literals[pair]
+        if pair not in self._sequences:
+            literal = self._sequences[pair] = model.new_bool_var("")
+            first, second = (self.timing.long[point] for point in pair)
+            model.add(first <= second).only_enforce_if(literal)
+            model.add(first > second).only_enforce_if(~literal)
+        return self._sequences[pair]
+
+    def keep_within(self, selection: Selection) -> None:
+        """The same work in the same windows, under no order that the selection lacks."""
+        precedence = self._catalog.precedence.copy()
+        for order in selection.orders:
+            precedence.add(order.first, order.second)
+        for name, windows in self.timing.windows.items():
+            chosen = selection.schedule.windows[name] if name in selection.kept else None
+            for window, literal in windows.items():
+                self.model.add(literal == int(window == chosen))
+        for pair, literal in self._handovers.literals.items() if self._handovers else ():
+            if not precedence.holds(*pair):
+                self.model.add(literal == 0)
+
+    def start_from(self, schedule: Schedule) -> None:
+        timing, hints = self.timing, {}
+        for name, present in timing.present.items():
+            pairs = [(present, int(name in schedule.spans))]
+            window = schedule.windows[name] if name in schedule.spans else None
+            pairs += [(literal, int(w == window)) for w, literal in timing.windows[name].items()]
+            if name in schedule.spans:
+                pairs.append((timing.long[f"{name}.start"], schedule.spans[name][0] // timing.step))
+            hints |= {variable.index: (variable, value) for variable, value in pairs}
+        for variable, value in hints.values():
+            self.model.add_hint(variable, value)
+
+    def selection(self, value: Values) -> Selection | None:
+        """What a solution stands for, or None if no orders can be made from it."""
+        schedule = self._schedule(value)
+        if handovers := self._handovers:
+            return Selection(
+                schedule, tuple(handovers.orders(value)), tuple(handovers.relies(value))
+            )
+        return chain(self._catalog, schedule)
+
+    def _schedule(self, value: Values) -> Schedule:
+        timing, profiles = self.timing, self._profiles
+        kept = [name for name, present in timing.present.items() if value(present)]
+        return Schedule(
+            {
+                name: (
+                    value(timing.long[f"{name}.start"]) * timing.step,
+                    value(profiles.ends[name]) * timing.step,
+                )
+                for name in kept
+            },
+            {
+                n: next(w for w, literal in timing.windows[n].items() if value(literal))
+                for n in kept
+            },
+            {
+                stock: {name: value(gift) * profiles.units[stock] for name, gift in gifts.items()}
+                for stock, gifts in profiles.gifts.items()
+            },
+        )

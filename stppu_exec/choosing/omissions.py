@@ -1,0 +1,198 @@
+"""Why each activity was left out, and what would let it in.
+
+A remedy is stated only if a controllable choice was seen that has the activity and, unless the
+remedy says otherwise, all that was kept. A small mission is searched for one. In a large one, the
+activity is only fitted into the gaps of the chosen schedule.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from stppu_exec.choosing import wording
+from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.catalog import Catalog
+from stppu_exec.choosing.chaining import chain
+from stppu_exec.choosing.easings import easings
+from stppu_exec.choosing.referee import Candidate, Referee
+from stppu_exec.choosing.search import Search
+from stppu_exec.choosing.timetable import Timetable
+from stppu_exec.model.choices import LeftOut, format_amount
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.plan import Strategy
+
+_MOST_SEARCHED_ACTIVITIES = 30
+_MOST_EASINGS = 2
+_MOST_RIVALS = 12
+
+
+class Omissions:
+    def __init__(
+        self, catalog: Catalog, strategy: Strategy, best: Candidate, budget: Budget
+    ) -> None:
+        self._catalog, self._strategy, self._budget = catalog, strategy, budget
+        self._best, self._kept = best, best.selection.kept
+        self._searches = len(catalog.activities) <= _MOST_SEARCHED_ACTIVITIES
+        names = [name for name in catalog.activities if name not in self._kept]
+        self._reasons = {name: self._plain_reason(name) for name in names}
+        self._obstacles: dict[str, list[str]] = {name: [] for name in names}
+        self._remedies: dict[str, list[str]] = {name: [] for name in names}
+
+    def found(self) -> tuple[LeftOut, ...]:
+        return tuple(
+            LeftOut(
+                name,
+                self._catalog.activities[name].value,
+                reason or self._crowded_out(name),
+                tuple(self._remedies[name]),
+            )
+            for name, reason in self._reasons.items()
+        )
+
+    def look_for_remedies(self) -> None:
+        """The most valuable first, as time may run out."""
+        names = sorted(self._reasons, key=self._catalog.values.__getitem__, reverse=True)
+        names = [name for name in names if self._trade(name)]
+        for name in names:
+            if not self._alternatives_kept(name):
+                self._ease(name)
+
+    def _plain_reason(self, name: str) -> str | None:
+        """One that takes no search."""
+        catalog, mission = self._catalog, self._catalog.mission
+        activity, span = catalog.activities[name], mission.timescale.format
+        for supply, amount in (*activity.uses.items(), *activity.takes.items()):
+            is_used = supply in activity.uses
+            capacity = mission.resources[supply] if is_used else mission.stocks[supply].capacity
+            if amount > capacity:
+                asks = f"it {'uses' if is_used else 'takes'} {format_amount(amount)} of {supply}"
+                return f"{asks}, whose capacity is {format_amount(capacity)}"
+        if not catalog.slots(name):
+            longest = max((hi - lo for lo, hi in catalog.windows(name)), default=None)
+            needs = f"it needs {span(catalog.length(name))}"
+            if longest is None:
+                return f"{activity.during} has no window"
+            if longest < catalog.length(name):
+                return f"{needs}, and the longest window of {activity.during} lasts {span(longest)}"
+            where = f" in any window of {activity.during}" if activity.during else ""
+            return f"{needs}, which its own time limits do not leave it{where}"
+        if rivals := self._alternatives_kept(name):
+            return f"{wording.joined(rivals)} was kept instead, under one_of"
+        if missing := [n for n in dict.fromkeys(catalog.needs[name]) if n not in self._kept]:
+            return f"it needs {wording.joined(missing)}, which {'were' if missing[1:] else 'was'} left out"
+        return None
+
+    def _alternatives_kept(self, name: str) -> list[str]:
+        wanted = self._wanted(name)
+        groups = (g for g in self._catalog.mission.one_of if not wanted.isdisjoint(g))
+        return self._catalog.in_order({n for group in groups for n in group if n in self._kept})
+
+    def _wanted(self, name: str) -> frozenset[str]:
+        return self._catalog.with_needs([name]).difference(self._kept)
+
+    def _crowded_out(self, name: str) -> str:
+        if obstacles := self._obstacles[name]:
+            return f"beside what was kept, {wording.joined(obstacles[:1])}"
+        catalog = self._catalog
+        supplies = [r.name for r in catalog.resources if name in r.users]
+        supplies += [store.name for store in catalog.stores if name in store.takers]
+        during = catalog.activities[name].during
+        wanted = wording.joined([*supplies, f"time in {during}" if during else "time"])
+        return (
+            f"what was kept leaves it too little of one of: {wanted}"
+            if supplies
+            else f"there is too little {wanted} for it"
+        )
+
+    def _trade(self, name: str) -> bool:
+        """Find what would have to go for it. False if nothing would."""
+        kept = self._search_trade(name) if self._searches else self._swap(name)
+        if kept is None:
+            return True
+        catalog = self._catalog
+        lost = catalog.in_order(self._kept.keys() - kept)
+        shortfall = self._best.value - catalog.value_of(kept)
+        if not lost:
+            worthless = (
+                "it adds no value" if shortfall == 0 else "the search ended before it was added"
+            )
+            self._reasons[name] = worthless
+            self._remedies[name].append("give it a value" if shortfall == 0 else "allow more time")
+            return False
+        advice = f"keep it in place of {wording.joined(lost)}"
+        if shortfall >= 0:
+            advice = f"raise its value above {wording.amount(catalog.values[name] + shortfall)}, to {advice}"
+        self._remedies[name].append(advice)
+        return True
+
+    def _search_trade(self, name: str) -> Collection[str] | None:
+        search = Search(
+            Catalog(self._insisting(self._catalog.mission, [name])), self._strategy, self._budget
+        )
+        settled = False
+        with self._budget.share(0.3):
+            settled = search.find_most_value()
+        if settled and search.best is None and not self._reasons[name]:
+            self._reasons[name] = "it does not fit, even with no other optional work"
+        self._budget.check()
+        return search.best.selection.kept.keys() if search.best else None
+
+    def _swap(self, name: str) -> Collection[str] | None:
+        catalog, schedule = self._catalog, self._best.selection.schedule
+        slots = catalog.slots(name).values()
+        if not slots:
+            return None
+        near = [
+            other
+            for other, (start, end) in self._kept.items()
+            if other in catalog.values
+            and any(start <= hi + catalog.length(name) and lo <= end for lo, hi in slots)
+        ]
+        losses = [catalog.with_dependants([other]) & self._kept.keys() for other in near]
+        for loss in [frozenset[str](), *sorted(losses, key=catalog.value_of)[:_MOST_RIVALS]]:
+            self._budget.check()
+            timetable = Timetable(catalog, schedule)
+            timetable.remove(loss)
+            if self._fits(catalog, timetable, name):
+                return timetable.spans.keys()
+        return None
+
+    def _fits(self, catalog: Catalog, timetable: Timetable, name: str) -> bool:
+        if not timetable.add(name) or not catalog.is_whole(timetable.spans):
+            return False
+        selection = chain(catalog, timetable.schedule())
+        return bool(selection and Referee(catalog, self._strategy, self._budget).accepts(selection))
+
+    def _ease(self, name: str) -> None:
+        catalog, wanted = self._catalog, self._wanted(name)
+        constraints = [
+            c
+            for c in catalog.mission.constraints
+            if c.name not in catalog.activities and not wanted.isdisjoint(catalog.owners(c))
+        ]
+        if self._searches:
+            own = {c.name for c in constraints} | catalog.activities.keys()
+            constraints += [c for c in catalog.mission.constraints if c.name not in own]
+
+        def is_enough(eased: Mission) -> bool:
+            self._budget.check()
+            if self._searches:
+                insisting = Catalog(self._insisting(eased, [*self._kept, name]))
+                return bool(Search(insisting, self._strategy, self._budget).find_any())
+            variant = Catalog(eased)
+            return self._fits(variant, Timetable(variant, self._best.selection.schedule), name)
+
+        for easing in easings(catalog, wanted, [*constraints, catalog.duration[name]]):
+            if advice := easing.least(is_enough):
+                self._obstacles[name].append(easing.obstacle)
+                self._remedies[name].append(advice)
+                if len(self._obstacles[name]) == _MOST_EASINGS:
+                    return
+
+    @staticmethod
+    def _insisting(mission: Mission, names: Collection[str]) -> Mission:
+        activities = (
+            replace(a, optional=False) if a.name in names else a for a in mission.activities
+        )
+        return replace(mission, activities=tuple(activities))

@@ -1,0 +1,82 @@
+"""The planner's public calls, which choose first where a mission needs it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from stppu_exec.choosing.chooser import DEFAULT_SECONDS, Choice, Standing, choose
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning import dynamic, explanations, planner, strong
+from stppu_exec.planning.dynamic import DynamicResult, Progress
+from stppu_exec.planning.explanations import Explanation
+from stppu_exec.planning.plan import Plan, Strategy
+from stppu_exec.planning.strong import StrongResult
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A plan, or the reason why there is none."""
+
+    plan: Plan | None
+    reason: str = ""
+
+
+def make_plan(
+    mission: Mission,
+    strategy: Strategy,
+    progress: Progress | None = None,
+    seconds: float = DEFAULT_SECONDS,
+) -> Planned:
+    """`progress` is called throughout, on the caller's thread, and may raise to stop the work."""
+    choice = _chosen(mission, strategy, progress, seconds)
+    if choice.mission is None:
+        return Planned(None, choice.reason)
+    plan = planner.make_plan(choice.mission, strategy, progress)
+    return Planned(plan, "" if plan else planner.why_no_plan(choice.mission))
+
+
+def best_dc(
+    mission: Mission, *, progress: Progress | None = None, seconds: float = DEFAULT_SECONDS
+) -> DynamicResult:
+    """The highest level at which the mission can be shown dynamically controllable.
+
+    `progress` is told how much of how much is done. `seconds` is the time for choosing.
+    """
+    choice = _chosen(mission, "dynamic", progress, seconds)
+    if choice.mission is None:
+        return DynamicResult(controllable=False, exact=choice.proven, reason=choice.reason)
+    return dynamic.best_dc(choice.mission, progress=progress)
+
+
+def best_sc(mission: Mission, *, seconds: float = DEFAULT_SECONDS) -> StrongResult:
+    """The highest level at which the mission is strongly controllable."""
+    choice = _chosen(mission, "strong", None, seconds)
+    if choice.mission is None:
+        return StrongResult(controllable=False, reason=choice.reason)
+    return strong.best_sc(choice.mission)
+
+
+def explain(mission: Mission, result: DynamicResult | None = None) -> Explanation | None:
+    """What keeps the mission from dynamic control, or from the level above its alpha.
+
+    None if it is ODC. `result` is that of `best_dc`, if it is at hand.
+    """
+    if mission.has_choices:
+        result = result or best_dc(mission)
+        if result.plan is None:
+            return Explanation(None, (), {}, result.reason)
+        mission = result.plan.mission
+    return explanations.explain(mission, result)
+
+
+def _chosen(
+    mission: Mission, strategy: Strategy, progress: Progress | None, seconds: float
+) -> Choice:
+    if not mission.has_choices:
+        return Choice(mission)
+
+    def report(standing: Standing) -> None:
+        if progress:
+            progress(int(1000 * min(1, standing.spent / standing.seconds)), 1000)
+
+    return choose(mission, seconds, strategy=strategy, progress=report)

@@ -1,0 +1,161 @@
+"""Resources and stocks, kept at each moment of the schedule at the longest durations.
+
+This is compact, and every safe choice passes it. The orders come afterwards, from chaining.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from stppu_exec.choosing.catalog import Resource, Store
+from stppu_exec.choosing.timing import Expression, Literal, Timing
+
+# Beyond this, a stock's level is left to the solver's cumulative constraint, which proves less.
+_MOST_STOCK_PAIRS = 10_000
+
+
+class Profiles:
+    """With `padded`, work of no length lasts one step, so that it never shares a turn."""
+
+    def __init__(self, timing: Timing, *, padded: bool) -> None:
+        self._timing, self._model, self._padded = timing, timing.model, padded
+        self._interval, self._by = cache(self._new_interval), cache(self._new_by)
+        self.ends = {name: self._new_end(name) for name in timing.catalog.activities}
+        self.gifts: dict[str, dict[str, Expression]] = {}
+        self.units: dict[str, int] = {}
+        for resource in timing.catalog.resources:
+            self._keep_resource(resource)
+        for store in timing.catalog.stores:
+            self._keep_stock(store)
+
+    def _start(self, name: str) -> Expression:
+        return self._timing.long[f"{name}.start"]
+
+    def _new_end(self, name: str) -> Expression:
+        end = self._timing.long[f"{name}.end"]
+        if not self._padded or self._timing.catalog.length(name):
+            return end
+        later = self._model.new_int_var(0, 2 * self._timing.horizon + 2, "")
+        self._model.add_max_equality(later, [end, self._start(name) + 1])
+        return later
+
+    def _new_interval(self, name: str) -> cp_model.IntervalVar:
+        timing = self._timing
+        lo, hi = timing.catalog.duration[name].within
+        least = max(timing.steps(timing.catalog.length(name)), self._padded)
+        fixed = lo == hi or timing.catalog.duration[name].contingent
+        size = least if fixed else self._model.new_int_var(least, max(least, timing.steps(hi)), "")
+        return self._model.new_optional_interval_var(
+            self._start(name), size, self.ends[name], timing.present[name], ""
+        )
+
+    def _keep_resource(self, resource: Resource) -> None:
+        unit, users = math.gcd(*resource.users.values()), resource.users
+        for name, amount in users.items():
+            if amount > resource.capacity:
+                self._model.add(self._timing.present[name] == 0)
+        large = [name for name, amount in users.items() if 2 * amount > resource.capacity]
+        self._model.add_no_overlap(map(self._interval, large))
+        if len(large) < len(users):
+            demands = [amount // unit for amount in users.values()]
+            self._model.add_cumulative(
+                map(self._interval, users), demands, resource.capacity // unit
+            )
+
+    def _keep_stock(self, store: Store) -> None:
+        """A giver claims room at its start, and fills it at its end."""
+        model, present = self._model, self._timing.present
+        unit = math.gcd(
+            store.capacity, store.initial, *store.takers.values(), *store.givers.values()
+        )
+        self.units[store.name] = unit
+        gifts = self.gifts[store.name] = {}
+        for name, amount in store.givers.items():
+            gifts[name] = model.new_int_var(0, amount // unit, "")
+            model.add(gifts[name] <= amount // unit * present[name])
+        for name, amount in store.takers.items():
+            if amount > store.capacity:
+                model.add(present[name] == 0)
+        taken = sum(amount // unit * present[name] for name, amount in store.takers.items())
+        model.add(taken <= store.initial // unit + sum(gifts.values()))
+        if len(store.givers) * (len(store.takers) + len(store.givers)) <= _MOST_STOCK_PAIRS:
+            self._check_at_each_giver(store, unit)
+        else:
+            self._check_throughout(store, unit, taken)
+
+    def _check_at_each_giver(self, store: Store, unit: int) -> None:
+        """The level is lowest just before a gift arrives, and room is least when it is claimed."""
+        model, present, gifts = self._model, self._timing.present, self.gifts[store.name]
+        for giver in store.givers:
+            level, room = [store.initial // unit], [(store.capacity - store.initial) // unit]
+            start, end = (giver, False), (giver, True)
+            for name, amount in store.takers.items():
+                takes, begun = amount // unit * present[name], (name, False)
+                level.append(self._part(takes, amount // unit, self._by(end, begun)) - takes)
+                room.append(self._part(takes, amount // unit, self._by(begun, start)))
+            for name, amount in store.givers.items():
+                gift, most = gifts[name], amount // unit
+                level.append(gift - self._part(gift, most, self._by(end, (name, True))))
+                room.append(-self._part(gift, most, self._by((name, False), start)))
+            for terms in (level, room):
+                model.add(sum(terms) >= 0).only_enforce_if(present[giver])
+
+    def _new_by(self, first: tuple[str, bool], second: tuple[str, bool]) -> Literal:
+        """Whether one point is no later than another. Each is an activity, and whether its end."""
+        (early, early_range), (late, late_range) = self._point(*first), self._point(*second)
+        if first == second or early_range[1] <= late_range[0]:
+            return True
+        if early_range[0] > late_range[1]:
+            return False
+        literal = self._model.new_bool_var("")
+        self._model.add(early <= late).only_enforce_if(literal)
+        self._model.add(early > late).only_enforce_if(~literal)
+        return literal
+
+    def _point(self, name: str, is_end: bool) -> tuple[Expression, tuple[float, float]]:
+        lo, hi = self._timing.ranges[f"{name}.end" if is_end else f"{name}.start"]
+        return (
+            (self.ends[name], (lo, hi + self._padded)) if is_end else (self._start(name), (lo, hi))
+        )
+
+    def _part(self, amount: Expression, most: int, counts: Literal) -> Any:
+        """`amount` if it `counts`, and else 0."""
+        if isinstance(counts, bool):
+            return amount if counts else 0
+        part = self._model.new_int_var(0, most, "")
+        self._model.add(part <= amount)
+        self._model.add(part <= most * counts)
+        self._model.add(part >= amount - most * (1 - counts))
+        return part
+
+    def _check_throughout(self, store: Store, unit: int, taken: Expression) -> None:
+        """What is yet to come is held until then, and what is gone is held from then on."""
+        model, gifts = self._model, self.gifts[store.name]
+        never = 2 * self._timing.horizon + 3
+
+        def held(name: str, start: Expression, end: Expression) -> cp_model.IntervalVar:
+            size = model.new_int_var(0, never, "")
+            return model.new_optional_interval_var(start, size, end, self._timing.present[name], "")
+
+        def keep(intervals: list[cp_model.IntervalVar], capacity: Expression, most: int) -> None:
+            limit = model.new_int_var(0, most // unit, "")
+            model.add(limit == capacity)
+            demands = [*(amount // unit for amount in store.takers.values()), *gifts.values()]
+            model.add_cumulative(intervals, demands, limit)
+
+        keep(
+            [held(name, self._start(name), never) for name in store.takers]
+            + [held(name, 0, self.ends[name]) for name in gifts],
+            store.initial // unit + sum(gifts.values()),
+            store.initial + sum(store.givers.values()),
+        )
+        keep(
+            [held(name, 0, self._start(name)) for name in store.takers]
+            + [held(name, self._start(name), never) for name in gifts],
+            (store.capacity - store.initial) // unit + taken,
+            store.capacity + sum(store.takers.values()),
+        )

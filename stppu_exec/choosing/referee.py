@@ -1,0 +1,114 @@
+"""Judges selections with the planner's own checks, so that no proposal is taken on trust."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.catalog import Catalog
+from stppu_exec.choosing.lowering import lower_constraints
+from stppu_exec.choosing.selection import Order, Selection
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.mission import START
+from stppu_exec.planning.closure import Closure, is_controllable
+from stppu_exec.planning.conflicts import index_of, irreducible
+from stppu_exec.planning.cuts import HARD, build_network
+from stppu_exec.planning.distances import solve
+from stppu_exec.planning.network import Network
+from stppu_exec.planning.plan import Strategy
+from stppu_exec.planning.strong import is_strongly_controllable
+from stppu_exec.planning.weak import project
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """No choice reaches `level` with these activities and orders, and windows as tight as these.
+
+    `openings` and `closings` pair an activity with the tick at which its window opens or closes.
+    """
+
+    level: float
+    activities: tuple[str, ...]
+    openings: tuple[tuple[str, float], ...]
+    closings: tuple[tuple[str, float], ...]
+    orders: tuple[Order, ...]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A controllable selection. `finish` is the earliest at the longest durations, in ticks."""
+
+    selection: Selection
+    value: int
+    floor: float
+    finish: int
+
+    @property
+    def rank(self) -> tuple[int, float, int]:
+        return self.value, self.floor, -self.finish
+
+
+@dataclass(frozen=True)
+class Referee:
+    catalog: Catalog
+    strategy: Strategy
+    budget: Budget
+
+    def accepts(self, selection: Selection) -> bool:
+        return self._reaches(lower_constraints(self.catalog, selection).constraints, HARD)
+
+    def candidate(self, selection: Selection) -> Candidate | None:
+        constraints, levels = (
+            lower_constraints(self.catalog, selection).constraints,
+            self.catalog.levels,
+        )
+        reached = bisect_left(levels, True, key=lambda level: not self._reaches(constraints, level))
+        if not reached:
+            return None
+        network = self._network(constraints, levels[reached - 1])
+        longest = network and solve(project(network, [link.hi for link in network.links]))
+        assert longest, "a controllable network has a schedule in every situation"
+        value = self.catalog.value_of(selection.kept)
+        return Candidate(selection, value, levels[reached - 1], int(max(longest.earliest)))
+
+    def conflict(self, selection: Selection, level: float) -> Conflict:
+        """Of a selection that does not reach the level."""
+        lowered, owner = lower_constraints(self.catalog, selection), self.catalog.owner
+
+        def passes(constraints: Sequence[Constraint]) -> bool:
+            self.budget.check()
+            return self._reaches(constraints, level)
+
+        near = self._near_the_trouble(lowered.constraints, level)
+        found = irreducible(lowered.constraints if passes(near) else near, passes)
+        return Conflict(
+            level,
+            tuple(dict.fromkeys(name for c in found for name in self.catalog.owners(c))),
+            tuple((owner[c.target], c.within.lo) for c in found if c.name in lowered.openings),
+            tuple((owner[c.target], c.within.hi) for c in found if c.name in lowered.closings),
+            tuple(lowered.orders[c.name] for c in found if c.name in lowered.orders),
+        )
+
+    def _near_the_trouble(self, constraints: list[Constraint], level: float) -> list[Constraint]:
+        """A guess at a small part that fails too, which saves most checks of the whole."""
+        network = self._network(constraints, level)
+        if network is None or (closure := Closure(network)).holds():
+            return constraints
+        points, owner = list(index_of(constraints)), self.catalog.owner
+        near = {START, *(owner.get(points[n], points[n]) for n in closure.suspects)}
+        return [c for c in constraints if {owner.get(p, p) for p in (c.source, c.target)} <= near]
+
+    def _reaches(self, constraints: Sequence[Constraint], level: float) -> bool:
+        """Whether every run can be kept at this level or above."""
+        holds = is_strongly_controllable if self.strategy == "strong" else is_controllable
+        network = self._network(constraints, level)
+        return network is not None and holds(network)
+
+    def _network(self, constraints: Sequence[Constraint], level: float) -> Network | None:
+        cuts = [cut for c in constraints if (cut := c.assured(level))]
+        if len(cuts) < len(constraints):
+            return None
+        reaction = self.catalog.mission.reaction if self.strategy == "dynamic" else 0
+        return build_network(index_of(constraints), constraints, cuts, reaction)

@@ -1,0 +1,171 @@
+"""The search for the best choice: the solver proposes, and the referee disposes.
+
+A proposal that is not controllable has a conflict, which no later proposal may repeat. While every
+controllable choice stays open to the solver, its best proposal that the referee accepts is the best
+choice. Value is settled first, then the floor, and then the finish.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.catalog import Catalog
+from stppu_exec.choosing.chaining import chain
+from stppu_exec.choosing.formulation import Formulation, Goal
+from stppu_exec.choosing.referee import Candidate, Conflict, Referee
+from stppu_exec.choosing.selection import Order, Selection
+from stppu_exec.choosing.solver import ask
+from stppu_exec.choosing.timetable import greedy_schedules
+from stppu_exec.planning.cuts import HARD
+from stppu_exec.planning.plan import Strategy
+
+# Up to this many possible orders, the solver may be asked to pick them itself.
+_MOST_PAIRS = 6_000
+_FIRST_EFFORT = 0.25
+_EFFORT_GROWTH = 4
+
+
+class Search:
+    """`best` is the best choice so far. None is worth more than `bound`."""
+
+    def __init__(self, catalog: Catalog, strategy: Strategy, budget: Budget) -> None:
+        self._catalog, self._strategy, self._budget = catalog, strategy, budget
+        self._referee = Referee(catalog, strategy, budget)
+        self.best: Candidate | None = None
+        self.bound = catalog.value_of(catalog.activities)
+        self._conflicts: list[Conflict] = []
+        self._small = catalog.pairs <= _MOST_PAIRS
+        self._ordering = False
+        self._padded = not self._small and not all(map(catalog.length, catalog.supplied))
+        self._misses_nothing = not self._padded
+
+    def find_best(self) -> bool:
+        """Whether `best` was proven the best, or it was proven that there is none."""
+        budget, catalog = self._budget, self._catalog
+        proven = [False] * 3
+        with budget.share(0.5):
+            self._start_greedily()
+        with budget.share(1):
+            if self.best is None:
+                proven[0] = self._pursue(Goal("anything", HARD))
+        if self.best is None:
+            return proven[0]
+        with budget.share(0.8 if len(catalog.levels) > 1 else 0.95):
+            proven[0] = self.find_most_value()
+        with budget.share(0.7):
+            proven[1] = self._raise_floor()
+        with budget.share(1):
+            settled = self._pursue(Goal("finish", self.best.floor))
+            proven[2] = settled and (not self._ordering or self._thin_orders())
+        return all(proven)
+
+    def find_any(self) -> bool | None:
+        """Whether there is a choice; None if the search cannot tell."""
+        settled = self._pursue(Goal("anything", HARD))
+        return True if self.best else False if settled else None
+
+    def find_most_value(self) -> bool:
+        if self.best and self.best.value == self.bound:
+            return True
+        settled = self._pursue(Goal("value", HARD))
+        if settled and self.best:
+            self.bound = self.best.value
+        return settled
+
+    def _start_greedily(self) -> None:
+        for schedule in greedy_schedules(self._catalog, self._budget):
+            worth = self._catalog.value_of(schedule.spans)
+            if self.best is None or worth >= self.best.value:
+                selection = chain(self._catalog, schedule)
+                if selection and not self._offer(selection):
+                    self._salvage(selection, HARD)
+
+    def _raise_floor(self) -> bool:
+        settled, levels = True, self._catalog.levels
+        while self.best and (untried := [level for level in levels if level > self.best.floor]):
+            level = untried[len(untried) // 2]
+            settled &= self._pursue(Goal("anything", level))
+            if self.best.floor < level:
+                levels = untried[: untried.index(level)]
+        return settled
+
+    def _thin_orders(self) -> bool:
+        """The solver orders freely, and each needless order costs a run some freedom."""
+        assert self.best
+        goal = Goal("few orders", self.best.floor, self.best)
+        formulation = self._formulate(goal)
+        formulation.keep_within(self.best.selection)
+        answer = ask(formulation.model, _FIRST_EFFORT, self._budget)
+        selection = answer.solution and formulation.selection(answer.solution)
+        thinner = selection and self._referee.candidate(selection)
+        if thinner and thinner.rank >= self.best.rank:
+            self.best = thinner
+        return self._budget.left > 0
+
+    def _formulate(self, goal: Goal) -> Formulation:
+        self._budget.check()
+        formulation = Formulation(
+            self._catalog, self._strategy, goal, ordering=self._ordering, padded=self._padded
+        )
+        formulation.forbid(c for c in self._conflicts if c.level <= goal.level)
+        if self.best:
+            formulation.start_from(self.best.selection.schedule)
+        return formulation
+
+    def _pursue(self, goal: Goal) -> bool:
+        """Improve `best` toward the goal. True once nothing can do better."""
+        effort = _FIRST_EFFORT
+        while True:
+            formulation = self._formulate(replace(goal, to_match=self.best))
+            answer = ask(formulation.model, effort, self._budget)
+            if answer.solution and goal.aim == "value" and self._misses_nothing:
+                self.bound = min(self.bound, round(answer.bound) * formulation.value_unit)
+            if answer.solution:
+                selection = formulation.selection(answer.solution)
+                candidate = selection and self._offer(selection)
+                if not (candidate and candidate.floor >= goal.level):
+                    if not self._learn(selection, goal.level):
+                        return False
+                    continue
+            if answer.settled:
+                return self._misses_nothing
+            effort *= _EFFORT_GROWTH
+
+    def _offer(self, selection: Selection) -> Candidate | None:
+        candidate = self._referee.candidate(selection)
+        if candidate and (self.best is None or candidate.rank > self.best.rank):
+            self.best = candidate
+        return candidate
+
+    def _learn(self, selection: Selection | None, level: float) -> bool:
+        """Keep the solver from proposing this again. False if that cannot be done."""
+        if selection is None:
+            self._ordering = self._small
+            return self._small
+        for conflict in self._salvage(selection, level):
+            self._conflicts.append(conflict)
+            if not self._ordering and not all(map(self._is_forced, conflict.orders)):
+                self._ordering = self._misses_nothing = self._small
+        return True
+
+    def _is_forced(self, order: Order) -> bool:
+        """Whether every choice whose schedule has these two in this sequence has this order."""
+        catalog = self._catalog
+        first, second = catalog.owner[order.first], catalog.owner[order.second]
+        lasts = catalog.length(first) > 0 or catalog.length(second) > 0
+        return order.first == f"{first}.end" and lasts and catalog.exclusive(first, second)
+
+    def _salvage(self, selection: Selection, level: float) -> list[Conflict]:
+        """Drop the least valuable work of each conflict until the rest holds. Gives the conflicts."""
+        catalog, conflicts = self._catalog, []
+        while True:
+            conflicts.append(self._referee.conflict(selection, level))
+            losses = [catalog.with_dependants([name]) for name in conflicts[-1].activities]
+            rests = [{n: s for n, s in selection.kept.items() if n not in loss} for loss in losses]
+            rests = sorted(filter(catalog.is_whole, rests), key=catalog.value_of, reverse=True)
+            chained = (chain(catalog, replace(selection.schedule, spans=rest)) for rest in rests)
+            smaller = next(filter(None, chained), None) if level == HARD else None
+            if smaller is None or self._offer(smaller):
+                return conflicts
+            selection = smaller

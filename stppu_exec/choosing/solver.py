@@ -1,0 +1,61 @@
+"""Runs CP-SAT so that it can be interrupted, and gives the same answer on every run."""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+
+from ortools.sat.python import cp_model
+
+from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.formulation import Values
+from stppu_exec.model.errors import MissionError
+
+_POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`settled`: the solution is the best, or there is none. No solution is better than `bound`."""
+
+    solution: Values | None
+    settled: bool
+    objective: float = 0.0
+    bound: float = 0.0
+
+
+def ask(model: cp_model.CpModel, effort: float, budget: Budget) -> Answer:
+    """`effort` counts the solver's own work, not time, so that the clock decides only when to stop."""
+    budget.check()
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.max_deterministic_time = effort
+    settings.max_time_in_seconds = budget.left
+    # Its own handler would leave Ctrl-C killing the process afterwards.
+    settings.catch_sigint_signal = False
+    settings.num_workers = 1
+    if effort > 0.5 and os.environ.get("P"):
+        settings.merge_text_format(os.environ["P"])
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(solver.solve, model)
+        try:
+            while not wait([running], _POLL_SECONDS).done:
+                budget.on_tick()
+        except KeyboardInterrupt:
+            budget.interrupted = True
+        finally:
+            # A request to stop is lost if the search has yet to begin.
+            while not running.done():
+                solver.stop_search()
+                wait([running], _POLL_SECONDS)
+    status = running.result()
+    if status == cp_model.MODEL_INVALID:
+        raise MissionError(
+            "the mission's times and amounts are too large or too fine to choose among; "
+            "use a coarser resolution, and amounts with fewer digits"
+        )
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        settled = status == cp_model.OPTIMAL
+        return Answer(solver.value, settled, solver.objective_value, solver.best_objective_bound)
+    return Answer(None, status == cp_model.INFEASIBLE)
