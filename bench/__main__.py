@@ -2,7 +2,7 @@ import argparse
 import importlib
 from pathlib import Path
 
-from bench import offline, steering
+from bench import choosing, offline, steering
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a Markdown table.")
 parser.add_argument(
@@ -15,6 +15,8 @@ parser.add_argument(
         "gains",
         "steering",
         "commands",
+        "day",
+        "rcpsp",
         "peer",
         "ros",
     ),
@@ -24,6 +26,7 @@ parser.add_argument(
     "--networks", nargs="+", type=Path, default=[], help="GraphML files for the peer"
 )
 parser.add_argument("--peer", metavar="COMMAND", help=offline.peer.__doc__)
+parser.add_argument("--rcpsp", type=Path, metavar="FOLDER", help=choosing.rcpsp.__doc__)
 arguments = parser.parse_args()
 parts = {
     "planning": lambda: offline.planning(arguments.missions),
@@ -32,6 +35,8 @@ parts = {
     "gains": steering.gains,
     "steering": steering.costs,
     "commands": offline.commands,
+    "day": choosing.days,
+    "rcpsp": lambda: choosing.rcpsp(arguments.rcpsp),
     "peer": lambda: offline.peer(arguments.peer, arguments.networks),
     "ros": lambda: importlib.import_module("bench.on_ros").run_all(),
 }

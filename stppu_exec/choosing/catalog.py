@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,6 +32,20 @@ class Store:
     initial: int
     takers: Mapping[str, int]
     givers: Mapping[str, int]
+    observed: Collection[str]
+    """The givers whose ends the world decides."""
+
+    @property
+    def can_overflow(self) -> bool:
+        return self.initial + sum(self.givers.values()) > self.capacity
+
+    @property
+    def unit(self) -> int:
+        return math.gcd(self.capacity, self.initial, *self.takers.values(), *self.givers.values())
+
+    def claim(self, giver: str, *, firm: bool = True) -> str:
+        """The point by which there must be room for a gift. A firm one can be held back."""
+        return f"{giver}.start" if firm and giver in self.observed else f"{giver}.end"
 
 
 class Catalog:
@@ -61,6 +76,7 @@ class Catalog:
                 to_grains(stock.initial),
                 self._amounts("takes", name),
                 self._amounts("gives", name),
+                {a.name for a in mission.activities if a.end in mission.links},
             )
             for name, stock in mission.stocks.items()
         )

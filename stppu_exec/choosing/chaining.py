@@ -5,9 +5,10 @@ order separates then hold different units, so together they cannot exceed the ca
 
 A stock is a rack of as many places as its capacity. A taker empties full places, and a giver fills
 empty ones. Each place is handed on likewise: a giver ends before the taker of its gift starts, and
-starts after the taker that made room for it has started. Whenever things happen, the real level is
-then at least the number of full places. Dropping a taker only leaves more. Dropping a giver is safe
-if the takers of its gift go too, which is why they come to need it.
+after the taker that made room for it has started. If the world decides that end, it is the giver's
+start that waits. Whenever things happen, the real level is then at least the number of full places.
+Dropping a taker only leaves more. Dropping a giver is safe if the takers of its gift go too, which
+is why they come to need it.
 """
 
 from __future__ import annotations
@@ -60,10 +61,10 @@ def _events(store: Store, spans: Spans) -> Iterator[tuple[int, str]]:
     for name in store.givers:
         if name in spans:
             start, end = spans[name]
-            if start < end:
+            if start < end and name in store.observed:
                 events += [(start, _FILL, name), (end, _ARRIVE, name)]
             else:
-                events.append((start, _INSTANT, name))
+                events.append((end, _INSTANT, name))
     for _, kind, name in sorted(events):
         yield from ((_FILL, name), (_ARRIVE, name)) if kind == _INSTANT else ((kind, name),)
 
@@ -71,7 +72,7 @@ def _events(store: Store, spans: Spans) -> Iterator[tuple[int, str]]:
 class _Chains:
     def __init__(self, catalog: Catalog, schedule: Schedule) -> None:
         self._catalog, self._schedule, self._spans = catalog, schedule, schedule.spans
-        self._precedence = catalog.precedence.copy()
+        self._precedence = catalog.precedence.under()
         self.orders: list[Order] = []
         self.relies: dict[tuple[str, str], None] = {}
 
@@ -132,18 +133,18 @@ class _Chains:
                 full += filling[name]
             else:
                 lots = _draw(full, store.takers[name])
-                if not all(self._take(name, lot, store.name) for lot in lots):
+                if not all(self._take(name, lot, store) for lot in lots):
                     return False
                 empty.append(_Lot(store.takers[name], emptier=name))
         return True
 
-    def _take(self, taker: str, lot: _Lot, supply: str) -> bool:
+    def _take(self, taker: str, lot: _Lot, store: Store) -> bool:
         if lot.holder is None:
             return True
         self.relies[taker, lot.holder] = None
-        return self._order(f"{lot.holder}.end", f"{taker}.start", supply) and (
+        return self._order(f"{lot.holder}.end", f"{taker}.start", store.name) and (
             lot.emptier is None
-            or self._order(f"{lot.emptier}.start", f"{lot.holder}.start", supply)
+            or self._order(f"{lot.emptier}.start", store.claim(lot.holder), store.name)
         )
 
 

@@ -63,7 +63,7 @@ def choose(
     strategy: Strategy = "dynamic",
     progress: Callable[[Standing], None] | None = None,
 ) -> Choice:
-    """Pick activities, windows and orders: for the most value, then floor, then the earliest finish.
+    """Pick activities, windows and orders: for the most value, then floor, then an early finish.
 
     On Ctrl-C, as when the time is up, it returns the best that it has.
     """
@@ -104,7 +104,7 @@ def _search(
             Standing(
                 budget.spent,
                 seconds,
-                search.best and search.best.value / GRAINS,
+                search.best.value / GRAINS if search.best else None,
                 search.bound / GRAINS,
             )
         )

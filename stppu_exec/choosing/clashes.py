@@ -28,7 +28,7 @@ class _Demand(NamedTuple):
 
 
 def find_clash(mission: Mission, strategy: Strategy, budget: Budget) -> Clash:
-    """Of a mission that was proven to have no choice. With little time, it names more than it must."""
+    """Of a mission that has no choice. With little time, it names more than it must."""
     demands, remedies = list(_demands(mission)), []
 
     def has_choice(variant: Mission) -> bool | None:

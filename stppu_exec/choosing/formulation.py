@@ -14,7 +14,7 @@ from stppu_exec.choosing.chaining import chain
 from stppu_exec.choosing.handovers import Handovers
 from stppu_exec.choosing.profiles import Profiles
 from stppu_exec.choosing.referee import Candidate, Conflict
-from stppu_exec.choosing.selection import Order, Schedule, Selection
+from stppu_exec.choosing.selection import Schedule, Selection
 from stppu_exec.choosing.timing import Expression, Literal, Timing
 from stppu_exec.planning.plan import Strategy
 
@@ -24,11 +24,16 @@ Values = Callable[[Expression], int]
 
 @dataclass(frozen=True)
 class Goal:
-    """Among choices with a floor of at least `level`, and no worse than `to_match` otherwise."""
+    """Among choices with a floor of at least `level`, and no worse than `to_match` otherwise.
+
+    A `firm` choice counts neither on a giver's lasting its least time, nor on a take and a gift
+    falling in one tick.
+    """
 
     aim: Aim
     level: float
     to_match: Candidate | None = None
+    firm: bool = True
 
 
 class Formulation:
@@ -39,8 +44,8 @@ class Formulation:
     ) -> None:
         self.model, self._catalog = cp_model.CpModel(), catalog
         self.timing = Timing(self.model, catalog, goal.level, strategy)
-        self._profiles = Profiles(self.timing, padded=padded)
-        self._handovers = Handovers(self.timing) if ordering else None
+        self._profiles = Profiles(self.timing, padded=padded, firm=goal.firm)
+        self._handovers = Handovers(self.timing, firm=goal.firm) if ordering else None
         self._sequences: dict[tuple[str, str], Literal] = {}
         self.value_unit = math.gcd(*catalog.values.values()) or 1
         self._pursue(goal)
@@ -54,7 +59,11 @@ class Formulation:
         if goal.aim == "value":
             model.maximize(value)
         elif best and goal.aim != "anything":
-            finish = model.new_int_var(0, best.finish // timing.step, "")
+            # A firm choice is worth a later finish.
+            rival = best.firm or not goal.firm
+            finish = model.new_int_var(
+                0, best.finish // timing.step if rival else timing.horizon, ""
+            )
             for point, time in timing.long.items():
                 owners = [self._catalog.owner[point]] if point in self._catalog.owner else []
                 model.add(time <= finish).only_enforce_if(timing.all_kept(owners))
@@ -64,16 +73,19 @@ class Formulation:
     def forbid(self, conflicts: Iterable[Conflict]) -> None:
         windows = self.timing.windows
         for conflict in conflicts:
+            pairs = [(order.first, order.second) for order in conflict.orders]
+            if self._handovers and not all(pair in self._handovers.literals for pair in pairs):
+                continue
             ways_out = [~literal for literal in self.timing.all_kept(conflict.activities)]
             for name, opens in conflict.openings:
                 ways_out += [literal for w, literal in windows[name].items() if w.lo < opens]
             for name, closes in conflict.closings:
                 ways_out += [literal for w, literal in windows[name].items() if w.hi > closes]
-            self.model.add_bool_or([*ways_out, *(~self._ordered(o) for o in conflict.orders)])
+            self.model.add_bool_or([*ways_out, *(~self._ordered(pair) for pair in pairs)])
 
-    def _ordered(self, order: Order) -> Literal:
+    def _ordered(self, pair: tuple[str, str]) -> Literal:
         """Without `ordering`, this is whether chaining could make the order."""
-        pair, model = (order.first, order.second), self.model
+        model = self.model
         if self._handovers:
             return self._handovers.literals[pair]
         if pair not in self._sequences:
@@ -85,9 +97,7 @@ class Formulation:
 
     def keep_within(self, selection: Selection) -> None:
         """The same work in the same windows, under no order that the selection lacks."""
-        precedence = self._catalog.precedence.copy()
-        for order in selection.orders:
-            precedence.add(order.first, order.second)
+        precedence = self._catalog.precedence.under(selection.orders)
         for name, windows in self.timing.windows.items():
             chosen = selection.schedule.windows[name] if name in selection.kept else None
             for window, literal in windows.items():
@@ -97,7 +107,7 @@ class Formulation:
                 self.model.add(literal == 0)
 
     def start_from(self, schedule: Schedule) -> None:
-        timing, hints = self.timing, {}
+        timing, hints = self.timing, dict[int, tuple[Expression, int]]()
         for name, present in timing.present.items():
             pairs = [(present, int(name in schedule.spans))]
             window = schedule.windows[name] if name in schedule.spans else None

@@ -17,7 +17,10 @@ _Flows = dict[tuple[str, str], Expression]
 
 
 class Handovers:
-    def __init__(self, timing: Timing) -> None:
+    """Unless `firm`, room for a gift need only be made by the tick in which the gift comes."""
+
+    def __init__(self, timing: Timing, *, firm: bool) -> None:
+        self._firm = firm
         self._timing, self._model, self._catalog = timing, timing.model, timing.catalog
         self.literals: dict[tuple[str, str], Literal] = {}
         self._flows: list[tuple[Order, Expression]] = []
@@ -35,7 +38,7 @@ class Handovers:
 
     def orders(self, value: Callable[[Expression], int]) -> Iterator[Order]:
         """Those that something flows along, unless the others imply them."""
-        precedence = self._catalog.precedence.copy()
+        precedence = self._catalog.precedence.under()
         flowing = [order for order, flow in self._flows if value(flow)]
         turn = {point: value(variable) for point, variable in self._turn.items()}
         for order in sorted(flowing, key=lambda o: turn[o.second] - turn[o.first]):
@@ -47,31 +50,30 @@ class Handovers:
         return ((taker, giver) for (giver, taker), flow in self._fed if value(flow))
 
     def _order(self, first: str, second: str) -> Literal:
-        precedence = self._catalog.precedence
-        if precedence.holds(first, second) or precedence.holds(second, first):
-            return precedence.holds(first, second)
+        holds = self._catalog.precedence.holds
+        may_tie = not self._firm and first.endswith(".start")
+        if holds(second, first) and first != second and not may_tie:
+            return False
+        if holds(first, second):
+            return True
         if (first, second) not in self.literals:
             literal = self.literals[first, second] = self._model.new_bool_var("")
             for times in self._timing.schedules:
                 self._model.add(times[first] <= times[second]).only_enforce_if(literal)
-            self._model.add(self._turn[first] < self._turn[second]).only_enforce_if(literal)
+            if not may_tie:
+                self._model.add(self._turn[first] < self._turn[second]).only_enforce_if(literal)
         return self.literals[first, second]
 
-    def _flow(
-        self, supply: str, sources: Mapping[str, int], point: str, sinks: Mapping[str, int]
-    ) -> _Flows:
-        """From the `point`, start or end, of each source to the start of each sink."""
-        flows, holds = {}, self._catalog.precedence.holds
+    def _flow(self, supply: str, sources: Mapping[str, int], sinks: Mapping[str, int]) -> _Flows:
+        """From points to points, with the most that each can pass. The answer is by activity."""
+        flows, owner = {}, self._catalog.owner
         for source, offered in sources.items():
             for sink, asked in sinks.items():
-                order = Order(f"{source}.{point}", f"{sink}.start", supply)
-                literal = self._order(order.first, order.second)
-                if literal is not False and not (
-                    point == "end" and holds(order.second, order.first)
-                ):
-                    flow = flows[source, sink] = self._model.new_int_var(0, min(offered, asked), "")
+                if (literal := self._order(source, sink)) is not False:
+                    flow = self._model.new_int_var(0, min(offered, asked), "")
                     self._model.add(flow <= min(offered, asked) * literal)
-                    self._flows.append((order, flow))
+                    self._flows.append((Order(source, sink, supply), flow))
+                    flows[owner[source], owner[sink]] = flow
         return flows
 
     def _from_the_outset(self, names: Mapping[str, int], total: int) -> dict[str, Expression]:
@@ -82,7 +84,7 @@ class Handovers:
     def _hand_on_resource(self, resource: Resource) -> None:
         unit, present = math.gcd(*resource.users.values()), self._timing.present
         users = {name: amount // unit for name, amount in resource.users.items()}
-        flows = self._flow(resource.name, users, "end", users)
+        flows = self._flow(resource.name, _at("end", users), _at("start", users))
         fresh = self._from_the_outset(users, resource.capacity // unit)
         for name, amount in users.items():
             self._model.add(fresh[name] + _into(flows, name) == amount * present[name])
@@ -96,14 +98,13 @@ class Handovers:
                 self._model.add_bool_or([*either, ~present[first], ~present[second]])
 
     def _hand_on_stock(self, store: Store) -> None:
-        unit = math.gcd(
-            store.capacity, store.initial, *store.takers.values(), *store.givers.values()
-        )
+        unit = store.unit
         takers = {name: amount // unit for name, amount in store.takers.items()}
         givers = {name: amount // unit for name, amount in store.givers.items()}
         model, present = self._model, self._timing.present
-        full = self._flow(store.name, givers, "end", takers)
-        empty = self._flow(store.name, takers, "start", givers)
+        full = self._flow(store.name, _at("end", givers), _at("start", takers))
+        claims = {store.claim(name, firm=self._firm): amount for name, amount in givers.items()}
+        empty = self._flow(store.name, _at("start", takers), claims)
         at_hand = self._from_the_outset(takers, store.initial // unit)
         room = self._from_the_outset(givers, (store.capacity - store.initial) // unit)
         self._fed += full.items()
@@ -113,6 +114,10 @@ class Handovers:
         for name, amount in givers.items():
             model.add(room[name] + _into(empty, name) == _out_of(full, name))
             model.add(_out_of(full, name) <= amount * present[name])
+
+
+def _at(point: str, amounts: Mapping[str, int]) -> dict[str, int]:
+    return {f"{name}.{point}": amount for name, amount in amounts.items()}
 
 
 def _into(flows: _Flows, name: str) -> Expression:

@@ -18,7 +18,7 @@ _LATER = Interval(0, INF)
 
 @dataclass(frozen=True)
 class Lowered:
-    """A selection's constraints. The others say, by name, which came from its windows and orders."""
+    """A selection's constraints. The rest names those that came from its windows and orders."""
 
     constraints: list[Constraint]
     openings: set[str]
@@ -38,7 +38,7 @@ def lower_constraints(catalog: Catalog, selection: Selection) -> Lowered:
         return name
 
     def label(first: str, second: str) -> str:
-        return f"{catalog.owner[second]} after {first.removesuffix('.end')}"
+        return f"{second.removesuffix('.start')} after {first.removesuffix('.end')}"
 
     for ends in _orders_through(catalog, gone):
         add(label(*ends), ends, _LATER, order=True)

@@ -80,7 +80,8 @@ class Omissions:
         if rivals := self._alternatives_kept(name):
             return f"{wording.joined(rivals)} was kept instead, under one_of"
         if missing := [n for n in dict.fromkeys(catalog.needs[name]) if n not in self._kept]:
-            return f"it needs {wording.joined(missing)}, which {'were' if missing[1:] else 'was'} left out"
+            verb = "were" if missing[1:] else "was"
+            return f"it needs {wording.joined(missing)}, which {verb} left out"
         return None
 
     def _alternatives_kept(self, name: str) -> list[str]:
@@ -122,7 +123,8 @@ class Omissions:
             return False
         advice = f"keep it in place of {wording.joined(lost)}"
         if shortfall >= 0:
-            advice = f"raise its value above {wording.amount(catalog.values[name] + shortfall)}, to {advice}"
+            enough = wording.amount(catalog.values[name] + shortfall)
+            advice = f"raise its value above {enough}, to {advice}"
         self._remedies[name].append(advice)
         return True
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
+from stppu_exec.choosing.selection import Order
 from stppu_exec.model.mission import Mission
 
 
@@ -18,9 +21,12 @@ class Precedence:
             if constraint.order:
                 self.add(constraint.source, constraint.target)
 
-    def copy(self) -> Precedence:
+    def under(self, orders: Iterable[Order] = ()) -> Precedence:
+        """A copy, with these orders too."""
         twin = object.__new__(Precedence)
         twin._index, twin._earlier, twin._next = self._index, self._earlier[:], self._next[:]
+        for order in orders:
+            twin.add(order.first, order.second)
         return twin
 
     def holds(self, first: str, second: str) -> bool:

@@ -16,13 +16,18 @@ from stppu_exec.choosing.timing import Expression, Literal, Timing
 
 # Beyond this, a stock's level is left to the solver's cumulative constraint, which proves less.
 _MOST_STOCK_PAIRS = 10_000
+_Moment = tuple[str, int]  # a point, and steps after it
 
 
 class Profiles:
-    """With `padded`, work of no length lasts one step, so that it never shares a turn."""
+    """With `padded`, work of no length lasts a step, so that it never shares a turn.
 
-    def __init__(self, timing: Timing, *, padded: bool) -> None:
-        self._timing, self._model, self._padded = timing, timing.model, padded
+    With `firm`, room for a gift is made before the point that `Store.claim` names.
+    """
+
+    def __init__(self, timing: Timing, *, padded: bool, firm: bool) -> None:
+        self._timing, self._model = timing, timing.model
+        self._padded, self._firm = padded, firm
         self._interval, self._by = cache(self._new_interval), cache(self._new_by)
         self.ends = {name: self._new_end(name) for name in timing.catalog.activities}
         self.gifts: dict[str, dict[str, Expression]] = {}
@@ -67,12 +72,8 @@ class Profiles:
             )
 
     def _keep_stock(self, store: Store) -> None:
-        """A giver claims room at its start, and fills it at its end."""
         model, present = self._model, self._timing.present
-        unit = math.gcd(
-            store.capacity, store.initial, *store.takers.values(), *store.givers.values()
-        )
-        self.units[store.name] = unit
+        unit = self.units[store.name] = store.unit
         gifts = self.gifts[store.name] = {}
         for name, amount in store.givers.items():
             gifts[name] = model.new_int_var(0, amount // unit, "")
@@ -92,35 +93,48 @@ class Profiles:
         model, present, gifts = self._model, self._timing.present, self.gifts[store.name]
         for giver in store.givers:
             level, room = [store.initial // unit], [(store.capacity - store.initial) // unit]
-            start, end = (giver, False), (giver, True)
+            end, claim = f"{giver}.end", self._claim(store, giver)
             for name, amount in store.takers.items():
-                takes, begun = amount // unit * present[name], (name, False)
-                level.append(self._part(takes, amount // unit, self._by(end, begun)) - takes)
-                room.append(self._part(takes, amount // unit, self._by(begun, start)))
+                most, start = amount // unit, f"{name}.start"
+                takes = most * present[name]
+                level.append(self._part(takes, most, self._by((end, 0), (start, 0))) - takes)
+                room.append(self._part(takes, most, self._by((start, 0), claim)))
             for name, amount in store.givers.items():
                 gift, most = gifts[name], amount // unit
-                level.append(gift - self._part(gift, most, self._by(end, (name, True))))
-                room.append(-self._part(gift, most, self._by((name, False), start)))
+                level.append(gift - self._part(gift, most, self._by((end, 0), (f"{name}.end", 0))))
+                room.append(-self._part(gift, most, self._by(self._claim(store, name), claim)))
             for terms in (level, room):
                 model.add(sum(terms) >= 0).only_enforce_if(present[giver])
 
-    def _new_by(self, first: tuple[str, bool], second: tuple[str, bool]) -> Literal:
-        """Whether one point is no later than another. Each is an activity, and whether its end."""
-        (early, early_range), (late, late_range) = self._point(*first), self._point(*second)
+    def _claim(self, store: Store, giver: str) -> _Moment:
+        """A take in the tick of a gift makes room for it only if the two are tied together."""
+        point = store.claim(giver, firm=self._firm)
+        return point, -1 if self._firm and giver not in store.observed else 0
+
+    def _new_by(self, first: _Moment, second: _Moment) -> Literal:
+        """Whether the first is no later than the second."""
+        (early, early_range), (late, late_range) = self._time(first), self._time(second)
         if first == second or early_range[1] <= late_range[0]:
             return True
         if early_range[0] > late_range[1]:
             return False
+        if first > second and first[0] != second[0]:
+            # Its opposite is often asked too, and the two then share a literal.
+            return ~self._by((second[0], 0), (first[0], first[1] - second[1] - 1))
         literal = self._model.new_bool_var("")
         self._model.add(early <= late).only_enforce_if(literal)
         self._model.add(early > late).only_enforce_if(~literal)
         return literal
 
-    def _point(self, name: str, is_end: bool) -> tuple[Expression, tuple[float, float]]:
-        lo, hi = self._timing.ranges[f"{name}.end" if is_end else f"{name}.start"]
-        return (
-            (self.ends[name], (lo, hi + self._padded)) if is_end else (self._start(name), (lo, hi))
+    def _time(self, moment: _Moment) -> tuple[Expression, tuple[float, float]]:
+        point, offset = moment
+        lo, hi = self._timing.ranges[point]
+        time = (
+            self.ends[point.removesuffix(".end")]
+            if point.endswith(".end")
+            else self._timing.long[point]
         )
+        return time + offset, (lo + offset, hi + offset + self._padded)
 
     def _part(self, amount: Expression, most: int, counts: Literal) -> Any:
         """`amount` if it `counts`, and else 0."""
@@ -138,7 +152,7 @@ class Profiles:
         never = 2 * self._timing.horizon + 3
 
         def held(name: str, start: Expression, end: Expression) -> cp_model.IntervalVar:
-            size = model.new_int_var(0, never, "")
+            size = model.new_int_var(0, never + 1, "")
             return model.new_optional_interval_var(start, size, end, self._timing.present[name], "")
 
         def keep(intervals: list[cp_model.IntervalVar], capacity: Expression, most: int) -> None:
@@ -155,7 +169,7 @@ class Profiles:
         )
         keep(
             [held(name, 0, self._start(name)) for name in store.takers]
-            + [held(name, self._start(name), never) for name in gifts],
+            + [held(name, self._time(self._claim(store, name))[0], never) for name in gifts],
             (store.capacity - store.initial) // unit + taken,
             store.capacity + sum(store.takers.values()),
         )

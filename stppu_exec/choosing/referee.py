@@ -38,16 +38,20 @@ class Conflict:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A controllable selection. `finish` is the earliest at the longest durations, in ticks."""
+    """A controllable selection. `finish` is the earliest at the longest durations, in ticks.
+
+    It is `firm` if the executive can keep each of its orders by holding a point back.
+    """
 
     selection: Selection
     value: int
     floor: float
     finish: int
+    firm: bool
 
     @property
-    def rank(self) -> tuple[int, float, int]:
-        return self.value, self.floor, -self.finish
+    def rank(self) -> tuple[int, float, bool, int]:
+        return self.value, self.floor, self.firm, -self.finish
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,18 @@ class Referee:
         longest = network and solve(project(network, [link.hi for link in network.links]))
         assert longest, "a controllable network has a schedule in every situation"
         value = self.catalog.value_of(selection.kept)
-        return Candidate(selection, value, levels[reached - 1], int(max(longest.earliest)))
+        finish = int(max(longest.earliest))
+        return Candidate(selection, value, levels[reached - 1], finish, self._is_firm(selection))
+
+    def _is_firm(self, selection: Selection) -> bool:
+        for_room = [order for order in selection.orders if order.second.endswith(".end")]
+        if not for_room:
+            return True
+        links, precedence = (
+            self.catalog.mission.links,
+            self.catalog.precedence.under(selection.orders),
+        )
+        return not any(o.second in links or precedence.holds(o.second, o.first) for o in for_room)
 
     def conflict(self, selection: Selection, level: float) -> Conflict:
         """Of a selection that does not reach the level."""

@@ -3,6 +3,9 @@
 A proposal that is not controllable has a conflict, which no later proposal may repeat. While every
 controllable choice stays open to the solver, its best proposal that the referee accepts is the best
 choice. Value is settled first, then the floor, and then the finish.
+
+Each is first sought among firm choices. If some others may have been closed to the solver, it is
+asked again with those open, which proves the result or improves on it.
 """
 
 from __future__ import annotations
@@ -38,7 +41,6 @@ class Search:
         self._small = catalog.pairs <= _MOST_PAIRS
         self._ordering = False
         self._padded = not self._small and not all(map(catalog.length, catalog.supplied))
-        self._misses_nothing = not self._padded
 
     def find_best(self) -> bool:
         """Whether `best` was proven the best, or it was proven that there is none."""
@@ -48,7 +50,7 @@ class Search:
             self._start_greedily()
         with budget.share(1):
             if self.best is None:
-                proven[0] = self._pursue(Goal("anything", HARD))
+                proven[0] = self._settle(Goal("anything", HARD))
         if self.best is None:
             return proven[0]
         with budget.share(0.8 if len(catalog.levels) > 1 else 0.95):
@@ -56,19 +58,16 @@ class Search:
         with budget.share(0.7):
             proven[1] = self._raise_floor()
         with budget.share(1):
-            settled = self._pursue(Goal("finish", self.best.floor))
-            proven[2] = settled and (not self._ordering or self._thin_orders())
+            proven[2] = self._finish_early(self.best.floor)
         return all(proven)
 
     def find_any(self) -> bool | None:
         """Whether there is a choice; None if the search cannot tell."""
-        settled = self._pursue(Goal("anything", HARD))
+        settled = self._settle(Goal("anything", HARD))
         return True if self.best else False if settled else None
 
     def find_most_value(self) -> bool:
-        if self.best and self.best.value == self.bound:
-            return True
-        settled = self._pursue(Goal("value", HARD))
+        settled = self._settle(Goal("value", HARD))
         if settled and self.best:
             self.bound = self.best.value
         return settled
@@ -79,21 +78,28 @@ class Search:
             if self.best is None or worth >= self.best.value:
                 selection = chain(self._catalog, schedule)
                 if selection and not self._offer(selection):
-                    self._salvage(selection, HARD)
+                    self._conflicts += filter(self._is_certain, self._salvage(selection, HARD))
 
     def _raise_floor(self) -> bool:
         settled, levels = True, self._catalog.levels
         while self.best and (untried := [level for level in levels if level > self.best.floor]):
             level = untried[len(untried) // 2]
-            settled &= self._pursue(Goal("anything", level))
+            settled &= self._settle(Goal("anything", level))
             if self.best.floor < level:
                 levels = untried[: untried.index(level)]
         return settled
 
+    def _finish_early(self, floor: float) -> bool:
+        goal = Goal("finish", floor)
+        settled = self._pursue(goal) and (self._small or self._leaves_all_open(goal))
+        if self.best and not self.best.firm:
+            settled &= self._pursue(replace(goal, firm=False))
+        return settled and (not self._ordering or self._thin_orders())
+
     def _thin_orders(self) -> bool:
         """The solver orders freely, and each needless order costs a run some freedom."""
         assert self.best
-        goal = Goal("few orders", self.best.floor, self.best)
+        goal = Goal("few orders", self.best.floor, self.best, self.best.firm)
         formulation = self._formulate(goal)
         formulation.keep_within(self.best.selection)
         answer = ask(formulation.model, _FIRST_EFFORT, self._budget)
@@ -103,34 +109,71 @@ class Search:
             self.best = thinner
         return self._budget.left > 0
 
-    def _formulate(self, goal: Goal) -> Formulation:
-        self._budget.check()
-        formulation = Formulation(
-            self._catalog, self._strategy, goal, ordering=self._ordering, padded=self._padded
-        )
-        formulation.forbid(c for c in self._conflicts if c.level <= goal.level)
-        if self.best:
-            formulation.start_from(self.best.selection.schedule)
-        return formulation
+    def _settle(self, goal: Goal) -> bool:
+        """Improve `best` toward the goal. True once no choice can do better."""
+        settled = False
+        with self._budget.share(1 if self._leaves_all_open(goal) else 0.9):
+            settled = self._pursue(goal)
+        if self._leaves_all_open(goal):
+            return settled
+        # A search that the clock cut short could end elsewhere on another run.
+        return self._pursue(replace(goal, firm=False)) and settled
+
+    def _leaves_all_open(self, goal: Goal) -> bool:
+        """Whether every controllable choice is open to the solver."""
+        overflows = any(store.can_overflow for store in self._catalog.stores)
+        guesses = not self._ordering and not all(map(self._is_certain, self._conflicts))
+        return not (goal.firm and (overflows or guesses or self._padded))
 
     def _pursue(self, goal: Goal) -> bool:
-        """Improve `best` toward the goal. True once nothing can do better."""
+        """Improve `best` toward the goal. True once the solver has nothing better."""
         effort = _FIRST_EFFORT
-        while True:
+        while not self._is_met(goal):
             formulation = self._formulate(replace(goal, to_match=self.best))
             answer = ask(formulation.model, effort, self._budget)
-            if answer.solution and goal.aim == "value" and self._misses_nothing:
-                self.bound = min(self.bound, round(answer.bound) * formulation.value_unit)
+            if answer.solution and goal.aim == "value":
+                if self._leaves_all_open(goal):
+                    self.bound = min(self.bound, round(answer.bound) * formulation.value_unit)
+                if (
+                    self.best
+                    and round(answer.objective) * formulation.value_unit == self.best.value
+                ):
+                    answer = replace(answer, solution=None)
+                if not (goal.firm or self._small or answer.solution or answer.settled):
+                    return False
             if answer.solution:
                 selection = formulation.selection(answer.solution)
                 candidate = selection and self._offer(selection)
                 if not (candidate and candidate.floor >= goal.level):
-                    if not self._learn(selection, goal.level):
+                    if not self._learn(selection, goal):
                         return False
                     continue
             if answer.settled:
-                return self._misses_nothing
+                break
             effort *= _EFFORT_GROWTH
+        return True
+
+    def _is_met(self, goal: Goal) -> bool:
+        if self.best is None or goal.aim == "finish":
+            return False
+        return (
+            self.best.value == self.bound if goal.aim == "value" else self.best.floor >= goal.level
+        )
+
+    def _formulate(self, goal: Goal) -> Formulation:
+        self._budget.check()
+        padded = self._padded and goal.firm
+        formulation = Formulation(
+            self._catalog, self._strategy, goal, ordering=self._ordering, padded=padded
+        )
+        formulation.forbid(
+            c
+            for c in self._conflicts
+            if c.level <= goal.level and (goal.firm or self._ordering or self._is_certain(c))
+        )
+        if self.best:
+            formulation.start_from(self.best.selection.schedule)
+        return formulation
 
     def _offer(self, selection: Selection) -> Candidate | None:
         candidate = self._referee.candidate(selection)
@@ -138,16 +181,17 @@ class Search:
             self.best = candidate
         return candidate
 
-    def _learn(self, selection: Selection | None, level: float) -> bool:
+    def _learn(self, selection: Selection | None, goal: Goal) -> bool:
         """Keep the solver from proposing this again. False if that cannot be done."""
-        if selection is None:
-            self._ordering = self._small
-            return self._small
-        for conflict in self._salvage(selection, level):
-            self._conflicts.append(conflict)
-            if not self._ordering and not all(map(self._is_forced, conflict.orders)):
-                self._ordering = self._misses_nothing = self._small
-        return True
+        conflicts = self._salvage(selection, goal.level) if selection else []
+        self._conflicts += conflicts
+        if conflicts and all(map(self._is_certain, conflicts)):
+            return True
+        self._ordering = self._small
+        return self._small or (goal.firm and bool(conflicts))
+
+    def _is_certain(self, conflict: Conflict) -> bool:
+        return all(map(self._is_forced, conflict.orders))
 
     def _is_forced(self, order: Order) -> bool:
         """Whether every choice whose schedule has these two in this sequence has this order."""
@@ -157,7 +201,7 @@ class Search:
         return order.first == f"{first}.end" and lasts and catalog.exclusive(first, second)
 
     def _salvage(self, selection: Selection, level: float) -> list[Conflict]:
-        """Drop the least valuable work of each conflict until the rest holds. Gives the conflicts."""
+        """The conflicts met while dropping the least valuable work of each, until the rest holds."""
         catalog, conflicts = self._catalog, []
         while True:
             conflicts.append(self._referee.conflict(selection, level))

@@ -26,7 +26,7 @@ class Answer:
 
 
 def ask(model: cp_model.CpModel, effort: float, budget: Budget) -> Answer:
-    """`effort` counts the solver's own work, not time, so that the clock decides only when to stop."""
+    """`effort` counts the solver's own work, so that the clock decides only when to give up."""
     budget.check()
     solver = cp_model.CpSolver()
     settings = solver.parameters

@@ -55,7 +55,7 @@ class Timing:
             model.add(sum(self.present[name] for name in group) == 1)
 
     def _measure(self) -> None:
-        """An earliest schedule is made of sums of bounds, so it keeps to the steps and the horizon."""
+        """The times of an earliest schedule are sums of bounds: whole steps, within a horizon."""
         catalog = self.catalog
         windows = [window for name in catalog.activities for window in catalog.slots(name)]
         cuts = [(c, self._cuts[c.name] or c.within) for c in catalog.mission.constraints]
@@ -137,7 +137,7 @@ class Timing:
         for c in orders:
             if c.source in gates or c.target in gates:
                 plain = [p for p in (c.source, c.target) if p not in gates and p in catalog.owner]
-                first, second = (gates.get(p, times[p]) for p in (c.source, c.target))
+                first, second = ((gates if p in gates else times)[p] for p in (c.source, c.target))
                 model.add(first <= second).only_enforce_if(
                     self.all_kept(catalog.owner[point] for point in plain)
                 )
