@@ -18,6 +18,7 @@ class Constraint:
 
     Nature decides the duration of a contingent constraint (a link), so its target is observed.
     Any other constraint is a requirement. `weight` is what its preference counts in the average.
+    An `order` still holds when an activity at either end is dropped, and so passes through it.
     """
 
     name: str
@@ -28,6 +29,8 @@ class Constraint:
     preference: Preference | None = None
     line: int | None = field(default=None, compare=False)
     weight: float = 1.0
+    # Plans of format 1 do not store it, and their missions still equal those that they came from.
+    order: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         lo, hi = self.within
@@ -57,6 +60,11 @@ class Constraint:
     def cut(self, level: float) -> Interval | None:
         """The durations that are liked at least `level`, or None if there are none."""
         return next((cut for cut_level, cut in self.cuts if cut_level >= level), None)
+
+    def assured(self, level: float) -> Interval | None:
+        """The cut that keeps every run at `level`. Nature cannot be held to a part of a link."""
+        cut = self.cut(level)
+        return None if self.contingent and cut != self.within else cut
 
     def preference_of(self, duration: float) -> float | None:
         """How much a duration in ticks is liked, or None if it breaks the hard bounds."""
