@@ -1,33 +1,40 @@
-"""The mission `field` in Gazebo Harmonic or Ionic. Needs ros_gz_sim and ros_gz_bridge."""
+"""The mission `field` in Gazebo Harmonic, Ionic or Jetty. Needs `gz` and ros_gz_bridge."""
 
+import runpy
+import shlex
 from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.actions import ExecuteProcess, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.events.process import ProcessExited
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-from launch_ros.substitutions import FindPackageShare
 
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
+
+describe = runpy.run_path(str(Path(__file__).with_name("own_arguments.py")))["describe"]
 
 SHARE = Path(__file__).parents[1]
+ARGUMENTS = [
+    ("mission", "field", "the mission to run"),
+    ("namespace", "", "the rover's namespace"),
+    ("gz_options", "", "-s for no window"),
+]
+
+
+def end_the_launch(_: ProcessExited, context: LaunchContext) -> Shutdown | None:
+    # After Ctrl-C it is ending already, and launch_ros fails on a second shutdown.
+    return None if context.is_shutdown else Shutdown(reason="Gazebo has ended")
+
+
+def gazebo(context: LaunchContext) -> list[ExecuteProcess]:
+    options = shlex.split(LaunchConfiguration("gz_options").perform(context))
+    command = ["gz", "sim", "-r", *options, str(SHARE / "config/gazebo/field.sdf")]
+    return [ExecuteProcess(cmd=command, name="gazebo", output="screen", on_exit=end_the_launch)]
 
 
 def generate_launch_description() -> LaunchDescription:
     namespace = LaunchConfiguration("namespace")
-    gazebo = IncludeLaunchDescription(
-        PythonLaunchDescriptionSource(
-            PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
-        ),
-        launch_arguments={
-            "gz_args": [
-                "-r ",
-                LaunchConfiguration("gz_options"),
-                f' "{SHARE}/config/gazebo/field.sdf"',
-            ],
-            "on_exit_shutdown": "true",
-        }.items(),
-    )
     bridge = Node(
         package="ros_gz_bridge",
         executable="parameter_bridge",
@@ -45,22 +52,9 @@ def generate_launch_description() -> LaunchDescription:
         PythonLaunchDescriptionSource(str(SHARE / "launch/stppu.launch.py")),
         launch_arguments={
             "mission": LaunchConfiguration("mission"),
-            "use_sim_time": "true",
+            "namespace": namespace,
             "autostart": "true",
+            "stppu_use_sim_time": "true",
         }.items(),
     )
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "mission", default_value="field", description="the mission to run"
-            ),
-            DeclareLaunchArgument(
-                "namespace", default_value="", description="the rover's namespace"
-            ),
-            DeclareLaunchArgument("gz_options", default_value="", description="-s for no window"),
-            gazebo,
-            bridge,
-            driver,
-            nodes,
-        ]
-    )
+    return describe(ARGUMENTS, [OpaqueFunction(function=gazebo), bridge, driver, nodes])

@@ -1,14 +1,17 @@
 """The planner and the executive with a simulated robot. The mission starts by itself."""
 
+import runpy
 from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration, NotEqualsSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
+
+describe = runpy.run_path(str(Path(__file__).with_name("own_arguments.py")))["describe"]
 
 ARGUMENTS = [
     ("mission", "rover", "a mission file, a plan file, or the name of a bundled example"),
@@ -38,7 +41,9 @@ def generate_launch_description() -> LaunchDescription:
         launch_arguments={
             "mission": LaunchConfiguration("mission"),
             "autostart": "true",
-            "use_bindings": "false",
+            "namespace": LaunchConfiguration("namespace"),
+            # Under the name that wins, so that nothing can bind a simulation to a real robot.
+            "stppu_use_bindings": "false",
         }.items(),
     )
     robot = Node(
@@ -53,8 +58,4 @@ def generate_launch_description() -> LaunchDescription:
         ],
         output="screen",
     )
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, default, description in ARGUMENTS
-    ]
-    return LaunchDescription([*arguments, nodes, robot])
+    return describe(ARGUMENTS, [nodes, robot])

@@ -1,11 +1,15 @@
 """The planner and the executive, for a real robot or a simulator."""
 
-from launch.actions import DeclareLaunchArgument
+import runpy
+from pathlib import Path
+
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import LifecycleNode
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
+
+describe = runpy.run_path(str(Path(__file__).with_name("own_arguments.py")))["describe"]
 
 ARGUMENTS = [
     ("mission", None, "a mission file, a plan file, or the name of a bundled example"),
@@ -17,6 +21,8 @@ ARGUMENTS = [
     ("use_bindings", "true", "false: use only the dispatch and events topics"),
     ("steering", "true", "false: the paper's ODC-Execute, which pursues only the score"),
 ]
+# A system has one clock, and the only other value of `use_bindings` keeps the robot still.
+SHARED = {"use_sim_time", "use_bindings"}
 
 
 def node(executable: str, **types: type) -> LifecycleNode:
@@ -35,20 +41,13 @@ def node(executable: str, **types: type) -> LifecycleNode:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            *(
-                DeclareLaunchArgument(name, default_value=default, description=description)
-                for name, default, description in ARGUMENTS
-            ),
-            node("stppu_planner", mission=str, strategy=str, use_sim_time=bool),
-            node(
-                "stppu_executive",
-                autostart=bool,
-                journal=str,
-                use_bindings=bool,
-                steering=bool,
-                use_sim_time=bool,
-            ),
-        ]
+    planner = node("stppu_planner", mission=str, strategy=str, use_sim_time=bool)
+    executive = node(
+        "stppu_executive",
+        autostart=bool,
+        journal=str,
+        use_bindings=bool,
+        steering=bool,
+        use_sim_time=bool,
     )
+    return describe(ARGUMENTS, [planner, executive], SHARED)

@@ -1,4 +1,3 @@
-import importlib.util
 import os
 import subprocess
 import sys
@@ -7,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from support.launch_scenarios import SCENARIOS
+from support.launching import needs_launch
 
 HERE = Path(__file__).parent
 
@@ -25,10 +25,7 @@ def test_as_plain_processes(world, name):
     scenario.check(world.new_probe(namespace))
 
 
-# A checkout's own launch folder makes `import launch` succeed, so launch_ros is what tells.
-@pytest.mark.skipif(
-    not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed"
-)
+@needs_launch
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_under_launch_testing(world, name):
     path = os.pathsep.join(filter(None, [str(HERE.parent), os.environ.get("PYTHONPATH")]))

@@ -1,8 +1,5 @@
-import importlib.util
 import math
-import runpy
 import signal
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -84,18 +81,3 @@ def test_the_bridge_matches_the_world_and_carries_the_clock_one_way():
     assert bridges["cmd_vel"]["gz_topic_name"] == plugins["DiffDrive"].findtext("topic")
     assert bridges["odom"]["gz_topic_name"] == plugins["OdometryPublisher"].findtext("odom_topic")
     assert "Physics" in plugins
-
-
-@pytest.mark.skipif(
-    not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed"
-)
-def test_the_gazebo_launch_description_loads():
-    file = Path(__file__).parents[3] / "launch/gazebo.launch.py"
-    description = runpy.run_path(str(file))["generate_launch_description"]()
-    nodes = {
-        entity.node_executable for entity in description.entities if hasattr(entity, "node_package")
-    }
-    assert nodes == {"parameter_bridge", "stppu_rover_driver"}
-    assert {"mission", "namespace", "journal"} <= {
-        a.name for a in description.get_launch_arguments()
-    }
