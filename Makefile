@@ -41,6 +41,18 @@ soak: install
 network-test: install
 	$(RUN) pytest -m opt_in test/ros/test_network.py
 
-gazebo-test: install
-	test/gazebo/set_up.sh
-	$(RUN) pytest -m opt_in -s test/gazebo $(ARGS)
+# harmonic, ionic or jetty
+GAZEBO ?= harmonic
+GAZEBO_HOME ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/stppu_exec/$(GAZEBO)
+WITH_GAZEBO := STPPU_GAZEBO="$(GAZEBO_HOME)/stppu" $(RUN)
+
+.PHONY: gazebo-install gazebo-demo
+
+gazebo-install:
+	@test/gazebo/set_up.sh "$(GAZEBO)" "$(GAZEBO_HOME)"
+
+gazebo-demo: gazebo-install install
+	$(WITH_GAZEBO) python test/gazebo_demo.py $(ARGS)
+
+gazebo-test: gazebo-install install
+	$(WITH_GAZEBO) pytest -m opt_in -s test/gazebo $(ARGS)

@@ -1,22 +1,45 @@
 #!/usr/bin/env bash
-# Makes a Debian 11 root with Gazebo 11 in the user's cache, once. Needs root, apt and 2 GB.
+# set_up.sh RELEASE FOLDER installs Gazebo from conda-forge in FOLDER, once, without root.
+# FOLDER/stppu then holds a `gz` that needs no activation, and our relay.
 set -euo pipefail
-root=${STPPU_GAZEBO_ROOT:-${XDG_CACHE_HOME:-$HOME/.cache}/stppu_exec/gazebo11}
+release=$1 prefix=$2 here=$(dirname "$0")
 
-[ "$(id -u)" = 0 ] || { echo "The Gazebo test needs root, for chroot and namespaces." >&2; exit 1; }
-if ! command -v mmdebstrap >/dev/null || ! command -v ip >/dev/null ||
-  ! dpkg -s libsdformat-dev >/dev/null 2>&1; then
-  apt-get update -qq
-  apt-get install -y -qq mmdebstrap debian-archive-keyring iproute2 pkg-config libsdformat-dev
+case $release in
+  harmonic) package=gz-sim8 libraries=(gz-transport13 gz-msgs10) ;;
+  ionic) package=gz-sim9 libraries=(gz-transport14 gz-msgs11) ;;
+  jetty) package=gz-sim=10 libraries=(gz-transport gz-msgs) ;;
+  *) echo "GAZEBO must be harmonic, ionic or jetty, not '$release'." >&2; exit 1 ;;
+esac
+
+# Written last, so that an interrupted installation is not taken for a whole one.
+if [ ! -x "$prefix/stppu/gz" ]; then
+  if ! command -v micromamba >/dev/null; then
+    echo "Gazebo is installed with micromamba, which is not on PATH." >&2
+    echo "Install micromamba (one file, no root) as 'Micromamba Installation' in the Mamba" >&2
+    echo "documentation says, and run this again." >&2
+    exit 1
+  fi
+  echo "Installing Gazebo $release in $prefix. It takes a few minutes and 4 GB."
+  micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge \
+    "$package" pkg-config
+  mkdir -p "$prefix/stppu"
+  cat >"$prefix/stppu/gz" <<'END'
+#!/usr/bin/env bash
+CONDA_PREFIX=$(dirname "$(dirname "$(readlink -f "$0")")")
+export CONDA_PREFIX PATH=$CONDA_PREFIX/bin:$PATH
+# A sourced ROS would have it load the libraries and plugins of another Gazebo.
+unset LD_LIBRARY_PATH GZ_CONFIG_PATH GZ_SIM_SYSTEM_PLUGIN_PATH
+for script in "$CONDA_PREFIX"/etc/conda/activate.d/*.sh; do . "$script"; done
+exec "$CONDA_PREFIX/bin/gz" "$@"
+END
+  chmod +x "$prefix/stppu/gz"
 fi
-[ ! -d "$root" ] || exit 0
 
-# shellcheck disable=SC2016
-mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' | sed -n 1p)
-mkdir -p "$(dirname "$root")"
-# Under another name until it is whole, so that an interrupted set-up is not taken for a cache.
-draft=$(mktemp -d "$root.XXXXXX")
-trap 'rm -rf --one-file-system "$draft"' EXIT
-mmdebstrap --variant=apt --include=gazebo,libgazebo-dev,g++,pkg-config bullseye "$draft" "$mirror"
-chmod 755 "$draft"
-mv "$draft" "$root"
+if [ "$here/relay.cc" -nt "$prefix/stppu/relay" ]; then
+  # Without -r, since pkg-config escapes the spaces in a path.
+  # shellcheck disable=SC2162
+  read -a flags <<<"$(PKG_CONFIG_PATH='' "$prefix/bin/pkg-config" --cflags --libs "${libraries[@]}" protobuf)"
+  # An RPATH, unlike a RUNPATH, comes before ROS's LD_LIBRARY_PATH.
+  "${CXX:-c++}" "$here/relay.cc" -o "$prefix/stppu/relay" "${flags[@]}" \
+    -Wl,--disable-new-dtags,-rpath,"$prefix/lib" -L"$prefix/lib" -lstdc++
+fi

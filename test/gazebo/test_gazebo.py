@@ -4,10 +4,10 @@ import math
 import os
 import subprocess
 import time
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
-from geometry_msgs.msg import Twist
 from matplotlib.figure import Figure
 
 from stppu_exec.formats.stored.journal import read_journal
@@ -15,38 +15,51 @@ from stppu_exec.msg import Status
 from stppu_exec.report.figures import BLUE, ORANGE, chart_style
 from stppu_exec.report.gantt import gantt_panels
 from stppu_exec.report.recorded import RecordedRun
+from support import gazebo_bridge
 from support.field import TARGETS, WORLD, check_field_run, start_field_mission
-from support.gazebo import Gazebo, build_plugin
+from support.gazebo import Rover, pause_physics, private_partition, program, simulator_command
+from support.launching import installed, launched, needs_launch, with_simulator
 from support.world import new_world
 
 pytestmark = pytest.mark.opt_in
 
+BOULDER = """
+<model name="boulder"><static>true</static><pose>1.5 0.5 0.3 0 0 0.32</pose><link name="link">
+<collision name="collision"><geometry><box><size>0.3 3 0.6</size></box></geometry></collision>
+</link></model>
+"""
 
-@pytest.fixture(scope="module")
-def plugin(tmp_path_factory):
-    return build_plugin(tmp_path_factory.mktemp("plugin"))
 
-
-def drive_the_mission(world, plugin, meanwhile=None):
-    gazebo = Gazebo(world, plugin)
-    try:
+@contextmanager
+def rover_in_gazebo(world, sdf=WORLD):
+    """The world ends the processes, and puts the environment back."""
+    os.environ.update(private_partition())
+    world.spawn("gazebo", simulator_command(sdf))
+    world.spawn("bridge", gazebo_bridge.COMMAND)
+    with closing(Rover()) as rover:
+        world.probe.until(lambda: rover.track, "Gazebo")
         start_field_mission(world, journal=str(world.folder))
-        probe = world.probe.listen()
-        if meanwhile:
-            meanwhile(gazebo)
-        probe.until(lambda: probe.status.state > Status.RUNNING, "the end", patience=600)
-    finally:
-        gazebo.close()
-    print("drives:", check_field_run(probe, gazebo.position_at))
-    return gazebo.track
+        world.probe.listen()
+        yield rover
+
+
+def until_the_end(probe):
+    probe.until(lambda: probe.status.state > Status.RUNNING, "the end", patience=600)
+
+
+def check_the_run(probe, rover):
+    until_the_end(probe)
+    durations = check_field_run(probe, rover.position_at)
+    print("drives:", {end: round(seconds, 2) for end, seconds in durations.items()})
 
 
 @pytest.fixture(scope="module")
-def undisturbed(plugin, tmp_path_factory):
+def undisturbed(tmp_path_factory):
     with new_world(tmp_path_factory.mktemp("undisturbed")) as world:
-        track = drive_the_mission(world, plugin)
+        with rover_in_gazebo(world) as rover:
+            check_the_run(world.probe, rover)
         if folder := os.environ.get("STPPU_PICTURES"):
-            draw(track, read_journal(world.folder), Path(folder))
+            draw(rover.track, read_journal(world.folder), Path(folder))
         return world.probe.status
 
 
@@ -54,58 +67,54 @@ def test_the_rover_reaches_every_target_and_the_promise_is_kept(undisturbed):
     assert undisturbed.preference == 1
 
 
-def test_pausing_physics_during_a_drive_changes_nothing(undisturbed, world, plugin):
+def test_pausing_physics_during_a_drive_changes_nothing(undisturbed, world):
     probe = world.probe
-
-    def pause_for_longer_than_any_bound(gazebo):
-        probe.until(lambda: gazebo.track and gazebo.track[-1][1] > 1, patience=300)
-        gazebo.pause(True)
-        before, until = gazebo.time, time.monotonic() + 15
+    with rover_in_gazebo(world) as rover:
+        probe.until(lambda: rover.track[-1][1] > 0.2, patience=300)
+        pause_physics(True)
+        before, until = rover.time, time.monotonic() + 15  # Longer than any bound.
         probe.until(lambda: time.monotonic() > until)
-        assert gazebo.time - before < 0.5
+        assert rover.time - before < 0.5
         assert probe.status.running == ["to_outcrop"]
-        gazebo.pause(False)
-
-    drive_the_mission(world, plugin, pause_for_longer_than_any_bound)
+        pause_physics(False)
+        check_the_run(probe, rover)
     assert probe.status.preference == undisturbed.preference
     expected = dict(zip(undisturbed.happened, undisturbed.times, strict=True))
     assert probe.times() == pytest.approx(expected, abs=0.5)
 
 
-def test_a_blocked_rover_is_an_overrun_and_is_stopped(world, plugin):
-    gazebo = Gazebo(world, plugin, boulder=(1.5, 0.5, 0.32))
-    try:
-        start_field_mission(world)
-        probe = world.probe.listen()
-        probe.until(lambda: probe.status.state > Status.RUNNING, "the end", patience=300)
-        stopped_at = gazebo.time
-        probe.until(lambda: gazebo.time > stopped_at + 3)
-    finally:
-        gazebo.close()
+def test_a_blocked_rover_is_an_overrun_and_is_stopped(world):
+    probe, sdf = world.probe, world.folder / "boulder.sdf"
+    sdf.write_text(WORLD.read_text().replace("</world>", f"{BOULDER}</world>"))
+    with rover_in_gazebo(world, sdf) as rover:
+        until_the_end(probe)
+        stopped_at = rover.time
+        probe.until(lambda: rover.time > stopped_at + 3)
     assert probe.status.state == Status.ABORTED
     assert probe.status.reason.startswith("to_outcrop overran")
-    assert gazebo.command == Twist()
-    assert 0.5 < gazebo.track[-1][1] < 1.5
-    assert math.dist(gazebo.position_at(stopped_at + 1), gazebo.track[-1][1:]) < 0.01
+    assert rover.commands[-1] == (0, 0)
+    assert 0.5 < rover.track[-1][1] < 1.5
+    assert math.dist(rover.position_at(stopped_at + 1), rover.track[-1][1:]) < 0.01
+
+
+@needs_launch
+def test_the_launch_file_runs_the_mission_and_ends_on_ctrl_c(world):
+    os.environ.update(private_partition())
+    env = with_simulator(world.folder, [program("gz")], gazebo_bridge.PROGRAM)
+    arguments = {"gz_options": "-s", "namespace": "r1"}
+    with closing(Rover()) as rover, launched(world, installed("gazebo.launch.py"), arguments, env):
+        check_the_run(world.new_probe("/r1").listen(), rover)
 
 
 def test_the_world_is_valid_sdf(tmp_path):
-    source = tmp_path / "check.cc"
-    source.write_text(
-        "#include <iostream>\n#include <sdf/Root.hh>\n"
-        "int main(int, char **argv) { sdf::Root root; auto errors = root.Load(argv[1]);"
-        " for (auto &e : errors) std::cerr << e << '\\n'; return !errors.empty(); }"
-    )
-    build = "c++ -std=c++17 check.cc -o check $(pkg-config --cflags --libs sdformat12)"
-    subprocess.run(build, shell=True, cwd=tmp_path, check=True)
     broken = tmp_path / "broken.sdf"
     broken.write_text(WORLD.read_text().replace("<child>left_wheel", "<child>nowhere"))
     good, bad = (
-        subprocess.run([tmp_path / "check", f], capture_output=True, check=False)
-        for f in (WORLD, broken)
+        subprocess.run([program("gz"), "sdf", "--check", file], capture_output=True, check=False)
+        for file in (WORLD, broken)
     )
     assert (good.returncode, good.stderr) == (0, b"")
-    assert bad.returncode == 1
+    assert bad.returncode != 0
 
 
 def draw(track, journal, folder):

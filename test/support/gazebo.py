@@ -1,96 +1,80 @@
-"""Gazebo 11 in its Debian root, and the ROS end of the relay: /clock, odom and cmd_vel."""
+"""The Gazebo that `make gazebo-install` sets up: its commands, its topics and its rover."""
 
+import json
 import os
-import socket
 import subprocess
 import threading
+import uuid
 from bisect import bisect_left
 from pathlib import Path
-from xml.etree import ElementTree
 
-import rclpy
-from geometry_msgs.msg import Twist
-from nav_msgs.msg import Odometry
-from rclpy.executors import SingleThreadedExecutor
-from rosgraph_msgs.msg import Clock
+from support.field import WORLD
 
-from stppu_exec.ros.runtime.clock import to_stamp
-from support.field import WORLD, odometry
-
-CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))
-ROOT = Path(os.environ.get("STPPU_GAZEBO_ROOT", CACHE / "stppu_exec/gazebo11"))
-# The namespaces are the command's own: its mounts end with it, and its only network is loopback.
-_ENTER = """
-ip link set lo up && mount -t proc proc "$0/proc" && mount --rbind /dev "$0/dev" &&
-mount --bind "$1" "$0/mnt" && shift && exec chroot "$0" env -i PATH=/usr/bin:/bin HOME=/mnt \
-  GAZEBO_MODEL_DATABASE_URI= GAZEBO_IP=127.0.0.1 IGN_IP=127.0.0.1 \
-  GAZEBO_MASTER_URI=http://127.0.0.1:11345 GAZEBO_RESOURCE_PATH=/usr/share/gazebo-11 "$@"
-"""
-_BOULDER = """
-<model name="boulder"><static>true</static><pose>{} {} 0.3 0 0 {}</pose><link name="link">
-<collision name="collision"><geometry><box><size>0.3 3 0.6</size></box></geometry></collision>
-</link></model>
-"""
+POSES, COMMANDS = "/world/field/dynamic_pose/info", "/model/rover/cmd_vel"
 
 
-def in_root(folder, *command):
-    """`folder` appears there as /mnt."""
-    return ["unshare", "--net", "--mount", "sh", "-c", _ENTER, str(ROOT), str(folder), *command]
+def program(name):
+    return str(Path(os.environ["STPPU_GAZEBO"], name))
 
 
-def build_plugin(folder):
-    source = Path(__file__).parents[1] / "gazebo/relay_plugin.cc"
-    (folder / source.name).write_text(source.read_text())
-    flags = "$(pkg-config --cflags --libs gazebo)"
-    quiet = "-DBOOST_BIND_GLOBAL_PLACEHOLDERS -DTBB_SUPPRESS_DEPRECATED_MESSAGES"
-    compile_it = f"g++ -std=c++17 {quiet} -shared -fPIC -o /mnt/relay.so /mnt/{source.name} {flags}"
-    subprocess.run(in_root(folder, "sh", "-c", compile_it), check=True)
-    return folder / "relay.so"
+def private_partition():
+    """The environment that keeps Gazebo on this machine, and apart from any other on it."""
+    return {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"stppu-{uuid.uuid4().hex}", "GZ_RELAY": ""}
 
 
-def classic_world(boulder):
-    """The users' world, with our relay in place of the new Gazebo's systems."""
-    tree = ElementTree.parse(WORLD)
-    world = tree.find("world")
-    for parent in (world, world.find("model[@name='rover']")):
-        for plugin in parent.findall("plugin"):
-            if plugin.get("name").endswith("DiffDrive"):
-                plugin.attrib = {"name": "relay", "filename": "/mnt/relay.so"}
-            else:
-                parent.remove(plugin)
-    if boulder:
-        world.append(ElementTree.fromstring(_BOULDER.format(*boulder)))
-    return ElementTree.tostring(tree.getroot())
+def simulator_command(sdf=WORLD):
+    return [program("gz"), "sim", "-r", "-s", str(sdf)]
 
 
-class Gazebo:
-    """`track` holds Gazebo's own (time, x, y) of the rover."""
+def numbers(message, names):
+    """Protobuf's JSON leaves out what is zero."""
+    return [float(message.get(name, 0)) for name in names]
 
-    def __init__(self, world, plugin, boulder=None):
-        self.track, self.command = [], Twist()
-        (world.folder / "relay.so").write_bytes(plugin.read_bytes())
-        (world.folder / "field.world").write_bytes(classic_world(boulder))
-        with socket.socket(socket.AF_UNIX) as listener:
-            folder = os.open(world.folder, os.O_RDONLY)
-            # The folder's own path could be too long for a socket's.
-            listener.bind(f"/proc/self/fd/{folder}/relay.sock")
-            os.close(folder)
-            listener.listen()
-            listener.settimeout(120)
-            self._server = world.spawn(
-                "gzserver", in_root(world.folder, "gzserver", "/mnt/field.world")
-            )
-            self._socket, _ = listener.accept()
-        self._world = world
-        self._node = rclpy.create_node("gazebo_relay", context=world.context)
-        self._clock = self._node.create_publisher(Clock, "/clock", 1)
-        self._odometry = self._node.create_publisher(Odometry, "odom", 1)
-        self._node.create_subscription(Twist, "cmd_vel", self._on_command, 10)
-        self._executor = SingleThreadedExecutor(context=world.context)
-        self._executor.add_node(self._node)
-        self._threads = [threading.Thread(target=job) for job in (self._relay, self._executor.spin)]
-        for thread in self._threads:
-            thread.start()
+
+def nanoseconds(stamp):
+    return int(stamp.get("sec", 0)) * 10**9 + stamp.get("nsec", 0)
+
+
+class Relay:
+    """Gazebo's topics as JSON. `heard` gives each topic's callback, and `spoken` its type."""
+
+    def __init__(self, heard, spoken=()):
+        self._process = subprocess.Popen(
+            [program("relay"), *heard, *(f"{topic}={spoken[topic]}" for topic in spoken)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            bufsize=1,
+            start_new_session=True,  # Not ended by Ctrl-C, but by the end of its input.
+        )
+        self._reader = threading.Thread(target=self._read, args=[heard], daemon=True)
+        self._reader.start()
+
+    @property
+    def alive(self):
+        return self._reader.is_alive()
+
+    def send(self, topic, message):
+        print(topic, json.dumps(message), file=self._process.stdin)
+
+    def close(self):
+        self._process.terminate()
+        self._reader.join()
+        self._process.communicate()
+
+    def _read(self, heard):
+        for line in self._process.stdout:
+            topic, _, message = line.partition(" ")
+            if line.endswith("\n"):  # Closing can cut the last one short.
+                heard[topic](json.loads(message))
+
+
+class Rover:
+    """As Gazebo itself has it, past the bridge: its (time, x, y), and its (speed, turn rate)s."""
+
+    def __init__(self):
+        self.track, self.commands = [], []
+        self._relay = Relay({POSES: self._on_poses, COMMANDS: self._on_command})
 
     @property
     def time(self):
@@ -99,25 +83,21 @@ class Gazebo:
     def position_at(self, time):
         return self.track[min(bisect_left(self.track, (time,)), len(self.track) - 1)][1:]
 
-    def pause(self, paused):
-        self._socket.sendall(b"pause %d\n" % paused)
-
     def close(self):
-        self._executor.shutdown()
-        self._world.kill(self._server)
-        for thread in self._threads:
-            thread.join()
-        self._socket.close()
-        self._node.destroy_node()
+        self._relay.close()
+
+    def _on_poses(self, message):
+        time = nanoseconds(message["header"]["stamp"]) / 1e9
+        for pose in message.get("pose", ()):
+            if pose["name"] == "rover":
+                self.track.append((time, *numbers(pose["position"], "xy")))
 
     def _on_command(self, twist):
-        self.command = twist
-        self._socket.sendall(b"drive %f %f\n" % (twist.linear.x, twist.angular.z))
+        self.commands.append((*numbers(twist["linear"], "x"), *numbers(twist["angular"], "z")))
 
-    def _relay(self):
-        for line in self._socket.makefile():
-            seconds, nanoseconds, x, y, heading = map(float, line.split())
-            self._clock.publish(Clock(clock=to_stamp(int(seconds) * 10**9 + int(nanoseconds))))
-            if len(self.track) % 2:
-                self._odometry.publish(odometry(x, y, heading))
-            self.track.append((seconds + nanoseconds / 1e9, x, y))
+
+def pause_physics(paused):
+    types = ["--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean"]
+    request = ["--timeout", "20000", "--req", f"pause: {json.dumps(paused)}"]
+    command = [program("gz"), "service", "-s", "/world/field/control", *types, *request]
+    assert "true" in subprocess.check_output(command, text=True)
