@@ -114,7 +114,7 @@ def test_the_world_is_valid_sdf(tmp_path):
         for file in (WORLD, broken)
     )
     assert (good.returncode, good.stderr) == (0, b"")
-    assert bad.returncode != 0
+    assert b"nowhere" in bad.stderr  # Jetty says so, but exits with 0.
 
 
 def draw(track, journal, folder):
