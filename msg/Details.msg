@@ -11,3 +11,11 @@ bool held           # by the hold service
 float64 held_until  # when the hard bounds make the next point go all the same; may be infinite
 
 string safing  # "", "under way", "done", "failed", or "none" if it was due and the mission has none
+
+string[] dropped      # activities that were skipped or shed
+string[] news         # faults, holds, retries, drops and repairs, in order
+float64[] news_times  # of each of those
+
+bool dated         # the mission has an epoch
+int64 epoch        # the date of `start`, in UTC nanoseconds since 1970
+bool awaits_epoch  # the run is wanted, and that date is all that it waits for

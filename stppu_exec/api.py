@@ -7,6 +7,7 @@ from stppu_exec.execution.dispatch.dispatcher import Dispatcher
 from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.offline.monte_carlo import Comparison, Performance, compare
 from stppu_exec.execution.offline.simulation import SimulatedRun, simulate
+from stppu_exec.execution.offline.trials import Trial, try_out
 from stppu_exec.formats.loading import build_mission, load_mission
 from stppu_exec.formats.mission.writer import save_mission
 from stppu_exec.formats.stored.plan_file import load_plan, save_plan
@@ -60,6 +61,7 @@ __all__ = [
     "StppuError",
     "StrongResult",
     "Suggestion",
+    "Trial",
     "WeakResult",
     "Window",
     "best_dc",
@@ -85,4 +87,5 @@ __all__ = [
     "set_semiring",
     "simulate",
     "strong_network",
+    "try_out",
 ]

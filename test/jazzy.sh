@@ -20,7 +20,7 @@ if [ ! -f ros/.installed ]; then
   # The generators and messages are those of the Kilted build, under their Jazzy names.
   sed -E '/^#/d; /ros-core/d; s/^ros-([a-z-]+).*/ros-jazzy-\1/' "$source/cmake/requirements.txt" >generators.txt
   ros/bin/pip install --quiet -r generators.txt 'ros-jazzy-rclpy[fastrtps]' \
-    ros-jazzy-ament-cmake-{ros,gmock,gtest,pytest} \
+    ros-jazzy-ament-cmake-{ros,gmock,gtest,pytest} ros-jazzy-python-cmake-module \
     ros-jazzy-{diagnostic-msgs,geometry-msgs,nav-msgs,rosidl-parser,std-msgs,std-srvs,test-msgs} \
     numpy==1.26.4 scipy==1.11.4 jinja2 'matplotlib<3.10' pyyaml rich \
     hypothesis jsonschema pytest pytest-timeout pytest-xdist \

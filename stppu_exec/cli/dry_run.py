@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 
+from stppu_exec.choosing.planner import Planned, make_plan
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Plan
-from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
+from stppu_exec.planning.planner import describe_plan
 
 
 def dry_run(
@@ -15,10 +16,12 @@ def dry_run(
 ) -> int:
     from stppu_exec.ros.client.rehearsal import rehearse  # noqa: PLC0415
 
+    planned = Planned(plan)
     if plan is None:
         with progress_bar("Planning") as progress:
-            plan = make_plan(mission, arguments.strategy, progress)
-    verdict = describe_plan(plan) if plan else why_no_plan(mission)
+            planned = make_plan(mission, arguments.strategy, progress)
+    plan = planned.plan
+    verdict = describe_plan(plan) if plan else planned.reason
     findings = rehearse(
         plan.mission if plan else mission,
         arguments.namespace,

@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
         warn(f"{journal.path}: the last record is torn, and is left out")
     replayed, mission = journal.replay(), journal.plan.mission
     scale, in_doubt = mission.timescale, commands_in_doubt(journal.records)
-    scorecard = Scorecard.final(mission, replayed.times, replayed.scores)
+    scorecard = Scorecard.final(mission, replayed.times, replayed.ledger.scores)
     if arguments.json:
         say_json(
             {
@@ -33,6 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
                 "reason": replayed.reason,
                 "times": {point: scale.ns_to_units(at) for point, at in replayed.times.items()},
                 "faults": [fault.text for fault in replayed.faults],
+                "dropped": [*replayed.recovery.dropped],
                 "in_doubt": in_doubt,
             }
             | scorecard_document(scorecard)
@@ -43,8 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
             for point, at in replayed.times.items()
         ]
         happened += [(fault.at, "fault", fault.text) for fault in replayed.faults]
+        happened += [(note.at, note.kind, note.text) for note in replayed.recovery.notes]
         happened.sort(key=lambda row: row[0])
-        say_table([[scale.format_ns(at, brief=True), *rest] for at, *rest in happened])
+        say_table([[mission.format_moment(round(at, -3)), *rest] for at, *rest in happened])
         if in_doubt:
             say(f"Perhaps never sent: {', '.join(in_doubt)}")
         state = "unfinished" if replayed.state is State.RUNNING else replayed.state.value

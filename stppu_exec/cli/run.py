@@ -15,11 +15,13 @@ from dataclasses import replace
 
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.dry_run import dry_run
+from stppu_exec.cli.mishaps import add_mishaps
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, warn
 from stppu_exec.cli.scorecards import scorecard_document
 from stppu_exec.cli.views import View, live_view, summary
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.formats.mission.durations import read_durations
+from stppu_exec.formats.mission.mishaps import read_failures, read_lateness
 from stppu_exec.formats.stored.plan_file import is_plan_file, load_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import Mission
@@ -29,6 +31,10 @@ from stppu_exec.ros.executables import signal_socket
 from stppu_exec.ros.runtime.availability import require_ros
 
 _POLL_SECONDS = 0.1
+_NO_ROBOT = (
+    ". Is the robot running, in this namespace and ROS domain? "
+    "--dry-run shows what is amiss, and --sim runs without a robot"
+)
 _WAIT_SECONDS, _DRY_WAIT_SECONDS = 30.0, 6.0
 
 
@@ -61,6 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     shared.add_json(parser)
     shared.add_steering(parser)
+    add_mishaps(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -86,7 +93,14 @@ def run(arguments: argparse.Namespace) -> int:
         for name, command in _commands(arguments, os.path.abspath(path)).items():
             children.append(Child(name, command))
         with live_view(to_stderr=arguments.json) as show:
-            last = _follow(observer.next, children, signals, show, arguments.wait)
+            last = _follow(
+                observer.next,
+                children,
+                signals,
+                show,
+                arguments.wait,
+                "" if arguments.sim else _NO_ROBOT,
+            )
     last = replace(last, mission=mission.name, unit=mission.timescale.unit)
     if arguments.json:
         names = (
@@ -98,6 +112,7 @@ def run(arguments: argparse.Namespace) -> int:
             "warnings",
             "max_lateness",
             "safing",
+            "dropped",
         )
         times = {point: time for point, time, _ in last.happened}
         say_json(
@@ -110,8 +125,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_options(arguments: argparse.Namespace, mission: Mission) -> None:
-    if not arguments.sim and (arguments.speed is not None or arguments.duration):
-        raise StppuError("--speed and --duration are for the simulated robot; add --sim")
+    scripted = arguments.duration or arguments.fail or arguments.late != "0"
+    if not arguments.sim and (arguments.speed is not None or scripted):
+        raise StppuError(
+            "--speed and --duration are for the simulated robot, like --fail and --late; add --sim"
+        )
     if arguments.sim and arguments.dry_run:
         raise StppuError("--dry-run checks a real robot, so it does not go with --sim")
     if not arguments.wait >= 0:
@@ -119,6 +137,8 @@ def _check_options(arguments: argparse.Namespace, mission: Mission) -> None:
     if arguments.speed is not None and not 0 < arguments.speed < math.inf:
         raise StppuError("--speed must be a number above 0")
     read_durations(mission, arguments.duration)
+    read_failures(mission, arguments.fail)
+    read_lateness(mission, arguments.late)
 
 
 def _commands(arguments: argparse.Namespace, path: str) -> dict[str, list[str]]:
@@ -141,6 +161,8 @@ def _commands(arguments: argparse.Namespace, path: str) -> dict[str, list[str]]:
             "seed": str(arguments.seed),
             "draw": arguments.draw,
             "durations": "\n".join(arguments.duration),
+            "failures": "\n".join(arguments.fail),
+            "late": arguments.late,
         }
     return {name: node_command(name, values, remaps) for name, values in parameters.items()}
 
@@ -151,6 +173,7 @@ def _follow(
     signals: socket.socket,
     show: View,
     patience: float,
+    hint: str,
 ) -> Snapshot:
     """The last status. The executive is the first child."""
     latest, give_up_at, interrupted = Snapshot(), math.inf, False
@@ -158,7 +181,9 @@ def _follow(
         if snapshot := listen(_POLL_SECONDS):
             latest = snapshot
             show(latest)
-            if latest.state == "waiting" and latest.mission:
+            if latest.awaits_epoch:
+                give_up_at = math.inf
+            elif latest.state == "waiting" and latest.mission:
                 give_up_at = min(give_up_at, time.monotonic() + patience)
         if not interrupted and select.select([signals], [], [], 0)[0]:
             interrupted = True
@@ -171,7 +196,7 @@ def _follow(
             reason = f"the {dead.name} ended with status {dead.process.returncode}:\n{dead.output}"
             return replace(latest, state="failed", reason=reason.strip(), preference=0.0)
         if latest.state == "waiting" and time.monotonic() > give_up_at:
-            return replace(latest, state="failed")
+            return replace(latest, state="failed", reason=latest.reason + hint)
     return latest
 
 

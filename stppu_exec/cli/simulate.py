@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import argparse
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
+from stppu_exec.choosing.planner import make_plan
 from stppu_exec.cli import arguments as shared
-from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
+from stppu_exec.cli.mishaps import add_mishaps
+from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table, warn
 from stppu_exec.cli.plan import refuse
+from stppu_exec.cli.trials import run_trials
 from stppu_exec.execution.offline.monte_carlo import Comparison, Performance, compare
 from stppu_exec.execution.offline.simulation import simulate
 from stppu_exec.execution.offline.situations import draw_situations
 from stppu_exec.formats.mission.durations import read_durations
-from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.planner import describe_plan
 from stppu_exec.report.tables import cause_rows, comparison_rows, mean_entries, scorecard_rows
 
 _DEFAULT_RUNS = 1000
+_TROUBLED_RUNS = 100
 _BAR_WIDTH = 40
 _MOST_ROWS = 15
 
@@ -27,26 +33,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--runs",
         type=shared.positive,
         metavar="N",
-        help=f"how many runs (default {_DEFAULT_RUNS}, or 1 if no duration is left to chance)",
+        help=f"how many runs (default {_DEFAULT_RUNS}; {_TROUBLED_RUNS} with trouble; "
+        "1 if no duration is left to chance)",
     )
     shared.add_durations(parser)
     shared.add_json(parser)
     shared.add_steering(parser)
+    add_mishaps(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     mission = shared.read_mission(arguments)
-    given = read_durations(mission, arguments.duration)
+    read_durations(mission, arguments.duration)  # a slip of the pen need not wait for the plan
     with progress_bar("Planning") as progress:
-        plan = make_plan(mission, "dynamic", progress)
-    if plan is None:
-        return refuse(arguments, why_no_plan(mission))
+        planned = make_plan(mission, "dynamic", progress)
+    if (plan := planned.plan) is None:
+        return refuse(arguments, planned.reason)
+    mission = plan.mission
+    given = read_durations(mission, arguments.duration)
+    outside = _outside_bounds(mission, given)
+    troubled = outside or arguments.fail or arguments.late != "0"
     certain = arguments.draw in ("shortest", "longest") or len(given) == len(mission.links)
     runs, seed, draw = (
-        arguments.runs or (1 if certain else _DEFAULT_RUNS),
+        arguments.runs or (1 if certain else _TROUBLED_RUNS if troubled else _DEFAULT_RUNS),
         arguments.seed,
         arguments.draw,
     )
+    if not arguments.json:
+        say(f"{describe_plan(plan)}.")
+        say(f"{runs:,} run{'s' * (runs > 1)}, {draw} durations, seed {seed}:\n")
+    if troubled:
+        for text in outside:
+            warn(f"{text}, so these runs leave the model, and nothing is promised")
+        return run_trials(arguments, plan, given, runs)
     with progress_bar("Simulating") as progress:
         comparison = compare(
             plan,
@@ -68,10 +87,6 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         say_json(_document(comparison) | {"seed": seed} | ({"times": times} if times else {}))
     else:
-        say(
-            f"{describe_plan(plan)}.\n"
-            f"{runs:,} run{'s' * (runs > 1)}, {draw} durations, seed {seed}:\n"
-        )
         _say_comparison(comparison)
         if times:
             say(f"\nTimes, in {mission.timescale.unit}")
@@ -79,6 +94,16 @@ def run(arguments: argparse.Namespace) -> int:
                 [[f"{times[point]:.12g}", point] for point in sorted(times, key=times.__getitem__)]
             )
     return FAILURE if comparison.planned.violations else SUCCESS
+
+
+def _outside_bounds(mission: Mission, given: Mapping[str, float]) -> list[str]:
+    scale, texts = mission.timescale, []
+    for end, duration in given.items():
+        link, ticks = mission.links[end], scale.to_ticks(duration)
+        if link.preference_of(ticks) is None:
+            lo, hi = map(scale.format, link.within)
+            texts.append(f"{link.name} takes {lo} to {hi}, not {scale.format(ticks)}")
+    return texts
 
 
 def _say_comparison(comparison: Comparison) -> None:

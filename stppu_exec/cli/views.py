@@ -15,7 +15,9 @@ from rich.text import Text
 from stppu_exec.cli.output import say, warn
 from stppu_exec.cli.scorecards import scorecard_text
 from stppu_exec.execution.snapshot import Snapshot
+from stppu_exec.model.dates import format_date
 from stppu_exec.model.text import printable
+from stppu_exec.model.timescale import UNIT_NS
 
 View = Callable[[Snapshot], None]
 _STATE_STYLES = {"running": "cyan", "succeeded": "green", "waiting": "yellow"}
@@ -39,18 +41,27 @@ def live_view(*, to_stderr: bool) -> Iterator[View]:
 def summary(snapshot: Snapshot) -> str:
     text = f"{snapshot.mission or 'The mission'} {snapshot.state}"
     if snapshot.happened:
+        last = max(time for _, time, _ in snapshot.happened)
+        ended = last if snapshot.state == "succeeded" else max(last, snapshot.now)
         text += (
-            f" after {_time(snapshot.happened[-1][1])} {snapshot.unit}, with preference "
-            f"{snapshot.preference:g}; "
+            f" after {_time(ended)} {snapshot.unit}, with preference {snapshot.preference:g}; "
             f"no command was more than {snapshot.max_lateness * 1e3:.1f} ms late"
         )
     text += f". Reason: {snapshot.reason}" if snapshot.reason else "."
+    if snapshot.dropped:
+        text += f"\nSkipped or shed: {', '.join(snapshot.dropped)}."
     text += _SAFING.get(snapshot.safing, "")
     return text + scorecard_text(snapshot.scorecard)
 
 
+def _moment(snapshot: Snapshot, time: float) -> str:
+    if snapshot.epoch is None or math.isinf(time):
+        return f"{time:10.3f} {snapshot.unit}"
+    return f"{format_date(snapshot.epoch, round(round(time * UNIT_NS[snapshot.unit]), -6)):24}"
+
+
 class _Lines:
-    """Says each thing once."""
+    """Says each thing once, in the order of its time."""
 
     def __init__(self, write: Callable[[str], None]) -> None:
         self._write = write
@@ -62,18 +73,28 @@ class _Lines:
             self._write(snapshot.reason)
         elif not snapshot.over and snapshot.held_until != shown.held_until:
             self._write("resumed" if snapshot.held_until is None else snapshot.reason)
-        for point, time, score in snapshot.happened[len(shown.happened) :]:
-            self._write(
-                f"{time:10.3f} {snapshot.unit}  {point:{_NAME_WIDTH}}  preference {score:g}"
-            )
+        known = {*shown.happened, *shown.news}
+        lines = [
+            (time, f"{point:{_NAME_WIDTH}}  preference {score:g}")
+            for point, time, score in snapshot.happened
+            if (point, time, score) not in known
+        ]
+        lines += [
+            (time, f"fault: {text}" if text in snapshot.faults else text)
+            for time, text in snapshot.news
+            if (time, text) not in known
+        ]
+        for time, line in sorted(lines, key=lambda entry: entry[0]):
+            self._write(f"{_moment(snapshot, time)}  {line}")
+        # An executive of release 0.1.0 gives its faults no times.
+        for fault in () if snapshot.news else snapshot.faults[len(shown.faults) :]:
+            self._write(f"fault: {fault}")
         scored = {entry.wish for entry in shown.scorecard.entries if entry.got is not None}
         for wish, got, possible in () if snapshot.over else snapshot.scorecard.entries:
             if got is not None and wish not in scored:
                 self._write(f"{wish} got {got:g} of {possible:g}")
         if snapshot.state == "running" and snapshot.guarantee != shown.guarantee:
             self._write(f"guaranteed from here on: {snapshot.guarantee:g}")
-        for fault in snapshot.faults[len(shown.faults) :]:
-            self._write(f"fault: {fault}")
         for warning in snapshot.warnings:
             if warning not in shown.warnings:
                 self._write(f"warning: {warning}")
@@ -89,7 +110,7 @@ class Picture:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         shot = self._snapshot
         style = f"bold {_STATE_STYLES.get(shot.state, 'red')}"
-        clock = f"  {_time(shot.now)} {shot.unit}" if shot.run else ""
+        clock = f"  {_moment(shot, shot.now).strip()}" if shot.run else ""
         yield Text.assemble((printable(shot.mission), "bold"), "  ", (shot.state, style), clock)
         settled = [entry for entry in shot.scorecard.entries if entry.got is not None]
         short = [f"{wish} {got:g} of {most:g}" for wish, got, most in settled if got != most]
@@ -105,6 +126,7 @@ class Picture:
             ("awaited", [_window(*window) for window in shot.awaited], ""),
             ("next", [_window(*window) for window in shot.next], ""),
             ("short", [] if shot.over else short, ""),
+            ("dropped", shot.dropped, "yellow"),
             ("fault", shot.faults[-1:], "red"),
             ("warning", shot.warnings[-1:], "yellow"),
             ("note", [shot.reason] if shot.reason and not shot.over else [], "yellow"),

@@ -20,8 +20,8 @@ class Advised:
 class Counsel:
     """Without an `advisor`, the notes alone answer. One that fails is dismissed, with `failure`."""
 
-    def __init__(self, advisor: Advisor | None) -> None:
-        self.advisor = advisor
+    def __init__(self, plan: Plan, advisor: Advisor | None) -> None:
+        self._plan, self.advisor = plan, advisor
         self.failure = ""
         self._targets: dict[str, int] = {}
         self._changed: dict[str, int] = {}
@@ -42,7 +42,7 @@ class Counsel:
     def prepare(self, plan: Plan) -> None:
         try:
             if self.advisor:
-                self.advisor.prepare(plan)
+                self.advisor.prepare(self._stand_in(plan))
         except Exception as error:
             self._dismiss(error)
 
@@ -54,6 +54,7 @@ class Counsel:
         if self.advisor is None:
             return standing
         try:
+            question = question._replace(plan=self._stand_in(question.plan))
             answer = self.advisor.target(question, hurry=hurry)
             if answer is None and hurry:
                 self._slow[name] = None
@@ -65,6 +66,10 @@ class Counsel:
         if target != standing:
             self._targets[name] = self._changed[name] = target
         return target
+
+    def _stand_in(self, plan: Plan) -> Plan:
+        """A repair's bridge is of the run's own mission, whose plan the advisor is ready for."""
+        return self._plan if plan.mission is self._plan.mission else plan
 
     def _dismiss(self, error: Exception) -> None:
         self.advisor, self.failure = None, f"steering failed, and is off for this run: {error!r}"

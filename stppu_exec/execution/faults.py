@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from stppu_exec.execution.dispatch.decisions import Window
@@ -18,6 +18,27 @@ class Fault:
 
     at: int
     text: str
+
+
+def brief(mission: Mission, nanoseconds: int) -> str:
+    return mission.timescale.format_ns(nanoseconds, brief=True)
+
+
+def out_of_time(mission: Mission, upset: str, took: int, late: str) -> str:
+    return (
+        f"{upset}; the executive then ran out of time: "
+        f"planning the rest again took {brief(mission, took)}, and {late}"
+    )
+
+
+def first_follower(mission: Mission, point: str, happened: Collection[str]) -> str | None:
+    """A point still to come that the mission places at or after this one."""
+    for c in mission.constraints_at[point]:
+        later = c.target if c.within.lo >= 0 else c.source if c.within.hi <= 0 else point
+        commanded = c.contingent or later not in mission.links
+        if commanded and later != point and later not in happened:
+            return later
+    return None
 
 
 def out_of_bounds(mission: Mission, constraint: Constraint, gap: int) -> str:
@@ -46,7 +67,7 @@ def late_dispatch(mission: Mission, window: Window, now: int, times: Mapping[str
     closes = int(window.closes)
     text = (
         f"{window.point} is late by {scale.format_ns(now - closes, brief=True)}: "
-        f"it had to be dispatched by {scale.format_ns(closes, brief=True)}"
+        f"it had to be dispatched by {mission.format_moment(round(closes, -3))}"
     )
     if endangered := _endangered(mission, window.point, now, times):
         lo, hi = map(scale.format, endangered.within)

@@ -15,12 +15,20 @@ class Trouble(Enum):
     """An observed point came at a time that the plan has no answer to."""
     SLOW_SENDING = auto()
     """A command went out so long after it was decided that the dispatcher's times are off."""
+    LATE_START = auto()
+    """The run began after the mission's epoch."""
+    RETRIABLE_FAILURE = auto()
+    """An activity failed that has a retry left."""
+    OPTIONAL_FAILURE = auto()
+    """An optional activity failed, or is being cancelled since nobody can wait for it."""
     FAILURE = auto()
-    """An activity or a command failed."""
+    """Any other activity or command failed."""
     BLOCKING_FAILURE = auto()
     """A point still to come follows the one that failed."""
     NO_REPAIR = auto()
     """The remainder is not controllable."""
+    NO_ROOM_TO_WAIT = auto()
+    """An overrun has used up the time that the rest had to spare, and work could be shed."""
     NO_PATIENCE = auto()
     """An overrun has been waited for as long as it can be."""
 
@@ -28,20 +36,29 @@ class Trouble(Enum):
 class Response(Enum):
     GO_ON = auto()
     REPLAN = auto()
+    """Plan the remainder again, and shed optional work if it has to be."""
     ABORT = auto()
+    RETRY = auto()
+    """Plan the remainder with the activity still to begin."""
+    SKIP = auto()
+    """Plan the remainder without the activity and what needs it."""
 
 
-_GO_ON, _REPLAN, _ABORT = Response
+_GO_ON, _REPLAN, _ABORT, _RETRY, _SKIP = Response
 # fmt: off
 _RESPONSES = {
-    #                          repair   abort    continue
-    Trouble.BAD_TIMING:       (_REPLAN, _ABORT,  _GO_ON),
-    Trouble.UNPLANNED_END:    (_REPLAN, _GO_ON,  _GO_ON),
-    Trouble.SLOW_SENDING:     (_REPLAN, _REPLAN, _REPLAN),
-    Trouble.FAILURE:          (_GO_ON,  _ABORT,  _GO_ON),
-    Trouble.BLOCKING_FAILURE: (_ABORT,  _ABORT,  _GO_ON),
-    Trouble.NO_REPAIR:        (_ABORT,  _ABORT,  _GO_ON),
-    Trouble.NO_PATIENCE:      (_ABORT,  _ABORT,  _ABORT),
+    #                           repair   abort    continue
+    Trouble.BAD_TIMING:        (_REPLAN, _ABORT,  _GO_ON),
+    Trouble.UNPLANNED_END:     (_REPLAN, _GO_ON,  _GO_ON),
+    Trouble.SLOW_SENDING:      (_REPLAN, _REPLAN, _REPLAN),
+    Trouble.LATE_START:        (_REPLAN, _REPLAN, _REPLAN),
+    Trouble.RETRIABLE_FAILURE: (_RETRY,  _RETRY,  _RETRY),
+    Trouble.OPTIONAL_FAILURE:  (_SKIP,   _SKIP,   _SKIP),
+    Trouble.FAILURE:           (_GO_ON,  _ABORT,  _GO_ON),
+    Trouble.BLOCKING_FAILURE:  (_ABORT,  _ABORT,  _GO_ON),
+    Trouble.NO_REPAIR:         (_ABORT,  _ABORT,  _GO_ON),
+    Trouble.NO_ROOM_TO_WAIT:   (_REPLAN, _ABORT,  _ABORT),
+    Trouble.NO_PATIENCE:       (_ABORT,  _ABORT,  _ABORT),
 }
 # fmt: on
 

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from stppu_exec.execution.counsel import Advised
-from stppu_exec.execution.repair import Repair
+from stppu_exec.execution.recovery import Noted
+from stppu_exec.execution.remainder import Remainder
+from stppu_exec.execution.repair import Repair, whole_repair
 from stppu_exec.execution.run import Run, State
 from stppu_exec.model.errors import JournalError, Problem
 from stppu_exec.model.mission import START, Mission
@@ -31,6 +33,11 @@ class Failed:
 
 
 @dataclass(frozen=True)
+class Stuck(Failed):
+    """A failure after which the robot's work may still be going on."""
+
+
+@dataclass(frozen=True)
 class Stopped:
     state: str
     reason: str
@@ -46,9 +53,16 @@ class Replanned:
     """The repair that the run asked for: its plan as text, or else why there is none."""
 
     plan: str
-    points: list[str]
-    times: list[int]
+    shed: list[str]
     reason: str
+
+
+@dataclass(frozen=True)
+class Bridged:
+    """The first stage of that repair: the form of its hard bounds, as text."""
+
+    tick_ns: int
+    form: str
 
 
 @dataclass(frozen=True)
@@ -125,6 +139,9 @@ Record = (
     | Stopped
     | Repaired
     | Replanned
+    | Bridged
+    | Stuck
+    | Noted
     | Advised
     | Held
     | Engaged
@@ -138,14 +155,17 @@ Record = (
 )
 
 
+ReadRepair = Callable[[Replanned | Bridged, Remainder], Repair]
 FORMAT_1 = (Observed, Failed, Stopped, Repaired, Stepped, Sent, Faulted, Resumed, Ended)
 
 
-def replay(plan: Plan, records: Sequence[Record], read_plan: Callable[[str], Plan]) -> Run:
+def replay(
+    plan: Plan, records: Sequence[Record], read_repair: ReadRepair, *, as_released: bool = False
+) -> Run:
     """The run as it stood after the records. Raises JournalError where it decides otherwise."""
-    run = Run(plan)
+    run = Run(plan, as_released=as_released)
     for line, (record, following) in enumerate(pairwise([*records, None]), start=FIRST_RECORD_LINE):
-        if record and (cause := _apply(run, record, following, read_plan)):
+        if record and (cause := _apply(run, record, following, read_repair)):
             raise JournalError(Problem(f"the run cannot be reproduced: {cause}", line=line))
     return run
 
@@ -163,10 +183,24 @@ def recorded_times(records: Sequence[Record]) -> dict[str, int]:
 
 def recorded_scores(mission: Mission, records: Sequence[Record]) -> dict[str, float]:
     """Each constraint's preference by those times. What ends at a failed point has 0."""
-    failed = {record.point for record in records if isinstance(record, Failed)}
+    failed: set[str] = set()
+    for record in records:
+        if isinstance(record, Failed):
+            failed.add(record.point)
+        elif isinstance(record, Noted) and record.kind == "retry":
+            failed -= {f"{record.activity}.start", f"{record.activity}.end"}
     scores = scores_so_far(mission, recorded_times(records), max(1, mission.tolerance_ns))
-    spoiled = (c.name for c in mission.constraints if c.target in failed and c.name in scores)
-    return scores | dict.fromkeys(spoiled, 0.0)
+    dropped = (mission.activity_named.get(name) for name in recorded_drops(records))
+    gone = {point for activity in dropped if activity for point in activity.points}
+    return {
+        c.name: 0.0 if c.target in failed else scores[c.name]
+        for c in mission.constraints
+        if c.name in scores and c.source not in gone and c.target not in gone
+    }
+
+
+def recorded_drops(records: Sequence[Record]) -> list[str]:
+    return [r.activity for r in records if isinstance(r, Noted) and r.kind in ("skip", "shed")]
 
 
 def _sent(step: Stepped, following: Record | None) -> list[int]:
@@ -175,7 +209,7 @@ def _sent(step: Stepped, following: Record | None) -> list[int]:
 
 
 def _apply(
-    run: Run, record: Record, following: Record | None, read_plan: Callable[[str], Plan]
+    run: Run, record: Record, following: Record | None, read_repair: ReadRepair
 ) -> str | None:
     if isinstance(record, Observed):
         if refusal := run.refusal(record.point):
@@ -184,31 +218,25 @@ def _apply(
     elif isinstance(record, Failed | Engaged) and record.point not in run.mission.index:
         return f"the mission has no point {record.point}"
     elif isinstance(record, Failed):
-        run.fail(record.point, record.at, record.cause)
+        run.fail(record.point, record.at, record.cause, stuck=isinstance(record, Stuck))
     elif isinstance(record, Engaged):
-        run.engage(record.point, on=record.on)
+        run.course.engage(record.point, on=record.on)
     elif isinstance(record, Held):
-        run.hold(on=record.on)
+        run.course.hold(on=record.on)
     elif isinstance(record, Stopped):
         run.stop(State.FAILED if record.state == "failed" else State.ABORTED, record.reason)
-    elif isinstance(record, Repaired | Replanned):
-        if run.remainder is None:
+    elif isinstance(record, Repaired | Replanned | Bridged):
+        if (remainder := run.remainder) is None:
             return "no repair was asked for"
-        if isinstance(record, Repaired):
-            run.adopt(run.remainder.repair())
-        else:
-            plan = read_plan(record.plan) if record.plan else None
-            if {*record.points} - run.times.keys() or (
-                plan and plan.mission.points != run.mission.points
-            ):
-                return "the repair is of another run"
-            run.adopt(
-                Repair(plan, dict(zip(record.points, record.times, strict=False)), record.reason)
-            )
+        run.adopt(
+            whole_repair(remainder)
+            if isinstance(record, Repaired)
+            else read_repair(record, remainder)
+        )
     elif isinstance(record, Advised):
         # Advice whose step was lost in a crash was never acted on.
         if isinstance(following, Stepped):
-            run.counsel.retell(record)
+            run.course.counsel.retell(record)
     elif isinstance(record, Stepped):
         commands = [command.point for command in run.decide(record.at)]
         if commands != record.commands:
@@ -220,6 +248,21 @@ def _apply(
         then, now = (record.state, record.preference), (run.state.value, run.preference)
         return None if then == now else f"it ended as {then}, and now would end as {now}"
     return None
+
+
+def work_that_is_over(records: Iterable[Record]) -> set[str]:
+    """The ends of activities whose last attempt is known to need no more following."""
+    over: set[str] = set()
+    for record in records:
+        if isinstance(record, Engaged) and not record.on:
+            over.add(record.point)
+        elif isinstance(record, Stepped):
+            over -= {
+                point.removesuffix("start") + "end"
+                for point in record.commands
+                if point.endswith(".start")
+            }
+    return over
 
 
 def commands_in_doubt(records: Iterable[Record]) -> list[str]:

@@ -1,144 +1,127 @@
 """Planning the remainder of a mission again, from what has really happened.
 
-The remainder is a mission of its own with the same points. Those that have happened are pinned,
-running links are shortened by the time that they have run, and nothing else may come before now.
+A large mission is repaired in two stages. A bridge keeps the hard bounds alone, and comes soon
+enough to save the windows that the fault left open. The preference levels follow.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from stppu_exec.model.constraint import Constraint
+from stppu_exec.execution.remainder import ADDED, Remainder, Terms
+from stppu_exec.execution.shedding import least_to_shed
 from stppu_exec.model.errors import MissionError
-from stppu_exec.model.interval import INF, Interval
-from stppu_exec.model.mission import START, Mission
-from stppu_exec.model.preference import Preference
-from stppu_exec.model.timescale import SECOND_NS, UNIT_NS, Timescale
-from stppu_exec.planning.blocks import is_dynamically_controllable
-from stppu_exec.planning.dynamic import climb
-from stppu_exec.planning.plan import Plan, Strategy
+from stppu_exec.model.limits import MAX_TOTAL_TICKS
+from stppu_exec.model.timescale import UNIT_NS
+from stppu_exec.planning.closure import close, is_controllable
+from stppu_exec.planning.collection import collection_paused
+from stppu_exec.planning.dynamic import Progress, climb
+from stppu_exec.planning.network import Network
+from stppu_exec.planning.plan import Plan, Rung
 from stppu_exec.planning.planner import conflict_names, listed
 from stppu_exec.planning.strong import best_sc
 
-_LEAST_DEFAULT_PATIENCE_NS = 5 * SECOND_NS
 _PATIENCE_HALVINGS = 10
-# No name from a file holds a control character, so none can clash with these.
-_ADDED = "\0"
-
-
-def patience_ns(mission: Mission, link: Constraint) -> int:
-    """How long past its upper bound a link is waited for, so that no run can hang."""
-    if mission.patience_ns is not None:
-        return mission.patience_ns
-    return max(int(link.within.hi) * mission.timescale.tick_ns, _LEAST_DEFAULT_PATIENCE_NS)
+# Up to this many points times levels, the whole repair is about as quick as a message.
+_SMALL = 400
 
 
 @dataclass(frozen=True)
 class Repair:
-    """A plan for the remainder and the past that it was made for, or why there is none."""
+    """A plan for the remainder and the past that it was made for, or why there is none.
+
+    It counts on the activities in `shed` being dropped. If it is a `bridge`, another follows.
+    """
 
     plan: Plan | None
     past: Mapping[str, int]
     reason: str = ""
+    shed: tuple[str, ...] = ()
+    bridge: bool = False
 
 
-@dataclass(frozen=True)
-class Remainder:
-    """All that a repair needs, so that it can be worked out away from the run.
+def repairs(remainder: Remainder, progress: Progress | None = None) -> Iterator[Repair]:
+    """The stages, as each is ready. `progress` may raise, to stop work that is no longer wanted."""
+    mission = remainder.mission
+    large = len(mission.points) * len(mission.levels) > _SMALL
+    can_bridge = large and remainder.strategy == "dynamic" and not remainder.dropped
+    if can_bridge and (bridge := _bridge(remainder, _fine_tick(remainder))):
+        yield bridge
+    yield whole_repair(remainder, progress)
 
-    `overrunning` are observed points past their upper bounds. `not_before` is the earliest time
-    for a dispatch, and `now` the time until which no running link had ended.
-    """
 
-    mission: Mission
-    strategy: Strategy
-    past: Mapping[str, int]
-    overrunning: frozenset[str]
-    now: int
-    not_before: int
+def whole_repair(remainder: Remainder, progress: Progress | None = None) -> Repair:
+    try:
+        return _whole(remainder, _fine_tick(remainder), progress)
+    except MissionError:
+        return _whole(remainder, remainder.mission.timescale.tick_ns, progress)
 
-    def repair(self) -> Repair:
-        # Real times fall between ticks, so a finer grid keeps rounding well inside the tolerance.
-        try:
-            return self._repair(math.gcd(self.mission.timescale.tick_ns, UNIT_NS["us"]))
-        except MissionError:
-            return self._repair(self.mission.timescale.tick_ns)
 
-    def _repair(self, tick_ns: int) -> Repair:
-        past = {point: time // tick_ns * tick_ns for point, time in self.past.items()}
-        if self.strategy == "strong":
-            # A fixed time has no window, so one in the recent past would be missed at once.
-            present = max(self.not_before, self.now + self.mission.tolerance_ns)
-            plan = (
-                best_sc(replace(self, not_before=present)._mission(tick_ns, 0)).plan
-                or best_sc(self._mission(tick_ns, 0)).plan
-            )
-            return Repair(plan, past, "" if plan else "no fixed schedule keeps the hard bounds now")
-        remainder = self._most_patient(tick_ns)
-        if plan := climb(remainder, bound_alpha=False).plan:
-            return Repair(plan, past)
-        names = [name for name in conflict_names(remainder) if not name.startswith(_ADDED)]
-        reason = f"the rest of the mission is not controllable, because of {listed(names)}"
-        return Repair(None, past, reason)
+def _fine_tick(remainder: Remainder) -> int:
+    """Real times fall between ticks, so a finer grid keeps rounding well inside the tolerance."""
+    return math.gcd(remainder.mission.timescale.tick_ns, UNIT_NS["us"])
 
-    def _most_patient(self, tick_ns: int) -> Mission:
-        """The remainder that waits for the overrunning links as long as it can afford to."""
-        remainder = self._mission(tick_ns, 1)
-        if not self.overrunning or is_dynamically_controllable(remainder):
-            return remainder
-        affordable, too_long = 0.0, 1.0
-        for _ in range(_PATIENCE_HALVINGS):
-            share = (affordable + too_long) / 2
-            if is_dynamically_controllable(self._mission(tick_ns, share)):
-                affordable = share
-            else:
-                too_long = share
-        return self._mission(tick_ns, affordable)
 
-    def _mission(self, tick_ns: int, share_of_patience: float) -> Mission:
-        mission = self.mission
-        return Mission(
-            mission.name,
-            mission.points,
-            tuple(self._constraints(tick_ns, share_of_patience)),
-            timescale=Timescale(mission.timescale.unit, tick_ns),
-            reaction=mission.reaction * (mission.timescale.tick_ns // tick_ns),
+def bridge_of(remainder: Remainder, form: Network, tick_ns: int) -> Repair:
+    mission, level = remainder.mission, remainder.mission.levels[0]
+    plan = Plan(
+        mission, "dynamic", level, False, False, level, (Rung(level, form, tick_ns=tick_ns),)
+    )
+    return Repair(plan, remainder.past_on(tick_ns), bridge=True)
+
+
+@collection_paused()
+def _bridge(remainder: Remainder, tick_ns: int) -> Repair | None:
+    terms = Terms(tick_ns, 1)
+    network = remainder.network(terms)
+    # A mission checks that its sums are exact, and this is none.
+    total = sum(abs(edge[2]) for edge in network.edges) + sum(link.hi for link in network.links)
+    if total > MAX_TOTAL_TICKS:
+        return None
+    form = close(network)
+    if form is None and remainder.overrunning:
+        patient = _most_patient(remainder, terms)
+        form = close(remainder.network(patient)) if patient.share_of_patience else None
+    return bridge_of(remainder, form, tick_ns) if form else None
+
+
+def _whole(remainder: Remainder, tick_ns: int, progress: Progress | None) -> Repair:
+    past = remainder.past_on(tick_ns)
+    if remainder.strategy == "strong":
+        # A fixed time has no window, so one in the recent past would be missed at once.
+        present = max(remainder.not_before, remainder.now + remainder.mission.tolerance_ns)
+        plan = (
+            best_sc(replace(remainder, not_before=present).as_mission(Terms(tick_ns))).plan
+            or best_sc(remainder.as_mission(Terms(tick_ns))).plan
         )
-
-    def _constraints(self, tick_ns: int, share_of_patience: float) -> Iterator[Constraint]:
-        mission, past = self.mission, self.past
-        # Rounded up, or a window that has just closed would look open, and be missed again.
-        now, not_before = -(-self.now // tick_ns), -(-self.not_before // tick_ns)
-        for point in mission.points[1:]:
-            if point in past:
-                pinned = Interval(past[point] // tick_ns, past[point] // tick_ns)
-                yield Constraint(_ADDED + point, START, point, pinned)
-            elif point not in mission.links:
-                yield Constraint(_ADDED + point, START, point, Interval(not_before, INF))
-        for original in mission.constraints:
-            if original.target in past and (original.source in past or original.contingent):
-                continue
-            constraint = _rescaled(original, mission.timescale.tick_ns // tick_ns)
-            if constraint.contingent and constraint.source in past and self.strategy == "dynamic":
-                elapsed = max(0, now - past[constraint.source] // tick_ns)
-                if constraint.target in self.overrunning:
-                    most = constraint.within.hi + patience_ns(mission, original) // tick_ns
-                    within = Interval(
-                        elapsed, elapsed + int(max(0, most - elapsed) * share_of_patience)
-                    )
-                    constraint = replace(constraint, within=within, preference=None)
-                else:
-                    constraint = _lasting_at_least(constraint, min(elapsed, constraint.within.hi))
-            yield constraint
+        return Repair(plan, past, "" if plan else "no fixed schedule keeps the hard bounds now")
+    least = Terms(tick_ns, 2.0**-_PATIENCE_HALVINGS if remainder.must_wait else 0.0)
+    shed, hopeless = least_to_shed(remainder, least)
+    terms = least._replace(shed=shed)
+    mission = remainder.as_mission(terms if hopeless else _most_patient(remainder, terms))
+    if plan := climb(mission, progress, bound_alpha=False).plan:
+        return Repair(plan, past, shed=tuple(shed))
+    names = [name for name in conflict_names(mission) if not name.startswith(ADDED)]
+    reason = f"the rest of the mission is not controllable, because of {listed(names)}"
+    return Repair(None, past, reason)
 
 
-def _rescaled(constraint: Constraint, factor: int) -> Constraint:
-    cuts = [(level, Interval(lo * factor, hi * factor)) for level, (lo, hi) in constraint.cuts]
-    return replace(constraint, within=cuts[0][1], preference=Preference(tuple(cuts)))
+def _most_patient(remainder: Remainder, terms: Terms) -> Terms:
+    """Terms that wait for the overrunning links as long as the rest can afford."""
+
+    def affords(share: float) -> bool:
+        return is_controllable(remainder.network(terms._replace(share_of_patience=share)))
+
+    return terms._replace(share_of_patience=_largest(affords) if remainder.overrunning else 1)
 
 
-def _lasting_at_least(link: Constraint, least: float) -> Constraint:
-    cuts = [(level, Interval(max(lo, least), hi)) for level, (lo, hi) in link.cuts if hi >= least]
-    return replace(link, within=cuts[0][1], preference=Preference(tuple(cuts)))
+def _largest(affords: Callable[[float], bool]) -> float:
+    if affords(1):
+        return 1
+    affordable, too_long = 0.0, 1.0
+    for _ in range(_PATIENCE_HALVINGS):
+        share = (affordable + too_long) / 2
+        affordable, too_long = (share, too_long) if affords(share) else (affordable, share)
+    return affordable

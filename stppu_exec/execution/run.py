@@ -7,21 +7,24 @@ from the real times and the mission's own constraints.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
 from stppu_exec.execution import faults
-from stppu_exec.execution.counsel import Advised, Counsel
+from stppu_exec.execution.counsel import Advised
+from stppu_exec.execution.course import Course
 from stppu_exec.execution.dispatch.advice import Advisor
 from stppu_exec.execution.dispatch.decisions import Decision, Strategist, Window
-from stppu_exec.execution.dispatch.holds import Holds
-from stppu_exec.execution.dispatch.strategists import strategist_for
 from stppu_exec.execution.faults import Fault
+from stppu_exec.execution.ledger import Ledger
 from stppu_exec.execution.policy import Response, Trouble, response
-from stppu_exec.execution.repair import Remainder, Repair, patience_ns
+from stppu_exec.execution.recovery import Kind, Noted, Recovery, with_dependents
+from stppu_exec.execution.remainder import Remainder, patience_ns
+from stppu_exec.execution.repair import Repair
+from stppu_exec.model.activity import Activity
 from stppu_exec.model.mission import START
-from stppu_exec.model.score import gap_preference, worst_preference
+from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.plan import Plan
 
 _MOST_FAULTS_IN_REASON = 5
@@ -36,9 +39,10 @@ class State(Enum):
 
 @dataclass(frozen=True)
 class Outcome:
-    """The faults that are new, and when to decide again if nothing is observed before."""
+    """The faults and notes that are new, and when to decide again if nothing is observed before."""
 
     faults: list[Fault]
+    notes: list[Noted]
     wake_at: int | None
 
 
@@ -46,80 +50,76 @@ class Run:
     """Times are nanoseconds after `start`.
 
     Inputs take effect at the next step: `decide`, send the commands, and `conclude`.
+    `as_released` takes repairs as release 0.1.0 did, for its journals.
     """
 
-    def __init__(self, plan: Plan, advisor: Advisor | None = None) -> None:
+    def __init__(
+        self, plan: Plan, advisor: Advisor | None = None, *, as_released: bool = False
+    ) -> None:
         self.plan, self.mission = plan, plan.mission
         self.state = State.RUNNING
         self.reason = ""
-        self.times: dict[str, int] = {}
-        self.trail: list[float] = []
-        """The score so far, after each of `times`."""
-        self.scores: dict[str, float] = {}
-        """The preference of each constraint whose points have happened. What failed has 0."""
         self.faults: list[Fault] = []
-        self.preference = 1.0
-        """The score so far, which can only fall."""
-        self.remainder: Remainder | None = None
-        """Set while a repair is wanted. Answer with `adopt(remainder.repair())`."""
-        self.awaited: dict[str, None] = {}
-        """The observed points whose links are running."""
-        self.counsel = Counsel(advisor)
         self.advice: Advised | None = None
         """What the last decision was told that is new, for the journal."""
+        self.exchanges = 0
+        """How many commands, events and failures have passed between the run and the robot."""
         # With none at all, an event and the silence about it would fall in the same instant.
         self._tolerance = max(1, self.mission.tolerance_ns)
-        self._holds = Holds(self.mission)
-        self._strategist = self._strategist_for(plan)
+        self.recovery = Recovery(self.mission)
+        self.ledger = Ledger(self.recovery, self._tolerance)
+        self.times, self.awaited = self.ledger.times, self.ledger.awaited
+        self.course = Course(plan, self.ledger, self._tolerance, advisor, as_released=as_released)
         self._give_up_at: dict[str, int] = {}
-        self._withheld: set[str] = set()
-        self._failed: set[str] = set()
-        self._reported = 0
-        self._wants_repair = False
-        self._upset = ""
-        self._spoiled = self._off_plan = False
-        self._known_when_asked = 0
+        self._reported = (0, 0)
+        self._upset = self._out_of_time = ""
+        self._spoiled = False
         self._decision = Decision([], None, [])
         self._decided_at = 0
 
     @property
+    def preference(self) -> float:
+        """The score so far, which can only fall."""
+        lost = self.state in (State.FAILED, State.ABORTED)
+        return 0.0 if lost else self.ledger.preference
+
+    @property
     def promise(self) -> float:
-        return self._capped(self._strategist.promise)
+        return self._capped(self.course.strategist.promise)
 
     @property
     def guarantee(self) -> float:
-        return self._capped(self._strategist.guarantee)
+        return self._capped(self.course.strategist.guarantee)
 
     def _capped(self, level: float) -> float:
         if self.state is not State.RUNNING:
             return self.preference
-        return 0.0 if self._off_plan or self._give_up_at else min(level, self.preference)
+        return 0.0 if self.course.off_plan or self._give_up_at else min(level, self.preference)
 
-    def _strategist_for(self, plan: Plan, past: Mapping[str, int] | None = None) -> Strategist:
-        return strategist_for(
-            plan, tolerance=self._tolerance, past=past, advisor=self.counsel, holds=self._holds
-        )
+    @property
+    def remainder(self) -> Remainder | None:
+        """Set while a repair is wanted. Answer by giving each of its `repairs` to `adopt`."""
+        return self.course.asked if self.state is State.RUNNING else None
 
     @property
     def held_until(self) -> float | None:
         """While an operator holds the run: when the hard bounds make the next point go anyway."""
-        held = self._holds.everything and self.state is State.RUNNING
-        return self._strategist.next_forced() if held else None
-
-    def hold(self, *, on: bool) -> None:
-        self._holds.everything = on
-        self._strategist.reconsider()
-
-    def engage(self, end: str, *, on: bool) -> None:
-        """The robot's work for the activity with this end has begun, or is over."""
-        (self._holds.engaged.add if on else self._holds.engaged.discard)(self.mission.index[end])
-        self._strategist.reconsider()
+        held = self.course.holds.everything and self.state is State.RUNNING
+        return self.course.strategist.next_forced() if held else None
 
     def upcoming(self, most: int) -> list[Window]:
-        return self._strategist.upcoming(most) if self.state is State.RUNNING else []
+        windows = self.course.strategist.upcoming(most) if self.state is State.RUNNING else []
+        return [w for w in windows if not self.recovery.is_silent(w.point, self.times)]
+
+    def news(self) -> list[tuple[int, str]]:
+        """Each fault and what was done about it, with its time, in order."""
+        told = [(fault.at, fault.text) for fault in self.faults]
+        return sorted(
+            told + [(n.at, n.text) for n in self.recovery.notes], key=lambda item: item[0]
+        )
 
     def prepare(self) -> None:
-        self._strategist.prepare()
+        self.course.strategist.prepare()
 
     def refusal(self, point: str) -> str | None:
         """Why an event for this point cannot count now, if it cannot."""
@@ -131,65 +131,79 @@ class Run:
             return "that point is dispatched, not observed"
         if point in self.times:
             return "it has already happened"
+        if self.recovery.is_dropped(point):
+            return "its activity was dropped"
         return f"{self.mission.links[point].name} has not begun"
 
     def observe(self, point: str, at: int) -> None:
         """An awaited point happened."""
+        self.exchanges += 1
         at = max(at, self.times[self.mission.links[point].source])
         known = len(self.faults)
         overran = self._give_up_at.pop(point, None) is not None
         self._record(point, at, quiet=overran)
-        self._pass_on(point, at, unplanned=len(self.faults) > known or (overran and self._off_plan))
+        unplanned = len(self.faults) > known or (overran and self.course.off_plan)
+        self._pass_on(point, at, unplanned=unplanned)
 
-    def fail(self, point: str, at: int, cause: str) -> None:
-        """An activity, or the command for a point, failed. `point` is the end that it was for."""
-        self._spoiled, self.preference = True, 0.0
-        self._failed.add(point)
-        for c in self.mission.constraints_at[point]:
-            if c.target == point and c.name in self.scores:
-                self.scores[c.name] = 0.0
-        if self.state is State.SUCCEEDED:
-            # The last command's answer comes after the last point.
-            self.state, self.reason = State.FAILED, cause
-        self._fault(Trouble.FAILURE, at, cause)
-        if follower := self._first_follower(point):
-            self._respond(Trouble.BLOCKING_FAILURE, f"{cause}; {follower} depends on it")
-        if point in self.awaited and self.state is State.RUNNING:
-            at = max(at, self.times[self.mission.links[point].source])
-            self._give_up_at.pop(point, None)
-            self._record(point, at, quiet=True)
-            self._pass_on(point, at, unplanned=True)
+    def fail(self, point: str, at: int, cause: str, *, stuck: bool = False) -> None:
+        """An activity, or the command for a point, failed. `point` is the end that it was for.
+
+        Work that is `stuck` may still be going on, so nothing is done in its place.
+        """
+        self.exchanges += 1
+        activity = (
+            None if stuck or self.plan.strategy == "strong" else self.recovery.owner.get(point)
+        )
+        ran = activity and (point == activity.end or not activity.work)
+        if (
+            activity
+            and ran
+            and self.state is State.RUNNING
+            and self.recovery.can_retry(activity, self.times)
+        ):
+            self._fault(Trouble.RETRIABLE_FAILURE, at, cause, activity)
+        elif activity and activity.optional and self.state in (State.RUNNING, State.SUCCEEDED):
+            self._fault(Trouble.OPTIONAL_FAILURE, at, cause, activity)
+        else:
+            self._fail_for_good(point, at, cause)
 
     def stop(self, state: State, reason: str) -> None:
         """Cut the run short. Once it has ended, this does nothing."""
         if self.state is State.RUNNING:
             self.state, self.reason = state, reason
-            self.preference, self.remainder = 0.0, None
 
-    def adopt(self, repair: Repair) -> None:
-        """Take the answer to `remainder`. If more has happened since, the next step asks again."""
-        self.remainder = None
-        if len(self.times) + len(self.faults) != self._known_when_asked:
-            self._wants_repair = True
-        elif repair.plan is None:
-            text = f"{self._upset}; {repair.reason}"
-            if self._respond(Trouble.NO_REPAIR, text) is Response.GO_ON:
-                self._fault(Trouble.NO_REPAIR, self._decided_at, text)
-        else:
-            self._strategist = self._strategist_for(repair.plan, repair.past)
-            self._wants_repair = False
-            self._withheld, self._off_plan = set(), False
+    def adopt(self, repair: Repair, strategist: Strategist | None = None) -> None:
+        """Take an answer to `remainder`. If it is out of date, the next step asks again."""
+        course, now = self.course, self._decided_at
+        if course.is_outdated_by(len(self.faults), repair):
+            return
+        if repair.plan is None:
+            text = self._out_of_time or f"{self._upset}; {repair.reason}"
+            # With activities dropped or to be tried again, the old plan is none to go on by.
+            if course.holds.barred:
+                self.stop(State.ABORTED, text)
+            elif self._respond(Trouble.NO_REPAIR, text) is Response.GO_ON:
+                self._fault(Trouble.NO_REPAIR, now, text)
+        elif course.follow(repair, strategist):
+            self._out_of_time = ""
+            self._drop(repair.shed, "shed", now, "there is no longer room for it")
+            if not repair.bridge:
+                self.recovery.note(now, "repair", "", "the rest of the mission is planned again")
 
     def decide(self, now: int) -> list[Window]:
         """The commands to send now, in order."""
         self._decided_at = now
         self._decision = Decision([], None, [])
+        if not self.times and self.mission.epoch_ns is not None and now > self._tolerance:
+            self.course.bar(self.mission.points)
+            self._upset = f"the run began {faults.brief(self.mission, now)} after its epoch"
+            self._respond(Trouble.LATE_START, self._upset)
         if self.state is State.RUNNING:
-            self._decision = self._strategist.step(now)
-        self.advice = self.counsel.take_notes()
+            self._decision = self.course.step(now, self.recovery)
+        self.advice = self.course.counsel.take_notes()
         for window in self._decision.missed:
             self._miss(window, now)
-        for point, give_up_at in self._give_up_at.items():
+        for point, give_up_at in list(self._give_up_at.items()):
             if give_up_at <= now:
                 self._give_up(point, now)
         return self._decision.commands if self.state is State.RUNNING else []
@@ -198,127 +212,172 @@ class Run:
         """Finish the step, given when each of its commands really went out."""
         now = max([self._decided_at, *sent])
         for command, at in zip(self._decision.commands, sent, strict=False):
+            self.exchanges += 1
             self._record(command.point, 0 if command.point == START else at)
             if at > self._decided_at + self._tolerance:
                 # The dispatcher has booked it too early for its own reckoning to hold.
-                took = self.mission.timescale.format_ns(at - self._decided_at, brief=True)
+                took = faults.brief(self.mission, at - self._decided_at)
                 self._upset = f"sending {command.point} took {took}"
                 self._respond(Trouble.SLOW_SENDING, self._upset)
         if self.state is State.RUNNING:
             self._settle(now)
-        new, self._reported = self.faults[self._reported :], len(self.faults)
+        (told, noted), notes = self._reported, self.recovery.notes
+        self._reported = len(self.faults), len(notes)
         wakes = [
             at for at in (self._decision.wake_at, *self._give_up_at.values()) if at is not None
         ]
-        return Outcome(new, min(wakes, default=None) if self.state is State.RUNNING else None)
+        wake_at = min(wakes, default=None) if self.state is State.RUNNING else None
+        return Outcome(self.faults[told:], notes[noted:], wake_at)
+
+    def _fail_for_good(self, point: str, at: int, cause: str) -> None:
+        self._spoiled, self.ledger.preference = True, 0.0
+        self.ledger.mark_failed(point)
+        if self.state is State.SUCCEEDED:
+            # The last command's answer comes after the last point.
+            self.state, self.reason = State.FAILED, cause
+        self._fault(Trouble.FAILURE, at, cause)
+        if follower := faults.first_follower(self.mission, point, self.course.happened):
+            self._respond(Trouble.BLOCKING_FAILURE, f"{cause}; {follower} depends on it")
+        if point in self.awaited and self.state is State.RUNNING:
+            at = max(at, self.times[self.mission.links[point].source])
+            self._give_up_at.pop(point, None)
+            self._record(point, at, quiet=True)
+            self._pass_on(point, at, unplanned=True)
+        if self.state is State.RUNNING and (failed := self.recovery.owner.get(point)):
+            self._skip_dependents(failed, at)
 
     def _pass_on(self, point: str, at: int, *, unplanned: bool) -> None:
         """Tell the dispatcher, unless what follows this point has to wait for a repair."""
-        unplanned = unplanned or self.mission.links[point].source in self._withheld
+        unplanned = unplanned or self.mission.links[point].source in self.course.withheld
         if unplanned and self._respond(Trouble.UNPLANNED_END, self._upset) is Response.REPLAN:
-            self._withheld.add(point)
+            self.course.withheld.add(point)
         else:
-            self._strategist.observe(point, at)
+            self.course.strategist.observe(point, at)
 
     def _miss(self, window: Window, now: int) -> None:
-        if window.point not in self.mission.links:
+        point = window.point
+        if point in self._give_up_at:
+            self._give_up(point, now)
+        elif point in self.awaited:
+            link = self.mission.links[point]
+            started = self.times[link.source]
+            self._fault(
+                Trouble.BAD_TIMING, now, faults.still_running(self.mission, link, now - started)
+            )
+            longest = int(link.within.hi) * self.mission.timescale.tick_ns
+            self._give_up_at[point] = started + longest + patience_ns(self.mission, link)
+        elif point not in self.mission.links and not (
+            self.course.holds.barred or self.course.must_wait
+        ):
             text = faults.late_dispatch(self.mission, window, now, self.times)
-            self._fault(Trouble.BAD_TIMING, now, text)
-        elif window.point in self._give_up_at:
-            self._give_up(window.point, now)
-        elif window.point in self.awaited:
-            self._overrun(window.point, now)
-
-    def _overrun(self, point: str, now: int) -> None:
-        link = self.mission.links[point]
-        started = self.times[link.source]
-        self._fault(
-            Trouble.BAD_TIMING, now, faults.still_running(self.mission, link, now - started)
-        )
-        longest = int(link.within.hi) * self.mission.timescale.tick_ns
-        self._give_up_at[point] = started + longest + patience_ns(self.mission, link)
+            took = None if self._give_up_at else self.course.took_while_closing(window, now)
+            self._out_of_time = (
+                "" if took is None else faults.out_of_time(self.mission, self._upset, took, text)
+            )
+            self._fault(Trouble.BAD_TIMING, now, self._out_of_time or text)
 
     def _give_up(self, point: str, now: int) -> None:
-        link = self.mission.links[point]
+        link, activity = self.mission.links[point], self.recovery.owner.get(point)
         text = faults.still_running(self.mission, link, now - self.times[link.source])
-        self._respond(Trouble.NO_PATIENCE, f"{text}; the mission can wait no longer")
+        text += "; the mission can wait no longer"
+        can_be_cancelled = activity and activity.action and self.course.is_engaged(point)
+        if activity and activity.optional and can_be_cancelled:
+            self._fault(Trouble.OPTIONAL_FAILURE, now, text, activity)
+        elif now < self._give_up_at[point] and self._has_work_to_shed():
+            self._upset, self.course.must_wait = text, True
+            self._respond(Trouble.NO_ROOM_TO_WAIT, text)
+        else:
+            self._respond(Trouble.NO_PATIENCE, text)
+
+    def _has_work_to_shed(self) -> bool:
+        to_come = (a for a in self.mission.activities if a.start not in self.times)
+        sheddable = any(a.optional and a.name not in self.recovery.dropped for a in to_come)
+        return sheddable and self.plan.strategy == "dynamic"
 
     def _record(self, point: str, at: int, *, quiet: bool = False) -> None:
-        """Note a real time and judge every constraint that it completes."""
-        mission, times = self.mission, self.times
-        times[point] = at
-        self.awaited.pop(point, None)
-        for c in mission.constraints_at[point]:
-            if c.contingent and c.source == point:
-                self.awaited[c.target] = None
-            elif c.source in times and c.target in times:
-                gap = times[c.target] - times[c.source]
-                liked = gap_preference(c, gap, mission.timescale.tick_ns, self._tolerance)
-                self.scores[c.name] = 0.0 if c.target in self._failed else liked or 0.0
-                self.preference = min(self.preference, liked or 0.0)
-                if liked is None and not (quiet and c.contingent):
-                    self._spoiled = self._spoiled or not c.contingent
-                    self._fault(Trouble.BAD_TIMING, at, faults.out_of_bounds(mission, c, gap))
-        self.trail.append(self.preference)
+        for c, gap in self.ledger.record(point, at):
+            if not (quiet and c.contingent):
+                self._spoiled = self._spoiled or not c.contingent
+                self._fault(Trouble.BAD_TIMING, at, faults.out_of_bounds(self.mission, c, gap))
+        self.course.happened[point] = at
+        activity = self.recovery.owner.get(point)
+        if activity and activity.uses and point == activity.start:
+            stopping = [self.recovery.owner[end] for end in self.course.stopping()]
+            for resource in self.ledger.overused(activity, stopping):
+                self._spoiled = True
+                text = f"{resource} is overused: {point} came before {stopping[0].name} had stopped"
+                self._fault(Trouble.BAD_TIMING, at, text)
 
-    def _fault(self, trouble: Trouble, at: int, text: str) -> None:
+    def _fault(
+        self, trouble: Trouble, at: int, text: str, activity: Activity | None = None
+    ) -> None:
         self.faults.append(Fault(at, text))
-        self._off_plan, self._upset = True, text
-        self._respond(trouble, text)
+        self.course.off_plan, self._upset = True, text
+        chosen = self._respond(trouble, text)
+        if activity and chosen is Response.RETRY:
+            self._retry(activity, at)
+        elif activity and chosen is Response.SKIP:
+            self._skip(activity, at)
 
     def _respond(self, trouble: Trouble, reason: str) -> Response:
         chosen = response(self.mission.on_fault, trouble)
         if chosen is Response.ABORT:
             self.stop(State.ABORTED, reason)
-        elif chosen is Response.REPLAN:
-            self._wants_repair = True
+        elif chosen is not Response.GO_ON:
+            self.course.wants_repair = True
         return chosen
 
-    def _first_follower(self, point: str) -> str | None:
-        """A point still to come that the mission places at or after this one."""
-        for c in self.mission.constraints_at[point]:
-            later = c.target if c.within.lo >= 0 else c.source if c.within.hi <= 0 else point
-            commanded = c.contingent or later not in self.mission.links
-            if commanded and later != point and later not in self.times:
-                return later
-        return None
+    def _retry(self, activity: Activity, at: int) -> None:
+        self.recovery.note_attempt(activity, self.times)
+        self.ledger.take_back(activity)
+        self.course.take_back(activity)
+        self._give_up_at.pop(activity.end, None)
+        count = f"{len(self.recovery.attempts[activity.name])} of {activity.retries}"
+        self.recovery.note(
+            at, "retry", activity.name, f"{activity.name} gets retry {count}, if there is time"
+        )
+
+    def _skip(self, activity: Activity, at: int) -> None:
+        if activity.end in self.awaited:
+            self.course.happened[activity.end] = max(at, self.times[activity.start])
+            self._give_up_at.pop(activity.end, None)
+        self._drop([activity.name], "skip", at, "it did not succeed")
+        self.course.bar(activity.points)
+        self._skip_dependents(activity, at)
+        if self.state is State.SUCCEEDED:
+            self._finish()
+
+    def _skip_dependents(self, activity: Activity, at: int) -> None:
+        for name in with_dependents(self.mission, [activity.name], self.times)[1:]:
+            if name not in self.recovery.dropped and self.plan.strategy == "dynamic":
+                self._drop([name], "skip", at, f"it needs {activity.name}")
+                self.course.bar(self.mission.activity_named[name].points)
+
+    def _drop(self, names: Iterable[str], kind: Kind, at: int, why: str) -> None:
+        for name in names:
+            if name not in self.recovery.dropped:
+                self.recovery.dropped[name] = None
+                self.ledger.write_off(self.mission.activity_named[name])
+                verb = "skipped" if kind == "skip" else "shed"
+                self.recovery.note(at, kind, name, f"{name} is {verb}: {why}")
 
     def _settle(self, now: int) -> None:
         """Finish the run, or ask for a repair, if it is time to."""
-        strong = self.plan.strategy == "strong"
-        if len(self.times) == len(self.mission.points) or (strong and self._strategist.finished):
+        fixed_is_over = self.plan.strategy == "strong" and self.course.strategist.finished
+        if len(self.course.happened) == len(self.mission.points) or fixed_is_over:
             self._finish()
-        elif self._wants_repair and self.remainder is None:
-            self._wants_repair = False
-            self._known_when_asked = len(self.times) + len(self.faults)
-            self.remainder = self._remainder(now)
-
-    def _remainder(self, now: int) -> Remainder:
-        booked = self._strategist.booked()
-        # Booked times agree with each other to the tick, where real ones carry jitter.
-        past = {
-            point: near
-            if abs((near := booked.get(point, time)) - time) <= self._tolerance
-            else time
-            for point, time in self.times.items()
-        }
-        recently = max(0, now - self._tolerance)
-        reaction = self.mission.reaction * self.mission.timescale.tick_ns
-        heard = [
-            past[point] + reaction for point in self.mission.links if reaction and point in past
-        ]
-        overrunning = frozenset(self._give_up_at)
-        not_before = max([recently, *heard])
-        return Remainder(self.mission, self.plan.strategy, past, overrunning, recently, not_before)
+        else:
+            self.course.ask_if_wanted(now, len(self.faults), self.recovery, self._give_up_at)
 
     def _finish(self) -> None:
-        if len(self.times) < len(self.mission.points):
+        ledger = self.ledger
+        if len(self.course.happened) < len(self.mission.points):
             worst = worst_preference(self.mission, self.times, self._tolerance)
             self._spoiled = self._spoiled or worst is None
-            self.preference = min(self.preference, worst or 0.0)
-        self.state, self.remainder = State.FAILED if self._spoiled else State.SUCCEEDED, None
+            ledger.preference = min(ledger.preference, worst or 0.0)
+        self.state = State.FAILED if self._spoiled else State.SUCCEEDED
         texts = "; ".join(fault.text for fault in self.faults[:_MOST_FAULTS_IN_REASON])
         if self._spoiled:
-            self.preference, self.reason = 0.0, texts or "a hard bound may have been broken"
+            self.reason = texts or "a hard bound may have been broken"
         else:
             self.reason = f"every requirement was kept, though {texts}" if texts else ""

@@ -29,6 +29,10 @@ class Snapshot:
     scorecard: Scorecard = field(default_factory=Scorecard)
     held_until: float | None = None
     safing: str = ""
+    dropped: Sequence[str] = ()
+    news: Sequence[tuple[float, str]] = ()  # time, and a fault or what was done about one
+    epoch: int | None = None
+    awaits_epoch: bool = False
 
     @property
     def over(self) -> bool:

@@ -16,11 +16,13 @@ class Rung:
     """A preference level and its dispatchable form. The form's links are the level's box.
 
     A `soft` rung leaves out the level's deadlines, and meets them whenever anyone could.
+    `tick_ns` is that of the form, if it is finer than the mission's; no plan file has such a rung.
     """
 
     level: float
     form: Network
     soft: bool = False
+    tick_ns: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,7 @@ def schedule_preference(mission: Mission, times: Mapping[str, float]) -> float |
     """The least preference on any constraint, or None if the times break a hard bound."""
     require_chosen(mission)
     scale = mission.timescale
-    _check_times(times, mission.index, "time", "point")
+    check_times(times, mission.index, "time", "point")
     exact = {point: scale.to_ns(time) for point, time in times.items()}
     liked = preferences(mission, exact)
     if None in liked or min(exact.values()) < exact[START]:
@@ -59,7 +59,7 @@ def optimal_schedule(
 
 def situation_ticks(mission: Mission, durations: Mapping[str, float]) -> list[int]:
     """A situation as the nearest tick for each of `mission.links`, checked against its bounds."""
-    _check_times(durations, mission.links, "duration", "observed point")
+    check_times(durations, mission.links, "duration", "observed point")
     scale, ticks = mission.timescale, []
     for point, link in mission.links.items():
         ticks.append(scale.to_ticks(durations[point]))
@@ -69,7 +69,7 @@ def situation_ticks(mission: Mission, durations: Mapping[str, float]) -> list[in
     return ticks
 
 
-def _check_times(given: Mapping[str, float], points: Collection[str], what: str, kind: str) -> None:
+def check_times(given: Mapping[str, float], points: Collection[str], what: str, kind: str) -> None:
     problems = [f"there is no {what} for {point}" for point in points if point not in given]
     for point, time in given.items():
         if point not in points:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import array
 from typing import cast, get_args
 
+from stppu_exec.choosing.planner import make_plan
 from stppu_exec.formats.loading import load_mission
 from stppu_exec.formats.stored.mission_record import digest_of
 from stppu_exec.formats.stored.plan_file import encode_plan, is_plan_file, load_plan
@@ -12,7 +13,7 @@ from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.msg import Plan as PlanMessage
 from stppu_exec.planning.plan import Plan, Strategy
-from stppu_exec.planning.planner import describe_plan, make_plan, why_no_plan
+from stppu_exec.planning.planner import describe_plan
 from stppu_exec.ros.runtime import qos
 from stppu_exec.ros.runtime.lifecycle import ManagedNode
 from stppu_exec.ros.runtime.loop import Loop
@@ -21,6 +22,9 @@ from stppu_exec.srv import PlanMission
 
 _STRATEGIES = get_args(Strategy)
 _PARAMETERS = {
+    "choosing_time": Declaration(
+        30.0, "seconds to choose activities, windows and orders in", Changes.ALWAYS
+    ),
     "mission": Declaration("", "a mission file, a plan file, or an example's name", Changes.ALWAYS),
     "strategy": Declaration(
         "dynamic", "dynamic, or strong for a fixed schedule", Changes.ALWAYS, _STRATEGIES
@@ -77,10 +81,11 @@ class PlannerNode(ManagedNode):
         mission = load_mission(path)
         for notice in mission.notices:
             self.get_logger().warning(printable(str(notice)))
-        plan = make_plan(mission, cast(Strategy, strategy), self._stop_if_interrupted)
-        if plan is None:
-            raise StppuError(why_no_plan(mission))
-        return plan
+        seconds = self.values()["choosing_time"]
+        planned = make_plan(mission, cast(Strategy, strategy), self._stop_if_interrupted, seconds)
+        if planned.plan is None:
+            raise StppuError(planned.reason)
+        return planned.plan
 
     def _stop_if_interrupted(self, _done: int, _total: int) -> None:
         if self.loop.interrupted.is_set():

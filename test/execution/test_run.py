@@ -6,8 +6,9 @@ from hypothesis import assume, given, settings, strategies
 import stppu_exec as api
 from stppu_exec.execution.policy import Response, Trouble, response
 from stppu_exec.execution.records import replay
+from stppu_exec.execution.repair import whole_repair
 from stppu_exec.execution.run import Run, State
-from stppu_exec.formats.stored.journal import plan_of_text
+from stppu_exec.formats.stored.repair_record import read_repair
 from stppu_exec.model.mission import FaultPolicy
 from support.driving import SECOND, drive, drive_document
 from support.game import BROKEN, liking
@@ -76,7 +77,7 @@ def test_any_world_ends_the_run_with_no_claim_that_is_not_earned(document, rng, 
     if run.state is State.SUCCEEDED and not strong:
         assert len(run.times) == len(mission.points)
     assert run.reason or not run.faults
-    again = replay(plan, records, plan_of_text)
+    again = replay(plan, records, read_repair)
     assert (again.times, again.faults, again.reason) == (run.times, run.faults, run.reason)
 
 
@@ -142,11 +143,8 @@ def test_other_points_are_dispatched_while_a_repair_is_being_planned():
     step(0)
     run.observe("drive.end", 3 * SECOND)
     assert step(3) == []
-    stale = run.remainder
     assert step(4) == ["beacon"]
-    run.adopt(stale.repair())
-    assert step(4) == []
-    run.adopt(run.remainder.repair())
+    run.adopt(whole_repair(run.remainder))
     assert step(4) == ["image.start"]
 
 
@@ -159,7 +157,7 @@ def test_a_command_that_only_a_repair_makes_due_is_not_late(planner):
     run.conclude([0] * len(run.decide(0)))
     run.observe("drive.end", 3 * SECOND)
     run.conclude(run.decide(3 * SECOND))
-    run.adopt(run.remainder.repair())
+    run.adopt(whole_repair(run.remainder))
     commands = run.decide(3 * SECOND + 5 * MS)
     assert len(run.faults) == 1
     assert {command.point: command.opens for command in commands}["beacon"] == 3 * SECOND

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 
@@ -47,6 +48,9 @@ class Strategist(Protocol):
         """When each point that has happened counts as having happened."""
 
     def upcoming(self, most: int) -> list[Window]: ...
+
+    def retell(self, happened: Iterable[tuple[str, int]]) -> bool:
+        """Take in what happened while the plan was made. False if it has to be made again."""
 
     def reconsider(self) -> None:
         """The holds have changed."""

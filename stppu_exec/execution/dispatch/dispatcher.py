@@ -18,7 +18,7 @@ below would also do is done then.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from heapq import heapify, heappop, heappush, nsmallest
 
 from stppu_exec.execution.dispatch.advice import Advisor, Consultation, Question
@@ -121,9 +121,7 @@ class Dispatcher:
             commands.append(Window(self._names[ORIGIN], 0, 0))
             self._happen(ORIGIN, 0, 0)
         else:
-            while self._arrivals and self._arrivals[0][0] <= now:
-                at, _, end = heappop(self._arrivals)
-                self._take_observation(end, at)
+            self._take_arrivals(now)
             self._act_on_silence(now, missed)
         self._dispatch_due(now, commands)
         # A command may start something that ends at once, so its answer gets a step of its own.
@@ -150,6 +148,28 @@ class Dispatcher:
         }
         due = nsmallest(most, ((self._release(point), point) for point in points))
         return [Window(self._names[p], at, self._rung.closes[p]) for at, p in due if at < INF]
+
+    def retell(self, happened: Iterable[tuple[str, int]]) -> bool:
+        """Take in what happened while the plan was made. False if its hard bounds rule that out."""
+        tolerance = self._tolerance
+        for name, at in happened:
+            point = self._index[name]
+            while self._plan.rungs[self._rung_number].soft:
+                self._fall()
+            if point in self._layouts.links:
+                self.observe(name, at)
+                if not self._take_arrivals(at):
+                    return False
+                continue
+            self._take_arrivals(at)
+            while not (
+                self._rung.fits(point, at, tolerance) and self._rung.due(point) <= at + tolerance
+            ):
+                if not self._rung_number:
+                    return False
+                self._fall()
+            self._happen(point, min(max(at, self._rung.opens[point]), self._rung.closes[point]), at)
+        return True
 
     def reconsider(self) -> None:
         self._reconsidering = self._reconsidering or bool(self._held)
@@ -180,7 +200,15 @@ class Dispatcher:
         windows.catch_up(self._history, self._tolerance)
         return windows
 
-    def _take_observation(self, end: int, at: int) -> None:
+    def _take_arrivals(self, now: int) -> bool:
+        """False if one of them is outside its hard bounds."""
+        fit = True
+        while self._arrivals and self._arrivals[0][0] <= now:
+            at, _, end = heappop(self._arrivals)
+            fit &= self._take_observation(end, at)
+        return fit
+
+    def _take_observation(self, end: int, at: int) -> bool:
         while self._rung_number and not self._rung.fits(end, at, self._tolerance):
             self._fall()
         rung = self._rung
@@ -191,6 +219,7 @@ class Dispatcher:
         outdated, self._targets = self._targets, {}
         for point in outdated:
             self._schedule(point)
+        return fits
 
     def _act_on_silence(self, now: int, missed: list[Window]) -> None:
         overdue = now - self._tolerance
@@ -273,6 +302,8 @@ class Dispatcher:
 
     def _ask(self, point: int, now: int, *, hurry: bool) -> float | None:
         """When a point that is due goes: after any hold, or at the advisor's time made safe."""
+        if self._holds and point in self._holds.barred:
+            return self._hold(point)
         if point in self._urged or point in self._held:
             return now
         if self._holds and self._holds.keep_back(point, self._heard, self._layouts.predecessors):
@@ -301,6 +332,8 @@ class Dispatcher:
 
     def _release(self, point: int) -> float:
         due = self._rung.due(point)
+        if point in self._held and self._holds and point in self._holds.barred:
+            return INF
         if due == INF or point in self._urged:
             return due
         if point in self._held:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter
 from itertools import islice
 
@@ -69,6 +69,9 @@ class FixedDispatcher:
 
     def upcoming(self, most: int) -> list[Window]:
         return [self._delayed(window) for window in islice(self._queue, most)]
+
+    def retell(self, happened: Iterable[tuple[str, int]]) -> bool:
+        return not any(happened)
 
     def reconsider(self) -> None:
         """A fixed schedule cannot be held."""

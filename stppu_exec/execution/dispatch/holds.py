@@ -9,12 +9,14 @@ class Holds:
     """`everything` is an operator's hold. `engaged` are ends of activities whose work goes on.
 
     Once such an end has happened its work is being stopped. What follows it waits for that, and
-    so does another goal for the same server.
+    so does another goal for the same server. `barred` points do not go at all: a new plan will
+    say what becomes of them.
     """
 
     def __init__(self, mission: Mission) -> None:
         self.everything = False
         self.engaged: set[int] = set()
+        self.barred: set[int] = set()
         actions = [(a, a.action.name) for a in mission.activities if a.action]
         self._server_at_start = {mission.index[a.start]: name for a, name in actions}
         self._server_at_end = {mission.index[a.end]: name for a, name in actions}

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 from stppu_exec.execution.dispatch.order import stated_order
 from stppu_exec.execution.dispatch.soft_deadlines import SoftDeadlines
 from stppu_exec.execution.dispatch.windows import Layout
+from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Plan
 
 _LAYOUTS: WeakKeyDictionary[Plan, Layouts] = WeakKeyDictionary()
@@ -19,19 +20,27 @@ def layouts_of(plan: Plan) -> Layouts:
     return _LAYOUTS[plan]
 
 
+def _order_of(mission: Mission) -> list[list[int]]:
+    """A repair's bridge is a plan of the same mission, and is in a hurry."""
+    for plan, layouts in list(_LAYOUTS.items()):
+        if plan.mission is mission:
+            return layouts.predecessors
+    return stated_order(mission)
+
+
 class Layouts:
     """Layouts are numbered from the lowest rung, and go on through the aims above the top one."""
 
     def __init__(self, plan: Plan) -> None:
         mission, rungs = plan.mission, (*plan.rungs, *plan.aims)
         links = {link.end: link for link in plan.rungs[0].form.links}
-        tick_ns = mission.timescale.tick_ns
+        tick_ns = rungs[0].tick_ns or mission.timescale.tick_ns
         self.links = links
         self.top = len(plan.rungs) - 1
         self.highest_aim = len(rungs) - 1
         self.layout = cache(lambda number: Layout(rungs[number], links, tick_ns))
         self.dispatched = [mission.index[point] for point in mission.dispatched]
-        self.predecessors = stated_order(mission)
+        self.predecessors = _order_of(mission)
         self.soft_deadlines: dict[int, SoftDeadlines] = {}
         """By tolerance, as they are asked for."""
         self.narrowed = [

@@ -26,16 +26,14 @@ from stppu_exec.execution.records import (
     FIRST_RECORD_LINE,
     Ended,
     Record,
-    Replanned,
     Stepped,
     replay,
 )
-from stppu_exec.execution.repair import Repair
-from stppu_exec.execution.run import Run
+from stppu_exec.execution.run import Run, State
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.stored.checks import MALFORMED, checked
 from stppu_exec.formats.stored.mission_record import digest_of
-from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
+from stppu_exec.formats.stored.repair_record import plan_of_text, read_repair
 from stppu_exec.formats.text import read_bytes
 from stppu_exec.model.errors import JournalError, Problem, StppuError
 from stppu_exec.model.limits import MAX_JOURNAL_BYTES
@@ -92,25 +90,17 @@ class Journal:
 
     def replay(self) -> Run:
         try:
-            return replay(self.plan, self.records, plan_of_text)
+            run = replay(self.plan, self.records, read_repair, as_released=self.version == 1)
         except StppuError as error:
             raise JournalError(*(replace(p, path=self.path) for p in error.problems)) from None
+        if (ending := self.ending) and ending not in self.records:
+            # The journal could not be written, so the run was cut short without a record of it.
+            run.state, run.reason = State.FAILED, ending.reason
+        return run
 
 
 class _NeverBeganError(JournalError):
     """The executive ended before it had decided anything."""
-
-
-def plan_of_text(text: str) -> Plan:
-    try:
-        return decode_plan(base64.b64decode(text, validate=True))
-    except ValueError as error:
-        raise JournalError(f"a plan in it is damaged: {error}") from error
-
-
-def repair_record(repair: Repair) -> Replanned:
-    text = base64.b64encode(encode_plan(repair.plan)).decode() if repair.plan else ""
-    return Replanned(text, [*repair.past], [*repair.past.values()], repair.reason)
 
 
 def latest_journal(folder: str | os.PathLike[str]) -> Path | None:
@@ -249,7 +239,9 @@ def _built(kinds: dict[str, Any], body: dict[str, Any]) -> Any:
         listed = re.fullmatch(r"list\[(\w+)\]", str(field.type))
         for item in checked(value, list) if listed else [value]:
             checked(item, _FIELD_TYPES[listed[1] if listed else str(field.type)])
-            if isinstance(item, int | float) and not 0 <= item < _LATEST_TIME:
+            # The steady clock counts from the boot, and an epoch can lie before that.
+            least = -_LATEST_TIME if field.name == "steady" else 0
+            if isinstance(item, int | float) and not least <= item < _LATEST_TIME:
                 raise ValueError("a number is out of range")
     return kind(**body)
 

@@ -18,7 +18,9 @@ class Request(Work):
         self._set_timer()
 
     def pick_up(self, *, ended: bool) -> None:
-        lost = self._failure("had its request from an executive that died", unknown=True)
+        lost = self._failure(
+            "had its request from an executive that died", unknown=True, stuck=True
+        )
         self._setting.loop.post(lambda: self._settle(Ending() if ended else lost))
 
     def stop(self) -> None:
@@ -28,7 +30,11 @@ class Request(Work):
         self._timer.set_in(self._timeout)
 
     def _on_timeout(self) -> None:
-        self._settle(self._failure(f"did not answer within {self._timeout:g} s"))
+        self._settle(
+            self._failure(
+                f"did not answer within {self._timeout:g} s", stuck=isinstance(self, LongRequest)
+            )
+        )
 
     def _settle(self, ending: Ending) -> None:
         if self._future is not None and not self._future.done() and not self.settled:
@@ -53,6 +59,8 @@ class LongRequest(Request):
 
     def _on_timeout(self) -> None:
         if self._stopping:
-            self._settle(self._failure("has not answered, and a call cannot be cancelled"))
+            self._settle(
+                self._failure("has not answered, and a call cannot be cancelled", stuck=True)
+            )
         else:
             super()._on_timeout()

@@ -36,7 +36,10 @@ class Listener(Protocol):
 
     def keep_result(self, activity: str, result: str) -> None: ...
 
-    def fail(self, point: str, cause: str) -> None: ...
+    def attempts(self, activity: str) -> int:
+        """How many of its attempts have failed and were to be tried again."""
+
+    def fail(self, point: str, cause: str, *, stuck: bool = False) -> None: ...
 
     def warn(self, text: str) -> None: ...
 
@@ -97,7 +100,7 @@ class Effects:
         if point in self._bindings.work:
             activity, request = self._bindings.work[point]
             ended = partial(self._on_work_ended, activity)
-            if work := self._sender.send(request, activity.name, ended, long=True):
+            if work := self._sender.send(request, self._goal_name(activity), ended, long=True):
                 self._work[activity.end] = work
                 self._setting.loop.post(partial(self._listener.engage, activity.end, on=True))
         if command := self._bindings.commands.get(point):
@@ -110,15 +113,17 @@ class Effects:
         if work := self._work.get(point):
             work.stop()
 
-    def pick_up(self, happened: Collection[str], over: Collection[str], attempt: int) -> None:
+    def pick_up(self, sent: Collection[str], over: Collection[str], attempt: int) -> None:
         """Follow an earlier process's work, but for the ends whose work is known to be `over`."""
         self._attempt = attempt
         for point, (activity, request) in self._bindings.work.items():
-            if point in happened and activity.end not in over:
+            if point in sent and activity.end not in over:
                 ended = partial(self._on_work_ended, activity)
-                work = self._sender.work_for(request, activity.name, ended, long=True)
+                work = self._sender.work_for(request, self._goal_name(activity), ended, long=True)
                 self._work[activity.end] = work
-                work.pick_up(ended=activity.end in happened or self._listener.is_lost)
+                work.pick_up(
+                    ended=self._listener.has_happened(activity.end) or self._listener.is_lost
+                )
         for point in filter(self._listener.is_awaited, self._bindings.conditions):
             self._listen_for(point)
 
@@ -153,7 +158,13 @@ class Effects:
             done, self._wound_up = self._wound_up, None
             done()
 
+    def _goal_name(self, activity: Activity) -> str:
+        retry = self._listener.attempts(activity.name)
+        return f"{activity.name}\0{retry}" if retry else activity.name
+
     def _listen_for(self, point: str) -> None:
+        if wait := self._waits.pop(point, None):
+            wait.close()
         if bound := self._bindings.conditions.get(point):
             expect = partial(self._listener.expect, point)
             self._waits[point] = Wait(bound, self._listener.clock.now, expect)
@@ -164,7 +175,7 @@ class Effects:
             listener.keep_result(name, self._results.keep(name, ending.result))
         if ending.failure:
             what = f"the outcome of {name} is unknown" if ending.unknown else f"{name} failed"
-            self._fail(end, f"{what}: {ending.failure}")
+            self._fail(end, f"{what}: {ending.failure}", stuck=ending.stuck)
         elif ending.note:
             listener.warn(f"{name}: {ending.note}")
         elif listener.is_awaited(end):
@@ -179,8 +190,8 @@ class Effects:
         elif ending.note:
             self._listener.warn(f"{point}: {ending.note}")
 
-    def _fail(self, point: str, cause: str) -> None:
+    def _fail(self, point: str, cause: str, *, stuck: bool = False) -> None:
         if self._listener.is_lost:
             self._troubles.append(cause)
         else:
-            self._listener.fail(point, cause)
+            self._listener.fail(point, cause, stuck=stuck)

@@ -90,13 +90,19 @@ class Goal(Work):
     def _on_timeout(self) -> None:
         if self._stopped_at is None:
             self.stop()
-            self._report(self._failure(f"did not answer its goal within {self._timeout:g} s"))
+            self._report(
+                self._failure(f"did not answer its goal within {self._timeout:g} s", stuck=True)
+            )
         elif self._refused:
-            self._settle(self._failure("refused to cancel its goal, which is still running"))
+            self._settle(
+                self._failure("refused to cancel its goal, which is still running", stuck=True)
+            )
         elif self._handle is None:
-            self._settle(self._failure("never answered its goal"))
+            self._settle(self._failure("never answered its goal", stuck=True))
         else:
-            self._settle(self._failure(f"did not confirm cancelling within {self._timeout:g} s"))
+            self._settle(
+                self._failure(f"did not confirm cancelling within {self._timeout:g} s", stuck=True)
+            )
 
     def _on_result(self, future: Any) -> None:
         status, result = future.result().status, future.result().result
@@ -150,6 +156,10 @@ class Goal(Work):
         silent = (self._unanswered_pings or 0) * WATCH_SECONDS
         if silent >= max(_LEAST_SILENT_SECONDS, self._timeout):
             self._cancel()
-            self._settle(self._failure(f"has not answered for {silent:g} s, and its goal is lost"))
+            self._settle(
+                self._failure(
+                    f"has not answered for {silent:g} s, and its goal is lost", stuck=True
+                )
+            )
         else:
             self._ping = self._handle_for(uuid.uuid4()).cancel_goal_async()

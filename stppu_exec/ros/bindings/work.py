@@ -22,6 +22,8 @@ class Ending(NamedTuple):
     result: Any = None
     note: str = ""
     unknown: bool = False
+    stuck: bool = False
+    """The server may still be at it."""
 
 
 @dataclass(frozen=True)
@@ -78,8 +80,8 @@ class Work:
     def _about_server(self, clause: str) -> str:
         return f"the {self._server.role} {self._server.name} {clause}"
 
-    def _failure(self, clause: str, *, unknown: bool = False) -> Ending:
-        return Ending(self._about_server(clause), unknown=unknown)
+    def _failure(self, clause: str, *, unknown: bool = False, stuck: bool = False) -> Ending:
+        return Ending(self._about_server(clause), unknown=unknown, stuck=stuck)
 
     def _judged(self, result: Any) -> Ending:
         complaint = self._bound.verdict.complaint(result)

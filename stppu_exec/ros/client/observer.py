@@ -81,6 +81,10 @@ def _snapshot(details: Details) -> Snapshot:
     return Snapshot(
         held_until=details.held_until if details.held else None,
         safing=details.safing,
+        dropped=details.dropped,
+        news=[*zip(details.news_times, details.news, strict=False)],
+        epoch=details.epoch if details.dated else None,
+        awaits_epoch=details.awaits_epoch,
         scorecard=Scorecard(entries, details.average if entries else 1.0),
         state=STATE_NAMES[status.state],
         happened=list(zip(status.happened, status.times, status.preferences, strict=False)),

@@ -26,7 +26,7 @@ _FIRST_TIME = SECOND_NS
 
 class World(Protocol):
     run: str
-    happened: set[str]
+    exchanges: int
 
     @property
     def next_event_at(self) -> int | None: ...
@@ -44,6 +44,11 @@ class PacedClock:
         self._question: Any = None
         self._alarm = loop.alarm(self._ask)
         loop.post(self._ask)
+
+    def go_to(self, time_ns: int) -> None:
+        """Before a run: leap to a date, unless the clock is already past it."""
+        self._now = max(self._now, time_ns)
+        self._publisher.publish(Clock(clock=to_stamp(self._now)))
 
     def _ask(self) -> None:
         self._publisher.publish(Clock(clock=to_stamp(self._now)))
@@ -66,7 +71,7 @@ class PacedClock:
             self._alarm.set_in(5 * _TICK_SECONDS)
         elif (
             (pace.run, pace.happened, from_stamp(pace.now))
-            != (world.run, len(world.happened), self._now)
+            != (world.run, world.exchanges, self._now)
             or pace.busy
             or (wake_at is not None and wake_at <= self._now)
         ):

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from heapq import heappop, heappush
+from heapq import heappop
 from typing import cast, get_args
 
 from stppu_exec.execution.offline.situations import Draw, draw_situations
+from stppu_exec.execution.offline.trials import Nature
 from stppu_exec.formats.mission.durations import read_durations
+from stppu_exec.formats.mission.mishaps import read_failures, read_lateness
 from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import START, Mission
@@ -30,24 +32,33 @@ class SimRobot(LoopNode):
             ("draw", "random", "how durations are chosen: random, extreme, shortest or longest"),
             ("seed", 0, "of the random durations"),
             ("durations", "", "scripted durations, as NAME=TIME with semicolons between"),
+            (
+                "failures",
+                "",
+                "activities whose first attempts fail, as NAME or NAME=COUNT; likewise",
+            ),
+            ("late", "0", "how long after a mission's epoch the simulated clock begins"),
             ("speed", 0.0, "above 0: publish /clock, this many times faster than the wall clock"),
         ):
             parameters.declare(self, name, default, description)
         self._draw = cast(Draw, parameters.text(self, "draw", get_args(Draw)))
         self._seed = parameters.whole(self, "seed")
-        self._script = re.findall(r"[^;\s][^;\n]*", parameters.text(self, "durations"))
-        self._mission: Mission | None = None
+        self._script, self._failing = (
+            re.findall(r"[^;\s][^;\n]*", parameters.text(self, key))
+            for key in ("durations", "failures")
+        )
+        self._nature: Nature | None = None
+        self.exchanges = 0
         self.run = ""
-        self._plans: dict[str, tuple[Mission, Iterator[list[int]]]] = {}
-        self._durations: dict[str, int] = {}
+        self._plans: dict[str, tuple[Mission, Iterator[list[int]], dict[str, int]]] = {}
         self._early: list[Dispatch] = []
-        self._due: list[tuple[int, str]] = []
         self._sent: dict[str, Event] = {}
         self._status = Status()
         self._unanswered: set[str] = set()
         self.happened: set[str] = set()
         self._listening = False
         self._events = self.create_publisher(Event, "events", qos.STREAM)
+        self._failures = self.create_publisher(Event, "failures", qos.STREAM)
         self.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
         self.create_subscription(Status, "status", self._on_status, qos.LATEST)
         self._alarm, self._repeat = loop.alarm(self._on_alarm), loop.alarm(self._repeat_unheard)
@@ -55,12 +66,21 @@ class SimRobot(LoopNode):
         self._paced = PacedClock(self, loop, speed, self) if speed else None
 
     @property
+    def _due(self) -> list[tuple[int, str, bool]]:
+        return self._nature.due if self._nature else []
+
+    @property
     def next_event_at(self) -> int | None:
         return self._due[0][0] if self._due else None
 
     def send_due_events(self, now: int) -> None:
         while self._due and self._due[0][0] <= now:
-            at, point = heappop(self._due)
+            at, point, failed = heappop(self._due)
+            if failed:
+                self._failures.publish(Event(name=point, run=self.run))
+                self.happened.discard(point.removesuffix("end") + "start")
+                self.exchanges += 1
+                continue
             self._sent[point] = Event(name=point, stamp=to_stamp(at), run=self.run)
             self._events.publish(self._sent[point])
             self._happen(point, at)
@@ -72,12 +92,21 @@ class SimRobot(LoopNode):
             return
         try:
             mission = decode_plan(message.data.tobytes()).mission
-            given = read_durations(mission, self._script)
+            # What was scripted for an activity that the planner left out has nothing to act on.
+            gone = {name for left in mission.left_out for name in (left.name, f"{left.name}.end")}
+            script, failing = (
+                [word for word in words if gone.isdisjoint((word, word.rpartition("=")[0].strip()))]
+                for words in (self._script, self._failing)
+            )
+            given, failures = read_durations(mission, script), read_failures(mission, failing)
+            late = read_lateness(mission, parameters.text(self, "late"))
         except StppuError as error:
             self.get_logger().error(printable(str(error)))
             return
         situations = draw_situations(mission, self._draw, self._seed, given)
-        self._plans[message.digest] = mission, situations
+        self._plans[message.digest] = mission, situations, failures
+        if self._paced and mission.epoch_ns is not None:
+            self._paced.go_to(mission.epoch_ns + late)
         if not self._listening:
             # Only now, as an executive takes a subscriber for a robot that is ready.
             self._listening = True
@@ -97,19 +126,17 @@ class SimRobot(LoopNode):
         self._on_alarm()
 
     def _begin(self, command: Dispatch) -> None:
-        self._mission, situations = self._plans[command.digest]
-        tick_ns = self._mission.timescale.tick_ns
-        ticks = zip(self._mission.links, next(situations), strict=True)
-        self._durations = {end: duration * tick_ns for end, duration in ticks}
-        self.run, self.happened, self._due, self._sent = command.run, set(), [], {}
+        mission, situations, failures = self._plans[command.digest]
+        self._nature = Nature(mission, next(situations), failures)
+        self.run, self.happened, self._sent, self.exchanges = command.run, set(), {}, 0
         if command.name != START:
             self.get_logger().warning("joined a run that had already begun")
 
     def _happen(self, point: str, at: int) -> None:
         self.happened.add(point)
-        for c in self._mission.constraints_at.get(point, ()) if self._mission else ():
-            if c.contingent and c.source == point:
-                heappush(self._due, (at + self._durations[c.target], c.target))
+        self.exchanges += 1
+        if self._nature:
+            self._nature.happen(point, at)
 
     def _on_alarm(self) -> None:
         if self._paced:
@@ -140,6 +167,7 @@ class SimRobot(LoopNode):
                 self._events.publish(self._sent[point])
             elif point in self._status.in_doubt:
                 self.happened.add(point)
+                self.exchanges += 1
         self._unanswered = disagreements
         if disagreements:
             self._repeat.set_in(_REPEAT_SECONDS)

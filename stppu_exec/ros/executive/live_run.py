@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from heapq import heappop, heappush
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
 from stppu_exec.execution import records
-from stppu_exec.execution.dispatch.decisions import Window
+from stppu_exec.execution.dispatch.decisions import Strategist, Window
 from stppu_exec.execution.dispatch.steering.steering import Steering
-from stppu_exec.execution.repair import Remainder, Repair
+from stppu_exec.execution.repair import Repair
 from stppu_exec.execution.run import Run, State
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.execution.stamps import StampPolicy
-from stppu_exec.formats.stored.journal import Journal, JournalWriter, Origin, repair_record
+from stppu_exec.formats.stored.journal import Journal, JournalWriter, Origin
 from stppu_exec.model.errors import JournalError
 from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, START
 from stppu_exec.model.text import printable
@@ -26,6 +26,7 @@ from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Dispatch, Event
 from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.bindings.effects import Effects
+from stppu_exec.ros.executive.repairer import Repairer
 from stppu_exec.ros.executive.settings import Settings
 from stppu_exec.ros.runtime.clock import MissionClock, SimulatedClock, SteadyClock, from_stamp
 from stppu_exec.ros.runtime.loop import Callback, Loop
@@ -75,7 +76,6 @@ class LiveRun:
         self._host, self._stamps, self._journal = host, stamps, journal
         self._command = Dispatch(run=origin.run, digest=digest)
         self._ahead: list[tuple[int, str]] = []
-        self._repairing: Remainder | None = None
         self._winding_up = self._caught_up = self._step_posted = False
         where = host.node, host.loop, origin, reached, self._on_wake
         self.clock: MissionClock = (
@@ -94,7 +94,11 @@ class LiveRun:
             results,
         )
         # A run from a journal of format 1 goes on as it began.
-        self._as_released = earlier is not None and earlier.version == 1
+        self._as_released = run.course.as_released
+        stored = journal is not None and not self._as_released
+        self._repairer = Repairer(
+            run, host.loop, self._adopt, partial(self.stop, State.FAILED), stored=stored
+        )
         if host.settings.steering and not self._as_released:
             self._steer()
 
@@ -102,7 +106,7 @@ class LiveRun:
         # Half the tolerance early scores the same, and leaves a held point room to be late in.
         room = min(self.run.mission.tolerance_ns, DEFAULT_TOLERANCE_NS) // 2
         thought = min(max(room // 2, _LEAST_THOUGHT_NS), _MOST_THOUGHT_NS)
-        self.run.counsel.advisor = Steering(
+        self.run.course.counsel.advisor = Steering(
             margin=0 if self.origin.sim_time else room,
             overdue=lambda: self.clock.now() - self.stepped_at > thought,
         )
@@ -113,17 +117,18 @@ class LiveRun:
 
     def resume(self, past: Sequence[records.Record], heard_meanwhile: list[Event]) -> None:
         """Go on from a journal. Nothing that it shows as decided is sent again."""
-        now = self.clock.now()
+        now = max(0, self.clock.now())
         self._stamps.downtime = (self.stepped_at, now)
         self._write(records.Resumed(now))
         self.warn(f"resumed after {(now - self.stepped_at) / SECOND_NS:.3f} s without a decision")
         self.in_doubt = records.commands_in_doubt(past)
         for point in self.in_doubt:
             self.warn(f"the delivery of {point} is in doubt; it is not sent again")
-        engaged = {r.point: r.on for r in past if isinstance(r, records.Engaged)}
-        over = {end for end, on in engaged.items() if not on}
         attempt = 1 + sum(isinstance(record, records.Resumed) for record in past)
-        self.effects.pick_up(self.run.times, over, attempt)
+        for activity in self.run.mission.activities:
+            if activity.start not in self.run.times and self.run.course.is_engaged(activity.end):
+                self.engage(activity.end, on=False)
+        self.effects.pick_up(self.run.times, records.work_that_is_over(past), attempt)
         for event in heard_meanwhile:
             self._take(event)
         # What ended meanwhile is heard within moments, and should count before silence does.
@@ -140,7 +145,7 @@ class LiveRun:
         return point in self.run.awaited and self.run.state is State.RUNNING
 
     def has_happened(self, point: str) -> bool:
-        return point in self.run.times
+        return point in self.run.course.happened
 
     @property
     def is_lost(self) -> bool:
@@ -156,7 +161,7 @@ class LiveRun:
         if self.ending is None and not self._as_released:
             self._take_due_observations(self.clock.now())
             self._write(records.Engaged(end, on))
-            self.run.engage(end, on=on)
+            self.run.course.engage(end, on=on)
             if not on:
                 self._step_soon()
 
@@ -170,19 +175,39 @@ class LiveRun:
         if self.run.plan.strategy == "strong" or self._as_released:
             return "a fixed schedule, or a run from a journal of format 1, cannot be held"
         if on != (self.run.held_until is not None):
-            self._write(records.Held(self.clock.now(), on))
-            self.run.hold(on=on)
+            self._write(records.Held(max(0, self.clock.now()), on))
+            self.run.course.hold(on=on)
             self.step()
             self._host.changed(True)
         elif not on:
             return "the run is not held"
         return None
 
-    def fail(self, point: str, cause: str) -> None:
+    def attempts(self, activity: str) -> int:
+        return len(self.run.recovery.attempts.get(activity, ()))
+
+    def hear_failure(self, event: Event) -> None:
+        """The robot names an activity, or its end."""
+        mission, times = self.run.mission, self.run.times
+        activity = mission.activity_named.get(event.name) or self.run.recovery.owner.get(event.name)
+        ours = event.run in ("", self.origin.run) and self.run.state is State.RUNNING
+        if (
+            activity
+            and ours
+            and activity.start in times
+            and activity.name not in self.run.recovery.dropped
+        ):
+            # Its goal may still be running, and only the goal's own end says that it is not.
+            stuck = self.run.course.is_engaged(activity.end)
+            self.fail(activity.end, f"{activity.name} failed, as the robot reports", stuck=stuck)
+        else:
+            self.warn(f"ignored the failure of {event.name:.200}: no such activity is running")
+
+    def fail(self, point: str, cause: str, *, stuck: bool = False) -> None:
         if self.ending is None:
-            now = self.clock.now()
-            self._write(records.Failed(point, now, cause))
-            self.run.fail(point, now, cause)
+            now, stuck = self.clock.now(), stuck and not self._as_released
+            self._write((records.Stuck if stuck else records.Failed)(point, now, cause))
+            self.run.fail(point, now, cause, stuck=stuck)
             self.effects.end(point)
             self.step()
 
@@ -205,6 +230,12 @@ class LiveRun:
         if self.ending is not None:
             return
         run, now, self._step_posted = self.run, self.clock.now(), False
+        if now < 0 and run.state is State.RUNNING:
+            # It was made ready a moment before its epoch.
+            self.wake_at = 0
+            self.clock.wake_at(0)
+            return
+        now = max(0, now)
         self._take_due_observations(now)
         self.stepped_at, self._caught_up = now, False
         commands = run.decide(now)
@@ -215,14 +246,19 @@ class LiveRun:
         for fault in outcome.faults:
             self._write(records.Faulted(fault.at, fault.text))
             self._host.node.get_logger().error(printable(fault.text))
-        if run.counsel.failure:
-            self.warn(run.counsel.failure)
+        for note in outcome.notes:
+            self._write(note)
+            self._host.node.get_logger().info(printable(note.text))
+            if note.kind == "skip":
+                self.effects.end(f"{note.activity}.end")
+        if failure := run.course.counsel.failure:
+            self.warn(failure)
         if run.state is State.RUNNING:
             self.wake_at = outcome.wake_at
             if self._ahead and (self.wake_at is None or self._ahead[0][0] < self.wake_at):
                 self.wake_at = self._ahead[0][0]
             self.clock.wake_at(self.wake_at)
-            self._repair_if_wanted()
+            self._repairer.see_to_it()
         elif not self._winding_up:
             self._winding_up, self.wake_at = True, None
             self.clock.wake_at(None)
@@ -288,7 +324,8 @@ class LiveRun:
             times.append(self.clock.now())
             self._host.dispatch.publish(message)
             self.effects.dispatch(command.point)
-            self.max_lateness = max(self.max_lateness, times[-1] - int(command.opens))
+            if command.point != START:
+                self.max_lateness = max(self.max_lateness, times[-1] - int(command.opens))
         self._write(records.Sent(times))
         return times
 
@@ -307,32 +344,10 @@ class LiveRun:
                 return False
         return True
 
-    def _repair_if_wanted(self) -> None:
-        remainder = self.run.remainder
-        if remainder is None or remainder is self._repairing:
-            return
-        self._repairing = remainder
-        stores_plans = self._journal is not None and not self._as_released
-
-        def work() -> None:
-            try:
-                repair = remainder.repair()
-                record = repair_record(repair) if stores_plans else records.Repaired()
-                if repair.plan:
-                    Run(repair.plan, Steering() if self._host.settings.steering else None).prepare()
-            except Exception as error:
-                reason = f"planning the rest of the mission failed: {error}"
-                self._host.loop.call(lambda: self.stop(State.FAILED, reason))
-            else:
-                self._host.loop.call(lambda: self._adopt(remainder, repair, record))
-
-        threading.Thread(target=work, daemon=True).start()
-
-    def _adopt(self, remainder: Remainder, repair: Repair, record: records.Record) -> None:
-        if self.run.remainder is remainder:
-            if self._write(record):
-                self.run.adopt(repair)
-            self.step()
+    def _adopt(self, repair: Repair, strategist: Strategist | None, record: records.Record) -> None:
+        if self._write(record):
+            self.run.adopt(repair, strategist)
+        self.step()
 
     def _end(self) -> None:
         run = self.run
@@ -341,7 +356,10 @@ class LiveRun:
             self._write(records.Safed(self.effects.safing))
         ending = records.Ended(run.state.value, run.preference, reason)
         self._write(ending, durable=True)
-        self.ending, self.scorecard = ending, Scorecard.final(run.mission, run.times, run.scores)
+        self.ending, self.scorecard = (
+            ending,
+            Scorecard.final(run.mission, run.times, run.ledger.scores),
+        )
         if self._journal:
             self._journal.close()
             self._journal = None

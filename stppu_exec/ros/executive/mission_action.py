@@ -73,6 +73,8 @@ class MissionAction:
         if obstacle is None and runs.live:
             self.pending, self._run = False, runs.live.origin.run
             self.report(runs.details(None).status)
+        elif obstacle and obstacle.is_epoch:
+            self._deadline = time.monotonic() + _START_SECONDS
         elif obstacle and (obstacle.final or time.monotonic() > self._deadline):
             self.give_up(obstacle.reason, Status.FAILED)
         return obstacle

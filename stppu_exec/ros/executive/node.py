@@ -36,7 +36,7 @@ class ExecutiveNode(ManagedNode):
         super().__init__("stppu_executive", loop, PARAMETERS)
         self._runs: Runs | None = None
         self._settings: Settings | None = None
-        self._outdated = False
+        self._outdated = self._armed = self._called_off = False
         self._plan: Plan | None = None
         self._waiting: Obstacle | None = _INACTIVE
         self._when_idle: list[Callback] = []
@@ -47,6 +47,7 @@ class ExecutiveNode(ManagedNode):
         self._status = StatusPublisher(self, loop, self._describe, self._on_published)
         self.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
         self.create_subscription(Event, "events", self._on_event, qos.STREAM)
+        self.create_subscription(Event, "failures", self._on_failure, qos.STREAM)
         self.create_service(Trigger, "start", self._on_start)
         self.create_service(Trigger, "abort", self._on_abort)
         self.create_service(Trigger, "hold", partial(self._on_hold, on=True))
@@ -98,7 +99,7 @@ class ExecutiveNode(ManagedNode):
     def _release(self) -> None:
         if self._runs:
             self._runs.close()
-        self._runs, self._outdated = None, False
+        self._runs, self._outdated, self._called_off = None, False, False
 
     def close(self, done: Callback) -> None:
         def leave() -> None:
@@ -115,6 +116,7 @@ class ExecutiveNode(ManagedNode):
 
     def _interrupt(self, reason: str) -> None:
         self._action.give_up(reason)
+        self._armed = False
         if self._runs and self._runs.live:
             self._runs.live.stop(State.ABORTED, reason)
 
@@ -157,10 +159,14 @@ class ExecutiveNode(ManagedNode):
             return runs.resume()
         if self._action.pending:
             return self._action.try_to_start(runs)
+        if self._armed:
+            obstacle = runs.start(unattended=False)
+            self._armed = obstacle is not None and not obstacle.final
+            return obstacle
         runs.look_around()
         if runs.has_run:
             return None
-        if self._settings and self._settings.autostart:
+        if self._settings and self._settings.autostart and not self._called_off:
             return runs.start(unattended=True)
         return runs.obstacle(unattended=False) or Obstacle(_READY, doubts=runs.doubts)
 
@@ -195,6 +201,10 @@ class ExecutiveNode(ManagedNode):
         if self._runs:
             self._runs.hear(message)
 
+    def _on_failure(self, message: Event) -> None:
+        if self._runs:
+            self._runs.hear_failure(message)
+
     def _on_start(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         runs = self._usable()
         if runs is None or self._action.pending:
@@ -202,7 +212,10 @@ class ExecutiveNode(ManagedNode):
         elif (obstacle := runs.start(unattended=False)) is None:
             self._waiting = None
             self._status.publish()
-        response.success = obstacle is None
+        elif obstacle.is_epoch:
+            self._armed = True
+            self.loop.post(self._advance)
+        response.success = obstacle is None or obstacle.is_epoch
         response.message = printable(obstacle.reason) if obstacle else "started"
         return response
 
@@ -227,6 +240,10 @@ class ExecutiveNode(ManagedNode):
             return obstacle.reason if obstacle else None
         if self._action.give_up(reason):
             return None
+        if self._waiting and self._waiting.is_epoch and not self.busy:
+            self._armed, self._called_off = False, True
+            self.loop.post(self._advance)
+            return None
         if runs and runs.live and runs.live.stop(State.ABORTED, reason):
             return None
         return "no run is under way"
@@ -235,7 +252,7 @@ class ExecutiveNode(ManagedNode):
         runs = self._runs
         if runs and (live := runs.live) and runs.busy:
             zero = live.origin.stamp
-            response.run, response.happened = live.origin.run, len(live.run.times)
+            response.run, response.happened = live.origin.run, live.run.exchanges
             response.now = to_stamp(zero + live.clock.now())
             response.busy = live.run.remainder is not None
             if live.wake_at is not None:

@@ -25,6 +25,7 @@ class Obstacle:
     reason: str
     final: bool = False
     doubts: tuple[str, ...] = ()
+    is_epoch: bool = False
 
 
 def has_no_clock(node: Node) -> bool:

@@ -21,6 +21,7 @@ from stppu_exec.planning.plan import Plan
 from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.bindings.endpoints import Endpoints
 from stppu_exec.ros.bindings.survey import Survey
+from stppu_exec.ros.executive.calendar import date_obstacle
 from stppu_exec.ros.executive.discovery import Discovery
 from stppu_exec.ros.executive.live_run import Host, LiveRun
 from stppu_exec.ros.executive.readiness import (
@@ -93,6 +94,10 @@ class Runs:
             text = printable(f"ignored the event {event.name:.200}: no run is under way")
             self._node.get_logger().warning(text, throttle_duration_sec=1.0)
 
+    def hear_failure(self, event: Event) -> None:
+        if self.live and self.busy:
+            self.live.hear_failure(event)
+
     def look_around(self) -> None:
         """Between runs, so that the next does not wait for peers that have long been there."""
         listening = self._host.dispatch.get_subscription_count() > 0
@@ -126,6 +131,9 @@ class Runs:
             return obstacle
         prepared = self._prepared
         assert prepared is not None
+        if obstacle := date_obstacle(prepared.plan, ros_now(self._node)):
+            self._refusal = obstacle.reason if obstacle.final else None
+            return obstacle
         try:
             writer = self._folder.begin(prepared.encoded) if self._folder else None
         except StppuError as error:
@@ -136,7 +144,9 @@ class Runs:
         gc.unfreeze()
         gc.collect()
         gc.freeze()
-        live = self._go_live(run, new_origin(self._node), prepared, writer)
+        live = self._go_live(
+            run, new_origin(self._node, prepared.plan.mission.epoch_ns), prepared, writer
+        )
         for doubt in prepared.doubts:
             live.warn(doubt)
         live.begin()
@@ -180,7 +190,7 @@ class Runs:
             status.mission = self._offer.mission
         if self._offer and not obstacle.final:
             status.promise, status.guarantee = self._offer.alpha, self._offer.floor
-        return Details(status=status)
+        return Details(status=status, awaits_epoch=obstacle.is_epoch)
 
     def close(self) -> None:
         if self._folder:

@@ -9,7 +9,13 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from stppu_exec.execution.records import Ended, Safed, recorded_scores, recorded_times
+from stppu_exec.execution.records import (
+    Ended,
+    Safed,
+    recorded_drops,
+    recorded_scores,
+    recorded_times,
+)
 from stppu_exec.execution.run import Run
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import Journal
@@ -38,9 +44,12 @@ _HEALTH_SECONDS = 3.0
 
 
 def live_details(live: LiveRun) -> Details:
-    scorecard = live.scorecard or Scorecard.so_far(live.run.mission, live.run.scores)
-    details = _details(_live_status(live), scorecard)
-    details.safing = live.effects.safing
+    scorecard = live.scorecard or Scorecard.so_far(live.run.mission, live.run.ledger.scores)
+    details = _details(live.run.mission, _live_status(live), scorecard)
+    details.safing, details.dropped = live.effects.safing, [*live.run.recovery.dropped]
+    news = live.run.news()
+    details.news = [printable(text) for _, text in news]
+    details.news_times = [live.run.mission.timescale.ns_to_units(at) for at, _ in news]
     if (until := live.run.held_until) is not None:
         details.held, details.held_until = True, live.run.mission.timescale.ns_to_units(until)
     return details
@@ -52,13 +61,16 @@ def describe_hold(run: Run) -> str:
         return ""
     if math.isinf(until):
         return "held, and no hard bound limits that yet"
-    when = run.mission.timescale.format_ns(int(until), brief=True)
-    return f"held until {when} after the start, when a hard bound makes the next point go"
+    when = run.mission.format_moment(round(int(until), -6))
+    when += " after the start" * (run.mission.epoch_ns is None)
+    return f"held until {when}, when a hard bound makes the next point go"
 
 
-def _details(status: Status, scorecard: Scorecard) -> Details:
+def _details(mission: Mission, status: Status, scorecard: Scorecard) -> Details:
     return Details(
         status=status,
+        dated=mission.epoch_ns is not None,
+        epoch=mission.epoch_ns or 0,
         wishes=[entry.wish for entry in scorecard.entries],
         scores=[math.nan if entry.got is None else entry.got for entry in scorecard.entries],
         possible=[entry.possible for entry in scorecard.entries],
@@ -72,7 +84,7 @@ def _live_status(live: LiveRun) -> Status:
     status = _status(mission, live.origin.run, times, ending)
     in_units, tick_ns = mission.timescale.ns_to_units, mission.timescale.tick_ns
     status.now = in_units(live.stepped_at if ending else live.clock.now())
-    status.preferences = run.trail
+    status.preferences = [*run.ledger.trail.values()]
     status.faults = [printable(fault.text) for fault in run.faults]
     status.warnings = [printable(warning) for warning in live.warnings]
     status.in_doubt = live.in_doubt
@@ -83,7 +95,9 @@ def _live_status(live: LiveRun) -> Status:
     safing = "safing is under way" if live.effects.safing == "under way" else ""
     status.reason = printable("; ".join(filter(None, [run.reason, doing, safing])))
     status.preference, status.promise, status.guarantee = run.preference, run.promise, run.guarantee
-    status.running = [a.name for a in mission.activities if a.start in times and a.end not in times]
+    status.running = [
+        a.name for a in mission.activities if a.start in times and a.end not in run.course.happened
+    ]
     for end in run.awaited:
         link = mission.links[end]
         opens, closes = (in_units(times[link.source] + int(e) * tick_ns) for e in link.within)
@@ -102,7 +116,10 @@ def journalled_details(journal: Journal) -> Details:
     status.preferences = [status.preference] * len(times)
     status.warnings = [printable(f"this run is from {journal.path}; call start to run it again")]
     scores = recorded_scores(journal.plan.mission, journal.records)
-    details = _details(status, Scorecard.final(journal.plan.mission, times, scores))
+    details = _details(
+        journal.plan.mission, status, Scorecard.final(journal.plan.mission, times, scores)
+    )
+    details.dropped = recorded_drops(journal.records)
     details.safing = next((r.state for r in journal.records if isinstance(r, Safed)), "")
     return details
 

@@ -18,11 +18,11 @@ from stppu_exec.ros.runtime.loop import Callback, Loop
 
 # Two publishers of one clock disagree by less than this; a simulator that was reset, by more.
 _MOST_SETBACK_NS = SECOND_NS
-_LATEST_STAMP_NS = 2**31 * SECOND_NS - 1
+LATEST_STAMP_NS = 2**31 * SECOND_NS - 1
 
 
 def to_stamp(nanoseconds: int) -> Time:
-    seconds, rest = divmod(min(nanoseconds, _LATEST_STAMP_NS), SECOND_NS)
+    seconds, rest = divmod(min(nanoseconds, LATEST_STAMP_NS), SECOND_NS)
     return Time(sec=seconds, nanosec=rest)
 
 
@@ -38,10 +38,11 @@ def uses_sim_time(node: Node) -> bool:
     return bool(node.get_parameter("use_sim_time").value)
 
 
-def new_origin(node: Node) -> Origin:
-    return Origin(
-        uuid.uuid4().hex, ros_now(node), time.monotonic_ns(), _boot(), uses_sim_time(node)
-    )
+def new_origin(node: Node, epoch_ns: int | None) -> Origin:
+    """`start` is now, unless the mission has a date for it."""
+    now, steady = ros_now(node), time.monotonic_ns()
+    zero = now if epoch_ns is None else epoch_ns
+    return Origin(uuid.uuid4().hex, zero, steady + zero - now, _boot(), uses_sim_time(node))
 
 
 def _boot() -> str:
@@ -94,8 +95,8 @@ class SimulatedClock:
     ) -> None:
         self._loop, self._wake, self._warn, self._lost = loop, wake, warn, lost
         self._zero = origin.stamp
-        self._latest = reached
         self._reading = ros_now(node) - origin.stamp
+        self._latest = reached or min(0, self._reading)
         self._wake_at: int | None = None
         self._warned = False
         every_change = JumpThreshold(

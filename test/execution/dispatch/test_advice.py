@@ -10,7 +10,7 @@ from stppu_exec.execution.dispatch.advice import AdviceWarning
 from stppu_exec.execution.offline.simulation import Simulator
 from stppu_exec.execution.records import replay
 from stppu_exec.execution.run import State
-from stppu_exec.formats.stored.journal import plan_of_text
+from stppu_exec.formats.stored.repair_record import read_repair
 from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.schedules import situation_ticks
 from support.driving import SECOND, drive
@@ -67,9 +67,9 @@ def check_advised_runs(document, rng):
         durations = {end: round(time * SECOND) for end, time in situation.items()}
         advisor = Fickle(rng, rng.choice([SECOND, 137 * MS]))
         run, records = drive(plan, durations, lambda: rng.randint(0, 3 * MS), advisor=advisor)
-        assert (run.state, run.faults, run.counsel.failure) == (State.SUCCEEDED, [], "")
+        assert (run.state, run.faults, run.course.counsel.failure) == (State.SUCCEEDED, [], "")
         assert run.preference >= promised
-        assert replay(plan, records, plan_of_text).times == run.times
+        assert replay(plan, records, read_repair).times == run.times
     return plan
 
 
@@ -94,7 +94,7 @@ def test_an_advisor_that_fails_is_reported_and_changes_nothing(answer):
     assert times == Simulator(plan).run(situation)
     durations = dict(zip(plan.mission.links, (ticks * MS for ticks in situation), strict=True))
     run, _ = drive(plan, durations, advisor=Broken(answer))
-    assert run.counsel.failure.startswith("steering failed, and is off for this run")
+    assert run.course.counsel.failure.startswith("steering failed, and is off for this run")
     assert run.times == drive(plan, durations)[0].times
 
 

@@ -28,7 +28,7 @@ def test_a_hold_gives_up_the_promise_of_a_soft_rung():
     plan = api.best_dc(api.build_mission(**drives(2))).plan
     run = Run(plan)
     assert run.promise == 1
-    run.hold(on=True)
+    run.course.hold(on=True)
     run.conclude([0] * len(run.decide(0)))
     assert (list(run.times), run.promise) == (["start"], plan.floor)
 

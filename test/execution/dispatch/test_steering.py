@@ -151,7 +151,7 @@ def test_steering_goes_on_after_a_repair():
     document = spoiled(sequence([{"duration": [2, 4], "contingent": True}, LONG], 100))
     plan = api.best_dc(api.build_mission(**document)).plan
     run, _ = drive(plan, {"job0.end": 6 * SECOND}, advisor=api.Steering())
-    assert (run.state, len(run.faults), run.scores["job1"]) == (State.SUCCEEDED, 1, 1)
+    assert (run.state, len(run.faults), run.ledger.scores["job1"]) == (State.SUCCEEDED, 1, 1)
 
 
 def test_a_point_that_goes_at_once_is_sent_before_anything_is_worked_out():
@@ -174,10 +174,10 @@ def test_steering_that_is_always_late_keeps_the_window_and_its_margin():
     document = spoiled({"events": ["shot"], "activities": {"nap": LONG}, "constraints": [shot]})
     plan = api.best_dc(api.build_mission(**document)).plan
     run, _ = drive(plan, {}, advisor=api.Steering(margin=SECOND // 40))
-    assert (run.times["nap.end"], run.scores["nap"]) == (9_975_000_000, 1)
+    assert (run.times["nap.end"], run.ledger.scores["nap"]) == (9_975_000_000, 1)
     late = iter([True] * 500 + [False] * 9)
     run, _ = drive(plan, {}, advisor=api.Steering(overdue=late.__next__))
-    assert (run.state, run.times["shot"], run.scores["nap"]) == (State.SUCCEEDED, 0, 1)
+    assert (run.state, run.times["shot"], run.ledger.scores["nap"]) == (State.SUCCEEDED, 0, 1)
 
 
 def test_no_decision_uses_a_duration_that_has_not_been_observed():

@@ -1,0 +1,138 @@
+"""What is left of a mission, as a problem of its own with the same points.
+
+Those that have happened are pinned, running links are shortened by the time that they have run,
+and nothing else may come before now. A dropped activity takes no time, and keeps only its orders.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
+
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.preference import Preference
+from stppu_exec.model.timescale import SECOND_NS, Timescale
+from stppu_exec.planning.cuts import build_network
+from stppu_exec.planning.network import Network
+from stppu_exec.planning.plan import Strategy
+
+_LEAST_DEFAULT_PATIENCE_NS = 5 * SECOND_NS
+ADDED = "\0"
+"""Begins the name of each added constraint. No name from a file holds a control character."""
+
+
+def patience_ns(mission: Mission, link: Constraint) -> int:
+    """How long past its upper bound a link is waited for, so that no run can hang."""
+    if mission.patience_ns is not None:
+        return mission.patience_ns
+    return max(int(link.within.hi) * mission.timescale.tick_ns, _LEAST_DEFAULT_PATIENCE_NS)
+
+
+class Terms(NamedTuple):
+    """The tick to plan in, how much of their patience overruns get, and what more is dropped."""
+
+    tick_ns: int
+    share_of_patience: float = 0.0
+    shed: Collection[str] = ()
+
+
+class _Bound(NamedTuple):
+    """A constraint that is cheap to make. It has the preference of `liking`, if any."""
+
+    name: str
+    source: str
+    target: str
+    within: Interval
+    contingent: bool = False
+    liking: Constraint | None = None
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """All that a repair needs, so that it can be worked out away from the run.
+
+    `overrunning` are observed points past their upper bounds, and with `must_wait` a plan has to
+    wait for them some more. `not_before` is the earliest time for a dispatch, and `now` the time
+    until which no running link had ended.
+    """
+
+    mission: Mission
+    strategy: Strategy
+    past: Mapping[str, int]
+    overrunning: frozenset[str]
+    now: int
+    not_before: int
+    dropped: frozenset[str] = frozenset()
+    waived: frozenset[str] = frozenset()
+    must_wait: bool = False
+
+    def past_on(self, tick_ns: int) -> dict[str, int]:
+        return {point: time // tick_ns * tick_ns for point, time in self.past.items()}
+
+    def network(self, terms: Terms) -> Network:
+        """Its hard bounds, many times sooner than by way of `as_mission`."""
+        bounds = [*self._bounds(terms)]
+        within, reaction = (bound.within for bound in bounds), self._reaction(terms.tick_ns)
+        return build_network(self.mission.index, cast(list[Constraint], bounds), within, reaction)
+
+    def as_mission(self, terms: Terms) -> Mission:
+        mission, factor = self.mission, self.mission.timescale.tick_ns // terms.tick_ns
+        return Mission(
+            mission.name,
+            mission.points,
+            tuple(_constraint(bound, factor) for bound in self._bounds(terms)),
+            timescale=Timescale(mission.timescale.unit, terms.tick_ns),
+            reaction=self._reaction(terms.tick_ns),
+        )
+
+    def _reaction(self, tick_ns: int) -> int:
+        return self.mission.reaction * (self.mission.timescale.tick_ns // tick_ns)
+
+    def _bounds(self, terms: Terms) -> Iterator[_Bound]:
+        mission, past, tick_ns = self.mission, self.past, terms.tick_ns
+        dropped = {*self.dropped, *terms.shed}
+        gone = {point for name in dropped for point in mission.activity_named[name].points}
+        # Rounded up, or a window that has just closed would look open, and be missed again.
+        from_now = Interval(-(-self.not_before // tick_ns), INF)
+        for point in mission.points[1:]:
+            if point in past:
+                tick = past[point] // tick_ns
+                yield _Bound(ADDED + point, START, point, Interval(tick, tick))
+            elif point not in mission.links or point in gone:
+                yield _Bound(ADDED + point, START, point, from_now)
+        factor = mission.timescale.tick_ns // tick_ns
+        for c in mission.constraints:
+            if c.name in self.waived or (c.target in past and (c.source in past or c.contingent)):
+                continue
+            if c.source in gone or c.target in gone:
+                if c.order or c.name in dropped:
+                    yield _Bound(c.name, c.source, c.target, Interval(0, INF))
+                continue
+            within = Interval(c.within.lo * factor, c.within.hi * factor)
+            bound = _Bound(c.name, c.source, c.target, within, c.contingent, c)
+            running = c.contingent and c.source in past and self.strategy == "dynamic"
+            yield self._running(bound, c, terms) if running else bound
+
+    def _running(self, bound: _Bound, link: Constraint, terms: Terms) -> _Bound:
+        tick_ns, (lo, hi) = terms.tick_ns, bound.within
+        elapsed = max(0, -(-self.now // tick_ns) - self.past[link.source] // tick_ns)
+        if link.target not in self.overrunning:
+            return bound._replace(within=Interval(max(lo, min(elapsed, hi)), hi))
+        most = hi + patience_ns(self.mission, link) // tick_ns
+        more = int(max(0, most - elapsed) * terms.share_of_patience)
+        return bound._replace(within=Interval(elapsed, elapsed + more), liking=None)
+
+
+def _constraint(bound: _Bound, factor: int) -> Constraint:
+    name, source, target, within, contingent, liking = bound
+    if liking is None or liking.preference is None:
+        return Constraint(name, source, target, within, contingent)
+    cuts = tuple(
+        (level, Interval(max(lo * factor, within.lo), hi * factor))
+        for level, (lo, hi) in liking.cuts
+        if hi * factor >= within.lo
+    )
+    return replace(liking, within=within, preference=Preference(cuts))

@@ -1,0 +1,50 @@
+"""Which optional work has to go for the remainder to be controllable. It needs no solver."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from stppu_exec.execution.recovery import with_dependents
+from stppu_exec.execution.remainder import Remainder, Terms
+from stppu_exec.planning.closure import is_controllable
+
+
+def least_to_shed(remainder: Remainder, terms: Terms) -> tuple[list[str], bool]:
+    """The activities, and whether it is hopeless even without all that can be shed.
+
+    To drop work never makes the rest harder. So all of it is dropped, and then taken back in
+    order of worth for as long as it fits. What stays out is in a conflict with worthier work.
+    """
+    mission, past = remainder.mission, remainder.past
+
+    def fits(shed: Sequence[str]) -> bool:
+        return is_controllable(remainder.network(terms._replace(shed=shed)))
+
+    pending = [
+        a
+        for a in mission.activities
+        if a.optional and a.start not in past and a.name not in remainder.dropped
+    ]
+    if fits([]):
+        return [], False
+    out = {activity.name: activity for activity in pending}
+    if not out or not fits([*out]):
+        return [*out], True
+    # A thing is worth all that would go with it, so it is never tried after what needs it.
+    with_it = {
+        name: [n for n in with_dependents(mission, [name], past) if n in out] for name in out
+    }
+    worth = {name: (sum(out[n].value for n in with_it[name]), len(with_it[name])) for name in out}
+    waiting, run = sorted(out, key=worth.__getitem__, reverse=True), 1
+    while waiting:
+        # Most of it fits, so it is taken back in runs that double while that works.
+        back = {name for n in waiting[:run] for name in with_it[n] if n in with_it[name]}
+        shed = with_dependents(mission, [name for name in out if name not in back], past)
+        if back.isdisjoint(shed) and fits(shed):
+            out = {name: activity for name, activity in out.items() if name not in back}
+            waiting, run = [name for name in waiting if name not in back], 2 * run
+        elif run > 1:
+            run //= 2
+        else:
+            waiting.pop(0)
+    return [*out], False

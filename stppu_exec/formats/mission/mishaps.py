@@ -1,0 +1,32 @@
+"""Scripted trouble as people type it: activities that fail, and a late start."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.tree import Scalar, suggestion
+from stppu_exec.model.errors import MissionError
+from stppu_exec.model.mission import Mission
+
+
+def read_failures(mission: Mission, words: Iterable[str]) -> dict[str, int]:
+    """How many attempts fail, by activity, from `NAME` or `NAME=COUNT`."""
+    failures, known = {}, mission.activity_named
+    for word in words:
+        name, _, count = (word, "", "1") if word in known else word.rpartition("=")
+        if name.strip() not in known:
+            name = name or word
+            raise MissionError(f"the plan has no activity {name}{suggestion(name, known)}")
+        if not (count.strip().isdecimal() and len(count) < 9):
+            raise MissionError(f"{word!r} is not of the form NAME or NAME=COUNT")
+        failures[name.strip()] = int(count)
+    return failures
+
+
+def read_lateness(mission: Mission, time: str) -> int:
+    """In nanoseconds."""
+    late = values.finite_time_ns(Scalar(time, None), mission.timescale.unit_ns, "late")
+    if late < 0 or (late and mission.epoch_ns is None):
+        raise MissionError("only a mission with an epoch can start late, and by no less than 0")
+    return int(late)

@@ -1,0 +1,72 @@
+"""A repair as a journal stores it, so that a replay need not plan it again."""
+
+from __future__ import annotations
+
+import base64
+import zlib
+from itertools import chain
+
+import numpy as np
+
+from stppu_exec.execution.records import Bridged, Replanned
+from stppu_exec.execution.remainder import Remainder
+from stppu_exec.execution.repair import Repair, bridge_of
+from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
+from stppu_exec.model.errors import JournalError
+from stppu_exec.model.limits import MAX_FILE_BYTES
+from stppu_exec.planning.network import Link, Network, Wait
+from stppu_exec.planning.plan import Plan
+
+_WIDTHS = (3, 4, 3)  # of edges, links and waits
+
+
+def plan_of_text(text: str) -> Plan:
+    return decode_plan(base64.b64decode(text, validate=True))
+
+
+def repair_record(repair: Repair) -> Replanned | Bridged:
+    """A bridge is in a hurry, so it is bare tables: their lengths, and then their rows."""
+    if repair.plan is None or not repair.bridge:
+        text = base64.b64encode(encode_plan(repair.plan)).decode() if repair.plan else ""
+        return Replanned(text, [*repair.shed], repair.reason)
+    rung = repair.plan.rungs[0]
+    tables = (rung.form.edges, rung.form.links, rung.form.waits)
+    numbers = np.fromiter(chain(map(len, tables), *map(chain.from_iterable, tables)), np.float64)
+    packed = zlib.compress(numbers.astype("<i8").tobytes(), 1)
+    return Bridged(rung.tick_ns or 0, base64.b64encode(packed).decode())
+
+
+def read_repair(record: Replanned | Bridged, remainder: Remainder) -> Repair:
+    try:
+        if isinstance(record, Bridged):
+            return bridge_of(remainder, _form(record.form, remainder), max(1, record.tick_ns))
+        if not record.plan:
+            return Repair(None, remainder.past, record.reason)
+        plan, mission = plan_of_text(record.plan), remainder.mission
+        if plan.mission.points != mission.points or {*record.shed} - mission.activity_named.keys():
+            raise ValueError("it is of another mission")
+        return Repair(plan, remainder.past_on(plan.mission.timescale.tick_ns), shed=(*record.shed,))
+    except (ValueError, zlib.error) as error:
+        raise JournalError(f"a repair in the journal is damaged: {error}") from error
+
+
+def _form(text: str, remainder: Remainder) -> Network:
+    packed = base64.b64decode(text, validate=True)
+    numbers = np.frombuffer(zlib.decompressobj().decompress(packed, 8 * MAX_FILE_BYTES), "<i8")
+    parts = np.split(numbers[len(_WIDTHS) :], np.cumsum(numbers[: len(_WIDTHS)] * _WIDTHS)[:-1])
+    edges, links, waits = (
+        part.reshape(-1, width) for part, width in zip(parts, _WIDTHS, strict=True)
+    )
+    mission, size = remainder.mission, len(remainder.mission.points)
+    ends = [mission.index[end] for end in mission.links if end not in remainder.past]
+    in_range = all(
+        ((table[:, :2] >= 0) & (table[:, :2] < size)).all() for table in (edges, links, waits)
+    )
+    if not in_range or links[:, 1].tolist() != ends or not np.isin(waits[:, 1], ends).all():
+        raise ValueError("it is of another mission")
+    return Network(
+        size,
+        [*map(tuple, edges.tolist())],
+        [*map(Link._make, links.tolist())],
+        [*map(Wait._make, waits.tolist())],
+    )
