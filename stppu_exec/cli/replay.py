@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
             for point, at in replayed.times.items()
         ]
         happened += [(fault.at, "fault", fault.text) for fault in replayed.faults]
-        happened += [(note.at, note.kind, note.text) for note in replayed.recovery.notes]
+        happened += [(note.at, note.deed, note.text) for note in replayed.recovery.notes]
         happened.sort(key=lambda row: row[0])
         say_table([[mission.format_moment(round(at, -3)), *rest] for at, *rest in happened])
         if in_doubt:

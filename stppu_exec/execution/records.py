@@ -187,7 +187,7 @@ def recorded_scores(mission: Mission, records: Sequence[Record]) -> dict[str, fl
     for record in records:
         if isinstance(record, Failed):
             failed.add(record.point)
-        elif isinstance(record, Noted) and record.kind == "retry":
+        elif isinstance(record, Noted) and record.deed == "retry":
             failed -= {f"{record.activity}.start", f"{record.activity}.end"}
     scores = scores_so_far(mission, recorded_times(records), max(1, mission.tolerance_ns))
     dropped = (mission.activity_named.get(name) for name in recorded_drops(records))
@@ -200,7 +200,7 @@ def recorded_scores(mission: Mission, records: Sequence[Record]) -> dict[str, fl
 
 
 def recorded_drops(records: Sequence[Record]) -> list[str]:
-    return [r.activity for r in records if isinstance(r, Noted) and r.kind in ("skip", "shed")]
+    return [r.activity for r in records if isinstance(r, Noted) and r.deed in ("skip", "shed")]
 
 
 def _sent(step: Stepped, following: Record | None) -> list[int]:

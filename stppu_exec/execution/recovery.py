@@ -11,7 +11,7 @@ from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import to_grains
 from stppu_exec.model.mission import Mission
 
-Kind = Literal["retry", "skip", "shed", "repair"]
+Deed = Literal["retry", "skip", "shed", "repair"]
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Noted:
     """Something that a run did about trouble. For readers only: a replay finds it again."""
 
     at: int
-    kind: str
+    deed: str
     activity: str
     text: str
 
@@ -75,8 +75,8 @@ class Recovery:
                 self.waived.add(c.name)
         self.attempts.setdefault(activity.name, []).append(times[activity.start])
 
-    def note(self, at: int, kind: Kind, activity: str, text: str) -> None:
-        self.notes.append(Noted(at, kind, activity, text))
+    def note(self, at: int, deed: Deed, activity: str, text: str) -> None:
+        self.notes.append(Noted(at, deed, activity, text))
 
     def _spare(self, stock: str, times: Mapping[str, int]) -> int:
         """What is left over if all that is to come takes its share and nothing more is given."""

@@ -19,7 +19,7 @@ from stppu_exec.execution.dispatch.decisions import Decision, Strategist, Window
 from stppu_exec.execution.faults import Fault
 from stppu_exec.execution.ledger import Ledger
 from stppu_exec.execution.policy import Response, Trouble, response
-from stppu_exec.execution.recovery import Kind, Noted, Recovery, with_dependents
+from stppu_exec.execution.recovery import Deed, Noted, Recovery, with_dependents
 from stppu_exec.execution.remainder import Remainder, patience_ns
 from stppu_exec.execution.repair import Repair
 from stppu_exec.model.activity import Activity
@@ -353,13 +353,13 @@ class Run:
                 self._drop([name], "skip", at, f"it needs {activity.name}")
                 self.course.bar(self.mission.activity_named[name].points)
 
-    def _drop(self, names: Iterable[str], kind: Kind, at: int, why: str) -> None:
+    def _drop(self, names: Iterable[str], deed: Deed, at: int, why: str) -> None:
         for name in names:
             if name not in self.recovery.dropped:
                 self.recovery.dropped[name] = None
                 self.ledger.write_off(self.mission.activity_named[name])
-                verb = "skipped" if kind == "skip" else "shed"
-                self.recovery.note(at, kind, name, f"{name} is {verb}: {why}")
+                verb = "skipped" if deed == "skip" else "shed"
+                self.recovery.note(at, deed, name, f"{name} is {verb}: {why}")
 
     def _settle(self, now: int) -> None:
         """Finish the run, or ask for a repair, if it is time to."""

@@ -249,7 +249,7 @@ class LiveRun:
         for note in outcome.notes:
             self._write(note)
             self._host.node.get_logger().info(printable(note.text))
-            if note.kind == "skip":
+            if note.deed == "skip":
                 self.effects.end(f"{note.activity}.end")
         if failure := run.course.counsel.failure:
             self.warn(failure)
