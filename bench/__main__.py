@@ -8,28 +8,20 @@ parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a 
 parser.add_argument(
     "--only",
     nargs="+",
-    choices=(
-        "planning",
-        "explanations",
-        "dispatcher",
-        "gains",
-        "steering",
-        "commands",
-        "day",
-        "rcpsp",
-        "peer",
-        "ros",
-    ),
+    metavar="PART",
+    help="only these parts of the benchmark",
 )
 parser.add_argument("--missions", nargs="+", type=Path, default=[], help="more missions to plan")
 parser.add_argument(
     "--networks", nargs="+", type=Path, default=[], help="GraphML files for the peer"
 )
-parser.add_argument("--peer", metavar="COMMAND", help=offline.peer.__doc__)
+parser.add_argument("--peer", metavar="COMMAND", help=peer.compare.__doc__)
 parser.add_argument("--rcpsp", type=Path, metavar="FOLDER", help=choosing.rcpsp.__doc__)
 arguments = parser.parse_args()
 parts = {
     "planning": lambda: offline.planning(arguments.missions),
+    "scaling": offline.scaling,
+    "refusals": offline.refusals,
     "explanations": offline.explanations,
     "dispatcher": offline.dispatcher,
     "gains": steering.gains,
@@ -37,9 +29,12 @@ parts = {
     "commands": offline.commands,
     "day": choosing.days,
     "rcpsp": lambda: choosing.rcpsp(arguments.rcpsp),
-    "peer": lambda: offline.peer(arguments.peer, arguments.networks),
+    "peer": lambda: peer.compare(arguments.peer, arguments.networks),
+    "repairs": lambda: importlib.import_module("bench.on_ros").run_repairs(),
     "ros": lambda: importlib.import_module("bench.on_ros").run_all(),
 }
+if unknown := set(arguments.only or ()) - parts.keys():
+    parser.error(f"there is no part {unknown.pop()}; there are {', '.join(parts)}")
 print("| work | result |\n| --- | --- |")
 for name in arguments.only or parts:
     parts[name]()

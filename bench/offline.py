@@ -1,8 +1,7 @@
 """Planning, plans, the dispatcher and the command line."""
 
-import json
-import shlex
-import subprocess
+import contextlib
+import tempfile
 import time
 import tracemalloc
 from functools import partial
@@ -14,7 +13,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import johnson
 
 import stppu_exec as api
-from bench.generator import long_conflict, traverse
+from bench.generator import errands, long_conflict, traverse
 from bench.measuring import fastest, median_and_p99, python, row
 from stppu_exec.execution.offline.simulation import Simulator
 from stppu_exec.execution.offline.situations import draw_situations
@@ -36,10 +35,7 @@ def planning(files: list[Path]) -> None:
     missions = [traverse(points, controllable=c) for points in (1000, 2000) for c in (True, False)]
     for mission in (*missions, traverse(5000), *map(api.load_mission, files)):
         ours, apsp = fastest(partial(api.best_dc, mission), one_apsp(mission))
-        tracemalloc.start()
-        result = api.best_dc(mission)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        result, peak = api.best_dc(mission), peak_memory(partial(api.best_dc, mission))
         verdict = f"alpha {result.alpha:g}" if result.controllable else "not controllable"
         row(
             f"Best-DC, {mission.name}, {len(mission.levels)} levels, {verdict}",
@@ -113,28 +109,41 @@ def commands() -> None:
     row("`stppu check rover`", f"{check / imports:.2f}x importing NumPy and csgraph")
 
 
-def peer(command: str | None, files: list[Path]) -> None:
-    """`COMMAND ALGORITHM FILE` prints JSON with `controllable` and the algorithm's `seconds`."""
-    for file in files:
-        mission = api.load_mission(file)
-        verdict = api.is_dynamically_controllable(mission)
-        for algorithm, job in (
-            ("RUL2021", api.is_dynamically_controllable),
-            ("FD_STNU", api.best_dc),
-        ):
-            work = f"{len(mission.points):,} points, {'' if verdict else 'not '}controllable"
-            (ours,) = fastest(partial(job, mission), repeats=15)
-            if command is None:
-                row(f"`{job.__name__}`, {work}", f"{ours:.3f} s")
-                continue
-            output = subprocess.run(
-                [*shlex.split(command), algorithm, file], check=True, capture_output=True
-            )
-            theirs = json.loads(output.stdout)
-            if theirs["controllable"] != verdict:
-                raise SystemExit(f"{file}: {algorithm} disagrees")
-            seconds = theirs["seconds"]
+def scaling() -> None:
+    for name, slack in (("loose", 1.5), ("tight", 0.4)):
+        small, large = (errands(points, slack=slack) for points in (960, 9600))
+        times = fastest(partial(api.best_dc, small), partial(api.best_dc, large))
+        memory = [peak_memory(partial(api.best_dc, mission)) for mission in (small, large)]
+        row(
+            f"Best-DC, 960 to 9,600 points, {name} deadline",
+            f"{times[1] / times[0]:.1f}x the time ({times[0]:.2f} s, {times[1]:.2f} s), "
+            f"{memory[1] / memory[0]:.1f}x the memory",
+        )
+
+
+def peak_memory(job) -> int:
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def refusals() -> None:
+    texts = {
+        "500,001 constraints": "stppu: 1\nconstraints:\n"
+        + "- {from: a, to: b, within: [0, 1]}\n" * 500_001,
+        "30 million values": "stppu: 1\nanchors: [" + "1," * 30_000_000 + "1]",
+    }
+    with tempfile.NamedTemporaryFile("w") as file:
+        for name, text in texts.items():
+            Path(file.name).write_text(text)
+
+            def refuse():
+                with contextlib.suppress(api.MissionError):
+                    api.load_mission(file.name)
+
+            refusing, reading = fastest(refuse, Path(file.name).read_text)
             row(
-                f"Against {algorithm}, {work}",
-                f"{seconds / ours:.1f}x as fast ({ours:.3f} s, {seconds:.3f} s)",
+                f"Refusing {name}", f"{refusing / reading:.0f}x reading the file ({refusing:.2f} s)"
             )

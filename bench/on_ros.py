@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import statistics
 import sys
 import tempfile
 import time
@@ -24,6 +25,7 @@ from stppu_exec.ros.runtime.clock import from_stamp, to_stamp
 _SAMPLES = 600
 _PAUSE_SECONDS = 0.03
 _IDLE_SECONDS = 8
+_FAULTS = 15
 
 
 class Stage:
@@ -142,6 +144,42 @@ def latency(stage: Stage) -> None:
         )
 
 
+def repairs(stage: Stage) -> None:
+    """An activity ends too early, so nothing can have been planned for it beforehand."""
+    gap = {"within": [0, 30], "prefer": "short"}
+    mission = api.build_mission(
+        activities={f"a{n}": {"duration": [20, 60], "contingent": True} for n in range(1000)},
+        constraints=[{"from": f"a{n}.end", "to": f"a{n + 1}.start", **gap} for n in range(999)],
+    )
+    stage.bare("echo")
+    stage.executive("plain", mission)
+    stage.executive("journalled", mission, journal=str(stage.folder / "journal"))
+    names = ("echo", "plain", "journalled")
+    heard = {name: stage.listen(name) for name in names}
+    events = {name: stage.node.create_publisher(Event, f"/{name}/events", 10) for name in names}
+    stage.until(lambda: all(publisher.get_subscription_count() for publisher in events.values()))
+    for name in names[1:]:
+        stage.start(name)
+    samples = {name: [] for name in names}
+    for number in range(_FAULTS):
+        for name in names:
+            # Long enough for the last repair's levels, so that each fault finds the machine idle.
+            pause_until = time.monotonic() + (1.2 if name != "plain" else 0.05)
+            stage.until(lambda pause_until=pause_until: time.monotonic() > pause_until)
+            heard[name].clear()
+            sent = time.perf_counter()
+            events[name].publish(Event(name=f"a{number}.end"))
+            stage.until(heard[name].__len__)
+            samples[name].append(heard[name][0][0] - sent)
+    echo = statistics.median(samples["echo"])
+    for name, work in (("plain", "no journal"), ("journalled", "with a journal")):
+        median, worst = statistics.median(samples[name]), max(samples[name])
+        row(
+            f"Fault to the next dispatch, 2,000 points, {work}",
+            f"median {median / echo:.1f}x a bare echo ({median * 1e3:.1f} ms; the worst {worst * 1e3:.1f} ms)",
+        )
+
+
 def lateness(stage: Stage) -> None:
     beats = {f"beat{n}": n * TICK_NS for n in range(50, 50 + _SAMPLES)}
     constraints = [{"from": "start", "to": beat, "within": f"{at}ns"} for beat, at in beats.items()]
@@ -199,14 +237,17 @@ def cpu_seconds(child: Child) -> float:
 
 
 def run_all() -> None:
+    run(latency, lateness, lambda s: idle(s, sim_time=False), lambda s: idle(s, sim_time=True))
+
+
+def run_repairs() -> None:
+    run(repairs)
+
+
+def run(*jobs) -> None:
     with private_domain(os.environ):
         rclpy.init(args=[])
-        for job in (
-            latency,
-            lateness,
-            lambda s: idle(s, sim_time=False),
-            lambda s: idle(s, sim_time=True),
-        ):
+        for job in jobs:
             with contextlib.ExitStack() as stack:
                 job(Stage(stack))
         rclpy.shutdown()

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, count
 
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.aims import aims_above
@@ -27,6 +27,7 @@ from stppu_exec.planning.witnesses import lowest_refuted
 Progress = Callable[[int, int], None]
 # Exactness only decides a word in the report, so it gets a small part of the usual search.
 _EXACTNESS_SHARE = 20
+_STEPS_PER_LEVEL = 4
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class DynamicResult:
 def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicResult:
     """The highest level at which the mission can be shown dynamically controllable.
 
-    `progress` is told how many of how many levels are done.
+    `progress` is told how many of how many steps are done, several for each level.
     """
     return climb(mission, progress, bound_alpha=True)
 
@@ -62,18 +63,25 @@ def climb(
     mission: Mission, progress: Progress | None = None, *, bound_alpha: bool
 ) -> DynamicResult:
     """Without `bound_alpha`, no time goes into showing that more cannot be promised."""
-    report = progress or (lambda _done, _total: None)
-    report(0, len(mission.levels))
+    total, done = _STEPS_PER_LEVEL * len(mission.levels), count()
+
+    def tick() -> None:
+        if progress:
+            progress(min(next(done), total - 1), total)
+
+    tick()
     hard = hard_network(mission, reaction=mission.reaction)
+    tick()
     form = close(hard)
     if form is None:
         return DynamicResult(controllable=False)
     rungs = [Rung(mission.levels[0], form)]
     unreached: list[Level] = []
-    for done, level in enumerate(upper_levels(mission, reaction=mission.reaction), start=1):
-        report(done, len(mission.levels))
+    for level in upper_levels(mission, reaction=mission.reaction, tick=tick):
+        tick()
         if not unreached and (form := close(stacked(rungs[-1].form, level.network))):
             rungs.append(Rung(level.value, form))
+            tick()
         else:
             unreached.append(level)
     floor = max(rung.level for rung in rungs if list(rung.form.links) == list(hard.links))
@@ -83,9 +91,13 @@ def climb(
     alpha, optimal = rungs[-1].level, not unreached
     at_most = _upper_bound(rungs[-1], unreached) if unreached and bound_alpha else best_case
     exact = at_most == alpha
-    aims = tuple(aims_above(rungs[-1].form, unreached))
-    plan = Plan(mission, "dynamic", alpha, optimal, exact, floor, tuple(rungs), aims, (), at_most)
-    report(len(mission.levels), len(mission.levels))
+    aims = []
+    for aim in aims_above(rungs[-1].form, unreached):
+        aims.append(aim)
+        tick()
+    plan = Plan(mission, "dynamic", alpha, optimal, exact, floor, (*rungs,), (*aims,), (), at_most)
+    if progress:
+        progress(total, total)
     return DynamicResult(True, alpha, optimal, exact, floor, best_case, plan, at_most)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from stppu_exec.model.mission import Mission
@@ -20,11 +20,18 @@ class Level:
     distances: Distances
 
 
-def upper_levels(mission: Mission, *, reaction: int = 0) -> Iterator[Level]:
-    """The levels above the lowest, up to the best that any schedule reaches."""
+def upper_levels(
+    mission: Mission, *, reaction: int = 0, tick: Callable[[], None] = lambda: None
+) -> Iterator[Level]:
+    """The levels above the lowest, up to the best that any schedule reaches.
+
+    `tick` is called twice for each, as the work goes on.
+    """
     for value in mission.levels[1:]:
         network = cut_network(mission, value, reaction=reaction)
+        tick()
         distances = solve(network) if network else None
+        tick()
         if network is None or distances is None:
             return
         yield Level(value, replace(network, links=distances.box(network.links)), distances)

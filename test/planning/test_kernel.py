@@ -64,3 +64,11 @@ def test_searches_around_hubs_find_the_true_distances(seed):
 def test_a_malformed_network_is_an_error_and_no_crash(edges):
     with pytest.raises((TypeError, ValueError)):
         kernel.compiled.close(2, edges, [], [], True)
+
+
+def test_progress_moves_within_a_level_and_ends_at_its_total():
+    mission, told = api.load_mission("satellite"), []
+    api.best_dc(mission, progress=lambda *step: told.append(step))
+    assert told == sorted(told)
+    assert len(set(told)) > 3 * len(mission.levels)
+    assert told[-1][0] == told[-1][1]

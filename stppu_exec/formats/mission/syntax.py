@@ -12,8 +12,16 @@ import yaml
 
 from stppu_exec.formats.mission.tree import MAX_DEPTH, Items, Node, Scalar, Table, refuse, too_deep
 from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.limits import MAX_CONSTRAINTS, MAX_POINTS
 
 MAX_ALIASED_NODES = 1_000_000
+# The most entries under a key of the document, so that the rest need not be parsed to know.
+_MOST_ENTRIES = {
+    "events": MAX_POINTS,
+    "activities": MAX_POINTS,
+    "nodes": MAX_POINTS,
+    "constraints": MAX_CONSTRAINTS,
+}
 _MERGE_KEY = "<<"
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[\[\]{}\n]|[^\s,:"\[\]{}]+')
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -51,7 +59,7 @@ class _TreeBuilder:
         self._problems = problems
         self._open: list[_Open] = []
         self._anchors: dict[str, _Subtree] = {}
-        self._aliased = 0
+        self._aliased = self._values = 0
 
     def open(self, node: Items | Table, anchor: str | None = None) -> None:
         if len(self._open) >= MAX_DEPTH:
@@ -92,6 +100,9 @@ class _TreeBuilder:
                 raise refuse(node.line, "a second document begins here; a file holds one mission")
             return
         parent = self._open[-1]
+        self._values += 1
+        if self._values % 1024 == 0:
+            self._check_size(node.line)
         parent.subtree.size += subtree.size
         parent.subtree.height = max(parent.subtree.height, subtree.height + 1)
         if isinstance(parent.subtree.node, Items):
@@ -103,6 +114,18 @@ class _TreeBuilder:
             parent.key = node
         else:
             raise refuse(node.line, "a key must be a name or a number, not a list or a mapping")
+
+    def _check_size(self, line: int | None) -> None:
+        if len(self._open) < 2 or self._open[0].key is None:
+            return
+        key, section = self._open[0].key.text, self._open[1].subtree.node
+        entries = len(
+            section.items if isinstance(section, Items) else getattr(section, "values", ())
+        )
+        if entries > _MOST_ENTRIES.get(key, entries):
+            raise refuse(line, f"there are too many {key}; the limit is {_MOST_ENTRIES[key]:,}")
+        if key == "anchors" and sum(o.subtree.size for o in self._open[1:]) > MAX_ALIASED_NODES:
+            raise refuse(line, f"anchors hold more than {MAX_ALIASED_NODES:,} values")
 
     def _assign(self, table: Table, key: Scalar, value: Node) -> None:
         name = key.text.strip()
@@ -137,7 +160,8 @@ def _is_json(text: str) -> bool:
 def _read_json(text: str, builder: _TreeBuilder) -> None:
     """Walk text that is known to be JSON. The json module keeps no lines, and YAML bans tabs."""
     line = 1
-    for token in _JSON_TOKEN.findall(text):
+    for match in _JSON_TOKEN.finditer(text):
+        token = match[0]
         if token == "\n":
             line += 1
         elif token in "[{":

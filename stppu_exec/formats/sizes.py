@@ -1,0 +1,34 @@
+"""Refuses a text that is plainly too large by counting in it, which is far quicker than parsing."""
+
+from __future__ import annotations
+
+import re
+
+from stppu_exec.model import limits
+from stppu_exec.model.errors import MissionError, Problem
+
+# No shorter text can hold too much of anything.
+_SHORT = 4 * limits.MAX_POINTS
+
+
+def refuse_oversized(text: str) -> None:
+    if len(text) > _SHORT and (cause := _too_much(text)):
+        raise MissionError(Problem(cause, line=1))
+
+
+def _too_much(text: str) -> str | None:
+    if text.lstrip().startswith("<") and "<graph" in text:
+        # A link is two edges, and a checked file also holds waits.
+        return limits.exceeded(points=text.count("<node "), constraints=text.count("<edge ") // 2)
+    values = text.count(",") + max(text.count("\n"), text.count(":"))
+    if values > limits.MAX_VALUES:
+        return f"the file has some {values:,} values; the limit is {limits.MAX_VALUES:,}"
+    if max(text.count("from"), text.count("first_node")) <= limits.MAX_CONSTRAINTS:
+        return None
+    stated = re.sub(r"#[^\n]*", "", text) if "#" in text else text
+    ours = min(_keys(stated, key) for key in ("from", "to", "within"))
+    return limits.exceeded(constraints=max(ours, _keys(stated, "first_node")))
+
+
+def _keys(text: str, key: str) -> int:
+    return sum(text.count(f"{key}{quote}:") for quote in ("", '"', "'"))
