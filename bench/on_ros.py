@@ -176,7 +176,8 @@ def repairs(stage: Stage) -> None:
         median, worst = statistics.median(samples[name]), max(samples[name])
         row(
             f"Fault to the next dispatch, 2,000 points, {work}",
-            f"median {median / echo:.1f}x a bare echo ({median * 1e3:.1f} ms; the worst {worst * 1e3:.1f} ms)",
+            f"median {median / echo:.1f}x a bare echo "
+            f"({median * 1e3:.1f} ms; the worst {worst * 1e3:.1f} ms)",
         )
 
 

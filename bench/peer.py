@@ -49,6 +49,7 @@ def compare(command: str | None, files: list[Path]) -> None:
                     raise SystemExit(f"{file}: {algorithm} disagrees")
                 mine, other = (median(t[side][1] for t in turns[_WARM_UPS:]) for side in (0, 1))
                 row(
-                    f"Against {algorithm}, {size:,} points, {'' if turns[0][0][0] else 'not '}controllable",
+                    f"Against {algorithm}, {size:,} points, "
+                    f"{'' if turns[0][0][0] else 'not '}controllable",
                     f"{other / mine:.1f}x as fast ({mine * 1e3:.1f} ms, {other * 1e3:.1f} ms)",
                 )

@@ -14,6 +14,7 @@ from stppu_exec.formats.foreign.window_files import read_window_file
 from stppu_exec.formats.mission import syntax
 from stppu_exec.formats.mission.reader import MISSION_FORMAT, read_mission
 from stppu_exec.formats.mission.tree import from_python
+from stppu_exec.formats.sizes import refuse_oversized
 from stppu_exec.formats.text import decode, read_bytes
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Mission
@@ -60,6 +61,7 @@ def _placed(problem: Problem, file: str) -> Problem:
 
 
 def _parse(text: str, file: Path) -> Mission:
+    refuse_oversized(text)
     name = file.stem.encode(errors="replace").decode()
     if text.lstrip().startswith("<") and not text.lstrip().startswith("<<"):
         return read_graphml(text, name)

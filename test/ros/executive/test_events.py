@@ -94,8 +94,11 @@ def test_an_overrun_is_named_at_once_and_the_policy_is_followed(world, policy, d
     probe.run_clock_to(140)
     status = probe.until_over()
     assert (status.state, status.preference) == (state, 0)
-    if state == Status.ABORTED:
+    if state == Status.SUCCEEDED:
+        assert stops == []
+    else:
         assert probe.until(lambda: stops) == [String(data="safe")]
+    if state == Status.ABORTED:
         assert "image.start" not in probe.commands
     else:
-        assert (probe.times()["image.start"], stops) == (28, [])
+        assert probe.times()["image.start"] == 28

@@ -2,6 +2,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sysconfig
 import time
 from pathlib import Path
 
@@ -120,6 +121,10 @@ def test_counted_from_the_stamp_of_start_no_command_is_early(world):
     assert [beat for beat, at in beats.items() if sent[beat] < at] == []
 
 
+@pytest.mark.skipif(
+    not sysconfig.get_config_var("HAVE_SEM_CLOCKWAIT"),
+    reason="this Python times its own waits on the wall clock",
+)
 def test_a_step_of_the_wall_clock_moves_nothing(world):
     shim, flag = world.folder / "step.so", world.folder / "stepped"
     source = Path(__file__).with_name("wall_clock_step.c")
