@@ -19,7 +19,7 @@ if [ ! -x "$prefix/stppu/gz" ]; then
     echo "documentation says, and run this again." >&2
     exit 1
   fi
-  echo "Installing Gazebo $release in $prefix. It takes a few minutes and 4 GB."
+  echo "Installing Gazebo $release in $prefix. It takes a few minutes and 5 GB."
   micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge \
     "$package" pkg-config
   mkdir -p "$prefix/stppu"

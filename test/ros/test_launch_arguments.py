@@ -193,3 +193,9 @@ def test_the_launch_ends_with_gazebo(world):
         check_executive(world, autostart=True)
         closed.touch()
         world.probe.until(lambda: launch.process.poll() is not None)
+
+
+def test_the_gazebo_mission_can_be_held(world):
+    env = with_simulator(world.folder, UNTIL_INTERRUPTED, UNTIL_INTERRUPTED)
+    with launched(world, installed("gazebo.launch.py"), {"stppu_autostart": "false"}, env):
+        check_executive(world, autostart=False)
