@@ -5,7 +5,15 @@ from __future__ import annotations
 import argparse
 
 from stppu_exec.choosing.planner import Planned, make_plan
-from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
+from stppu_exec.cli.output import (
+    FAILURE,
+    SUCCESS,
+    progress_bar,
+    say,
+    say_json,
+    say_table,
+    stdout_kept_clean,
+)
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Plan
 from stppu_exec.planning.planner import describe_plan
@@ -22,12 +30,13 @@ def dry_run(
             planned = make_plan(mission, arguments.strategy, progress)
     plan = planned.plan
     verdict = describe_plan(plan) if plan else planned.reason
-    findings = rehearse(
-        plan.mission if plan else mission,
-        arguments.namespace,
-        seconds,
-        sim_time=arguments.use_sim_time,
-    )
+    with stdout_kept_clean():
+        findings = rehearse(
+            plan.mission if plan else mission,
+            arguments.namespace,
+            seconds,
+            sim_time=arguments.use_sim_time,
+        )
     amiss = sum(finding.state != "ready" for finding in findings)
     ready = plan is not None and not amiss
     if arguments.json:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -32,6 +34,20 @@ def warn(text: str) -> None:
 
 def say_json(document: Mapping[str, object]) -> None:
     print(json.dumps(document, allow_nan=False), flush=True)
+
+
+@contextmanager
+def stdout_kept_clean() -> Iterator[None]:
+    """Fast DDS writes its complaints to standard output, where they would spoil the JSON."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def _write(text: str, stream: TextIO) -> None:

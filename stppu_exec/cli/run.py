@@ -16,7 +16,7 @@ from dataclasses import replace
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.dry_run import dry_run
 from stppu_exec.cli.mishaps import add_mishaps
-from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, warn
+from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, stdout_kept_clean, warn
 from stppu_exec.cli.scorecards import scorecard_document
 from stppu_exec.cli.views import View, live_view, summary
 from stppu_exec.execution.snapshot import Snapshot
@@ -80,6 +80,8 @@ def run(arguments: argparse.Namespace) -> int:
         seconds = _DRY_WAIT_SECONDS if arguments.wait is _WAIT_SECONDS else arguments.wait
         return dry_run(arguments, mission, plan, seconds)
     with ExitStack() as stack:
+        if arguments.json:
+            stack.enter_context(stdout_kept_clean())
         # Before ROS is loaded, which settles the middleware.
         if arguments.sim and importlib.util.find_spec("rclpy"):
             stack.enter_context(private_domain(os.environ))

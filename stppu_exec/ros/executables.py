@@ -10,6 +10,8 @@ import sys
 
 from stppu_exec.ros.runtime.availability import what_is_missing
 
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
 
 def planner() -> int:
     return _run("planner_node", "PlannerNode")
@@ -35,7 +37,7 @@ def signal_socket() -> socket.socket:
     reader, writer = socket.socketpair()
     writer.setblocking(False)
     signal.set_wakeup_fd(writer.detach(), warn_on_full_buffer=False)
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in _SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, lambda *_: None)
     return reader
@@ -49,4 +51,8 @@ def _run(module: str, node: str) -> int:
         print(missing, file=sys.stderr)
         return 2
     spin = importlib.import_module("stppu_exec.ros.runtime.loop").spin
-    return int(spin(getattr(importlib.import_module(f"stppu_exec.ros.{module}"), node), signals))
+    status = int(spin(getattr(importlib.import_module(f"stppu_exec.ros.{module}"), node), signals))
+    # Python gives signals their defaults back as it exits, and a second one would then kill it.
+    for number in _SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    return status

@@ -11,6 +11,7 @@ from stppu_exec.execution.dispatch.steering.tension import earliest_cheapest
 from stppu_exec.execution.run import State
 from support.driving import SECOND, drive
 from support.missions import drives
+from support.plans import in_a_row
 
 LONG = {"duration": [1, 10], "prefer": "long"}
 
@@ -193,3 +194,9 @@ def test_no_decision_uses_a_duration_that_has_not_been_observed():
         parting = min(times[end] for times in runs)
         before = [{p: t for p, t in times.items() if t < parting} for times in runs]
         assert before[0] == before[1]
+
+
+def test_a_run_that_is_ahead_of_the_usual_times_is_not_held_back_to_them():
+    document = spoiled(in_a_row(40))
+    run = run_of({f"a{n}.end": 0.1 for n in range(40)}, **document)
+    assert (run.average, run.times["a39.end"]) == (1, 4)

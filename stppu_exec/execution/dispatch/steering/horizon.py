@@ -68,7 +68,9 @@ class Horizon:
         question = self._question
         opens = max(question.now, question.windows.opens[point])
         if not inner:
-            opens = max(opens, self._outlook.earliest[point])
+            # After a duration below its bounds, the run can be ahead even of the earliest times.
+            earliest = self._outlook.earliest
+            opens = max(opens, earliest[point] + min(0, question.now - earliest[question.point]))
         closes = question.latest if point == question.point else question.windows.closes[point]
         self.arcs.append((FIXED, node, AT_LEAST, opens))
         if closes < INF:

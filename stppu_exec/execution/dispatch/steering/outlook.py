@@ -47,16 +47,17 @@ def outlooks_of(plan: Plan) -> Outlooks:
 
 
 class Outlooks:
-    """`rank` orders the points by `earliest`, their first times if durations are as expected."""
+    """`rank` orders the points as they are expected, and none can come before its `earliest`."""
 
     def __init__(self, plan: Plan) -> None:
         mission = plan.mission
         hard = hard_network(mission, reaction=mission.reaction)
-        distances = solve(project(hard, [(link.lo + link.hi) // 2 for link in hard.links]))
-        assert distances is not None, "every situation of a plan has a schedule"
-        self.earliest = [int(time) * mission.timescale.tick_ns for time in distances.earliest]
+        usual, free = solve(project(hard, [(k.lo + k.hi) // 2 for k in hard.links])), solve(hard)
+        assert usual is not None, "every situation of a plan has a schedule"
+        assert free is not None
+        self.earliest = [int(time) * mission.timescale.tick_ns for time in free.earliest]
         stated = TopologicalSorter(dict(enumerate(layouts_of(plan).predecessors))).static_order()
-        self.order = sorted(stated, key=self.earliest.__getitem__)
+        self.order = sorted(stated, key=usual.earliest.__getitem__)
         self.rank = [0] * hard.size
         for rank, point in enumerate(self.order):
             self.rank[point] = rank
