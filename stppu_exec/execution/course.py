@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 from stppu_exec.execution.counsel import Counsel
 from stppu_exec.execution.dispatch.advice import Advisor
@@ -40,6 +41,7 @@ class Course:
         self.off_plan = self.wants_repair = self.must_wait = False
         self.asked: Remainder | None = None
         self._faults_when_asked = 0
+        self._known: dict[int, Any] = {}
         self._bridged = False
         self._first_asked_at: int | None = None
         self._repaired_since: int | None = None
@@ -119,6 +121,7 @@ class Course:
             frozenset(recovery.dropped),
             frozenset(recovery.waived),
             self.must_wait and bool(overrunning),
+            self._known,
         )
 
     def is_outdated_by(self, faults: int, repair: Repair) -> bool:

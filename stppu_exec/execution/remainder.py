@@ -7,7 +7,7 @@ and nothing else may come before now. A dropped activity takes no time, and keep
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
 from stppu_exec.model.constraint import Constraint
@@ -68,6 +68,8 @@ class Remainder:
     dropped: frozenset[str] = frozenset()
     waived: frozenset[str] = frozenset()
     must_wait: bool = False
+    known: dict[int, list[_Bound]] = field(default_factory=dict, compare=False)
+    """What the remainders of one run have in common, by how much finer their tick is."""
 
     def past_on(self, tick_ns: int) -> dict[str, int]:
         return {point: time // tick_ns * tick_ns for point, time in self.past.items()}
@@ -104,17 +106,26 @@ class Remainder:
             elif point not in mission.links or point in gone:
                 yield _Bound(ADDED + point, START, point, from_now)
         factor = mission.timescale.tick_ns // tick_ns
-        for c in mission.constraints:
+        for c, bound in zip(mission.constraints, self._whole_bounds(factor), strict=True):
             if c.name in self.waived or (c.target in past and (c.source in past or c.contingent)):
                 continue
             if c.source in gone or c.target in gone:
                 if c.order or c.name in dropped:
                     yield _Bound(c.name, c.source, c.target, Interval(0, INF))
                 continue
-            within = Interval(c.within.lo * factor, c.within.hi * factor)
-            bound = _Bound(c.name, c.source, c.target, within, c.contingent, c)
             running = c.contingent and c.source in past and self.strategy == "dynamic"
             yield self._running(bound, c, terms) if running else bound
+
+    def _whole_bounds(self, factor: int) -> list[_Bound]:
+        if factor not in self.known:
+            self.known[factor] = [
+                _Bound(
+                    c.name, c.source, c.target, Interval(lo * factor, hi * factor), c.contingent, c
+                )
+                for c in self.mission.constraints
+                for lo, hi in [c.within]
+            ]
+        return self.known[factor]
 
     def _running(self, bound: _Bound, link: Constraint, terms: Terms) -> _Bound:
         tick_ns, (lo, hi) = terms.tick_ns, bound.within

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +13,7 @@ from stppu_exec.execution.remainder import Remainder
 from stppu_exec.execution.repair import Repair, repairs
 from stppu_exec.execution.run import Run
 from stppu_exec.formats.stored.repair_record import repair_record
+from stppu_exec.planning.collection import collection_paused
 from stppu_exec.ros.runtime.loop import Loop
 
 Adopt = Callable[[Repair, Strategist | None, records.Record], None]
@@ -42,25 +44,30 @@ class Repairer:
                 raise _UnwantedError
 
         try:
-            for repair in repairs(remainder, check):
-                if repair.bridge and self._run.course.as_released:
-                    continue
-                record = repair_record(repair) if self._stored else records.Repaired()
-                # Laying it out takes as long as many dispatches, so that is done here too.
-                strategist = (
-                    self._run.course.strategist_for(repair.plan, repair.past)
-                    if repair.plan
-                    else None
-                )
-                if strategist:
-                    strategist.prepare()
-                self._loop.call(partial(self._hand_over, remainder, repair, strategist, record))
-                check()
+            with collection_paused():
+                for repair in repairs(remainder, check):
+                    if not (repair.bridge and self._run.course.as_released):
+                        self._deliver(remainder, repair)
+                    check()
         except _UnwantedError:
             return
         except Exception as error:
             reason = f"planning the rest of the mission failed: {error!r}"
             self._loop.call(partial(self._failed, reason))
+
+    def _deliver(self, remainder: Remainder, repair: Repair) -> None:
+        course, strategist = self._run.course, None
+        record = repair_record(repair) if self._stored else records.Repaired()
+        if repair.plan:
+            # Laying it out takes as long as many dispatches, so that is done here too.
+            strategist = course.strategist_for(repair.plan, repair.past)
+            strategist.prepare()
+        # As at the start, no collection need look at all this. And to free the old plan takes
+        # long too, so it is kept until what the new one makes due has gone out.
+        gc.freeze()
+        outgoing = course.strategist
+        self._loop.call(partial(self._hand_over, remainder, repair, strategist, record))
+        del outgoing
 
     def _hand_over(
         self,

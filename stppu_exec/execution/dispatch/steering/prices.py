@@ -8,7 +8,6 @@ bends of a convex cost. It is exact for one sequence under deadlines, and else a
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from functools import cache
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
@@ -70,7 +69,7 @@ class Prices:
                 for anchor in anchors:
                     if rank[root[anchor]] < rank[other]:
                         _tighten(self._ahead.setdefault(other, {}), anchor, limits[anchor] - least)
-        self.lateness = cache(self._lateness)
+        self._costs: dict[int, list[tuple[int, Cost]]] = {}
 
     def _gaps(self, hull: Cost) -> tuple[Times, Times]:
         bends, slopes, _ = hull
@@ -79,9 +78,11 @@ class Prices:
             np.array([bends[bisect_right(slopes, price)] for price in self._prices], dtype=float),
         )
 
-    def _lateness(self, point: int) -> list[tuple[int, Cost]]:
+    def lateness(self, point: int) -> list[tuple[int, Cost]]:
         """Costs of the time from some earlier points to this one, for all that follows it."""
-        costs = []
+        if point in self._costs:
+            return self._costs[point]
+        costs = self._costs[point] = []
         # Being only an estimate, even the last slope is no bound.
         dearer = [*self._prices[1:], 2 * self._prices[-1] + 1]
         for anchor, times in self._ahead.get(point, {}).items():
