@@ -19,6 +19,8 @@ class Budget:
         self._until = self._began + seconds
         self.on_tick = on_tick
         self.interrupted = False
+        self.cut_short = False
+        """Whether the clock has stopped any work, which another run might then take further."""
 
     @property
     def spent(self) -> float:
@@ -26,7 +28,9 @@ class Budget:
 
     @property
     def left(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self._until - time.monotonic())
+        left = 0.0 if self.interrupted else max(0.0, self._until - time.monotonic())
+        self.cut_short |= not left
+        return left
 
     def check(self) -> None:
         self.on_tick()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from stppu_exec.choosing.precedence import Precedence
@@ -14,6 +15,7 @@ from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
 
 ALWAYS = (Interval(0, INF),)
+Slots = dict[Interval, Interval]  # by window, when an activity can start in it
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,10 @@ class Store:
 
 
 class Catalog:
-    """`resources` and `stores` hold only those that could run short."""
+    """`resources` and `stores` hold only those that could run short.
+
+    `pinned` are the activities whose times a narrowed catalog takes as given.
+    """
 
     def __init__(self, mission: Mission) -> None:
         self.mission = mission
@@ -58,6 +63,7 @@ class Catalog:
         self.duration = {c.name: c for c in mission.constraints if c.name in self.activities}
         self.values = {a.name: to_grains(a.value) for a in mission.activities if a.optional}
         self.levels = sorted({*mission.levels, 1.0})
+        self.pinned: Collection[str] = ()
         self.precedence = Precedence(mission)
         self.needs = {a.name: list(a.needs) for a in mission.activities}
         for source, users in mission.result_users.items():
@@ -81,6 +87,26 @@ class Catalog:
             for name, stock in mission.stocks.items()
         )
         self.stores = [s for s in stores if sum(s.takers.values()) > s.initial]
+
+    def narrowed(self, slots: Mapping[str, Slots], staying: Iterable[str]) -> Catalog:
+        """With only these activities, in only these slots. Those `staying` must be kept."""
+
+        def among(amounts: Mapping[str, int]) -> dict[str, int]:
+            return {name: amount for name, amount in amounts.items() if name in slots}
+
+        part = copy.copy(self)
+        part._slots = {name: slots.get(name, {}) for name in self.activities}
+        part.mandatory = self.mandatory.union(staying)
+        part.resources = [
+            replace(r, users=among(r.users)) for r in self.resources if among(r.users)
+        ]
+        part.stores = [
+            replace(s, takers=among(s.takers), givers=among(s.givers)) for s in self.stores
+        ]
+        part.pinned = {
+            name for name, own in slots.items() if [s.hi - s.lo for s in own.values()] == [0]
+        }
+        return part
 
     def _amounts(self, key: str, supply: str) -> dict[str, int]:
         amounts = ((a.name, getattr(a, key).get(supply, 0)) for a in self.mission.activities)
@@ -135,12 +161,12 @@ class Catalog:
         during = self.activities[name].during
         return ALWAYS if during is None else self.mission.windows[during]
 
-    def slots(self, name: str) -> dict[Interval, Interval]:
+    def slots(self, name: str) -> Slots:
         """For each window that can hold the activity within its own limits: when it can start."""
         return self._slots[name]
 
     @cached_property
-    def _slots(self) -> dict[str, dict[Interval, Interval]]:
+    def _slots(self) -> dict[str, Slots]:
         slots = {}
         for name, activity in self.activities.items():
             starts, ends = map(self._limits, activity.points)

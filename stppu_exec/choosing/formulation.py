@@ -37,14 +37,21 @@ class Goal:
 
 
 class Formulation:
-    """With `ordering`, the solver picks the orders too. See `Profiles` for `padded`."""
+    """With `ordering`, the solver picks the orders too. See `Profiles` for `padded` and `compact`."""
 
     def __init__(
-        self, catalog: Catalog, strategy: Strategy, goal: Goal, *, ordering: bool, padded: bool
+        self,
+        catalog: Catalog,
+        strategy: Strategy,
+        goal: Goal,
+        *,
+        ordering: bool = False,
+        padded: bool = False,
+        compact: bool = False,
     ) -> None:
         self.model, self._catalog = cp_model.CpModel(), catalog
         self.timing = Timing(self.model, catalog, goal.level, strategy)
-        self._profiles = Profiles(self.timing, padded=padded, firm=goal.firm)
+        self._profiles = Profiles(self.timing, padded=padded, firm=goal.firm, compact=compact)
         self._handovers = Handovers(self.timing, firm=goal.firm) if ordering else None
         self._sequences: dict[tuple[str, str], Literal] = {}
         self.value_unit = math.gcd(*catalog.values.values()) or 1
@@ -73,6 +80,8 @@ class Formulation:
     def forbid(self, conflicts: Iterable[Conflict]) -> None:
         windows = self.timing.windows
         for conflict in conflicts:
+            if not all(windows[name] for name in conflict.activities):
+                continue
             pairs = [(order.first, order.second) for order in conflict.orders]
             if self._handovers and not all(pair in self._handovers.literals for pair in pairs):
                 continue
@@ -112,7 +121,7 @@ class Formulation:
             pairs = [(present, int(name in schedule.spans))]
             window = schedule.windows[name] if name in schedule.spans else None
             pairs += [(literal, int(w == window)) for w, literal in timing.windows[name].items()]
-            if name in schedule.spans:
+            if name in schedule.spans and timing.windows[name]:
                 pairs.append((timing.long[f"{name}.start"], schedule.spans[name][0] // timing.step))
             hints |= {variable.index: (variable, value) for variable, value in pairs}
         for variable, value in hints.values():

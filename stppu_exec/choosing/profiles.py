@@ -14,21 +14,21 @@ from ortools.sat.python import cp_model
 from stppu_exec.choosing.catalog import Resource, Store
 from stppu_exec.choosing.timing import Expression, Literal, Timing
 
-# Beyond this, a stock's level is left to the solver's cumulative constraint, which proves less.
-_MOST_STOCK_PAIRS = 10_000
+_SUM = cp_model.LinearExpr.sum
 _Moment = tuple[str, int]  # a point, and steps after it
 
 
 class Profiles:
     """With `padded`, work of no length lasts a step, so that it never shares a turn.
 
-    With `firm`, room for a gift is made before the point that `Store.claim` names.
+    With `firm`, room for a gift is made before the point that `Store.claim` names. With
+    `compact`, stocks take far less room, which suits a bound and hinders finding a schedule.
     """
 
-    def __init__(self, timing: Timing, *, padded: bool, firm: bool) -> None:
+    def __init__(self, timing: Timing, *, padded: bool, firm: bool, compact: bool) -> None:
         self._timing, self._model = timing, timing.model
-        self._padded, self._firm = padded, firm
-        self._interval, self._by = cache(self._new_interval), cache(self._new_by)
+        self._padded, self._firm, self._compact = padded, firm, compact
+        self._interval, self._literal = cache(self._new_interval), cache(self._new_literal)
         self.ends = {name: self._new_end(name) for name in timing.catalog.activities}
         self.gifts: dict[str, dict[str, Expression]] = {}
         self.units: dict[str, int] = {}
@@ -83,7 +83,7 @@ class Profiles:
                 model.add(present[name] == 0)
         taken = sum(amount // unit * present[name] for name, amount in store.takers.items())
         model.add(taken <= store.initial // unit + sum(gifts.values()))
-        if len(store.givers) * (len(store.takers) + len(store.givers)) <= _MOST_STOCK_PAIRS:
+        if not self._compact:
             self._check_at_each_giver(store, unit)
         else:
             self._check_throughout(store, unit, taken)
@@ -91,55 +91,62 @@ class Profiles:
     def _check_at_each_giver(self, store: Store, unit: int) -> None:
         """The level is lowest just before a gift arrives, and room is least when it is claimed."""
         model, present, gifts = self._model, self._timing.present, self.gifts[store.name]
-        for giver in store.givers:
-            level, room = [store.initial // unit], [(store.capacity - store.initial) // unit]
-            end, claim = f"{giver}.end", self._claim(store, giver)
-            for name, amount in store.takers.items():
-                most, start = amount // unit, f"{name}.start"
-                takes = most * present[name]
-                level.append(self._part(takes, most, self._by((end, 0), (start, 0))) - takes)
-                room.append(self._part(takes, most, self._by((start, 0), claim)))
-            for name, amount in store.givers.items():
-                gift, most = gifts[name], amount // unit
-                level.append(gift - self._part(gift, most, self._by((end, 0), (f"{name}.end", 0))))
-                room.append(-self._part(gift, most, self._by(self._claim(store, name), claim)))
-            for terms in (level, room):
-                model.add(sum(terms) >= 0).only_enforce_if(present[giver])
+        takers = [
+            ((f"{name}.start", 0), self._timing.share(name, amount // unit), amount // unit)
+            for name, amount in store.takers.items()
+        ]
+        givers = [
+            (name, (f"{name}.end", 0), self._claim(store, name), amount // unit)
+            for name, amount in store.givers.items()
+        ]
+        for giver, end, claim, _ in givers:
+            gone = [self._part(takes, most, _not(self._by(end, at))) for at, takes, most in takers]
+            come = [
+                self._part(gifts[n], most, _not(self._by(end, at))) for n, at, _, most in givers
+            ]
+            freed = [self._part(takes, most, self._by(at, claim)) for at, takes, most in takers]
+            claimed = [self._part(gifts[n], most, self._by(at, claim)) for n, _, at, most in givers]
+            for outset, gained, spent in (
+                (store.initial, come, gone),
+                (store.capacity - store.initial, freed, claimed),
+            ):
+                enough = outset // unit + _SUM(gained) >= _SUM(spent)
+                model.add(enough).only_enforce_if(present[giver])
 
     def _claim(self, store: Store, giver: str) -> _Moment:
         """A take in the tick of a gift makes room for it only if the two are tied together."""
         point = store.claim(giver, firm=self._firm)
         return point, -1 if self._firm and giver not in store.observed else 0
 
-    def _new_by(self, first: _Moment, second: _Moment) -> Literal:
+    def _by(self, first: _Moment, second: _Moment) -> Literal:
         """Whether the first is no later than the second."""
-        (early, early_range), (late, late_range) = self._time(first), self._time(second)
-        if first == second or early_range[1] <= late_range[0]:
+        (early, late), ranges = (first[0], second[0]), self._timing.ranges
+        gap = first[1] - second[1]
+        if first == second or ranges[early].hi + self._padded + gap <= ranges[late].lo:
             return True
-        if early_range[0] > late_range[1]:
+        if ranges[early].lo + gap > ranges[late].hi + self._padded:
             return False
-        if first > second and first[0] != second[0]:
-            # Its opposite is often asked too, and the two then share a literal.
-            return ~self._by((second[0], 0), (first[0], first[1] - second[1] - 1))
-        literal = self._model.new_bool_var("")
-        self._model.add(early <= late).only_enforce_if(literal)
-        self._model.add(early > late).only_enforce_if(~literal)
+        # The opposite is often asked too, and the two then share a literal.
+        if early > late:
+            return ~self._literal(late, early, 1 - gap)
+        return self._literal(early, late, gap)
+
+    def _new_literal(self, early: str, late: str, gap: int) -> Literal:
+        literal, slack = self._model.new_bool_var(""), self._time(late) - self._time(early)
+        self._model.add(slack >= gap).only_enforce_if(literal)
+        self._model.add(slack < gap).only_enforce_if(~literal)
         return literal
 
-    def _time(self, moment: _Moment) -> tuple[Expression, tuple[float, float]]:
-        point, offset = moment
-        lo, hi = self._timing.ranges[point]
-        time = (
-            self.ends[point.removesuffix(".end")]
-            if point.endswith(".end")
-            else self._timing.long[point]
-        )
-        return time + offset, (lo + offset, hi + offset + self._padded)
+    def _time(self, point: str) -> Expression:
+        name = point.removesuffix(".end")
+        return self._timing.long[point] if name == point else self.ends[name]
 
     def _part(self, amount: Expression, most: int, counts: Literal) -> Any:
         """`amount` if it `counts`, and else 0."""
         if isinstance(counts, bool):
             return amount if counts else 0
+        if isinstance(amount, int):
+            return amount * counts
         part = self._model.new_int_var(0, most, "")
         self._model.add(part <= amount)
         self._model.add(part <= most * counts)
@@ -149,6 +156,7 @@ class Profiles:
     def _check_throughout(self, store: Store, unit: int, taken: Expression) -> None:
         """What is yet to come is held until then, and what is gone is held from then on."""
         model, gifts = self._model, self.gifts[store.name]
+        claims = {name: self._claim(store, name) for name in gifts}
         never = 2 * self._timing.horizon + 3
 
         def held(name: str, start: Expression, end: Expression) -> cp_model.IntervalVar:
@@ -169,7 +177,14 @@ class Profiles:
         )
         keep(
             [held(name, 0, self._start(name)) for name in store.takers]
-            + [held(name, self._time(self._claim(store, name))[0], never) for name in gifts],
+            + [
+                held(name, self._time(point) + offset, never)
+                for name, (point, offset) in claims.items()
+            ],
             (store.capacity - store.initial) // unit + taken,
             store.capacity + sum(store.takers.values()),
         )
+
+
+def _not(literal: Literal) -> Literal:
+    return not literal if isinstance(literal, bool) else ~literal

@@ -10,22 +10,30 @@ asked again with those open, which proves the result or improves on it.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.catalog import Catalog
 from stppu_exec.choosing.chaining import chain
 from stppu_exec.choosing.formulation import Formulation, Goal
+from stppu_exec.choosing.neighbourhoods import Neighbourhoods
 from stppu_exec.choosing.referee import Candidate, Conflict, Referee
 from stppu_exec.choosing.selection import Order, Selection
-from stppu_exec.choosing.solver import ask
+from stppu_exec.choosing.solver import Answer, ask
 from stppu_exec.choosing.timetable import greedy_schedules
 from stppu_exec.planning.cuts import HARD
 from stppu_exec.planning.plan import Strategy
 
 # Up to this many possible orders, the solver may be asked to pick them itself.
 _MOST_PAIRS = 6_000
-_FIRST_EFFORT = 0.25
+_MOST_ACTIVITIES_AT_ONCE = 40
+# Beyond this many pairs of a giver and another, stocks are given to the solver in compact form.
+_MOST_STOCK_PAIRS = 20_000
+# In the solver's own measure of work, of which a second does about a tenth.
+_FIRST_EFFORT = 0.1
+_PART_EFFORT = 0.02
+_PATIENCE = 30
 _EFFORT_GROWTH = 4
 
 
@@ -40,26 +48,31 @@ class Search:
         self._conflicts: list[Conflict] = []
         self._small = catalog.pairs <= _MOST_PAIRS
         self._ordering = False
+        self._by_parts = len(catalog.activities) > _MOST_ACTIVITIES_AT_ONCE
+        self._neighbourhoods = Neighbourhoods(catalog)
         self._padded = not self._small and not all(map(catalog.length, catalog.supplied))
 
     def find_best(self) -> bool:
         """Whether `best` was proven the best, or it was proven that there is none."""
         budget, catalog = self._budget, self._catalog
         proven = [False] * 3
-        with budget.share(0.5):
+        with budget.share(0.4):
             self._start_greedily()
         with budget.share(1):
             if self.best is None:
                 proven[0] = self._settle(Goal("anything", HARD))
         if self.best is None:
             return proven[0]
+        with budget.share(0.2):
+            if self._by_parts and not self._is_met(Goal("value", HARD)):
+                self._estimate_bound()
         with budget.share(0.8 if len(catalog.levels) > 1 else 0.95):
             proven[0] = self.find_most_value()
         with budget.share(0.7):
             proven[1] = self._raise_floor()
         with budget.share(1):
             proven[2] = self._finish_early(self.best.floor)
-        return all(proven)
+        return all(proven) and not budget.cut_short
 
     def find_any(self) -> bool | None:
         """Whether there is a choice; None if the search cannot tell."""
@@ -102,7 +115,7 @@ class Search:
         goal = Goal("few orders", self.best.floor, self.best, self.best.firm)
         formulation = self._formulate(goal)
         formulation.keep_within(self.best.selection)
-        answer = ask(formulation.model, _FIRST_EFFORT, self._budget)
+        answer = ask(formulation.model, _FIRST_EFFORT, self._budget, "packing")
         selection = answer.solution and formulation.selection(answer.solution)
         thinner = selection and self._referee.candidate(selection)
         if thinner and thinner.rank >= self.best.rank:
@@ -111,13 +124,8 @@ class Search:
 
     def _settle(self, goal: Goal) -> bool:
         """Improve `best` toward the goal. True once no choice can do better."""
-        settled = False
-        with self._budget.share(1 if self._leaves_all_open(goal) else 0.9):
-            settled = self._pursue(goal)
-        if self._leaves_all_open(goal):
-            return settled
-        # A search that the clock cut short could end elsewhere on another run.
-        return self._pursue(replace(goal, firm=False)) and settled
+        settled = self._pursue(goal)
+        return settled if self._leaves_all_open(goal) else self._pursue(replace(goal, firm=False))
 
     def _leaves_all_open(self, goal: Goal) -> bool:
         """Whether every controllable choice is open to the solver."""
@@ -127,21 +135,19 @@ class Search:
 
     def _pursue(self, goal: Goal) -> bool:
         """Improve `best` toward the goal. True once the solver has nothing better."""
-        effort = _FIRST_EFFORT
-        while not self._is_met(goal):
+        effort, for_value = _FIRST_EFFORT, goal.aim == "value"
+        while True:
+            if for_value and goal.firm and self._by_parts:
+                self._improve_by_parts(round(_PATIENCE * (effort / _FIRST_EFFORT) ** 0.5))
+            if self._is_met(goal):
+                return True
             formulation = self._formulate(replace(goal, to_match=self.best))
-            answer = ask(formulation.model, effort, self._budget)
-            if answer.solution and goal.aim == "value":
-                if self._leaves_all_open(goal):
-                    self.bound = min(self.bound, round(answer.bound) * formulation.value_unit)
-                if (
-                    self.best
-                    and round(answer.objective) * formulation.value_unit == self.best.value
-                ):
-                    answer = replace(answer, solution=None)
-                if not (goal.firm or self._small or answer.solution or answer.settled):
-                    return False
-            if answer.solution:
+            answer = ask(
+                formulation.model, effort, self._budget, "packing" if for_value else "sequencing"
+            )
+            if for_value and self._leaves_all_open(goal):
+                self._lower_bound(answer, formulation)
+            if answer.solution and not (for_value and self._is_matched(answer, formulation)):
                 selection = formulation.selection(answer.solution)
                 candidate = selection and self._offer(selection)
                 if not (candidate and candidate.floor >= goal.level):
@@ -149,9 +155,42 @@ class Search:
                         return False
                     continue
             if answer.settled:
-                break
+                return True
             effort *= _EFFORT_GROWTH
-        return True
+
+    def _is_matched(self, answer: Answer, formulation: Formulation) -> bool:
+        value = round(answer.objective) * formulation.value_unit
+        return self.best is not None and value <= self.best.value
+
+    def _lower_bound(self, answer: Answer, formulation: Formulation) -> None:
+        if math.isfinite(answer.bound):
+            bound = math.ceil(answer.bound - 0.01) * formulation.value_unit
+            self.bound = min(self.bound, max(bound, self.best.value if self.best else 0))
+
+    def _estimate_bound(self) -> None:
+        goal = Goal("value", HARD, firm=False)
+        formulation = Formulation(self._catalog, self._strategy, goal, compact=True)
+        answer = ask(formulation.model, _FIRST_EFFORT / 2, self._budget, "quick packing")
+        self._lower_bound(answer, formulation)
+
+    def _improve_by_parts(self, patience: int) -> None:
+        """Choose one part after another again, until that many in a row have gained nothing."""
+        in_vain = 0
+        while self.best and self.best.value < self.bound and in_vain < patience:
+            before = self.best
+            part = self._neighbourhoods.around(before.selection.schedule)
+            formulation = Formulation(
+                part, self._strategy, Goal("value", HARD, before), padded=self._padded
+            )
+            formulation.forbid(c for c in self._conflicts if c.level == HARD)
+            formulation.start_from(before.selection.schedule)
+            answer = ask(formulation.model, _PART_EFFORT, self._budget, "quick packing")
+            self._neighbourhoods.adapt(was_easy=answer.settled)
+            if answer.solution and not self._is_matched(answer, formulation):
+                selection = formulation.selection(answer.solution)
+                if selection and not self._offer(selection):
+                    self._conflicts += self._salvage(selection, HARD)
+            in_vain = 0 if self.best.value > before.value else in_vain + 1
 
     def _is_met(self, goal: Goal) -> bool:
         if self.best is None or goal.aim == "finish":
@@ -163,8 +202,14 @@ class Search:
     def _formulate(self, goal: Goal) -> Formulation:
         self._budget.check()
         padded = self._padded and goal.firm
+        pairs = sum(len(s.givers) * (len(s.givers) + len(s.takers)) for s in self._catalog.stores)
         formulation = Formulation(
-            self._catalog, self._strategy, goal, ordering=self._ordering, padded=padded
+            self._catalog,
+            self._strategy,
+            goal,
+            ordering=self._ordering,
+            padded=padded,
+            compact=pairs > _MOST_STOCK_PAIRS,
         )
         formulation.forbid(
             c
@@ -201,7 +246,7 @@ class Search:
         return order.first == f"{first}.end" and lasts and catalog.exclusive(first, second)
 
     def _salvage(self, selection: Selection, level: float) -> list[Conflict]:
-        """The conflicts met while dropping the least valuable work of each, until the rest holds."""
+        """Drop the least valuable work of each conflict until the rest holds, and give them."""
         catalog, conflicts = self._catalog, []
         while True:
             conflicts.append(self._referee.conflict(selection, level))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import os
+import math
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from typing import Literal
 
 from ortools.sat.python import cp_model
 
@@ -13,19 +14,27 @@ from stppu_exec.choosing.formulation import Values
 from stppu_exec.model.errors import MissionError
 
 _POLL_SECONDS = 0.05
+_LIGHT = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+# What to keep is a knapsack, which linear programs solve well. They only slow down sequencing.
+_STYLES = {
+    "packing": {"linearization_level": 2},
+    "quick packing": {"linearization_level": 2, **_LIGHT},
+    "sequencing": {"linearization_level": 0},
+}
+Style = Literal["packing", "quick packing", "sequencing"]
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`settled`: the solution is the best, or there is none. No solution is better than `bound`."""
+    """`settled`: the solution is the best, or there is none. None is above `bound`, if maximising."""
 
     solution: Values | None
     settled: bool
     objective: float = 0.0
-    bound: float = 0.0
+    bound: float = math.inf
 
 
-def ask(model: cp_model.CpModel, effort: float, budget: Budget) -> Answer:
+def ask(model: cp_model.CpModel, effort: float, budget: Budget, style: Style) -> Answer:
     """`effort` counts the solver's own work, so that the clock decides only when to give up."""
     budget.check()
     solver = cp_model.CpSolver()
@@ -35,8 +44,10 @@ def ask(model: cp_model.CpModel, effort: float, budget: Budget) -> Answer:
     # Its own handler would leave Ctrl-C killing the process afterwards.
     settings.catch_sigint_signal = False
     settings.num_workers = 1
-    if effort > 0.5 and os.environ.get("P"):
-        settings.merge_text_format(os.environ["P"])
+    for name, value in _STYLES[style].items():
+        setattr(settings, name, value)
+    bounds = [math.inf]
+    solver.best_bound_callback = bounds.append
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(solver.solve, model)
         try:
@@ -58,4 +69,4 @@ def ask(model: cp_model.CpModel, effort: float, budget: Budget) -> Answer:
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         settled = status == cp_model.OPTIMAL
         return Answer(solver.value, settled, solver.objective_value, solver.best_objective_bound)
-    return Answer(None, status == cp_model.INFEASIBLE)
+    return Answer(None, status == cp_model.INFEASIBLE, bound=min(bounds))

@@ -29,28 +29,44 @@ def greedy_schedules(catalog: Catalog, budget: Budget) -> Iterator[Schedule]:
         soonest = max(soonest, min((slot.lo for slot in slots), default=0))
         return precedence.depth(activity.start), soonest, latest
 
+    def thrift(name: str) -> float:
+        """Value for what is taken, where each stock's usual take counts as one."""
+        bundle = catalog.with_needs([name]) - catalog.mandatory
+        taken = sum(
+            sum(store.takers.get(n, 0) for n in bundle)
+            * len(store.takers)
+            / sum(store.takers.values())
+            for store in catalog.stores
+        )
+        return catalog.value_of(bundle) / (0.5 + taken)
+
     by_time = sorted(catalog.activities, key=urgency)
-    optional = [name for name in by_time if name not in catalog.mandatory]
-    optional.sort(key=lambda name: -catalog.value_of(catalog.with_needs([name])))
+    mandatory = [name for name in by_time if name in catalog.mandatory]
+    optional = sorted((n for n in by_time if n not in catalog.mandatory), key=thrift, reverse=True)
+    alternatives = [name for name in optional if any(name in g for g in catalog.mission.one_of)]
+    # Work with no value of its own comes only with what needs it, unless it fills a stock.
+    givers = {name for store in catalog.stores for name in store.givers}
+    useful = [name for name in optional if catalog.values[name] or name in givers]
     # Mandatory work that comes after optional work has to leave room for it.
     leading = [
         name
-        for name in by_time
-        if name in catalog.mandatory
-        and not any(precedence.holds(f"{other}.end", f"{name}.start") for other in optional)
+        for name in mandatory
+        if not any(precedence.holds(f"{other}.end", f"{name}.start") for other in optional)
     ]
-    alternatives = [name for name in optional if any(name in g for g in catalog.mission.one_of)]
-    mandatory = [name for name in by_time if name in catalog.mandatory]
-    for rounds in (
-        [leading, alternatives, optional, by_time],
-        [by_time],
-        [mandatory, alternatives],
+    worthwhile = {*mandatory, *alternatives, *useful}
+    found = False
+    for rounds, anyway in (
+        ([leading, alternatives, useful, mandatory], True),
+        ([[name for name in by_time if name in worthwhile]], leading != mandatory),
+        ([mandatory, alternatives], False),
     ):
-        timetable = Timetable(catalog, ranges=ranges)
-        for names in rounds:
-            timetable.fill(names, budget)
-        if catalog.is_whole(timetable.spans):
-            yield timetable.schedule()
+        if anyway or not found:
+            timetable = Timetable(catalog, ranges=ranges)
+            for names in rounds:
+                timetable.fill(names, budget)
+            if catalog.is_whole(timetable.spans):
+                found = True
+                yield timetable.schedule()
 
 
 def _mandatory_ranges(catalog: Catalog) -> dict[str, Interval]:
@@ -103,9 +119,21 @@ class Timetable:
             catalog.with_needs([name]) - self.spans.keys(),
             key=lambda other: (catalog.precedence.depth(f"{other}.start"), other == name, other),
         )
-        if all(self._place(other, eager=eager or other != name) for other in missing):
-            return True
-        self.remove(missing)
+        start, ranges = f"{name}.start", self._ranges
+        tied = any(
+            not c.order
+            and set(catalog.owners(c)) - {name}
+            and set(catalog.owners(c)) <= set(missing)
+            for c in catalog.mission.constraints_at[start]
+        )
+        # What must come just before it has to know which window it is heading for.
+        for aim in [{start: slot} for slot in catalog.slots(name).values()] if tied else [{}]:
+            self._ranges = ranges | aim if aim else ranges
+            placed = all(self._place(other, eager=eager or other != name) for other in missing)
+            self._ranges = ranges
+            if placed:
+                return True
+            self.remove(missing)
         return False
 
     def remove(self, names: Collection[str]) -> None:
@@ -173,7 +201,10 @@ class Timetable:
                 other = c.source if c.target == point else c.target
                 if catalog.owner.get(other) != name and (known := self._range_of(other)):
                     least, most = c.within if c.target == point else (-c.within.hi, -c.within.lo)
-                    lo, hi = max(lo, known.lo + least - offset), min(hi, known.hi + most - offset)
+                    # An end that must not come too soon has to allow for the shortest duration.
+                    link = catalog.mission.links.get(point) if point == activity.end else None
+                    soonest = link.within.lo if link else offset
+                    lo, hi = max(lo, known.lo + least - soonest), min(hi, known.hi + most - offset)
         # Orders also pass through work that is not in the schedule.
         holds = catalog.precedence.holds
         if any(c.order for point in activity.points for c in catalog.mission.constraints_at[point]):

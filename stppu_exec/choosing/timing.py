@@ -57,9 +57,10 @@ class Timing:
     def _measure(self) -> None:
         """The times of an earliest schedule are sums of bounds: whole steps, within a horizon."""
         catalog = self.catalog
-        windows = [window for name in catalog.activities for window in catalog.slots(name)]
+        slots = [catalog.slots(name) for name in catalog.activities]
+        windows = [span for own in slots for pair in own.items() for span in pair]
         cuts = [(c, self._cuts[c.name] or c.within) for c in catalog.mission.constraints]
-        ends = [*(w for w in windows), *(cut for _, cut in cuts), *(c.within for c, _ in cuts)]
+        ends = [*windows, *(cut for _, cut in cuts), *(c.within for c, _ in cuts)]
         self.step = (
             math.gcd(*(int(end) for pair in ends for end in pair if math.isfinite(end))) or 1
         )
@@ -94,12 +95,17 @@ class Timing:
             kept, cut = self.all_kept(catalog.owners(c)), self._cuts[c.name]
             if cut is None:
                 model.add_bool_or([~literal for literal in kept])
-            elif c.name not in catalog.activities:
+            elif c.name not in catalog.activities and not self._is_given(c):
                 lo, hi = map(self.steps, [cut[longest]] * 2 if c.contingent else cut)
                 gap = times[c.target] - times[c.source]
                 model.add_linear_constraint(gap, lo, hi).only_enforce_if(kept)
         self._pass_orders_through(times)
         return times
+
+    def _is_given(self, c: Constraint) -> bool:
+        catalog = self.catalog
+        owners = (catalog.owner.get(point) for point in (c.source, c.target) if point != START)
+        return all(owner in catalog.pinned for owner in owners)
 
     def _activity_times(self, name: str, *, longest: bool) -> dict[str, Expression]:
         """Work that is left out still has times, which bind nothing else."""
@@ -107,6 +113,8 @@ class Timing:
         cut = self._cuts[name] or duration.within
         lo, hi = map(self.steps, [cut[longest]] * 2 if duration.contingent else cut)
         slots = [list(map(self.steps, slot)) for slot in self.catalog.slots(name).values()]
+        if not longest:
+            slots = [[0, last] for _, last in slots]
         domain = cp_model.Domain.from_intervals(slots or [[0, 0]])
         start = self.model.new_int_var_from_domain(domain, "")
         first, last = domain.min(), domain.max()
@@ -155,6 +163,10 @@ class Timing:
                     closes = int(window.hi) // self.step
                     model.add(times[activity.end] <= closes).only_enforce_if(literal)
         return literals
+
+    def share(self, name: str, amount: int) -> Expression:
+        """`amount` if the activity is kept, and else 0."""
+        return amount if name in self.catalog.mandatory else amount * self.present[name]
 
     def all_kept(self, names: Iterable[str]) -> list[Literal]:
         return [self.present[name] for name in names if name not in self.catalog.mandatory]
