@@ -88,7 +88,9 @@ class Catalog:
         )
         self.stores = [s for s in stores if sum(s.takers.values()) > s.initial]
 
-    def narrowed(self, slots: Mapping[str, Slots], staying: Iterable[str]) -> Catalog:
+    def narrowed(
+        self, slots: Mapping[str, Slots], staying: Iterable[str], pinned: Collection[str]
+    ) -> Catalog:
         """With only these activities, in only these slots. Those `staying` must be kept."""
 
         def among(amounts: Mapping[str, int]) -> dict[str, int]:
@@ -97,15 +99,23 @@ class Catalog:
         part = copy.copy(self)
         part._slots = {name: slots.get(name, {}) for name in self.activities}
         part.mandatory = self.mandatory.union(staying)
-        part.resources = [
-            replace(r, users=among(r.users)) for r in self.resources if among(r.users)
-        ]
+        part.pinned = pinned
+        reach = {
+            name: [(slot.lo, slot.hi + self.duration[name].within.hi + 1) for slot in own.values()]
+            for name, own in slots.items()
+        }
+        free = [span for name in slots if name not in part.pinned for span in reach[name]]
+        # Work that is pinned where nothing can move already has its resources.
+        contending = {
+            name
+            for name, spans in reach.items()
+            if any(lo <= end and start <= hi for start, end in spans for lo, hi in free)
+        }
+        users = [(r, {n: a for n, a in r.users.items() if n in contending}) for r in self.resources]
+        part.resources = [replace(resource, users=some) for resource, some in users if some]
         part.stores = [
             replace(s, takers=among(s.takers), givers=among(s.givers)) for s in self.stores
         ]
-        part.pinned = {
-            name for name, own in slots.items() if [s.hi - s.lo for s in own.values()] == [0]
-        }
         return part
 
     def _amounts(self, key: str, supply: str) -> dict[str, int]:

@@ -10,7 +10,7 @@ from typing import Literal as OneOf
 from ortools.sat.python import cp_model
 
 from stppu_exec.choosing.catalog import Catalog
-from stppu_exec.choosing.chaining import chain
+from stppu_exec.choosing.chaining import chain, gifts_used
 from stppu_exec.choosing.handovers import Handovers
 from stppu_exec.choosing.profiles import Profiles
 from stppu_exec.choosing.referee import Candidate, Conflict
@@ -37,7 +37,7 @@ class Goal:
 
 
 class Formulation:
-    """With `ordering`, the solver picks the orders too. See `Profiles` for `padded` and `compact`."""
+    """With `ordering`, the solver picks the orders too. `Profiles` has the other options."""
 
     def __init__(
         self,
@@ -124,6 +124,10 @@ class Formulation:
             if name in schedule.spans and timing.windows[name]:
                 pairs.append((timing.long[f"{name}.start"], schedule.spans[name][0] // timing.step))
             hints |= {variable.index: (variable, value) for variable, value in pairs}
+        for store in self._catalog.stores:
+            used = gifts_used(store, schedule.spans, store.givers) or {}
+            for name, gift in self._profiles.gifts[store.name].items() if used else ():
+                hints[gift.index] = gift, used.get(name, 0) // store.unit
         for variable, value in hints.values():
             self.model.add_hint(variable, value)
 

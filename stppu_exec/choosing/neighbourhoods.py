@@ -37,15 +37,23 @@ class Neighbourhoods:
         }
         moving = [name for name, (start, _) in spans.items() if stretch.lo <= start <= stretch.hi]
         for name in moving:
-            # Another of its windows may be far away, and free a place here.
-            slots[name] = self._one_slot(name) | slots[name] | self._within(name, stretch)
+            slots[name] = self._within(name, stretch) or slots[name]
+        # Another of its windows may be far away, and free a place here.
+        for name in self._some(
+            [name for name in moving if len(catalog.slots(name)) > 1], size // 4
+        ):
+            if catalog.with_dependants([name]) | catalog.with_needs([name]) == {name}:
+                slots[name] = self._one_slot(name) | slots[name]
         near = [name for name in left_out if self._is_tied_to(name, stretch)]
-        for name in (*self._some(near, size // 2), *self._some(left_out, size // 2)):
+        for name in self._some(near, size // 2):
             self._invite(name, stretch, slots)
+        for name in self._some(left_out, size // 2):
+            self._invite(name, self._elsewhere(name) or stretch, slots)
         optional = [name for name in spans if name in catalog.values]
         droppable = catalog.with_dependants([*moving, *self._some(optional, _DROPPABLE * size)])
         droppable |= {n for name in droppable for n in catalog.needs[name]}
-        return catalog.narrowed(slots, spans.keys() - catalog.with_dependants(droppable))
+        staying = spans.keys() - catalog.with_dependants(droppable)
+        return catalog.narrowed(slots, staying, spans.keys() - moving)
 
     def _stretch(self, schedule: Schedule, left_out: list[str], size: int) -> Interval:
         """The time of `size` activities, around a slot of one that was left out."""
@@ -61,21 +69,35 @@ class Neighbourhoods:
             starts[first] if first > 0 else 0, starts[last] if last < len(starts) else INF
         )
 
-    def _is_tied_to(self, name: str, stretch: Interval) -> bool:
+    def _placed(self, name: str) -> list[str]:
+        """Those with windows among it and what it needs."""
         catalog = self._catalog
-        placed = [n for n in catalog.with_needs([name]) if catalog.activities[n].during]
-        return (
-            any(self._within(n, stretch) for n in placed) if placed else bool(catalog.values[name])
-        )
+        return [n for n in sorted(catalog.with_needs([name])) if catalog.activities[n].during]
+
+    def _is_tied_to(self, name: str, stretch: Interval) -> bool:
+        if placed := self._placed(name):
+            return any(self._within(other, stretch) for other in placed)
+        return bool(self._catalog.values[name])
+
+    def _elsewhere(self, name: str) -> Interval | None:
+        placed = self._some(self._placed(name), 1)
+        return next((slot for other in placed for slot in self._one_slot(other).values()), None)
 
     def _invite(self, name: str, stretch: Interval, slots: dict[str, Slots]) -> None:
         """With what it needs, and what needs it, since either may carry the value."""
-        catalog = self._catalog
+        catalog, holds = self._catalog, self._catalog.precedence.holds
         bundle = catalog.with_needs(catalog.with_dependants([name]))
         if len(bundle - slots.keys()) > self._size:
             bundle = catalog.with_needs([name])
+        margin = sum(map(catalog.length, bundle))
         for other in catalog.in_order(bundle - slots.keys()):
-            slots[other] = self._one_slot(other) | self._within(other, stretch)
+            # What is not in the stretch goes on the side of it that its orders ask for.
+            later = any(holds(f"{n}.end", f"{other}.start") for n in bundle)
+            side = Interval(stretch.lo, INF) if later else Interval(0, stretch.hi)
+            slots[other] = self._within(other, Interval(stretch.lo - margin, stretch.hi + margin))
+            if not slots[other]:
+                ways = list(self._within(other, side).items())
+                slots[other] = dict(self._some(ways[:2] if later else ways[-2:], 1))
 
     def _within(self, name: str, stretch: Interval) -> Slots:
         cut = {

@@ -11,6 +11,7 @@ asked again with those open, which proves the result or improves on it.
 from __future__ import annotations
 
 import math
+import sys
 from dataclasses import replace
 
 from stppu_exec.choosing.budget import Budget
@@ -22,6 +23,7 @@ from stppu_exec.choosing.referee import Candidate, Conflict, Referee
 from stppu_exec.choosing.selection import Order, Selection
 from stppu_exec.choosing.solver import Answer, ask
 from stppu_exec.choosing.timetable import greedy_schedules
+from stppu_exec.choosing.timing import has_short_schedule
 from stppu_exec.planning.cuts import HARD
 from stppu_exec.planning.plan import Strategy
 
@@ -33,7 +35,8 @@ _MOST_STOCK_PAIRS = 20_000
 # In the solver's own measure of work, of which a second does about a tenth.
 _FIRST_EFFORT = 0.1
 _PART_EFFORT = 0.02
-_PATIENCE = 30
+_WHOLE_EFFORT = 0.8
+_FIRST_PARTS, _PATIENCE = 30, 30
 _EFFORT_GROWTH = 4
 
 
@@ -49,6 +52,10 @@ class Search:
         self._small = catalog.pairs <= _MOST_PAIRS
         self._ordering = False
         self._by_parts = len(catalog.activities) > _MOST_ACTIVITIES_AT_ONCE
+        pairs = sum(len(s.givers) * (len(s.givers) + len(s.takers)) for s in catalog.stores)
+        self._compact = pairs > _MOST_STOCK_PAIRS
+        # On a light mission the solver does better on the whole than by parts.
+        self._is_light = not self._compact and not has_short_schedule(catalog, HARD, strategy)
         self._neighbourhoods = Neighbourhoods(catalog)
         self._padded = not self._small and not all(map(catalog.length, catalog.supplied))
 
@@ -136,9 +143,13 @@ class Search:
     def _pursue(self, goal: Goal) -> bool:
         """Improve `best` toward the goal. True once the solver has nothing better."""
         effort, for_value = _FIRST_EFFORT, goal.aim == "value"
+        by_parts, parts = for_value and goal.firm and self._by_parts, _FIRST_PARTS
+        if by_parts:
+            effort = _WHOLE_EFFORT
         while True:
-            if for_value and goal.firm and self._by_parts:
-                self._improve_by_parts(round(_PATIENCE * (effort / _FIRST_EFFORT) ** 0.5))
+            if by_parts:
+                self._improve_by_parts(parts)
+                parts *= _EFFORT_GROWTH
             if self._is_met(goal):
                 return True
             formulation = self._formulate(replace(goal, to_match=self.best))
@@ -173,11 +184,13 @@ class Search:
         answer = ask(formulation.model, _FIRST_EFFORT / 2, self._budget, "quick packing")
         self._lower_bound(answer, formulation)
 
-    def _improve_by_parts(self, patience: int) -> None:
-        """Choose one part after another again, until that many in a row have gained nothing."""
+    def _improve_by_parts(self, parts: int) -> None:
+        """Choose one part after another again, while that gains something."""
         in_vain = 0
-        while self.best and self.best.value < self.bound and in_vain < patience:
+        for _ in range(parts if self._is_light else sys.maxsize):
             before = self.best
+            if not before or before.value == self.bound or in_vain > max(_PATIENCE, parts // 2):
+                return
             part = self._neighbourhoods.around(before.selection.schedule)
             formulation = Formulation(
                 part, self._strategy, Goal("value", HARD, before), padded=self._padded
@@ -190,7 +203,7 @@ class Search:
                 selection = formulation.selection(answer.solution)
                 if selection and not self._offer(selection):
                     self._conflicts += self._salvage(selection, HARD)
-            in_vain = 0 if self.best.value > before.value else in_vain + 1
+            in_vain = in_vain + 1 if self.best is before else 0
 
     def _is_met(self, goal: Goal) -> bool:
         if self.best is None or goal.aim == "finish":
@@ -202,14 +215,13 @@ class Search:
     def _formulate(self, goal: Goal) -> Formulation:
         self._budget.check()
         padded = self._padded and goal.firm
-        pairs = sum(len(s.givers) * (len(s.givers) + len(s.takers)) for s in self._catalog.stores)
         formulation = Formulation(
             self._catalog,
             self._strategy,
             goal,
             ordering=self._ordering,
             padded=padded,
-            compact=pairs > _MOST_STOCK_PAIRS,
+            compact=self._compact,
         )
         formulation.forbid(
             c

@@ -14,7 +14,8 @@ from stppu_exec.choosing.formulation import Values
 from stppu_exec.model.errors import MissionError
 
 _POLL_SECONDS = 0.05
-_LIGHT = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+# Probing stays on: without it, OR-Tools 9.15 called a part infeasible that had a solution.
+_LIGHT = {"symmetry_level": 0, "max_presolve_iterations": 1}
 # What to keep is a knapsack, which linear programs solve well. They only slow down sequencing.
 _STYLES = {
     "packing": {"linearization_level": 2},
@@ -26,7 +27,7 @@ Style = Literal["packing", "quick packing", "sequencing"]
 
 @dataclass(frozen=True)
 class Answer:
-    """`settled`: the solution is the best, or there is none. None is above `bound`, if maximising."""
+    """`settled`: the solution is the best, or there is none. No maximum is above `bound`."""
 
     solution: Values | None
     settled: bool
@@ -44,6 +45,8 @@ def ask(model: cp_model.CpModel, effort: float, budget: Budget, style: Style) ->
     # Its own handler would leave Ctrl-C killing the process afterwards.
     settings.catch_sigint_signal = False
     settings.num_workers = 1
+    # Otherwise presolving narrows the two schedules against each other one step at a time.
+    settings.keep_all_feasible_solutions_in_presolve = True
     for name, value in _STYLES[style].items():
         setattr(settings, name, value)
     bounds = [math.inf]

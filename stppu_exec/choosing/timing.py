@@ -23,6 +23,17 @@ Literal = Any  # a variable of the solver, its negation, or a bool
 Expression = Any
 
 
+def has_short_schedule(catalog: Catalog, level: float, strategy: Strategy) -> bool:
+    """It says something only where a duration that is too short can break a requirement."""
+    links = catalog.mission.links
+    cuts = [(c, c.cut(level) or c.within) for c in catalog.mission.constraints if not c.contingent]
+    return strategy == "strong" or any(
+        (c.target in links and lo > (0 if c.source == START else -INF))
+        or (c.source in links and hi < INF)
+        for c, (lo, hi) in cuts
+    )
+
+
 class Timing:
     """Times count in steps of `step` ticks, the largest that divides every bound."""
 
@@ -41,7 +52,7 @@ class Timing:
         self.ranges[START] = Interval(0, 0)
         self.long = self._schedule(longest=True)
         self.schedules = [self.long]
-        if strategy == "strong" or any(map(self._holds_back_nature, mission.constraints)):
+        if has_short_schedule(catalog, level, strategy):
             short = self._schedule(longest=False)
             self.schedules.append(short)
             for point in mission.dispatched[1:]:
@@ -76,12 +87,6 @@ class Timing:
         """A bound, brought within the horizon."""
         limit = (self.horizon + 1) * self.step
         return int(max(-limit, min(limit, ticks))) // self.step
-
-    def _holds_back_nature(self, c: Constraint) -> bool:
-        """Whether it can be broken by a duration that is too short."""
-        links, (lo, hi) = self.catalog.mission.links, self._cuts[c.name] or c.within
-        on_target = c.target in links and lo > (0 if c.source == START else -INF)
-        return not c.contingent and (on_target or (c.source in links and hi < INF))
 
     def _schedule(self, *, longest: bool) -> dict[str, Expression]:
         model, catalog = self.model, self.catalog
