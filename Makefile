@@ -7,9 +7,9 @@ RUN := PYTHONDONTWRITEBYTECODE= PYTHONPATH="$(CURDIR)$${PYTHONPATH:+:$$PYTHONPAT
 	AMENT_PREFIX_PATH="$(abspath $(VENV))$${AMENT_PREFIX_PATH:+:$$AMENT_PREFIX_PATH}"
 INSTALLED := $(VENV)/.installed
 PACKAGING := pyproject.toml setup.py package.xml CMakeLists.txt \
-	$(wildcard cmake/* launch/*.py msg/* srv/* action/*)
+	$(wildcard cmake/* launch/*.py msg/* srv/* action/* stppu_exec/planning/kernel_source/*)
 
-.PHONY: install demo test lint colcon-test bench soak network-test gazebo-test
+.PHONY: install demo test lint colcon-test bench soak jazzy-test network-test gazebo-test
 
 install: $(INSTALLED)
 
@@ -38,9 +38,24 @@ bench: install
 soak: install
 	$(RUN) pytest -m opt_in -s test/ros/executive/test_soak.py
 
+jazzy-test:
+	test/jazzy.sh $(ARGS)
+
 network-test: install
 	$(RUN) pytest -m opt_in test/ros/test_network.py
 
-gazebo-test: install
-	test/gazebo/set_up.sh
-	$(RUN) pytest -m opt_in -s test/gazebo $(ARGS)
+# harmonic, ionic or jetty
+GAZEBO ?= harmonic
+GAZEBO_HOME ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/stppu_exec/$(GAZEBO)
+WITH_GAZEBO := STPPU_GAZEBO="$(GAZEBO_HOME)/stppu" $(RUN)
+
+.PHONY: gazebo-install gazebo-demo
+
+gazebo-install:
+	@test/gazebo/set_up.sh "$(GAZEBO)" "$(GAZEBO_HOME)"
+
+gazebo-demo: gazebo-install install
+	$(WITH_GAZEBO) python test/gazebo_demo.py $(ARGS)
+
+gazebo-test: gazebo-install install
+	$(WITH_GAZEBO) pytest -m opt_in -s test/gazebo $(ARGS)

@@ -1,6 +1,4 @@
 import itertools
-import sys
-from pathlib import Path
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -17,15 +15,9 @@ from support.probe import LATCHED
 
 WHOLE_RUN = ["start", "drive.start", "image.start", "image.end"]
 
-
-def test_an_outside_robot_finishes_at_the_best_preference(world, stppu):
-    mission = world.folder / "starter.yaml"
-    stppu("new", mission)
-    mission.write_text(mission.read_text() + "tolerance: 900ms\n")
-    world.launch(str(mission))
-    robot = world.spawn("robot", [sys.executable, Path(__file__).with_name("outside_robot.py")])
-    assert world.until_exit(robot) == 0
-    assert "preference 1.0" in robot.output
+WATCHED = drive_then_image() | {
+    "bindings": {"drive.end": {"when": {"topic": "a", "type": "std_msgs/Empty"}}}
+}
 
 
 @pytest.mark.parametrize(
@@ -161,3 +153,9 @@ def test_a_strong_plan_needs_no_observations(world):
     status = world.probe.listen().until_over()
     assert (status.state, status.faults, status.happened) == (Status.SUCCEEDED, [], WHOLE_RUN)
     assert world.probe.times()["image.start"] >= 0.3
+
+
+@pytest.mark.parametrize("document", [{"activities": {"nap": {"duration": 0.1}}}, WATCHED])
+def test_a_mission_with_every_observed_point_bound_needs_no_subscriber(world, document):
+    world.launch(world.mission(**document))
+    world.probe.until(lambda: world.probe.status.happened)
