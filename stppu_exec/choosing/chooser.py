@@ -12,7 +12,7 @@ from stppu_exec.choosing.catalog import Catalog
 from stppu_exec.choosing.lowering import lower
 from stppu_exec.choosing.referee import Referee
 from stppu_exec.choosing.selection import Schedule, Selection
-from stppu_exec.model.choices import GRAINS, Chosen, Clash, LeftOut
+from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, Clash, LeftOut
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.blocks import is_dynamically_controllable
@@ -20,7 +20,7 @@ from stppu_exec.planning.plan import Strategy
 from stppu_exec.planning.planner import why_no_plan
 from stppu_exec.planning.strong import strong_network
 
-DEFAULT_SECONDS = 30.0
+DEFAULT_SECONDS = DEFAULT_CHOOSING_SECONDS
 # The rest is for explaining, and for the planning that follows.
 _SEARCH_SHARE = 0.85
 _EXPLAINING_SHARE = 0.6

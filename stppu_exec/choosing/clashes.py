@@ -20,6 +20,7 @@ from stppu_exec.planning.plan import Strategy
 
 _MOST_REMEDIES = 4
 _Kind = Literal["activity", "one_of", "needs", "resource", "stock", "during", "constraint"]
+_OF_AN_ACTIVITY: tuple[_Kind, ...] = ("needs", "during")
 
 
 class _Demand(NamedTuple):
@@ -44,6 +45,11 @@ def find_clash(mission: Mission, strategy: Strategy, budget: Budget) -> Clash:
         return verdict is not False
 
     with budget.share(0.6):
+        # Once few activities are left, what does not touch them usually goes in one step.
+        rest = [demand for demand in demands if demand.kind != "activity"]
+        work = [demand for demand in demands if demand.kind == "activity"]
+        irreducible(work, lambda some: may_be_met([*some, *rest]))
+        may_be_met(_touching(mission, demands))
         irreducible(list(demands), may_be_met)
     activities = _activities_in(mission, demands)
     named = {name for kind, name in demands if kind == "constraint"}
@@ -70,6 +76,23 @@ def _demands(mission: Mission) -> Iterator[_Demand]:
             yield _Demand("constraint", c.name)
     yield from (_Demand("resource", name) for name in mission.resources)
     yield from (_Demand("stock", name) for name in mission.stocks)
+
+
+def _touching(mission: Mission, demands: Sequence[_Demand]) -> list[_Demand]:
+    """Without the demands on work that nothing asks for."""
+    catalog = Catalog(mission)
+    asked = [demand for demand in demands if demand.kind in ("activity", "one_of")]
+    givers = [a.name for a in mission.activities if a.gives]
+    near = catalog.with_needs([*_activities_in(mission, asked), *givers])
+    far = {
+        _Demand("constraint", c.name)
+        for c in mission.constraints
+        if not near.issuperset(catalog.owners(c))
+    }
+    far |= {
+        _Demand(kind, name) for name in catalog.activities.keys() - near for kind in _OF_AN_ACTIVITY
+    }
+    return [demand for demand in demands if demand not in far]
 
 
 def _asking_only(mission: Mission, demands: Collection[_Demand]) -> Mission:
@@ -120,15 +143,16 @@ def _summary(
     mission: Mission, demands: Sequence[_Demand], activities: list[str], strategy: Strategy
 ) -> str:
     limits = [
-        f"the windows {mission.activity_named[name].during}" if kind == "during" else name
+        str(mission.activity_named[name].during) if kind == "during" else name
         for kind, name in demands
         if kind in ("during", "constraint", "resource", "stock")
     ]
     limits += ["one_of"] * any(kind == "one_of" for kind, _ in demands)
     what = wording.joined(activities) or "its events"
+    each = ("", "", "both ", "all ")[min(3, len(activities))]
     how = " on one fixed schedule" * (strategy == "strong")
     within = wording.joined(list(dict.fromkeys(limits)))
-    return f"{what} cannot {'all ' * (len(activities) > 1)}be done{how} within {within}"
+    return f"{what} cannot {each}be done{how} within {within}"
 
 
 def _part(mission: Mission, demand: _Demand, involved: list[str]) -> Problem:

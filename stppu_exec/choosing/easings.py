@@ -139,7 +139,7 @@ def _shorter(mission: Mission, c: Constraint, less: int) -> _Edit:
 
 def _later(mission: Mission, c: Constraint, extra: int) -> _Edit:
     within = Interval(c.within.lo, c.within.hi + extra)
-    old, new = (wording.bound(mission, c, end) for end in (c.within.hi, within.hi))
+    old, new = (mission.format_bound(c, end) for end in (c.within.hi, within.hi))
     return _with_bounds(
         mission, c, within
     ), f"raise the upper bound of {c.name} from {old} to {new}"
@@ -147,7 +147,7 @@ def _later(mission: Mission, c: Constraint, extra: int) -> _Edit:
 
 def _sooner(mission: Mission, c: Constraint, less: int) -> _Edit:
     within = Interval(c.within.lo - less, c.within.hi)
-    old, new = (wording.bound(mission, c, end) for end in (c.within.lo, within.lo))
+    old, new = (mission.format_bound(c, end) for end in (c.within.lo, within.lo))
     return _with_bounds(
         mission, c, within
     ), f"lower the lower bound of {c.name} from {old} to {new}"

@@ -56,7 +56,9 @@ class Omissions:
         names = [name for name in names if self._trade(name)]
         for name in names:
             if not self._alternatives_kept(name):
-                self._ease(name)
+                self._ease(name, [*self._kept, name])
+            if not self._remedies[name]:
+                self._ease(name, ())
 
     def _plain_reason(self, name: str) -> str | None:
         """One that takes no search."""
@@ -74,7 +76,7 @@ class Omissions:
             if longest is None:
                 return f"{activity.during} has no window"
             if longest < catalog.length(name):
-                return f"{needs}, and the longest window of {activity.during} lasts {span(longest)}"
+                return f"{needs}, and {activity.during} is open for {span(longest)} at most"
             where = f" in any window of {activity.during}" if activity.during else ""
             return f"{needs}, which its own time limits do not leave it{where}"
         if rivals := self._alternatives_kept(name):
@@ -99,12 +101,8 @@ class Omissions:
         supplies = [r.name for r in catalog.resources if name in r.users]
         supplies += [store.name for store in catalog.stores if name in store.takers]
         during = catalog.activities[name].during
-        wanted = wording.joined([*supplies, f"time in {during}" if during else "time"])
-        return (
-            f"what was kept leaves it too little of one of: {wanted}"
-            if supplies
-            else f"there is too little {wanted} for it"
-        )
+        wanted = [*supplies, f"time in {during}" if during else "time"]
+        return f"it competes with what was kept for {wording.joined(wanted)}"
 
     def _trade(self, name: str) -> bool:
         """Find what would have to go for it. False if nothing would."""
@@ -166,7 +164,8 @@ class Omissions:
         selection = chain(catalog, timetable.schedule())
         return bool(selection and Referee(catalog, self._strategy, self._budget).accepts(selection))
 
-    def _ease(self, name: str) -> None:
+    def _ease(self, name: str, beside: Collection[str]) -> None:
+        """Find edits that let it in `beside` that work, and all that is mandatory."""
         catalog, wanted = self._catalog, self._wanted(name)
         constraints = [
             c
@@ -177,18 +176,26 @@ class Omissions:
             own = {c.name for c in constraints} | catalog.activities.keys()
             constraints += [c for c in catalog.mission.constraints if c.name not in own]
 
+        firm = [*catalog.mandatory, *(n for group in catalog.mission.one_of for n in group)]
+        firm += [giver for store in catalog.stores for giver in store.givers]
+        givable = self._kept.keys() - catalog.with_needs([*firm, *beside])
+
         def is_enough(eased: Mission) -> bool:
             self._budget.check()
             if self._searches:
-                insisting = Catalog(self._insisting(eased, [*self._kept, name]))
+                insisting = Catalog(self._insisting(eased, [*beside, name]))
                 return bool(Search(insisting, self._strategy, self._budget).find_any())
             variant = Catalog(eased)
-            return self._fits(variant, Timetable(variant, self._best.selection.schedule), name)
+            timetable = Timetable(variant, self._best.selection.schedule)
+            timetable.remove(givable)
+            return self._fits(variant, timetable, name)
 
         for easing in easings(catalog, wanted, [*constraints, catalog.duration[name]]):
             if advice := easing.least(is_enough):
                 self._obstacles[name].append(easing.obstacle)
-                self._remedies[name].append(advice)
+                self._remedies[name].append(
+                    advice if beside else f"{advice}, so that it can compete"
+                )
                 if len(self._obstacles[name]) == _MOST_EASINGS:
                     return
 

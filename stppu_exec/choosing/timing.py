@@ -43,7 +43,8 @@ class Timing:
         self.model, self.catalog = model, catalog
         mission = catalog.mission
         self._cuts = {c.name: c.assured(level) for c in mission.constraints}
-        self._measure()
+        has_short = has_short_schedule(catalog, level, strategy)
+        self._measure(1 + has_short)
         self.present: dict[str, Literal] = {
             name: model.new_constant(1) if name in catalog.mandatory else model.new_bool_var("")
             for name in catalog.activities
@@ -52,7 +53,7 @@ class Timing:
         self.ranges[START] = Interval(0, 0)
         self.long = self._schedule(longest=True)
         self.schedules = [self.long]
-        if has_short_schedule(catalog, level, strategy):
+        if has_short:
             short = self._schedule(longest=False)
             self.schedules.append(short)
             for point in mission.dispatched[1:]:
@@ -65,7 +66,7 @@ class Timing:
         for group in mission.one_of:
             model.add(sum(self.present[name] for name in group) == 1)
 
-    def _measure(self) -> None:
+    def _measure(self, schedules: int) -> None:
         """The times of an earliest schedule are sums of bounds: whole steps, within a horizon."""
         catalog = self.catalog
         slots = [catalog.slots(name) for name in catalog.activities]
@@ -76,12 +77,16 @@ class Timing:
             math.gcd(*(int(end) for pair in ends for end in pair if math.isfinite(end))) or 1
         )
         releases = [0, *(w.lo for w in windows), *(cut.lo for c, cut in cuts if c.source == START)]
-        delays = sum(
-            cut.hi if c.contingent else max(0, cut.lo * (c.source != START), -cut.hi)
-            for c, cut in cuts
-            if c.contingent or c.source != START
-        )
-        self.horizon = int(max(releases) + 2 * delays) // self.step + len(catalog.activities) + 1
+        # A chain of delays leaves each point once. It may pass through both schedules.
+        delays: dict[str, float] = {}
+        for c, cut in cuts:
+            forth, back = (
+                (cut.hi, 0) if c.contingent else (0 if c.source == START else cut.lo, -cut.hi)
+            )
+            for point, delay in ((c.source, forth), (c.target, back)):
+                delays[point] = max(delays.get(point, 0), delay)
+        longest = max(releases) + schedules * sum(delays.values())
+        self.horizon = int(longest) // self.step + len(catalog.activities) + 1
 
     def steps(self, ticks: float) -> int:
         """A bound, brought within the horizon."""

@@ -23,18 +23,11 @@ def amount(grains: int) -> str:
     return format_amount(grains / GRAINS)
 
 
-def bound(mission: Mission, constraint: Constraint, ticks: float) -> str:
-    """One end of a constraint: a date, if it counts from start in a mission with an epoch."""
-    if constraint.source == START and ticks >= 0:
-        return mission.format_moment(int(ticks) * mission.timescale.tick_ns)
-    return mission.timescale.format(ticks)
-
-
 def bounds(mission: Mission, constraint: Constraint) -> str:
     lo, hi = constraint.within
     if constraint.source == START and not constraint.contingent:
-        limits = [f"not before {bound(mission, constraint, lo)}"] if lo > 0 else []
-        limits += [f"by {bound(mission, constraint, hi)}"] if hi < INF else []
+        limits = [f"not before {mission.format_bound(constraint, lo)}"] if lo > 0 else []
+        limits += [f"by {mission.format_bound(constraint, hi)}"] if hi < INF else []
         return f"{constraint.target} comes {joined(limits) or 'after start'}"
     span = mission.timescale.format
     gap = (

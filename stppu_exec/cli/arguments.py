@@ -7,8 +7,11 @@ import os
 
 from stppu_exec.cli.output import warn
 from stppu_exec.formats.loading import load_mission
+from stppu_exec.formats.mission.values import parse_time
+from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS
 from stppu_exec.model.errors import Problem, StppuError
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.timescale import SECOND_NS
 
 
 def add_mission(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +29,23 @@ def add_strategy(parser: argparse.ArgumentParser) -> None:
         default="dynamic",
         help="react to events (the default), or keep one fixed schedule whatever happens",
     )
+
+
+def add_seconds(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seconds",
+        type=_seconds,
+        default=DEFAULT_CHOOSING_SECONDS,
+        metavar="S",
+        help="the most time to spend on a mission's choices (default %(default)g)",
+    )
+
+
+def _seconds(text: str) -> float:
+    seconds = parse_time(text.strip(), SECOND_NS)
+    if seconds is None or seconds <= 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time above 0, such as 30 or 5min")
+    return float(seconds / SECOND_NS)
 
 
 def add_steering(parser: argparse.ArgumentParser) -> None:

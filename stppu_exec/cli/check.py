@@ -8,7 +8,8 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from stppu_exec.cli.arguments import add_json, add_mission, read_mission
+from stppu_exec.cli import choices
+from stppu_exec.cli.arguments import add_json, add_mission, add_seconds, read_mission
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
 from stppu_exec.report.assessment import Assessment, assess
 from stppu_exec.report.tables import ladder_rows, level_tables
@@ -16,6 +17,7 @@ from stppu_exec.report.tables import ladder_rows, level_tables
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_mission(parser)
+    add_seconds(parser)
     output = parser.add_mutually_exclusive_group()
     add_json(output)
     output.add_argument("--tables", action="store_true", help="print the ladder and every level")
@@ -23,10 +25,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     mission = read_mission(arguments)
+    choice = choices.choose_shown(arguments, mission, "dynamic")
+    if choice.mission is None:
+        if arguments.json:
+            # Without a proof, it is not known that there is no plan.
+            dynamic = {"controllable": False if choice.proven else None}
+            heading = {"name": mission.name, "unit": mission.timescale.unit, "dynamic": dynamic}
+            say_json(heading | choices.no_choice_document(choice))
+        else:
+            choices.say_no_choice(choice)
+        return FAILURE
+    mission = choice.mission
     with progress_bar("Planning") as progress:
         assessment = assess(mission, progress)
     if arguments.json:
-        say_json(_document(assessment))
+        say_json(_document(assessment) | choices.choice_document(mission))
     else:
         say_assessment(assessment)
     if arguments.tables:
@@ -38,6 +51,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def say_assessment(assessment: Assessment) -> None:
     say(f"{assessment.mission.name}: {assessment.headline}")
+    choices.say_choice(assessment.mission)
+    if assessment.mission.chosen:
+        say("\nThe verdicts below are about this choice.")
     for kind, verdict in assessment.verdicts():
         say(f"\n{kind}\n" + textwrap.fill(verdict, 96, initial_indent="  ", subsequent_indent="  "))
     if assessment.cap:

@@ -6,14 +6,17 @@ import argparse
 from pathlib import Path
 
 from stppu_exec.cli import arguments as shared
-from stppu_exec.cli.output import SUCCESS, say, warn
+from stppu_exec.cli.choices import choose_shown
+from stppu_exec.cli.output import FAILURE, SUCCESS, say, warn
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.foreign.graphml_writer import write_graphml
 from stppu_exec.formats.mission.writer import save_mission
 from stppu_exec.model.errors import Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.blocks import cut
+from stppu_exec.report.choices import describe_choice
 
+_GRAPHML = (".stnu", ".graphml")
 _JAVA_INT_MAX = 2**31 - 1
 
 
@@ -21,19 +24,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_mission(parser)
     shared.add_output(parser, "file (.yaml, .yml, .json, or .stnu or .graphml for GraphML)")
     parser.add_argument("--level", type=float, help="write only the cut at this preference level")
+    shared.add_seconds(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     mission, output = shared.read_mission(arguments), arguments.output
     shared.refuse_to_overwrite(mission.path, output)
+    suffix = Path(output).suffix.lower()
+    if suffix in _GRAPHML and mission.has_choices:
+        choice = choose_shown(arguments, mission, "dynamic")
+        if choice.mission is None:
+            warn(f"{choice.reason}. GraphML can hold only a mission whose choices are made.")
+            return FAILURE
+        mission = choice.mission
+        warn(f"GraphML has no choices, so they are made first. {describe_choice(mission)}")
     if arguments.level is not None:
         plain = cut(mission, arguments.level) if 0 <= arguments.level <= 1 else None
         if plain is None:
             cause = f"not every constraint has a cut at level {arguments.level:g}"
             raise StppuError(Problem(cause, mission.path))
         mission = plain
-    suffix = Path(output).suffix.lower()
-    if suffix in (".stnu", ".graphml"):
+    if suffix in _GRAPHML:
         write_atomically(output, write_graphml(mission))
         _warn_of_losses(mission)
         say(f"Wrote {output}, in ticks of {mission.timescale.format(1)}.")
@@ -50,6 +61,8 @@ def _warn_of_losses(mission: Mission) -> None:
         warn("GraphML has no preferences, so these are the hard bounds; --level picks a cut")
     if mission.reaction or mission.bindings or any(a.work for a in mission.activities):
         warn("GraphML has no reaction time and no bindings, so they are left out")
+    if mission.epoch_ns is not None or any(a.retries for a in mission.activities):
+        warn("GraphML has no epoch and no retries, so they are left out")
     if any(
         _JAVA_INT_MAX <= abs(end) < float("inf") for c in mission.constraints for end in c.within
     ):

@@ -51,8 +51,8 @@ def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
-    """A callback for (done, total) that draws on a terminal, once the work proves slow."""
+def progress_bar(label: str) -> Iterator[Callable[..., None] | None]:
+    """A callback for (done, total, label) that draws on a terminal, once the work proves slow."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -68,9 +68,9 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
             shown = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
             return shown, shown.add_task(label)
 
-        def update(done: int, total: int) -> None:
+        def update(done: int, total: int, new_label: str = label) -> None:
             if time.monotonic() > show_at:
                 shown, task = bar()
-                shown.update(task, completed=done, total=total)
+                shown.update(task, completed=done, total=total, description=new_label)
 
         yield update

@@ -6,13 +6,14 @@ import argparse
 import os
 
 from stppu_exec.cli import arguments as shared
+from stppu_exec.cli.choices import choose_shown
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say
 from stppu_exec.execution.offline.monte_carlo import compare
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.stored.journal import JOURNAL_MAGIC, read_journal
 from stppu_exec.formats.text import begins_with
 from stppu_exec.report.assessment import assess
-from stppu_exec.report.page import render
+from stppu_exec.report.page import render, render_no_choice
 from stppu_exec.report.recorded import RecordedRun
 
 # By default, as many runs as take a few seconds.
@@ -28,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runs", type=shared.positive, metavar="N", help="how many to simulate")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of random durations")
     shared.add_steering(parser)
+    shared.add_seconds(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -39,6 +41,12 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         mission = shared.read_mission(arguments)
     shared.refuse_to_overwrite(mission.path, arguments.output)
+    choice = choose_shown(arguments, mission, "dynamic")
+    if choice.mission is None:
+        write_atomically(arguments.output, render_no_choice(mission, choice).encode())
+        say(f"Wrote {arguments.output}.")
+        return FAILURE
+    mission = choice.mission
     with progress_bar("Planning") as progress:
         assessment = assess(mission, progress)
     comparison = None

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from stppu_exec.model.errors import Problem
 
+DEFAULT_CHOOSING_SECONDS = 30.0
 GRAINS = 10**6
 """Amounts and values are counted in millionths, so that their sums are exact."""
 

@@ -98,6 +98,12 @@ class Mission:
             return self.timescale.format_ns(after_ns)
         return format_date(self.epoch_ns, after_ns)
 
+    def format_bound(self, constraint: Constraint, ticks: float) -> str:
+        """One end of a constraint, which is a moment if it counts from `start`."""
+        if constraint.source == START and math.isfinite(ticks):
+            return self.format_moment(int(ticks) * self.timescale.tick_ns)
+        return self.timescale.format(ticks)
+
     @cached_property
     def links(self) -> Mapping[str, Constraint]:
         """The contingent constraints, keyed by the observed point that each ends at."""

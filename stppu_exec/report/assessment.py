@@ -66,7 +66,8 @@ class Assessment:
     def _describe_suggestion(self, suggestion: Suggestion) -> str:
         scale, level = self.mission.timescale, suggestion.level
         bound = f"{suggestion.side} bound" + ("" if level is None else f" for preference {level:g}")
-        old, new = (scale.format(scale.to_ticks(v)) for v in (suggestion.old, suggestion.new))
+        ends = (scale.to_ticks(end) for end in (suggestion.old, suggestion.new))
+        old, new = (self.mission.format_bound(suggestion.changed, end) for end in ends)
         verb = "raise" if suggestion.new > suggestion.old else "lower"
         text = f"{verb} its {bound} from {old} to {new}"
         return text + (" (enough for the whole mission)" if suggestion.enough else "")

@@ -6,12 +6,19 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta, timezone
 from typing import Any
 
 import matplotlib
+import matplotlib.dates
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stppu_exec.model.dates import UNIX_EPOCH
+from stppu_exec.model.limits import MAX_SPAN_NS
+from stppu_exec.model.mission import Mission
 from stppu_exec.model.text import printable
+from stppu_exec.model.timescale import SECOND_NS
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, SKY, ORANGE, RED, GREEN = "#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#009e73"
@@ -41,6 +48,25 @@ def chart_style() -> Iterator[None]:
 def label(name: str) -> str:
     name, half = printable(name), _LONGEST_LABEL // 2
     return name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[1 - half :]}"
+
+
+def time_axis(axes: Axes, mission: Mission) -> None:
+    """Label an axis that counts the mission's unit: with round dates, if there is an epoch."""
+    unit = timedelta(microseconds=mission.timescale.unit_ns / 1000)
+    left, right = axes.get_xlim()
+    drawn = (right - left) * mission.timescale.unit_ns
+    if mission.epoch_ns is None or not unit or not SECOND_NS <= drawn <= MAX_SPAN_NS:
+        axes.set_xlabel(f"time after start ({mission.timescale.unit})")
+        return
+    epoch = UNIX_EPOCH.replace(tzinfo=timezone.utc) + timedelta(
+        microseconds=mission.epoch_ns // 1000
+    )
+    dates: Any = matplotlib.dates
+    locator = dates.AutoDateLocator(tz=timezone.utc, maxticks=13)
+    days = locator.tick_values(epoch + left * unit, epoch + right * unit)
+    places = [(dates.num2date(day, timezone.utc) - epoch) / unit for day in days]
+    axes.set_xticks(places, dates.ConciseDateFormatter(locator, timezone.utc).format_ticks(days))
+    axes.set(xlim=(left, right), xlabel=f"UTC, from {epoch + max(0, left) * unit:%Y-%m-%d}")
 
 
 def svg(figure: Figure) -> str:

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.blocks import dynamic_network, minimal_network
-from stppu_exec.report.figures import BLUE, GREY, INK, ORANGE, SKY, WIDTH_INCHES, label
+from stppu_exec.report.figures import BLUE, GREY, INK, ORANGE, SKY, WIDTH_INCHES, label, time_axis
 from stppu_exec.report.recorded import RecordedRun
 
 _ROW_INCHES = 0.27
@@ -73,7 +73,7 @@ class _Panel:
             self._draw_row(axes, place, row, right + margin)
         axes.set(xlim=(left - margin, right + margin), ylim=(len(rows) - 0.4, -0.6))
         axes.set_yticks(range(len(rows)), [label(row.name) for row in rows])
-        axes.set_xlabel(f"time after start ({self.mission.timescale.unit})")
+        time_axis(axes, self.mission)
         axes.grid(axis="x")
         keys = [
             (GREY, "window"),

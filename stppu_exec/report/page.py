@@ -6,12 +6,13 @@ from pathlib import Path
 
 import jinja2
 
+from stppu_exec.choosing.chooser import Choice
 from stppu_exec.execution.offline.monte_carlo import Comparison
 from stppu_exec.formats.bundled import version
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.text import printable
-from stppu_exec.report import charts, gantt, tables
+from stppu_exec.report import charts, choices, gantt, supplies, tables
 from stppu_exec.report.assessment import Assessment
 from stppu_exec.report.figures import chart_style, svg
 from stppu_exec.report.recorded import RecordedRun
@@ -24,19 +25,18 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
     curves = _by_interest([c for c in mission.constraints if len(c.cuts) > 1], comparison, run)
     shown = curves[: charts.MOST_CURVES]
     with chart_style():
+        use = assessment.dynamic.plan and supplies.supply_chart(assessment.dynamic.plan, run)
         pictures = {
+            "supplies": use and svg(use),
             "gantt": [svg(panel) for panel in gantt.gantt_panels(mission, run)],
             "curves": shown and svg(charts.preference_curves(mission, shown, run)),
             "distribution": comparison and svg(charts.score_distribution(comparison)),
         }
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = environment.get_template("page.html").render(
+    return _fill(
+        "page.html",
+        choice_sentence=choices.describe_choice(mission),
+        left_out_rows=choices.left_out_rows(mission),
+        hidden_supplies=len(mission.resources) + len(mission.stocks) - supplies.MOST_SUPPLIES,
         assessment=assessment,
         mission=mission,
         run=run,
@@ -52,10 +52,23 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
         hidden_curves=len(curves) - len(shown),
         rows_cut=len(mission.points) - len(mission.activities) - 1 > gantt.MOST_ROWS
         and gantt.MOST_ROWS,
-        version=version(),
         **pictures,
     )
-    return printable(page)
+
+
+def render_no_choice(mission: Mission, choice: Choice) -> str:
+    return _fill("no_choice.html", mission=mission, choice=choice)
+
+
+def _fill(template: str, **fields: object) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return printable(environment.get_template(template).render(version=version(), **fields))
 
 
 def _by_interest(
@@ -85,7 +98,7 @@ def _constraint_rows(mission: Mission, run: RecordedRun | None) -> tables.Rows:
         ]
     ]
     for c in mission.constraints:
-        bounds = tables.span(mission, *c.within) + ", uncertain" * c.contingent
+        bounds = tables.hard_bounds(mission, c) + ", uncertain" * c.contingent
         rows.append([c.name, str(c.line or ""), c.source, c.target, bounds])
         if run and (outcome := run.outcome(c)):
             rows[-1] += [f"{outcome[0]:.3f}", "broken" if outcome[1] is None else f"{outcome[1]:g}"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from stppu_exec.execution.records import Faulted, recorded_scores, recorded_times
+from stppu_exec.execution.records import Failed, Faulted, recorded_scores, recorded_times
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import Journal
 from stppu_exec.model.constraint import Constraint
@@ -23,6 +23,8 @@ class RecordedRun:
     times: dict[str, int]
     faults: list[str]
     scorecard: Scorecard
+    failed: frozenset[str]
+    """The activities that gave nothing, because they failed."""
 
     @classmethod
     def of(cls, journal: Journal) -> RecordedRun:
@@ -30,10 +32,19 @@ class RecordedRun:
         times = {p: t for p, t in recorded_times(journal.records).items() if p in mission.index}
         faults = [record.text for record in journal.records if isinstance(record, Faulted)]
         scorecard = Scorecard.final(mission, times, recorded_scores(mission, journal.records))
+        points = {record.point for record in journal.records if isinstance(record, Failed)}
+        failed = frozenset(a.name for a in mission.activities if points.intersection(a.points))
         if ending is None:
-            return cls(mission, "unfinished", None, "", times, faults, scorecard)
+            return cls(mission, "unfinished", None, "", times, faults, scorecard, failed)
         return cls(
-            mission, ending.state, ending.preference, ending.reason, times, faults, scorecard
+            mission,
+            ending.state,
+            ending.preference,
+            ending.reason,
+            times,
+            faults,
+            scorecard,
+            failed,
         )
 
     def outcome(self, constraint: Constraint) -> tuple[float, float | None] | None:

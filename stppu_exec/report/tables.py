@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from stppu_exec.execution.offline.monte_carlo import Comparison, Performance
 from stppu_exec.execution.scorecard import Entry
+from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.planning.blocks import cut, dynamic_network, path_consistent
 from stppu_exec.planning.strong import strong_network
@@ -127,6 +128,13 @@ def cause_rows(record: Performance) -> Rows:
     causes = record.causes.most_common(_MOST_CAUSES)
     rows = [[f"{count / record.runs:.1%}", describe_bottleneck(cause)] for cause, count in causes]
     return [["runs", "held down by"], *rows]
+
+
+def hard_bounds(mission: Mission, constraint: Constraint) -> str:
+    """As dates, if they count from start in a mission with an epoch."""
+    if mission.epoch_ns is None or constraint.source != START:
+        return span(mission, *constraint.within)
+    return "[{}, {}]".format(*(mission.format_bound(constraint, end) for end in constraint.within))
 
 
 def span(mission: Mission, lo: float, hi: float) -> str:

@@ -92,7 +92,7 @@ class ChoiceReader:
             node = node.items[0]
         if isinstance(node, Scalar):
             return self._known(node, self._windows, f"{name}'s during", "windows")
-        own = f"the windows of {name}"[: values.MAX_NAME_LENGTH].strip()
+        own = f"{name[: values.MAX_NAME_LENGTH - 20]}'s window"
         if own in self._windows:
             raise refuse(node.line, f"there are windows called {own!r} already")
         self._windows[own] = self._window_reader.read(own, node)

@@ -1,0 +1,99 @@
+"""Choosing and planning as the commands show it: progress, what was left out, and what clashes."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from dataclasses import asdict
+from typing import Any
+
+from stppu_exec.choosing.chooser import Choice, Standing, choose
+from stppu_exec.choosing.planner import Planned, make_plan
+from stppu_exec.cli.output import progress_bar, say
+from stppu_exec.model.choices import format_amount
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.plan import Strategy
+from stppu_exec.report.choices import describe_choice
+
+_MOST_LEFT_OUT = 20
+
+
+def choose_shown(arguments: argparse.Namespace, mission: Mission, strategy: Strategy) -> Choice:
+    """A plain mission is passed on unjudged."""
+    if not mission.has_choices:
+        return Choice(mission)
+    with progress_bar("Choosing") as progress:
+
+        def show(standing: Standing) -> None:
+            value, bound = standing.value, format_amount(standing.bound)
+            best = (
+                "nothing yet"
+                if value is None
+                else f"value {format_amount(value)} of at most {bound}"
+            )
+            if progress:
+                label = f"Choosing: {best}. Ctrl-C takes the best so far"
+                progress(int(100 * standing.spent / standing.seconds), 100, label)
+
+        return choose(mission, arguments.seconds, strategy=strategy, progress=show)
+
+
+def plan_shown(arguments: argparse.Namespace, mission: Mission, strategy: Strategy) -> Planned:
+    choice = choose_shown(arguments, mission, strategy)
+    if choice.mission is None:
+        return Planned(None, choice.reason)
+    with progress_bar("Planning") as progress:
+        return make_plan(choice.mission, strategy, progress)
+
+
+def say_choice(mission: Mission) -> None:
+    """Nothing, for a mission that had no choices."""
+    if mission.chosen is None:
+        return
+    say("\n" + textwrap.fill(describe_choice(mission), 96))
+    by_value = sorted(mission.left_out, key=lambda entry: -entry.value)
+    for entry in by_value[:_MOST_LEFT_OUT]:
+        _say_item(f"{entry.name} (value {format_amount(entry.value)}): {entry.reason}.", 2)
+        if entry.remedies:
+            _say_item(f"To let it in: {'; or '.join(entry.remedies)}.", 4)
+    if by_value[_MOST_LEFT_OUT:]:
+        say(f"  and {len(by_value) - _MOST_LEFT_OUT} more, which `--json` and `stppu report` list")
+
+
+def say_no_choice(choice: Choice) -> None:
+    say(textwrap.fill(f"{choice.reason}.", 96))
+    if choice.clash is None:
+        return
+    say("\nThese cannot all hold:")
+    for part in choice.clash.parts:
+        _say_item(part.cause + (f" (line {part.line})" if part.line else ""), 2)
+    if choice.clash.remedies:
+        say("\nAny one change below is enough for the whole mission:")
+    for remedy in choice.clash.remedies:
+        _say_item(remedy, 2)
+
+
+def _say_item(text: str, indent: int) -> None:
+    first, rest = " " * indent, " " * (indent + 2)
+    say(
+        textwrap.fill(
+            text, 96, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
+        )
+    )
+
+
+def choice_document(mission: Mission) -> dict[str, Any]:
+    """To be merged into a command's JSON. Empty for a mission that had no choices."""
+    if mission.chosen is None:
+        return {}
+    return {"choice": {"kept": list(mission.activity_named), **asdict(mission.chosen)}}
+
+
+def no_choice_document(choice: Choice) -> dict[str, Any]:
+    clash = choice.clash and {
+        "parts": [{"text": part.cause, "line": part.line} for part in choice.clash.parts],
+        "remedies": choice.clash.remedies,
+    }
+    return {
+        "choice": {"kept": None, "proven": choice.proven, "reason": choice.reason, "clash": clash}
+    }

@@ -1,0 +1,31 @@
+"""What was chosen and what was left out, in words that the terminal and the page share."""
+
+from __future__ import annotations
+
+from stppu_exec.model.choices import format_amount
+from stppu_exec.model.mission import Mission
+
+
+def describe_choice(mission: Mission) -> str:
+    chosen, kept = mission.chosen, len(mission.activities)
+    if chosen is None:
+        return ""
+    count = f"{kept} of {kept + len(chosen.left_out)}" if chosen.left_out else f"all {kept}"
+    worth = f", for a value of {format_amount(chosen.value)}" if chosen.bound else ""
+    if chosen.proven:
+        standing = "No choice is better."
+    elif chosen.value < chosen.bound:
+        standing = (
+            f"It is not proven best; no choice is worth more than {format_amount(chosen.bound)}."
+        )
+    else:
+        standing = "No choice is worth more, but one may have a higher floor or finish sooner."
+    return f"The plan keeps {count} activities{worth}. {standing}"
+
+
+def left_out_rows(mission: Mission) -> list[list[str]]:
+    rows = [
+        [entry.name, format_amount(entry.value), entry.reason, "; or ".join(entry.remedies)]
+        for entry in sorted(mission.left_out, key=lambda entry: -entry.value)
+    ]
+    return [["left out", "value", "why", "what would let it in"], *rows]
