@@ -31,7 +31,7 @@ def rcpsp(folder: Path | None) -> None:
         files = {file.name.lower(): file for file in (folder / name).iterdir()}
         makespans, proven, impossible = [], 0, 0
         for number in range(1, INSTANCES + 1):
-            choice = api.choose(project(files[f"psp{number}.sch"]), SECONDS)
+            choice = api.choose(project(files[f"psp{number}.sch"]), SECONDS, reasons=False)
             if choice.mission:
                 makespans.append(mean_makespan(choice.mission))
             proven += choice.proven and choice.mission is not None

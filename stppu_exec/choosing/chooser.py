@@ -62,10 +62,12 @@ def choose(
     *,
     strategy: Strategy = "dynamic",
     progress: Callable[[Standing], None] | None = None,
+    reasons: bool = True,
 ) -> Choice:
     """Pick activities, windows and orders: for the most value, then floor, then an early finish.
 
-    On Ctrl-C, as when the time is up, it returns the best that it has.
+    On Ctrl-C, as when the time is up, it returns the best that it has. Without `reasons`, no
+    time goes into looking for clashes and remedies.
     """
     if math.isnan(seconds) or seconds <= 0:
         raise StppuError(f"the time for choosing must be more than 0 seconds, not {seconds:g}")
@@ -83,7 +85,7 @@ def choose(
             "`pip install ortools`. A plan made elsewhere by `stppu plan` runs without it"
         )
         raise MissionError(Problem(cause, mission.path))
-    return _search(catalog, strategy, budget, seconds, progress)
+    return _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
 
 
 def _search(
@@ -92,6 +94,8 @@ def _search(
     budget: Budget,
     seconds: float,
     progress: Callable[[Standing], None] | None,
+    *,
+    reasons: bool,
 ) -> Choice:
     # Imported late, so that plain missions and the executive never load OR-Tools.
     from stppu_exec.choosing.clashes import find_clash  # noqa: PLC0415
@@ -114,12 +118,15 @@ def _search(
         when = "before the interruption" if budget.interrupted else f"in {seconds:g} s"
         reason = f"no plan for {name} was found {when}, though one may exist; allow more time"
         return Choice(None, bound=search.bound / GRAINS, reason=reason)
+    if search.best is None and not reasons:
+        return Choice(None, proven=True, reason=f"{name} has no plan")
     if search.best is None:
         clash = find_clash(catalog.mission, strategy, budget)
         return Choice(None, proven=True, reason=f"{name} has no plan: {clash.summary}", clash=clash)
     omissions = Omissions(catalog, strategy, search.best, budget)
     with budget.share(_EXPLAINING_SHARE, _MOST_EXPLAINING_SECONDS):
-        omissions.look_for_remedies()
+        if reasons:
+            omissions.look_for_remedies()
     chosen = Chosen(search.best.value / GRAINS, search.bound / GRAINS, proven, omissions.found())
     return _choice_of(lower(catalog, search.best.selection, chosen))
 

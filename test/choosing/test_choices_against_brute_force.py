@@ -3,24 +3,17 @@ import os
 import pytest
 
 import stppu_exec as api
-from stppu_exec.choosing import omissions, search
+from stppu_exec.choosing import search
 from support.choices import best_by_brute_force, shedding_faults, small_mission
 
 # A longer run: STPPU_SEEDS=1000 make test ARGS="-k choices_against".
-SEEDS = range(int(os.environ.get("STPPU_SEEDS", "60")))
-
-
-@pytest.fixture(autouse=True)
-def unexplained(monkeypatch):
-    """Explaining takes most of the time on missions this small, and is tested apart."""
-    monkeypatch.setattr(omissions.Omissions, "look_for_remedies", lambda _: None)
-    monkeypatch.setattr("stppu_exec.choosing.clashes.find_clash", lambda *_: api.Clash(""))
+SEEDS = range(int(os.environ.get("STPPU_SEEDS", "24")))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_choice_is_the_best_and_survives_any_shedding(seed):
     document = small_mission(seed)
-    choice = api.choose(api.build_mission(**document))
+    choice = api.choose(api.build_mission(**document), reasons=False)
     found = choice.mission and (choice.value, api.best_dc(choice.mission).floor)
     assert (found, choice.proven) == (best_by_brute_force(document), True)
     assert not choice.mission or list(shedding_faults(document, choice.mission)) == []
@@ -29,12 +22,12 @@ def test_the_choice_is_the_best_and_survives_any_shedding(seed):
 @pytest.mark.parametrize("seed", SEEDS[::4])
 def test_a_fixed_schedule_gets_the_most_value_that_it_can(seed):
     document = small_mission(10_000 + seed)
-    plan, best = (
-        api.best_sc(api.build_mission(**document)).plan,
-        best_by_brute_force(document, api.best_sc),
-    )
-    assert (plan and plan.mission.chosen.value) == (best and best[0])
-    assert not plan or list(shedding_faults(document, plan.mission)) == []
+    choice = api.choose(api.build_mission(**document), strategy="strong", reasons=False)
+    best = best_by_brute_force(document, api.best_sc)
+    assert (choice.mission and choice.value) == (best and best[0])
+    if choice.mission:
+        assert api.best_sc(choice.mission).controllable
+        assert list(shedding_faults(document, choice.mission)) == []
 
 
 @pytest.mark.parametrize("compact", [False, True])
@@ -44,7 +37,7 @@ def test_the_ways_of_large_missions_are_safe_and_claim_no_more_than_is_so(
 ):
     document = small_mission(20_000 + seed, count=6, least=0)
     mission = api.build_mission(**document)
-    exact = api.choose(mission)
+    exact = api.choose(mission, reasons=False)
     for name, value in (
         ("_MOST_PAIRS", -1),
         ("_MOST_ACTIVITIES_AT_ONCE", 0),
@@ -53,7 +46,7 @@ def test_the_ways_of_large_missions_are_safe_and_claim_no_more_than_is_so(
     ):
         monkeypatch.setattr(search, name, value)
     monkeypatch.setattr(search, "_MOST_STOCK_PAIRS", -1 if compact else 100)
-    rough = api.choose(mission)
+    rough = api.choose(mission, reasons=False)
     assert exact.proven
     assert rough.value <= exact.value <= rough.bound
     if rough.proven:

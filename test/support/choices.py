@@ -133,7 +133,7 @@ def best_by_brute_force(document, planner=api.best_dc):
 
 
 def _floors(document, kept, windows, planner):
-    """Of safe sets of orders. One that is unsafe is extended by each order that bars its sequence."""
+    """Of safe sets of orders. An unsafe one is extended by each order that bars its sequence."""
     activities = document["activities"]
     stated = [(f"{b}.end", f"{n}.start") for n, a in activities.items() for b in a.get("after", ())]
     whole, points = closure(activities, stated), closure(kept, ()).keys()
