@@ -106,3 +106,18 @@ def test_200_activities_stay_readable(show, browser):
     assert len(labels) == 200
     assert min(label["height"] for label in labels) >= 11
     assert all(above["bottom"] <= below["top"] for above, below in pairwise(labels))
+
+
+def test_a_choice(show):
+    texts = show("cubesat")
+    assert texts("#epoch") == ["It starts at 2027-03-01T06:00:00Z."]
+    assert "amazon_zoom was kept instead, under one_of" in texts("#choice td")
+    assert {"battery, left", "power, in use", "08:00"} <= set(texts("#supplies svg text"))
+    assert "[2027-03-01T08:00:00Z, inf]" in texts("#constraints td")
+
+
+def test_names_stay_text_in_a_clash(show):
+    activities = {name: {"duration": 9, "uses": HOSTILE, "deadline": 9} for name in (HOSTILE, "b")}
+    texts = show({"resources": {HOSTILE: 1}, "activities": activities}, status=1)
+    assert f"raise the capacity of {HOSTILE} from 1 to 2" in texts("#clash li")
+    assert texts("script") == []

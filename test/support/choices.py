@@ -193,3 +193,18 @@ def shedding_faults(document, mission):
                 yield shed
         else:
             assert all(a.optional for a in working if {*a.needs} & {*shed})
+
+
+def crowded_day(targets):
+    rng, activities = random.Random(targets), {}
+    for number in range(targets):
+        opens = rng.randrange(20 * targets)
+        activities[f"target-{number}"] = {
+            "duration": [20, rng.randint(30, 70)],
+            "contingent": True,
+            "optional": True,
+            "value": rng.randint(1, 20),
+            "during": [[opens, opens + rng.randint(100, 600)]],
+            "uses": "camera",
+        }
+    return {"resources": {"camera": 1}, "activities": activities}

@@ -1,0 +1,21 @@
+import stppu_exec as api
+from stppu_exec.report.supplies import in_use, level
+
+MISSION = api.build_mission(
+    resources={"power": 9},
+    stocks={"battery": {"capacity": 10, "initial": 8}},
+    activities={
+        "charge": {"duration": 4, "uses": {"power": 2}, "gives": {"battery": 9}},
+        "drill": {"duration": 5, "uses": {"power": 6}, "takes": {"battery": 3}},
+    },
+)
+TIMES = {"charge.start": 0, "charge.end": 4, "drill.start": 1}
+
+
+def test_work_that_has_not_ended_keeps_its_resource():
+    assert in_use(MISSION, "power", TIMES) == [(0, 2), (1, 8), (4, 6)]
+
+
+def test_a_gift_stops_at_the_capacity_and_failed_work_gives_none():
+    assert level(MISSION, "battery", TIMES)[-2:] == [(1, 5), (4, 10)]
+    assert level(MISSION, "battery", TIMES, failed={"charge"})[-1] == (1, 5)
