@@ -2,7 +2,7 @@ import argparse
 import importlib
 from pathlib import Path
 
-from bench import choosing, offline, steering
+from bench import choosing, offline, peer, steering
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a Markdown table.")
 parser.add_argument(

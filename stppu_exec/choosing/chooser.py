@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 
 from stppu_exec.choosing.budget import Budget
@@ -33,6 +33,7 @@ class Choice:
 
     `proven` says that no better choice exists; without a mission, that none exists at all.
     `reason` then says why there is none, and `clash` names its parts if they were found.
+    `interrupted` says that Ctrl-C ended the search.
     """
 
     mission: Mission | None = field(repr=False)
@@ -44,6 +45,7 @@ class Choice:
     left_out: tuple[LeftOut, ...] = ()
     reason: str = ""
     clash: Clash | None = None
+    interrupted: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,8 @@ def choose(
             "`pip install ortools`. A plan made elsewhere by `stppu plan` runs without it"
         )
         raise MissionError(Problem(cause, mission.path))
-    return _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
+    choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
+    return replace(choice, interrupted=budget.interrupted)
 
 
 def _search(

@@ -15,10 +15,15 @@ from stppu_exec.planning.strong import StrongResult
 
 @dataclass(frozen=True)
 class Planned:
-    """A plan, or the reason why there is none."""
+    """A plan, or the reason why there is none. Without `proven`, there may be one after all.
+
+    `interrupted` says that Ctrl-C cut the choosing short. No robot should then start unasked.
+    """
 
     plan: Plan | None
     reason: str = ""
+    proven: bool = True
+    interrupted: bool = False
 
 
 def make_plan(
@@ -28,11 +33,15 @@ def make_plan(
     seconds: float = DEFAULT_SECONDS,
 ) -> Planned:
     """`progress` is called throughout, on the caller's thread, and may raise to stop the work."""
-    choice = _chosen(mission, strategy, progress, seconds)
+    return plan_choice(_chosen(mission, strategy, progress, seconds), strategy, progress)
+
+
+def plan_choice(choice: Choice, strategy: Strategy, progress: Progress | None = None) -> Planned:
     if choice.mission is None:
-        return Planned(None, choice.reason)
+        return Planned(None, choice.reason, choice.proven, choice.interrupted)
     plan = planner.make_plan(choice.mission, strategy, progress)
-    return Planned(plan, "" if plan else planner.why_no_plan(choice.mission))
+    reason = "" if plan else planner.why_no_plan(choice.mission)
+    return Planned(plan, reason, interrupted=choice.interrupted)
 
 
 def best_dc(

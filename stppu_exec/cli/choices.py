@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from stppu_exec.choosing.chooser import Choice, Standing, choose
-from stppu_exec.choosing.planner import Planned, make_plan
+from stppu_exec.choosing.planner import Planned, plan_choice
 from stppu_exec.cli.output import progress_bar, say
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
@@ -40,10 +40,8 @@ def choose_shown(arguments: argparse.Namespace, mission: Mission, strategy: Stra
 
 def plan_shown(arguments: argparse.Namespace, mission: Mission, strategy: Strategy) -> Planned:
     choice = choose_shown(arguments, mission, strategy)
-    if choice.mission is None:
-        return Planned(None, choice.reason)
     with progress_bar("Planning") as progress:
-        return make_plan(choice.mission, strategy, progress)
+        return plan_choice(choice, strategy, progress)
 
 
 def say_choice(mission: Mission) -> None:

@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     shared.refuse_to_overwrite(mission.path, arguments.output)
     planned = choices.plan_shown(arguments, mission, arguments.strategy)
     if (plan := planned.plan) is None:
-        return refuse(arguments, planned.reason)
+        return refuse(arguments, planned.reason, proven=planned.proven)
     save_plan(plan, arguments.output)
     if arguments.json:
         promise = {
@@ -39,8 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
     return SUCCESS
 
 
-def refuse(arguments: argparse.Namespace, reason: str) -> int:
-    warn(f"{reason}. `stppu check` says what to change.")
+def refuse(arguments: argparse.Namespace, reason: str, *, proven: bool = True) -> int:
+    warn(f"{reason}. `stppu check` says what to change." if proven else f"{reason}.")
     if arguments.json:
-        say_json({"controllable": False, "reason": reason})
+        say_json({"controllable": False if proven else None, "reason": reason})
     return FAILURE

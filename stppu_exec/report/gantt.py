@@ -12,8 +12,18 @@ from matplotlib.patches import Patch
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.blocks import dynamic_network, minimal_network
-from stppu_exec.report.figures import BLUE, GREY, INK, ORANGE, SKY, WIDTH_INCHES, label, time_axis
-from stppu_exec.report.recorded import RecordedRun
+from stppu_exec.report.figures import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    SKY,
+    WIDTH_INCHES,
+    label,
+    time_axis,
+)
+from stppu_exec.report.recorded import Attempt, RecordedRun
 
 _ROW_INCHES = 0.27
 # A long chart is cut into panels, each with a time axis that fits its own rows.
@@ -39,7 +49,7 @@ def gantt_panels(mission: Mission, run: RecordedRun | None) -> list[Figure]:
     rows = sorted(_rows(mission), key=lambda row: (earliest[row.first], earliest[row.last]))
     rows = rows[:MOST_ROWS]
     return [
-        _Panel(mission, earliest, latest, real).draw(rows[first : first + _ROWS_PER_PANEL])
+        _Panel(mission, earliest, latest, real, run).draw(rows[first : first + _ROWS_PER_PANEL])
         for first in range(0, len(rows), _ROWS_PER_PANEL)
     ]
 
@@ -59,6 +69,7 @@ class _Panel:
     earliest: dict[str, float]
     latest: dict[str, float]
     real: dict[str, float]
+    run: RecordedRun | None
 
     def draw(self, rows: list[_Row]) -> Figure:
         figure = Figure(figsize=(WIDTH_INCHES, 1.1 + _ROW_INCHES * len(rows)), layout="constrained")
@@ -72,7 +83,7 @@ class _Panel:
         for place, row in enumerate(rows):
             self._draw_row(axes, place, row, right + margin)
         axes.set(xlim=(left - margin, right + margin), ylim=(len(rows) - 0.4, -0.6))
-        axes.set_yticks(range(len(rows)), [label(row.name) for row in rows])
+        axes.set_yticks(range(len(rows)), [self._label(row) for row in rows])
         time_axis(axes, self.mission)
         axes.grid(axis="x")
         keys = [
@@ -82,9 +93,18 @@ class _Panel:
             (ORANGE, "uncertain"),
         ]
         keys += [(INK, "this run")] * bool(self.real)
+        keys += [(RED, "failed")] * any(a.failed for a in (self.run.attempts if self.run else ()))
         handles = [Patch(color=colour, label=text) for colour, text in keys]
-        axes.legend(handles=handles, ncol=5, frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
+        axes.legend(handles=handles, ncol=6, frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
         return figure
+
+    def _label(self, row: _Row) -> str:
+        return label(row.name) + " (dropped)" * bool(self.run and row.name in self.run.dropped)
+
+    def _attempts(self, row: _Row) -> list[Attempt]:
+        if row.duration is None and row.first in self.real:
+            return [Attempt(row.name, self.real[row.first], self.real[row.first])]
+        return [a for a in (self.run.attempts if self.run else ()) if a.activity == row.name]
 
     def _longest(self, row: _Row) -> float:
         """When the row ends if it starts as early as it can and takes as long as it may."""
@@ -112,7 +132,7 @@ class _Panel:
         else:
             bar(begin, self._longest(row), ORANGE, offset, height)
             axes.plot(begin, place + offset, "D", color=ORANGE if observed else BLUE, markersize=4)
-        if row.first in self.real:
-            started = self.real[row.first]
-            bar(started, self.real.get(row.last, max(self.real.values())), INK, 0.2, 0.26)
-            axes.plot(started, place + 0.2, "|", color=INK, markersize=7)
+        for _, started, ended, failed in self._attempts(row):
+            colour = RED if failed else INK
+            bar(started, ended if ended < math.inf else max(self.real.values()), colour, 0.2, 0.26)
+            axes.plot(started, place + 0.2, "|", color=colour, markersize=7)

@@ -197,6 +197,7 @@ def test_ctrl_c_gives_the_best_so_far(monkeypatch, in_the_solver):
 
     choice = api.choose(api.build_mission(**crowded_day(120)), 600, progress=interrupt)
     assert (choice.proven, api.is_dynamically_controllable(choice.mission)) == (False, True)
+    assert choice.interrupted
     assert 0 < choice.value < choice.bound
     assert all(entry.reason for entry in choice.left_out)
     assert signal.getsignal(signal.SIGINT) is handler
@@ -231,7 +232,8 @@ def test_only_a_real_choice_needs_or_tools(tmp_path):
         "import sys; sys.modules['ortools'] = None\n"
         "import stppu_exec as api\n"
         "assert all(api.best_dc(api.load_mission(m)).plan for m in ('rover', 'patrol'))\n"
-        f"assert not api.compare(api.load_plan({str(tmp_path / 'cubesat.plan')!r}), runs=2).planned.violations\n"
+        f"plan = api.load_plan({str(tmp_path / 'cubesat.plan')!r})\n"
+        "assert not api.compare(plan, runs=2).planned.violations\n"
         "try: api.choose(api.load_mission('cubesat'))\n"
         "except api.MissionError as error: print(error)"
     )

@@ -1,4 +1,5 @@
 import stppu_exec as api
+from stppu_exec.report.recorded import Attempt
 from stppu_exec.report.supplies import in_use, level
 
 MISSION = api.build_mission(
@@ -9,13 +10,13 @@ MISSION = api.build_mission(
         "drill": {"duration": 5, "uses": {"power": 6}, "takes": {"battery": 3}},
     },
 )
-TIMES = {"charge.start": 0, "charge.end": 4, "drill.start": 1}
+CHARGE, DRILL = Attempt("charge", 0, 4), Attempt("drill", 1)
 
 
 def test_work_that_has_not_ended_keeps_its_resource():
-    assert in_use(MISSION, "power", TIMES) == [(0, 2), (1, 8), (4, 6)]
+    assert in_use(MISSION, "power", [CHARGE, DRILL]) == [(0, 2), (1, 8), (4, 6)]
 
 
 def test_a_gift_stops_at_the_capacity_and_failed_work_gives_none():
-    assert level(MISSION, "battery", TIMES)[-2:] == [(1, 5), (4, 10)]
-    assert level(MISSION, "battery", TIMES, failed={"charge"})[-1] == (1, 5)
+    assert level(MISSION, "battery", [CHARGE, DRILL])[-2:] == [(1, 5), (4, 10)]
+    assert level(MISSION, "battery", [CHARGE._replace(failed=True), DRILL])[-1] == (4, 5)

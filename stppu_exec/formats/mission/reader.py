@@ -25,11 +25,12 @@ from stppu_exec.formats.mission.tree import (
 )
 from stppu_exec.formats.mission.window_reader import OpenWindows, WindowReader
 from stppu_exec.model import limits
+from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Binding, Command
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
-from stppu_exec.model.mission import START, Activity, FaultPolicy, Mission
+from stppu_exec.model.mission import START, FaultPolicy, Mission
 from stppu_exec.model.text import unique_name
 from stppu_exec.model.timescale import Timescale
 

@@ -19,9 +19,10 @@ from stppu_exec.formats.stored.choice_record import (
     choice_record,
     mission_fields,
 )
+from stppu_exec.model.activity import Activity
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
-from stppu_exec.model.mission import Activity, FaultPolicy, Mission
+from stppu_exec.model.mission import FaultPolicy, Mission
 from stppu_exec.model.preference import Preference
 from stppu_exec.model.timescale import Timescale
 

@@ -49,7 +49,8 @@ TABLES = {
     "2027-03-01T06:18Z;2027-03-01T06:10Z;Kiruna\r\n;;\r\n2027-03-01T07:49Z;2027-03-01T07:40Z;Troll\r\n",
     "no-header": "600,1080\n6000,6540\n",
     "units-and-commas": "start (min);duration (h)\n10,0;8min\n100;0,15\n",
-    "foreign-header": "Beginn\tEnde\n2027-060T06:10Z\t2027-060T06:18Z\n2027-060T07:40Z\t2027-060T07:49Z\n",
+    "foreign-header": "Beginn\tEnde\n2027-060T06:10Z\t2027-060T06:18Z\n"
+    "2027-060T07:40Z\t2027-060T07:49Z\n",
 }
 
 

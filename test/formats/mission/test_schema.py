@@ -38,7 +38,12 @@ def test_the_schema_has_the_readers_keys_and_words():
 @pytest.mark.parametrize("path", GOOD, ids=lambda path: path.stem)
 def test_good_missions_pass_both(path):
     assert (
-        list(VALIDATOR.iter_errors(json.loads(json.dumps(yaml.safe_load(path.read_text()))))) == []
+        list(
+            VALIDATOR.iter_errors(
+                json.loads(json.dumps(yaml.safe_load(path.read_text()), default=str))
+            )
+        )
+        == []
     )
     assert api.load_mission(path).notices == ()
 
