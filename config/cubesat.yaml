@@ -11,7 +11,7 @@ resources:
   power: 20    # watts
 stocks:
   battery: {capacity: 40, initial: 24}  # watt hours
-  storage: 10                           # gigabytes that are free
+  storage: 9                            # gigabytes that are free
 
 windows:
   passes:
@@ -48,7 +48,7 @@ anchors:
     gives: {storage: 6}
 
 activities:
-  etna: {<<: *image, value: 9, during: [[12, 17], [107, 112]]}
+  etna: {<<: *image, value: 9, during: [[12, 17]]}
   naples: {<<: *image, value: 4, during: [[13, 17]]}
   danube: {<<: *image, value: 5, during: [[19, 24]]}
   svalbard: {<<: *image, value: 3, during: [[31, 36], [126, 131], [221, 226]]}

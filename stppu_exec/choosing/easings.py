@@ -15,6 +15,7 @@ from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.timescale import SECOND_NS
 
 _Edit = tuple[Mission, str]
 
@@ -99,9 +100,9 @@ def _time_scale(catalog: Catalog) -> tuple[int, int]:
     delays = sum(c.within.hi if c.contingent else max(0, c.within.lo) for c in mission.constraints)
     step = math.gcd(*ends, mission.reaction) or 1
     # Passes are given to the millisecond, and advice that fine would only take longer to find.
+    second = SECOND_NS // mission.timescale.tick_ns
     lengths = math.gcd(*map(catalog.length, catalog.activities))
-    whole_unit = mission.timescale.unit_ns // mission.timescale.tick_ns
-    return max(step, math.gcd(lengths, whole_unit) if lengths else 1), int(max(ends) + delays)
+    return max(step, math.gcd(lengths, second) if second else 1), int(max(ends) + delays)
 
 
 def _more_capacity(mission: Mission, resource: Resource, extra: int) -> _Edit:

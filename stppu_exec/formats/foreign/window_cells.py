@@ -58,7 +58,7 @@ def looks_like_time(cell: str) -> bool:
 @dataclass(frozen=True)
 class CellReader:
     moments: MomentReader
-    decimal_comma: bool
+    separator: str
 
     def span(self, line: int, cells: list[str], opens: Column, closes: Column, lasts: bool) -> Span:
         first, second = opens.of(cells), closes.of(cells)
@@ -98,9 +98,11 @@ class CellReader:
         return values.finite_time_ns(word, column.unit_ns or self.moments.unit_ns, "a duration")
 
     def _pointed(self, cell: str, line: int) -> str:
-        if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", cell):
-            raise refuse(line, f"{cell} is ambiguous; {values.DECIMAL_COMMA}")
-        comma = self.decimal_comma and re.fullmatch(r"[-+]?[0-9]+,[0-9]+", cell)
+        # Where cells end in semicolons, a point may set off thousands just as a comma may.
+        marks = ",." if self.separator == ";" else ","
+        if re.fullmatch(rf"[1-9][0-9]{{0,2}}[{marks}][0-9]{{3}}", cell):
+            raise refuse(line, f"{cell} is ambiguous; write it with no separator, or with a unit")
+        comma = self.separator != "," and re.fullmatch(r"[-+]?[0-9]+,[0-9]+", cell)
         return cell.replace(",", ".") if comma else cell
 
 

@@ -76,7 +76,7 @@ def _spans(text: str, file: WindowFile, moments: MomentReader, found: list[Probl
     if len(orders) > 1 and not file.order:
         raise refuse(None, "some of its dates have the day first, and others the month")
     moments.order = file.order or next(iter(orders), None)
-    reader, spans = CellReader(moments, decimal_comma=separator != ","), []
+    reader, spans = CellReader(moments, separator), []
     for (line, cells), layout, title in _windows(rows, moments.notices):
         if file.only is None or _names(file.only, title, cells):
             with collecting(found, line):

@@ -36,7 +36,7 @@ class MomentReader:
 
     def time_ns(self, node: Node, what: str) -> Exact:
         word = values.text(node, what)
-        if not is_date(word):
+        if isinstance(node, values.Moment) or not is_date(word):
             return values.time_ns(node, self.unit_ns, what)
         if self.epoch_ns is None:
             cause = f"{what}: a date needs the date of start; add a line such as `epoch: {EXAMPLE}`"

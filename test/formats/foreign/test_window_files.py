@@ -102,6 +102,7 @@ def test_the_order_of_day_and_month_is_stated_or_shown_by_another_row(load):
         ("start,end\n10,20\n30,\n", "3: a window needs both"),
         ("start,end\n10,5,20,5\n", "2: it has more cells"),
         ("start,end\n10,2O\n", "2: a window: '2O' is not a time"),
+        ("start;end\n12.000;12.500\n", "2: 12.000 is ambiguous"),
         ("a shopping list\n", "no windows were found"),
         ("PK\x03\x04", "save its sheet as CSV"),
     ],
