@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 
 from stppu_exec.choosing.budget import Budget
@@ -12,7 +12,7 @@ from stppu_exec.choosing.catalog import Catalog
 from stppu_exec.choosing.lowering import lower
 from stppu_exec.choosing.referee import Referee
 from stppu_exec.choosing.selection import Schedule, Selection
-from stppu_exec.model.choices import GRAINS, Chosen, Clash, LeftOut
+from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, Clash, LeftOut
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.blocks import is_dynamically_controllable
@@ -20,7 +20,7 @@ from stppu_exec.planning.plan import Strategy
 from stppu_exec.planning.planner import why_no_plan
 from stppu_exec.planning.strong import strong_network
 
-DEFAULT_SECONDS = 30.0
+DEFAULT_SECONDS = DEFAULT_CHOOSING_SECONDS
 # The rest is for explaining, and for the planning that follows.
 _SEARCH_SHARE = 0.85
 _EXPLAINING_SHARE = 0.6
@@ -33,6 +33,7 @@ class Choice:
 
     `proven` says that no better choice exists; without a mission, that none exists at all.
     `reason` then says why there is none, and `clash` names its parts if they were found.
+    `interrupted` says that Ctrl-C ended the search.
     """
 
     mission: Mission | None = field(repr=False)
@@ -44,6 +45,7 @@ class Choice:
     left_out: tuple[LeftOut, ...] = ()
     reason: str = ""
     clash: Clash | None = None
+    interrupted: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,10 +64,12 @@ def choose(
     *,
     strategy: Strategy = "dynamic",
     progress: Callable[[Standing], None] | None = None,
+    reasons: bool = True,
 ) -> Choice:
     """Pick activities, windows and orders: for the most value, then floor, then an early finish.
 
-    On Ctrl-C, as when the time is up, it returns the best that it has.
+    On Ctrl-C, as when the time is up, it returns the best that it has. Without `reasons`, no
+    time goes into looking for clashes and remedies.
     """
     if math.isnan(seconds) or seconds <= 0:
         raise StppuError(f"the time for choosing must be more than 0 seconds, not {seconds:g}")
@@ -83,7 +87,8 @@ def choose(
             "`pip install ortools`. A plan made elsewhere by `stppu plan` runs without it"
         )
         raise MissionError(Problem(cause, mission.path))
-    return _search(catalog, strategy, budget, seconds, progress)
+    choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
+    return replace(choice, interrupted=budget.interrupted)
 
 
 def _search(
@@ -92,6 +97,8 @@ def _search(
     budget: Budget,
     seconds: float,
     progress: Callable[[Standing], None] | None,
+    *,
+    reasons: bool,
 ) -> Choice:
     # Imported late, so that plain missions and the executive never load OR-Tools.
     from stppu_exec.choosing.clashes import find_clash  # noqa: PLC0415
@@ -114,12 +121,15 @@ def _search(
         when = "before the interruption" if budget.interrupted else f"in {seconds:g} s"
         reason = f"no plan for {name} was found {when}, though one may exist; allow more time"
         return Choice(None, bound=search.bound / GRAINS, reason=reason)
+    if search.best is None and not reasons:
+        return Choice(None, proven=True, reason=f"{name} has no plan")
     if search.best is None:
         clash = find_clash(catalog.mission, strategy, budget)
         return Choice(None, proven=True, reason=f"{name} has no plan: {clash.summary}", clash=clash)
     omissions = Omissions(catalog, strategy, search.best, budget)
     with budget.share(_EXPLAINING_SHARE, _MOST_EXPLAINING_SECONDS):
-        omissions.look_for_remedies()
+        if reasons:
+            omissions.look_for_remedies()
     chosen = Chosen(search.best.value / GRAINS, search.bound / GRAINS, proven, omissions.found())
     return _choice_of(lower(catalog, search.best.selection, chosen))
 

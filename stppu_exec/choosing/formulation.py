@@ -10,7 +10,7 @@ from typing import Literal as OneOf
 from ortools.sat.python import cp_model
 
 from stppu_exec.choosing.catalog import Catalog
-from stppu_exec.choosing.chaining import chain
+from stppu_exec.choosing.chaining import chain, gifts_used
 from stppu_exec.choosing.handovers import Handovers
 from stppu_exec.choosing.profiles import Profiles
 from stppu_exec.choosing.referee import Candidate, Conflict
@@ -37,14 +37,21 @@ class Goal:
 
 
 class Formulation:
-    """With `ordering`, the solver picks the orders too. See `Profiles` for `padded`."""
+    """With `ordering`, the solver picks the orders too. `Profiles` has the other options."""
 
     def __init__(
-        self, catalog: Catalog, strategy: Strategy, goal: Goal, *, ordering: bool, padded: bool
+        self,
+        catalog: Catalog,
+        strategy: Strategy,
+        goal: Goal,
+        *,
+        ordering: bool = False,
+        padded: bool = False,
+        compact: bool = False,
     ) -> None:
         self.model, self._catalog = cp_model.CpModel(), catalog
         self.timing = Timing(self.model, catalog, goal.level, strategy)
-        self._profiles = Profiles(self.timing, padded=padded, firm=goal.firm)
+        self._profiles = Profiles(self.timing, padded=padded, firm=goal.firm, compact=compact)
         self._handovers = Handovers(self.timing, firm=goal.firm) if ordering else None
         self._sequences: dict[tuple[str, str], Literal] = {}
         self.value_unit = math.gcd(*catalog.values.values()) or 1
@@ -73,6 +80,8 @@ class Formulation:
     def forbid(self, conflicts: Iterable[Conflict]) -> None:
         windows = self.timing.windows
         for conflict in conflicts:
+            if not all(windows[name] for name in conflict.activities):
+                continue
             pairs = [(order.first, order.second) for order in conflict.orders]
             if self._handovers and not all(pair in self._handovers.literals for pair in pairs):
                 continue
@@ -112,9 +121,13 @@ class Formulation:
             pairs = [(present, int(name in schedule.spans))]
             window = schedule.windows[name] if name in schedule.spans else None
             pairs += [(literal, int(w == window)) for w, literal in timing.windows[name].items()]
-            if name in schedule.spans:
+            if name in schedule.spans and timing.windows[name]:
                 pairs.append((timing.long[f"{name}.start"], schedule.spans[name][0] // timing.step))
             hints |= {variable.index: (variable, value) for variable, value in pairs}
+        for store in self._catalog.stores:
+            used = gifts_used(store, schedule.spans, store.givers) or {}
+            for name, gift in self._profiles.gifts[store.name].items() if used else ():
+                hints[gift.index] = gift, used.get(name, 0) // store.unit
         for variable, value in hints.values():
             self.model.add_hint(variable, value)
 

@@ -23,6 +23,17 @@ Literal = Any  # a variable of the solver, its negation, or a bool
 Expression = Any
 
 
+def has_short_schedule(catalog: Catalog, level: float, strategy: Strategy) -> bool:
+    """It says something only where a duration that is too short can break a requirement."""
+    links = catalog.mission.links
+    cuts = [(c, c.cut(level) or c.within) for c in catalog.mission.constraints if not c.contingent]
+    return strategy == "strong" or any(
+        (c.target in links and lo > (0 if c.source == START else -INF))
+        or (c.source in links and hi < INF)
+        for c, (lo, hi) in cuts
+    )
+
+
 class Timing:
     """Times count in steps of `step` ticks, the largest that divides every bound."""
 
@@ -32,7 +43,8 @@ class Timing:
         self.model, self.catalog = model, catalog
         mission = catalog.mission
         self._cuts = {c.name: c.assured(level) for c in mission.constraints}
-        self._measure()
+        has_short = has_short_schedule(catalog, level, strategy)
+        self._measure(1 + has_short)
         self.present: dict[str, Literal] = {
             name: model.new_constant(1) if name in catalog.mandatory else model.new_bool_var("")
             for name in catalog.activities
@@ -41,7 +53,7 @@ class Timing:
         self.ranges[START] = Interval(0, 0)
         self.long = self._schedule(longest=True)
         self.schedules = [self.long]
-        if strategy == "strong" or any(map(self._holds_back_nature, mission.constraints)):
+        if has_short:
             short = self._schedule(longest=False)
             self.schedules.append(short)
             for point in mission.dispatched[1:]:
@@ -54,33 +66,32 @@ class Timing:
         for group in mission.one_of:
             model.add(sum(self.present[name] for name in group) == 1)
 
-    def _measure(self) -> None:
+    def _measure(self, schedules: int) -> None:
         """The times of an earliest schedule are sums of bounds: whole steps, within a horizon."""
         catalog = self.catalog
-        windows = [window for name in catalog.activities for window in catalog.slots(name)]
+        slots = [catalog.slots(name) for name in catalog.activities]
+        windows = [span for own in slots for pair in own.items() for span in pair]
         cuts = [(c, self._cuts[c.name] or c.within) for c in catalog.mission.constraints]
-        ends = [*(w for w in windows), *(cut for _, cut in cuts), *(c.within for c, _ in cuts)]
+        ends = [*windows, *(cut for _, cut in cuts), *(c.within for c, _ in cuts)]
         self.step = (
             math.gcd(*(int(end) for pair in ends for end in pair if math.isfinite(end))) or 1
         )
         releases = [0, *(w.lo for w in windows), *(cut.lo for c, cut in cuts if c.source == START)]
-        delays = sum(
-            cut.hi if c.contingent else max(0, cut.lo * (c.source != START), -cut.hi)
-            for c, cut in cuts
-            if c.contingent or c.source != START
-        )
-        self.horizon = int(max(releases) + 2 * delays) // self.step + len(catalog.activities) + 1
+        # A chain of delays leaves each point once. It may pass through both schedules.
+        delays: dict[str, float] = {}
+        for c, cut in cuts:
+            forth, back = (
+                (cut.hi, 0) if c.contingent else (0 if c.source == START else cut.lo, -cut.hi)
+            )
+            for point, delay in ((c.source, forth), (c.target, back)):
+                delays[point] = max(delays.get(point, 0), delay)
+        longest = max(releases) + schedules * sum(delays.values())
+        self.horizon = int(longest) // self.step + len(catalog.activities) + 1
 
     def steps(self, ticks: float) -> int:
         """A bound, brought within the horizon."""
         limit = (self.horizon + 1) * self.step
         return int(max(-limit, min(limit, ticks))) // self.step
-
-    def _holds_back_nature(self, c: Constraint) -> bool:
-        """Whether it can be broken by a duration that is too short."""
-        links, (lo, hi) = self.catalog.mission.links, self._cuts[c.name] or c.within
-        on_target = c.target in links and lo > (0 if c.source == START else -INF)
-        return not c.contingent and (on_target or (c.source in links and hi < INF))
 
     def _schedule(self, *, longest: bool) -> dict[str, Expression]:
         model, catalog = self.model, self.catalog
@@ -94,12 +105,17 @@ class Timing:
             kept, cut = self.all_kept(catalog.owners(c)), self._cuts[c.name]
             if cut is None:
                 model.add_bool_or([~literal for literal in kept])
-            elif c.name not in catalog.activities:
+            elif c.name not in catalog.activities and not self._is_given(c):
                 lo, hi = map(self.steps, [cut[longest]] * 2 if c.contingent else cut)
                 gap = times[c.target] - times[c.source]
                 model.add_linear_constraint(gap, lo, hi).only_enforce_if(kept)
         self._pass_orders_through(times)
         return times
+
+    def _is_given(self, c: Constraint) -> bool:
+        catalog = self.catalog
+        owners = (catalog.owner.get(point) for point in (c.source, c.target) if point != START)
+        return all(owner in catalog.pinned for owner in owners)
 
     def _activity_times(self, name: str, *, longest: bool) -> dict[str, Expression]:
         """Work that is left out still has times, which bind nothing else."""
@@ -107,6 +123,8 @@ class Timing:
         cut = self._cuts[name] or duration.within
         lo, hi = map(self.steps, [cut[longest]] * 2 if duration.contingent else cut)
         slots = [list(map(self.steps, slot)) for slot in self.catalog.slots(name).values()]
+        if not longest:
+            slots = [[0, last] for _, last in slots]
         domain = cp_model.Domain.from_intervals(slots or [[0, 0]])
         start = self.model.new_int_var_from_domain(domain, "")
         first, last = domain.min(), domain.max()
@@ -155,6 +173,10 @@ class Timing:
                     closes = int(window.hi) // self.step
                     model.add(times[activity.end] <= closes).only_enforce_if(literal)
         return literals
+
+    def share(self, name: str, amount: int) -> Expression:
+        """`amount` if the activity is kept, and else 0."""
+        return amount if name in self.catalog.mandatory else amount * self.present[name]
 
     def all_kept(self, names: Iterable[str]) -> list[Literal]:
         return [self.present[name] for name in names if name not in self.catalog.mandatory]
