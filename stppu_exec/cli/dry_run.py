@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import argparse
 
-from stppu_exec.choosing.planner import Planned, make_plan
+from stppu_exec.choosing.planner import Planned
+from stppu_exec.cli.choices import plan_shown
 from stppu_exec.cli.output import (
     FAILURE,
     SUCCESS,
-    progress_bar,
     say,
     say_json,
     say_table,
@@ -24,10 +24,7 @@ def dry_run(
 ) -> int:
     from stppu_exec.ros.client.rehearsal import rehearse  # noqa: PLC0415
 
-    planned = Planned(plan)
-    if plan is None:
-        with progress_bar("Planning") as progress:
-            planned = make_plan(mission, arguments.strategy, progress)
+    planned = Planned(plan) if plan else plan_shown(arguments, mission, arguments.strategy)
     plan = planned.plan
     verdict = describe_plan(plan) if plan else planned.reason
     with stdout_kept_clean():

@@ -68,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_json(parser)
     shared.add_steering(parser)
     add_mishaps(parser)
+    shared.add_seconds(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -155,7 +156,11 @@ def _commands(arguments: argparse.Namespace, path: str) -> dict[str, list[str]]:
             "use_bindings": not arguments.sim,
             "steering": arguments.steering,
         },
-        "planner": {"mission": path, "strategy": arguments.strategy},
+        "planner": {
+            "mission": path,
+            "strategy": arguments.strategy,
+            "choosing_time": min(arguments.seconds, 1e9),
+        },
     }
     if arguments.sim:
         parameters["sim_robot"] = {

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from stppu_exec.choosing.planner import make_plan
 from stppu_exec.cli import arguments as shared
+from stppu_exec.cli.choices import plan_shown
 from stppu_exec.cli.mishaps import add_mishaps
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table, warn
 from stppu_exec.cli.plan import refuse
@@ -40,15 +40,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_json(parser)
     shared.add_steering(parser)
     add_mishaps(parser)
+    shared.add_seconds(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     mission = shared.read_mission(arguments)
     read_durations(mission, arguments.duration)  # a slip of the pen need not wait for the plan
-    with progress_bar("Planning") as progress:
-        planned = make_plan(mission, "dynamic", progress)
+    planned = plan_shown(arguments, mission, "dynamic")
     if (plan := planned.plan) is None:
-        return refuse(arguments, planned.reason)
+        return refuse(arguments, planned.reason, proven=planned.proven)
     mission = plan.mission
     given = read_durations(mission, arguments.duration)
     outside = _outside_bounds(mission, given)

@@ -9,6 +9,7 @@ from stppu_exec.choosing.planner import make_plan
 from stppu_exec.formats.loading import load_mission
 from stppu_exec.formats.stored.mission_record import digest_of
 from stppu_exec.formats.stored.plan_file import encode_plan, is_plan_file, load_plan
+from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.msg import Plan as PlanMessage
@@ -23,7 +24,9 @@ from stppu_exec.srv import PlanMission
 _STRATEGIES = get_args(Strategy)
 _PARAMETERS = {
     "choosing_time": Declaration(
-        30.0, "seconds to choose activities, windows and orders in", Changes.ALWAYS
+        float(DEFAULT_CHOOSING_SECONDS),
+        "seconds to choose activities, windows and orders in",
+        Changes.ALWAYS,
     ),
     "mission": Declaration("", "a mission file, a plan file, or an example's name", Changes.ALWAYS),
     "strategy": Declaration(
@@ -85,6 +88,8 @@ class PlannerNode(ManagedNode):
         planned = make_plan(mission, cast(Strategy, strategy), self._stop_if_interrupted, seconds)
         if planned.plan is None:
             raise StppuError(planned.reason)
+        for left in planned.plan.mission.left_out:
+            self.get_logger().info(printable(f"{left.name} is left out: {left.reason}"))
         return planned.plan
 
     def _stop_if_interrupted(self, _done: int, _total: int) -> None:

@@ -169,3 +169,13 @@ def test_the_library_and_the_offline_commands_import_no_ros():
     )
     subprocess.run([sys.executable, "-c", script], check=True)
     assert Path("page.html").exists()
+
+
+def test_simulate_with_trouble_shows_what_the_executive_would_do(stppu):
+    status, output, _ = stppu("simulate", "patrol", "--fail", "gate=2", "--runs", 1)
+    assert status == 0
+    assert "gate_photo is skipped: it needs gate" in output
+    document = json.loads(stppu("simulate", "patrol", "--fail", "dock=3", "--runs", 5, "--json")[1])
+    assert (document["success_rate"], document["runs"]) == (0, 5)
+    assert "did you mean gate?" in stppu("simulate", "patrol", "--fail", "gat")[2]
+    assert "only a mission with an epoch" in stppu("simulate", "patrol", "--late", "5")[2]
