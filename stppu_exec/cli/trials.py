@@ -58,12 +58,12 @@ def _document(trials: list[Trial], names: list[str]) -> dict[str, Any]:
 
 def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
     mission, runs = plan.mission, len(trials)
-    states = ", ".join(f"{count / runs:.1%} {state}" for state, count in document["states"].items())
+    states = ", ".join(f"{count} {state}" for state, count in document["states"].items())
     say(
         f"{states}; mean score {document['mean_preference']:.3f}, "
         f"average preference {document['average']:.3f}."
     )
-    if document["dropped"]:
+    if document["dropped"] and runs > 1:
         say("\nSkipped or shed")
         say_table(
             [[f"{n / runs:6.1%}", name] for name, n in document["dropped"].items()][:_MOST_ROWS]
@@ -74,5 +74,7 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
     observed = [(time, point) for point, time in shown.times.items() if point in mission.links]
     rows = sorted([*observed, *shown.news, *shown.commands], key=lambda row: row[0])
     say_table([[mission.format_moment(mission.timescale.to_ns(time)), text] for time, text in rows])
+    if shown.dropped:
+        say(f"Skipped or shed: {', '.join(shown.dropped)}.")
     if shown.state != "succeeded":
         say(f"Reason: {shown.reason}")

@@ -11,7 +11,7 @@ from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import to_grains
 from stppu_exec.model.mission import Mission
 
-Deed = Literal["retry", "skip", "shed", "repair"]
+Deed = Literal["retry", "no retry", "skip", "shed", "repair"]
 
 
 @dataclass(frozen=True)
@@ -53,19 +53,20 @@ class Recovery:
         begun = activity.start in times or activity.name in self.attempts
         return not (begun and point == activity.end and point not in self.mission.links)
 
-    def can_retry(self, activity: Activity, times: Mapping[str, int]) -> bool:
-        """Whether it has a retry left, and the stocks can pay for it. Time is for the repair."""
+    def has_retry(self, activity: Activity) -> bool:
+        return len(self.attempts.get(activity.name, ())) < activity.retries
+
+    def bar_to_retry(self, activity: Activity, times: Mapping[str, int]) -> str | None:
+        """What rules out another attempt, but for time, which is for the repair to say."""
         others = (c for c in self.mission.constraints_at[activity.start] if c.name != activity.name)
-        return (
-            len(self.attempts.get(activity.name, ())) < activity.retries
-            and activity.start in times
-            and activity.end not in times
-            and activity.start not in self.mission.links
-            and not any(c.contingent for c in others)
-            and all(
-                to_grains(n) <= self._spare(stock, times) for stock, n in activity.takes.items()
-            )
-        )
+        if activity.start not in times or activity.end in times:
+            return "it is not running"
+        if any(c.contingent for c in others):
+            return "another contingent duration hangs on its start"
+        for stock, amount in activity.takes.items():
+            if to_grains(amount) > self._spare(stock, times):
+                return f"{stock} would not cover it and all that is to come"
+        return None
 
     def note_attempt(self, activity: Activity, times: Mapping[str, int]) -> None:
         """What came before the start binds the next attempt too. What has followed it is done."""

@@ -151,16 +151,9 @@ class Run:
         Work that is `stuck` may still be going on, so nothing is done in its place.
         """
         self.exchanges += 1
-        activity = (
-            None if stuck or self.plan.strategy == "strong" else self.recovery.owner.get(point)
-        )
-        ran = activity and (point == activity.end or not activity.work)
-        if (
-            activity
-            and ran
-            and self.state is State.RUNNING
-            and self.recovery.can_retry(activity, self.times)
-        ):
+        recoverable = not stuck and self.plan.strategy == "dynamic"
+        activity = self.recovery.owner.get(point) if recoverable else None
+        if activity and self._can_retry(activity, point, at):
             self._fault(Trouble.RETRIABLE_FAILURE, at, cause, activity)
         elif activity and activity.optional and self.state in (State.RUNNING, State.SUCCEEDED):
             self._fault(Trouble.OPTIONAL_FAILURE, at, cause, activity)
@@ -326,6 +319,17 @@ class Run:
         elif chosen is not Response.GO_ON:
             self.course.wants_repair = True
         return chosen
+
+    def _can_retry(self, activity: Activity, point: str, at: int) -> bool:
+        # If only a command at its start failed, its goal is still running.
+        is_over = point == activity.end or not activity.work
+        if not (is_over and self.state is State.RUNNING and self.recovery.has_retry(activity)):
+            return False
+        if bar := self.recovery.bar_to_retry(activity, self.times):
+            self.recovery.note(
+                at, "no retry", activity.name, f"{activity.name} gets no retry: {bar}"
+            )
+        return bar is None
 
     def _retry(self, activity: Activity, at: int) -> None:
         self.recovery.note_attempt(activity, self.times)
