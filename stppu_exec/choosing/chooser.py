@@ -22,8 +22,8 @@ from stppu_exec.planning.strong import strong_network
 
 DEFAULT_SECONDS = DEFAULT_CHOOSING_SECONDS
 # The rest is for explaining, and for the planning that follows.
-_SEARCH_SHARE = 0.85
-_EXPLAINING_SHARE = 0.6
+_SEARCH_SHARE = 0.82
+_EXPLAINING_SHARE = 0.7
 _MOST_EXPLAINING_SECONDS = 5.0
 
 

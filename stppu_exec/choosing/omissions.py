@@ -24,7 +24,8 @@ from stppu_exec.planning.plan import Strategy
 
 _MOST_SEARCHED_ACTIVITIES = 30
 _MOST_EASINGS = 2
-_MOST_RIVALS = 12
+_MOST_RIVALS = 6
+_WORTHLESS = "it has no value of its own, and nothing that was kept needs it"
 
 
 class Omissions:
@@ -37,6 +38,7 @@ class Omissions:
         names = [name for name in catalog.activities if name not in self._kept]
         self._reasons = {name: self._plain_reason(name) for name in names}
         self._obstacles: dict[str, list[str]] = {name: [] for name in names}
+        self._rivals: dict[str, list[str]] = {}
         self._remedies: dict[str, list[str]] = {name: [] for name in names}
 
     def found(self) -> tuple[LeftOut, ...]:
@@ -53,8 +55,8 @@ class Omissions:
     def look_for_remedies(self) -> None:
         """The most valuable first, as time may run out."""
         names = sorted(self._reasons, key=self._catalog.values.__getitem__, reverse=True)
-        names = [name for name in names if self._trade(name)]
-        for name in names:
+        names = [name for name in names if self._reasons[name] != _WORTHLESS and self._trade(name)]
+        for name in sorted(names, key=lambda name: bool(self._remedies[name])):
             if not self._alternatives_kept(name):
                 self._ease(name, [*self._kept, name])
             if not self._remedies[name]:
@@ -62,6 +64,22 @@ class Omissions:
 
     def _plain_reason(self, name: str) -> str | None:
         """One that takes no search."""
+        catalog = self._catalog
+        if reason := self._hopeless(name):
+            return reason
+        if rivals := self._alternatives_kept(name):
+            return f"{wording.joined(rivals)} was kept instead, under one_of"
+        if not catalog.values[name] and not catalog.activities[name].gives:
+            return _WORTHLESS
+        # What has no value was left out for want of this, and not the other way round.
+        needs = (need for need in dict.fromkeys(catalog.needs[name]) if need not in self._kept)
+        if missing := [need for need in needs if catalog.values[need] or self._hopeless(need)]:
+            verb = "were" if missing[1:] else "was"
+            return f"it needs {wording.joined(missing)}, which {verb} left out"
+        return None
+
+    def _hopeless(self, name: str) -> str | None:
+        """Why it could not be done even alone."""
         catalog, mission = self._catalog, self._catalog.mission
         activity, span = catalog.activities[name], mission.timescale.format
         for supply, amount in (*activity.uses.items(), *activity.takes.items()):
@@ -79,11 +97,6 @@ class Omissions:
                 return f"{needs}, and {activity.during} is open for {span(longest)} at most"
             where = f" in any window of {activity.during}" if activity.during else ""
             return f"{needs}, which its own time limits do not leave it{where}"
-        if rivals := self._alternatives_kept(name):
-            return f"{wording.joined(rivals)} was kept instead, under one_of"
-        if missing := [n for n in dict.fromkeys(catalog.needs[name]) if n not in self._kept]:
-            verb = "were" if missing[1:] else "was"
-            return f"it needs {wording.joined(missing)}, which {verb} left out"
         return None
 
     def _alternatives_kept(self, name: str) -> list[str]:
@@ -97,12 +110,13 @@ class Omissions:
     def _crowded_out(self, name: str) -> str:
         if obstacles := self._obstacles[name]:
             return f"beside what was kept, {wording.joined(obstacles[:1])}"
-        catalog = self._catalog
-        supplies = [r.name for r in catalog.resources if name in r.users]
-        supplies += [store.name for store in catalog.stores if name in store.takers]
-        during = catalog.activities[name].during
-        wanted = [*supplies, f"time in {during}" if during else "time"]
-        return f"it competes with what was kept for {wording.joined(wanted)}"
+        catalog, bundle = self._catalog, self._wanted(name)
+        wanted = [r.name for r in catalog.resources if not bundle.isdisjoint(r.users)]
+        wanted += [store.name for store in catalog.stores if not bundle.isdisjoint(store.takers)]
+        sets = dict.fromkeys(catalog.activities[n].during for n in catalog.in_order(bundle))
+        wanted += [f"time in {during}" for during in sets if during] or ["time"]
+        rivals = wording.joined(self._rivals.get(name, ["what was kept"]))
+        return f"it competes with {rivals} for {wording.joined(wanted)}"
 
     def _trade(self, name: str) -> bool:
         """Find what would have to go for it. False if nothing would."""
@@ -119,6 +133,7 @@ class Omissions:
             self._reasons[name] = worthless
             self._remedies[name].append("give it a value" if shortfall == 0 else "allow more time")
             return False
+        self._rivals[name] = lost
         advice = f"keep it in place of {wording.joined(lost)}"
         if shortfall >= 0:
             enough = wording.amount(catalog.values[name] + shortfall)
@@ -140,17 +155,26 @@ class Omissions:
 
     def _swap(self, name: str) -> Collection[str] | None:
         catalog, schedule = self._catalog, self._best.selection.schedule
-        slots = catalog.slots(name).values()
-        if not slots:
+        bundle = self._wanted(name)
+        if not all(map(catalog.slots, bundle)):
             return None
+        placed = [n for n in catalog.in_order(bundle) if catalog.activities[n].during] or [name]
+        reach = [
+            (lo, hi + catalog.length(n)) for n in placed for lo, hi in catalog.slots(n).values()
+        ]
+        optional = [other for other in catalog.values if other in self._kept]
         near = [
             other
-            for other, (start, end) in self._kept.items()
-            if other in catalog.values
-            and any(start <= hi + catalog.length(name) and lo <= end for lo, hi in slots)
+            for other in optional
+            if any(self._kept[other][0] <= hi and lo <= self._kept[other][1] for lo, hi in reach)
         ]
-        losses = [catalog.with_dependants([other]) & self._kept.keys() for other in near]
-        for loss in [frozenset[str](), *sorted(losses, key=catalog.value_of)[:_MOST_RIVALS]]:
+        takes = [(s, sum(s.takers.get(n, 0) for n in bundle)) for s in catalog.stores]
+        as_hungry = [o for o in optional if all(s.takers.get(o, 0) >= n for s, n in takes)]
+        losses = [frozenset[str]()]
+        for rivals in (near, as_hungry if any(n for _, n in takes) else []):
+            gone = (catalog.with_dependants([other]).intersection(self._kept) for other in rivals)
+            losses += sorted(gone, key=catalog.value_of)[:_MOST_RIVALS]
+        for loss in sorted(dict.fromkeys(losses), key=catalog.value_of):
             self._budget.check()
             timetable = Timetable(catalog, schedule)
             timetable.remove(loss)

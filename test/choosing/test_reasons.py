@@ -68,6 +68,17 @@ def test_plain_reasons():
     }
 
 
+def test_work_and_its_worthless_helper_do_not_blame_each_other():
+    activities = {
+        "maps": send(400),
+        "tune": send(100, optional=True, value=0),
+        "logs": {"duration": 1, "optional": True, "needs": "tune"},
+    }
+    reasons = left_out(**RADIO, activities=activities)
+    assert reasons["tune"] == ("it has no value of its own, and nothing that was kept needs it",)
+    assert "let passes stay open 20 s longer" in reasons["logs"]
+
+
 def test_a_clash_names_only_what_clashes_and_each_remedy_is_the_least():
     def choose(most):
         activities = {

@@ -116,6 +116,15 @@ def test_a_choice(show):
     assert "[2027-03-01T08:00:00Z, inf]" in texts("#constraints td")
 
 
+def test_a_run_that_dropped_work(show, tmp_path):
+    patrol = api.best_dc(api.load_mission("patrol")).plan
+    longest = {end: link.within.hi / 1000 for end, link in patrol.mission.links.items()}
+    texts = show(write_journal(tmp_path, patrol, longest | {"gate.end": 85}))
+    assert texts("#dropped") == ["Dropped on board: garage."]
+    assert "garage (dropped)" in texts("#timeline svg text")
+    assert "this run" in texts("#supplies svg text")
+
+
 def test_names_stay_text_in_a_clash(show):
     activities = {name: {"duration": 9, "uses": HOSTILE, "deadline": 9} for name in (HOSTILE, "b")}
     texts = show({"resources": {HOSTILE: 1}, "activities": activities}, status=1)
