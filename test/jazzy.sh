@@ -22,7 +22,7 @@ if [ ! -f ros/.installed ]; then
   ros/bin/pip install --quiet -r generators.txt 'ros-jazzy-rclpy[fastrtps]' \
     ros-jazzy-ament-cmake-{ros,gmock,gtest,pytest} ros-jazzy-python-cmake-module \
     ros-jazzy-{diagnostic-msgs,geometry-msgs,nav-msgs,rosidl-parser,std-msgs,std-srvs,test-msgs} \
-    numpy==1.26.4 scipy==1.11.4 jinja2 'matplotlib<3.10' pyyaml rich \
+    numpy==1.26.4 scipy==1.11.4 jinja2 'matplotlib<3.10' plotly pyyaml rich \
     hypothesis jsonschema pytest pytest-timeout pytest-xdist \
     colcon-core colcon-cmake colcon-ros colcon-bash
   touch ros/.installed

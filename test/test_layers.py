@@ -44,6 +44,8 @@ def is_allowed(place, top, *rest):
         forbidden = top == "pickle" or (top in IO and place[0] in PURE)
         if top == "ortools":
             return place[0] == "choosing"
+        if top == "plotly":
+            return place[0] == "report"
         return not forbidden and (top in NOT_ROS or place[0] == "ros")
     if rest and rest[0] in GENERATED:
         return place[0] == "ros"

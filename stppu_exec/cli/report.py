@@ -7,7 +7,7 @@ import os
 
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.choices import choose_shown
-from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say
+from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, warn
 from stppu_exec.execution.offline.monte_carlo import compare
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.stored.journal import JOURNAL_MAGIC, read_journal
@@ -15,6 +15,7 @@ from stppu_exec.formats.text import begins_with
 from stppu_exec.report.assessment import assess
 from stppu_exec.report.page import render, render_no_choice
 from stppu_exec.report.recorded import RecordedRun
+from stppu_exec.report.templates import NO_PLOTLY, timeline_scripts
 
 # By default, as many runs as take a few seconds.
 _SIMULATED_POINTS = 60_000
@@ -59,5 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
             )
     write_atomically(arguments.output, render(assessment, comparison, recorded).encode())
     say(f"Wrote {arguments.output}.")
+    if not timeline_scripts("report.js"):
+        warn(NO_PLOTLY)
     went_well = recorded.state == "succeeded" if recorded else assessment.dynamic.controllable
     return SUCCESS if went_well else FAILURE

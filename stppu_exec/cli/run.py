@@ -7,9 +7,9 @@ import importlib.util
 import math
 import os
 import select
+import shlex
 import socket
 import time
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -19,6 +19,7 @@ from stppu_exec.cli.mishaps import add_mishaps
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, stdout_kept_clean, warn
 from stppu_exec.cli.scorecards import scorecard_document
 from stppu_exec.cli.views import View, live_view, summary
+from stppu_exec.cli.web import Listen, add_web, check_web, listening
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.formats.mission.durations import read_durations
 from stppu_exec.formats.mission.mishaps import read_failures, read_lateness
@@ -69,6 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_steering(parser)
     add_mishaps(parser)
     shared.add_seconds(parser)
+    add_web(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -85,19 +87,22 @@ def run(arguments: argparse.Namespace) -> int:
             stack.enter_context(stdout_kept_clean())
         # Before ROS is loaded, which settles the middleware.
         if arguments.sim and importlib.util.find_spec("rclpy"):
-            stack.enter_context(private_domain(os.environ))
+            warn(
+                _how_to_watch(stack.enter_context(private_domain(os.environ)), arguments.namespace)
+            )
         require_ros()
         from stppu_exec.ros.client.observer import observing  # noqa: PLC0415
 
         signals = signal_socket()
         observer = stack.enter_context(observing(arguments.namespace))
+        listen = stack.enter_context(listening(arguments, observer))
         children: list[Child] = []
         stack.callback(_end, children)
         for name, command in _commands(arguments, os.path.abspath(path)).items():
             children.append(Child(name, command))
         with live_view(to_stderr=arguments.json) as show:
             last = _follow(
-                observer.next,
+                listen,
                 children,
                 signals,
                 show,
@@ -127,7 +132,15 @@ def run(arguments: argparse.Namespace) -> int:
     return SUCCESS if last.state == "succeeded" else FAILURE
 
 
+def _how_to_watch(domain: int, namespace: str) -> str:
+    option = f" --namespace {shlex.quote(namespace)}" * bool(namespace.strip("/"))
+    return f"To watch from another terminal: stppu watch --sim {domain}{option}"
+
+
 def _check_options(arguments: argparse.Namespace, mission: Mission) -> None:
+    check_web(arguments)
+    if arguments.web and arguments.dry_run:
+        raise StppuError("--dry-run starts no run, so --web has nothing to show")
     scripted = arguments.duration or arguments.fail or arguments.late != "0"
     if not arguments.sim and (arguments.speed is not None or scripted):
         raise StppuError(
@@ -175,7 +188,7 @@ def _commands(arguments: argparse.Namespace, path: str) -> dict[str, list[str]]:
 
 
 def _follow(
-    listen: Callable[[float], Snapshot | None],
+    listen: Listen,
     children: list[Child],
     signals: socket.socket,
     show: View,

@@ -31,6 +31,7 @@ class Activity:
     takes: Mapping[str, float] = field(default_factory=dict, hash=False)
     gives: Mapping[str, float] = field(default_factory=dict, hash=False)
     during: str | None = None
+    description: str = field(default="", compare=False)
 
     @property
     def work(self) -> Action | Call | None:

@@ -1,1 +1,1 @@
-"""The self-contained HTML report."""
+"""The self-contained HTML report, and the live page that shares its timeline."""

@@ -21,10 +21,12 @@ from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
-BLUE, SKY, ORANGE, RED, GREEN = "#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#009e73"
+BLUE, ORANGE, RED, GREEN = "#0072b2", "#e69f00", "#d55e00", "#009e73"
 GREY, INK = "#c8ccd0", "#1f2328"
 WIDTH_INCHES = 10.5
 _LONGEST_LABEL = 32
+_MINUTE_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 7200, 14400)
+_FEWEST_MINUTES, _MOST_TICKS = 3, 12
 
 
 @contextmanager
@@ -56,7 +58,7 @@ def time_axis(axes: Axes, mission: Mission) -> None:
     left, right = axes.get_xlim()
     drawn = (right - left) * mission.timescale.unit_ns
     if mission.epoch_ns is None or not unit or not SECOND_NS <= drawn <= MAX_SPAN_NS:
-        axes.set_xlabel(f"time after start ({mission.timescale.unit})")
+        _elapsed_axis(axes, mission, drawn / SECOND_NS)
         return
     epoch = UNIX_EPOCH.replace(tzinfo=timezone.utc) + timedelta(
         microseconds=mission.epoch_ns // 1000
@@ -67,6 +69,17 @@ def time_axis(axes: Axes, mission: Mission) -> None:
     places = [(dates.num2date(day, timezone.utc) - epoch) / unit for day in days]
     axes.set_xticks(places, dates.ConciseDateFormatter(locator, timezone.utc).format_ticks(days))
     axes.set(xlim=(left, right), xlabel=f"UTC, from {epoch + max(0, left) * unit:%Y-%m-%d}")
+
+
+def _elapsed_axis(axes: Axes, mission: Mission, seconds: float) -> None:
+    step = next((step for step in _MINUTE_STEPS if 60 * step * _MOST_TICKS >= seconds), None)
+    if step is None or seconds < 60 * _FEWEST_MINUTES:
+        axes.set_xlabel(f"time after start ({mission.timescale.unit})")
+        return
+    minutes = range(0, int(seconds / 60) + 1, step)
+    places = [mission.timescale.ns_to_units(minute * 60 * SECOND_NS) for minute in minutes]
+    axes.set_xticks(places, [f"{minute // 60}:{minute % 60:02}" for minute in minutes])
+    axes.set_xlabel("time after start (h:min)")
 
 
 def svg(figure: Figure) -> str:

@@ -1,21 +1,16 @@
-"""The HTML report: one file, with no scripts and nothing fetched from anywhere."""
+"""The HTML report: one file, which fetches nothing from anywhere."""
 
 from __future__ import annotations
 
-from pathlib import Path
-
-import jinja2
-
 from stppu_exec.choosing.chooser import Choice
 from stppu_exec.execution.offline.monte_carlo import Comparison
-from stppu_exec.formats.bundled import version
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
-from stppu_exec.model.text import printable
-from stppu_exec.report import charts, choices, gantt, supplies, tables
+from stppu_exec.report import charts, choices, outcome, supplies, tables, timeline
 from stppu_exec.report.assessment import Assessment
 from stppu_exec.report.figures import chart_style, svg
 from stppu_exec.report.recorded import RecordedRun
+from stppu_exec.report.templates import fill, timeline_scripts
 
 _MOST_SCORES = 50
 
@@ -28,12 +23,16 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
         use = assessment.dynamic.plan and supplies.supply_chart(assessment.dynamic.plan, run)
         pictures = {
             "supplies": use and svg(use),
-            "gantt": [svg(panel) for panel in gantt.gantt_panels(mission, run)],
             "curves": shown and svg(charts.preference_curves(mission, shown, run)),
             "distribution": comparison and svg(charts.score_distribution(comparison)),
         }
-    return _fill(
+    layout = timeline.Layout.of(mission)
+    return fill(
         "page.html",
+        timeline_scripts("report.js"),
+        timeline={"plan": layout.document(), "run": run and layout.run_document(run)},
+        has_windows=bool(layout.earliest),
+        story=run and outcome.story(run),
         choice_sentence=choices.describe_choice(mission),
         left_out_rows=choices.left_out_rows(mission),
         hidden_supplies=len(mission.resources) + len(mission.stocks) - supplies.MOST_SUPPLIES,
@@ -50,25 +49,12 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
         ladder_rows=tables.ladder_rows(assessment),
         constraint_rows=_constraint_rows(mission, run),
         hidden_curves=len(curves) - len(shown),
-        rows_cut=len(mission.points) - len(mission.activities) - 1 > gantt.MOST_ROWS
-        and gantt.MOST_ROWS,
         **pictures,
     )
 
 
 def render_no_choice(mission: Mission, choice: Choice) -> str:
-    return _fill("no_choice.html", mission=mission, choice=choice)
-
-
-def _fill(template: str, **fields: object) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return printable(environment.get_template(template).render(version=version(), **fields))
+    return fill("no_choice.html", mission=mission, choice=choice)
 
 
 def _by_interest(

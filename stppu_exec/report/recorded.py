@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from stppu_exec.execution.records import (
     Failed,
-    Faulted,
     Observed,
     Record,
     Stepped,
@@ -18,12 +17,12 @@ from stppu_exec.execution.records import (
     recorded_scores,
     recorded_times,
 )
-from stppu_exec.execution.recovery import Noted
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import Journal
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import gap_preference
+from stppu_exec.report.marks import Mark, recorded_marks
 
 
 class Attempt(NamedTuple):
@@ -39,7 +38,7 @@ class Attempt(NamedTuple):
 class RecordedRun:
     """`times` are nanoseconds after `start`. An unfinished run has no preference.
 
-    `news` has each fault and what was done about it, with its time.
+    `until` is the last moment that is known of it. `scores` are by constraint.
     """
 
     mission: Mission
@@ -47,7 +46,9 @@ class RecordedRun:
     preference: float | None
     reason: str
     times: dict[str, int]
-    news: list[tuple[int, str]]
+    until: int
+    marks: list[Mark]
+    scores: dict[str, float]
     scorecard: Scorecard
     attempts: list[Attempt]
     dropped: list[str]
@@ -56,17 +57,26 @@ class RecordedRun:
     def of(cls, journal: Journal) -> RecordedRun:
         mission, ending, records = journal.plan.mission, journal.ending, journal.records
         times = {p: t for p, t in recorded_times(records).items() if p in mission.index}
+        scores, marks = recorded_scores(mission, records), recorded_marks(mission, records)
+        steps = [record.at for record in records if isinstance(record, Stepped)]
         return cls(
             mission,
             ending.state if ending else "unfinished",
             ending.preference if ending else None,
             ending.reason if ending else "",
             times,
-            [(r.at, r.text) for r in records if isinstance(r, Faulted | Noted)],
-            Scorecard.final(mission, times, recorded_scores(mission, records)),
+            max([0, *steps, *times.values(), *(mark.at for mark in marks)]),
+            marks,
+            scores,
+            Scorecard.final(mission, times, scores),
             _attempts(mission, records),
             recorded_drops(records),
         )
+
+    @property
+    def unfinished(self) -> list[Attempt]:
+        """The work that was still going on when the run was last heard of."""
+        return [a for a in self.attempts if a.end == math.inf and a.activity not in self.dropped]
 
     def outcome(self, constraint: Constraint) -> tuple[float, float | None] | None:
         """The real gap in the mission's unit, and its preference, which is None if broken."""

@@ -235,10 +235,12 @@ class _MissionReader:
                 raise refuse(duration.line, f"{activity.name}: a duration cannot be negative")
         with self._collecting(activity.line):
             action, call = fields.values.get("action"), fields.values.get("call")
+            about = fields.values.get("description")
             self._activities[activity.name] = replace(
                 activity,
                 action=self._bindings.action(action) if action else None,
                 call=self._bindings.call(call) if call else None,
+                description=about.text.strip() if isinstance(about, Scalar) else "",
             )
         for key in ("not_before", "deadline"):
             if node := fields.values.get(key):

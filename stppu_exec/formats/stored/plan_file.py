@@ -15,6 +15,7 @@ import json
 import os
 import re
 import zlib
+from dataclasses import replace
 from typing import Any
 
 from stppu_exec.formats.atomic import write_atomically
@@ -65,6 +66,9 @@ def encode_plan(plan: Plan) -> bytes:
         "rungs": [_rung_record(rung) for rung in plan.rungs],
         "aims": [_rung_record(rung) for rung in plan.aims],
     }
+    # They are no part of the mission's meaning, so they stay out of its digest.
+    if described := {a.name: a.description for a in plan.mission.activities if a.description}:
+        document["descriptions"] = described
     body = zlib.compress(json.dumps(document, separators=(",", ":")).encode(), 3)
     checksum = hashlib.sha256(body).hexdigest().encode()
     if len(body) > MAX_FILE_BYTES:
@@ -105,6 +109,12 @@ def _plan(document: dict[str, Any]) -> Plan:
     if record_digest(document["mission"]) != document["digest"]:
         raise ValueError("its mission does not match its digest")
     mission = mission_from_record(document["mission"])
+    if described := checked(document.get("descriptions", {}), dict):
+        activities = (
+            replace(a, description=checked(described.get(a.name, ""), str))
+            for a in mission.activities
+        )
+        mission = replace(mission, activities=tuple(activities))
     hard = hard_network(mission, reaction=mission.reaction)
     plan = Plan(
         mission,

@@ -43,16 +43,32 @@ def private_domain(environment: MutableMapping[str, str]) -> Iterator[int]:
             # Every port, as a participant can outlive the ones before it.
             if not all(map(_is_free, range(base + _FIRST_PARTICIPANT, base + _PORTS_PER_DOMAIN))):
                 continue
-            for name in _WAYS_OUT:
-                environment.pop(name, None)
-            environment["ROS_DOMAIN_ID"] = str(domain)
-            environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-            environment["RMW_IMPLEMENTATION"] = middleware
-            # Or Fast DDS would read a profile from the working folder.
-            environment["SKIP_DEFAULT_XML_FILE"] = "1"
+            _point_at(environment, domain, middleware)
             yield domain
             return
     raise StppuError("every ROS domain on this machine is in use")
+
+
+def join_private_domain(environment: MutableMapping[str, str], domain: int) -> None:
+    """Point `environment` at the domain that a simulation on this machine has claimed."""
+    if domain not in _DOMAINS or _is_free(
+        _FIRST_PORT + _PORTS_PER_DOMAIN * domain + _UNUSED_BY_DDS
+    ):
+        raise StppuError(
+            f"no simulation on this machine has the domain {domain}; "
+            "`stppu run --sim` prints its own as it starts"
+        )
+    _point_at(environment, domain, _isolated_middleware(environment.get("RMW_IMPLEMENTATION", "")))
+
+
+def _point_at(environment: MutableMapping[str, str], domain: int, middleware: str) -> None:
+    for name in _WAYS_OUT:
+        environment.pop(name, None)
+    environment["ROS_DOMAIN_ID"] = str(domain)
+    environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    environment["RMW_IMPLEMENTATION"] = middleware
+    # Or Fast DDS would read a profile from the working folder.
+    environment["SKIP_DEFAULT_XML_FILE"] = "1"
 
 
 def _isolated_middleware(wanted: str) -> str:

@@ -4,22 +4,28 @@ from __future__ import annotations
 
 import math
 import os
+import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import rclpy
 from rclpy.exceptions import NameValidationException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
 
 from stppu_exec.execution.scorecard import Entry, Scorecard
 from stppu_exec.execution.snapshot import Snapshot
+from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
-from stppu_exec.msg import Details, Status
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.timescale import SECOND_NS
+from stppu_exec.msg import Details, Plan, Status
 from stppu_exec.ros.executive.status import STATE_NAMES
 from stppu_exec.ros.runtime import qos
+from stppu_exec.ros.runtime.clock import from_stamp
 
 
 class Observer:
@@ -32,14 +38,52 @@ class Observer:
         deep = QoSProfile(depth=100, reliability=latest.reliability, durability=latest.durability)
         self._node.create_subscription(Status, "status", self._on_status, deep)
         self._node.create_subscription(Details, "details", self._on_details, deep)
+        self.mission: Mission | None = None
+        """That of the planner's latest plan, once `follow_plan_and_clock` is called."""
+        self._stamp = self._simulated_now = 0
+        self._sent_at: float | None = None
+
+    def follow_plan_and_clock(self) -> None:
+        self._node.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
+        self._node.create_subscription(Clock, "/clock", self._on_clock, qos.NEWEST_READING)
+
+    @property
+    def age(self) -> float:
+        """Seconds since the latest status, by the executive's clock."""
+        if self._executive_follows_clock():
+            return max(0, self._simulated_now - self._stamp) / SECOND_NS
+        return 0.0 if self._sent_at is None else time.monotonic() - self._sent_at
 
     @property
     def executive_present(self) -> bool:
         return bool(self._node.count_publishers("status"))
 
     def next(self, timeout: float) -> Snapshot | None:
-        self._executor.spin_once(timeout_sec=timeout)
-        return _snapshot(self._heard.popleft()) if self._heard else None
+        give_up_at = time.monotonic() + timeout
+        while not self._heard:
+            self._executor.spin_once(timeout_sec=max(0.0, give_up_at - time.monotonic()))
+            if not self._heard and time.monotonic() >= give_up_at:
+                return None
+        details = self._heard.popleft()
+        self._stamp = from_stamp(details.status.stamp)
+        # Only the first can be old. For the others, the two machines' clocks need not agree.
+        waited = max(0, time.time_ns() - self._stamp) if self._sent_at is None else 0
+        self._sent_at = time.monotonic() - waited / SECOND_NS
+        return _snapshot(details)
+
+    def _executive_follows_clock(self) -> bool:
+        executives = self._node.get_publishers_info_by_topic("status")
+        followers = self._node.get_subscriptions_info_by_topic("/clock")
+        names = {(end.node_namespace, end.node_name) for end in executives}
+        return any((end.node_namespace, end.node_name) in names for end in followers)
+
+    def _on_plan(self, plan: Plan) -> None:
+        # Without a plan that can be read, the status alone is shown.
+        with suppress(StppuError):
+            self.mission = decode_plan(plan.data.tobytes()).mission
+
+    def _on_clock(self, clock: Clock) -> None:
+        self._simulated_now = from_stamp(clock.clock)
 
     def _on_status(self, status: Status) -> None:
         # An executive of release 0.1.0 has no details. A newer one makes both publishers at once.
