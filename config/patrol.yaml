@@ -4,7 +4,7 @@ stppu: 1
 name: patrol
 
 stocks:
-  battery: {capacity: 100, initial: 60}  # percent that may be spent
+  battery: {capacity: 100, initial: 90}  # percent that may be spent
 
 anchors:
   - &navigate {name: navigate_to_pose, type: nav2_msgs/action/NavigateToPose}

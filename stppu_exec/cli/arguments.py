@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import argparse
 import os
+from dataclasses import replace
 
 from stppu_exec.cli.output import warn
-from stppu_exec.formats.loading import load_mission
+from stppu_exec.formats.loading import load_mission, refuse_empty
 from stppu_exec.formats.mission.values import parse_time
+from stppu_exec.formats.stored.plan_file import is_plan_file, load_plan
 from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS
 from stppu_exec.model.errors import Problem, StppuError
 from stppu_exec.model.mission import Mission
@@ -15,7 +17,9 @@ from stppu_exec.model.timescale import SECOND_NS
 
 
 def add_mission(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("mission", help="a mission file, or a bundled example such as rover")
+    parser.add_argument(
+        "mission", help="a mission or plan file, or a bundled example such as rover"
+    )
 
 
 def add_json(parser: argparse._ActionsContainer) -> None:
@@ -75,8 +79,11 @@ def refuse_to_overwrite(source: str | None, output: str) -> None:
 
 
 def read_mission(arguments: argparse.Namespace) -> Mission:
-    """The mission named on the command line. Its notices go to standard error."""
+    """The mission on the command line, or that of a plan. Its notices go to standard error."""
+    if is_plan_file(path := os.path.expanduser(arguments.mission)):
+        return replace(load_plan(path).mission, path=path)
     mission = load_mission(arguments.mission)
+    refuse_empty(mission)
     for notice in mission.notices:
         warn(str(notice))
     return mission

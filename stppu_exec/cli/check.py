@@ -11,6 +11,8 @@ from typing import Any
 from stppu_exec.cli import choices
 from stppu_exec.cli.arguments import add_json, add_mission, add_seconds, read_mission
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
+from stppu_exec.planning.explanations import Suggestion
+from stppu_exec.report.advice import Advice
 from stppu_exec.report.assessment import Assessment, assess
 from stppu_exec.report.tables import ladder_rows, level_tables
 
@@ -21,6 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output = parser.add_mutually_exclusive_group()
     add_json(output)
     output.add_argument("--tables", action="store_true", help="print the ladder and every level")
+    parser.add_argument(
+        "--conflict", action="store_true", help="list every constraint that stands in the way"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -41,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         say_json(_document(assessment) | choices.choice_document(mission))
     else:
-        say_assessment(assessment)
+        say_assessment(assessment, conflict=arguments.conflict)
     if arguments.tables:
         for title, rows in (("The ladder", ladder_rows(assessment)), *level_tables(mission)):
             say(f"\n{title}")
@@ -49,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     return SUCCESS if assessment.dynamic.controllable else FAILURE
 
 
-def say_assessment(assessment: Assessment) -> None:
+def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
     say(f"{assessment.mission.name}: {assessment.headline}")
     choices.say_choice(assessment.mission)
     if assessment.mission.chosen:
@@ -58,11 +63,22 @@ def say_assessment(assessment: Assessment) -> None:
         say(f"\n{kind}\n" + textwrap.fill(verdict, 96, initial_indent="  ", subsequent_indent="  "))
     if assessment.cap:
         say("\n" + textwrap.fill(assessment.cap_sentence, 96))
-    if explanation := assessment.explanation:
-        say(f"\n{assessment.conflict_heading}. Any one change below removes this conflict:")
-        for constraint in explanation.conflict:
-            place = f" (line {constraint.line})" if constraint.line else ""
-            say(f"  {constraint.name}{place}: {assessment.suggestion_for(constraint)}")
+    if advice := assessment.advice:
+        _say_advice(advice, conflict=conflict)
+
+
+def _say_advice(advice: Advice, *, conflict: bool) -> None:
+    sections = advice.sections()
+    if conflict:
+        heading = f"{advice.conflict_heading}. Any one change below removes this conflict:"
+        sections.append((heading, [advice.row(c) for c in advice.explanation.conflict]))
+    for heading, edits in sections:
+        say("\n" + textwrap.fill(heading, 96))
+        for edit in edits:
+            say(f"  {edit}")
+    if not conflict:
+        summary = f"{advice.conflict_summary}. `stppu check --conflict` says more of each."
+        say("\n" + textwrap.fill(summary, 96))
 
 
 def _document(assessment: Assessment) -> dict[str, Any]:
@@ -82,12 +98,18 @@ def _document(assessment: Assessment) -> dict[str, Any]:
         document["dynamic"]["alpha_at_most"] = assessment.dynamic.alpha_at_most
     if assessment.cap:
         document["cap"] = fields(assessment.cap, "reason low limits")
-    if explanation := assessment.explanation:
-        suggestions = {
-            name: fields(suggestion, "side level old new enough")
-            for name, suggestion in explanation.suggestions.items()
-        }
+    if advice := assessment.advice:
+        explanation = advice.explanation
+
+        def edit(suggestion: Suggestion) -> dict[str, Any]:
+            keys = advice.rewriting(suggestion)
+            return fields(suggestion, "side level old new enough") | (
+                {"write": keys} if keys else {}
+            )
+
+        suggestions = {name: edit(s) for name, s in explanation.suggestions.items()}
         document["explanation"] = {
+            "remedies": [fields(s.changed, "name line") | edit(s) for s in explanation.remedies],
             "level": explanation.level,
             "constraints": [
                 {"name": c.name, "line": c.line, "suggestion": suggestions.get(c.name)}

@@ -15,9 +15,16 @@ from stppu_exec.formats.mission import syntax
 from stppu_exec.formats.mission.reader import MISSION_FORMAT, read_mission
 from stppu_exec.formats.mission.tree import from_python
 from stppu_exec.formats.sizes import refuse_oversized
+from stppu_exec.formats.stored.journal import JOURNAL_MAGIC
+from stppu_exec.formats.stored.plan_file import PLAN_MAGIC
 from stppu_exec.formats.text import decode, read_bytes
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Mission
+
+_NO_MISSIONS = {
+    PLAN_MAGIC: "this is a plan, not a mission; `load_plan` opens it",
+    JOURNAL_MAGIC: "this is a journal, not a mission; `stppu replay` and `stppu report` read it",
+}
 
 
 def load_mission(path: str | os.PathLike[str]) -> Mission:
@@ -27,9 +34,16 @@ def load_mission(path: str | os.PathLike[str]) -> Mission:
     every problem in the file; the mission's `notices` hold what is only worth knowing.
     """
     file = find_mission(path)
-    text, notices = decode(read_bytes(file, MissionError), file)
+    content = read_bytes(file, MissionError)
+    for magic, cause in _NO_MISSIONS.items():
+        if content.startswith(magic):
+            raise MissionError(Problem(cause, file))
+    text, notices = decode(content, file)
     try:
         mission = _parse(text, Path(file))
+        # A file with a name or windows is a draft, which a program may open to add to.
+        if mission.name == Path(file).stem and not mission.windows:
+            refuse_empty(mission)
     except MissionError as error:
         raise MissionError(*(_placed(p, file) for p in error.problems), *notices) from None
     notices += [_placed(notice, file) for notice in mission.notices]
@@ -40,6 +54,12 @@ def build_mission(**keys: object) -> Mission:
     """A mission from the keys of a mission file, given as Python dicts, lists and numbers."""
     root = from_python({"stppu": MISSION_FORMAT, **keys})
     return read_mission(root, "mission", [], partial(read_window_file, Path()))
+
+
+def refuse_empty(mission: Mission) -> None:
+    if len(mission.points) == 1 and not mission.constraints:
+        cause = "there is nothing to do: it has no activity, event or constraint"
+        raise MissionError(Problem(cause, mission.path, 1))
 
 
 def find_mission(path: str | os.PathLike[str]) -> str:

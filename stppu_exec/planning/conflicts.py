@@ -62,20 +62,20 @@ def boxes_of(constraints: Sequence[Constraint], levels: Iterable[float]) -> Boxe
     return boxes
 
 
-def find_conflict(mission: Mission, level: float) -> tuple[Climb, list[Constraint]] | None:
-    """The fewest levels up to `level`, and constraints, on which the climb fails, if it does."""
+def whole_climb(mission: Mission, level: float) -> Climb | None:
+    """The climb over every level up to `level`, unless one of them is inconsistent."""
     levels = [HARD, *(value for value in mission.levels[1:] if value <= level)]
     boxes = boxes_of(mission.constraints, levels[1:])
-    if boxes is None:
-        return None
-    whole = Climb(levels, boxes, mission.reaction)
-    if whole.succeeds(mission.constraints):
-        return None
+    return None if boxes is None else Climb(levels, boxes, mission.reaction)
+
+
+def find_conflict(mission: Mission, whole: Climb) -> tuple[Climb, list[Constraint]]:
+    """The fewest levels and constraints on which a failing climb still fails."""
 
     def climbs(chosen: Sequence[float]) -> bool:
         return replace(whole, levels=sorted(chosen)).succeeds(mission.constraints)
 
-    climb = replace(whole, levels=sorted(irreducible(levels[::-1], climbs)))
+    climb = replace(whole, levels=sorted(irreducible(whole.levels[::-1], climbs)))
     return climb, irreducible(mission.constraints, climb.succeeds)
 
 

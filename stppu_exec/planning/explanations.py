@@ -10,17 +10,18 @@ from typing import Literal
 
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
-from stppu_exec.model.mission import Mission
+from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.preference import Preference
 from stppu_exec.planning import dynamic
 from stppu_exec.planning.collection import collection_paused
-from stppu_exec.planning.conflicts import Climb, boxes_of, find_conflict
+from stppu_exec.planning.conflicts import Climb, boxes_of, find_conflict, whole_climb
 from stppu_exec.planning.dynamic import DynamicResult, best_dc
 
 Side = Literal["lower", "upper"]
 _SIDES: tuple[Side, ...] = ("lower", "upper")
 # Above the lowest level, trying a suggestion on the whole mission takes a whole climb.
 _MOST_WHOLE_CLIMBS = 4
+_MOST_REMEDIES = 4
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ class Explanation:
     """Constraints that cannot all be met at `level`, which is None for the hard bounds.
 
     Without any one of them, the others can be. `suggestions` has the smallest change to each
-    one for which a change of one bound is enough, keyed by its name. Where nothing could be
+    one for which a change of one bound that a file can hold is enough, keyed by its name.
+    `remedies` are each enough for the whole mission, the smallest first. Where nothing could be
     chosen for a mission, there is only a `reason`.
     """
 
@@ -53,6 +55,7 @@ class Explanation:
     conflict: tuple[Constraint, ...]
     suggestions: dict[str, Suggestion]
     reason: str = ""
+    remedies: tuple[Suggestion, ...] = ()
 
 
 @collection_paused()
@@ -65,20 +68,58 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
     if result.optimal:
         return None
     level = next(value for value in mission.levels if result.alpha is None or value > result.alpha)
-    found = find_conflict(mission, level)
-    assert found is not None, "this is the climb that stopped"
-    climb, conflict = found
-    suggester = _Suggester(mission, climb, conflict)
-    suggestions = {c.name: best for c in conflict if (best := suggester.smallest_change(c))}
-    smallest_first = sorted(suggestions, key=lambda name: _size(suggestions[name]))
-    for name in smallest_first[: _MOST_WHOLE_CLIMBS if result.controllable else None]:
-        constraints = _with(mission.constraints, suggestions[name].changed)
+    whole = whole_climb(mission, level)
+    assert whole is not None, "this is the climb that stopped"
+    climb, conflict = find_conflict(mission, whole)
+
+    def tried(suggestion: Suggestion) -> Suggestion:
+        constraints = _with(mission.constraints, suggestion.changed)
         if result.controllable:
             enough = (_alpha(replace(mission, constraints=constraints)) or 0.0) >= level
         else:
             enough = len(conflict) == len(constraints) or climb.succeeds(constraints)
-        suggestions[name] = replace(suggestions[name], enough=enough)
-    return Explanation(level if result.controllable else None, tuple(conflict), suggestions)
+        return replace(suggestion, enough=enough)
+
+    suggester = _Suggester(mission, climb, conflict)
+    editable = [c for c in conflict if is_editable(mission, c)]
+    suggestions = {c.name: best for c in editable if (best := suggester.smallest_change(c))}
+    smallest_first = sorted(suggestions.values(), key=partial(_rank, mission))
+    candidates = [
+        tried(s) for s in smallest_first[: _MOST_WHOLE_CLIMBS if result.controllable else None]
+    ]
+    suggestions |= {s.changed.name: s for s in candidates}
+    remedies = _remedies(mission, whole, candidates, tried)
+    return Explanation(
+        level if result.controllable else None, tuple(conflict), suggestions, remedies=remedies
+    )
+
+
+def is_editable(mission: Mission, constraint: Constraint) -> bool:
+    """Whether its bounds stand in the file. An order has none, and a window is not the author's."""
+    activity = mission.activity_named.get(constraint.target.rpartition(".")[0])
+    windowed = activity and constraint.name.startswith(f"{activity.name} during {activity.during}")
+    return not constraint.order and not windowed
+
+
+def _remedies(
+    mission: Mission,
+    whole: Climb,
+    candidates: Sequence[Suggestion],
+    tried: Callable[[Suggestion], Suggestion],
+) -> tuple[Suggestion, ...]:
+    """One edit that is enough for the whole must ease this conflict too, so it goes further."""
+    rank = partial(_rank, mission)
+    found = [s for s in candidates if s.enough][:_MOST_REMEDIES]
+    suggester = _Suggester(mission, whole, mission.constraints)
+    written = {c.name: c for c in mission.constraints}
+    for candidate in candidates:
+        to_beat = rank(found[-1]) if len(found) == _MOST_REMEDIES else None
+        if candidate.enough or (to_beat and to_beat <= rank(candidate)):
+            continue
+        further = suggester.smallest_change(written[candidate.changed.name], to_beat and to_beat[0])
+        if further and (further := tried(further)).enough:
+            found = sorted([*found, further], key=rank)[:_MOST_REMEDIES]
+    return tuple(found)
 
 
 def _alpha(mission: Mission) -> float | None:
@@ -93,17 +134,19 @@ class _Suggester:
         self._beyond_all = 2 * sum(ends) + (mission.reaction + 1) * len(conflict)
         self._last_amount = 0
 
-    def smallest_change(self, constraint: Constraint) -> Suggestion | None:
+    def smallest_change(self, constraint: Constraint, most: int | None = None) -> Suggestion | None:
         to_units = self._mission.timescale.to_units
         levels = [level for level, _ in constraint.cuts]
         positions = {sum(level < wanted for level in levels) for wanted in self._climb.levels}
-        best, most = None, self._beyond_all
+        best, most = None, most or self._beyond_all
         for position in sorted(positions):
             level, cut = constraint.cuts[position]
             # Long durations are the usual trouble, so the side that allows for them comes first.
             for side in _SIDES[::-1] if constraint.contingent else _SIDES:
                 old, moved = cut[_SIDES.index(side)], partial(_moved, constraint, position, side)
                 room = min(most, int(cut.hi - cut.lo)) if constraint.contingent else most
+                if side == "lower" and constraint.name in self._mission.activity_named:
+                    room = room if constraint.contingent else min(room, int(cut.lo))
                 if math.isfinite(old) and (amount := self._least_amount(moved, room)):
                     new = to_units(old + amount * _direction(constraint, side))
                     best = Suggestion(
@@ -180,5 +223,7 @@ def _with(constraints: Sequence[Constraint], changed: Constraint) -> tuple[Const
     return tuple(changed if c.name == changed.name else c for c in constraints)
 
 
-def _size(suggestion: Suggestion) -> float:
-    return abs(suggestion.new - suggestion.old)
+def _rank(mission: Mission, suggestion: Suggestion) -> tuple[int, bool, bool]:
+    """By size. Among equals, a deadline is the easiest to change, and nature the hardest."""
+    size = mission.timescale.to_ticks(suggestion.new) - mission.timescale.to_ticks(suggestion.old)
+    return abs(size), suggestion.changed.contingent, suggestion.changed.source != START

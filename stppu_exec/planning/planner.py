@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning.conflicts import find_conflict
+from stppu_exec.planning.conflicts import find_conflict, whole_climb
 from stppu_exec.planning.cuts import HARD
 from stppu_exec.planning.dynamic import Progress, best_dc
 from stppu_exec.planning.plan import Plan, Strategy
@@ -29,7 +29,9 @@ def why_no_plan(mission: Mission) -> str:
 
 
 def conflict_names(mission: Mission) -> list[str]:
-    _, conflict = find_conflict(mission, HARD) or (None, [])
+    whole = whole_climb(mission, HARD)
+    assert whole is not None, "hard bounds have no boxes that could be empty"
+    conflict = [] if whole.succeeds(mission.constraints) else find_conflict(mission, whole)[1]
     return [constraint.name for constraint in conflict]
 
 

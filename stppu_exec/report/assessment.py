@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.bottlenecks import Bottleneck, bottleneck
 from stppu_exec.planning.dynamic import DynamicResult, Progress, best_dc
-from stppu_exec.planning.explanations import Explanation, Suggestion, explain
+from stppu_exec.planning.explanations import Explanation, explain
 from stppu_exec.planning.planner import listed
 from stppu_exec.planning.strong import StrongResult, best_sc
 from stppu_exec.planning.weak import WeakResult, check_wc
+from stppu_exec.report.advice import Advice
 
 _MOST_IN_A_WITNESS = 12
 
@@ -53,29 +53,13 @@ class Assessment:
         ]
 
     @property
-    def conflict_heading(self) -> str:
-        level = self.explanation.level if self.explanation else None
-        if level is None:
-            return "These constraints cannot all be kept, though without any one the rest can"
-        return f"These constraints stand in the way of promising {level:g}"
-
-    def suggestion_for(self, constraint: Constraint) -> str:
-        suggestion = self.explanation.suggestions.get(constraint.name) if self.explanation else None
-        return self._describe_suggestion(suggestion) if suggestion else "no one bound is enough"
-
-    def _describe_suggestion(self, suggestion: Suggestion) -> str:
-        scale, level = self.mission.timescale, suggestion.level
-        bound = f"{suggestion.side} bound" + ("" if level is None else f" for preference {level:g}")
-        ends = (scale.to_ticks(end) for end in (suggestion.old, suggestion.new))
-        old, new = (self.mission.format_bound(suggestion.changed, end) for end in ends)
-        verb = "raise" if suggestion.new > suggestion.old else "lower"
-        text = f"{verb} its {bound} from {old} to {new}"
-        return text + (" (enough for the whole mission)" if suggestion.enough else "")
+    def advice(self) -> Advice | None:
+        return Advice(self.mission, self.explanation) if self.explanation else None
 
     def _describe_weak(self) -> str:
         weak, scale = self.weak, self.mission.timescale
         if weak.controllable:
-            return "Yes (OWC). Every situation has a schedule."
+            return "Yes. Every situation has a schedule."
         if weak.witness is None:
             return f"Unknown. A search of {weak.budget:,} branches did not settle it."
         if not weak.witness:

@@ -43,8 +43,9 @@ def ladder_rows(assessment: Assessment) -> Rows:
 
 
 def conflict_rows(assessment: Assessment) -> Rows:
-    conflict = assessment.explanation.conflict if assessment.explanation else ()
-    rows = [[c.name, str(c.line or ""), assessment.suggestion_for(c)] for c in conflict]
+    if (advice := assessment.advice) is None:
+        return []
+    rows = [[c.name, str(c.line or ""), advice.change_for(c)] for c in advice.explanation.conflict]
     return [["constraint", "line", "smallest change"], *rows]
 
 

@@ -179,3 +179,13 @@ def test_simulate_with_trouble_shows_what_the_executive_would_do(stppu):
     assert (document["success_rate"], document["runs"]) == (0, 5)
     assert "did you mean gate?" in stppu("simulate", "patrol", "--fail", "gat")[2]
     assert "only a mission with an epoch" in stppu("simulate", "patrol", "--late", "5")[2]
+
+
+def test_a_plan_file_stands_for_its_mission(stppu):
+    assert stppu("plan", "rover", "-o", "rover.plan")[0] == 0
+    for command in (["check", "--json"], ["simulate", "--json", "--runs", "5"]):
+        assert stppu(*command, "rover.plan") == stppu(*command, "rover")
+    assert stppu("report", "rover.plan", "-o", "rover.html", "--runs", "5")[0] == 0
+    assert "would lose it" in stppu("plan", "rover.plan", "-o", "rover.plan")[2]
+    with pytest.raises(api.MissionError, match="this is a plan, not a mission"):
+        api.load_mission("rover.plan")

@@ -3,7 +3,8 @@
 An edge U -> V with Value w says V - U <= w. A contingent link is two edges of Type contingent:
 either with plain Values (y forward, -x back), or labelled `LC(C):x` forward and `UC(C):-y` back.
 A file saved after a check also holds derived edges, which its other edges imply and which are
-kept, and waits, which planning derives again and which are skipped.
+kept, and waits, which planning derives again and which are skipped. The graph's `Unit` and
+`TickNanoseconds` are this project's own, and say what a Value counts.
 """
 
 from __future__ import annotations
@@ -25,7 +26,16 @@ ORIGIN = "Z"
 _CASE = re.compile(r"(LC|UC)\((.+)\):(.+)")
 _EDGE_TYPES = ("requirement", "normal", "constraint", "contingent", "derived", "internal")
 # These mark conditional networks, whose meaning would be lost without a word.
-_FOREIGN_KEYS = ("LabeledValues", "UpperCaseLabeledValues", "LowerCaseLabeledValues", "Obs")
+_FOREIGN_KEYS = (
+    "LabeledValues",
+    "UpperCaseLabeledValues",
+    "LowerCaseLabeledValues",
+    "Obs",
+    "Label",
+)
+_NOTHING = "{}⊡ "
+# What is not read of these is known to say nothing of time. Any other key might.
+_KNOWN_KEYS = ("Type", "Value", "LabeledValue", "x", "y", "Potential", "Name", "name")
 
 
 @dataclass
@@ -47,6 +57,7 @@ class _Edge:
 
 def read_graphml(text: str, name: str) -> Mission:
     elements = _Parser().parse(text)
+    graphs = [element for element in elements if element.tag == "graph"]
     ids = [_attribute(element, "id") for element in elements if element.tag == "node"]
     points = {ORIGIN: START} | {
         node: unique_name(node, set(ids)) if node == START else node
@@ -72,16 +83,35 @@ def read_graphml(text: str, name: str) -> Mission:
         problems.append(Problem(cause, line=edge.line))
     if problems:
         raise MissionError(*problems)
-    timescale = Timescale("s", SECOND_NS)
+    timescale = _timescale(graphs[0]) if graphs else Timescale("s", SECOND_NS)
+    if len(graphs) > 1:
+        raise refuse(graphs[1].line, "a file can hold only one graph")
     return Mission(name, tuple(points.values()), tuple(constraints), timescale=timescale)
+
+
+def _timescale(graph: _Element) -> Timescale:
+    try:
+        tick_ns = _integer(graph.data.get("TickNanoseconds") or str(SECOND_NS))
+        return Timescale(graph.data.get("Unit") or "s", tick_ns)
+    except MissionError as error:
+        raise refuse(graph.line, error.problems[0].cause) from None
+
+
+def _refuse_what_would_be_lost(element: _Element) -> None:
+    stated = [key for key, text in element.data.items() if text.strip(_NOTHING)]
+    if any(key in _FOREIGN_KEYS for key in stated):
+        raise MissionError("conditional networks (CSTN, CSTNU) are not read; only STN and STNU are")
+    if element.tag == "hyperedge":
+        raise MissionError("a hyperedge is not read")
+    if element.tag != "graph" and (unknown := [key for key in stated if key not in _KNOWN_KEYS]):
+        raise MissionError(f"the key {unknown[0]} is not read; remove it if it has no meaning")
 
 
 def _read_element(
     element: _Element, points: dict[str, str], halves: dict[tuple[str, str], _Edge]
 ) -> tuple[str, str, Interval, bool] | None:
     """The source, target, bounds and contingency of the constraint that an element completes."""
-    if any(element.data.get(key, "").strip("{} ") for key in _FOREIGN_KEYS):
-        raise MissionError("conditional networks (CSTN, CSTNU) are not read; only STN and STNU are")
+    _refuse_what_would_be_lost(element)
     if element.tag != "edge":
         return None
     edge = _edge(element, points)
@@ -92,6 +122,8 @@ def _read_element(
         if other := halves.pop((edge.target, edge.source), None):
             return *_link(other, edge), True
         halves[edge.source, edge.target] = edge
+    elif edge.case and kind not in ("derived", "internal"):
+        raise MissionError(f"the wait on {edge.source} -> {edge.target} is not read unless derived")
     elif edge.value is not None and (edge.source != edge.target or edge.value < 0):
         return edge.source, edge.target, Interval(-INF, edge.value), False
     elif edge.value is None and edge.case is None:
@@ -138,7 +170,7 @@ def _attribute(element: _Element, key: str) -> str:
 
 
 class _Parser:
-    """Collects nodes and edges with their lines, which ElementTree does not keep."""
+    """Collects graphs, nodes and edges with their lines, which ElementTree does not keep."""
 
     def __init__(self) -> None:
         self._expat = expat.ParserCreate("utf-8", " ")
@@ -148,6 +180,7 @@ class _Parser:
         self._open: list[_Element] = []
         self._found: list[_Element] = []
         self._keys: dict[str, str] = {}
+        self._defaults: dict[str, dict[str, str]] = {}
         self._text: list[str] = []
         self._expat.CharacterDataHandler = self._text.append
 
@@ -172,7 +205,8 @@ class _Parser:
             raise refuse(element.line, f"not GraphML: the root element is {element.tag}")
         if element.tag == "key" and "attr.name" in attributes:
             self._keys[attributes.get("id", "")] = attributes["attr.name"]
-        if element.tag in ("node", "edge"):
+        if element.tag in ("graph", "node", "edge", "hyperedge"):
+            element.data = self._defaults.get("all", {}) | self._defaults.get(element.tag, {})
             self._found.append(element)
         self._open.append(element)
         self._text.clear()
@@ -182,3 +216,8 @@ class _Parser:
         if element.tag == "data":
             key = element.attributes.get("key", "")
             self._open[-1].data[self._keys.get(key, key)] = "".join(self._text).strip()
+        elif element.tag == "default":
+            declared = self._open[-1].attributes
+            defaults = self._defaults.setdefault(declared.get("for", "all"), {})
+            key = declared.get("id", "")
+            defaults[self._keys.get(key, key)] = "".join(self._text).strip()

@@ -18,7 +18,7 @@ def write_graphml(mission: Mission) -> bytes:
     ids[START] = ORIGIN
     root = ElementTree.Element("graphml", xmlns=_NAMESPACE)
     for scope, keys in (
-        ("graph", {"NetworkType": "STNU", "Name": ""}),
+        ("graph", {"NetworkType": "STNU", "Name": "", "Unit": "s", "TickNanoseconds": ""}),
         ("node", {"x": "0", "y": "0"}),
         ("edge", {"Type": "requirement", "Value": "", "LabeledValue": ""}),
     ):
@@ -26,7 +26,8 @@ def write_graphml(mission: Mission) -> bytes:
             declaration = ElementTree.SubElement(root, "key", {"id": key, "for": scope})
             ElementTree.SubElement(declaration, "default").text = default
     graph = ElementTree.SubElement(root, "graph", edgedefault="directed")
-    _add_data(graph, {"NetworkType": "STNU", "Name": mission.name})
+    _add_data(graph, {"NetworkType": "STNU", "Name": mission.name, "Unit": mission.timescale.unit})
+    _add_data(graph, {"TickNanoseconds": str(mission.timescale.tick_ns)})
     edges = _edges(mission, ids)
     for node in dict.fromkeys([*ids.values(), *(end for pair in edges for end in pair)]):
         ElementTree.SubElement(graph, "node", id=node)

@@ -5,18 +5,24 @@ from __future__ import annotations
 from fractions import Fraction
 
 from stppu_exec.formats.mission import values
-from stppu_exec.formats.mission.tree import Node, Table, refuse
+from stppu_exec.formats.mission.tree import Node, Table, collecting, refuse
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
-from stppu_exec.model.interval import Interval
+from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.text import unique_name
 from stppu_exec.model.timescale import UNIT_NS, Timescale
 
 # Bounds are floats such as 20.898699999999998, which stand for the nearest millionth.
 _TIMESCALE = Timescale("s", UNIT_NS["us"])
-# Files use node 0 without listing it. It is no origin: nothing has to come after it.
+# Files use node 0 without listing it. Domains count from it; without them it is no origin.
 _UNLISTED_NODE = "0"
+_DOMAIN = ("min_domain", "max_domain")
+_DURATION = ("min_duration", "max_duration")
+# Agents and places are known to say nothing of time. Any other key might.
+_NETWORK_KEYS = ("nodes", "constraints", "num_agents", "name", "description", "$schema")
+_NODE_KEYS = ("node_id", *_DOMAIN, "executed", "owner_id", "local_id", "location", "name")
+_CONSTRAINT_KEYS = ("first_node", "second_node", "type", *_DURATION, "name")
 
 
 def is_heatlab(root: Node) -> bool:
@@ -25,38 +31,56 @@ def is_heatlab(root: Node) -> bool:
 
 def read_heatlab(root: Node, name: str, problems: list[Problem]) -> Mission:
     document = values.table(root, "the network")
+    problems += values.unknown_keys(document, _NETWORK_KEYS, "the network")
+    nodes = [values.table(n, "a node") for n in values.items(document.values["nodes"], "nodes")]
+    edges = values.items(values.required(document, "constraints", "the network"), "constraints")
+    anchored = any(key in node.values for node in nodes for key in _DOMAIN)
+    origin = START if anchored else _UNLISTED_NODE
     points = dict.fromkeys([START])
-    for node in values.items(document.values["nodes"], "nodes"):
-        points[_node_id(values.table(node, "a node"), "node_id")] = None
     constraints: list[Constraint] = []
     names: set[str] = set()
-    for node in values.items(
-        values.required(document, "constraints", "the network"), "constraints"
-    ):
-        try:
-            constraints.append(_constraint(values.table(node, "a constraint"), names))
-        except MissionError as error:
-            problems += [Problem(p.cause, line=p.line or node.line) for p in error.problems]
+    for node in nodes:
+        with collecting(problems, node.line):
+            points[point := _point(node, "node_id", origin)] = None
+            if (domain := _domain(node)) and (point != START or not domain.lo <= 0 <= domain.hi):
+                label = unique_name(f"domain of {point}", names)
+                constraints.append(Constraint(label, START, point, domain, line=node.line))
+    for edge in edges:
+        with collecting(problems, edge.line):
+            constraints.append(_constraint(edge, origin, names))
     if problems:
         raise MissionError(*problems)
-    if any(_UNLISTED_NODE in (c.source, c.target) for c in constraints):
-        points[_UNLISTED_NODE] = None
+    if any(origin in (c.source, c.target) for c in constraints):
+        points[origin] = None
     return Mission(name, tuple(points), tuple(constraints), timescale=_TIMESCALE)
 
 
-def _constraint(fields: Table, names: set[str]) -> Constraint:
-    source, target = _node_id(fields, "first_node"), _node_id(fields, "second_node")
+def _domain(node: Table) -> Interval | None:
+    values.strict_table(node, _NODE_KEYS, "a node")
+    if (executed := node.values.get("executed")) and values.flag(executed, "executed"):
+        raise refuse(executed.line, "a node that is executed already is not read")
+    if not any(key in node.values for key in _DOMAIN):
+        return None
+    ends = zip(_DOMAIN, (0, INF), strict=True)
+    return Interval(*(_ticks(node, key) if key in node.values else end for key, end in ends))
+
+
+def _constraint(edge: Node, origin: str, names: set[str]) -> Constraint:
+    if "distribution" in values.table(edge, "a constraint").values:
+        raise refuse(edge.line, "a distribution is not read; give bounds, with the type stcu")
+    fields = values.strict_table(edge, _CONSTRAINT_KEYS, "a constraint")
+    source, target = _point(fields, "first_node", origin), _point(fields, "second_node", origin)
     kind = values.choice(values.required(fields, "type", "a constraint"), ("stc", "stcu"), "type")
-    within = Interval(_ticks(fields, "min_duration"), _ticks(fields, "max_duration"))
+    within = Interval(*(_ticks(fields, key) for key in _DURATION))
     name = unique_name(f"{source} -> {target}", names)
     return Constraint(name, source, target, within, kind == "stcu", line=fields.line)
 
 
-def _node_id(fields: Table, key: str) -> str:
+def _point(fields: Table, key: str, origin: str) -> str:
     node = values.required(fields, key, "this entry")
-    if values.name(node, key) == START:
+    if (point := values.name(node, key)) == START:
         raise refuse(node.line, f"{key} cannot be {START}, which is the mission's origin")
-    return values.name(node, key)
+    return origin if point == _UNLISTED_NODE else point
 
 
 def _ticks(fields: Table, key: str) -> float:

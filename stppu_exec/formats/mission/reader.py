@@ -13,6 +13,7 @@ from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.binding_reader import BindingReader
 from stppu_exec.formats.mission.bounds import BoundsReader
 from stppu_exec.formats.mission.choice_reader import ACTIVITY_CHOICE_KEYS, CHOICE_KEYS, ChoiceReader
+from stppu_exec.formats.mission.doubts import doubtful_times
 from stppu_exec.formats.mission.moments import MomentReader
 from stppu_exec.formats.mission.tree import (
     Items,
@@ -37,7 +38,7 @@ from stppu_exec.model.timescale import Timescale
 MISSION_FORMAT = 1
 MISSION_KEYS = (
     *("stppu", "name", "description", "unit", "resolution", "granularity"),
-    *("tolerance", "reaction", "on_fault", "patience", "anchors", "epoch", *CHOICE_KEYS),
+    *("tolerance", "reaction", "on_fault", "patience", "anchors", "epoch", "$schema", *CHOICE_KEYS),
     *("events", "activities", "constraints", "bindings", "safing"),
 )
 ACTIVITY_KEYS = (
@@ -89,6 +90,8 @@ class _MissionReader:
             with self._collecting(node.line):
                 self._read_constraint(node)
         bindings, (safing, safing_within) = self._read_bindings(), self._read_safing()
+        if not self._problems:
+            self._notices += dict.fromkeys(doubtful_times(self._root, self._timescale))
         with self._collecting(self._root.line):
             mission = Mission(
                 points=tuple(self._points),

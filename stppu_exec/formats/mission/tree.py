@@ -60,6 +60,9 @@ def too_deep(line: int | None) -> MissionError:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A clause that offers the nearest known word, or nothing if none is near."""
     by_folded = {name.casefold(): name for name in known}
+    parts = word.replace(",", " ").split()
+    if len(parts) > 1 and all(part.casefold() in by_folded for part in parts):
+        return f"; write several names in square brackets, as in [{', '.join(parts)}]"
     nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.55)
     return f"; did you mean {by_folded[nearest[0]]}?" if nearest else ""
 

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from itertools import takewhile
 
 from stppu_exec.formats.mission.dates import is_date
 from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse, suggestion
@@ -23,16 +24,20 @@ _UNIT_WORDS = {
     "us": "microsecond µs μs",
     "ms": "millisecond msec",
     "s": "second sec",
-    "min": "minute",
+    "min": "minute min",
     "h": "hour hr",
     "d": "day",
 }
-UNIT_NAMES = {unit: unit for unit in UNIT_NS} | {
-    spelling: unit
-    for unit, words in _UNIT_WORDS.items()
-    for word in words.split()
-    for spelling in (word, word + "s")
-}
+UNIT_NAMES = (
+    {unit: unit for unit in UNIT_NS}
+    | {"m": "min"}
+    | {
+        spelling: unit
+        for unit, words in _UNIT_WORDS.items()
+        for word in words.split()
+        for spelling in (word, word + "s")
+    }
+)
 FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 # Digits and exponents are bounded so that no number can take long to build.
@@ -41,6 +46,14 @@ _TERM = re.compile(rf"({_NUMBER})\s*([a-zµμ]+)\s*")
 _CLOCK = re.compile(
     r"(?:([0-9]{1,12}):(?=[0-5][0-9]:))?([0-9]{1,12}):([0-5][0-9](?:\.[0-9]{1,9})?)"
 )
+# ISO 8601, without years and months, which have no one length.
+_PERIOD = re.compile(
+    rf"p(?:({_NUMBER})w)?(?:({_NUMBER})d)?(?:t(?:({_NUMBER})h)?(?:({_NUMBER})m)?(?:({_NUMBER})s)?)?"
+)
+_PERIOD_NS = (7 * UNIT_NS["d"], *(UNIT_NS[unit] for unit in ("d", "h", "min", "s")))
+_RANGE = re.compile(r"^[(<]|[)>]$|[0-9a-z] ?(-|\u2013|\.\.+|to|;|, ) ?[0-9i]")
+_BRACKETS = "write an interval in square brackets, as in [5, 10]"
+_LIST_KEYS = ("after", "needs", "uses", "events")
 _INFINITY = {"inf", ".inf", "infinity", "∞"}
 DECIMAL_COMMA = "write a decimal with a point, as in 1.5, and thousands with no separator"
 
@@ -78,14 +91,30 @@ def unknown_keys(fields: Table, known: Collection[str], what: str) -> list[Probl
     for key, line in fields.key_lines.items():
         if key in known:
             continue
-        if key[:1].isdigit() and is_blank(fields.values[key]):
-            hint = f"; if it follows a decimal comma, {DECIMAL_COMMA}"
+        bare = is_blank(fields.values[key])
+        if bare and key.endswith(")"):
+            hint = f"; {_BRACKETS}"
+        elif bare and key[:1].isdigit():
+            hint = f"; {_BRACKETS}, or if it follows a decimal comma, {DECIMAL_COMMA}"
         elif ":" in key:
             hint = "; a colon needs a space after it"
+        elif bare and _follows_a_list_key(fields, key):
+            hint = "; if it continues a list, write that in square brackets, as in [a, b]"
         else:
             hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
         problems.append(Problem(f"unknown key {key} in {what}{hint}", line=line))
     return problems
+
+
+def _follows_a_list_key(fields: Table, key: str) -> bool:
+    """In `{after: a, b}`, YAML takes b for a key."""
+    before = takewhile(lambda other: other != key, fields.values)
+    given = [other for other in before if not is_blank(fields.values[other])]
+    return (
+        bool(given)
+        and given[-1] in _LIST_KEYS
+        and fields.key_lines[given[-1]] == fields.key_lines[key]
+    )
 
 
 def strict_table(node: Node, known: Collection[str], what: str) -> Table:
@@ -153,7 +182,8 @@ def time_ns(node: Node, unit_ns: int, what: str) -> Exact:
     if nanoseconds is None and is_date(word):
         raise refuse(node.line, f"{what}: a date such as {word} can only be a time from start")
     if nanoseconds is None:
-        hint = DECIMAL_COMMA if "," in word else "write 90, 90s, 1.5min, 250ms, 1:30 or inf"
+        hint = DECIMAL_COMMA if "," in word else "write 90, 90s, 1h30m, 250ms, 1:30, PT5M or inf"
+        hint = _BRACKETS if _RANGE.search(word) else hint
         raise refuse(node.line, f"{what}: {word!r} is not a time; {hint}")
     return nanoseconds
 
@@ -196,6 +226,9 @@ def parse_time(word: str, unit_ns: int) -> Exact | None:
     if clock := _CLOCK.fullmatch(word):
         minutes = int(clock[1] or 0) * 60 + int(clock[2])
         return sign * (minutes * 60 + Fraction(clock[3])) * SECOND_NS
+    if (period := _PERIOD.fullmatch(word)) and any(period.groups()):
+        parts = zip(period.groups("0"), _PERIOD_NS, strict=True)
+        return sign * sum((Fraction(n.replace("_", "")) * ns for n, ns in parts), Fraction(0))
     total, position = Fraction(0), 0
     while (term := _TERM.match(word, position)) and term[2] in UNIT_NAMES:
         total += Fraction(term[1].replace("_", "")) * UNIT_NS[UNIT_NAMES[term[2]]]

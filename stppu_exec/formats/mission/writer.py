@@ -39,7 +39,9 @@ def mission_document(mission: Mission) -> dict[str, Any]:
     by_name = {c.name: c for c in mission.constraints}
     activities = {}
     for activity in mission.activities:
-        body = activities[activity.name] = _bounds(by_name.pop(activity.name), "duration", scale)
+        body = activities[activity.name] = bounds_document(
+            by_name.pop(activity.name), "duration", scale
+        )
         if earlier := [c for c in mission.constraints_at[activity.start] if _is_after(c, activity)]:
             body["after"] = [_earlier(by_name.pop(c.name), mission) for c in earlier]
         body |= _choices(activity, mission)
@@ -71,7 +73,12 @@ def mission_document(mission: Mission) -> dict[str, Any]:
         "activities": activities,
         "one_of": [list(group) for group in mission.one_of],
         "constraints": [
-            {"name": c.name, "from": c.source, "to": c.target, **_bounds(c, "within", scale)}
+            {
+                "name": c.name,
+                "from": c.source,
+                "to": c.target,
+                **bounds_document(c, "within", scale),
+            }
             for c in by_name.values()
         ],
         "bindings": {point: _binding(binding) for point, binding in mission.bindings.items()},
@@ -121,7 +128,7 @@ def _moment(ticks: float, mission: Mission) -> float | str:
     return format_date(mission.epoch_ns, int(ticks) * mission.timescale.tick_ns)
 
 
-def _bounds(constraint: Constraint, key: str, scale: Timescale) -> dict[str, Any]:
+def bounds_document(constraint: Constraint, key: str, scale: Timescale) -> dict[str, Any]:
     def ends(interval: Interval) -> list[float | str]:
         return [_time(end, scale) for end in interval]
 

@@ -83,3 +83,52 @@ def test_heatlab_json(load):
     assert api.best_dc(mission).controllable
     with pytest.raises(api.MissionError, match="cannot be negative"):
         load(network((1, 2, "stcu", -1, 2)))
+
+
+def heatlab(node, **link):
+    link = {"type": "stcu", "min_duration": 20, "max_duration": 40} | link
+    nodes = [{"node_id": number, **node} for number in (1, 2)]
+    return json.dumps(
+        {"nodes": nodes, "constraints": [{"first_node": 1, "second_node": 2, **link}]}
+    )
+
+
+def test_heatlab_domains_are_bounds_from_the_origin(load):
+    assert not api.best_dc(load(heatlab({"min_domain": 0, "max_domain": 5}))).controllable
+    roomy = load(heatlab({"min_domain": 3, "max_domain": 43, "owner_id": 0, "executed": False}))
+    assert api.simulate(api.best_dc(roomy).plan, {"2": 40}).times == {"start": 0, "1": 3, "2": 43}
+    from_origin = heatlab({"min_domain": 0, "max_domain": 39}, first_node=0)
+    assert not api.best_dc(load(from_origin)).controllable
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (heatlab({"deadline": 5}), "unknown key deadline in a node"),
+        (heatlab({"executed": True}), "executed already"),
+        (heatlab({}, type="stc", distribution={"name": "N_5_1"}), "a distribution is not read"),
+        (heatlab({}, latest=3), "unknown key latest in a constraint"),
+        (graphml(("X", "Y", "requirement", "Weight", 3)), "the key Weight is not read"),
+        (graphml(("X", "Y", "requirement", "Label", "p")), "conditional networks"),
+        (graphml(*LABELLED, ("X", "Z", "requirement", "LabeledValue", "UC(Ω):-7")), "the wait on"),
+        (graphml(FOLLOWS).replace("</graph>", "</graph><graph/>"), "only one graph"),
+        ("<graphml/>", "nothing to do"),
+    ],
+)
+def test_nothing_that_may_carry_meaning_is_dropped(load, text, words):
+    with pytest.raises(api.MissionError, match=words):
+        load(text)
+
+
+def test_a_graphml_default_counts_as_if_it_were_written(load):
+    text = graphml(*VALUED).replace('<data key="Type">contingent</data>', "")
+    default = '<key id="Type" for="edge"><default>contingent</default></key><graph>'
+    assert list(load(text.replace("<graph>", default)).links) == ["Ω"]
+
+
+@pytest.mark.parametrize("scale", [{}, {"unit": "min", "resolution": "30s"}])
+def test_times_survive_a_trip_through_graphml(load, scale):
+    mission = api.build_mission(activities={"a": {"duration": [4, 8], "contingent": True}}, **scale)
+    again = load(write_graphml(mission).decode())
+    assert again.timescale == mission.timescale
+    assert again.links["a.end"].within == mission.links["a.end"].within

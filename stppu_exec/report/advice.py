@@ -1,0 +1,100 @@
+"""What to change in a mission's file so that more can be promised, in plain words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+
+from stppu_exec.formats.mission.writer import bounds_document
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.explanations import Explanation, Suggestion, is_editable
+from stppu_exec.planning.planner import listed
+
+
+@dataclass(frozen=True)
+class Advice:
+    mission: Mission
+    explanation: Explanation
+
+    @property
+    def _goal(self) -> str:
+        level = self.explanation.level
+        return "make it controllable" if level is None else f"promise {level:g}"
+
+    def sections(self) -> list[tuple[str, list[str]]]:
+        """Headings with their edits: the smallest that is enough, and then a few others."""
+        remedies = [self._placed(remedy) for remedy in self.explanation.remedies]
+        if not remedies:
+            heading = (
+                f"No one edit was found that is enough to {self._goal}. "
+                "Any of these removes one conflict, and then check again:"
+            )
+            return [(heading, [self.row(c) for c in self._easiest()])]
+        others = [("Or instead:", remedies[1:])] if remedies[1:] else []
+        return [(f"To {self._goal}:", remedies[:1]), *others]
+
+    def _easiest(self, most: int = 4) -> list[Constraint]:
+        def size(constraint: Constraint) -> float:
+            suggestion = self.explanation.suggestions.get(constraint.name)
+            return abs(suggestion.new - suggestion.old) if suggestion else float("inf")
+
+        helpful = [c for c in self.explanation.conflict if c.order or size(c) < float("inf")]
+        return sorted(helpful, key=size)[:most]
+
+    @property
+    def conflict_heading(self) -> str:
+        if self.explanation.level is None:
+            return "These constraints cannot all be kept, though without any one the rest can"
+        return f"These constraints stand in the way of promising {self.explanation.level:g}"
+
+    @property
+    def conflict_summary(self) -> str:
+        return f"The conflict is between {listed([c.name for c in self.explanation.conflict])}"
+
+    def row(self, constraint: Constraint) -> str:
+        return f"{_place(constraint)}: {self.change_for(constraint)}"
+
+    def change_for(self, constraint: Constraint) -> str:
+        """The least that takes this constraint out of the conflict."""
+        if suggestion := self.explanation.suggestions.get(constraint.name):
+            return self._describe(suggestion)
+        if is_editable(self.mission, constraint):
+            return "no one bound is enough"
+        chosen = self.mission.chosen and (not constraint.order or ", for " in constraint.name)
+        return "it follows from what was chosen" if chosen else "remove this order"
+
+    def rewriting(self, suggestion: Suggestion) -> dict[str, Any] | None:
+        """The keys to write, where moving one number in the file would not do.
+
+        `short`, `peak` and curves have no bound for a level, and shift with the hard bounds.
+        """
+        changed = suggestion.changed
+        widens_only = self.explanation.level is None and not changed.contingent
+        if changed.preference is None or widens_only:
+            return None
+        key = "duration" if changed.name in self.mission.activity_named else "within"
+        document = bounds_document(changed, key, self.mission.timescale)
+        return {name: document[name] for name in (key, "prefer")}
+
+    def _placed(self, suggestion: Suggestion) -> str:
+        return f"{_place(suggestion.changed)}: {self._describe(suggestion)}"
+
+    def _describe(self, suggestion: Suggestion) -> str:
+        scale, level = self.mission.timescale, suggestion.level
+        bound = f"{suggestion.side} bound" + ("" if level is None else f" for preference {level:g}")
+        ends = (scale.to_ticks(end) for end in (suggestion.old, suggestion.new))
+        old, new = (self.mission.format_bound(suggestion.changed, end) for end in ends)
+        verb = "raise" if suggestion.new > suggestion.old else "lower"
+        text = f"{verb} its {bound} from {old} to {new}"
+        text += " (enough for the whole mission)" if suggestion.enough else ""
+        if keys := self.rewriting(suggestion):
+            flow = yaml.safe_dump(keys, default_flow_style=True, sort_keys=False, width=10**9)
+            text += f"; write {flow.strip()[1:-1]}"
+        return text
+
+
+def _place(constraint: Constraint) -> str:
+    return constraint.name + (f" (line {constraint.line})" if constraint.line else "")
