@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from stppu_exec.model import limits
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.dates import LAST_EPOCH_NS
-from stppu_exec.model.interval import INF
 
 if TYPE_CHECKING:
     from stppu_exec.model.mission import Mission
@@ -57,8 +56,6 @@ def _activity_problems(mission: Mission, activity: Activity) -> Iterator[str]:
 def _constraint_problems(mission: Mission) -> _Causes:
     optional = {point: a.name for a in mission.activities if a.optional for point in a.points}
     for c in mission.constraints:
-        if c.order and (c.contingent or c.within != (0, INF)):
-            yield f"{c.name}: an order is a requirement from 0 to inf", c.line
         owner = optional.get(c.source) or optional.get(c.target)
         if c.contingent and owner and c.name != owner:
             cause = (

@@ -173,7 +173,7 @@ def _moved(constraint: Constraint, position: int, side: Side, amount: int) -> Co
         if bounds[0] <= bounds[1]:
             cuts.append((level, Interval(*bounds)))
     preference = Preference(tuple(cuts)) if constraint.preference else None
-    return replace(constraint, within=cuts[0][1], preference=preference)
+    return replace(constraint, within=cuts[0][1], preference=preference, order=False)
 
 
 def _with(constraints: Sequence[Constraint], changed: Constraint) -> tuple[Constraint, ...]:

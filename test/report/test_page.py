@@ -117,9 +117,14 @@ def test_a_choice(show):
 
 
 def test_a_run_that_dropped_work(show, tmp_path):
-    patrol = api.best_dc(api.load_mission("patrol")).plan
-    longest = {end: link.within.hi / 1000 for end, link in patrol.mission.links.items()}
-    texts = show(write_journal(tmp_path, patrol, longest | {"gate.end": 85}))
+    drive = {"duration": [20, 40], "contingent": True, "takes": {"battery": 3}}
+    activities = {
+        "gate": drive,
+        "garage": drive | {"after": "gate", "optional": True},
+        "dock": drive | {"after": "garage", "deadline": 125},
+    }
+    plan = api.best_dc(api.build_mission(stocks={"battery": 10}, activities=activities)).plan
+    texts = show(write_journal(tmp_path, plan, {"gate.end": 60, "garage.end": 30, "dock.end": 30}))
     assert texts("#dropped") == ["Dropped on board: garage."]
     assert "garage (dropped)" in texts("#timeline svg text")
     assert "this run" in texts("#supplies svg text")

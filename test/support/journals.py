@@ -14,6 +14,7 @@ def write_journal(folder, plan, seconds):
         Origin("run", 10**18, 1, "boot", sim_time=False),
         *records[:-1],
         *faults,
+        *run.recovery.notes,
         records[-1],
     ):
         writer.append(record)

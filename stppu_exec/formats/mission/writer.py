@@ -16,7 +16,7 @@ from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Action, Binding, Call, Condition, Publish
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.dates import format_date
-from stppu_exec.model.interval import Interval
+from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, Mission
 from stppu_exec.model.timescale import UNIT_NS, Timescale
 
@@ -81,7 +81,10 @@ def mission_document(mission: Mission) -> dict[str, Any]:
 
 
 def _is_after(constraint: Constraint, activity: Activity) -> bool:
-    return constraint.order and constraint.target == activity.start
+    """An order that has since been narrowed is written as the constraint that it now is."""
+    return (
+        constraint.order and constraint.target == activity.start and constraint.within == (0, INF)
+    )
 
 
 def _earlier(order: Constraint, mission: Mission) -> str:

@@ -139,3 +139,10 @@ def test_orders_and_time_limits_alone_need_no_newer_plan_format():
     activities = {"a": {"duration": 1, "not_before": 2}, "b": {"duration": 1, "after": "a"}}
     assert LATER not in mission_record(api.build_mission(activities=activities))
     assert LATER in mission_record(api.build_mission(epoch="1970-01-01T00:00Z"))
+
+
+def test_an_order_that_was_narrowed_keeps_its_bounds_when_written(tmp_path):
+    activities = {"a": {"duration": 1}, "b": {"duration": 1, "after": "a", "deadline": 5}}
+    narrowed = api.path_consistent(api.build_mission(activities=activities))
+    api.save_mission(narrowed, tmp_path / "narrowed.yaml")
+    assert api.load_mission(tmp_path / "narrowed.yaml").constraints[2].within == (0, 3000)
