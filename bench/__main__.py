@@ -17,6 +17,8 @@ parser.add_argument(
 )
 parser.add_argument("--peer", metavar="COMMAND", help=peer.compare.__doc__)
 parser.add_argument("--rcpsp", type=Path, metavar="FOLDER", help=choosing.rcpsp.__doc__)
+parser.add_argument("--days", nargs="+", default=choosing.DAYS, metavar="KIND-SEED")
+parser.add_argument("--seconds", type=float, default=30, help="for choosing on each day")
 arguments = parser.parse_args()
 parts = {
     "planning": lambda: offline.planning(arguments.missions),
@@ -27,7 +29,7 @@ parts = {
     "gains": steering.gains,
     "steering": steering.costs,
     "commands": offline.commands,
-    "day": choosing.days,
+    "day": lambda: choosing.days(arguments.days, arguments.seconds),
     "rcpsp": lambda: choosing.rcpsp(arguments.rcpsp),
     "peer": lambda: peer.compare(arguments.peer, arguments.networks),
     "repairs": lambda: importlib.import_module("bench.on_ros").run_repairs(),

@@ -5,23 +5,32 @@ import random
 import statistics
 import time
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import stppu_exec as api
 from bench.days import day
 from bench.measuring import row
+from stppu_exec.choosing import budget
 
+DAYS = ["passes-1", "passes-2", "passes-3", "slews-1", "files-1"]
 SETS = ("j10", "j20", "j30", "ubo50")
 INSTANCES, SECONDS, DRAWS = 50, 10, 10
 
 
-def days() -> None:
-    for kind, seed in (("passes", 1), ("passes", 2), ("passes", 3), ("slews", 1), ("files", 1)):
-        mission, began = api.build_mission(**day(seed, kind=kind)), time.perf_counter()
-        chosen = api.best_dc(mission).plan.mission.chosen
-        seconds, gap = time.perf_counter() - began, 1 - chosen.value / chosen.bound
+def days(names: list[str], seconds: float) -> None:
+    """Time is the processor's, so that other work on the machine does not change the result."""
+    for name in names:
+        kind, seed = name.split("-")
+        mission, began = api.build_mission(**day(int(seed), kind=kind)), time.process_time()
+        with mock.patch.object(budget, "time", SimpleNamespace(monotonic=time.process_time)):
+            plan = api.best_dc(mission, seconds=seconds).plan
+        chosen, spent = plan.mission.chosen, time.process_time() - began
+        helped = sum(bool(entry.remedies) for entry in chosen.left_out)
         row(
-            f"A day of 200 targets, {mission.name}",
-            f"value {chosen.value:g} in {seconds:.1f} s, {gap:.1%} below the bound",
+            f"A day of 200 targets, {name}",
+            f"value {chosen.value:g} in {spent:.1f} s, {1 - chosen.value / chosen.bound:.1%} below "
+            f"the bound; remedies for {helped} of {len(chosen.left_out)} left out",
         )
 
 

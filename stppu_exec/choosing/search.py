@@ -35,7 +35,7 @@ _MOST_STOCK_PAIRS = 20_000
 # In the solver's own measure of work, of which a second does about a tenth.
 _FIRST_EFFORT = 0.1
 _PART_EFFORT = 0.02
-_WHOLE_EFFORT = 0.8
+_WHOLE_EFFORT = 1.2
 _FIRST_PARTS, _PATIENCE = 30, 30
 _EFFORT_GROWTH = 4
 

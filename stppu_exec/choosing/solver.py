@@ -41,7 +41,6 @@ def ask(model: cp_model.CpModel, effort: float, budget: Budget, style: Style) ->
     solver = cp_model.CpSolver()
     settings = solver.parameters
     settings.max_deterministic_time = effort
-    settings.max_time_in_seconds = budget.left
     # Its own handler would leave Ctrl-C killing the process afterwards.
     settings.catch_sigint_signal = False
     settings.num_workers = 1
@@ -54,7 +53,7 @@ def ask(model: cp_model.CpModel, effort: float, budget: Budget, style: Style) ->
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(solver.solve, model)
         try:
-            while not wait([running], _POLL_SECONDS).done:
+            while not wait([running], _POLL_SECONDS).done and budget.left:
                 budget.on_tick()
         except KeyboardInterrupt:
             budget.interrupted = True
