@@ -40,3 +40,11 @@ def world(tmp_path):
 
     with new_world(tmp_path) as fresh:
         yield fresh
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    from support.browser import chromium  # noqa: PLC0415
+
+    with chromium(tmp_path_factory.mktemp("profile")) as chrome:
+        yield chrome

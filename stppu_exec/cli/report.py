@@ -18,8 +18,8 @@ from stppu_exec.report.recorded import RecordedRun
 from stppu_exec.report.templates import NO_PLOTLY, timeline_scripts
 
 # By default, as many runs as take a few seconds.
-_SIMULATED_POINTS = 60_000
-_FEWEST_RUNS, _MOST_RUNS = 20, 1000
+_SIMULATED_POINTS = 30_000
+_FEWEST_RUNS, _MOST_RUNS = 10, 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

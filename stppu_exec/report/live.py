@@ -30,6 +30,7 @@ class _Seen:
     taken_back: tuple[tuple[str, float], ...] = ()  # the starts of attempts that were retried
     now: float = 0.0
     present: bool = False
+    stranded: bool = False  # the executive that is there now has not taken this run up
 
 
 class Board:
@@ -46,7 +47,7 @@ class Board:
         if not snapshot.run and seen.snapshot.run and seen.snapshot.state == "running":
             # A restarted executive may yet resume the run, so that stays in sight.
             kept = replace(seen.snapshot, reason=snapshot.reason)
-            self._seen = replace(seen, snapshot=kept, present=False)
+            self._seen = replace(seen, snapshot=kept, stranded=True)
             return
         if snapshot.run != seen.snapshot.run:
             seen = _Seen()
@@ -56,7 +57,7 @@ class Board:
         lost = [(p, time) for p, time, _ in seen.snapshot.happened if times.get(p) != time]
         self._seen = _Seen(
             snapshot,
-            seen.mission if snapshot.run else None,
+            seen.mission if snapshot.mission == seen.snapshot.mission else None,
             seen.holds + ((snapshot.now, held),) * switched,
             (*seen.taken_back, *lost),
             snapshot.now,
@@ -69,9 +70,8 @@ class Board:
         # A run keeps its mission, though the planner may offer the next one meanwhile.
         if offered and not (shot.run and seen.mission) and _fits(offered, shot):
             seen = replace(seen, mission=offered)
-        if not present:
-            seen = replace(seen, present=False)
-        elif seen.present and shot.state == "running":
+        seen = replace(seen, present=present and not seen.stranded)
+        if seen.present and shot.state == "running":
             seen = replace(seen, now=shot.now + Timescale(shot.unit).ns_to_units(age * 1e9))
         self._seen = seen
 

@@ -39,7 +39,7 @@ def _held_down(run: RecordedRun) -> str:
     if run.state != "succeeded" or run.preference is None or run.preference == 1:
         return ""
     lowest = [name for name, score in run.scores.items() if score == run.preference]
-    return f"The score is that of {listed(lowest)}." if lowest else ""
+    return f"A run scores its least liked constraint, here {listed(lowest)}." if lowest else ""
 
 
 def _elapsed(nanoseconds: int) -> str:

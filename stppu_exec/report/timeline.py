@@ -17,6 +17,7 @@ from stppu_exec.planning.blocks import dynamic_network, minimal_network
 from stppu_exec.report.recorded import Attempt, RecordedRun
 
 Document = dict[str, Any]
+_LONGEST_TEXT = 1000
 
 
 class Row(NamedTuple):
@@ -89,10 +90,10 @@ class Layout:
 
     def _row(self, row: Row, duration: Constraint | None) -> Document:
         activity = self.mission.activity_named.get(row.name) if row.first != row.last else None
-        window = self.earliest and (self.earliest[row.first], self.latest[row.last])
+        window = (self.earliest[row.first], self.latest[row.last]) if self.earliest else ()
         return {
             "name": printable(row.name),
-            "description": printable(activity.description) if activity else "",
+            "description": printable(activity.description[:_LONGEST_TEXT]) if activity else "",
             "isPoint": activity is None,
             "uncertain": row.last in self.mission.links,
             "window": [*map(self.seconds, window)] or None,
@@ -151,4 +152,5 @@ class Layout:
                 yield attempt
         for row in self.rows:
             if row.first == row.last and row.first in run.times:
-                yield Attempt(row.name, *[to_units(run.times[row.first])] * 2)
+                time = to_units(run.times[row.first])
+                yield Attempt(row.name, time, time)

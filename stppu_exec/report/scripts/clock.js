@@ -55,19 +55,16 @@ class Clock {
   // Ticks reach past both edges, so that a pan finds them there.
   axis([from, to], pixels) {
     const span = to - from;
-    const step = roundStep((span * (span < 10 ? 110 : 80)) / Math.max(pixels, 160));
+    const step = roundStep((span * (span < 10 || this.dated ? 100 : 80)) / Math.max(pixels, 160));
     const decimals = step >= MINUTE ? null : Math.max(0, Math.ceil(-Math.log10(step) - 1e-9));
     const tickvals = [], ticktext = [];
-    let lastDay = "";
     for (let n = Math.ceil((from - span + this.offset) / step); n * step - this.offset < to + span; n++) {
       const time = n * step - this.offset;
       const { text, day } = this.read(time, decimals);
-      const opensDay = time >= from && day !== lastDay;
-      if (opensDay) lastDay = day;
       tickvals.push(time);
-      ticktext.push(opensDay ? `${day}<br>${text}` : text);
+      ticktext.push(this.dated && (n * step) % DAY === 0 ? day : text);
     }
-    const unit = this.dated ? "UTC" : decimals === null ? "h:min after start" : "h:min:s after start";
+    const unit = this.dated ? `${this.read(from, decimals).day} UTC` : decimals === null ? "h:min after start" : "h:min:s after start";
     return { tickvals, ticktext, unit };
   }
 }

@@ -16,18 +16,19 @@ const BARS = {
   failed: { label: "failed", colour: COLOURS.red, lane: [0.02, 0.34] },
   unfinished: { label: "unfinished", colour: COLOURS.red, lane: [0.02, 0.34], hatched: true },
 };
+const PLAN_ALONE = [-0.24, 0.48];
 // `level` keeps a fault apart from what was done about it in the same instant.
 const MARKS = {
   deadline: { label: "deadline", sign: "◀", symbol: "triangle-left", colour: COLOURS.purple, level: 0 },
   fault: { label: "fault", sign: "✖", symbol: "x", colour: "#b3261e", level: 0 },
   retry: { label: "retry", sign: "▶", symbol: "triangle-right", colour: COLOURS.blue, level: 1 },
   "no retry": { label: "no retry", sign: "▷", symbol: "triangle-right-open", colour: COLOURS.blue, level: 1 },
-  skip: { label: "skipped", sign: "▼", symbol: "triangle-down", colour: "#59636e", level: 1 },
-  shed: { label: "shed", sign: "▽", symbol: "triangle-down-open", colour: "#59636e", level: 1 },
-  repair: { label: "repair", sign: "✚", symbol: "cross", colour: COLOURS.green, level: 2 },
-  hold: { label: "hold", sign: "■", symbol: "square", colour: "#b58100", level: 2 },
-  release: { label: "resume", sign: "□", symbol: "square-open", colour: "#b58100", level: 2 },
-  restart: { label: "restart", sign: "●", symbol: "circle", colour: COLOURS.purple, level: 2 },
+  skip: { label: "skipped", sign: "▼", symbol: "triangle-down", colour: "#59636e", level: 2 },
+  shed: { label: "shed", sign: "▽", symbol: "triangle-down-open", colour: "#59636e", level: 2 },
+  repair: { label: "repair", sign: "✚", symbol: "cross", colour: COLOURS.green, level: 3 },
+  hold: { label: "hold", sign: "■", symbol: "square", colour: "#b58100", level: 3 },
+  release: { label: "resume", sign: "□", symbol: "square-open", colour: "#b58100", level: 3 },
+  restart: { label: "restart", sign: "●", symbol: "circle", colour: COLOURS.purple, level: 3 },
 };
 
 // The plan's rows, each with what the run did in it, its bars, and the time that they cover.
@@ -79,13 +80,13 @@ function spanOf(rows, also = []) {
   const times = [...rows.flatMap((row) => row.extent), ...also];
   const from = times.length ? Math.min(...times) : 0, end = Math.max(from, ...times);
   const bounds = rows.flatMap((row) => [row.window?.[1] ?? end, ...row.deadlines.map((d) => d.at)]);
-  const to = Math.max(end, ...bounds.filter((bound) => bound <= end + (end - from) / 2));
-  const margin = (to - from) / 40 || 1;
+  const to = Math.max(end, ...bounds.filter((bound) => bound <= end + (end - from) * 0.75));
+  const margin = (to - from) / 25 || 1;
   return [from - margin, to + margin];
 }
 
 // `placed` are pairs of a row and its place on the y axis.
-function barTraces(placed, [from, to], pixels) {
+function barTraces(placed, [from, to], pixels, hasRun) {
   // Browsers misdraw a bar that is millions of pixels long, and one that is under a pixel is lost.
   const left = 2 * from - to, right = 2 * to - from, least = (3 * (to - from)) / pixels;
   return Object.entries(BARS).flatMap(([kind, { colour, lane, hatched }]) => {
@@ -100,7 +101,8 @@ function barTraces(placed, [from, to], pixels) {
     const pattern = hatched ? { shape: "/", size: 6, solidity: 0.6, bgcolor: "#fff", fgcolor: colour } : {};
     const marker = { color: colour, pattern, line: { width: hatched ? 1 : 0, color: colour } };
     const trace = { type: "bar", orientation: "h", name: kind, base, x, y, marker };
-    return x.length ? [{ ...trace, offset: lane[0], width: lane[1] }] : [];
+    const [offset, width] = hasRun || kind === "window" ? lane : PLAN_ALONE;
+    return x.length ? [{ ...trace, offset, width }] : [];
   });
 }
 
@@ -117,7 +119,9 @@ function markTraces(spots, yaxis, size) {
 function rowSpots(placed) {
   return placed.flatMap(([row, y]) => [
     ...row.deadlines.map(({ at }) => ({ kind: "deadline", at, y })),
-    ...row.marks.map(({ kind, at }) => ({ kind, at, y: y + (kind === "fault" ? 0.18 : -0.24) })),
+    ...row.marks
+      .filter(({ kind }) => kind !== "no retry")
+      .map(({ kind, at }) => ({ kind, at, y: y + (kind === "fault" ? 0.18 : -0.24) })),
   ]);
 }
 

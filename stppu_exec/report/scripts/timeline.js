@@ -1,7 +1,7 @@
 // The timeline: which rows and which times are in sight, and the ways to change that.
 // Only the rows in sight are drawn, so a long mission costs little more than a short one.
 
-const ROW_PIXELS = 26, ROWS_IN_SIGHT = 22, AXIS_PIXELS = 40, LANE_PIXELS = 40, OVERVIEW_PIXELS = 90;
+const ROW_PIXELS = 26, ROWS_IN_SIGHT = 20, AXIS_PIXELS = 24, LANE_PIXELS = 52, OVERVIEW_PIXELS = 90;
 const NEAR_PIXELS = 10;
 const PLOT_OPTIONS = { displayModeBar: false, doubleClick: false, showTips: false, scrollZoom: false };
 const PLOT_STYLE = {
@@ -121,7 +121,7 @@ class Timeline {
     this.unit.textContent = unit;
     const marks = (this.run?.marks ?? []).map((mark) => ({ ...mark, y: MARKS[mark.kind]?.level }));
     const traces = [
-      ...barTraces(placed, this.view, width),
+      ...barTraces(placed, this.view, width, Boolean(this.run)),
       ...markTraces(rowSpots(placed), "y", 12),
       ...markTraces(marks, "y2", 11),
       // Plotly draws no axis that has no trace.
@@ -136,7 +136,7 @@ class Timeline {
         tickangle: 0, zeroline: false, showgrid: true, gridcolor: "#eaecef",
       },
       yaxis: { ...still, domain: [0, split], range: [top + this.sightRows - 0.5, top - 0.5] },
-      ...(lane ? { yaxis2: { ...still, domain: [split, 1], range: [2.7, -0.7] } } : {}),
+      ...(lane ? { yaxis2: { ...still, domain: [split, 1], range: [3.7, -0.7] } } : {}),
       shapes: runShapes(this.run),
       annotations: this.nowLabel(),
     }, PLOT_OPTIONS);
@@ -164,16 +164,12 @@ class Timeline {
       ...PLOT_STYLE, width, height: OVERVIEW_PIXELS, dragmode: "zoom", margin: { l: 0, r: 0, t: 6, b: 22 },
       plot_bgcolor: "#f6f8fa",
       xaxis: {
-        type: "linear", range: [...this.whole], tickvals, ticktext: ticktext.map((text) => text.split("<br>").at(this.byDays ? 0 : -1)),
+        type: "linear", range: [...this.whole], tickvals, ticktext,
         tickangle: 0, zeroline: false, showgrid: false,
       },
       yaxis: { visible: false, fixedrange: true, range: [all - 1 + pad, -pad] },
       shapes: [frame, ...runShapes(this.run)],
     }, PLOT_OPTIONS);
-  }
-
-  get byDays() {
-    return this.whole[1] - this.whole[0] > 3 * DAY;
   }
 
   pixelOf(time) {
