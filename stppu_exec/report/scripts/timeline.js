@@ -226,10 +226,12 @@ class Timeline {
       plot.on("plotly_relayout", (change) => {
         if ("xaxis.range[0]" in change) this.choose([change["xaxis.range[0]"], change["xaxis.range[1]"]]);
       });
-      plot.addEventListener("pointerdown", () => (this.dragging = true), true);
+      plot.addEventListener("pointerdown", ({ clientX }) => Object.assign(this, { dragging: true, pressedAt: clientX }), true);
     }
     for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => (this.dragging = false), true);
     this.overview.addEventListener("click", (event) => {
+      // Plotly ends a drag with a click too.
+      if (Math.abs(event.clientX - this.pressedAt) > NEAR_PIXELS) return;
       const span = Math.min(this.view[1] - this.view[0], (this.whole[1] - this.whole[0]) / 4);
       this.choose(this.around(this.timeAt(event, this.overview, this.whole), span));
     });
