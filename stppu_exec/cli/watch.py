@@ -17,8 +17,8 @@ from stppu_exec.ros.runtime.availability import require_ros
 
 _HINT_AFTER_SECONDS = 3.0
 _HINT = (
-    "no executive has answered yet in {namespace} of ROS domain {domain}. `stppu run --sim` keeps "
-    "to a private domain: watch it with the `stppu watch --sim DOMAIN` that it prints"
+    "no executive yet in {namespace} of domain {domain}. To see a `run --sim`, "
+    "use the `stppu watch --sim DOMAIN` that it prints"
 )
 
 

@@ -123,6 +123,7 @@ def test_a_day_zooms_down_to_a_second_and_pans(show, browser):
     drag = ActionChains(browser, 50).drag_and_drop_by_offset(page.find(".overview"), 200, 0)
     first, last = page.changing_view(drag.perform)
     assert (first, last) == pytest.approx((43200, 66400), rel=0.05)
+    assert browser.execute_script("return arguments[0].layout.xaxis.range", page.find(".overview")) == day
     assert page.changing_view(page.find("[data-do=all]").click) == day
 
 

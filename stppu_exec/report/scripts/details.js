@@ -27,7 +27,7 @@ function legendEntries(rows, run) {
 function factLines(facts) {
   const shown = facts.slice(0, MOST_LINES_OF_A_KIND);
   if (facts.length > shown.length) shown.push(["", `and ${facts.length - shown.length} more`]);
-  return shown.map(([key, text]) => element("div", "", element("span", "note", key), " ", text));
+  return shown.map(([key, text]) => element("div", "fact", element("span", "note", key), " ", text));
 }
 
 function markDetails(marks, clock) {

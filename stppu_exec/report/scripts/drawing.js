@@ -19,15 +19,15 @@ const BARS = {
 const PLAN_ALONE = [-0.24, 0.48];
 // `level` keeps a fault apart from what was done about it in the same instant.
 const MARKS = {
-  deadline: { label: "deadline", sign: "◀", symbol: "triangle-left", colour: COLOURS.purple, level: 0 },
+  deadline: { label: "deadline", sign: "◀", symbol: "arrow-left", colour: COLOURS.purple, level: 0 },
   fault: { label: "fault", sign: "✖", symbol: "x", colour: "#b3261e", level: 0 },
   retry: { label: "retry", sign: "▶", symbol: "triangle-right", colour: COLOURS.blue, level: 1 },
   "no retry": { label: "no retry", sign: "▷", symbol: "triangle-right-open", colour: COLOURS.blue, level: 1 },
   skip: { label: "skipped", sign: "▼", symbol: "triangle-down", colour: "#59636e", level: 2 },
   shed: { label: "shed", sign: "▽", symbol: "triangle-down-open", colour: "#59636e", level: 2 },
   repair: { label: "repair", sign: "✚", symbol: "cross", colour: COLOURS.green, level: 3 },
-  hold: { label: "hold", sign: "■", symbol: "square", colour: "#b58100", level: 3 },
-  release: { label: "resume", sign: "□", symbol: "square-open", colour: "#b58100", level: 3 },
+  hold: { label: "hold", sign: "■", symbol: "square", colour: "#b58100", level: 2 },
+  release: { label: "resume", sign: "□", symbol: "square-open", colour: "#b58100", level: 2 },
   restart: { label: "restart", sign: "●", symbol: "circle", colour: COLOURS.purple, level: 3 },
 };
 
@@ -43,12 +43,22 @@ function buildRows(plan, run) {
   for (const number of run?.dropped ?? []) rows[number].dropped = true;
   for (const row of rows) {
     row.bars = [...plannedBars(row), ...realBars(row, run)];
-    const solid = row.bars.filter((bar) => bar.kind !== "window" && bar.kind !== "ahead");
-    const times = [...solid.flatMap((bar) => [bar.from, bar.to]), ...row.marks.map((mark) => mark.at)];
-    times.push(...row.ahead.map((due) => due.opens));
-    row.extent = times.length ? [Math.min(...times), Math.max(...times)] : [0, 0];
+    const ends = (bars) => bars.flatMap((bar) => [bar.from, bar.to]);
+    const planned = ends(row.bars.filter((bar) => ["shortest", "choice", "uncertain"].includes(bar.kind)));
+    const real = [
+      ...row.attempts.flatMap(({ start, end }) => [start, end ?? run.now]),
+      ...row.marks.map((mark) => mark.at),
+      ...row.ahead.map((due) => (due.awaited ? due.closes : due.opens)),
+    ];
+    // A long run drifts far from its earliest times, so a row is where it really happened.
+    row.extent = extentOf(real.length ? real : planned);
+    row.planned = extentOf(planned);
   }
   return rows;
+}
+
+function extentOf(times) {
+  return times.length ? [times.reduce((a, b) => Math.min(a, b)), times.reduce((a, b) => Math.max(a, b))] : [0, 0];
 }
 
 function* plannedBars(row) {
@@ -77,10 +87,9 @@ function* realBars(row, run) {
 
 // The time that some rows cover. A far-off bound is left out, as it would squeeze the rest.
 function spanOf(rows, also = []) {
-  const times = [...rows.flatMap((row) => row.extent), ...also];
-  const from = times.length ? Math.min(...times) : 0, end = Math.max(from, ...times);
+  const [from, end] = extentOf([...rows.flatMap((row) => row.extent), ...also]);
   const bounds = rows.flatMap((row) => [row.window?.[1] ?? end, ...row.deadlines.map((d) => d.at)]);
-  const to = Math.max(end, ...bounds.filter((bound) => bound <= end + (end - from) * 0.75));
+  const [, to] = extentOf([end, ...bounds.filter((bound) => bound <= end + (end - from) * 0.75)]);
   const margin = (to - from) / 25 || 1;
   return [from - margin, to + margin];
 }

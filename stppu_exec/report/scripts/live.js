@@ -75,7 +75,7 @@ function showState(state) {
 function absence(state) {
   if (state.present) return "";
   if (!state.mission) return "Looking for an executive.";
-  return "The executive is not running this mission now. This is the last that was heard; the page goes on when it is back.";
+  return "The executive has gone, or has yet to resume this run. This is the last that was heard.";
 }
 
 async function poll() {

@@ -1,8 +1,8 @@
 // The timeline: which rows and which times are in sight, and the ways to change that.
 // Only the rows in sight are drawn, so a long mission costs little more than a short one.
 
-const ROW_PIXELS = 26, ROWS_IN_SIGHT = 20, AXIS_PIXELS = 24, LANE_PIXELS = 52, OVERVIEW_PIXELS = 90;
-const NEAR_PIXELS = 10;
+const ROW_PIXELS = 26, ROWS_IN_SIGHT = 20, AXIS_PIXELS = 24, LANE_PIXELS = 52, NEAR_PIXELS = 10;
+const OVERVIEW_PIXELS = 64, OVERVIEW_AXIS_PIXELS = 22;
 const PLOT_OPTIONS = { displayModeBar: false, doubleClick: false, showTips: false, scrollZoom: false };
 const PLOT_STYLE = {
   font: { family: "system-ui, sans-serif", size: 12, color: COLOURS.ink },
@@ -11,7 +11,7 @@ const PLOT_STYLE = {
 
 class Timeline {
   constructor(root) {
-    for (const part of ["scroller", "chart", "overview", "list", "corner", "unit", "count", "legend", "details"]) {
+    for (const part of ["scroller", "chart", "overview", "sight", "list", "corner", "unit", "count", "legend", "details"]) {
       this[part] = root.querySelector(`.${part}`);
     }
     this.search = root.querySelector("input");
@@ -32,8 +32,8 @@ class Timeline {
     const first = !this.rows;
     if (plan !== this.plan) this.listKey = null;
     Object.assign(this, { plan, run, clock: new Clock(plan.epoch), rows: buildRows(plan, run) });
-    this.whole = spanOf(this.rows, [0, run?.now ?? 0]);
-    this.overviewData = overviewTraces(this.rows, run, OVERVIEW_PIXELS - 30);
+    this.whole = spanOf(this.rows, [0, run?.now ?? 0, ...this.rows.map((row) => row.planned[1])]);
+    this.overviewWidth = null;
     this.legend.replaceChildren(...legendEntries(this.rows, run));
     this.draw();
     if (first) this.listen();
@@ -72,7 +72,8 @@ class Timeline {
     this.followButton.hidden = !this.live;
     this.followButton.setAttribute("aria-pressed", following);
     this.drawChart(placed, top);
-    this.drawOverview(inSight);
+    if (this.overviewWidth !== this.chart.clientWidth) this.drawOverview();
+    this.frameInOverview(inSight);
   }
 
   listRows() {
@@ -153,23 +154,32 @@ class Timeline {
     }];
   }
 
-  drawOverview(inSight) {
-    const width = this.chart.clientWidth, all = this.rows.length, pad = 0.5 + all / 20;
+  get overviewRows() {
+    const pad = 0.5 + this.rows.length / 20;
+    return [-pad, this.rows.length - 1 + pad];
+  }
+
+  drawOverview() {
+    const width = (this.overviewWidth = this.chart.clientWidth);
     const { tickvals, ticktext } = this.clock.axis(this.whole, width);
-    const frame = {
-      type: "rect", x0: this.view[0], x1: this.view[1], fillcolor: "#0072b218", line: { color: COLOURS.blue, width: 1 },
-      y0: (inSight[0]?.number ?? 0) - pad * 0.8, y1: (inSight.at(-1)?.number ?? all - 1) + pad * 0.8,
-    };
-    Plotly.react(this.overview, this.overviewData, {
-      ...PLOT_STYLE, width, height: OVERVIEW_PIXELS, dragmode: "zoom", margin: { l: 0, r: 0, t: 6, b: 22 },
-      plot_bgcolor: "#f6f8fa",
-      xaxis: {
-        type: "linear", range: [...this.whole], tickvals, ticktext,
-        tickangle: 0, zeroline: false, showgrid: false,
-      },
-      yaxis: { visible: false, fixedrange: true, range: [all - 1 + pad, -pad] },
-      shapes: [frame, ...runShapes(this.run)],
+    Plotly.react(this.overview, overviewTraces(this.rows, this.run, OVERVIEW_PIXELS), {
+      ...PLOT_STYLE, width, height: OVERVIEW_PIXELS + OVERVIEW_AXIS_PIXELS, dragmode: "zoom",
+      margin: { l: 0, r: 0, t: 0, b: OVERVIEW_AXIS_PIXELS }, plot_bgcolor: "#f6f8fa",
+      xaxis: { type: "linear", range: [...this.whole], tickvals, ticktext, tickangle: 0, zeroline: false, showgrid: false },
+      yaxis: { visible: false, fixedrange: true, range: this.overviewRows.reverse() },
+      shapes: runShapes(this.run),
     }, PLOT_OPTIONS);
+  }
+
+  frameInOverview(inSight) {
+    const share = (value, [from, to]) => Math.min(1, Math.max(0, (value - from) / (to - from)));
+    const [left, right] = this.view.map((time) => share(time, this.whole) * this.overviewWidth);
+    const [above, below] = this.overviewRows;
+    const numbers = inSight.length ? [inSight[0].number + above, inSight.at(-1).number - above] : [above, below];
+    const [top, bottom] = numbers.map((number) => share(number, this.overviewRows) * OVERVIEW_PIXELS);
+    Object.assign(this.sight.style, {
+      left: `calc(var(--names) + ${left}px)`, width: `${right - left}px`, top: `${top}px`, height: `${bottom - top}px`,
+    });
   }
 
   pixelOf(time) {
@@ -224,7 +234,10 @@ class Timeline {
   listenToPlots() {
     for (const plot of [this.chart, this.overview]) {
       plot.on("plotly_relayout", (change) => {
-        if ("xaxis.range[0]" in change) this.choose([change["xaxis.range[0]"], change["xaxis.range[1]"]]);
+        if (!("xaxis.range[0]" in change)) return;
+        // Plotly has zoomed the overview itself, which is to keep showing the whole.
+        if (plot === this.overview) this.overviewWidth = null;
+        this.choose([change["xaxis.range[0]"], change["xaxis.range[1]"]]);
       });
       plot.addEventListener("pointerdown", ({ clientX }) => Object.assign(this, { dragging: true, pressedAt: clientX }), true);
     }
