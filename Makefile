@@ -22,7 +22,7 @@ demo: install
 	$(RUN) stppu run rover --sim --speed 40 --seed 5
 
 test: install
-	$(RUN) pytest -n 3 $(ARGS)
+	$(RUN) pytest -n 5 --dist worksteal $(ARGS)
 
 lint: install
 	"$(BIN)/ruff" check .

@@ -35,4 +35,4 @@ set +u
 # shellcheck disable=SC1091
 . install/setup.bash
 set -u
-python -m pytest -p no:cacheprovider -n 4 "$source/test/ros" "$source/test/execution" "$@"
+python -m pytest -p no:cacheprovider -n 4 --dist worksteal "$source/test/ros" "$source/test/execution" "$@"

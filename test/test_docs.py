@@ -62,3 +62,10 @@ def test_links(page):
 def test_references_name_everything(page, names):
     text = Path(ROOT, "docs", f"{page}.md").read_text()
     assert [name for name in names if f"`{name}" not in text] == []
+
+
+def test_the_tutorials_day_is_chosen_and_shed_as_it_says(tmp_path, stppu):
+    day = tmp_path / "day.yaml"
+    day.write_text(blocks(ROOT / "docs/tutorial.md", "yaml")[0])
+    assert "brush (value 1): " in stppu("check", day)[1]
+    assert "scoop is shed" in stppu("simulate", day, "--duration", "drill=50", "--runs", "1")[1]

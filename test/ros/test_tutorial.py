@@ -39,7 +39,7 @@ def test_its_robot_finishes_the_starter_mission_at_the_best_preference(world, st
 
 
 def test_its_last_step_with_another_action(world):
-    (mission,) = blocks(TUTORIAL, "yaml")
+    _, mission = blocks(TUTORIAL, "yaml")
     mission = mission.replace("nav2_msgs/action/NavigateToPose", "test_msgs/action/Fibonacci")
     mission = re.sub(r"pose: \{header.*", "order: 3", mission) + "tolerance: 2s\n"
     (world.folder / "robot.yaml").write_text(mission)
