@@ -1,4 +1,5 @@
 import platform
+import signal
 import sys
 
 import pytest
@@ -16,6 +17,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# A shell's background job ignores Ctrl-C and hands that down, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Where the ROS wheels exist, a missing rclpy is a broken installation and must fail the tests.
 if (sys.platform, platform.machine()) != ("linux", "x86_64") and what_is_missing():
