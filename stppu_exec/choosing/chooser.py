@@ -120,6 +120,8 @@ def _search(
     if search.best is None and not proven:
         when = "before the interruption" if budget.interrupted else f"in {seconds:g} s"
         reason = f"no plan for {name} was found {when}, though one may exist; allow more time"
+        if not budget.cut_short and not budget.interrupted:
+            reason = f"no plan for {name} was found among the orders tried, though one may exist"
         return Choice(None, bound=search.bound / GRAINS, reason=reason)
     if search.best is None and not reasons:
         return Choice(None, proven=True, reason=f"{name} has no plan")
