@@ -58,7 +58,7 @@ class Network:
 
     def plain(self) -> Network:
         """The STP in which the executive chooses the contingent durations too."""
-        return Network(self.size, [*self.edges, *link_edges(self.links)])
+        return Network(self.size, [*self.edges, *link_edges(self.links)], [], [])
 
 
 def link_edges(links: Iterable[Link]) -> Iterator[Edge]:

@@ -54,6 +54,28 @@ def test_released_journals_replay_to_their_own_times(name, state, seconds):
     assert (run.state.value, [time / 1e9 for time in run.times.values()]) == (state, seconds)
 
 
+def test_the_sample_plan_of_format_2_opens_whole_and_runs():
+    plan = api.load_plan(SAMPLES / "plan-2.plan")
+    mission, written = plan.mission, api.load_mission(SAMPLES / "mission-1-choices.yaml")
+    for key in ("epoch_ns", "resources", "stocks", "windows", "safing", "safing_within_ns"):
+        assert getattr(mission, key) == getattr(written, key)
+    assert [entry.name for entry in mission.left_out] == ["brush"]
+    assert (mission.activity_named["drill"].retries, mission.epoch_ns) == (1, 1803880800 * 10**9)
+    assert api.simulate(plan, {"drill.end": 25}).times["scoop.end"] == 47
+
+
+def test_the_sample_journal_of_format_2_replays_its_retry_and_its_shedding():
+    run = read_journal(SAMPLES / "journal-2.journal").replay()
+    assert run.state.value == "succeeded"
+    assert {point: time / 1e9 for point, time in run.times.items()} == {
+        "start": 0,
+        "drill.start": 22,
+        "drill.end": 62,
+        "stow.start": 62,
+        "stow.end": 68,
+    }
+
+
 @settings(max_examples=100)
 @given(documents(points=(2, 9), links=(0, 3), reaction=True))
 def test_plans_and_missions_survive_being_written(document):

@@ -120,7 +120,7 @@ def test_a_run_resumes_without_its_planner(world, journal):
     assert world.probe.until_over().state == Status.SUCCEEDED
 
 
-def test_a_full_disk_is_reported_and_nothing_goes_out_unjournalled(world, journal):
+def test_a_full_disk_is_reported_and_nothing_goes_out_unjournalled(world, journal, stppu):
     probe = world.probe
     stops = probe.collect(String, "stop")
     executive = world.launch(
@@ -135,6 +135,8 @@ def test_a_full_disk_is_reported_and_nothing_goes_out_unjournalled(world, journa
     assert "cannot write the journal: File too large" in status.reason
     assert probe.until(lambda: stops)
     world.kill(executive)
+    replayed = json.loads(stppu("replay", journal, "--json")[1])
+    assert (replayed["state"], replayed["preference"]) == ("failed", status.preference)
     restart(world, journal)
     probe.until_warning("call start")
     assert (probe.status.state, probe.commands) == (Status.FAILED, WHOLE_RUN[:2])
