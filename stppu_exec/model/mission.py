@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Literal
 
 from stppu_exec.model import limits
-from stppu_exec.model.activity import Activity as Activity  # noqa: PLC0414
+from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import (
     Action,
     Binding,

@@ -45,6 +45,8 @@ def test_a_retry_keeps_the_constraints_of_its_start_and_the_run_succeeds(policy,
     ids=["spent", "no time", "no stock"],
 )
 def test_a_retry_that_cannot_be_had_is_not_taken(keys, top, words):
+    if "stocks" in top:
+        pytest.importorskip("ortools")
     takes = {"takes": {"fuel": 1}} if top else {}
     activities = {"drive": job(10, **keys), "image": job(1, after="drive", **takes)}
     run = trial(activities, failures={"drive": 2}, **top)
@@ -161,6 +163,7 @@ def attempts_of(run, name):
 @given(strategies.integers(0, 2**32))
 @example(498330)  # a giver that had failed once paid for a retry
 def test_resources_stocks_orders_and_deadlines_hold_through_any_trouble(seed):
+    pytest.importorskip("ortools")
     rng = random.Random(seed)
     document = random_mission(rng)
     plan = api.best_dc(api.build_mission(**document)).plan

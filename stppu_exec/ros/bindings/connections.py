@@ -9,9 +9,10 @@ from typing import Any
 
 from rclpy.exceptions import NameValidationException
 
+from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Action, Call, Command, Condition, Publish, payload_of
 from stppu_exec.model.errors import MissionError, Problem
-from stppu_exec.model.mission import Activity, Mission
+from stppu_exec.model.mission import Mission
 from stppu_exec.ros.bindings.endpoints import Client, Endpoints
 from stppu_exec.ros.bindings.fields import load_type, message_test
 from stppu_exec.ros.bindings.payloads import Payload

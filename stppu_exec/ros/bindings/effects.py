@@ -6,7 +6,8 @@ from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Protocol
 
-from stppu_exec.model.mission import Activity, Mission
+from stppu_exec.model.activity import Activity
+from stppu_exec.model.mission import Mission
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.bindings.conditions import Wait
 from stppu_exec.ros.bindings.connections import Bindings
