@@ -40,7 +40,8 @@ def test_links(page):
         assert file.exists(), target
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", file.read_text())
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            words = [re.sub(r"[^\w -]", "", heading.lower()) for heading in headings]
+            assert anchor in [heading.replace(" ", "-") for heading in words]
 
 
 @pytest.mark.parametrize(
@@ -62,3 +63,10 @@ def test_links(page):
 def test_references_name_everything(page, names):
     text = Path(ROOT, "docs", f"{page}.md").read_text()
     assert [name for name in names if f"`{name}" not in text] == []
+
+
+def test_the_tutorials_day_is_chosen_and_shed_as_it_says(tmp_path, stppu):
+    day = tmp_path / "day.yaml"
+    day.write_text(blocks(ROOT / "docs/tutorial.md", "yaml")[0])
+    assert "brush (value 1): " in stppu("check", day)[1]
+    assert "scoop is shed" in stppu("simulate", day, "--duration", "drill=50", "--runs", "1")[1]
