@@ -107,7 +107,11 @@ def test_a_port_that_is_taken_is_refused(server):
 
 @pytest.mark.parametrize(
     ("words", "advice"),
-    [("watch --listen 0", "add --web"), ("watch --sim 0", "prints its own"), ("run rover --web --dry-run", "nothing to show")],
+    [
+        ("watch --listen 0", "add --web"),
+        ("watch --sim 0", "prints its own"),
+        ("run rover --web --dry-run", "nothing to show"),
+    ],
 )
 def test_options_that_do_not_go_together(stppu, words, advice):
     status, _, errors = stppu(*words.split())
