@@ -17,9 +17,9 @@ from stppu_exec.report.page import render, render_no_choice
 from stppu_exec.report.recorded import RecordedRun
 from stppu_exec.report.templates import NO_PLOTLY, timeline_scripts
 
-# By default, as many runs as take a few seconds.
-_SIMULATED_POINTS = 30_000
-_FEWEST_RUNS, _MOST_RUNS = 10, 1000
+# By default, as many runs as take a second or two. A run's cost grows faster than its points.
+_BUDGET, _GROWTH = 150_000, 1.3
+_FEWEST_RUNS, _MOST_RUNS = 5, 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,9 +52,9 @@ def run(arguments: argparse.Namespace) -> int:
         assessment = assess(mission, progress)
     comparison = None
     if plan := assessment.dynamic.plan:
-        affordable = max(_FEWEST_RUNS, min(_MOST_RUNS, _SIMULATED_POINTS // len(mission.points)))
+        affordable = int(_BUDGET / len(mission.points) ** _GROWTH)
         with progress_bar("Simulating") as progress:
-            runs = arguments.runs or affordable
+            runs = arguments.runs or max(_FEWEST_RUNS, min(_MOST_RUNS, affordable))
             comparison = compare(
                 plan, runs=runs, seed=arguments.seed, progress=progress, steering=arguments.steering
             )

@@ -57,6 +57,16 @@ function buildRows(plan, run) {
   return rows;
 }
 
+// What is over, what runs, what is due, and then the rest. It keeps the present rows together.
+function byProgress(a, b) {
+  const stage = (row) => {
+    if (row.attempts.some(({ end }) => end === null)) return 1;
+    if (row.ahead.length) return 2;
+    return row.attempts.length || row.dropped ? 0 : 3;
+  };
+  return stage(a) - stage(b) || a.extent[0] - b.extent[0];
+}
+
 function extentOf(times) {
   return times.length ? [times.reduce((a, b) => Math.min(a, b)), times.reduce((a, b) => Math.max(a, b))] : [0, 0];
 }
@@ -155,7 +165,7 @@ function overviewTraces(rows, run, pixels) {
   const width = Math.max(1.5, Math.min(4, pixels / rows.length));
   const lines = Object.entries(BARS).filter(([kind]) => kind !== "window" && kind !== "ahead");
   const traces = lines.map(([kind, { colour }]) => {
-    const bars = rows.flatMap((row) => row.bars.filter((bar) => bar.kind === kind).map((bar) => [bar, row.number]));
+    const bars = rows.flatMap((row, y) => row.bars.filter((bar) => bar.kind === kind).map((bar) => [bar, y]));
     return {
       type: "scatter", mode: "lines", line: { color: colour, width },
       opacity: run && BARS[kind].lane[0] < 0 ? 0.35 : 1,
@@ -163,6 +173,6 @@ function overviewTraces(rows, run, pixels) {
       y: bars.flatMap(([, y]) => [y, y, null]),
     };
   });
-  const faults = (run?.marks ?? []).filter((mark) => mark.kind === "fault");
-  return [...traces, ...markTraces(faults.map((mark) => ({ ...mark, y: mark.row ?? 0 })), "y", 9)];
+  const faults = rowSpots(rows.map((row, y) => [row, y])).filter((spot) => spot.kind === "fault");
+  return [...traces, ...markTraces(faults, "y", 9)];
 }

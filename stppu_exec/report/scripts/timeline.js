@@ -32,6 +32,7 @@ class Timeline {
     const first = !this.rows;
     if (plan !== this.plan) this.listKey = null;
     Object.assign(this, { plan, run, clock: new Clock(plan.epoch), rows: buildRows(plan, run) });
+    if (run && this.rows.length > ROWS_IN_SIGHT) this.rows.sort(byProgress);
     this.whole = spanOf(this.rows, [0, run?.now ?? 0, ...this.rows.map((row) => row.planned[1])]);
     this.overviewWidth = null;
     this.legend.replaceChildren(...legendEntries(this.rows, run));
@@ -175,7 +176,8 @@ class Timeline {
     const share = (value, [from, to]) => Math.min(1, Math.max(0, (value - from) / (to - from)));
     const [left, right] = this.view.map((time) => share(time, this.whole) * this.overviewWidth);
     const [above, below] = this.overviewRows;
-    const numbers = inSight.length ? [inSight[0].number + above, inSight.at(-1).number - above] : [above, below];
+    const [first, last] = [inSight[0], inSight.at(-1)].map((row) => this.rows.indexOf(row));
+    const numbers = inSight.length ? [first + above, last - above] : [above, below];
     const [top, bottom] = numbers.map((number) => share(number, this.overviewRows) * OVERVIEW_PIXELS);
     Object.assign(this.sight.style, {
       left: `calc(var(--names) + ${left}px)`, width: `${right - left}px`, top: `${top}px`, height: `${bottom - top}px`,
