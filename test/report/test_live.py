@@ -12,6 +12,7 @@ from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.model.errors import StppuError
 from stppu_exec.report.live import Board
 from stppu_exec.report.server import serving
+from support.browser import Page
 
 MISSION = api.build_mission(
     name="errand",
@@ -116,3 +117,16 @@ def test_a_port_that_is_taken_is_refused(server):
 def test_options_that_do_not_go_together(stppu, words, advice):
     status, _, errors = stppu(*words.split())
     assert (status, advice in errors) == (2, True)
+
+
+def test_a_page_says_when_its_server_is_gone_and_goes_on_with_the_next(browser):
+    page = Page(browser)
+    with serving(("127.0.0.1", 0)) as first:
+        browser.get(first.url)
+        page.until(lambda: page("#state") == ["Waiting."])
+    page.until(lambda: page("#contact")[0].startswith("No contact"))
+    with serving(first.server_address) as second:
+        second.board.hear(DRIVING)
+        second.board.tick(MISSION, 30, present=True)
+        page.until(lambda: page("#state, #contact") == ["", "Running at 0:00:30."])
+    assert (page(".list button"), page.drawn("running")) == (["drive", "look", "dock"], [(0, 30)])

@@ -51,7 +51,8 @@ function buildRows(plan, run) {
       ...row.ahead.map((due) => (due.awaited ? due.closes : due.opens)),
     ];
     // A long run drifts far from its earliest times, so a row is where it really happened.
-    row.extent = extentOf(real.length ? real : planned);
+    const soonest = run?.state === "running" ? run.now : 0;
+    row.extent = extentOf(real.length ? real : planned.map((time) => Math.max(time, soonest)));
     row.planned = extentOf(planned);
   }
   return rows;
