@@ -45,6 +45,8 @@ def mission_document(mission: Mission) -> dict[str, Any]:
         if earlier := [c for c in mission.constraints_at[activity.start] if _is_after(c, activity)]:
             body["after"] = [_earlier(by_name.pop(c.name), mission) for c in earlier]
         body |= _choices(activity, mission)
+        if activity.description:
+            body["description"] = activity.description
         if activity.work:
             body |= _binding(activity.work)
     owned = {point for activity in mission.activities for point in (activity.start, activity.end)}

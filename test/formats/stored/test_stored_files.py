@@ -145,3 +145,9 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
     with pytest.raises(api.StppuError, match="No space left"):
         write_atomically(tmp_path / "plan", b"new")
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_description_survives_a_plan_and_a_written_mission():
+    mission = api.build_mission(activities={"a": {"duration": 1, "description": "<b> & é"}})
+    stored = decode_plan(encode_plan(api.best_dc(mission).plan)).mission
+    assert api.build_mission(**mission_document(stored)).activities[0].description == "<b> & é"
