@@ -107,6 +107,11 @@ def commands() -> None:
         repeats=5,
     )
     row("`stppu check rover`", f"{check / imports:.2f}x importing NumPy and csgraph")
+    with tempfile.TemporaryDirectory() as folder:
+        mission, page = f"{folder}/errands.yaml", f"{folder}/errands.html"
+        api.save_mission(errands(2000), mission)
+        (report,) = fastest(python("-m", "stppu_exec", "report", mission, "-o", page))
+    row("`stppu report`, 1,000 activities", f"{report / imports:.1f}x that import ({report:.1f} s)")
 
 
 def scaling() -> None:
