@@ -22,6 +22,8 @@ from typing import Any
 import rclpy
 from rclpy.action import ActionClient
 from rclpy.callback_groups import CallbackGroup, ReentrantCallbackGroup
+from rclpy.event_handler import EventHandler
+from rclpy.exceptions import InvalidHandle
 from rclpy.executors import (
     ConditionReachedException,
     ExternalShutdownException,
@@ -191,14 +193,21 @@ class Loop:
 
         def run_task() -> None:
             task()
-            if error := task.exception():
+            error = task.exception()
+            # The news of a publisher or subscription that was replaced since is of no use.
+            if error and not (
+                isinstance(error, InvalidHandle) and isinstance(entity, EventHandler)
+            ):
                 raise error
 
         while not self._stopped:
             try:
-                task, _, _ = executor.wait_for_ready_callbacks(nodes=nodes, condition=stopped)
+                task, entity, _ = executor.wait_for_ready_callbacks(nodes=nodes, condition=stopped)
             except (ConditionReachedException, ExternalShutdownException):
                 return
+            except InvalidHandle:
+                # A callback destroyed something that had just been gathered, so gather again.
+                continue
             except Exception:
                 self._crash()
                 return

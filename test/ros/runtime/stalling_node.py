@@ -6,6 +6,7 @@ import threading
 import time
 
 from rclpy.action import ActionClient
+from std_msgs.msg import Empty
 from test_msgs.action import Fibonacci
 
 from stppu_exec.ros.executables import signal_socket
@@ -45,6 +46,25 @@ class AboutToWait(Stalling):
             self.stalled.set()
             time.sleep(0.3)
         return super().clients
+
+
+class ReplacingAPublisher(Stalling):
+    """An executor has gathered the publisher's events, and they go before it waits for them."""
+
+    def __init__(self, loop):
+        super().__init__(loop)
+        publisher = self.create_publisher(Empty, "stop", 1)
+        handler = publisher.event_handlers[0]
+        add = handler.add_to_wait_set
+
+        def add_late(wait_set):
+            loop.call(lambda: self.destroy_publisher(publisher))
+            add(wait_set)
+
+        handler.add_to_wait_set = add_late
+
+    def act(self):
+        self.executor.wake()
 
 
 status = spin(globals()[sys.argv[1]], signal_socket())
