@@ -10,11 +10,8 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
-from stppu_exec.formats.stored.journal import read_journal
 from stppu_exec.msg import Status
 from stppu_exec.report.figures import BLUE, ORANGE, chart_style
-from stppu_exec.report.gantt import gantt_panels
-from stppu_exec.report.recorded import RecordedRun
 from support import gazebo_bridge
 from support.field import TARGETS, WORLD, check_field_run, start_field_mission
 from support.gazebo import Rover, pause_physics, private_partition, program, simulator_command
@@ -59,7 +56,7 @@ def undisturbed(tmp_path_factory):
         with rover_in_gazebo(world) as rover:
             check_the_run(world.probe, rover)
         if folder := os.environ.get("STPPU_PICTURES"):
-            draw(rover.track, read_journal(world.folder), Path(folder))
+            draw(rover.track, Path(folder))
         return world.probe.status
 
 
@@ -117,8 +114,8 @@ def test_the_world_is_valid_sdf(tmp_path):
     assert b"nowhere" in bad.stderr  # Jetty says so, but exits with 0.
 
 
-def draw(track, journal, folder):
-    """The pictures in the docs."""
+def draw(track, folder):
+    """The picture in the docs."""
     with chart_style():
         figure = Figure(figsize=(4.5, 4.2), layout="constrained")
         axes = figure.subplots()
@@ -128,5 +125,3 @@ def draw(track, journal, folder):
             axes.annotate(name, place, (6, -10), textcoords="offset points")
         axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", xlim=(-0.5, 4.8), ylim=(-0.5, 4.5))
         figure.savefig(folder / "gazebo-track.png", dpi=90)
-        (timeline,) = gantt_panels(journal.plan.mission, RecordedRun.of(journal))
-        timeline.savefig(folder / "gazebo-timeline.png", dpi=90)
