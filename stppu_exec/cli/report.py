@@ -18,8 +18,8 @@ from stppu_exec.report.recorded import RecordedRun
 from stppu_exec.report.templates import NO_PLOTLY, timeline_scripts
 
 # By default, as many runs as take a second or two. A run's cost grows faster than its points.
-_BUDGET, _GROWTH = 150_000, 1.3
-_FEWEST_RUNS, _MOST_RUNS = 5, 1000
+_BUDGET, _GROWTH = 150_000, 1.45
+_FEWEST_RUNS, _MOST_RUNS = 2, 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         return FAILURE
     mission = choice.mission
     with progress_bar("Planning") as progress:
-        assessment = assess(mission, progress)
+        assessment = assess(mission, progress, brief=True)
     comparison = None
     if plan := assessment.dynamic.plan:
         affordable = int(_BUDGET / len(mission.points) ** _GROWTH)

@@ -14,6 +14,8 @@ from stppu_exec.planning.weak import WeakResult, check_wc
 from stppu_exec.report.advice import Advice
 
 _MOST_IN_A_WITNESS = 12
+# The time to explain grows with the square of a conflict, which can hold the whole mission.
+_MOST_EXPLAINED_BRIEFLY = 500
 
 
 @dataclass(frozen=True)
@@ -73,9 +75,13 @@ class Assessment:
         return f"No. There is no schedule if {', '.join(durations[:_MOST_IN_A_WITNESS])}{rest}."
 
 
-def assess(mission: Mission, progress: Progress | None = None) -> Assessment:
+def assess(
+    mission: Mission, progress: Progress | None = None, *, brief: bool = False
+) -> Assessment:
+    """`brief` leaves out why a large, controllable mission is promised no more."""
     dynamic = best_dc(mission, progress=progress)
-    explanation = explain(mission, dynamic)
+    spared = brief and dynamic.controllable and len(mission.constraints) > _MOST_EXPLAINED_BRIEFLY
+    explanation = None if spared else explain(mission, dynamic)
     best = dynamic.best_case
     cap = None if best is None else bottleneck(mission, best, {}, mission.points)
     return Assessment(mission, dynamic, best_sc(mission), check_wc(mission), explanation, cap)

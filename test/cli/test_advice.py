@@ -7,6 +7,7 @@ import yaml
 
 import stppu_exec as api
 from stppu_exec.cli.main import main
+from stppu_exec.formats.bundled import bundled_missions
 
 
 def check(capsys, tmp_path, document, *flags):
@@ -118,3 +119,12 @@ def test_every_suggestion_can_be_written_and_does_what_it_says(capsys, tmp_path)
             seen["rewritten"] += "write" in edit
         assert all(edit["enough"] for edit in remedies)
     assert min(seen.values()) > 4, seen
+
+
+def test_a_large_missions_report_leaves_the_advice_to_check(stppu, tmp_path):
+    document = yaml.safe_load(bundled_missions()["ice-probe"].read_text())
+    document["activities"] = {f"idle{n}": {"duration": 1} for n in range(500)}
+    (tmp_path / "large.yaml").write_text(yaml.safe_dump(document))
+    assert stppu("report", tmp_path / "large.yaml", "-o", tmp_path / "page.html")[0] == 0
+    assert "For a mission of this size" in (tmp_path / "page.html").read_text()
+    assert "To promise 1:" in stppu("check", tmp_path / "large.yaml")[1]
