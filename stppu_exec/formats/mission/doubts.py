@@ -27,8 +27,7 @@ def doubtful_times(root: Table, scale: Timescale) -> Iterator[Problem]:
         yield from _exact_within(constraint, scale)
     # Beside dates or hours, 1:30 is more likely an hour and a half.
     hourly = scale.unit_ns >= UNIT_NS["h"] or "epoch" in root.values
-    for node in times:
-        yield from _doubts(node, scale, hourly=hourly)
+    yield from _doubts(times, scale, hourly=hourly)
 
 
 def _members(node: Node | None) -> list[Node]:
@@ -56,19 +55,25 @@ def _exact_within(constraint: Node, scale: Timescale) -> Iterator[Problem]:
             yield Problem(cause, line=node.line)
 
 
-def _doubts(node: Node, scale: Timescale, *, hourly: bool) -> Iterator[Problem]:
-    if isinstance(node, Scalar) and hourly and _TWO_FIELDS.fullmatch(word := node.text.strip()):
-        cause = f"{word} is minutes and seconds; write {word}:00 for hours and minutes"
-        yield Problem(cause, line=node.line)
-    members = _members(node)
-    words = [member.text.strip() for member in members if isinstance(member, Scalar)]
-    if isinstance(node, Items) and len(words) == 2 and _BARE.fullmatch(words[0]):
-        last = _ONE_UNIT.fullmatch(words[1].lower())
-        if last and (unit := values.UNIT_NAMES.get(last[1], scale.unit)) != scale.unit:
-            cause = (
-                f"[{words[0]}, {words[1]}] begins at {words[0]} {scale.unit}, as a bare number "
-                f"is in the mission's unit; write {words[0]}{unit} if that is meant"
-            )
+def _doubts(nodes: list[Node], scale: Timescale, *, hourly: bool) -> Iterator[Problem]:
+    for node in nodes:
+        if not isinstance(node, Scalar):
+            nodes += _members(node)
+        elif hourly and _TWO_FIELDS.fullmatch(word := node.text.strip()):
+            cause = f"{word} is minutes and seconds; write {word}:00 for hours and minutes"
             yield Problem(cause, line=node.line)
-    for member in members:
-        yield from _doubts(member, scale, hourly=hourly)
+        if isinstance(node, Items) and len(node.items) == 2:
+            lo, hi = node.items
+            if isinstance(lo, Scalar) and isinstance(hi, Scalar) and hi.text[-1:].isalpha():
+                yield from _mixed_units(lo.text.strip(), hi.text.strip(), scale, node.line)
+
+
+def _mixed_units(lo: str, hi: str, scale: Timescale, line: int | None) -> Iterator[Problem]:
+    last = _ONE_UNIT.fullmatch(hi.lower())
+    unit = values.UNIT_NAMES.get(last[1], scale.unit) if last else scale.unit
+    if unit != scale.unit and _BARE.fullmatch(lo):
+        cause = (
+            f"[{lo}, {hi}] begins at {lo} {scale.unit}, as a bare number "
+            f"is in the mission's unit; write {lo}{unit} if that is meant"
+        )
+        yield Problem(cause, line=line)
