@@ -107,8 +107,8 @@ def quick_rover() -> api.Mission:
     return replace(rover, constraints=tuple(map(eased, rover.constraints)))
 
 
-def latency(stage: Stage) -> None:
-    mission = quick_rover()
+def beside_an_echo(stage: Stage, mission: api.Mission):
+    """An echo and two executives: their names, what each dispatches, and how to reach each."""
     stage.bare("echo")
     stage.executive("plain", mission)
     stage.executive("journalled", mission, journal=str(stage.folder / "journal"))
@@ -116,6 +116,12 @@ def latency(stage: Stage) -> None:
     heard = {name: stage.listen(name) for name in names}
     events = {name: stage.node.create_publisher(Event, f"/{name}/events", 10) for name in names}
     stage.until(lambda: all(publisher.get_subscription_count() for publisher in events.values()))
+    return names, heard, events
+
+
+def latency(stage: Stage) -> None:
+    mission = quick_rover()
+    names, heard, events = beside_an_echo(stage, mission)
     samples = {name: [] for name in names}
     # In this order, each event but the two that a join waits for first releases a command.
     unanswered = ("compress.end", "relay_rise")
@@ -151,13 +157,7 @@ def repairs(stage: Stage) -> None:
         activities={f"a{n}": {"duration": [20, 60], "contingent": True} for n in range(1000)},
         constraints=[{"from": f"a{n}.end", "to": f"a{n + 1}.start", **gap} for n in range(999)],
     )
-    stage.bare("echo")
-    stage.executive("plain", mission)
-    stage.executive("journalled", mission, journal=str(stage.folder / "journal"))
-    names = ("echo", "plain", "journalled")
-    heard = {name: stage.listen(name) for name in names}
-    events = {name: stage.node.create_publisher(Event, f"/{name}/events", 10) for name in names}
-    stage.until(lambda: all(publisher.get_subscription_count() for publisher in events.values()))
+    names, heard, events = beside_an_echo(stage, mission)
     for name in names[1:]:
         stage.start(name)
     samples = {name: [] for name in names}
