@@ -10,7 +10,7 @@ PACKAGE = Path(__file__).parents[1] / "stppu_exec"
 # Lowest first. A layer's own files stand where "." does, unless they are named.
 HOUSE = {
     "model": ["."],
-    "planning": ["."],
+    "planning": [".", "risk"],
     "choosing": ["."],
     "execution": ["dispatch", ".", "offline"],
     "formats": [".", "mission", "stored", "foreign", "loading"],

@@ -10,6 +10,7 @@ from stppu_exec.execution.dispatch.advice import Advisor
 from stppu_exec.execution.dispatch.decisions import Decision, Strategist, Window
 from stppu_exec.execution.dispatch.holds import Holds
 from stppu_exec.execution.dispatch.strategists import strategist_for
+from stppu_exec.execution.expectations import Expectations
 from stppu_exec.execution.ledger import Ledger
 from stppu_exec.execution.recovery import Recovery
 from stppu_exec.execution.remainder import Remainder
@@ -34,18 +35,20 @@ class Course:
         self._tolerance, self.as_released = tolerance, as_released
         self.counsel, self.holds = Counsel(plan, advisor), Holds(plan.mission)
         self.strategist = self.strategist_for(plan)
+        self.expectations = Expectations(plan.mission, tolerance)
         self.happened: dict[str, int] = {}
         """The real times, with those of the silent points of dropped activities."""
         self.withheld: set[str] = set()
         """Observed points that the strategist is not told of, so that what follows them waits."""
         self.off_plan = self.wants_repair = self.must_wait = False
         self.asked: Remainder | None = None
-        self._faults_when_asked = 0
+        self._upsets_when_asked = 0
         self._known: dict[int, Any] = {}
         self._bridged = False
         self._first_asked_at: int | None = None
         self._repaired_since: int | None = None
         self._step_follows_repair = False
+        self._last_repair_took = 0
 
     def strategist_for(self, plan: Plan, past: Mapping[str, int] | None = None) -> Strategist:
         """It changes nothing, so a repair's own thread can call it."""
@@ -56,6 +59,8 @@ class Course:
     def step(self, now: int, recovery: Recovery) -> Decision:
         if not self._step_follows_repair:
             self._repaired_since = None
+        elif self._repaired_since is not None:
+            self._last_repair_took = now - self._repaired_since
         self._step_follows_repair = False
         decision = self.strategist.step(now)
         if not recovery.dropped:
@@ -87,15 +92,16 @@ class Course:
 
     def take_back(self, activity: Activity) -> None:
         del self.happened[activity.start]
+        self.expectations.outgrown.discard(activity.end)
         self.bar(activity.points)
 
     def ask_if_wanted(
-        self, now: int, faults: int, recovery: Recovery, overrunning: Collection[str]
+        self, now: int, upsets: int, recovery: Recovery, overrunning: Collection[str]
     ) -> None:
-        outdated = self._bridged or faults != self._faults_when_asked
+        outdated = self._bridged or upsets != self._upsets_when_asked
         if not self.wants_repair or (self.asked and (self.as_released or not outdated)):
             return
-        self.wants_repair, self._bridged, self._faults_when_asked = False, False, faults
+        self.wants_repair, self._bridged, self._upsets_when_asked = False, False, upsets
         if self._first_asked_at is None:
             self._first_asked_at = now
         booked, mission = self.strategist.booked(), self._mission
@@ -121,13 +127,15 @@ class Course:
             frozenset(recovery.dropped),
             frozenset(recovery.waived),
             self.must_wait and bool(overrunning),
+            frozenset(self.expectations.outgrown),
+            now + max(self._tolerance, 2 * self._last_repair_took),
             self._known,
         )
 
-    def is_outdated_by(self, faults: int, repair: Repair) -> bool:
+    def is_outdated_by(self, upsets: int, repair: Repair) -> bool:
         """If it is, another is asked for. A plan can take in what merely went on as planned."""
         assert self.asked is not None, "a repair was asked for"
-        outdated = faults != self._faults_when_asked
+        outdated = upsets != self._upsets_when_asked
         if repair.plan is None or self.as_released:
             outdated |= len(self.happened) != len(self.asked.past)
         if outdated or repair.plan is None:
@@ -150,9 +158,15 @@ class Course:
         self.strategist, self._bridged, self._first_asked_at = strategist, repair.bridge, None
         self.asked = self.asked if repair.bridge else None
         self.wants_repair = self.off_plan = self.must_wait = False
+        self.expectations.renew(repair.plan)
         self.withheld.clear()
         self.holds.barred.clear()
         return True
+
+    def go_on_unrepaired(self) -> None:
+        for point in filter(self.withheld.__contains__, self.happened):
+            self.strategist.observe(point, self.happened[point])
+        self.withheld.clear()
 
     def took_while_closing(self, window: Window, now: int) -> int | None:
         """How long the repair took, if a window was still open when it was asked for."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from stppu_exec.execution.dispatch.decisions import Window
 from stppu_exec.model.constraint import Constraint
-from stppu_exec.model.interval import INF
+from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import Mission
 
 
@@ -58,8 +58,18 @@ def still_running(mission: Mission, link: Constraint, elapsed: int) -> str:
     return (
         f"{link.name} overran: {link.target} has not come after "
         f"{scale.format_ns(elapsed, brief=True)}, and its upper bound is "
-        f"{scale.format(link.within.hi)}"
+        f"{scale.format_ns(mission.longest_ns(link), brief=bool(link.distribution))}"
     )
+
+
+def left_bounds(
+    mission: Mission, link: Constraint, took: int, bounds: Interval, *, over: bool
+) -> str:
+    lo, hi, lasted = (brief(mission, round(int(time), -6) or int(time)) for time in (*bounds, took))
+    if not over:
+        return f"{link.name} is taking longer than the {hi} that were planned for"
+    side = f"less than the {lo}" if took < bounds.lo else f"more than the {hi}"
+    return f"{link.name} took {lasted}, {side} that were planned for"
 
 
 def late_dispatch(mission: Mission, window: Window, now: int, times: Mapping[str, int]) -> str:

@@ -13,6 +13,8 @@ class Trouble(Enum):
     """A duration left its bounds, a dispatch was late, or a requirement was broken."""
     UNPLANNED_END = auto()
     """An observed point came at a time that the plan has no answer to."""
+    LEFT_BOUNDS = auto()
+    """The run left the bounds that were chosen for its estimates, which is no fault."""
     SLOW_SENDING = auto()
     """A command went out so long after it was decided that the dispatcher's times are off."""
     LATE_START = auto()
@@ -50,6 +52,7 @@ _RESPONSES = {
     #                           repair   abort    continue
     Trouble.BAD_TIMING:        (_REPLAN, _ABORT,  _GO_ON),
     Trouble.UNPLANNED_END:     (_REPLAN, _GO_ON,  _GO_ON),
+    Trouble.LEFT_BOUNDS:       (_REPLAN, _REPLAN, _REPLAN),
     Trouble.SLOW_SENDING:      (_REPLAN, _REPLAN, _REPLAN),
     Trouble.LATE_START:        (_REPLAN, _REPLAN, _REPLAN),
     Trouble.RETRIABLE_FAILURE: (_RETRY,  _RETRY,  _RETRY),

@@ -11,7 +11,7 @@ from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import to_grains
 from stppu_exec.model.mission import Mission
 
-Deed = Literal["retry", "no retry", "skip", "shed", "repair"]
+Deed = Literal["retry", "no retry", "skip", "shed", "repair", "rebound"]
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,17 @@
 
 Those that have happened are pinned, running links are shortened by the time that they have run,
 and nothing else may come before now. A dropped activity takes no time, and keeps only its orders.
+An estimate has the bounds that the terms give it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, cast
 
+from stppu_exec.model.choices import Chosen
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
@@ -28,15 +31,23 @@ def patience_ns(mission: Mission, link: Constraint) -> int:
     """How long past its upper bound a link is waited for, so that no run can hang."""
     if mission.patience_ns is not None:
         return mission.patience_ns
-    return max(int(link.within.hi) * mission.timescale.tick_ns, _LEAST_DEFAULT_PATIENCE_NS)
+    return max(mission.longest_ns(link), _LEAST_DEFAULT_PATIENCE_NS)
+
+
+def longest_wait_ns(mission: Mission, link: Constraint) -> int:
+    return mission.longest_ns(link) + patience_ns(mission, link)
 
 
 class Terms(NamedTuple):
-    """The tick to plan in, how much of their patience overruns get, and what more is dropped."""
+    """The tick to plan in, how much of their patience overruns get, and what more is dropped.
+
+    `bounds` are those of the estimates, in that tick and by observed point.
+    """
 
     tick_ns: int
     share_of_patience: float = 0.0
     shed: Collection[str] = ()
+    bounds: Mapping[str, Interval] = {}
 
 
 class _Bound(NamedTuple):
@@ -56,7 +67,8 @@ class Remainder:
 
     `overrunning` are observed points past their upper bounds, and with `must_wait` a plan has to
     wait for them some more. `not_before` is the earliest time for a dispatch, and `now` the time
-    until which no running link had ended.
+    until which no running link had ended. `outgrown` are the estimates that have outlasted their
+    bounds, and `ready_by` is when a repair can be expected to take over.
     """
 
     mission: Mission
@@ -68,11 +80,25 @@ class Remainder:
     dropped: frozenset[str] = frozenset()
     waived: frozenset[str] = frozenset()
     must_wait: bool = False
+    outgrown: frozenset[str] = frozenset()
+    ready_by: int = 0
     known: dict[int, list[_Bound]] = field(default_factory=dict, compare=False)
     """What the remainders of one run have in common, by how much finer their tick is."""
 
     def past_on(self, tick_ns: int) -> dict[str, int]:
         return {point: time // tick_ns * tick_ns for point, time in self.past.items()}
+
+    @cached_property
+    def estimates(self) -> list[Constraint]:
+        """The links with distributions that have not ended."""
+        links = (self.mission.links[end] for end in self.mission.estimates if end not in self.past)
+        return [link for link in links if link.name not in self.dropped]
+
+    def elapsed(self, link: Constraint, tick_ns: int) -> int:
+        """The ticks that a link is known to have lasted."""
+        if link.source not in self.past or self.strategy == "strong":
+            return 0
+        return max(0, -(-self.now // tick_ns) - self.past[link.source] // tick_ns)
 
     def network(self, terms: Terms) -> Network:
         """Its hard bounds, many times sooner than by way of `as_mission`."""
@@ -88,6 +114,7 @@ class Remainder:
             tuple(_constraint(bound, factor) for bound in self._bounds(terms)),
             timescale=Timescale(mission.timescale.unit, terms.tick_ns),
             reaction=self._reaction(terms.tick_ns),
+            chosen=Chosen() if self.estimates else None,
         )
 
     def _reaction(self, tick_ns: int) -> int:
@@ -113,8 +140,12 @@ class Remainder:
                 if c.order or c.name in dropped:
                     yield _Bound(c.name, c.source, c.target, Interval(0, INF))
                 continue
-            running = c.contingent and c.source in past and self.strategy == "dynamic"
-            yield self._running(bound, c, terms) if running else bound
+            if c.distribution:
+                yield bound._replace(within=terms.bounds.get(c.target, bound.within))
+            elif c.contingent and c.source in past and self.strategy == "dynamic":
+                yield self._running(bound, c, terms)
+            else:
+                yield bound
 
     def _whole_bounds(self, factor: int) -> list[_Bound]:
         if factor not in self.known:
@@ -129,7 +160,7 @@ class Remainder:
 
     def _running(self, bound: _Bound, link: Constraint, terms: Terms) -> _Bound:
         tick_ns, (lo, hi) = terms.tick_ns, bound.within
-        elapsed = max(0, -(-self.now // tick_ns) - self.past[link.source] // tick_ns)
+        elapsed = self.elapsed(link, tick_ns)
         if link.target not in self.overrunning:
             return bound._replace(within=Interval(max(lo, min(elapsed, hi)), hi))
         most = hi + patience_ns(self.mission, link) // tick_ns
@@ -139,11 +170,13 @@ class Remainder:
 
 def _constraint(bound: _Bound, factor: int) -> Constraint:
     name, source, target, within, contingent, liking = bound
+    distribution = liking.distribution if liking else None
     if liking is None or liking.preference is None:
-        return Constraint(name, source, target, within, contingent)
+        return Constraint(name, source, target, within, contingent, distribution=distribution)
+    least = 0 if distribution else within.lo
     cuts = tuple(
-        (level, Interval(max(lo * factor, within.lo), hi * factor))
-        for level, (lo, hi) in liking.cuts
-        if hi * factor >= within.lo
+        (level, Interval(max(lo * factor, least), hi * factor))
+        for level, (lo, hi) in liking.scoring
+        if hi * factor >= least
     )
     return replace(liking, within=within, preference=Preference(cuts))

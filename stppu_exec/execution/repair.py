@@ -10,12 +10,14 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from stppu_exec.execution.rebounding import Rebounder, possible_durations
 from stppu_exec.execution.remainder import ADDED, Remainder, Terms
 from stppu_exec.execution.shedding import least_to_shed
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.limits import MAX_TOTAL_TICKS
+from stppu_exec.model.mission import Mission
 from stppu_exec.model.timescale import UNIT_NS
-from stppu_exec.planning.closure import close, is_controllable
+from stppu_exec.planning.closure import close
 from stppu_exec.planning.collection import collection_paused
 from stppu_exec.planning.dynamic import Progress, climb
 from stppu_exec.planning.network import Network
@@ -47,21 +49,27 @@ def repairs(remainder: Remainder, progress: Progress | None = None) -> Iterator[
     mission = remainder.mission
     large = len(mission.points) * len(mission.levels) > _SMALL
     can_bridge = large and remainder.strategy == "dynamic" and not remainder.dropped
-    if can_bridge and (bridge := _bridge(remainder, _fine_tick(remainder))):
+    # A bridge sheds nothing, and some bounds can be found for far more work than is wise to begin.
+    is_rash = remainder.estimates and any(a.optional for a in mission.activities)
+    rebounder = Rebounder(remainder)
+    if can_bridge and not is_rash and (bridge := _bridge(remainder, rebounder)):
         yield bridge
-    yield whole_repair(remainder, progress)
+    yield whole_repair(remainder, progress, rebounder)
 
 
-def whole_repair(remainder: Remainder, progress: Progress | None = None) -> Repair:
+def whole_repair(
+    remainder: Remainder, progress: Progress | None = None, rebounder: Rebounder | None = None
+) -> Repair:
+    mission, rebounder = remainder.mission, rebounder or Rebounder(remainder)
     try:
-        return _whole(remainder, _fine_tick(remainder), progress)
+        return _whole(remainder, rebounder, fine_tick(mission), progress)
     except MissionError:
-        return _whole(remainder, remainder.mission.timescale.tick_ns, progress)
+        return _whole(remainder, rebounder, mission.timescale.tick_ns, progress)
 
 
-def _fine_tick(remainder: Remainder) -> int:
+def fine_tick(mission: Mission) -> int:
     """Real times fall between ticks, so a finer grid keeps rounding well inside the tolerance."""
-    return math.gcd(remainder.mission.timescale.tick_ns, UNIT_NS["us"])
+    return math.gcd(mission.timescale.tick_ns, UNIT_NS["us"])
 
 
 def bridge_of(remainder: Remainder, form: Network, tick_ns: int) -> Repair:
@@ -73,8 +81,14 @@ def bridge_of(remainder: Remainder, form: Network, tick_ns: int) -> Repair:
 
 
 @collection_paused()
-def _bridge(remainder: Remainder, tick_ns: int) -> Repair | None:
+def _bridge(remainder: Remainder, rebounder: Rebounder) -> Repair | None:
+    tick_ns = fine_tick(remainder.mission)
     terms = Terms(tick_ns, 1)
+    if remainder.estimates:
+        found = rebounder.rebound(_most_patient(remainder, rebounder, Terms(tick_ns)))
+        if found is None:
+            return None
+        terms = found.terms
     network = remainder.network(terms)
     # A mission checks that its sums are exact, and this is none.
     total = sum(abs(edge[2]) for edge in network.edges) + sum(link.hi for link in network.links)
@@ -82,39 +96,64 @@ def _bridge(remainder: Remainder, tick_ns: int) -> Repair | None:
         return None
     form = close(network)
     if form is None and remainder.overrunning:
-        patient = _most_patient(remainder, terms)
+        patient = _most_patient(remainder, rebounder, terms)
         form = close(remainder.network(patient)) if patient.share_of_patience else None
     return bridge_of(remainder, form, tick_ns) if form else None
 
 
-def _whole(remainder: Remainder, tick_ns: int, progress: Progress | None) -> Repair:
+def _whole(
+    remainder: Remainder, rebounder: Rebounder, tick_ns: int, progress: Progress | None
+) -> Repair:
     past = remainder.past_on(tick_ns)
     if remainder.strategy == "strong":
         # A fixed time has no window, so one in the recent past would be missed at once.
         present = max(remainder.not_before, remainder.now + remainder.mission.tolerance_ns)
+        terms = _bounded(remainder, rebounder, Terms(tick_ns))
         plan = (
-            best_sc(replace(remainder, not_before=present).as_mission(Terms(tick_ns))).plan
-            or best_sc(remainder.as_mission(Terms(tick_ns))).plan
+            best_sc(replace(remainder, not_before=present).as_mission(terms)).plan
+            or best_sc(remainder.as_mission(terms)).plan
         )
         return Repair(plan, past, "" if plan else "no fixed schedule keeps the hard bounds now")
     least = Terms(tick_ns, 2.0**-_PATIENCE_HALVINGS if remainder.must_wait else 0.0)
-    shed, hopeless = least_to_shed(remainder, least)
+    shed, hopeless = least_to_shed(remainder, least, rebounder)
     terms = least._replace(shed=shed)
-    mission = remainder.as_mission(terms if hopeless else _most_patient(remainder, terms))
-    if plan := climb(mission, progress, bound_alpha=False).plan:
-        return Repair(plan, past, shed=tuple(shed))
-    names = [name for name in conflict_names(mission) if not name.startswith(ADDED)]
-    reason = f"the rest of the mission is not controllable, because of {listed(names)}"
-    return Repair(None, past, reason)
+    if hopeless:
+        return Repair(None, past, _why_hopeless(remainder, terms))
+    terms = _bounded(remainder, rebounder, _most_patient(remainder, rebounder, terms))
+    plan = climb(remainder.as_mission(terms), progress, bound_alpha=False).plan
+    return Repair(plan, past, "" if plan else _why_hopeless(remainder, terms), tuple(shed))
 
 
-def _most_patient(remainder: Remainder, terms: Terms) -> Terms:
+def _bounded(remainder: Remainder, rebounder: Rebounder, terms: Terms) -> Terms:
+    found = rebounder.rebound(terms) if remainder.estimates else None
+    return found.terms if found else terms
+
+
+def _why_hopeless(remainder: Remainder, terms: Terms) -> str:
+    free = {c.target: possible_durations(remainder, c, terms.tick_ns) for c in remainder.estimates}
+    mission = remainder.as_mission(terms._replace(bounds=free))
+    verdict, names = "is not controllable", []
+    if free:
+        # No bounds would do, so the conflict to name is one that the luckiest durations have too.
+        lucky = (
+            replace(c, contingent=False, preference=None, distribution=None)
+            if c.distribution
+            else c
+            for c in mission.constraints
+        )
+        verdict = "can no longer succeed"
+        names = conflict_names(replace(mission, constraints=tuple(lucky)))
+    names = [name for name in names or conflict_names(mission) if not name.startswith(ADDED)]
+    return f"the rest of the mission {verdict}" + f", because of {listed(names)}" * bool(names)
+
+
+def _most_patient(remainder: Remainder, rebounder: Rebounder, terms: Terms) -> Terms:
     """Terms that wait for the overrunning links as long as the rest can afford."""
 
     def affords(share: float) -> bool:
-        return is_controllable(remainder.network(terms._replace(share_of_patience=share)))
+        return rebounder.rebound(terms._replace(share_of_patience=share)) is not None
 
-    return terms._replace(share_of_patience=_largest(affords) if remainder.overrunning else 1)
+    return terms._replace(share_of_patience=_largest(affords)) if remainder.overrunning else terms
 
 
 def _largest(affords: Callable[[float], bool]) -> float:

@@ -20,9 +20,11 @@ from stppu_exec.execution.faults import Fault
 from stppu_exec.execution.ledger import Ledger
 from stppu_exec.execution.policy import Response, Trouble, response
 from stppu_exec.execution.recovery import Deed, Noted, Recovery, with_dependents
-from stppu_exec.execution.remainder import Remainder, patience_ns
+from stppu_exec.execution.remainder import Remainder, longest_wait_ns
 from stppu_exec.execution.repair import Repair
 from stppu_exec.model.activity import Activity
+from stppu_exec.model.chances import describe_confidence
+from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import START
 from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.plan import Plan
@@ -50,29 +52,37 @@ class Run:
     """Times are nanoseconds after `start`.
 
     Inputs take effect at the next step: `decide`, send the commands, and `conclude`.
-    `as_released` takes repairs as release 0.1.0 did, for its journals.
+    `as_released` takes repairs as release 0.1.0 did, for its journals. A `tolerance` replaces the
+    mission's.
     """
 
     def __init__(
-        self, plan: Plan, advisor: Advisor | None = None, *, as_released: bool = False
+        self,
+        plan: Plan,
+        advisor: Advisor | None = None,
+        *,
+        as_released: bool = False,
+        tolerance: int | None = None,
     ) -> None:
         self.plan, self.mission = plan, plan.mission
         self.state = State.RUNNING
         self.reason = ""
+        self.cause = ""
+        """The first thing that ruled out success, without its numbers, so that runs can be counted."""
         self.faults: list[Fault] = []
         self.advice: Advised | None = None
         """What the last decision was told that is new, for the journal."""
         self.exchanges = 0
         """How many commands, events and failures have passed between the run and the robot."""
         # With none at all, an event and the silence about it would fall in the same instant.
-        self._tolerance = max(1, self.mission.tolerance_ns)
+        self._tolerance = tolerance or max(1, self.mission.tolerance_ns)
         self.recovery = Recovery(self.mission)
         self.ledger = Ledger(self.recovery, self._tolerance)
         self.times, self.awaited = self.ledger.times, self.ledger.awaited
         self.course = Course(plan, self.ledger, self._tolerance, advisor, as_released=as_released)
         self._give_up_at: dict[str, int] = {}
         self._reported = (0, 0)
-        self._upset = self._out_of_time = ""
+        self._upset = self._out_of_time = self._departure = ""
         self._spoiled = False
         self._decision = Decision([], None, [])
         self._decided_at = 0
@@ -90,6 +100,21 @@ class Run:
     @property
     def guarantee(self) -> float:
         return self._capped(self.course.strategist.guarantee)
+
+    def confidence(self, now: int) -> float:
+        """That the rest stays within the bounds that the promise and the guarantee count on."""
+        course = self.course
+        if not self.mission.estimates:
+            return 1.0
+        return (
+            0.0
+            if course.off_plan or self._spoiled
+            else course.expectations.confidence(course.happened, now)
+        )
+
+    @property
+    def _upsets(self) -> int:
+        return len(self.faults) + self.course.expectations.departures
 
     def _capped(self, level: float) -> float:
         if self.state is not State.RUNNING:
@@ -138,12 +163,23 @@ class Run:
     def observe(self, point: str, at: int) -> None:
         """An awaited point happened."""
         self.exchanges += 1
-        at = max(at, self.times[self.mission.links[point].source])
-        known = len(self.faults)
+        link, expectations = self.mission.links[point], self.course.expectations
+        at = max(at, self.times[link.source])
+        took, known = at - self.times[link.source], len(self.faults)
         overran = self._give_up_at.pop(point, None) is not None
+        if bounds := expectations.missed_by(point, took):
+            self._departure = f"{link.name} {'ended early' if took < bounds.lo else 'ran long'}"
+            self._depart(at, faults.left_bounds(self.mission, link, took, bounds, over=True), link)
         self._record(point, at, quiet=overran)
         unplanned = len(self.faults) > known or (overran and self.course.off_plan)
-        self._pass_on(point, at, unplanned=unplanned)
+        # The bounds of what follows were narrowed to wait for this, and can now be wider.
+        waited_for = overran or point in expectations.outgrown
+        expectations.outgrown.discard(point)
+        rebound = (bounds or waited_for) and expectations.are_in_play(self.course.happened)
+        if rebound or bounds:
+            self._pass_on(point, at, Trouble.LEFT_BOUNDS)
+        else:
+            self._pass_on(point, at, Trouble.UNPLANNED_END if unplanned else None)
 
     def fail(self, point: str, at: int, cause: str, *, stuck: bool = False) -> None:
         """An activity, or the command for a point, failed. `point` is the end that it was for.
@@ -168,20 +204,18 @@ class Run:
     def adopt(self, repair: Repair, strategist: Strategist | None = None) -> None:
         """Take an answer to `remainder`. If it is out of date, the next step asks again."""
         course, now = self.course, self._decided_at
-        if course.is_outdated_by(len(self.faults), repair):
+        if course.is_outdated_by(self._upsets, repair):
             return
         if repair.plan is None:
-            text = self._out_of_time or f"{self._upset}; {repair.reason}"
-            # With activities dropped or to be tried again, the old plan is none to go on by.
-            if course.holds.barred:
-                self.stop(State.ABORTED, text)
-            elif self._respond(Trouble.NO_REPAIR, text) is Response.GO_ON:
-                self._fault(Trouble.NO_REPAIR, now, text)
+            self._do_without_repair(repair.reason, now)
         elif course.follow(repair, strategist):
             self._out_of_time = ""
             self._drop(repair.shed, "shed", now, "there is no longer room for it")
             if not repair.bridge:
-                self.recovery.note(now, "repair", "", "the rest of the mission is planned again")
+                text = "the rest of the mission is planned again"
+                if course.expectations.are_in_play(course.happened):
+                    text += f", {describe_confidence(self.confidence(now))}"
+                self.recovery.note(now, "repair", "", text)
 
     def decide(self, now: int) -> list[Window]:
         """The commands to send now, in order."""
@@ -222,7 +256,34 @@ class Run:
         wake_at = min(wakes, default=None) if self.state is State.RUNNING else None
         return Outcome(self.faults[told:], notes[noted:], wake_at)
 
+    def _do_without_repair(self, reason: str, now: int) -> None:
+        course, text = self.course, self._out_of_time or f"{self._upset}; {reason}"
+        outgrown = sorted(course.expectations.outgrown)
+        if activity := next(filter(None, map(self._cancellable, outgrown)), None):
+            self._fault(Trouble.OPTIONAL_FAILURE, now, text, activity)
+            return
+        self._blame(reason)
+        # With activities dropped or to be tried again, the old plan is none to go on by.
+        if course.holds.barred:
+            self.stop(State.ABORTED, text)
+        elif self._respond(Trouble.NO_REPAIR, text) is Response.GO_ON:
+            self._fault(Trouble.NO_REPAIR, now, text)
+            course.go_on_unrepaired()
+            self._give_up_at.update((end, self._last_wait(end)) for end in outgrown)
+
+    def _blame(self, what: str) -> None:
+        self.cause = self.cause or "; ".join(filter(None, (self._departure, what)))
+
+    def _depart(self, at: int, text: str, link: Constraint | None = None) -> None:
+        """The run has left the bounds that were chosen for its estimates."""
+        self.course.expectations.departures += 1
+        self.course.off_plan, self._upset = True, text
+        self.recovery.note(at, "rebound", link.name if link else "", text)
+        self._respond(Trouble.LEFT_BOUNDS, text)
+
     def _fail_for_good(self, point: str, at: int, cause: str) -> None:
+        self._blame(cause)
+        self.course.expectations.outgrown.discard(point)
         self._spoiled, self.ledger.preference = True, 0.0
         self.ledger.mark_failed(point)
         if self.state is State.SUCCEEDED:
@@ -235,21 +296,32 @@ class Run:
             at = max(at, self.times[self.mission.links[point].source])
             self._give_up_at.pop(point, None)
             self._record(point, at, quiet=True)
-            self._pass_on(point, at, unplanned=True)
+            self._pass_on(point, at, Trouble.UNPLANNED_END)
         if self.state is State.RUNNING and (failed := self.recovery.owner.get(point)):
             self._skip_dependents(failed, at)
 
-    def _pass_on(self, point: str, at: int, *, unplanned: bool) -> None:
+    def _pass_on(self, point: str, at: int, trouble: Trouble | None) -> None:
         """Tell the dispatcher, unless what follows this point has to wait for a repair."""
-        unplanned = unplanned or self.mission.links[point].source in self.course.withheld
-        if unplanned and self._respond(Trouble.UNPLANNED_END, self._upset) is Response.REPLAN:
+        follows_withheld = self.mission.links[point].source in self.course.withheld
+        if follows_withheld or (trouble and self._respond(trouble, self._upset) is Response.REPLAN):
+            self.course.wants_repair = True
             self.course.withheld.add(point)
         else:
             self.course.strategist.observe(point, at)
 
     def _miss(self, window: Window, now: int) -> None:
-        point = window.point
-        if point in self._give_up_at:
+        point, course = window.point, self.course
+        if (
+            point in self.awaited
+            and point in self.mission.estimates
+            and now < self._last_wait(point)
+        ):
+            link = self.mission.links[point]
+            course.expectations.outgrown.add(point)
+            self._departure = f"{link.name} ran long"
+            bounds = course.expectations.of(link)
+            self._depart(now, faults.left_bounds(self.mission, link, 0, bounds, over=False), link)
+        elif point in self._give_up_at:
             self._give_up(point, now)
         elif point in self.awaited:
             link = self.mission.links[point]
@@ -257,29 +329,43 @@ class Run:
             self._fault(
                 Trouble.BAD_TIMING, now, faults.still_running(self.mission, link, now - started)
             )
-            longest = int(link.within.hi) * self.mission.timescale.tick_ns
-            self._give_up_at[point] = started + longest + patience_ns(self.mission, link)
-        elif point not in self.mission.links and not (
-            self.course.holds.barred or self.course.must_wait
+            self._give_up_at[point] = self._last_wait(point)
+        elif point in self.mission.links or course.holds.barred or course.must_wait:
+            return
+        elif course.expectations.are_in_play(course.happened) or (
+            self._departure and course.off_plan
         ):
+            # Its window came from chosen bounds. A requirement that it does break is a fault then.
+            if not course.off_plan:
+                self._depart(now, f"{point} is later than was planned for")
+        else:
             text = faults.late_dispatch(self.mission, window, now, self.times)
-            took = None if self._give_up_at else self.course.took_while_closing(window, now)
+            took = None if self._give_up_at else course.took_while_closing(window, now)
             self._out_of_time = (
                 "" if took is None else faults.out_of_time(self.mission, self._upset, took, text)
             )
             self._fault(Trouble.BAD_TIMING, now, self._out_of_time or text)
 
+    def _last_wait(self, end: str) -> int:
+        link = self.mission.links[end]
+        return self.times[link.source] + longest_wait_ns(self.mission, link)
+
+    def _cancellable(self, end: str) -> Activity | None:
+        activity = self.recovery.owner.get(end)
+        can_go = activity and activity.optional and activity.action and self.course.is_engaged(end)
+        return activity if can_go else None
+
     def _give_up(self, point: str, now: int) -> None:
-        link, activity = self.mission.links[point], self.recovery.owner.get(point)
+        link = self.mission.links[point]
         text = faults.still_running(self.mission, link, now - self.times[link.source])
         text += "; the mission can wait no longer"
-        can_be_cancelled = activity and activity.action and self.course.is_engaged(point)
-        if activity and activity.optional and can_be_cancelled:
+        if activity := self._cancellable(point):
             self._fault(Trouble.OPTIONAL_FAILURE, now, text, activity)
         elif now < self._give_up_at[point] and self._has_work_to_shed():
             self._upset, self.course.must_wait = text, True
             self._respond(Trouble.NO_ROOM_TO_WAIT, text)
         else:
+            self._blame(f"{link.name} overran, and the mission could wait no longer")
             self._respond(Trouble.NO_PATIENCE, text)
 
     def _has_work_to_shed(self) -> bool:
@@ -290,7 +376,9 @@ class Run:
     def _record(self, point: str, at: int, *, quiet: bool = False) -> None:
         for c, gap in self.ledger.record(point, at):
             if not (quiet and c.contingent):
-                self._spoiled = self._spoiled or not c.contingent
+                if not c.contingent:
+                    self._spoiled = True
+                    self._blame(f"{c.name} was broken")
                 self._fault(Trouble.BAD_TIMING, at, faults.out_of_bounds(self.mission, c, gap))
         self.course.happened[point] = at
         activity = self.recovery.owner.get(point)
@@ -345,6 +433,7 @@ class Run:
         if activity.end in self.awaited:
             self.course.happened[activity.end] = max(at, self.times[activity.start])
             self._give_up_at.pop(activity.end, None)
+            self.course.expectations.outgrown.discard(activity.end)
         self._drop([activity.name], "skip", at, "it did not succeed")
         self.course.bar(activity.points)
         self._skip_dependents(activity, at)
@@ -371,13 +460,15 @@ class Run:
         if len(self.course.happened) == len(self.mission.points) or fixed_is_over:
             self._finish()
         else:
-            self.course.ask_if_wanted(now, len(self.faults), self.recovery, self._give_up_at)
+            self.course.ask_if_wanted(now, self._upsets, self.recovery, self._give_up_at)
 
     def _finish(self) -> None:
         ledger = self.ledger
         if len(self.course.happened) < len(self.mission.points):
             worst = worst_preference(self.mission, self.times, self._tolerance)
-            self._spoiled = self._spoiled or worst is None
+            # Nothing is certain of an estimate that was never heard to end.
+            unheard = self.mission.estimates.keys() - self.times.keys()
+            self._spoiled = self._spoiled or worst is None or bool(unheard)
             ledger.preference = min(ledger.preference, worst or 0.0)
         self.state = State.FAILED if self._spoiled else State.SUCCEEDED
         texts = "; ".join(fault.text for fault in self.faults[:_MOST_FAULTS_IN_REASON])

@@ -2,32 +2,47 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
+from stppu_exec.execution.rebounding import Rebounder
 from stppu_exec.execution.recovery import with_dependents
 from stppu_exec.execution.remainder import Remainder, Terms
-from stppu_exec.planning.closure import is_controllable
+
+# While a link outlasts its bounds, what follows it can still be shed once it has ended. Until then
+# work stays unless it leaves less than this share of the confidence.
+_LEAST_SHARE_MEANWHILE = 0.05
 
 
-def least_to_shed(remainder: Remainder, terms: Terms) -> tuple[list[str], bool]:
+def least_to_shed(
+    remainder: Remainder, terms: Terms, rebounder: Rebounder
+) -> tuple[list[str], bool]:
     """The activities, and whether it is hopeless even without all that can be shed.
 
     To drop work never makes the rest harder. So all of it is dropped, and then taken back in
     order of worth for as long as it fits. What stays out is in a conflict with worthier work.
+    With estimates, work fits if it adds no more risk than the mission accepts.
     """
     mission, past = remainder.mission, remainder.past
-
-    def fits(shed: Sequence[str]) -> bool:
-        return is_controllable(remainder.network(terms._replace(shed=shed)))
 
     pending = [
         a
         for a in mission.activities
         if a.optional and a.start not in past and a.name not in remainder.dropped
     ]
+    out = {activity.name: activity for activity in pending}
+    least_worth, share = -math.inf, 1 - mission.risk
+    if remainder.outgrown or remainder.overrunning:
+        share = min(share, _LEAST_SHARE_MEANWHILE)
+    if remainder.estimates and share and (bare := rebounder.rebound(terms._replace(shed=out))):
+        least_worth = bare.worth + math.log(share)
+
+    def fits(shed: Sequence[str]) -> bool:
+        found = rebounder.rebound(terms._replace(shed=shed))
+        return found is not None and found.worth >= least_worth
+
     if fits([]):
         return [], False
-    out = {activity.name: activity for activity in pending}
     if not out or not fits([*out]):
         return [*out], True
     # A thing is worth all that would go with it, so it is never tried after what needs it.

@@ -46,7 +46,7 @@ class StampPolicy:
         placing = (
             Placing(now) if age is None else self._by_stamp(point, now, age, started, tolerance)
         )
-        soonest = started + link.within.lo * run.mission.timescale.tick_ns - tolerance
+        soonest = started + run.course.expectations.of(link).lo - tolerance
         return stale if owed and placing.at is not None and placing.at < soonest else placing
 
     def _by_stamp(self, point: str, now: int, age: int, started: int, tolerance: int) -> Placing:

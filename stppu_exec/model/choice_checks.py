@@ -31,7 +31,7 @@ def choice_problems(mission: Mission) -> _Causes:
     for activity in mission.activities:
         yield from ((cause, activity.line) for cause in _activity_problems(mission, activity))
     yield from _constraint_problems(mission)
-    if mission.has_choices:
+    if mission.has_choices and mission.has_work_to_place:
         yield from _size_problems(mission)
 
 

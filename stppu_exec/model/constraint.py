@@ -6,10 +6,14 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from stppu_exec.model.distributions import Distribution
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.limits import MAX_WEIGHT
 from stppu_exec.model.preference import Preference
+
+Cuts = tuple[tuple[float, Interval], ...]
+ANY_DURATION = Interval(0, INF)
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,9 @@ class Constraint:
     Nature decides the duration of a contingent constraint (a link), so its target is observed.
     Any other constraint is a requirement. `weight` is what its preference counts in the average.
     An `order` still holds when an activity at either end is dropped, and so passes through it.
+
+    A link with a `distribution` is an estimate. Its `within` is the planner's to choose, and a
+    duration outside it breaks nothing, so its preference is not confined to it.
     """
 
     name: str
@@ -31,6 +38,7 @@ class Constraint:
     weight: float = 1.0
     # Plans of format 1 do not store it, and their missions still equal those that they came from.
     order: bool = field(default=False, compare=False)
+    distribution: Distribution | None = None
 
     def __post_init__(self) -> None:
         lo, hi = self.within
@@ -40,22 +48,38 @@ class Constraint:
             raise MissionError(f"{self.name}: a contingent duration cannot be negative")
         if self.contingent and hi == INF:
             raise MissionError(f"{self.name}: a contingent duration needs a finite upper bound")
-        if self.preference and not self.within.covers(self.preference.cuts[0][1]):
+        if self.distribution and not self.contingent:
+            raise MissionError(f"{self.name}: only a contingent duration can have a distribution")
+        if self.preference and not self.allowed.covers(self.preference.cuts[0][1]):
             raise MissionError(f"{self.name}: a preferred interval lies outside its hard bounds")
         if not 0 <= self.weight <= MAX_WEIGHT:
             raise MissionError(f"{self.name}: a weight must be from 0 to {MAX_WEIGHT:,}")
         if any(math.isfinite(end) and end != int(end) for _, cut in self.cuts for end in cut):
             raise MissionError(f"{self.name}: bounds must be whole ticks")
 
+    @property
+    def allowed(self) -> Interval:
+        """The durations that are no fault."""
+        return ANY_DURATION if self.distribution else self.within
+
     @cached_property
-    def cuts(self) -> tuple[tuple[float, Interval], ...]:
+    def cuts(self) -> Cuts:
         """Each preference that some duration has, lowest first. The first cut is `within`."""
+        return self._cuts_of(self.within)
+
+    @cached_property
+    def scoring(self) -> Cuts:
+        """The same over all that is `allowed`, which is what a run is scored by."""
+        return self._cuts_of(ANY_DURATION) if self.distribution else self.cuts
+
+    def _cuts_of(self, whole: Interval) -> Cuts:
         if self.preference is None:
-            return ((1.0, self.within),)
-        highest = {self.within: 0.0} | {cut: level for level, cut in self.preference.cuts}
-        return tuple(
-            (level, cut) for cut, level in highest.items() if level > 0 or cut == self.within
-        )
+            return ((1.0, whole),)
+        cuts = self.preference.cuts
+        if self.distribution:
+            cuts = tuple((level, part) for level, cut in cuts if (part := whole.meet(cut)))
+        highest = {whole: 0.0} | {cut: level for level, cut in cuts}
+        return tuple((level, cut) for cut, level in highest.items() if level > 0 or cut == whole)
 
     def cut(self, level: float) -> Interval | None:
         """The durations that are liked at least `level`, or None if there are none."""
@@ -68,7 +92,7 @@ class Constraint:
 
     def preference_of(self, duration: float) -> float | None:
         """How much a duration in ticks is liked, or None if it breaks the hard bounds."""
-        for level, (lo, hi) in reversed(self.cuts):
+        for level, (lo, hi) in reversed(self.scoring):
             if lo <= duration <= hi:
                 return level
         return None

@@ -21,3 +21,7 @@ class Interval(NamedTuple):
 
     def covers(self, other: Interval) -> bool:
         return self.lo <= other.lo and other.hi <= self.hi
+
+    def meet(self, other: Interval) -> Interval | None:
+        lo, hi = max(self.lo, other.lo), min(self.hi, other.hi)
+        return Interval(lo, hi) if lo <= hi else None

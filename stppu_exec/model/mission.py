@@ -22,12 +22,14 @@ from stppu_exec.model.choice_checks import choice_problems
 from stppu_exec.model.choices import Chosen, LeftOut, Stock
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.dates import format_date
+from stppu_exec.model.distributions import Distribution
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.timescale import UNIT_NS, Timescale
 
 START = "start"
 DEFAULT_TOLERANCE_NS = 50 * UNIT_NS["ms"]
+DEFAULT_RISK = 0.01
 
 FaultPolicy = Literal["repair", "abort", "continue"]
 
@@ -43,7 +45,8 @@ class Mission:
 
     `epoch_ns` is the date of `start`, in UTC nanoseconds since 1970. `windows` are in ticks after
     `start`. Once a mission is `chosen`, its constraints alone keep its resources, stocks and
-    windows, which stay for reports.
+    windows, which stay for reports, and its estimates have their bounds. `risk` is the most
+    chance of leaving those that its author accepts.
     """
 
     name: str
@@ -66,6 +69,7 @@ class Mission:
     windows: Mapping[str, tuple[Interval, ...]] = field(default_factory=dict, hash=False)
     one_of: tuple[tuple[str, ...], ...] = ()
     chosen: Chosen | None = None
+    risk: float = DEFAULT_RISK
 
     def __post_init__(self) -> None:
         for check in (self._size_problems, self._structure_problems):
@@ -85,8 +89,37 @@ class Mission:
     @cached_property
     def has_choices(self) -> bool:
         """Whether something must be chosen before the constraints say all that a run must keep."""
+        return self.chosen is None and (self.has_work_to_place or bool(self.estimates))
+
+    @cached_property
+    def has_work_to_place(self) -> bool:
+        """Whether it has resources, stocks, windows or optional work."""
         asking = any(a.optional or a.uses or a.takes or a.during for a in self.activities)
-        return self.chosen is None and (asking or bool(self.one_of))
+        return asking or bool(self.one_of)
+
+    @cached_property
+    def estimates(self) -> Mapping[str, Distribution]:
+        """The distribution of each link that has one, by observed point."""
+        return {end: link.distribution for end, link in self.links.items() if link.distribution}
+
+    def longest_ns(self, link: Constraint) -> int:
+        """A link that goes on for longer overruns."""
+        planned = int(link.within.hi) * self.timescale.tick_ns
+        return max(planned, math.ceil(link.distribution.longest)) if link.distribution else planned
+
+    @cached_property
+    def chances(self) -> Mapping[str, float]:
+        """How sure each estimate is to fall inside its bounds, by observed point."""
+        tick_ns = self.timescale.tick_ns
+        return {
+            end: distribution.assured(*(bound * tick_ns for bound in self.links[end].within))
+            for end, distribution in self.estimates.items()
+        }
+
+    @property
+    def confidence(self) -> float:
+        """The chance that all of them do, if they are independent."""
+        return math.prod(self.chances.values(), start=1.0)
 
     @property
     def left_out(self) -> tuple[LeftOut, ...]:
@@ -170,6 +203,8 @@ class Mission:
             yield f"points must be distinct, and the first must be {START}", None
         if min(self.tolerance_ns, self.reaction, self.patience_ns or 0) < 0:
             yield "tolerance, reaction and patience cannot be negative", None
+        if not 0 <= self.risk <= 1:
+            yield "the risk must be from 0 to 1", None
         names: set[str] = set()
         for constraint in self.constraints:
             if constraint.name in names:

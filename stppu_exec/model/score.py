@@ -12,7 +12,7 @@ def gap_preference(constraint: Constraint, gap: int, tick_ns: int, tolerance: in
     """How much a gap is liked, or None if it breaks the hard bounds by more than the tolerance."""
     # The ticks within the tolerance of the gap, found by exact division.
     most, least = (gap + tolerance) // tick_ns, -((tolerance - gap) // tick_ns)
-    for level, (lo, hi) in reversed(constraint.cuts):
+    for level, (lo, hi) in reversed(constraint.scoring):
         if lo <= most and least <= hi:
             return level
     return None

@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from stppu_exec.model.errors import MissionError
+from stppu_exec.model.interval import Interval
 
 SECOND_NS = 10**9
 UNIT_NS = {
@@ -54,6 +55,10 @@ class Timescale:
     def to_ticks(self, units: float) -> int:
         """The tick nearest to a time in the mission's unit."""
         return round(Fraction(self.to_ns(units), self.tick_ns))
+
+    def around(self, lo_ns: float, hi_ns: float) -> Interval:
+        """The fewest whole ticks that hold a span."""
+        return Interval(math.floor(lo_ns / self.tick_ns), math.ceil(hi_ns / self.tick_ns))
 
     def format(self, ticks: float) -> str:
         """A count of ticks as people read it, such as `12.5 s`."""

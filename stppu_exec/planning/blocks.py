@@ -4,24 +4,31 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.closure import close, is_controllable
 from stppu_exec.planning.collection import collection_paused
-from stppu_exec.planning.cuts import hard_network
+from stppu_exec.planning.cuts import hard_network, require_chosen
 from stppu_exec.planning.distances import solve
 from stppu_exec.planning.minimal import DynamicNetwork, MinimalNetwork
 
 
 def cut(mission: Mission, level: float) -> Mission | None:
     """The plain STPU of the durations liked at least `level`; None if a constraint has none."""
+    if mission.estimates:
+        require_chosen(mission)
     constraints = []
     for constraint in mission.constraints:
         interval = constraint.cut(level)
         if interval is None:
             return None
-        constraints.append(replace(constraint, within=interval, preference=None))
+        constraints.append(_plain(constraint, interval))
     return replace(mission, constraints=tuple(constraints))
+
+
+def _plain(constraint: Constraint, within: Interval) -> Constraint:
+    return replace(constraint, within=within, preference=None, distribution=None)
 
 
 def is_consistent(mission: Mission) -> bool:
@@ -48,7 +55,7 @@ def path_consistent(mission: Mission) -> Mission | None:
         [(index[c.target], index[c.source], -c.within.lo) for c in mission.constraints]
     )
     constraints = tuple(
-        replace(constraint, within=Interval.of(-before, after), preference=None)
+        _plain(constraint, Interval.of(-before, after))
         for constraint, before, after in zip(mission.constraints, back, forth, strict=True)
     )
     return replace(mission, constraints=constraints)

@@ -17,8 +17,8 @@ def require_chosen(mission: Mission) -> None:
     """An answer from the constraints alone would pass over all else that the mission asks for."""
     if mission.has_choices:
         cause = (
-            f"{mission.name} has resources, stocks, windows or optional work, and this looks at "
-            "constraints alone; give it `choose(mission).mission`"
+            f"{mission.name} has resources, stocks, windows, optional work or distributions, and "
+            "this looks at constraints alone; give it `choose(mission).mission`"
         )
         raise MissionError(Problem(cause, mission.path))
 

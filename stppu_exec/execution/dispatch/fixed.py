@@ -39,7 +39,7 @@ class FixedDispatcher:
                 chain.append(mission.links[chain[-1]].source)
             for end in reversed(chain[:-1]):
                 link = mission.links[end]
-                times[end] = times[link.source] + int(link.within.hi) * tick_ns
+                times[end] = times[link.source] + mission.longest_ns(link)
         self._unheard = sorted(((times[end], end) for end in mission.links), reverse=True)
         self._delay = 0
         self.finished = False

@@ -56,7 +56,7 @@ class Simulator:
         for number, link in enumerate(plan.mission.links.values()):
             self._started_by.setdefault(link.source, []).append((number, link.target))
 
-    def run(self, situation: Sequence[int]) -> dict[str, int]:
+    def run(self, situation: Sequence[float]) -> dict[str, int]:
         """Each point's time in nanoseconds, given each link's duration in ticks."""
         advisor = self._new_advisor() if self._new_advisor else None
         dispatcher = strategist_for(self._plan, advisor=advisor)
@@ -67,7 +67,7 @@ class Simulator:
         def happen(point: str, now: int) -> None:
             times[point] = now
             for number, end in self._started_by.get(point, ()):
-                heappush(running, (now + situation[number] * tick_ns, end))
+                heappush(running, (now + round(situation[number] * tick_ns), end))
 
         now = 0
         while True:

@@ -6,6 +6,7 @@ import random
 from collections.abc import Iterator, Mapping
 from typing import Literal
 
+from stppu_exec.execution.repair import fine_tick
 from stppu_exec.model.mission import Mission
 
 Draw = Literal["random", "extreme", "shortest", "longest"]
@@ -13,20 +14,29 @@ Draw = Literal["random", "extreme", "shortest", "longest"]
 
 def draw_situations(
     mission: Mission, draw: Draw, seed: int, given: Mapping[str, float] | None = None
-) -> Iterator[list[int]]:
+) -> Iterator[list[float]]:
     """Situations without end. `given` fixes the durations of some links, even out of bounds.
 
-    `random` is uniform over each link's ticks, and `extreme` tosses a coin between its bounds.
+    `random` is uniform over each link's ticks, and `extreme` tosses a coin between its bounds. A
+    random estimate follows its distribution instead, out of its bounds and between ticks too.
     """
     bounds = {
         end: (int(link.within.lo), int(link.within.hi)) for end, link in mission.links.items()
     }
     for end, duration in (given or {}).items():
         bounds[end] = (mission.timescale.to_ticks(duration),) * 2
-    generator = random.Random(seed)
+    estimates = {end: d for end, d in mission.estimates.items() if end not in (given or ())}
+    generator, grain = random.Random(seed), fine_tick(mission)
+
+    def at_random(end: str) -> float:
+        if end not in estimates:
+            return generator.randint(*bounds[end])
+        drawn = round(estimates[end].quantile(generator.random()) / grain) * grain
+        return drawn / mission.timescale.tick_ns
+
     while True:
         if draw == "random":
-            yield [generator.randint(lo, hi) for lo, hi in bounds.values()]
+            yield [at_random(end) for end in bounds]
         elif draw == "extreme":
             yield [generator.choice(ends) for ends in bounds.values()]
         else:

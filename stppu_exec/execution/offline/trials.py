@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 
 from stppu_exec.execution.dispatch.steering.steering import Steering
-from stppu_exec.execution.repair import whole_repair
+from stppu_exec.execution.repair import fine_tick, whole_repair
 from stppu_exec.execution.run import Run, State
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.mission import Mission
@@ -21,7 +21,8 @@ from stppu_exec.planning.schedules import check_times
 class Trial:
     """`state` is succeeded, failed or aborted. `news` has each fault and what was done about it.
 
-    `times` has each activity's last attempt, and `commands` has them all.
+    `times` has each activity's last attempt, and `commands` has them all. `cause` is what ruled out
+    success, in words that other trials share.
     """
 
     state: str
@@ -33,6 +34,7 @@ class Trial:
     dropped: tuple[str, ...]
     news: tuple[tuple[float, str], ...]
     commands: tuple[tuple[float, str], ...]
+    cause: str = ""
 
 
 class Nature:
@@ -42,7 +44,7 @@ class Nature:
     """
 
     def __init__(
-        self, mission: Mission, durations: Sequence[int], failures: Mapping[str, int]
+        self, mission: Mission, durations: Sequence[float], failures: Mapping[str, int]
     ) -> None:
         self._mission, self._failures = mission, Counter(failures)
         self._durations = dict(zip(mission.links, durations, strict=True))
@@ -55,9 +57,11 @@ class Nature:
             if c.source == point and self._failures[c.name] > 0:
                 self._failures[c.name] -= 1
                 ticks = self._durations[c.target] if c.contingent else int(c.within.lo)
-                heappush(self.due, (at + ticks // 2 * tick_ns, c.target, True))
+                heappush(self.due, (at + int(ticks) // 2 * tick_ns, c.target, True))
             elif c.source == point and c.contingent:
-                heappush(self.due, (at + self._durations[c.target] * tick_ns, c.target, False))
+                heappush(
+                    self.due, (at + round(self._durations[c.target] * tick_ns), c.target, False)
+                )
 
 
 def try_out(
@@ -78,13 +82,28 @@ def try_out(
         raise MissionError(f"the plan has no activity {unknown[0]}")
     if min([late, *durations.values()]) < 0 or (late and mission.epoch_ns is None):
         raise MissionError("no time can be negative, and only a mission with an epoch can be late")
-    nature = Nature(
-        mission, [scale.to_ticks(durations[end]) for end in mission.links], failures or {}
-    )
-    run = Run(plan, Steering() if steering else None)
-    commands = [
-        (scale.ns_to_units(at), point) for at, point in _drive(run, nature, scale.to_ns(late))
-    ]
+    situation = [scale.to_ticks(durations[end]) for end in mission.links]
+    return trial_of(*play(plan, situation, failures, scale.to_ns(late), steering=steering))
+
+
+def play(
+    plan: Plan,
+    situation: Sequence[float],
+    failures: Mapping[str, int] | None = None,
+    late_ns: int = 0,
+    *,
+    steering: bool,
+) -> tuple[Run, list[tuple[int, str]]]:
+    """A run to its end, and its commands with their times."""
+    mission = plan.mission
+    # The tolerance is for real clocks. With it, a duration could miss a deadline and still succeed.
+    tolerance = fine_tick(mission) if mission.estimates else None
+    run = Run(plan, Steering() if steering else None, tolerance=tolerance)
+    return run, [*_drive(run, Nature(mission, situation, failures or {}), late_ns)]
+
+
+def trial_of(run: Run, commands: Sequence[tuple[int, str]]) -> Trial:
+    mission, scale = run.mission, run.mission.timescale
     return Trial(
         run.state.value,
         run.reason,
@@ -94,7 +113,8 @@ def try_out(
         run.ledger.scores,
         (*run.recovery.dropped,),
         tuple((scale.ns_to_units(at), text) for at, text in run.news()),
-        (*commands,),
+        tuple((scale.ns_to_units(at), point) for at, point in commands),
+        "" if run.state is State.SUCCEEDED else run.cause or run.reason,
     )
 
 

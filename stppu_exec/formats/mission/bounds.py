@@ -8,8 +8,11 @@ from fractions import Fraction
 from itertools import pairwise
 
 from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.distribution_reader import read_distribution
 from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse
+from stppu_exec.model.constraint import ANY_DURATION
 from stppu_exec.model.curves import Curve, Exact, cut_curve, find_dip
+from stppu_exec.model.distributions import RARE, Distribution
 from stppu_exec.model.errors import Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.preference import Preference
@@ -17,6 +20,7 @@ from stppu_exec.model.timescale import Timescale
 
 _Cut = tuple[Fraction, Exact, Exact]  # a level, and its bounds in nanoseconds
 _ZERO, _ONE = Fraction(0), Fraction(1)
+_UNUSUAL = 0.01
 
 
 @dataclass(frozen=True)
@@ -37,11 +41,34 @@ class BoundsReader:
         if within.lo > within.hi:
             raise refuse(bounds.line, f"{name}: no tick lies within it; use a finer resolution")
         self._notice_rounding(name, (lo, hi), within, bounds.line)
+        return within, self._preference(name, prefer, (lo, hi), within)
+
+    def read_estimate(
+        self, name: str, node: Table, prefer: Node | None
+    ) -> tuple[Interval, Preference | None, Distribution]:
+        """Its bounds are the widest that the planner would choose."""
+        distribution = read_distribution(name, node, self.timescale.unit_ns, self.notices)
+        lo, hi = (Fraction(round(distribution.quantile(p))) for p in (_UNUSUAL, 1 - _UNUSUAL))
+        preference = self._preference(name, prefer, (_ZERO, INF), ANY_DURATION, (lo, hi))
+        return self.timescale.around(*distribution.span(RARE, RARE)), preference, distribution
+
+    def _preference(
+        self,
+        name: str,
+        prefer: Node | None,
+        hard: tuple[Exact, Exact],
+        within: Interval,
+        usual: tuple[Exact, Exact] | None = None,
+    ) -> Preference | None:
+        """`short`, `long` and `peak` fall to 0 at the `usual` bounds, or else at the hard ones."""
         if prefer is None or values.is_blank(prefer):
-            return within, None
+            return None
+        lo, hi = hard
         stated = isinstance(prefer, Table) and not {"peak", "curve"} & prefer.values.keys()
         exact = (
-            self._stated_cuts(name, prefer, lo, hi) if stated else self._cut(name, prefer, lo, hi)
+            self._stated_cuts(name, prefer, lo, hi)
+            if stated
+            else self._cut(name, prefer, *(usual or hard), stretch=usual is not None)
         )
         cuts = []
         for level, cut_lo, cut_hi in exact:
@@ -58,7 +85,7 @@ class BoundsReader:
                 inner = (cut_lo if lo < cut_lo else INF, cut_hi if cut_hi < hi else INF)
                 self._notice_rounding(name, inner, cut, prefer.line)
             cuts.append((float(level), cut))
-        return within, Preference(tuple(cuts or [(0.0, within)]))
+        return Preference(tuple(cuts or [(0.0, within)]))
 
     def _ticks(self, nanoseconds: Exact, *, up: bool) -> float:
         if not isinstance(nanoseconds, Fraction):
@@ -111,7 +138,7 @@ class BoundsReader:
                 raise refuse(prefer.line, cause)
         return cuts
 
-    def _cut(self, name: str, prefer: Node, lo: Exact, hi: Exact) -> list[_Cut]:
+    def _cut(self, name: str, prefer: Node, lo: Exact, hi: Exact, *, stretch: bool) -> list[_Cut]:
         if isinstance(prefer, Scalar):
             short = values.choice(prefer, ("short", "long"), f"{name}'s prefer") == "short"
             best = lo if short else hi
@@ -122,7 +149,8 @@ class BoundsReader:
             values.strict_table(prefer, ("peak" if "peak" in prefer.values else "curve",), "prefer")
             if "peak" in prefer.values:
                 peak = values.bounds_ns(prefer.values["peak"], self.timescale.unit_ns, name)
-                curve = _tent(name, prefer, (lo, hi), peak)
+                feet = (min(lo, peak[0]), max(hi, peak[1])) if stretch else (lo, hi)
+                curve = _tent(name, prefer, feet, peak)
             else:
                 curve = self._curve(name, prefer.values["curve"])
         return list(cut_curve(curve, self.granularity))

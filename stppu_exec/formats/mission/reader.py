@@ -39,7 +39,7 @@ MISSION_FORMAT = 1
 MISSION_KEYS = (
     *("stppu", "name", "description", "unit", "resolution", "granularity"),
     *("tolerance", "reaction", "on_fault", "patience", "anchors", "epoch", "$schema", *CHOICE_KEYS),
-    *("events", "activities", "constraints", "bindings", "safing"),
+    *("risk", "events", "activities", "constraints", "bindings", "safing"),
 )
 ACTIVITY_KEYS = (
     *("duration", "contingent", "prefer", "weight", "after", "not_before", "deadline"),
@@ -171,6 +171,8 @@ class _MissionReader:
                     self._moments.read_epoch(node)
                 elif key == "on_fault":
                     settings[key] = values.choice(node, get_args(FaultPolicy), key)
+                elif key == "risk":
+                    settings[key] = float(values.chance(node, key))
                 elif key == "reaction":
                     settings[key] = math.ceil(self._span_ns(node, key) / self._timescale.tick_ns)
                 elif key in ("tolerance", "patience"):
@@ -292,9 +294,12 @@ class _MissionReader:
         line: int | None,
     ) -> None:
         flag = fields.values.get("contingent")
-        contingent = flag is not None and values.flag(flag, "contingent")
-        prefer = fields.values.get("prefer")
-        within, preference = self._bounds.read(name, bounds, prefer, contingent=contingent)
+        contingent = values.flag(flag, "contingent") if flag else isinstance(bounds, Table)
+        prefer, distribution = fields.values.get("prefer"), None
+        if isinstance(bounds, Table):
+            within, preference, distribution = self._bounds.read_estimate(name, bounds, prefer)
+        else:
+            within, preference = self._bounds.read(name, bounds, prefer, contingent=contingent)
         weight = 1.0
         if node := fields.values.get("weight"):
             weight = float(values.number(node, f"{name}'s weight", limits.MAX_WEIGHT))
@@ -307,9 +312,8 @@ class _MissionReader:
         if source and source == target:
             raise refuse(line, f"{name}: it joins {source} to itself")
         if source and target:
-            self._constraints.append(
-                Constraint(name, source, target, within, contingent, preference, line, weight)
-            )
+            parts = (name, source, target, within, contingent, preference, line, weight)
+            self._constraints.append(Constraint(*parts, distribution=distribution))
 
     def _read_bindings(self) -> dict[str, Binding]:
         bindings, table = {}, self._table("bindings")

@@ -164,6 +164,14 @@ def level(node: Node, what: str) -> Fraction:
     return number(node, what, 1)
 
 
+def chance(node: Node, what: str) -> Fraction:
+    """`0.01`, or `1%`."""
+    word = text(node, what)
+    if word.endswith("%"):
+        return number(Scalar(word[:-1], node.line), f"{what}, in percent,", 100) / 100
+    return level(node, what)
+
+
 def number(node: Node, what: str, most: int) -> Fraction:
     word = text(node, what)
     value = _plain_number(word.lower())

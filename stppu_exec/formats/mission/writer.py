@@ -16,8 +16,9 @@ from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Action, Binding, Call, Condition, Publish
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.dates import format_date
+from stppu_exec.model.distributions import Distribution, Lognormal, Normal, Samples
 from stppu_exec.model.interval import INF, Interval
-from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, Mission
+from stppu_exec.model.mission import DEFAULT_RISK, DEFAULT_TOLERANCE_NS, Mission
 from stppu_exec.model.timescale import UNIT_NS, Timescale
 
 
@@ -61,6 +62,7 @@ def mission_document(mission: Mission) -> dict[str, Any]:
         "reaction": mission.reaction and _with_unit(mission.reaction * scale.tick_ns),
         "on_fault": mission.on_fault != "repair" and mission.on_fault,
         "patience": patience is not None and _with_unit(patience),
+        "risk": mission.risk != DEFAULT_RISK and (mission.risk or "0"),
         "epoch": mission.epoch_ns is not None and format_date(mission.epoch_ns),
         "resources": {name: _number(capacity) for name, capacity in mission.resources.items()},
         "stocks": {
@@ -138,7 +140,9 @@ def bounds_document(constraint: Constraint, key: str, scale: Timescale) -> dict[
         return [_time(end, scale) for end in interval]
 
     body: dict[str, Any] = {key: ends(constraint.within)}
-    if constraint.contingent:
+    if constraint.distribution:
+        body[key] = distribution_document(constraint.distribution, scale)
+    elif constraint.contingent:
         body["contingent"] = True
     if constraint.preference:
         body["prefer"] = {level: ends(cut) for level, cut in constraint.preference.cuts}
@@ -147,11 +151,25 @@ def bounds_document(constraint: Constraint, key: str, scale: Timescale) -> dict[
     return body
 
 
+def distribution_document(distribution: Distribution, scale: Timescale) -> dict[str, Any]:
+    def times(*nanoseconds: float) -> list[float | str]:
+        return [_exact_time(round(time), scale) for time in nanoseconds]
+
+    if isinstance(distribution, Normal):
+        return {"normal": times(distribution.mean, distribution.deviation)}
+    if isinstance(distribution, Lognormal):
+        return {"lognormal": [*times(distribution.median), distribution.sigma]}
+    assert isinstance(distribution, Samples)
+    cut_off = {"at_least": times(*distribution.at_least)} if distribution.at_least else {}
+    return {"samples": times(*distribution.times), **cut_off}
+
+
 def _time(ticks: float, scale: Timescale) -> float | str:
+    return str(ticks) if math.isinf(ticks) else _exact_time(int(ticks) * scale.tick_ns, scale)
+
+
+def _exact_time(nanoseconds: int, scale: Timescale) -> float | str:
     """A bare number where that is exact, and else a whole number of some unit."""
-    if math.isinf(ticks):
-        return str(ticks)
-    nanoseconds = int(ticks) * scale.tick_ns
     if nanoseconds % scale.unit_ns == 0:
         return nanoseconds // scale.unit_ns
     number = scale.ns_to_units(nanoseconds)

@@ -21,8 +21,9 @@ from stppu_exec.formats.stored.choice_record import (
 )
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.distributions import Distribution, Lognormal, Normal, Samples
 from stppu_exec.model.interval import INF, Interval
-from stppu_exec.model.mission import FaultPolicy, Mission
+from stppu_exec.model.mission import DEFAULT_RISK, FaultPolicy, Mission
 from stppu_exec.model.preference import Preference
 from stppu_exec.model.timescale import Timescale
 
@@ -54,6 +55,11 @@ def mission_record(mission: Mission) -> dict[str, Any]:
         "bindings": bool(mission.result_users) or not all(map(fits_format_1, bound)),
         "epoch_ns": mission.epoch_ns is not None and [mission.epoch_ns],
         "choices": choice_record(mission),
+        "distributions": {
+            mission.links[end].name: _distribution_record(distribution)
+            for end, distribution in mission.estimates.items()
+        },
+        "risk": mission.risk != DEFAULT_RISK and [mission.risk],
     }
     return {
         **({LATER: used} if (used := {key: v for key, v in later.items() if v}) else {}),
@@ -100,7 +106,7 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         name=checked(record["name"], str),
         points=tuple(checked(point, str) for point in record["points"]),
         constraints=tuple(
-            _constraint(row, line and checked(line, int), later.get("weights", {}), orders)
+            _constraint(row, line and checked(line, int), later, orders)
             for row, line in zip(record["constraints"], source["constraints"], strict=True)
         ),
         activities=tuple(
@@ -116,6 +122,7 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         path=None if source["path"] is None else checked(source["path"], str),
         safing_within_ns=span(later["safing_within_ns"]) if "safing_within_ns" in later else None,
         epoch_ns=checked(later["epoch_ns"][0], int) if "epoch_ns" in later else None,
+        risk=float(later["risk"][0]) if "risk" in later else DEFAULT_RISK,
         **mission_fields(choices, source),
     )
 
@@ -129,7 +136,7 @@ def _constraint_record(c: Constraint) -> list[Any]:
 
 
 def _constraint(
-    row: list[Any], line: int | None, weights: dict[str, float], orders: set[str]
+    row: list[Any], line: int | None, later: dict[str, Any], orders: set[str]
 ) -> Constraint:
     def interval(lo: Any, hi: Any) -> Interval:
         return Interval(-INF if lo is None else lo + 0, INF if hi is None else hi + 0)
@@ -139,7 +146,22 @@ def _constraint(
     if cuts is not None:
         preference = Preference(tuple((float(level), interval(lo, hi)) for level, lo, hi in cuts))
     within, contingent = interval(lo, hi), checked(contingent, bool)
-    weight = float(weights.get(checked(name, str), 1))
-    return Constraint(
-        name, source, target, within, contingent, preference, line, weight, name in orders
-    )
+    weight = float(later.get("weights", {}).get(checked(name, str), 1))
+    parts = (name, source, target, within, contingent, preference, line, weight, name in orders)
+    estimate = later.get("distributions", {}).get(name)
+    return Constraint(*parts, distribution=_distribution(*estimate) if estimate else None)
+
+
+def _distribution_record(distribution: Distribution) -> list[Any]:
+    if isinstance(distribution, Normal):
+        return ["normal", distribution.mean, distribution.deviation]
+    if isinstance(distribution, Lognormal):
+        return ["lognormal", distribution.median, distribution.sigma]
+    assert isinstance(distribution, Samples)
+    return ["samples", distribution.times, distribution.at_least]
+
+
+def _distribution(family: str, first: Any, second: Any) -> Distribution:
+    if family == "samples":
+        return Samples(tuple(map(float, first)), tuple(map(float, second)))
+    return {"normal": Normal, "lognormal": Lognormal}[family](float(first), float(second))

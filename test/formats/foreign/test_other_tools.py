@@ -106,7 +106,7 @@ def test_heatlab_domains_are_bounds_from_the_origin(load):
     [
         (heatlab({"deadline": 5}), "unknown key deadline in a node"),
         (heatlab({"executed": True}), "executed already"),
-        (heatlab({}, type="stc", distribution={"name": "N_5_1"}), "a distribution is not read"),
+        (heatlab({}, type="stc", distribution={"name": "N_5_1"}), "distributions or types"),
         (heatlab({}, latest=3), "unknown key latest in a constraint"),
         (graphml(("X", "Y", "requirement", "Weight", 3)), "the key Weight is not read"),
         (graphml(("X", "Y", "requirement", "Label", "p")), "conditional networks"),

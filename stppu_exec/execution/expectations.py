@@ -1,0 +1,67 @@
+"""The bounds that a run's estimates have now, and how sure they are. Times are in nanoseconds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import Interval
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.plan import Plan
+
+
+class Expectations:
+    def __init__(self, mission: Mission, tolerance: int) -> None:
+        self._mission, self._tolerance = mission, tolerance
+        self._planned = self._bounds = _bounds_in(mission)
+        self.outgrown: set[str] = set()
+        """The running estimates that have outlasted some bounds of theirs, by observed point."""
+        self.departures = 0
+        """How often the run has left the bounds."""
+
+    def of(self, link: Constraint) -> Interval:
+        """Of any link."""
+        return self._bounds.get(link.target) or _in_ns(link, self._mission)
+
+    def renew(self, plan: Plan) -> None:
+        """Take those of a repair. A bridge has them in its form alone."""
+        mission = self._mission
+        if plan.mission is not mission:
+            self._bounds = _bounds_in(plan.mission)
+            return
+        form, tick_ns = plan.rungs[0].form, plan.rungs[0].tick_ns or mission.timescale.tick_ns
+        ends, self._bounds = {link.end for link in form.links}, {}
+        for start, end, lo, hi in form.links:
+            delay = 0 if start in ends else mission.reaction * mission.timescale.tick_ns
+            if mission.points[end] in mission.estimates:
+                self._bounds[mission.points[end]] = Interval(
+                    lo * tick_ns - delay, hi * tick_ns - delay
+                )
+
+    def missed_by(self, end: str, took: int) -> Interval | None:
+        """The bounds that a duration lay outside of: those in force, or else the plan's own."""
+        known = (bounds[end] for bounds in (self._bounds, self._planned) if end in bounds)
+        slack = self._tolerance
+        return next((b for b in known if not b.lo - slack <= took <= b.hi + slack), None)
+
+    def are_in_play(self, happened: Mapping[str, int]) -> bool:
+        return any(end not in happened for end in self._bounds)
+
+    def confidence(self, happened: Mapping[str, int], now: int) -> float:
+        """That every estimate that has not ended stays within its bounds."""
+        links, estimates = self._mission.links, self._mission.estimates
+        chances = (
+            estimates[end].assured(lo, hi, max(0, now - happened.get(links[end].source, now)))
+            for end, (lo, hi) in self._bounds.items()
+            if end not in happened
+        )
+        return math.prod(chances, start=1.0)
+
+
+def _bounds_in(mission: Mission) -> dict[str, Interval]:
+    return {end: _in_ns(mission.links[end], mission) for end in mission.estimates}
+
+
+def _in_ns(link: Constraint, mission: Mission) -> Interval:
+    return Interval(*(int(end) * mission.timescale.tick_ns for end in link.within))

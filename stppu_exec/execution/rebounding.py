@@ -1,0 +1,97 @@
+"""New bounds for the estimates of a remainder, given how long each has lasted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from stppu_exec.execution.remainder import Remainder, Terms, longest_wait_ns
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.distributions import RARE
+from stppu_exec.model.interval import Interval
+from stppu_exec.model.timescale import Timescale
+from stppu_exec.planning.closure import is_controllable
+from stppu_exec.planning.network import Network
+from stppu_exec.planning.risk.bounding import Effort, surest_bounds
+from stppu_exec.planning.risk.reaches import Estimate
+
+_ON_BOARD = Effort(rounds=8, gap=1e-3)
+# With more estimates than this, those that have not begun start from the plan's bounds. Then only
+# the conflicts near the trouble have to be found again.
+_MOST_BOUNDED_AFRESH = 40
+# A link that can be given less than this share of its spread has no chance worth another repair.
+_LEAST_STEP = 1e-4
+
+
+class Rebound(NamedTuple):
+    """Terms under which the remainder is controllable, and the log-chance of their bounds."""
+
+    terms: Terms
+    worth: float
+
+
+class Rebounder:
+    """Answers for one remainder, and works nothing out twice."""
+
+    def __init__(self, remainder: Remainder) -> None:
+        self._remainder = remainder
+        self._answers: dict[object, Rebound | None] = {}
+
+    def rebound(self, terms: Terms) -> Rebound | None:
+        key = terms.tick_ns, terms.share_of_patience, frozenset(terms.shed)
+        if key not in self._answers:
+            self._answers[key] = self._work_out(terms)
+        return self._answers[key]
+
+    def _work_out(self, terms: Terms) -> Rebound | None:
+        remainder = self._remainder
+        if not remainder.estimates:
+            return Rebound(terms, 0.0) if is_controllable(remainder.network(terms)) else None
+        # The surest bounds use up all the slack, so some is kept for the repair's own time.
+        unhurried = replace(remainder, not_before=max(remainder.not_before, remainder.ready_by))
+        return _surest(unhurried, terms) or _surest(remainder, terms)
+
+
+def _surest(remainder: Remainder, terms: Terms) -> Rebound | None:
+    network, links = (
+        remainder.network(terms),
+        [c for c in remainder.estimates if c.name not in terms.shed],
+    )
+    estimates = [*_estimates(remainder, network, links, terms.tick_ns)]
+    found = surest_bounds(network, estimates, remainder.strategy, _ON_BOARD)
+    if found.bounds is None:
+        return None
+    for link, estimate, bounds in zip(links, estimates, found.bounds, strict=True):
+        spread = estimate.distribution.quantile(0.84) - estimate.distribution.quantile(0.5)
+        step = (bounds.hi - estimate.possible.lo) * terms.tick_ns
+        if link.target in remainder.outgrown and step <= _LEAST_STEP * spread:
+            return None
+    by_end = dict(zip((link.target for link in links), found.bounds, strict=True))
+    return Rebound(terms._replace(bounds=by_end), found.worth)
+
+
+def _estimates(
+    remainder: Remainder, network: Network, links: list[Constraint], tick_ns: int
+) -> Iterator[Estimate]:
+    mission, scale = remainder.mission, Timescale(tick_ns=tick_ns)
+    places = {link.end: place for place, link in enumerate(network.links)}
+    for link in links:
+        distribution, place = mission.estimates[link.target], places[mission.index[link.target]]
+        planned = Interval(*(end * (mission.timescale.tick_ns // tick_ns) for end in link.within))
+        possible = possible_durations(remainder, link, tick_ns)
+        widest = planned
+        if link.source in remainder.past or len(links) <= _MOST_BOUNDED_AFRESH:
+            widest = scale.around(*distribution.span(RARE, RARE, possible.lo * tick_ns))
+        delay = network.links[place].lo - planned.lo
+        yield Estimate(
+            place, distribution, tick_ns, widest.meet(possible) or possible, possible, delay
+        )
+
+
+def possible_durations(remainder: Remainder, link: Constraint, tick_ns: int) -> Interval:
+    elapsed = remainder.elapsed(link, tick_ns)
+    return Interval(
+        elapsed, max(elapsed, math.ceil(longest_wait_ns(remainder.mission, link) / tick_ns))
+    )

@@ -1,0 +1,1 @@
+"""The surest bounds for durations with distributions under which a network is controllable."""

@@ -1,0 +1,73 @@
+"""Bounds as the search sees them.
+
+Estimate number k has two reaches: its lower bound negated, at 2k, and its upper bound, at 2k + 1.
+So a greater reach is always surer, and always harder to control.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from stppu_exec.model.distributions import Distribution, Samples
+from stppu_exec.model.interval import Interval
+
+Reaches = list[float]
+# Where samples claim nothing, bounds are still told apart by the chance that draws give them.
+_UNCLAIMED = math.log(1e-6)
+_NEVER = -1e9
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A link whose bounds may be any ticks within `widest`, or failing that within `possible`.
+
+    `link` is its place in the network, where a reaction time makes it longer by `delay`.
+    """
+
+    link: int
+    distribution: Distribution
+    tick_ns: int
+    widest: Interval
+    possible: Interval
+    delay: float
+
+    @property
+    def caps(self) -> tuple[float, float]:
+        return -self.widest.lo, self.widest.hi
+
+    @cached_property
+    def middle(self) -> float:
+        return round(self.quantile(0.5))
+
+    def quantile(self, share: float) -> float:
+        lo, hi = (end * self.tick_ns for end in self.widest)
+        return self.distribution.quantile(share, lo, hi) / self.tick_ns
+
+    def worth(self, early: float, late: float) -> float:
+        """The logarithm of the chance of falling within these reaches."""
+        lo, hi, distribution = -early * self.tick_ns, late * self.tick_ns, self.distribution
+        if lo > hi:
+            return -math.inf
+        drawn = max(_NEVER, distribution.log_chance(lo, hi))
+        if not isinstance(distribution, Samples):
+            return drawn
+        claimed = distribution.assured(lo, hi)
+        return math.log(claimed) if claimed else _UNCLAIMED + drawn
+
+
+class Limit(NamedTuple):
+    """The reaches, each counted so many times, may add up to `most`."""
+
+    counts: tuple[tuple[int, int], ...]
+    most: float
+
+    def slack(self, reaches: Sequence[float]) -> float:
+        return self.most - sum(count * reaches[reach] for reach, count in self.counts)
+
+
+def worth(estimates: Sequence[Estimate], reaches: Sequence[float]) -> float:
+    return sum(e.worth(reaches[2 * k], reaches[2 * k + 1]) for k, e in enumerate(estimates))
