@@ -19,3 +19,6 @@ float64[] news_times  # of each of those
 bool dated         # the mission has an epoch
 int64 epoch        # the date of `start`, in UTC nanoseconds since 1970
 bool awaits_epoch  # the run is wanted, and that date is all that it waits for
+
+bool estimated      # the mission has durations with distributions
+float64 confidence  # that those stay within their bounds, which the promise and the guarantee count on; they are taken as independent

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from stppu_exec.choosing.estimating import at_narrowest
 from stppu_exec.choosing.precedence import Precedence
 from stppu_exec.model.choices import to_grains
 from stppu_exec.model.constraint import Constraint
@@ -53,11 +54,12 @@ class Store:
 class Catalog:
     """`resources` and `stores` hold only those that could run short.
 
-    `pinned` are the activities whose times a narrowed catalog takes as given.
+    `pinned` are the activities whose times a narrowed catalog takes as given. Estimates have
+    their narrowest bounds here, and it is for the referee to find out whether real ones exist.
     """
 
     def __init__(self, mission: Mission) -> None:
-        self.mission = mission
+        self.mission = mission = at_narrowest(mission)
         self.activities = mission.activity_named
         self.owner = {point: a.name for a in mission.activities for point in a.points}
         self.duration = {c.name: c for c in mission.constraints if c.name in self.activities}

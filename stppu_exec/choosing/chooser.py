@@ -9,9 +9,12 @@ from importlib.util import find_spec
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.catalog import Catalog
+from stppu_exec.choosing.estimating import Bounded, at_narrowest, bound_estimates
 from stppu_exec.choosing.lowering import lower
-from stppu_exec.choosing.referee import Referee
+from stppu_exec.choosing.referee import Candidate, Referee
 from stppu_exec.choosing.selection import Schedule, Selection
+from stppu_exec.choosing.shortfall import describe_shortfall, find_help
+from stppu_exec.model.chances import SLIP
 from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, Clash, LeftOut
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
@@ -34,6 +37,8 @@ class Choice:
     `proven` says that no better choice exists; without a mission, that none exists at all.
     `reason` then says why there is none, and `clash` names its parts if they were found.
     `interrupted` says that Ctrl-C ended the search.
+
+    If it is the risk that cannot be met, `nearest` is the surest choice, and `confidence` its own.
     """
 
     mission: Mission | None = field(repr=False)
@@ -46,6 +51,7 @@ class Choice:
     reason: str = ""
     clash: Clash | None = None
     interrupted: bool = False
+    nearest: Mission | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,7 @@ def choose(
     progress: Callable[[Standing], None] | None = None,
     reasons: bool = True,
 ) -> Choice:
-    """Pick activities, windows and orders: for the most value, then floor, then an early finish.
+    """Pick activities, windows, orders and bounds: for value, confidence, floor, an early finish.
 
     On Ctrl-C, as when the time is up, it returns the best that it has. Without `reasons`, no
     time goes into looking for clashes and remedies.
@@ -75,12 +81,19 @@ def choose(
         raise StppuError(f"the time for choosing must be more than 0 seconds, not {seconds:g}")
     if not mission.has_choices:
         return _as_it_is(mission, strategy)
-    budget, catalog = Budget(seconds), Catalog(mission)
+    budget = Budget(seconds)
+    if not mission.has_work_to_place:
+        if progress:
+            budget.on_tick = lambda: progress(Standing(budget.spent, seconds, None, 0.0))
+        choice = _only_bounds(mission, strategy, budget, reasons=reasons)
+        return replace(choice, interrupted=budget.interrupted)
+    catalog = Catalog(mission)
     if catalog.leaves_only_what_to_keep:
         everything = Selection(Schedule(dict.fromkeys(catalog.activities, (0, 0)), {}))
-        if Referee(catalog, strategy, budget).accepts(everything):
-            value = catalog.value_of(catalog.activities) / GRAINS
-            return _choice_of(lower(catalog, everything, Chosen(value, value, proven=True)))
+        referee = Referee(catalog, strategy, budget)
+        if found := referee.candidate(everything):
+            value = found.value / GRAINS
+            return _choice_of(_lowered(catalog, found, Chosen(value, value, referee.is_exact)))
     if find_spec("ortools") is None:
         cause = (
             "choosing for this mission takes OR-Tools: install the extra `choose`, or "
@@ -89,6 +102,45 @@ def choose(
         raise MissionError(Problem(cause, mission.path))
     choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
     return replace(choice, interrupted=budget.interrupted)
+
+
+def _only_bounds(mission: Mission, strategy: Strategy, budget: Budget, *, reasons: bool) -> Choice:
+    def is_enough(eased: Mission) -> bool:
+        budget.check()
+        least = 1 - eased.risk
+        return bool(
+            bound_estimates(eased, eased.constraints, strategy, budget, least, surest=False).bounds
+        )
+
+    found = Bounded(None, 0.0, proven=False)
+    with budget.share(_SEARCH_SHARE):
+        found = bound_estimates(mission, mission.constraints, strategy, budget)
+    if found.bounds is None:
+        reason = why_no_plan(replace(at_narrowest(replace(mission, risk=1)), chosen=Chosen()))
+        if not found.proven:
+            reason = f"no bounds for {mission.name} were found, though some may exist"
+        return Choice(None, confidence=0.0, proven=found.proven, reason=reason)
+    nearest = replace(mission.with_bounds(found.bounds), chosen=Chosen(proven=found.proven))
+    if nearest.confidence >= 1 - mission.risk - SLIP:
+        return _choice_of(nearest)
+    return _too_risky(mission, nearest, found.proven, is_enough if reasons else None, budget)
+
+
+def _too_risky(
+    mission: Mission,
+    nearest: Mission,
+    proven: bool,
+    is_enough: Callable[[Mission], bool] | None,
+    budget: Budget,
+) -> Choice:
+    return Choice(
+        None,
+        confidence=nearest.confidence,
+        proven=proven,
+        reason=describe_shortfall(mission, nearest, proven=proven),
+        clash=is_enough and find_help(mission, nearest, is_enough, budget),
+        nearest=nearest,
+    )
 
 
 def _search(
@@ -104,8 +156,13 @@ def _search(
     from stppu_exec.choosing.clashes import find_clash  # noqa: PLC0415
     from stppu_exec.choosing.omissions import Omissions  # noqa: PLC0415
     from stppu_exec.choosing.search import Search  # noqa: PLC0415
+    from stppu_exec.choosing.wary import WarySearch, surest_choice  # noqa: PLC0415
 
-    search, proven, name = Search(catalog, strategy, budget), False, catalog.mission.name
+    def is_enough(eased: Mission) -> bool:
+        return bool(Search(Catalog(eased), strategy, budget).find_any())
+
+    mission, proven, name = catalog.mission, False, catalog.mission.name
+    search = (WarySearch if mission.estimates else Search)(catalog, strategy, budget)
     if progress:
         budget.on_tick = lambda: progress(
             Standing(
@@ -115,8 +172,15 @@ def _search(
                 search.bound / GRAINS,
             )
         )
-    with budget.share(_SEARCH_SHARE if catalog.values else 0.97):
+    with budget.share(_SEARCH_SHARE if catalog.values or mission.estimates else 0.97):
         proven = search.find_best()
+    if search.best is None and mission.estimates:
+        surest, is_surest = surest_choice(mission, strategy, budget)
+        if surest and surest.confidence < 1 - mission.risk:
+            nearest = _lowered(catalog, surest, Chosen())
+            return _too_risky(
+                mission, nearest, proven and is_surest, is_enough if reasons else None, budget
+            )
     if search.best is None and not proven:
         when = "before the interruption" if budget.interrupted else f"in {seconds:g} s"
         reason = f"no plan for {name} was found {when}, though one may exist; allow more time"
@@ -133,7 +197,11 @@ def _search(
         if reasons:
             omissions.look_for_remedies()
     chosen = Chosen(search.best.value / GRAINS, search.bound / GRAINS, proven, omissions.found())
-    return _choice_of(lower(catalog, search.best.selection, chosen))
+    return _choice_of(_lowered(catalog, search.best, chosen))
+
+
+def _lowered(catalog: Catalog, candidate: Candidate, chosen: Chosen) -> Mission:
+    return lower(catalog, candidate.selection, chosen).with_bounds(candidate.bounds)
 
 
 def _as_it_is(mission: Mission, strategy: Strategy) -> Choice:
@@ -145,4 +213,12 @@ def _as_it_is(mission: Mission, strategy: Strategy) -> Choice:
 
 def _choice_of(mission: Mission) -> Choice:
     chosen, kept = mission.chosen or Chosen(proven=True), tuple(mission.activity_named)
-    return Choice(mission, kept, chosen.value, 1.0, chosen.proven, chosen.bound, chosen.left_out)
+    return Choice(
+        mission,
+        kept,
+        chosen.value,
+        mission.confidence,
+        chosen.proven,
+        chosen.bound,
+        chosen.left_out,
+    )

@@ -12,6 +12,7 @@ from stppu_exec.choosing.catalog import Catalog, Resource, Store
 from stppu_exec.model import limits
 from stppu_exec.model.choices import GRAINS, Stock
 from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.distributions import Lognormal, Normal
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
@@ -78,7 +79,9 @@ def easings(
         yield Easing(f"{name} leaves too little time", edit, step, most)
     for c in constraints:
         obstacle = f"{c.name} leaves too little time"
-        if c.name in catalog.activities:
+        if c.distribution:
+            yield from _of_estimate(mission, c)
+        elif c.name in catalog.activities:
             room = c.within.hi - c.within.lo if c.contingent else c.within.lo
             yield Easing(f"{c.name} takes too long", partial(_shorter, mission, c), step, int(room))
         elif not c.contingent and not c.order:
@@ -97,12 +100,54 @@ def _time_scale(catalog: Catalog) -> tuple[int, int]:
         *(w for ws in mission.windows.values() for w in ws),
     ]
     ends = [abs(int(end)) for pair in pairs for end in pair if math.isfinite(end)]
-    delays = sum(c.within.hi if c.contingent else max(0, c.within.lo) for c in mission.constraints)
+    delays = sum(
+        2 * mission.longest_ns(c) // mission.timescale.tick_ns
+        if c.distribution
+        else c.within.hi
+        if c.contingent
+        else max(0, c.within.lo)
+        for c in mission.constraints
+    )
     step = math.gcd(*ends, mission.reaction) or 1
     # Passes are given to the millisecond, and advice that fine would only take longer to find.
     second = SECOND_NS // mission.timescale.tick_ns
     lengths = math.gcd(*map(catalog.length, catalog.activities))
+    if mission.estimates:
+        step = min(_round_step(mission, d.quantile(0.5)) for d in mission.estimates.values())
     return max(step, math.gcd(lengths, second) if second else 1), int(max(ends) + delays)
+
+
+def _round_step(mission: Mission, nanoseconds: float) -> int:
+    """In ticks: a power of ten of the mission's unit that gives this time two or three digits."""
+    scale = mission.timescale
+    power = math.floor(math.log10(max(1, nanoseconds) / scale.unit_ns / 3)) - 1
+    return max(1, round(10.0**power * scale.unit_ns / scale.tick_ns))
+
+
+def _of_estimate(mission: Mission, link: Constraint) -> Iterator[Easing]:
+    """A shorter usual time, and less spread. Samples are what they are."""
+    curve, tick_ns = link.distribution, mission.timescale.tick_ns
+    if not isinstance(curve, Normal | Lognormal):
+        return
+
+    def edit(key: str, less: int, grain: float, show: Callable[[float], str]) -> _Edit:
+        old = getattr(curve, key)
+        changed = replace(link, distribution=replace(curve, **{key: round(old - less * grain, 9)}))
+        advice = f"bring the {key} of {link.name} from {show(old)} to {show(old - less * grain)}"
+        return _with(mission, changed), advice
+
+    for key, old in vars(curve).items():
+        if key in ("mean", "median", "deviation"):
+            step = _round_step(mission, old)
+            shown = partial(
+                edit, key, grain=tick_ns, show=lambda ns: mission.timescale.format_ns(round(ns))
+            )
+            yield Easing(
+                f"{link.name} takes too long", shown, step, int(old / tick_ns) // step * step - step
+            )
+        elif key == "sigma":
+            shown = partial(edit, key, grain=0.01, show="{:.6g}".format)
+            yield Easing(f"{link.name} varies too much", shown, 1, int(old * 100) - 1)
 
 
 def _more_capacity(mission: Mission, resource: Resource, extra: int) -> _Edit:
@@ -155,6 +200,9 @@ def _sooner(mission: Mission, c: Constraint, less: int) -> _Edit:
 
 
 def _with_bounds(mission: Mission, constraint: Constraint, within: Interval) -> Mission:
-    changed = replace(constraint, within=within, preference=None)
-    constraints = tuple(changed if c is constraint else c for c in mission.constraints)
+    return _with(mission, replace(constraint, within=within, preference=None))
+
+
+def _with(mission: Mission, changed: Constraint) -> Mission:
+    constraints = tuple(changed if c.name == changed.name else c for c in mission.constraints)
     return replace(mission, constraints=constraints)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from stppu_exec.choosing.budget import Budget
@@ -12,6 +12,7 @@ from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.distributions import RARE
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.preference import Preference
 from stppu_exec.planning.conflicts import index_of
 from stppu_exec.planning.cuts import build_network
 from stppu_exec.planning.plan import Strategy
@@ -20,17 +21,51 @@ from stppu_exec.planning.risk.reaches import Estimate
 
 _ROUNDS, _GAP = 400, 1e-7
 # Tails that no constraint cuts off may take this share of the accepted risk between them.
-_SHARE_FOR_TAILS = 0.01
+SHARE_FOR_TAILS = 0.01
 _LEAST_TAIL = 1e-13
+MOST_RISK = 0.999
+# A duration is far more often too long than too short, so that side gets more of the risk.
+_SHARE_FOR_EARLY = 0.1
 
 
 @dataclass(frozen=True)
 class Bounded:
-    """`constraints` are controllable, or None. With `proven`, no bounds are surer."""
+    """Controllable `bounds` by each estimate's name, or None. With `proven`, none are surer."""
 
-    constraints: list[Constraint] | None
+    bounds: Mapping[str, Interval] | None
     confidence: float
     proven: bool
+
+
+def at_narrowest(mission: Mission) -> Mission:
+    """With bounds that any within its risk include, as no estimate can take more than all of it.
+
+    That holds for risks up to one half. Beyond, each estimate has one short duration.
+    """
+    risk = min(max(mission.risk, _LEAST_TAIL), MOST_RISK)
+    return _with_tails(mission, risk, risk, keep=True) if mission.estimates else mission
+
+
+def at_even_shares(mission: Mission) -> Mission:
+    """With plain bounds that keep within its risk, whichever of its activities are kept."""
+    share = min(max(mission.risk, _LEAST_TAIL), MOST_RISK) / len(mission.estimates)
+    return _with_tails(
+        mission, _SHARE_FOR_EARLY * share, (1 - _SHARE_FOR_EARLY) * share, keep=False
+    )
+
+
+def _with_tails(mission: Mission, early: float, late: float, *, keep: bool) -> Mission:
+    def bounded(c: Constraint) -> Constraint:
+        if c.distribution is None:
+            return c
+        hi = c.distribution.span(0, late)[1]
+        within = mission.timescale.around(min(hi, c.distribution.span(early, late)[0]), hi)
+        if keep:
+            return replace(c, within=within)
+        cuts = replace(c, within=within).cuts
+        return replace(c, within=within, distribution=None, preference=Preference(cuts))
+
+    return replace(mission, constraints=tuple(map(bounded, mission.constraints)))
 
 
 def bound_estimates(
@@ -48,7 +83,7 @@ def bound_estimates(
     network = build_network(index_of(constraints), constraints, within, reaction)
     links = [c for c in constraints if c.contingent]
     tail = max(
-        _LEAST_TAIL, min(RARE, _SHARE_FOR_TAILS * mission.risk / (2 * len(mission.estimates)))
+        _LEAST_TAIL, min(RARE, SHARE_FOR_TAILS * mission.risk / (2 * len(mission.estimates)))
     )
     estimates = [
         Estimate(place, distribution, scale.tick_ns, widest, Interval(0, widest.hi), delay)
@@ -70,8 +105,8 @@ def bound_estimates(
     chosen, confidence = {}, 1.0
     for estimate, bounds in zip(estimates, found.bounds, strict=True):
         link = links[estimate.link]
-        chosen[link.name] = replace(link, within=bounds)
+        chosen[link.name] = bounds
         confidence *= estimate.distribution.assured(*(end * scale.tick_ns for end in bounds))
     if confidence < least - SLIP:
         return Bounded(None, 0.0, found.proven)
-    return Bounded([chosen.get(c.name, c) for c in constraints], confidence, found.proven)
+    return Bounded(chosen, confidence, found.proven)

@@ -34,6 +34,7 @@ class Goal:
     level: float
     to_match: Candidate | None = None
     firm: bool = True
+    least_value: int = 0
 
 
 class Formulation:
@@ -61,8 +62,8 @@ class Formulation:
         model, timing, best = self.model, self.timing, goal.to_match
         values = self._catalog.values.items()
         value = sum(worth // self.value_unit * timing.present[name] for name, worth in values)
-        if best:
-            model.add(value >= best.value // self.value_unit)
+        if best or goal.least_value:
+            model.add(value >= (best.value if best else goal.least_value) // self.value_unit)
         if goal.aim == "value":
             model.maximize(value)
         elif best and goal.aim != "anything":

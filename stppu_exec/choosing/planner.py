@@ -18,12 +18,14 @@ class Planned:
     """A plan, or the reason why there is none. Without `proven`, there may be one after all.
 
     `interrupted` says that Ctrl-C cut the choosing short. No robot should then start unasked.
+    `nearest` is the surest choice, if it is the risk that cannot be met.
     """
 
     plan: Plan | None
     reason: str = ""
     proven: bool = True
     interrupted: bool = False
+    nearest: Mission | None = None
 
 
 def make_plan(
@@ -38,7 +40,7 @@ def make_plan(
 
 def plan_choice(choice: Choice, strategy: Strategy, progress: Progress | None = None) -> Planned:
     if choice.mission is None:
-        return Planned(None, choice.reason, choice.proven, choice.interrupted)
+        return Planned(None, choice.reason, choice.proven, choice.interrupted, choice.nearest)
     plan = planner.make_plan(choice.mission, strategy, progress)
     reason = "" if plan else planner.why_no_plan(choice.mission)
     return Planned(plan, reason, interrupted=choice.interrupted)

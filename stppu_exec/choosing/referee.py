@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.catalog import Catalog
+from stppu_exec.choosing.estimating import Bounded, bound_estimates
 from stppu_exec.choosing.lowering import lower_constraints
 from stppu_exec.choosing.selection import Order, Selection
-from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.constraint import Constraint, rebounded
+from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import START
 from stppu_exec.planning.closure import Closure, is_controllable
 from stppu_exec.planning.conflicts import index_of, irreducible
@@ -40,7 +42,8 @@ class Conflict:
 class Candidate:
     """A controllable selection. `finish` is the earliest at the longest durations, in ticks.
 
-    It is `firm` if the executive can keep each of its orders by holding a point back.
+    It is `firm` if the executive can keep each of its orders by holding a point back. `bounds`
+    are those of its estimates.
     """
 
     selection: Selection
@@ -48,27 +51,34 @@ class Candidate:
     floor: float
     finish: int
     firm: bool
+    bounds: Mapping[str, Interval]
+    confidence: float
 
     @property
     def rank(self) -> tuple[int, float, bool, int]:
+        """Confidence is no part of it, as a search accepts only what is within its risk."""
         return self.value, self.floor, self.firm, -self.finish
 
 
-@dataclass(frozen=True)
+@dataclass
 class Referee:
+    """It `is_exact` until it refuses something for a risk that might have been met after all."""
+
     catalog: Catalog
     strategy: Strategy
     budget: Budget
+    is_exact: bool = True
 
     def accepts(self, selection: Selection) -> bool:
         return self._reaches(lower_constraints(self.catalog, selection).constraints, HARD)
 
     def candidate(self, selection: Selection) -> Candidate | None:
-        constraints, levels = (
-            lower_constraints(self.catalog, selection).constraints,
-            self.catalog.levels,
-        )
-        reached = bisect_left(levels, True, key=lambda level: not self._reaches(constraints, level))
+        lowered = lower_constraints(self.catalog, selection).constraints
+        bounded, levels = self._bound(lowered, surest=True), self.catalog.levels
+        if bounded.bounds is None:
+            return None
+        constraints = rebounded(lowered, bounded.bounds)
+        reached = bisect_left(levels, True, key=lambda level: not self._holds(constraints, level))
         if not reached:
             return None
         network = self._network(constraints, levels[reached - 1])
@@ -76,7 +86,8 @@ class Referee:
         assert longest, "a controllable network has a schedule in every situation"
         value = self.catalog.value_of(selection.kept)
         finish = int(max(longest.earliest))
-        return Candidate(selection, value, levels[reached - 1], finish, self._is_firm(selection))
+        floor, firm = levels[reached - 1], self._is_firm(selection)
+        return Candidate(selection, value, floor, finish, firm, bounded.bounds, bounded.confidence)
 
     def _is_firm(self, selection: Selection) -> bool:
         for_room = [order for order in selection.orders if order.second.endswith(".end")]
@@ -116,7 +127,24 @@ class Referee:
         return [c for c in constraints if {owner.get(p, p) for p in (c.source, c.target)} <= near]
 
     def _reaches(self, constraints: Sequence[Constraint], level: float) -> bool:
-        """Whether every run can be kept at this level or above."""
+        """Whether every run can be kept at this level or above, within the risk."""
+        bounds = self._bound(constraints, surest=level > HARD).bounds
+        return bounds is not None and self._holds(rebounded(constraints, bounds), level)
+
+    def _bound(self, constraints: Sequence[Constraint], *, surest: bool) -> Bounded:
+        mission = self.catalog.mission
+        if not mission.estimates or not any(c.distribution for c in constraints):
+            return Bounded({}, 1.0, proven=True)
+        if not self._holds(constraints, HARD):
+            return Bounded(None, 0.0, proven=True)
+        least = 1 - mission.risk
+        found = bound_estimates(
+            mission, constraints, self.strategy, self.budget, least, surest=surest
+        )
+        self.is_exact &= found.proven or (found.bounds is not None and not surest)
+        return found
+
+    def _holds(self, constraints: Sequence[Constraint], level: float) -> bool:
         holds = is_strongly_controllable if self.strategy == "strong" else is_controllable
         network = self._network(constraints, level)
         return network is not None and holds(network)

@@ -41,9 +41,15 @@ _EFFORT_GROWTH = 4
 
 
 class Search:
-    """`best` is the best choice so far. None is worth more than `bound`."""
+    """`best` is the best choice so far. None is worth more than `bound`.
 
-    def __init__(self, catalog: Catalog, strategy: Strategy, budget: Budget) -> None:
+    Choices that are worth less than `least_value` are passed over.
+    """
+
+    def __init__(
+        self, catalog: Catalog, strategy: Strategy, budget: Budget, least_value: int = 0
+    ) -> None:
+        self._least_value = least_value
         self._catalog, self._strategy, self._budget = catalog, strategy, budget
         self._referee = Referee(catalog, strategy, budget)
         self.best: Candidate | None = None
@@ -62,29 +68,46 @@ class Search:
     def find_best(self) -> bool:
         """Whether `best` was proven the best, or it was proven that there is none."""
         budget, catalog = self._budget, self._catalog
-        proven = [False] * 3
+        proven = self.settle_value(0.8 if len(catalog.levels) > 1 else 0.95)
+        return proven if self.best is None else self.refine() and proven and not budget.cut_short
+
+    def settle_value(self, share: float) -> bool:
+        """Whether `best` was proven to be worth the most, or it was proven that there is none."""
+        budget, proven = self._budget, False
         with budget.share(0.4):
             self._start_greedily()
         with budget.share(1):
             if self.best is None:
-                proven[0] = self._settle(Goal("anything", HARD))
+                proven = self._settle(Goal("anything", HARD))
         if self.best is None:
-            return proven[0]
+            return proven
         with budget.share(0.2):
             if self._by_parts and not self._is_met(Goal("value", HARD)):
                 self._estimate_bound()
-        with budget.share(0.8 if len(catalog.levels) > 1 else 0.95):
-            proven[0] = self.find_most_value()
-        with budget.share(0.7):
-            proven[1] = self._raise_floor()
-        with budget.share(1):
-            proven[2] = self._finish_early(self.best.floor)
-        return all(proven) and not budget.cut_short
+        with budget.share(share):
+            return self.find_most_value()
+        return False
+
+    def refine(self) -> bool:
+        """Raise the floor of `best`, and then make it finish early. True if both are proven."""
+        assert self.best
+        proven = [False] * 2
+        with self._budget.share(0.7):
+            proven[0] = self._raise_floor()
+        with self._budget.share(1):
+            proven[1] = self._finish_early(self.best.floor)
+        return all(proven)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the solver and the referee have seen the estimates as they are."""
+        mission = self._catalog.mission
+        return self._referee.is_exact and not (mission.estimates and mission.risk > 0.5)
 
     def find_any(self) -> bool | None:
         """Whether there is a choice; None if the search cannot tell."""
         settled = self._settle(Goal("anything", HARD))
-        return True if self.best else False if settled else None
+        return True if self.best else False if settled and self.is_exact else None
 
     def find_most_value(self) -> bool:
         settled = self._settle(Goal("value", HARD))
@@ -152,7 +175,9 @@ class Search:
                 parts *= _EFFORT_GROWTH
             if self._is_met(goal):
                 return True
-            formulation = self._formulate(replace(goal, to_match=self.best))
+            formulation = self._formulate(
+                replace(goal, to_match=self.best, least_value=self._least_value)
+            )
             answer = ask(
                 formulation.model, effort, self._budget, "packing" if for_value else "sequencing"
             )
@@ -234,7 +259,8 @@ class Search:
 
     def _offer(self, selection: Selection) -> Candidate | None:
         candidate = self._referee.candidate(selection)
-        if candidate and (self.best is None or candidate.rank > self.best.rank):
+        wanted = candidate and candidate.value >= self._least_value
+        if candidate and wanted and (self.best is None or candidate.rank > self.best.rank):
             self.best = candidate
         return candidate
 

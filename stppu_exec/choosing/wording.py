@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from stppu_exec.model.chances import describe_distribution
 from stppu_exec.model.choices import GRAINS, format_amount
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
@@ -37,6 +38,8 @@ def bounds(mission: Mission, constraint: Constraint) -> str:
         if hi == INF
         else f"{span(lo)} to {span(hi)}"
     )
+    if constraint.distribution:
+        gap = describe_distribution(constraint.distribution, mission.timescale)
     if constraint.name in mission.activity_named:
         return f"takes {gap}" + ", as the world decides" * constraint.contingent
     return f"{constraint.target} comes {gap} after {constraint.source}"

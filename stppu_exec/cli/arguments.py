@@ -95,7 +95,7 @@ def add_durations(parser: argparse.ArgumentParser) -> None:
         "--draw",
         choices=("random", "extreme", "shortest", "longest"),
         default="random",
-        help="how durations are chosen: uniformly (the default), either bound, or always one bound",
+        help="how durations are chosen: at random (the default), either bound, or always one bound",
     )
     parser.add_argument(
         "--duration",

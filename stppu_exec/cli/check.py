@@ -58,7 +58,8 @@ def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
     say(f"{assessment.mission.name}: {assessment.headline}")
     choices.say_choice(assessment.mission)
     if assessment.mission.chosen:
-        say("\nThe verdicts below are about this choice.")
+        within = ", for durations within those bounds" * bool(assessment.mission.estimates)
+        say(f"\nThe verdicts below are about this choice{within}.")
     for kind, verdict in assessment.verdicts():
         say(f"\n{kind}\n" + textwrap.fill(verdict, 96, initial_indent="  ", subsequent_indent="  "))
     if assessment.cap:

@@ -9,13 +9,15 @@ from typing import Any
 
 from stppu_exec.choosing.chooser import Choice, Standing, choose
 from stppu_exec.choosing.planner import Planned, plan_choice
-from stppu_exec.cli.output import progress_bar, say
+from stppu_exec.cli.output import progress_bar, say, say_table
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Strategy
 from stppu_exec.report.choices import describe_choice
+from stppu_exec.report.risks import bounds_rows, describe_bounds
 
 _MOST_LEFT_OUT = 20
+_MOST_ESTIMATES = 10
 
 
 def choose_shown(arguments: argparse.Namespace, mission: Mission, strategy: Strategy) -> Choice:
@@ -32,7 +34,8 @@ def choose_shown(arguments: argparse.Namespace, mission: Mission, strategy: Stra
                 else f"value {format_amount(value)} of at most {bound}"
             )
             if progress:
-                label = f"Choosing: {best}. Ctrl-C takes the best so far"
+                label = f"Choosing: {best}" if mission.has_work_to_place else "Choosing bounds"
+                label += ". Ctrl-C takes the best so far"
                 progress(int(100 * standing.spent / standing.seconds), 100, label)
 
         return choose(mission, arguments.seconds, strategy=strategy, progress=show)
@@ -56,13 +59,22 @@ def say_choice(mission: Mission) -> None:
             _say_item(f"To let it in: {'; or '.join(entry.remedies)}.", 4)
     if by_value[_MOST_LEFT_OUT:]:
         say(f"  and {len(by_value) - _MOST_LEFT_OUT} more, which `--json` and `stppu report` list")
+    if mission.estimates:
+        say("\n" + textwrap.fill(describe_bounds(mission), 96))
+        say_table(bounds_rows(mission, _MOST_ESTIMATES))
 
 
 def say_no_choice(choice: Choice) -> None:
     say(textwrap.fill(f"{choice.reason}.", 96))
+    if choice.nearest:
+        say()
+        say_table(bounds_rows(choice.nearest, _MOST_ESTIMATES))
     if choice.clash is None:
         return
-    say("\nThese cannot all hold:")
+    if not choice.nearest:
+        say("\nThese cannot all hold:")
+    elif choice.clash.summary:
+        say("\n" + textwrap.fill(f"{choice.clash.summary}.", 96))
     for part in choice.clash.parts:
         _say_item(part.cause + (f" (line {part.line})" if part.line else ""), 2)
     if choice.clash.remedies:
@@ -84,7 +96,27 @@ def choice_document(mission: Mission) -> dict[str, Any]:
     """To be merged into a command's JSON. Empty for a mission that had no choices."""
     if mission.chosen is None:
         return {}
-    return {"choice": {"kept": list(mission.activity_named), **asdict(mission.chosen)}}
+    choice = {"kept": list(mission.activity_named), **asdict(mission.chosen)}
+    return {"choice": choice | _bounds_document(mission)} | confidence_document(mission)
+
+
+def confidence_document(mission: Mission) -> dict[str, Any]:
+    """Empty for a mission without distributions."""
+    stated = {
+        "confidence": mission.confidence,
+        "risk": mission.risk,
+        "assumes": "independent durations",
+    }
+    return stated if mission.estimates else {}
+
+
+def _bounds_document(mission: Mission) -> dict[str, Any]:
+    to_units = mission.timescale.to_units
+    bounds = {
+        mission.links[end].name: [*map(to_units, mission.links[end].within)]
+        for end in mission.estimates
+    }
+    return {"confidence": mission.confidence, "bounds": bounds} if bounds else {}
 
 
 def no_choice_document(choice: Choice) -> dict[str, Any]:
@@ -92,6 +124,7 @@ def no_choice_document(choice: Choice) -> dict[str, Any]:
         "parts": [{"text": part.cause, "line": part.line} for part in choice.clash.parts],
         "remedies": choice.clash.remedies,
     }
-    return {
-        "choice": {"kept": None, "proven": choice.proven, "reason": choice.reason, "clash": clash}
-    }
+    none = {"kept": None, "proven": choice.proven, "reason": choice.reason, "clash": clash}
+    if choice.nearest is None:
+        return {"choice": none}
+    return {"choice": none | _bounds_document(choice.nearest)} | confidence_document(choice.nearest)

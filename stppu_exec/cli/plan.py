@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from stppu_exec.choosing.planner import Planned
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli import choices
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, warn
@@ -24,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     shared.refuse_to_overwrite(mission.path, arguments.output)
     planned = choices.plan_shown(arguments, mission, arguments.strategy)
     if (plan := planned.plan) is None:
-        return refuse(arguments, planned.reason, proven=planned.proven)
+        return refuse(arguments, planned)
     save_plan(plan, arguments.output)
     if arguments.json:
         promise = {
@@ -39,8 +40,10 @@ def run(arguments: argparse.Namespace) -> int:
     return SUCCESS
 
 
-def refuse(arguments: argparse.Namespace, reason: str, *, proven: bool = True) -> int:
-    warn(f"{reason}. `stppu check` says what to change." if proven else f"{reason}.")
+def refuse(arguments: argparse.Namespace, planned: Planned) -> int:
+    reason, nearest = planned.reason, planned.nearest
+    warn(f"{reason}." + " `stppu check` says what to change." * (planned.proven or bool(nearest)))
     if arguments.json:
-        say_json({"controllable": False if proven else None, "reason": reason})
+        best = choices.confidence_document(nearest) if nearest else {}
+        say_json({"controllable": False if planned.proven else None, "reason": reason} | best)
     return FAILURE

@@ -7,6 +7,7 @@ import os
 
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.choices import choose_shown
+from stppu_exec.cli.cores import over_cores
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, warn
 from stppu_exec.execution.offline.monte_carlo import compare
 from stppu_exec.formats.atomic import write_atomically
@@ -56,7 +57,12 @@ def run(arguments: argparse.Namespace) -> int:
         with progress_bar("Simulating") as progress:
             runs = arguments.runs or max(_FEWEST_RUNS, min(_MOST_RUNS, affordable))
             comparison = compare(
-                plan, runs=runs, seed=arguments.seed, progress=progress, steering=arguments.steering
+                plan,
+                runs=runs,
+                seed=arguments.seed,
+                progress=progress,
+                steering=arguments.steering,
+                spread=over_cores,
             )
     write_atomically(arguments.output, render(assessment, comparison, recorded).encode())
     say(f"Wrote {arguments.output}.")

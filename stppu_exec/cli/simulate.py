@@ -8,17 +8,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from stppu_exec.cli import arguments as shared
-from stppu_exec.cli.choices import plan_shown
+from stppu_exec.cli.choices import confidence_document, plan_shown
+from stppu_exec.cli.cores import over_cores
 from stppu_exec.cli.mishaps import add_mishaps
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table, warn
 from stppu_exec.cli.plan import refuse
-from stppu_exec.cli.trials import run_trials
+from stppu_exec.cli.trials import falls_short, run_trials, say_successes, success_document
 from stppu_exec.execution.offline.monte_carlo import Comparison, Performance, compare
 from stppu_exec.execution.offline.simulation import simulate
-from stppu_exec.execution.offline.situations import draw_situations
+from stppu_exec.execution.offline.situations import admitting, draw_situations
 from stppu_exec.formats.mission.durations import read_durations
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning.planner import describe_plan
+from stppu_exec.planning.planner import describe_plan, make_plan
 from stppu_exec.report.tables import cause_rows, comparison_rows, mean_entries, scorecard_rows
 
 _DEFAULT_RUNS = 1000
@@ -47,13 +48,19 @@ def run(arguments: argparse.Namespace) -> int:
     mission = shared.read_mission(arguments)
     read_durations(mission, arguments.duration)  # a slip of the pen need not wait for the plan
     planned = plan_shown(arguments, mission, "dynamic")
-    if (plan := planned.plan) is None:
-        return refuse(arguments, planned.reason, proven=planned.proven)
+    if planned.nearest:
+        warn(f"{planned.reason}. It cannot be run, but this is how it would fare.")
+    plan = make_plan(planned.nearest, "dynamic") if planned.nearest else planned.plan
+    if plan is None:
+        return refuse(arguments, planned)
     mission = plan.mission
     given = read_durations(mission, arguments.duration)
     outside = _outside_bounds(mission, given)
-    troubled = outside or arguments.fail or arguments.late != "0"
     certain = arguments.draw in ("shortest", "longest") or len(given) == len(mission.links)
+    first = next(draw_situations(mission, arguments.draw, arguments.seed, given))
+    # One run that leaves its estimates' bounds is best shown step by step.
+    told = (arguments.runs or certain) == 1 and admitting(mission, first) is not mission
+    troubled = outside or arguments.fail or arguments.late != "0" or told
     runs, seed, draw = (
         arguments.runs or (1 if certain else _TROUBLED_RUNS if troubled else _DEFAULT_RUNS),
         arguments.seed,
@@ -65,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     if troubled:
         for text in outside:
             warn(f"{text}, so these runs leave the model, and nothing is promised")
-        return run_trials(arguments, plan, given, runs)
+        return run_trials(arguments, plan, given, runs) or (FAILURE if planned.nearest else SUCCESS)
     with progress_bar("Simulating") as progress:
         comparison = compare(
             plan,
@@ -75,25 +82,28 @@ def run(arguments: argparse.Namespace) -> int:
             given=given,
             progress=progress,
             steering=arguments.steering,
+            spread=over_cores,
         )
     times = None
     if runs == 1:
-        durations = map(
-            mission.timescale.to_units, next(draw_situations(mission, draw, seed, given))
-        )
+        durations = (mission.timescale.to_units(round(ticks)) for ticks in first)
         times = simulate(
             plan, dict(zip(mission.links, durations, strict=True)), steering=arguments.steering
         ).times
     if arguments.json:
-        say_json(_document(comparison) | {"seed": seed} | ({"times": times} if times else {}))
+        document = _document(comparison) | confidence_document(mission)
+        say_json(document | {"seed": seed} | ({"times": times} if times else {}))
     else:
+        if mission.estimates:
+            say_successes(comparison.planned, comparison.hopeless)
+            say()
         _say_comparison(comparison)
         if times:
             say(f"\nTimes, in {mission.timescale.unit}")
             say_table(
                 [[f"{times[point]:.12g}", point] for point in sorted(times, key=times.__getitem__)]
             )
-    return FAILURE if comparison.planned.violations else SUCCESS
+    return FAILURE if planned.nearest or falls_short(comparison.planned, mission) else SUCCESS
 
 
 def _outside_bounds(mission: Mission, given: Mapping[str, float]) -> list[str]:
@@ -132,6 +142,7 @@ def _document(comparison: Comparison) -> dict[str, Any]:
         "blind": _record(comparison.blind),
         "fixed": comparison.fixed and _record(comparison.fixed),
         "possible": comparison.possible,
+        "hopeless": comparison.hopeless,
         "clairvoyant": _distribution(comparison.clairvoyant),
     }
 
@@ -143,7 +154,7 @@ def _record(record: Performance) -> dict[str, Any]:
         "mean_preference": record.mean_preference,
         "mean_regret": record.mean_regret,
         "optimal_runs": record.optimal_runs,
-        "success_rate": record.success_rate,
+        **success_document(record),
         "average": record.average,
         "scores": record.scores,
         "distribution": _distribution(record.distribution),

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import argparse
+import textwrap
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from statistics import fmean
 from typing import Any
 
+from stppu_exec.cli.choices import confidence_document
+from stppu_exec.cli.cores import over_cores
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
 from stppu_exec.execution.offline.situations import draw_situations
-from stppu_exec.execution.offline.trials import Trial, try_out
+from stppu_exec.execution.offline.successes import Successes
+from stppu_exec.execution.offline.trials import Trial, play, trial_of
 from stppu_exec.formats.mission.mishaps import read_failures, read_lateness
+from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Plan
+from stppu_exec.report.risks import describe_successes, failure_rows
 
 _MOST_ROWS = 10
 
@@ -21,33 +27,57 @@ _MOST_ROWS = 10
 def run_trials(
     arguments: argparse.Namespace, plan: Plan, given: Mapping[str, float], runs: int
 ) -> int:
-    mission, scale, trials = plan.mission, plan.mission.timescale, []
-    failures = read_failures(mission, arguments.fail)
-    late = scale.ns_to_units(read_lateness(mission, arguments.late))
+    mission, trials, successes = plan.mission, [], Successes()
+    failures, late = read_failures(mission, arguments.fail), read_lateness(mission, arguments.late)
+
+    def trial_in(situation: Sequence[float]) -> Trial:
+        return trial_of(*play(plan, situation, failures, late, steering=arguments.steering))
+
+    situations = islice(draw_situations(mission, arguments.draw, arguments.seed, given), runs)
     with progress_bar("Simulating") as progress:
-        for situation in islice(
-            draw_situations(mission, arguments.draw, arguments.seed, given), runs
-        ):
-            durations = dict(zip(mission.links, map(scale.to_units, situation), strict=True))
-            trials.append(
-                try_out(plan, durations, failures=failures, late=late, steering=arguments.steering)
-            )
+        for trial in over_cores(trial_in, situations):
+            trials.append(trial)
+            successes.count(None if trial.state == "succeeded" else trial.cause)
             if progress:
                 progress(len(trials), runs)
     document = _document(trials, [c.name for c in mission.constraints])
+    document |= success_document(successes) | confidence_document(mission)
     if arguments.json:
         say_json(
             document | {"seed": arguments.seed} | ({"times": trials[0].times} if runs == 1 else {})
         )
     else:
+        if runs > 1:
+            say_successes(successes)
+            say()
         _say(document, trials, plan)
-    return SUCCESS if document["success_rate"] == 1 else FAILURE
+    return FAILURE if falls_short(successes, mission) else SUCCESS
+
+
+def falls_short(record: Successes, mission: Mission) -> bool:
+    """With distributions, some of many runs are expected to fail."""
+    if mission.estimates and record.runs > 1:
+        return record.success_interval[1] < 1 - mission.risk
+    return record.violations > 0
+
+
+def success_document(record: Successes) -> dict[str, Any]:
+    return {
+        "success_rate": record.success_rate,
+        "success_interval": record.success_interval,
+        "failures": dict(record.failures.most_common()),
+    }
+
+
+def say_successes(record: Successes, hopeless: int = 0) -> None:
+    say(textwrap.fill(describe_successes(record, hopeless), 96))
+    if record.failures:
+        say_table(failure_rows(record))
 
 
 def _document(trials: list[Trial], names: list[str]) -> dict[str, Any]:
     return {
         "runs": len(trials),
-        "success_rate": fmean(trial.state == "succeeded" for trial in trials),
         "states": dict(Counter(trial.state for trial in trials)),
         "mean_preference": fmean(trial.preference for trial in trials),
         "average": fmean(trial.average for trial in trials),

@@ -94,7 +94,7 @@ class _Lines:
             if got is not None and wish not in scored:
                 self._write(f"{wish} got {got:g} of {possible:g}")
         if snapshot.state == "running" and snapshot.guarantee != shown.guarantee:
-            self._write(f"guaranteed from here on: {snapshot.guarantee:g}")
+            self._write(f"guaranteed from here on: {snapshot.guarantee:g}{snapshot.caveat}")
         for warning in snapshot.warnings:
             if warning not in shown.warnings:
                 self._write(f"warning: {warning}")
@@ -120,6 +120,8 @@ class Picture:
                 f"guaranteed {shot.guarantee:g}"
                 + (f"   average {shot.scorecard.average:.3g}" if settled else "")
             )
+            if shot.caveat:
+                yield Text(shot.caveat.removeprefix(", "), "dim")
             yield self._timeline(options.max_width - _NAME_WIDTH - 12, max(3, console.height - 14))
         for label, items, colour in (
             ("running", shot.running, ""),

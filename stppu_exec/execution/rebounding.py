@@ -21,7 +21,7 @@ _ON_BOARD = Effort(rounds=8, gap=1e-3)
 # With more estimates than this, those that have not begun start from the plan's bounds. Then only
 # the conflicts near the trouble have to be found again.
 _MOST_BOUNDED_AFRESH = 40
-# A link that can be given less than this share of its spread has no chance worth another repair.
+# A link that goes on is given at least this share of its spread, so that repairs come to an end.
 _LEAST_STEP = 1e-4
 
 
@@ -63,11 +63,6 @@ def _surest(remainder: Remainder, terms: Terms) -> Rebound | None:
     found = surest_bounds(network, estimates, remainder.strategy, _ON_BOARD)
     if found.bounds is None:
         return None
-    for link, estimate, bounds in zip(links, estimates, found.bounds, strict=True):
-        spread = estimate.distribution.quantile(0.84) - estimate.distribution.quantile(0.5)
-        step = (bounds.hi - estimate.possible.lo) * terms.tick_ns
-        if link.target in remainder.outgrown and step <= _LEAST_STEP * spread:
-            return None
     by_end = dict(zip((link.target for link in links), found.bounds, strict=True))
     return Rebound(terms._replace(bounds=by_end), found.worth)
 
@@ -91,7 +86,9 @@ def _estimates(
 
 
 def possible_durations(remainder: Remainder, link: Constraint, tick_ns: int) -> Interval:
-    elapsed = remainder.elapsed(link, tick_ns)
-    return Interval(
-        elapsed, max(elapsed, math.ceil(longest_wait_ns(remainder.mission, link) / tick_ns))
-    )
+    least, longest = remainder.elapsed(link, tick_ns), longest_wait_ns(remainder.mission, link)
+    if link.target in remainder.outgrown:
+        distribution = remainder.mission.estimates[link.target]
+        spread = distribution.quantile(0.84) - distribution.quantile(0.5)
+        least += max(1, int(_LEAST_STEP * spread / tick_ns))
+    return Interval(least, max(least, math.ceil(longest / tick_ns)))

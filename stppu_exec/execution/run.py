@@ -67,8 +67,6 @@ class Run:
         self.plan, self.mission = plan, plan.mission
         self.state = State.RUNNING
         self.reason = ""
-        self.cause = ""
-        """The first thing that ruled out success, without its numbers, so that runs can be counted."""
         self.faults: list[Fault] = []
         self.advice: Advised | None = None
         """What the last decision was told that is new, for the journal."""
@@ -82,7 +80,7 @@ class Run:
         self.course = Course(plan, self.ledger, self._tolerance, advisor, as_released=as_released)
         self._give_up_at: dict[str, int] = {}
         self._reported = (0, 0)
-        self._upset = self._out_of_time = self._departure = ""
+        self._upset = self._out_of_time = self._departure = self._cause = ""
         self._spoiled = False
         self._decision = Decision([], None, [])
         self._decided_at = 0
@@ -100,6 +98,12 @@ class Run:
     @property
     def guarantee(self) -> float:
         return self._capped(self.course.strategist.guarantee)
+
+    @property
+    def failure(self) -> str | None:
+        """What first ruled out success, without numbers, so that like runs can be counted."""
+        lost = self.state in (State.FAILED, State.ABORTED)
+        return self._cause or self.reason if lost else None
 
     def confidence(self, now: int) -> float:
         """That the rest stays within the bounds that the promise and the guarantee count on."""
@@ -272,7 +276,7 @@ class Run:
             self._give_up_at.update((end, self._last_wait(end)) for end in outgrown)
 
     def _blame(self, what: str) -> None:
-        self.cause = self.cause or "; ".join(filter(None, (self._departure, what)))
+        self._cause = self._cause or "; ".join(filter(None, (self._departure, what)))
 
     def _depart(self, at: int, text: str, link: Constraint | None = None) -> None:
         """The run has left the bounds that were chosen for its estimates."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from stppu_exec.execution.scorecard import Scorecard
+from stppu_exec.model.chances import describe_confidence
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,12 @@ class Snapshot:
     news: Sequence[tuple[float, str]] = ()  # time, and a fault or what was done about one
     epoch: int | None = None
     awaits_epoch: bool = False
+    confidence: float | None = None  # None without distributions
+
+    @property
+    def caveat(self) -> str:
+        """What has to follow any word of the promise or the guarantee."""
+        return "" if self.confidence is None else f", {describe_confidence(self.confidence)}"
 
     @property
     def over(self) -> bool:

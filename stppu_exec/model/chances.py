@@ -1,8 +1,11 @@
-"""Chances as people read them. Rounding never makes one look better than it is."""
+"""Chances and distributions as people read them. Rounding never flatters a chance."""
 
 from __future__ import annotations
 
 import math
+
+from stppu_exec.model.distributions import Distribution, Lognormal, Normal, Samples
+from stppu_exec.model.timescale import Timescale
 
 INDEPENDENT = "taking durations as independent"
 _MOST_DECIMALS = 6
@@ -23,6 +26,20 @@ def format_risk(risk: float) -> str:
 
 def describe_confidence(confidence: float) -> str:
     return f"with a confidence of {format_confidence(confidence)}, {INDEPENDENT}"
+
+
+def describe_distribution(distribution: Distribution, scale: Timescale) -> str:
+    def span(nanoseconds: float) -> str:
+        return scale.format_ns(round(nanoseconds), brief=True)
+
+    if isinstance(distribution, Normal):
+        return f"{span(distribution.mean)} ± {span(distribution.deviation)} (normal)"
+    if isinstance(distribution, Lognormal):
+        return f"about {span(distribution.median)} (lognormal, sigma {distribution.sigma:g})"
+    assert isinstance(distribution, Samples)
+    count, cut_off = len(distribution.times), len(distribution.at_least)
+    evidence = f"{count:,} sample{'s' * (count > 1)}" + f", {cut_off:,} cut off" * bool(cut_off)
+    return f"{span(distribution.ordered[0])} to {span(distribution.ordered[-1])} ({evidence})"
 
 
 def _decimals(risk: float) -> int:

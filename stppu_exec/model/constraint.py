@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from stppu_exec.model.distributions import Distribution
@@ -96,3 +97,9 @@ class Constraint:
             if lo <= duration <= hi:
                 return level
         return None
+
+
+def rebounded(
+    constraints: Iterable[Constraint], bounds: Mapping[str, Interval]
+) -> tuple[Constraint, ...]:
+    return tuple(replace(c, within=bounds[c.name]) if c.name in bounds else c for c in constraints)

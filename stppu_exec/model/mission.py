@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -20,7 +20,7 @@ from stppu_exec.model.bindings import (
 )
 from stppu_exec.model.choice_checks import choice_problems
 from stppu_exec.model.choices import Chosen, LeftOut, Stock
-from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.constraint import Constraint, rebounded
 from stppu_exec.model.dates import format_date
 from stppu_exec.model.distributions import Distribution
 from stppu_exec.model.errors import MissionError, Problem
@@ -116,10 +116,14 @@ class Mission:
             for end, distribution in self.estimates.items()
         }
 
-    @property
+    @cached_property
     def confidence(self) -> float:
         """The chance that all of them do, if they are independent."""
         return math.prod(self.chances.values(), start=1.0)
+
+    def with_bounds(self, bounds: Mapping[str, Interval]) -> Mission:
+        """With other bounds for the estimates of these names."""
+        return replace(self, constraints=rebounded(self.constraints, bounds)) if bounds else self
 
     @property
     def left_out(self) -> tuple[LeftOut, ...]:

@@ -49,6 +49,11 @@ class DynamicResult:
     alpha_at_most: float | None = None
     reason: str = ""
 
+    @property
+    def confidence(self) -> float | None:
+        """The chance that the durations fall inside the bounds that all this counts on."""
+        return self.plan.confidence if self.plan else None
+
 
 def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicResult:
     """The highest level at which the mission can be shown dynamically controllable.

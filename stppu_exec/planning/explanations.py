@@ -95,10 +95,10 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
 
 
 def is_editable(mission: Mission, constraint: Constraint) -> bool:
-    """Whether its bounds stand in the file. An order has none, and a window is not the author's."""
+    """Whether its bounds stand in the file. An order has none, and the planner chose some."""
     activity = mission.activity_named.get(constraint.target.rpartition(".")[0])
     windowed = activity and constraint.name.startswith(f"{activity.name} during {activity.during}")
-    return not constraint.order and not windowed
+    return not (constraint.order or windowed or constraint.distribution)
 
 
 def _remedies(

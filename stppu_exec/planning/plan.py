@@ -31,7 +31,8 @@ class Plan:
 
     In every situation, a run keeps all hard bounds and scores at least `floor`, and at least
     `alpha` or else the best that anyone could have scored in that situation. No executive of
-    its strategy could promise more than `alpha_at_most`.
+    its strategy could promise more than `alpha_at_most`. If the mission has estimates, all that
+    holds for durations within their bounds, and `confidence` is the chance of those.
 
     A dynamic plan has `rungs`, lowest first, and `aims`: the levels above alpha, which are tried
     for and not promised. A strong plan has a `schedule`: the tick of each of `mission.dispatched`.
@@ -47,3 +48,7 @@ class Plan:
     aims: tuple[Rung, ...] = field(default=(), repr=False)
     schedule: tuple[int, ...] = field(default=(), repr=False)
     alpha_at_most: float = 1.0
+
+    @property
+    def confidence(self) -> float:
+        return self.mission.confidence

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from stppu_exec.model.chances import describe_confidence
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.conflicts import find_conflict, whole_climb
 from stppu_exec.planning.cuts import HARD
@@ -46,4 +47,5 @@ def describe_plan(plan: Plan) -> str:
     alpha = f"alpha {plan.alpha:g}" + (
         "" if plan.exact else f" (and at most {plan.alpha_at_most:g})"
     )
-    return f"{plan.mission.name} is {promise}: {alpha}, and no run below {plan.floor:g}"
+    sure = f", {describe_confidence(plan.mission.confidence)}" if plan.mission.estimates else ""
+    return f"{plan.mission.name} is {promise}: {alpha}, and no run below {plan.floor:g}{sure}"

@@ -64,7 +64,7 @@ def situation_ticks(mission: Mission, durations: Mapping[str, float]) -> list[in
     for point, link in mission.links.items():
         ticks.append(scale.to_ticks(durations[point]))
         if link.preference_of(ticks[-1]) is None:
-            lo, hi = map(scale.format, link.within)
+            lo, hi = map(scale.format, link.allowed)
             raise MissionError(f"{link.name} takes {lo} to {hi}, not {scale.format(ticks[-1])}")
     return ticks
 

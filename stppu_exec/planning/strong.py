@@ -42,6 +42,11 @@ class StrongResult:
     plan: Plan | None = None
     reason: str = ""
 
+    @property
+    def confidence(self) -> float | None:
+        """The chance that the durations fall inside the bounds that all this counts on."""
+        return self.plan.confidence if self.plan else None
+
 
 def best_sc(mission: Mission) -> StrongResult:
     """The highest level at which the mission is strongly controllable. It is always exact."""

@@ -63,6 +63,8 @@ class Advice:
             return self._describe(suggestion)
         if is_editable(self.mission, constraint):
             return "no one bound is enough"
+        if constraint.distribution:
+            return "its bounds were chosen for the highest confidence"
         chosen = self.mission.chosen and (not constraint.order or ", for " in constraint.name)
         return "it follows from what was chosen" if chosen else "remove this order"
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from stppu_exec.model.chances import describe_confidence
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.bottlenecks import Bottleneck, bottleneck
 from stppu_exec.planning.dynamic import DynamicResult, Progress, best_dc
@@ -30,9 +31,14 @@ class Assessment:
 
     @property
     def headline(self) -> str:
-        dynamic = self.dynamic
-        if not dynamic.controllable:
+        if not self.dynamic.controllable:
             return "not controllable"
+        sure = f", {describe_confidence(self.mission.confidence)}" * bool(self.mission.estimates)
+        return self._promise + sure
+
+    @property
+    def _promise(self) -> str:
+        dynamic = self.dynamic
         if not dynamic.optimal:
             return f"controllable, with preference promised up to {dynamic.alpha:g}"
         if self.cap:

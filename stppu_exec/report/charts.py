@@ -1,15 +1,19 @@
-"""Charts of preference: each constraint's curve, and how simulated runs score."""
+"""Charts of preferences, of distributions, and of how simulated runs score."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from itertools import pairwise
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from stppu_exec.execution.offline.monte_carlo import Comparison
 from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.distributions import Samples
 from stppu_exec.model.mission import Mission
 from stppu_exec.report.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, WIDTH_INCHES, label
 from stppu_exec.report.recorded import RecordedRun
@@ -17,24 +21,57 @@ from stppu_exec.report.tables import executives
 
 _COLUMNS = 4
 MOST_CURVES = 24
+_MOST_ESTIMATES = 12
 
 
 def preference_curves(mission: Mission, shown: list[Constraint], run: RecordedRun | None) -> Figure:
+    return _panels(mission, shown, run, _draw_curve)
+
+
+def estimate_curves(mission: Mission, run: RecordedRun | None) -> Figure:
+    riskiest = sorted(mission.chances, key=mission.chances.__getitem__)[:_MOST_ESTIMATES]
+    return _panels(mission, [mission.links[end] for end in riskiest], run, _draw_estimate)
+
+
+def _panels(
+    mission: Mission,
+    shown: list[Constraint],
+    run: RecordedRun | None,
+    draw: Callable[[Axes, Mission, Constraint, tuple[float, float | None] | None], None],
+) -> Figure:
     rows = math.ceil(len(shown) / _COLUMNS)
     figure = Figure(figsize=(WIDTH_INCHES, 0.3 + 1.55 * rows), layout="constrained")
     grid = figure.add_gridspec(rows, _COLUMNS)
     for place, constraint in enumerate(shown):
         axes = figure.add_subplot(grid[divmod(place, _COLUMNS)])
-        _draw_curve(axes, mission, constraint, run.outcome(constraint) if run else None)
+        draw(axes, mission, constraint, run.outcome(constraint) if run else None)
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.set_title(label(constraint.name), fontsize=9, loc="left")
     figure.supxlabel(f"duration ({mission.timescale.unit})", fontsize=9)
     return figure
+
+
+def _draw_estimate(
+    axes: Axes, mission: Mission, link: Constraint, outcome: tuple[float, float | None] | None
+) -> None:
+    distribution, scale = mission.estimates[link.target], mission.timescale
+    ends = distribution.quantile(0.001), distribution.quantile(0.998)
+    edges = np.linspace(*ends, 17 if isinstance(distribution, Samples) else 121)
+    times = np.repeat(edges / scale.unit_ns, 2)[1:-1]
+    heights = np.repeat([math.exp(distribution.log_chance(*bar)) for bar in pairwise(edges)], 2)
+    inside = times.clip(scale.to_units(link.within.lo), scale.to_units(link.within.hi))
+    axes.fill_between(inside, heights, facecolor=ORANGE + "60", linewidth=0)
+    axes.plot(times, heights, color=ORANGE, linewidth=1)
+    if outcome:
+        axes.axvline(outcome[0], color=INK, linestyle="--", linewidth=1)
+    axes.set(yticks=(), ylim=(0, None))
 
 
 def _draw_curve(
     axes: Axes, mission: Mission, constraint: Constraint, outcome: tuple[float, float | None] | None
 ) -> None:
     to_units = mission.timescale.to_units
-    cuts = [(level, to_units(lo), to_units(hi)) for level, (lo, hi) in constraint.cuts]
+    cuts = [(level, to_units(lo), to_units(hi)) for level, (lo, hi) in constraint.scoring]
     finite = [end for _, *ends in cuts for end in ends if math.isfinite(end)] or [0.0]
     finite += [outcome[0]] if outcome else []
     margin = (max(finite) - min(finite)) / 6 or 1
@@ -59,8 +96,6 @@ def _draw_curve(
             clip_on=False,
         )
     axes.set(xlim=(left, right), ylim=(0, 1.08), yticks=(0, 0.5, 1))
-    axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.set_title(label(constraint.name), fontsize=9, loc="left")
 
 
 def score_distribution(comparison: Comparison) -> Figure:

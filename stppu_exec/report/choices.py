@@ -10,8 +10,11 @@ def describe_choice(mission: Mission) -> str:
     chosen, kept = mission.chosen, len(mission.activities)
     if chosen is None:
         return ""
+    if mission.estimates and not (chosen.bound or chosen.left_out or mission.has_work_to_place):
+        return "No bounds are surer." if chosen.proven else "Surer bounds are not ruled out."
     count = f"{kept} of {kept + len(chosen.left_out)}" if chosen.left_out else f"all {kept}"
     worth = f", for a value of {format_amount(chosen.value)}" if chosen.bound else ""
+    better = "be surer, have a higher floor" if mission.estimates else "have a higher floor"
     if chosen.proven:
         standing = "No choice is better."
     elif chosen.value < chosen.bound:
@@ -19,7 +22,7 @@ def describe_choice(mission: Mission) -> str:
             f"It is not proven best; no choice is worth more than {format_amount(chosen.bound)}."
         )
     else:
-        standing = "No choice is worth more, but one may have a higher floor or finish sooner."
+        standing = f"No choice is worth more, but one may {better} or finish sooner."
     return f"The plan keeps {count} activities{worth}. {standing}"
 
 

@@ -85,7 +85,7 @@ class Board:
                 self._plan = self._layout.document() | {"key": uuid.uuid4().hex}
             layout, plan = self._layout, self._plan
         run = _run(mission, seen)
-        names = ("state", "preference", "promise", "guarantee", "warnings")
+        names = ("state", "preference", "promise", "guarantee", "caveat", "warnings")
         return {name: getattr(shot, name) for name in names} | {
             "mission": printable(shot.mission),
             "reason": printable(shot.reason),

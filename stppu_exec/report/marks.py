@@ -19,6 +19,7 @@ _DEEDS = {
     "skip": " is skipped: ",
     "shed": " is shed: ",
 }
+_LEFT_BOUNDS = re.compile(r"(.*) (?:took|is taking|is later) .* planned for")
 _UNKNOWN_OUTCOME = "the outcome of "
 
 
@@ -60,6 +61,8 @@ def heard_mark(mission: Mission, at: int, text: str, *, is_fault: bool) -> Mark:
     for deed, words in _DEEDS.items():
         if (name := text.partition(words)[0]) in mission.activity_named:
             return Mark(at, deed, text, name)
+    if left := _LEFT_BOUNDS.fullmatch(text):
+        return Mark(at, "rebound", text, left[1] if left[1] in mission.activity_named else "")
     return Mark(at, "repair", text)
 
 

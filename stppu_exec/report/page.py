@@ -6,7 +6,7 @@ from stppu_exec.choosing.chooser import Choice
 from stppu_exec.execution.offline.monte_carlo import Comparison
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
-from stppu_exec.report import charts, choices, outcome, supplies, tables, timeline
+from stppu_exec.report import charts, choices, outcome, risks, supplies, tables, timeline
 from stppu_exec.report.assessment import Assessment
 from stppu_exec.report.figures import chart_style, svg
 from stppu_exec.report.recorded import RecordedRun
@@ -24,6 +24,7 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
         pictures = {
             "supplies": use and svg(use),
             "curves": shown and svg(charts.preference_curves(mission, shown, run)),
+            "estimates": mission.estimates and svg(charts.estimate_curves(mission, run)),
             "distribution": comparison and svg(charts.score_distribution(comparison)),
         }
     layout = timeline.Layout.of(mission)
@@ -35,6 +36,11 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
         story=run and outcome.story(run),
         choice_sentence=choices.describe_choice(mission),
         left_out_rows=choices.left_out_rows(mission),
+        bounds_sentence=risks.describe_bounds(mission),
+        bounds_rows=risks.bounds_rows(mission, _MOST_SCORES),
+        success_sentence=comparison
+        and risks.describe_successes(comparison.planned, comparison.hopeless),
+        failure_rows=comparison and risks.failure_rows(comparison.planned),
         hidden_supplies=len(mission.resources) + len(mission.stocks) - supplies.MOST_SUPPLIES,
         assessment=assessment,
         mission=mission,
@@ -54,7 +60,8 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
 
 
 def render_no_choice(mission: Mission, choice: Choice) -> str:
-    return fill("no_choice.html", mission=mission, choice=choice)
+    bounds_rows = choice.nearest and risks.bounds_rows(choice.nearest, _MOST_SCORES)
+    return fill("no_choice.html", mission=mission, choice=choice, bounds_rows=bounds_rows)
 
 
 def _by_interest(

@@ -9,6 +9,8 @@ from heapq import heappop, heappush
 from stppu_exec.execution.dispatch.advice import Advisor
 from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.dispatch.strategists import strategist_for
+from stppu_exec.execution.offline.situations import admitting
+from stppu_exec.execution.offline.trials import play
 from stppu_exec.model.score import average, scores_so_far, worst_preference
 from stppu_exec.planning.bottlenecks import possible_scores
 from stppu_exec.planning.plan import Plan
@@ -32,15 +34,23 @@ class SimulatedRun:
 
 
 def simulate(plan: Plan, durations: Mapping[str, float], *, steering: bool = True) -> SimulatedRun:
-    """Run the plan in one situation: a duration for each observed point, to the nearest tick."""
-    mission, scale = plan.mission, plan.mission.timescale
-    situation = situation_ticks(mission, durations)
-    times = Simulator(plan, Steering if steering else None).run(situation)
-    preference = worst_preference(mission, times)
-    assert preference is not None, "a plan keeps every hard bound"
+    """Run the plan in one situation: a duration for each observed point, to the nearest tick.
+
+    An estimate may be outside its bounds. A run that then does not succeed scores 0.
+    """
+    situation = situation_ticks(plan.mission, durations)
+    mission, scale = admitting(plan.mission, situation), plan.mission.timescale
+    if mission is plan.mission:
+        times = Simulator(plan, Steering if steering else None).run(situation)
+        preference, scores = worst_preference(mission, times), scores_so_far(mission, times)
+        assert preference is not None, "a plan keeps every hard bound"
+    else:
+        run, _ = play(plan, situation, steering=steering)
+        times, preference, scores = run.times, run.preference, run.ledger.scores
     best = Clairvoyant(mission).best(situation, preference) or preference
-    in_units = {point: scale.ns_to_units(times[point]) for point in mission.points}
-    scores = scores_so_far(mission, times)
+    in_units = {
+        point: scale.ns_to_units(times[point]) for point in mission.points if point in times
+    }
     possible = possible_scores(mission, times, scores)
     return SimulatedRun(
         in_units, preference, best, scores, average(mission.wishes, scores), possible

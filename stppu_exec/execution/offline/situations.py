@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
 from stppu_exec.execution.repair import fine_tick
+from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
 
 Draw = Literal["random", "extreme", "shortest", "longest"]
@@ -41,3 +43,13 @@ def draw_situations(
             yield [generator.choice(ends) for ends in bounds.values()]
         else:
             yield [lo if draw == "shortest" else hi for lo, hi in bounds.values()]
+
+
+def admitting(mission: Mission, situation: Sequence[float]) -> Mission:
+    """With its estimates' bounds widened to take in the situation. Itself, if they do already."""
+    wider = {
+        link.name: Interval(min(link.within.lo, math.floor(d)), max(link.within.hi, math.ceil(d)))
+        for link, d in zip(mission.links.values(), situation, strict=True)
+        if link.distribution and not link.within.lo <= d <= link.within.hi
+    }
+    return mission.with_bounds(wider)

@@ -114,7 +114,7 @@ def trial_of(run: Run, commands: Sequence[tuple[int, str]]) -> Trial:
         (*run.recovery.dropped,),
         tuple((scale.ns_to_units(at), text) for at, text in run.news()),
         tuple((scale.ns_to_units(at), point) for at, point in commands),
-        "" if run.state is State.SUCCEEDED else run.cause or run.reason,
+        run.failure or "",
     )
 
 

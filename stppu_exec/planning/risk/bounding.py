@@ -43,7 +43,7 @@ class Effort:
 
 @dataclass(frozen=True)
 class Bounding:
-    """One interval for each estimate, or None, and their log-chance. If `proven`, none are surer."""
+    """An interval for each estimate, or None, and their log-chance. If `proven`, none is surer."""
 
     bounds: list[Interval] | None
     worth: float

@@ -25,6 +25,7 @@ const MARKS = {
   "no retry": { label: "no retry", sign: "▷", symbol: "triangle-right-open", colour: COLOURS.blue, level: 1 },
   skip: { label: "skipped", sign: "▼", symbol: "triangle-down", colour: "#59636e", level: 2 },
   shed: { label: "shed", sign: "▽", symbol: "triangle-down-open", colour: "#59636e", level: 2 },
+  rebound: { label: "left its bounds", sign: "◇", symbol: "diamond-open", colour: COLOURS.orange, level: 2 },
   repair: { label: "repair", sign: "✚", symbol: "cross", colour: COLOURS.green, level: 3 },
   hold: { label: "hold", sign: "■", symbol: "square", colour: "#b58100", level: 2 },
   release: { label: "resume", sign: "□", symbol: "square-open", colour: "#b58100", level: 2 },

@@ -29,7 +29,7 @@ function showHeadline(state, clock) {
   setText("state", `${word[0].toUpperCase()}${word.slice(1)}${run ? ` at ${clock.moment(run.now, 0)}` : ""}.`);
   setText("reason", state.reason);
   const level = (key) => Number(state[key].toPrecision(3));
-  const promise = `Promised ${level("promise")}, guaranteed ${level("guarantee")}.`;
+  const promise = `Promised ${level("promise")}, guaranteed ${level("guarantee")}${state.caveat}.`;
   const scores = { running: `Preference so far ${level("preference")}. ${promise}`, succeeded: `Preference ${level("preference")}.` };
   setText("promise", scores[state.state] ?? (state.state === "waiting" && state.mission ? promise : ""));
   setText("running", state.running.length ? `Under way: ${state.running.join(", ")}.` : "");

@@ -129,6 +129,7 @@ def _snapshot(details: Details) -> Snapshot:
         news=[*zip(details.news_times, details.news, strict=False)],
         epoch=details.epoch if details.dated else None,
         awaits_epoch=details.awaits_epoch,
+        confidence=details.confidence if details.estimated else None,
         scorecard=Scorecard(entries, details.average if entries else 1.0),
         state=STATE_NAMES[status.state],
         happened=list(zip(status.happened, status.times, status.preferences, strict=False)),

@@ -50,7 +50,7 @@ class SimRobot(LoopNode):
         self._nature: Nature | None = None
         self.exchanges = 0
         self.run = ""
-        self._plans: dict[str, tuple[Mission, Iterator[list[int]], dict[str, int]]] = {}
+        self._plans: dict[str, tuple[Mission, Iterator[list[float]], dict[str, int]]] = {}
         self._early: list[Dispatch] = []
         self._sent: dict[str, Event] = {}
         self._status = Status()

@@ -188,9 +188,12 @@ class Runs:
         status.state = Status.FAILED if obstacle.final else Status.WAITING
         if self._offer:
             status.mission = self._offer.mission
+        details = Details(status=status, awaits_epoch=obstacle.is_epoch)
         if self._offer and not obstacle.final:
             status.promise, status.guarantee = self._offer.alpha, self._offer.floor
-        return Details(status=status, awaits_epoch=obstacle.is_epoch)
+            if self._prepared and self._prepared.plan.mission.estimates:
+                details.estimated, details.confidence = True, self._prepared.plan.confidence
+        return details
 
     def close(self) -> None:
         if self._folder:

@@ -19,6 +19,7 @@ from stppu_exec.execution.records import (
 from stppu_exec.execution.run import Run
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import Journal
+from stppu_exec.model.chances import INDEPENDENT, format_confidence
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
@@ -47,6 +48,8 @@ def live_details(live: LiveRun) -> Details:
     scorecard = live.scorecard or Scorecard.so_far(live.run.mission, live.run.ledger.scores)
     details = _details(live.run.mission, _live_status(live), scorecard)
     details.safing, details.dropped = live.effects.safing, [*live.run.recovery.dropped]
+    if live.run.mission.estimates and live.ending is None:
+        details.estimated, details.confidence = True, live.run.confidence(max(0, live.clock.now()))
     news = live.run.news()
     details.news = [printable(text) for _, text in news]
     details.news_times = [live.run.mission.timescale.ns_to_units(at) for at, _ in news]
@@ -82,7 +85,7 @@ def _live_status(live: LiveRun) -> Status:
     run, ending = live.run, live.ending
     mission, times = run.mission, run.times
     status = _status(mission, live.origin.run, times, ending)
-    in_units, tick_ns = mission.timescale.ns_to_units, mission.timescale.tick_ns
+    in_units = mission.timescale.ns_to_units
     status.now = in_units(live.stepped_at if ending else live.clock.now())
     status.preferences = [*run.ledger.trail.values()]
     status.faults = [printable(fault.text) for fault in run.faults]
@@ -100,7 +103,9 @@ def _live_status(live: LiveRun) -> Status:
     ]
     for end in run.awaited:
         link = mission.links[end]
-        opens, closes = (in_units(times[link.source] + int(e) * tick_ns) for e in link.within)
+        opens, closes = (
+            in_units(times[link.source] + bound) for bound in run.course.expectations.of(link)
+        )
         status.awaited.append(Window(name=end, opens=opens, closes=closes))
     status.next = [
         Window(name=point, opens=in_units(opens), closes=in_units(closes))
@@ -157,6 +162,7 @@ class StatusPublisher:
         self._health = DiagnosticArray()
         self._summary: tuple[bytes, str] | None = None
         self.latest = Status()
+        self._confidence: float | None = None
 
     def changed(self, urgent: bool) -> None:
         if urgent:
@@ -168,6 +174,7 @@ class StatusPublisher:
         self._gather.cancel()
         details = self._describe()
         status = self.latest = details.status
+        self._confidence = details.confidence if details.estimated else None
         status.stamp = to_stamp(ros_now(self._node))
         self._status.publish(status)
         self._details.publish(details)
@@ -193,6 +200,8 @@ class StatusPublisher:
             "faults": str(len(status.faults)),
             "max lateness (s)": f"{status.max_lateness:.6f}",
         }
+        if self._confidence is not None:
+            values[f"confidence, {INDEPENDENT}"] = format_confidence(self._confidence)
         self._health.header.stamp = to_stamp(ros_now(self._node))
         self._health.status = [
             DiagnosticStatus(

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+
 from stppu_exec.execution.dispatch.advice import Question
 from stppu_exec.execution.dispatch.steering.costs import AT_LEAST, AT_MOST, Steps, steps, steps_of
-from stppu_exec.execution.dispatch.steering.outlook import Outlook
+from stppu_exec.execution.dispatch.steering.outlook import STAGES, Outlook
 from stppu_exec.execution.dispatch.steering.prices import prices_of
 from stppu_exec.execution.dispatch.steering.tension import FIXED, Arc
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF
 from stppu_exec.planning.cuts import HARD
 
-# A running link is expected later the longer it has run, in this many stages. Were it to move
-# with every tick, a point that waits for it would be asked about without end.
-_STAGES = 8
 _GUESSES = 4
 REACH = 10
 """How many points are planned in full. Prices stand for the rest."""
@@ -124,16 +123,19 @@ class Horizon:
         question, link, tick_ns = self._question, self._outlook.links[end], self._outlook.tick_ns
         started = question.times[link.start]
         assert started is not None
-        ticks = int(link.hi - link.lo)
-        soonest = started + int(link.lo) * tick_ns
-        stage = int(max(0, question.now - soonest) // tick_ns * _STAGES // max(1, ticks))
-        if stage < _STAGES:
-            stage_ends = soonest + -(-ticks * (stage + 1) // _STAGES) * tick_ns
-            self.valid_until = min(self.valid_until, stage_ends)
-        expected = soonest + -(-ticks * (_STAGES + stage + (stage > 0)) // (2 * _STAGES)) * tick_ns
+        marks = [started + ticks * tick_ns for ticks in self._outlook.marks[end]]
+        stage = bisect_right(marks[2::2], question.now)
+        if stage < STAGES:
+            self.valid_until = min(self.valid_until, marks[2 * stage + 2])
         opens = max(question.windows.opens[end], question.now)
         closes = max(opens, question.windows.closes[end])
-        expected = min(max(expected, opens), closes)
-        last = max(opens, soonest + ticks * tick_ns)
-        self.running[end] = max(soonest, question.now) - expected, last - expected
+        expected = min(max(marks[min(2 * STAGES, STAGES + stage + (stage > 0))], opens), closes)
+        mission = question.plan.mission
+        # An estimate's bounds lie far out in its tails, where no guess should be spent.
+        soonest, last = (
+            (marks[1], marks[-2])
+            if mission.points[end] in mission.estimates
+            else (marks[0], marks[-1])
+        )
+        self.running[end] = max(soonest, question.now) - expected, max(opens, last) - expected
         return expected

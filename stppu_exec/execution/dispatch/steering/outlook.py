@@ -16,10 +16,11 @@ from stppu_exec.execution.dispatch.layouts import layouts_of
 from stppu_exec.execution.dispatch.steering.costs import Steps, steps_of
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF
+from stppu_exec.model.mission import Mission
 from stppu_exec.planning.collection import collection_paused
 from stppu_exec.planning.cuts import hard_network
 from stppu_exec.planning.distances import solve
-from stppu_exec.planning.network import ORIGIN
+from stppu_exec.planning.network import ORIGIN, Link
 from stppu_exec.planning.plan import Plan
 from stppu_exec.planning.weak import project
 
@@ -27,6 +28,9 @@ from stppu_exec.planning.weak import project
 _MOST_IN_TOW = 24
 # A mission with more levels than this shares each outlook among several.
 _MOST_OUTLOOKS = 16
+# A running link is expected later the longer it has run, in this many stages. Were it to move
+# with every tick, a point that waits for it would be asked about without end.
+STAGES = 8
 _OUTLOOKS: WeakKeyDictionary[Plan, Outlooks] = WeakKeyDictionary()
 
 
@@ -46,13 +50,34 @@ def outlooks_of(plan: Plan) -> Outlooks:
     return _OUTLOOKS[plan]
 
 
+def _marks(mission: Mission, link: Link) -> list[int]:
+    """The ticks that cut a link's durations into equally likely parts, two for each stage."""
+    constraint, parts = mission.links[mission.points[link.end]], 2 * STAGES
+    if constraint.distribution is None:
+        return [int(link.lo - (link.lo - link.hi) * part // parts) for part in range(parts + 1)]
+    tick_ns, delay = mission.timescale.tick_ns, link.lo - constraint.within.lo
+    lo, hi = (end * tick_ns for end in constraint.within)
+    inner = (constraint.distribution.quantile(part / parts, lo, hi) for part in range(1, parts))
+    return [int(link.lo), *(int(time // tick_ns + delay) for time in inner), int(link.hi)]
+
+
 class Outlooks:
     """`rank` orders the points as they are expected, and none can come before its `earliest`."""
 
     def __init__(self, plan: Plan) -> None:
         mission = plan.mission
         hard = hard_network(mission, reaction=mission.reaction)
-        usual, free = solve(project(hard, [(k.lo + k.hi) // 2 for k in hard.links])), solve(hard)
+        self.marks = {link.end: _marks(mission, link) for link in hard.links}
+        self.usual = {
+            k.end: self.marks[k.end][STAGES]
+            if mission.points[k.end] in mission.estimates
+            else (k.lo + k.hi) // 2
+            for k in hard.links
+        }
+        usual, free = (
+            solve(project(hard, [*self.usual.values()])),
+            solve(hard),
+        )
         assert usual is not None, "every situation of a plan has a schedule"
         assert free is not None
         self.earliest = [int(time) * mission.timescale.tick_ns for time in free.earliest]
@@ -85,6 +110,7 @@ class Outlook:
     def __init__(self, plan: Plan, shared: Outlooks, rung: int, hope: float) -> None:
         mission, tick_ns = plan.mission, plan.mission.timescale.tick_ns
         self.tick_ns, self.links, self.hope = tick_ns, shared.links, hope
+        self.marks = shared.marks
         self.earliest, self.order, self.rank = shared.earliest, shared.order, shared.rank
         # A soft rung's deadlines can be missed, so they must not count as bounds.
         kept = next(below for below in plan.rungs[rung::-1] if not below.soft)
@@ -93,8 +119,8 @@ class Outlook:
         self.expected: dict[int, int] = {}
         boxes = {box.end: box for box in plan.rungs[rung].form.links}
         for point in filter(boxes.__contains__, self.order):
-            start, _, lo, hi = self.links[point]
-            ticks = min(max((lo + hi) // 2, boxes[point].lo), boxes[point].hi)
+            start = self.links[point].start
+            ticks = min(max(shared.usual[point], boxes[point].lo), boxes[point].hi)
             self.expected[point] = int(ticks) * tick_ns
             self.root[point] = self.root[start]
             self.offset[point] = self.offset[start] + self.expected[point]

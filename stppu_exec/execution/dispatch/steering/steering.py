@@ -1,7 +1,8 @@
 """Holds each point until its time in the best schedule of the remainder.
 
 That schedule takes every link to last as long as is expected, given how long it has run. It is
-found afresh when there is news, and only the first of its decisions is acted on.
+found afresh when there is news, and only the first of its decisions is acted on. In a risky
+plan, a point is also held for as long as that makes success likelier.
 """
 
 from __future__ import annotations
@@ -10,10 +11,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from stppu_exec.execution.dispatch.advice import Question
+from stppu_exec.execution.dispatch.steering.hindsight import is_worth_asking, safest_time
 from stppu_exec.execution.dispatch.steering.horizon import REACH, Horizon
 from stppu_exec.execution.dispatch.steering.outlook import Outlook, outlooks_of
 from stppu_exec.execution.dispatch.steering.prices import prices_of
 from stppu_exec.execution.dispatch.steering.rounding import best_times
+from stppu_exec.model.interval import INF
 from stppu_exec.model.timescale import UNIT_NS
 from stppu_exec.planning.plan import Plan
 
@@ -24,7 +27,7 @@ class _Answer(NamedTuple):
     """It stands until `valid_until`, or until one of `watched` happens."""
 
     target: int
-    outlook: Outlook
+    basis: Outlook | Plan
     watched: list[int]
     valid_until: float
 
@@ -50,31 +53,49 @@ class Steering:
                     prices_of(outlook)
 
     def target(self, question: Question, *, hurry: bool) -> int | None:
-        plan, point, now, latest, times, _, hope = question
-        if not plan.mission.wishes or latest - self._margin <= now:
+        now, latest = question.now, question.latest - self._margin
+        if latest <= now:
             return now
-        outlook = outlooks_of(plan).hoping_for(plan, hope)
-        needs = outlook.needs(point)
-        if needs is not None and all(
-            (time := times[other]) is not None and time + gap <= now for other, gap in needs
-        ):
+        outlook, risky = _outlook_if_it_matters(question), is_worth_asking(question.plan)
+        if outlook is None and not risky:
             return now
-        answer = self._answers.get(point)
+        answer = self._answers.get(question.point)
         if (
             answer is None
-            or answer.outlook is not outlook
+            or answer.basis is not (outlook or question.plan)
             or answer.valid_until <= now
-            or any(times[other] is not None for other in answer.watched)
+            or any(question.times[other] is not None for other in answer.watched)
         ):
             if hurry:
                 return None
             if self._overdue and self._overdue():
                 return now + _MOMENT_NS
-            answer = self._answers[point] = _work_out(question, outlook)
-        return int(min(answer.target, latest - self._margin))
+            answer = (
+                _liked_best(question, outlook) if outlook else _Answer(now, question.plan, [], INF)
+            )
+            if risky:
+                safest, near = safest_time(question)
+                answer = answer._replace(
+                    target=max(answer.target, safest), watched=answer.watched + near
+                )
+            self._answers[question.point] = answer
+        return int(min(answer.target, latest))
 
 
-def _work_out(question: Question, outlook: Outlook) -> _Answer:
+def _outlook_if_it_matters(question: Question) -> Outlook | None:
+    """None if no preference gains from a delay."""
+    plan, point, now, _, times, _, hope = question
+    if not plan.mission.wishes:
+        return None
+    outlook = outlooks_of(plan).hoping_for(plan, hope)
+    needs = outlook.needs(point)
+    is_content = needs is not None and all(
+        (time := times[other]) is not None and time + gap <= now for other, gap in needs
+    )
+    return None if is_content else outlook
+
+
+def _liked_best(question: Question, outlook: Outlook) -> _Answer:
     horizon = Horizon(question, outlook)
     times = best_times(len(horizon.nodes) + 1, horizon.arcs, horizon.steps)
     target = int(times[horizon.nodes[question.point]]) if times else question.now

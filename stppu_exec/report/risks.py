@@ -1,0 +1,56 @@
+"""Confidence and success, in words and tables that the terminal and the page share."""
+
+from __future__ import annotations
+
+from stppu_exec.execution.offline.successes import Successes
+from stppu_exec.model.chances import (
+    describe_confidence,
+    describe_distribution,
+    format_risk,
+)
+from stppu_exec.model.mission import Mission
+
+_MOST_CAUSES = 6
+
+
+def describe_bounds(mission: Mission) -> str:
+    if not mission.estimates:
+        return ""
+    accepted = f" The accepted risk is {format_risk(mission.risk)}." * (mission.risk < 1)
+    return (
+        f"The durations stay within the bounds chosen for them "
+        f"{describe_confidence(mission.confidence)}.{accepted} A run that leaves them gets new "
+        "bounds and can still succeed; `stppu simulate` says how often."
+    )
+
+
+def bounds_rows(mission: Mission, most: int) -> list[list[str]]:
+    """The riskiest first."""
+    scale, ends = mission.timescale, sorted(mission.chances, key=mission.chances.__getitem__)
+    rows = [["duration", "takes", "bounds", "outside them"]]
+    for end in ends[:most]:
+        link, takes = mission.links[end], describe_distribution(mission.estimates[end], scale)
+        bounds = " to ".join(map(scale.format, link.within))
+        rows.append([link.name, takes, bounds, format_risk(1 - mission.chances[end])])
+    return rows + [[f"and {len(ends) - most:,} that are surer", "", "", ""]] * (len(ends) > most)
+
+
+def describe_successes(record: Successes, hopeless: int = 0) -> str:
+    lo, hi = record.success_interval
+    succeeded, decimals = record.runs - record.violations, 1 if record.runs <= 1000 else 2
+    text = (
+        f"{succeeded:,} of {record.runs:,} runs succeeded: {record.success_rate:.{decimals}%} "
+        f"(95% interval {lo:.{decimals}%} to {hi:.{decimals}%})."
+    )
+    if hopeless:
+        text += f" In {hopeless:,}, the durations left no schedule for all of the work."
+    return text
+
+
+def failure_rows(record: Successes) -> list[list[str]]:
+    common = record.failures.most_common(_MOST_CAUSES)
+    others = record.violations - sum(count for _, count in common)
+    rows = [[f"{count / record.runs:.1%}", cause] for cause, count in common]
+    return [["runs", "what ruled out success"], *rows] + [
+        [f"{others / record.runs:.1%}", "other causes"]
+    ] * bool(others)
