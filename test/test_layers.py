@@ -15,6 +15,7 @@ HOUSE = {
     "execution": ["dispatch", ".", "offline"],
     "formats": [".", "mission", "stored", "foreign", "loading"],
     "ros": ["runtime", "bindings", "executive", ".", "client", "demo"],
+    "learning": ["."],
     "report": ["."],
     "cli": ["."],
 }

@@ -24,6 +24,7 @@ COMMANDS = {
     "watch": "show what a running executive is doing",
     "replay": "reproduce a run's decisions from its journal",
     "report": "write an HTML page about a mission or a run",
+    "fit": "learn a mission's durations from past runs",
     "convert": "rewrite a mission in another format",
 }
 

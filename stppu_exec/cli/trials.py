@@ -18,6 +18,7 @@ from stppu_exec.execution.offline.successes import Successes
 from stppu_exec.execution.offline.trials import Trial, play, trial_of
 from stppu_exec.formats.mission.mishaps import read_failures, read_lateness
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.timescale import UNIT_NS
 from stppu_exec.planning.plan import Plan
 from stppu_exec.report.risks import describe_successes, failure_rows
 
@@ -103,7 +104,12 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
     say(f"\n{'The' if runs == 1 else 'A'} run that {outcome}")
     observed = [(time, point) for point, time in shown.times.items() if point in mission.links]
     rows = sorted([*observed, *shown.news, *shown.commands], key=lambda row: row[0])
-    say_table([[mission.format_moment(mission.timescale.to_ns(time)), text] for time, text in rows])
+    # Drawn durations fall between ticks, where further digits would only distract.
+    grain = min(mission.timescale.tick_ns, UNIT_NS["ms"])
+    moments = (round(mission.timescale.to_ns(time) / grain) * grain for time, _ in rows)
+    say_table(
+        [[mission.format_moment(at), text] for at, (_, text) in zip(moments, rows, strict=True)]
+    )
     if shown.dropped:
         say(f"Skipped or shed: {', '.join(shown.dropped)}.")
     if shown.state != "succeeded":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -170,15 +170,19 @@ def replay(
     return run
 
 
+def happenings(records: Sequence[Record]) -> Iterator[tuple[str, int, Record]]:
+    """Each point that was sent, was observed or failed, with its time and its record."""
+    for record, following in pairwise([*records, None]):
+        if isinstance(record, Observed | Failed):
+            yield record.point, record.at, record
+        elif isinstance(record, Stepped):
+            for point, at in zip(record.commands, _sent(record, following), strict=False):
+                yield point, 0 if point == START else at, record
+
+
 def recorded_times(records: Sequence[Record]) -> dict[str, int]:
     """When each point happened, as the journal has it. No decision is made again."""
-    times = {}
-    for record, following in pairwise([*records, None]):
-        if isinstance(record, Observed):
-            times[record.point] = record.at
-        elif isinstance(record, Stepped):
-            times |= zip(record.commands, _sent(record, following), strict=False)
-    return times | ({START: 0} if START in times else {})
+    return {p: at for p, at, record in happenings(records) if not isinstance(record, Failed)}
 
 
 def recorded_scores(mission: Mission, records: Sequence[Record]) -> dict[str, float]:

@@ -83,3 +83,14 @@ def _marked_encoding(content: bytes) -> str | None:
     declared = _DECLARED.match(content)
     name = declared[1].decode() if declared else ""
     return name if _CODE_PAGES.fullmatch(name) else None
+
+
+def encode_like(text: str, original: bytes) -> bytes:
+    """With the encoding and the line ends of the file that `decode` made the text from."""
+    encoding = _marked_encoding(original) or "utf-8"
+    try:
+        before = original.decode(encoding)
+    except UnicodeDecodeError:
+        encoding, before = "cp1252", original.decode("cp1252", "replace")
+    line_end = re.search(r"\r\n?|\n", before)
+    return text.replace("\n", line_end[0] if line_end else "\n").encode(encoding, "replace")

@@ -8,6 +8,7 @@ MAX_WEIGHT = 1_000_000
 MAX_RETRIES = 1_000
 MAX_AMOUNT = 10**9
 MAX_SAMPLES = 100_000
+MAX_SIGMA = 3
 # Of a mission with choices. Orders are looked for among all pairs of its activities.
 MAX_CHOICE_ACTIVITIES = 1_000
 MAX_SUPPLIES = 100

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from stppu_exec.formats.foreign.rows import with_decimal_point
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.dates import EXAMPLE, UTC_NAMES, is_date
 from stppu_exec.formats.mission.moments import MomentReader
@@ -82,7 +83,7 @@ class CellReader:
         moments = replace(
             self.moments, utc=column.utc, unit_ns=column.unit_ns or self.moments.unit_ns
         )
-        word = cell if is_date(cell) else self._pointed(cell, line)
+        word = cell if is_date(cell) else with_decimal_point(cell, self.separator, line)
         if moments.epoch_ns is not None and not is_date(cell):
             _refuse_disguised_date(word, moments.epoch_ns, line, has_unit=bool(column.unit_ns))
         try:
@@ -94,16 +95,8 @@ class CellReader:
             raise refuse(line, f"{cause} beside the file's name") from None
 
     def _length(self, cell: str, column: Column, line: int) -> Fraction:
-        word = Scalar(self._pointed(cell, line), line)
+        word = Scalar(with_decimal_point(cell, self.separator, line), line)
         return values.finite_time_ns(word, column.unit_ns or self.moments.unit_ns, "a duration")
-
-    def _pointed(self, cell: str, line: int) -> str:
-        # Where cells end in semicolons, a point may set off thousands just as a comma may.
-        marks = ",." if self.separator == ";" else ","
-        if re.fullmatch(rf"[1-9][0-9]{{0,2}}[{marks}][0-9]{{3}}", cell):
-            raise refuse(line, f"{cell} is ambiguous; write it with no separator, or with a unit")
-        comma = self.separator != "," and re.fullmatch(r"[-+]?[0-9]+,[0-9]+", cell)
-        return cell.replace(",", ".") if comma else cell
 
 
 def _refuse_disguised_date(word: str, epoch_ns: int, line: int, *, has_unit: bool) -> None:

@@ -5,32 +5,33 @@ All three are rows under a header that names a start and a stop, among titles an
 
 from __future__ import annotations
 
-import csv
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from stppu_exec.formats.foreign.rows import (
+    MOST_PROBLEMS,
+    SAMPLED_LINES,
+    SEPARATORS,
+    Row,
+    read_table_text,
+    rows_of,
+)
 from stppu_exec.formats.foreign.window_cells import CellReader, Column, looks_like_time
 from stppu_exec.formats.mission.dates import is_date, order_shown_by
 from stppu_exec.formats.mission.moments import MomentReader
 from stppu_exec.formats.mission.tree import collecting, refuse
 from stppu_exec.formats.mission.window_reader import Span, WindowFile
-from stppu_exec.formats.text import decode, read_bytes
 from stppu_exec.model import limits
 from stppu_exec.model.errors import MissionError, Problem
 
-_ALIGNED = "  "
-_SEPARATORS = ("\t", ";", ",", "|", _ALIGNED, " ")
-_OPENS = {"start", "starts", "begin", "begins", "open", "opens", "from", "aos", "rise"}
-_CLOSES = {"stop", "stops", "end", "ends", "close", "closes", "to", "until", "los", "set", "finish"}
+OPENS = {"start", "starts", "begin", "begins", "open", "opens", "from", "aos", "rise"}
+CLOSES = {"stop", "stops", "end", "ends", "close", "closes", "to", "until", "los", "set", "finish"}
 _FILLERS = {"time", "date", "datetime", "at", "window", "pass", "access", "contact"}
 _STATISTIC = re.compile(r"((min|max|mean) duration|(grand )?totals?|sum|average)\b", re.IGNORECASE)
 _NO_EVENTS = re.compile(r"no access found|there are no \w+ events|events : 0", re.IGNORECASE)
-_SAMPLED_LINES = 200
-_MOST_PROBLEMS = 20
-_Row = tuple[int, list[str]]  # a line's number, and its cells
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,7 @@ def read_window_file(folder: Path, file: WindowFile, moments: MomentReader) -> l
     path = str(folder / os.path.expanduser(file.name.replace("\0", " ")))
     if not os.path.isfile(path):
         raise refuse(file.line, f"there is no file {path} to read windows from")
-    content = read_bytes(path, MissionError)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise MissionError(Problem("this is a workbook; save its sheet as CSV", path))
-    text, notices = decode(content, path)
+    text, notices = read_table_text(path)
     problems: list[Problem] = []
     spans = []
     with collecting(problems, None):
@@ -66,12 +64,12 @@ def _spans(text: str, file: WindowFile, moments: MomentReader, found: list[Probl
     lines = text.split("\n")
     if len(lines) > 2 * limits.MAX_WINDOWS:
         raise refuse(None, f"it has {len(lines):,} lines; the limit is {2 * limits.MAX_WINDOWS:,}")
-    separator = _separator(lines[:_SAMPLED_LINES])
+    separator = _separator(lines[:SAMPLED_LINES])
     if separator is None and _NO_EVENTS.search(text):
         return []
     if separator is None:
         raise refuse(1, "no windows were found; begin with a header such as `start,end`")
-    rows = list(_rows(lines, separator))
+    rows = list(rows_of(lines, separator))
     orders = {order_shown_by(cell) for _, cells in rows for cell in cells} - {None}
     if len(orders) > 1 and not file.order:
         raise refuse(None, "some of its dates have the day first, and others the month")
@@ -83,7 +81,7 @@ def _spans(text: str, file: WindowFile, moments: MomentReader, found: list[Probl
                 if separator == "," and any(cells[layout.width or len(cells) :]):
                     raise refuse(line, "it has more cells than the header; is a comma unquoted?")
                 spans.append(reader.span(line, cells, layout.opens, layout.closes, layout.lasts))
-        if len(found) >= _MOST_PROBLEMS:
+        if len(found) >= MOST_PROBLEMS:
             break
     if file.only is not None and not spans and not found:
         raise refuse(None, f"none of its windows is of {file.only}")
@@ -93,8 +91,8 @@ def _spans(text: str, file: WindowFile, moments: MomentReader, found: list[Probl
 def _separator(lines: list[str]) -> str | None:
     """The first that shows a header, or else the first that shows a window."""
     for shows in (_header, _headless):
-        for separator in _SEPARATORS:
-            rows = [cells for _, cells in _rows(lines, separator)]
+        for separator in SEPARATORS:
+            rows = [cells for _, cells in rows_of(lines, separator)]
             # A title in plain words must not pass for a header.
             worded = separator == " " and not any(map(_headless, rows))
             if not worded and any(map(shows, rows)):
@@ -102,28 +100,7 @@ def _separator(lines: list[str]) -> str | None:
     return None
 
 
-def _rows(lines: list[str], separator: str) -> Iterator[_Row]:
-    """The rows that hold anything."""
-    lines = [
-        "" if line.lstrip().startswith("#") and separator not in line else line for line in lines
-    ]
-    if separator in (_ALIGNED, " "):
-        gap = r"\s{2,}|\t" if separator == _ALIGNED else r"\s+"
-        numbered = [(n, re.split(gap, line.strip())) for n, line in enumerate(lines, start=1)]
-    else:
-        reader = csv.reader(
-            (f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True
-        )
-        try:
-            numbered = [(reader.line_num, cells) for cells in reader]
-        except csv.Error as error:
-            raise refuse(reader.line_num, f"not valid CSV: {error}") from None
-    for line, cells in numbered:
-        if any(plain := [" ".join(cell.split()).strip("'") for cell in cells]):
-            yield line, plain
-
-
-def _windows(rows: list[_Row], notices: list[Problem]) -> Iterator[tuple[_Row, _Layout, str]]:
+def _windows(rows: list[Row], notices: list[Problem]) -> Iterator[tuple[Row, _Layout, str]]:
     """Each row that is a window, with its columns and the title of its section."""
     headed = any(_header(cells) for _, cells in rows)
     layout, title = None, ""
@@ -153,7 +130,7 @@ def _header(cells: list[str]) -> _Layout | None:
         # With `From` and `Start Time`, or a local time and a UTC one, the latter is meant.
         return max(fitting, key=lambda c: (c.utc, not c.words & {"from", "to"}), default=None)
 
-    opens, closes, lasts = named(_OPENS), named(_CLOSES), named({"duration", "length"})
+    opens, closes, lasts = named(OPENS), named(CLOSES), named({"duration", "length"})
     if opens and (end := closes or lasts):
         return _Layout(opens, end, closes is None, len(cells))
     return None

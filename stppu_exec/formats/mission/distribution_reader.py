@@ -7,9 +7,9 @@ from stppu_exec.formats.mission.tree import Node, Table, refuse
 from stppu_exec.model.chances import format_risk
 from stppu_exec.model.distributions import Distribution, Lognormal, Normal, Samples
 from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.limits import MAX_SIGMA
 
 FAMILIES = ("normal", "lognormal", "samples")
-_MOST_SIGMA = 3
 _NOTABLE_SHARE = 0.01
 
 
@@ -33,7 +33,7 @@ def read_distribution(name: str, node: Table, unit_ns: int, notices: list[Proble
         if family == "lognormal":
             median, sigma = values.pair(fields[family], what, "[median, sigma]")
             what_sigma = f"{name}'s sigma, the deviation of its logarithm,"
-            return Lognormal(time(median), float(values.number(sigma, what_sigma, _MOST_SIGMA)))
+            return Lognormal(time(median), float(values.number(sigma, what_sigma, MAX_SIGMA)))
         normal = Normal(*map(time, values.pair(fields[family], what, "[mean, deviation]")))
     except MissionError as error:
         (problem,) = error.problems

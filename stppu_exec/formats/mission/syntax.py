@@ -30,7 +30,7 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 def parse(text: str, problems: list[Problem]) -> Node:
     """The text's tree. Repeated keys are added to `problems`; broken syntax raises."""
     builder = _TreeBuilder(problems)
-    if _is_json(text):
+    if is_json(text):
         _read_json(text, builder)
     else:
         _read_yaml(text, builder)
@@ -149,7 +149,7 @@ def _merge(table: Table) -> None:
             table.key_lines.setdefault(key, source.key_lines[key])
 
 
-def _is_json(text: str) -> bool:
+def is_json(text: str) -> bool:
     try:
         json.loads(text, parse_int=str, parse_float=str)
     except (ValueError, RecursionError):

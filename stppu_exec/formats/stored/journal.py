@@ -99,7 +99,7 @@ class Journal:
         return run
 
 
-class _NeverBeganError(JournalError):
+class NeverBeganError(JournalError):
     """The executive ended before it had decided anything."""
 
 
@@ -130,7 +130,7 @@ def read_journal(path: str | os.PathLike[str]) -> Journal:
     if lines and not unfinished and not _is_intact(lines[-1]):
         unfinished = lines.pop() + b"\n"
     if not lines:
-        raise _NeverBeganError(Problem("the run of this journal never began", file))
+        raise NeverBeganError(Problem("the run of this journal never began", file))
     with _damage_at(file, FIRST_RECORD_LINE - 1):
         origin = _built({"origin": Origin}, _verified(lines[0]))
     records = []
@@ -159,7 +159,7 @@ class JournalFolder:
     def latest(self) -> Journal | None:
         try:
             return read_journal(self.path) if latest_journal(self.path) else None
-        except _NeverBeganError:
+        except NeverBeganError:
             return None
 
     def begin(self, encoded_plan: bytes) -> JournalWriter:

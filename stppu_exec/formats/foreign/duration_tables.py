@@ -1,0 +1,203 @@
+"""Past durations from a table: a row for each, or a column for each activity."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+
+from stppu_exec.formats.foreign.rows import (
+    MOST_PROBLEMS,
+    SAMPLED_LINES,
+    SEPARATORS,
+    Row,
+    read_table_text,
+    rows_of,
+    with_decimal_point,
+)
+from stppu_exec.formats.foreign.window_cells import Column, looks_like_time
+from stppu_exec.formats.foreign.window_files import CLOSES, OPENS
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.dates import is_date, order_shown_by
+from stppu_exec.formats.mission.moments import MomentReader
+from stppu_exec.formats.mission.tree import Scalar, collecting, refuse
+from stppu_exec.model.curves import Exact
+from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.limits import MAX_SPAN_NS
+from stppu_exec.model.sighting import Sighting
+
+# Each in order of preference, as a table can have both `activity` and `action`.
+_NAMES = ("activity", "link", "constraint", "name", "task", "action", "step", "job")
+_LENGTHS = ("duration", "elapsed", "took", "length", "runtime")
+_FILLERS = {"name", "time", "date", "at", "actual", "real", "measured", "in", "is", "was"}
+_CUT_OFF_HEADINGS = ({"cut", "off"}, {"cutoff"}, {"censored"}, {"least"}, {"aborted"}, {"failed"})
+_WHOLE_HEADINGS = ("status", "result", "outcome", "state")
+_WHOLE = {"ok", "done", "success", "succeeded", "complete", "completed", "finished"}
+_CUT_OFF = {
+    *("cut off", "cut_off", "cutoff", "censored", "aborted", "cancelled", "canceled", "failed"),
+    *("failure", "timeout", "timed out", "preempted", "interrupted", "stopped", "unfinished"),
+}
+_FLAGS = values.FLAGS | {"1": True, "0": False, "y": True, "n": False, "x": True}
+_BLANKS = {"", "-", "na", "n/a", "nan", "null", "none", "#n/a"}
+_AT_LEAST = re.compile(r"(?:>=?|≥) ?(.+)|(.+?) ?\+")
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Either `name` and one of `lengths` or `ends`, or `lengths` by their activities' names.
+
+    `says_cut_off` is whether a true in `outcome` means so, or the opposite.
+    """
+
+    lengths: dict[str, Column]
+    name: Column | None = None
+    ends: tuple[Column, Column] | None = None
+    outcome: Column | None = None
+    says_cut_off: bool = False
+
+
+def read_duration_table(
+    path: str, names: Collection[str], unit_ns: int
+) -> tuple[list[Sighting], list[Problem]]:
+    """With its notices. `names` are those that a column may be headed by."""
+    text, notices = read_table_text(path)
+    problems: list[Problem] = []
+    sightings: list[Sighting] = []
+    with collecting(problems, None):
+        lines = text.split("\n")
+        separator, (header_line, header), layout = _find_header(lines[:SAMPLED_LINES], names)
+        rows = [
+            row for row in rows_of(lines, separator) if row[0] > header_line and row[1] != header
+        ]
+        order = next(filter(None, (order_shown_by(c) for _, cells in rows for c in cells)), None)
+        reader = _RowReader(path, layout, separator, MomentReader(unit_ns, notices, 0, order, True))
+        for line, cells in rows:
+            with collecting(problems, line):
+                if any(cells[len(header) :]) and not cells[0].startswith("#"):
+                    raise refuse(line, "it has more cells than the header; is a comma unquoted?")
+                sightings += reader.read(line, cells)
+            if len(problems) >= MOST_PROBLEMS:
+                break
+    if problems:
+        raise MissionError(*(replace(problem, path=path) for problem in problems))
+    return sightings, [replace(notice, path=path) for notice in notices]
+
+
+def _find_header(lines: list[str], names: Collection[str]) -> tuple[str, Row, _Layout]:
+    """Of the separators that show a header, the one that gives it the most cells."""
+    found = []
+    for separator in SEPARATORS:
+        for line, cells in rows_of(lines, separator):
+            if len(cells) == 2 and cells[0] in names and looks_like_time(cells[1]):
+                found.append((separator, (line - 1, ["", ""]), _Layout({"": Column(1)}, Column(0))))
+                break
+            if layout := _by_rows(cells) or _by_columns(cells, names, separator):
+                found.append((separator, (line, cells), layout))
+                break
+    if not found:
+        cause = (
+            "neither a journal nor a table of durations; begin with a header such as "
+            "`activity,duration`, or with the names of the mission's contingent activities"
+        )
+        raise refuse(1, cause)
+    return max(found, key=lambda entry: (entry[0].strip(" ") != "", len(entry[1][1])))
+
+
+def _by_rows(cells: list[str]) -> _Layout | None:
+    columns = [Column.headed(position, cell) for position, cell in enumerate(cells)]
+
+    def headed(*wanted: str | set[str]) -> Column | None:
+        sets = [{words} if isinstance(words, str) else words for words in wanted]
+        return next((c for s in sets for c in columns if s <= c.words <= s | _FILLERS), None)
+
+    name, opens, closes = headed(*_NAMES), headed(*sorted(OPENS)), headed(*sorted(CLOSES))
+    length, ends = headed(*_LENGTHS), (opens, closes) if opens and closes else None
+    if not length and not ends:
+        length = next((c for c in columns if c.unit_ns and c.words <= {"time"}), None)
+    if name is None or not (length or ends):
+        return None
+    cut_off = headed(*_CUT_OFF_HEADINGS)
+    outcome = cut_off or headed(*_WHOLE_HEADINGS, *sorted(_WHOLE))
+    return _Layout({"": length} if length else {}, name, ends, outcome, cut_off is not None)
+
+
+def _by_columns(cells: list[str], names: Collection[str], separator: str) -> _Layout | None:
+    lengths, known = {}, {name.casefold(): name for name in names}
+    for position, cell in enumerate(cells):
+        bare, *remark = re.split(r" ?(?=[(\[])", cell, maxsplit=1)
+        if name := (cell if cell in names else known.get(bare.casefold())):
+            lengths[name] = Column.headed(position, "".join(remark) if cell != name else "")
+    # A title or a row of data may name an activity too.
+    is_prose = separator == " " and len(lengths) < len(cells) - 1
+    return (
+        _Layout(lengths)
+        if lengths and not is_prose and not any(map(looks_like_time, {*cells} - {*lengths}))
+        else None
+    )
+
+
+@dataclass(frozen=True)
+class _RowReader:
+    path: str
+    layout: _Layout
+    separator: str
+    moments: MomentReader
+
+    def read(self, line: int, cells: list[str]) -> Iterator[Sighting]:
+        layout = self.layout
+        if cells[0].startswith("#") or not "".join(cells).strip("-=: "):
+            return
+        if layout.name is None:
+            if cells[0].lower() in ("total", "sum", "mean", "average"):
+                return
+            for name, column in layout.lengths.items():
+                if column.of(cells).lower() not in _BLANKS:
+                    yield self._sighting(name, *self._length(column, cells, line), line)
+            return
+        name, length = layout.name.of(cells), layout.lengths.get("")
+        needed = [length] if length else layout.ends or ()
+        if not name or any(column.of(cells).lower() in _BLANKS for column in needed):
+            self.moments.notices.append(
+                Problem("this row lacks a name or a time, and is passed over", line=line)
+            )
+        elif length:
+            nanoseconds, cut_off = self._length(length, cells, line)
+            yield self._sighting(name, nanoseconds, cut_off or self._is_cut_off(cells, line), line)
+        else:
+            began, ended = (self._moment(column, cells, line) for column in needed)
+            if len({is_date(column.of(cells)) for column in needed}) > 1:
+                raise refuse(line, "its start and its end must both be dates, or both be times")
+            yield self._sighting(name, ended - began, self._is_cut_off(cells, line), line)
+
+    def _sighting(self, name: str, nanoseconds: Exact, cut_off: bool, line: int) -> Sighting:
+        if not 0 <= nanoseconds <= MAX_SPAN_NS:
+            raise refuse(line, f"{name}: a duration cannot be negative, or longer than a century")
+        return Sighting(name, round(nanoseconds), cut_off, self.path, line)
+
+    def _length(self, column: Column, cells: list[str], line: int) -> tuple[Exact, bool]:
+        at_least = _AT_LEAST.fullmatch(cell := column.of(cells))
+        word = with_decimal_point(
+            at_least[1] or at_least[2] if at_least else cell, self.separator, line
+        )
+        return values.time_ns(Scalar(word, line), self._unit(column, line), "a duration"), bool(
+            at_least
+        )
+
+    def _moment(self, column: Column, cells: list[str], line: int) -> Exact:
+        cell = column.of(cells)
+        word = cell if is_date(cell) else with_decimal_point(cell, self.separator, line)
+        unit_ns = self.moments.unit_ns if is_date(cell) else self._unit(column, line)
+        return replace(self.moments, unit_ns=unit_ns).time_ns(Scalar(word, line), "a time")
+
+    def _unit(self, column: Column, line: int) -> int:
+        if column.note:
+            raise refuse(line, f"its column is in {column.note}, which is no unit of time")
+        return column.unit_ns or self.moments.unit_ns
+
+    def _is_cut_off(self, cells: list[str], line: int) -> bool:
+        word = self.layout.outcome.of(cells).lower() if self.layout.outcome else ""
+        if word in _FLAGS:
+            return _FLAGS[word] == self.layout.says_cut_off
+        if word and word not in _WHOLE | _CUT_OFF:
+            raise refuse(line, f"{word!r} does not say whether it ended; write `done` or `cut off`")
+        return word in _CUT_OFF

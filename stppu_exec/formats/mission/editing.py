@@ -1,0 +1,142 @@
+"""New durations in a mission's text, with its comments and layout left as they are."""
+
+from __future__ import annotations
+
+import json
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import yaml
+
+from stppu_exec.formats.mission import syntax
+from stppu_exec.formats.mission.tree import from_python, refuse, to_python
+
+Place = tuple[str, str | int]
+"""Of an entry: `activities` and a name, or `constraints` and a position."""
+_KEYS = {"activities": "duration", "constraints": "within"}
+_BARE = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-[0-9]+)?|[0-9]*[a-z_]+")
+_WIDTH = 100
+_TANGLED = "its anchors are too tangled to edit; `stppu convert` writes the mission without them"
+_Edit = tuple[int, int, str]
+
+
+@dataclass
+class _Span:
+    """A node's place in the text. `parts` of a mapping are its keys and values in turn."""
+
+    event: yaml.NodeEvent
+    start: int
+    end: int
+    parts: list[_Span] = field(default_factory=list)
+
+    def entry(self, key: str) -> tuple[_Span, _Span] | None:
+        pairs = zip(self.parts[::2], self.parts[1::2], strict=False)
+        return next((p for p in pairs if getattr(p[0].event, "value", "").strip() == key), None)
+
+
+def with_durations(text: str, durations: Mapping[Place, Any]) -> str:
+    """An entry that shared its duration with one of these through an anchor keeps the old one."""
+    wanted = _entries(text)
+    for place, duration in durations.items():
+        wanted[place][_KEYS[place[0]]] = to_python(from_python(duration))
+    text = _edited(text, durations)
+    found = _entries(text)
+    stale = {p: wanted[p][_KEYS[p[0]]] for p in wanted if found.get(p) != wanted[p]}
+    text = _edited(text, stale) if stale else text
+    if stale and _entries(text) != wanted:
+        raise refuse(None, _TANGLED)
+    return text
+
+
+def _entries(text: str) -> dict[Place, Any]:
+    document = to_python(syntax.parse(text, []))
+    named = (document.get("activities") or {}).items()
+    listed = enumerate(document.get("constraints") or [])
+    return {("activities", name): entry for name, entry in named} | {
+        ("constraints", position): entry for position, entry in listed
+    }
+
+
+def _edited(text: str, durations: Mapping[Place, Any]) -> str:
+    is_json = syntax.is_json(text)
+    root, edits = _spans(text, is_json), list[_Edit]()
+    for (section, name), duration in durations.items():
+        entries = (root.entry(section) or (root, root))[1]
+        if isinstance(name, int):
+            entry = entries.parts[name] if name < len(entries.parts) else None
+        else:
+            entry = (entries.entry(name) or (None, None))[1]
+        if entry is None:
+            raise refuse(None, _TANGLED)
+        value = json.dumps(duration) if is_json else _flow(duration)
+        edits.append(_edit(text, entry, _KEYS[section], value))
+    pieces, done = [], 0
+    for start, end, new in sorted(edits):
+        pieces += [text[done:start], new]
+        done = end
+    return "".join(pieces) + text[done:]
+
+
+def _edit(text: str, entry: _Span, key: str, value: str) -> _Edit:
+    def column(index: int) -> int:
+        return index - text.rfind("\n", 0, index) - 1
+
+    if isinstance(entry.event, yaml.AliasEvent):
+        merged = f"{{<<: *{entry.event.anchor}, {key}: "
+        return entry.start, entry.end, merged + _wrapped(value, column(entry.start) + 2) + "}"
+    if (found := entry.entry(key)) is None:
+        first = entry.parts[0].start
+        then = ", " if getattr(entry.event, "flow_style", False) else "\n" + " " * column(first)
+        return first, first, f"{key}: {_wrapped(value, column(first) + 2)}{then}"
+    name, old = found
+    indent = column(name.start) + 2
+    anchor = None if isinstance(old.event, yaml.AliasEvent) else old.event.anchor
+    value = f"&{anchor} " * bool(anchor) + _wrapped(value, indent)
+    if "\n" not in text[name.end : old.end]:
+        return old.start, old.end, value
+    comments = re.findall(r"(?<=\s)#.*", text[name.end : old.end])
+    return name.end, old.end, ": " + f"\n{' ' * indent}".join([*comments, value])
+
+
+def _wrapped(value: str, indent: int) -> str:
+    lines = textwrap.wrap(value, max(60, _WIDTH - indent - 12), break_on_hyphens=False)
+    return f"\n{' ' * indent}".join(lines)
+
+
+def _flow(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_flow, value))}]"
+    return str(value) if _BARE.fullmatch(str(value)) else json.dumps(value)
+
+
+def _spans(text: str, is_json: bool) -> _Span:
+    # What the reader takes for spaces, without moving anything.
+    plain = re.sub(r"\t" if is_json else r"(?m)\t(?=[ \t]*$)", " ", text.replace("\xa0", " "))
+    try:
+        return next(_nodes(yaml.parse(plain, Loader=yaml.SafeLoader)))
+    except yaml.YAMLError as error:
+        line = getattr(getattr(error, "problem_mark", None), "line", 0) + 1
+        raise refuse(line, "this cannot be edited in place; `stppu convert` rewrites it") from error
+
+
+def _nodes(events: Iterator[yaml.Event]) -> Iterator[_Span]:
+    """Up to the end of the collection that they are in."""
+    for event in events:
+        if isinstance(event, yaml.NodeEvent):
+            span = _Span(event, _index(event.start_mark), _index(event.end_mark))
+            if isinstance(event, yaml.CollectionStartEvent):
+                *span.parts, closing = _nodes(events)
+                span.end = closing.end if event.flow_style else span.parts[-1].end
+            yield span
+        elif isinstance(event, yaml.CollectionEndEvent):
+            yield _Span(yaml.AliasEvent(None), _index(event.start_mark), _index(event.end_mark))
+            return
+
+
+def _index(mark: Any) -> int:
+    return int(mark.index)

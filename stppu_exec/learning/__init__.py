@@ -1,0 +1,1 @@
+"""Distributions for a mission's contingent durations, from past runs."""
