@@ -2,7 +2,7 @@ import argparse
 import importlib
 from pathlib import Path
 
-from bench import choosing, offline, peer, steering
+from bench import choosing, dream, offline, peer, risk, steering
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a Markdown table.")
 parser.add_argument(
@@ -17,6 +17,8 @@ parser.add_argument(
 )
 parser.add_argument("--peer", metavar="COMMAND", help=peer.compare.__doc__)
 parser.add_argument("--rcpsp", type=Path, metavar="FOLDER", help=choosing.rcpsp.__doc__)
+parser.add_argument("--dream", type=Path, metavar="FOLDER", help=dream.dream.__doc__)
+parser.add_argument("--runs", type=int, default=40, help="of each DREAM network")
 parser.add_argument("--days", nargs="+", default=choosing.DAYS, metavar="KIND-SEED")
 parser.add_argument("--seconds", type=float, default=30, help="for choosing on each day")
 arguments = parser.parse_args()
@@ -31,6 +33,8 @@ parts = {
     "commands": offline.commands,
     "day": lambda: choosing.days(arguments.days, arguments.seconds),
     "rcpsp": lambda: choosing.rcpsp(arguments.rcpsp),
+    "bounds": risk.bounds,
+    "dream": lambda: dream.dream(arguments.dream, arguments.runs),
     "peer": lambda: peer.compare(arguments.peer, arguments.networks),
     "repairs": lambda: importlib.import_module("bench.on_ros").run_repairs(),
     "ros": lambda: importlib.import_module("bench.on_ros").run_all(),

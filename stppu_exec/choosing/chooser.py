@@ -116,9 +116,12 @@ def _only_bounds(mission: Mission, strategy: Strategy, budget: Budget, *, reason
     with budget.share(_SEARCH_SHARE):
         found = bound_estimates(mission, mission.constraints, strategy, budget)
     if found.bounds is None:
-        reason = why_no_plan(replace(at_narrowest(replace(mission, risk=1)), chosen=Chosen()))
-        if not found.proven:
-            reason = f"no bounds for {mission.name} were found, though some may exist"
+        reason = f"no bounds for {mission.name} were found, though some may exist"
+        if found.proven:
+            # A conflict that short durations have too is none of the estimates' doing.
+            lucky = replace(at_narrowest(replace(mission, risk=1)), chosen=Chosen())
+            widest = replace(mission, chosen=Chosen())
+            reason = why_no_plan(widest if is_dynamically_controllable(lucky) else lucky)
         return Choice(None, confidence=0.0, proven=found.proven, reason=reason)
     nearest = replace(mission.with_bounds(found.bounds), chosen=Chosen(proven=found.proven))
     if nearest.confidence >= 1 - mission.risk - SLIP:

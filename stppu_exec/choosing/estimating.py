@@ -85,13 +85,15 @@ def bound_estimates(
     tail = max(
         _LEAST_TAIL, min(RARE, SHARE_FOR_TAILS * mission.risk / (2 * len(mission.estimates)))
     )
-    estimates = [
-        Estimate(place, distribution, scale.tick_ns, widest, Interval(0, widest.hi), delay)
-        for place, link in enumerate(links)
-        if (distribution := link.distribution)
-        for widest in [scale.around(*distribution.span(tail, tail))]
-        for delay in [network.links[place].lo - link.within.lo]
-    ]
+    estimates = []
+    for place, link in enumerate(links):
+        if link.distribution:
+            widest = scale.around(*link.distribution.span(tail, tail))
+            estimates.append(
+                Estimate.of(
+                    mission, link, network, place, scale.tick_ns, widest, Interval(0, widest.hi)
+                )
+            )
 
     def in_time() -> bool:
         budget.on_tick()

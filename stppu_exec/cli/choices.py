@@ -60,7 +60,9 @@ def say_choice(mission: Mission) -> None:
     if by_value[_MOST_LEFT_OUT:]:
         say(f"  and {len(by_value) - _MOST_LEFT_OUT} more, which `--json` and `stppu report` list")
     if mission.estimates:
-        say("\n" + textwrap.fill(describe_bounds(mission), 96))
+        say(
+            "\n" + textwrap.fill(f"{describe_bounds(mission)} `stppu simulate` says how often.", 96)
+        )
         say_table(bounds_rows(mission, _MOST_ESTIMATES))
 
 

@@ -93,7 +93,8 @@ class _Lines:
         for wish, got, possible in () if snapshot.over else snapshot.scorecard.entries:
             if got is not None and wish not in scored:
                 self._write(f"{wish} got {got:g} of {possible:g}")
-        if snapshot.state == "running" and snapshot.guarantee != shown.guarantee:
+        has_begun = snapshot.caveat and shown.state != "running"
+        if snapshot.state == "running" and (snapshot.guarantee != shown.guarantee or has_begun):
             self._write(f"guaranteed from here on: {snapshot.guarantee:g}{snapshot.caveat}")
         for warning in snapshot.warnings:
             if warning not in shown.warnings:

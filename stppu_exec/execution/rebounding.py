@@ -40,7 +40,7 @@ class Rebounder:
         self._answers: dict[object, Rebound | None] = {}
 
     def rebound(self, terms: Terms) -> Rebound | None:
-        key = terms.tick_ns, terms.share_of_patience, frozenset(terms.shed)
+        key = terms.tick_ns, terms.share_of_patience, terms.to_cancel, frozenset(terms.shed)
         if key not in self._answers:
             self._answers[key] = self._work_out(terms)
         return self._answers[key]
@@ -79,10 +79,12 @@ def _estimates(
         widest = planned
         if link.source in remainder.past or len(links) <= _MOST_BOUNDED_AFRESH:
             widest = scale.around(*distribution.span(RARE, RARE, possible.lo * tick_ns))
-        delay = network.links[place].lo - planned.lo
-        yield Estimate(
-            place, distribution, tick_ns, widest.meet(possible) or possible, possible, delay
-        )
+        if link.target in remainder.outgrown:
+            # Far out in a tail the distribution is evidently off, and its steps would be tiny.
+            twice_over = 2 * possible.lo - round(distribution.quantile(0.5) / tick_ns)
+            widest = Interval(widest.lo, max(widest.hi, twice_over))
+        widest = widest.meet(possible) or possible
+        yield Estimate.of(mission, link, network, place, tick_ns, widest, possible)
 
 
 def possible_durations(remainder: Remainder, link: Constraint, tick_ns: int) -> Interval:

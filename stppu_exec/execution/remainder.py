@@ -41,13 +41,15 @@ def longest_wait_ns(mission: Mission, link: Constraint) -> int:
 class Terms(NamedTuple):
     """The tick to plan in, how much of their patience overruns get, and what more is dropped.
 
-    `bounds` are those of the estimates, in that tick and by observed point.
+    `bounds` are those of the estimates, in that tick and by observed point. With `to_cancel`, an
+    overrun takes the time to cancel it too.
     """
 
     tick_ns: int
     share_of_patience: float = 0.0
     shed: Collection[str] = ()
     bounds: Mapping[str, Interval] = {}
+    to_cancel: bool = False
 
 
 class _Bound(NamedTuple):
@@ -165,6 +167,7 @@ class Remainder:
             return bound._replace(within=Interval(max(lo, min(elapsed, hi)), hi))
         most = hi + patience_ns(self.mission, link) // tick_ns
         more = int(max(0, most - elapsed) * terms.share_of_patience)
+        more += terms.to_cancel * (self.mission.cancelling_ns(link) // tick_ns)
         return bound._replace(within=Interval(elapsed, elapsed + more), liking=None)
 
 

@@ -83,21 +83,15 @@ def bridge_of(remainder: Remainder, form: Network, tick_ns: int) -> Repair:
 @collection_paused()
 def _bridge(remainder: Remainder, rebounder: Rebounder) -> Repair | None:
     tick_ns = fine_tick(remainder.mission)
-    terms = Terms(tick_ns, 1)
-    if remainder.estimates:
-        found = rebounder.rebound(_most_patient(remainder, rebounder, Terms(tick_ns)))
-        if found is None:
-            return None
-        terms = found.terms
-    network = remainder.network(terms)
+    terms = _most_patient(remainder, rebounder, Terms(tick_ns))
+    if remainder.overrunning and not terms.share_of_patience:
+        return None
+    network = remainder.network(_bounded(remainder, rebounder, terms))
     # A mission checks that its sums are exact, and this is none.
     total = sum(abs(edge[2]) for edge in network.edges) + sum(link.hi for link in network.links)
     if total > MAX_TOTAL_TICKS:
         return None
     form = close(network)
-    if form is None and remainder.overrunning:
-        patient = _most_patient(remainder, rebounder, terms)
-        form = close(remainder.network(patient)) if patient.share_of_patience else None
     return bridge_of(remainder, form, tick_ns) if form else None
 
 
@@ -151,9 +145,12 @@ def _most_patient(remainder: Remainder, rebounder: Rebounder, terms: Terms) -> T
     """Terms that wait for the overrunning links as long as the rest can afford."""
 
     def affords(share: float) -> bool:
-        return rebounder.rebound(terms._replace(share_of_patience=share)) is not None
+        longer = terms._replace(share_of_patience=share, to_cancel=True)
+        return rebounder.rebound(longer) is not None
 
-    return terms._replace(share_of_patience=_largest(affords)) if remainder.overrunning else terms
+    if not remainder.overrunning:
+        return terms
+    return terms._replace(share_of_patience=_largest(affords))
 
 
 def _largest(affords: Callable[[float], bool]) -> float:

@@ -30,6 +30,7 @@ from stppu_exec.model.timescale import UNIT_NS, Timescale
 START = "start"
 DEFAULT_TOLERANCE_NS = 50 * UNIT_NS["ms"]
 DEFAULT_RISK = 0.01
+_CANCELLING_NS = 200 * UNIT_NS["ms"]
 
 FaultPolicy = Literal["repair", "abort", "continue"]
 
@@ -106,6 +107,12 @@ class Mission:
         """A link that goes on for longer overruns."""
         planned = int(link.within.hi) * self.timescale.tick_ns
         return max(planned, math.ceil(link.distribution.longest)) if link.distribution else planned
+
+    def cancelling_ns(self, link: Constraint) -> int:
+        """The time to notice that an optional action overruns, to cancel it, and to go on."""
+        activity = self.activity_named.get(link.name)
+        can_go = activity and activity.optional and activity.action
+        return 2 * self.tolerance_ns + _CANCELLING_NS if can_go else 0
 
     @cached_property
     def chances(self) -> Mapping[str, float]:

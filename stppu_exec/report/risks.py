@@ -20,7 +20,7 @@ def describe_bounds(mission: Mission) -> str:
     return (
         f"The durations stay within the bounds chosen for them "
         f"{describe_confidence(mission.confidence)}.{accepted} A run that leaves them gets new "
-        "bounds and can still succeed; `stppu simulate` says how often."
+        "bounds, and can still succeed."
     )
 
 

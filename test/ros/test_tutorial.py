@@ -21,8 +21,17 @@ def test_its_commands_run_word_for_word(tmp_path):
         "done-in-time (line",
         "as expected",
         "fault: drive overran",
+        "as events allow, with a confidence of 99.9",
+        "runs succeeded",
     ):
         assert words in done.stdout
+    fitted, last_run = (
+        (tmp_path / "fitted.yaml").read_text(),
+        done.stdout.rpartition("runs succeeded")[2],
+    )
+    assert re.search(r"duration: \{lognormal: \[6\.1\d*, 0\.1\d*\]\} +# at least", fitted)
+    assert "taking durations as independent" in last_run
+    assert ("fault" in last_run, "succeeded after 1" in last_run) == (False, True)
     assert "This run succeeded" in (tmp_path / "run.html").read_text()
 
 

@@ -19,11 +19,12 @@ def drive(
     advisor=None,
     holds=(),
     planning=lambda: 0,
+    engaged=(),
 ):
     """Gives the run and its records. `durations` are nanoseconds, or None for no end.
 
     `holds` are the times at which an operator holds and resumes, in turn. `planning` gives
-    the time that a stage of a repair takes.
+    the time that a stage of a repair takes. The work of the ends in `engaged` can be cancelled.
     """
     run, journal, running, now = Run(plan, advisor), [], [], 0
 
@@ -49,6 +50,10 @@ def drive(
         now += sending() if commands else 0
         journal += [records.Sent([now] * len(commands))] * bool(commands)
         outcome = run.conclude([now] * len(commands))
+        for end in engaged:
+            if run.course.is_engaged(end) != (end in run.awaited):
+                journal.append(records.Engaged(end, end in run.awaited))
+                run.course.engage(end, on=end in run.awaited)
         for point in commands:
             started(point)
         if run.state is not State.RUNNING:

@@ -143,6 +143,9 @@ class BoundsReader:
             short = values.choice(prefer, ("short", "long"), f"{name}'s prefer") == "short"
             best = lo if short else hi
             curve = _tent(name, prefer, (lo, hi), (best, best))
+            if stretch:
+                # Beyond the usual durations, shorter is still as good as can be, or longer is.
+                curve = curve[2:] if short else curve[:2]
         elif isinstance(prefer, Items):
             curve = self._curve(name, prefer)
         else:

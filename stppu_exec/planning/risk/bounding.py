@@ -53,17 +53,11 @@ class Bounding:
 def surest_bounds(
     network: Network, estimates: Sequence[Estimate], strategy: Strategy, effort: Effort
 ) -> Bounding:
-    search = _Search(network, estimates, strategy, effort)
-    proven = search.run()
-    if search.best is None and proven and effort.least == -math.inf:
-        estimates = [replace(estimate, widest=estimate.possible) for estimate in estimates]
-        search = _Search(network, estimates, strategy, effort)
-        proven = search.run()
-    reaches = search.best or (None if proven and effort.least > -math.inf else search.last_resort())
-    if reaches is None or (found := worth(estimates, reaches)) < effort.least:
-        return Bounding(None, -math.inf, proven)
-    bounds = [Interval.of(-lo, hi) for lo, hi in zip(reaches[::2], reaches[1::2], strict=True)]
-    return Bounding(bounds, found, proven)
+    found = _Search(network, estimates, strategy, effort).outcome()
+    if found.bounds is None and effort.least == -math.inf:
+        unconfined = [replace(estimate, widest=estimate.possible) for estimate in estimates]
+        return _Search(network, unconfined, strategy, effort).outcome()
+    return found
 
 
 class _Search:
@@ -79,17 +73,26 @@ class _Search:
         self._branches: list[tuple[float, tuple[Limit, ...]]] = [(0.0, ())]
         self._to_beat, self._is_whole = effort.least, True
         self._latest = self._widest = [cap for estimate in estimates for cap in estimate.caps]
-        self.best: Reaches | None = None
+        self._best: Reaches | None = None
 
-    def run(self) -> bool:
+    def outcome(self) -> Bounding:
+        proven = self._run()
+        reaches = self._best or (None if proven else self._last_resort())
+        found = worth(self._estimates, reaches) if reaches else -math.inf
+        if reaches is None or found == -math.inf or found < self._effort.least:
+            return Bounding(None, -math.inf, proven)
+        pairs = zip(reaches[::2], reaches[1::2], strict=True)
+        return Bounding([Interval.of(-early, late) for early, late in pairs], found, proven)
+
+    def _run(self) -> bool:
         """Whether nothing better is left."""
         effort, rounds = self._effort, 0
         while self._branches:
             at_most, taken = self._branches.pop()
             if at_most <= self._to_beat:
                 continue
-            most_rounds = effort.rounds * (1 if self.best else _PERSISTENCE)
-            if rounds >= most_rounds or (self.best and self._to_beat >= effort.enough):
+            most_rounds = effort.rounds * (1 if self._best else _PERSISTENCE)
+            if rounds >= most_rounds or (self._best and self._to_beat >= effort.enough):
                 return False
             if rounds and not effort.in_time():
                 return False
@@ -114,7 +117,7 @@ class _Search:
                 taken = (*taken, tried[0][1])
             narrower = tried[0][0] if self._effort.in_time() else None
         if narrower and (found := worth(self._estimates, narrower)) > self._to_beat:
-            self.best, self._to_beat = narrower, found + self._effort.gap
+            self._best, self._to_beat = narrower, found + self._effort.gap
         if narrower is not reaches:
             self._branches.append((at_most, taken))
 
@@ -156,7 +159,7 @@ class _Search:
         crossed = any(narrower[reach] + narrower[reach ^ 1] < 0 for reach, _ in limit.counts)
         return None if crossed else narrower
 
-    def last_resort(self) -> Reaches | None:
+    def _last_resort(self) -> Reaches | None:
         """Single durations that can be served, widened all alike for as long as that holds."""
         middles = [sign * e.middle for e in self._estimates for sign in (-1, 1)]
         pinned = next((p for p in (middles, self._earliest()) if p and self._passes(p)), None)
@@ -197,6 +200,6 @@ class _Search:
         for k, estimate in enumerate(self._estimates):
             link, shift = links[estimate.link], float(estimate.delay)
             links[estimate.link] = link._replace(
-                lo=shift - reaches[2 * k], hi=shift + reaches[2 * k + 1]
+                lo=shift - reaches[2 * k], hi=shift + reaches[2 * k + 1] + estimate.spare
             )
         return replace(self._network, links=links)

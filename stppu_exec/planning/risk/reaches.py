@@ -12,13 +12,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.distributions import Distribution, Samples
 from stppu_exec.model.interval import Interval
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.network import Network
 
 Reaches = list[float]
 # Where samples claim nothing, bounds are still told apart by the chance that draws give them.
 _UNCLAIMED = math.log(1e-6)
-_NEVER = -1e9
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Estimate:
     """A link whose bounds may be any ticks within `widest`, or failing that within `possible`.
 
     `link` is its place in the network, where a reaction time makes it longer by `delay`.
+    The rest must allow for `spare` ticks beyond its upper bound.
     """
 
     link: int
@@ -34,6 +37,23 @@ class Estimate:
     widest: Interval
     possible: Interval
     delay: float
+    spare: int
+
+    @classmethod
+    def of(
+        cls,
+        mission: Mission,
+        link: Constraint,
+        network: Network,
+        place: int,
+        tick_ns: int,
+        widest: Interval,
+        possible: Interval,
+    ) -> Estimate:
+        """`network` has the link at `place`, with the link's own bounds in ticks of `tick_ns`."""
+        delay = network.links[place].lo - link.within.lo * (mission.timescale.tick_ns // tick_ns)
+        spare = math.ceil(mission.cancelling_ns(link) / tick_ns)
+        return cls(place, mission.estimates[link.target], tick_ns, widest, possible, delay, spare)
 
     @property
     def caps(self) -> tuple[float, float]:
@@ -52,7 +72,7 @@ class Estimate:
         lo, hi, distribution = -early * self.tick_ns, late * self.tick_ns, self.distribution
         if lo > hi:
             return -math.inf
-        drawn = max(_NEVER, distribution.log_chance(lo, hi))
+        drawn = distribution.log_chance(lo, hi)
         if not isinstance(distribution, Samples):
             return drawn
         claimed = distribution.assured(lo, hi)

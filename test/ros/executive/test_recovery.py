@@ -7,8 +7,9 @@ import time
 import pytest
 
 from stppu_exec.model.dates import format_date
-from stppu_exec.msg import Status
+from stppu_exec.msg import Details, Status
 from support.plans import drive_then_image, in_a_row
+from support.probe import LATCHED
 from support.servers import Server, action
 
 
@@ -173,3 +174,48 @@ def test_a_small_overrun_in_a_thousand_activities_costs_no_window(world):
     assert probe.status.state == Status.RUNNING
     assert probe.status.faults[0].startswith("a2 overran")
     assert not any("a2.end -> a3.start" in fault for fault in probe.status.faults)
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_duration_beyond_its_chosen_bounds_is_no_fault(world, stppu, killed):
+    probe, journal = world.probe, str(world.folder / "journal")
+    activities = {
+        "drive": {"duration": {"normal": [20, 3]}},
+        "dock": {"duration": {"normal": [20, 3]}, "after": "drive", "deadline": 46},
+    }
+    mission = world.mission(tolerance=0.05, risk=0.3, activities=activities)
+    executive = world.launch_in_sim_time(mission, journal=journal)
+    heard = probe.collect(Details, "details", LATCHED)
+    probe.until(lambda: heard and heard[-1].estimated)
+    assert heard[-1].confidence == pytest.approx(0.708, abs=1e-3)
+    probe.run_clock_to(124)
+    probe.until(lambda: len(heard[-1].news) >= 2)
+    if killed:
+        world.kill(executive)
+        world.start("executive", journal=journal, use_sim_time=True)
+        probe.hold_clock_until(124, lambda: probe.status.warnings, "the resumed run")
+    probe.until(lambda: probe.emit("drive.end") or "dock.start" in probe.commands)
+    probe.run_clock_to(140)
+    probe.until(lambda: probe.emit("dock.end") or "dock.end" in probe.status.happened)
+    details = probe.final_details()
+    assert (details.status.state, details.status.preference) == (Status.SUCCEEDED, 1)
+    assert (details.status.faults, "longer than the 23 s" in details.news[0]) == ([], True)
+    assert stppu("replay", journal)[0] == 0
+
+
+def test_an_optional_goal_with_a_distribution_is_cancelled_once_the_rest_cannot_succeed(world):
+    probe, server = world.probe, Server(world.probe)
+    activities = {
+        "shed": {"duration": {"normal": [10, 1]}, "optional": True, "action": action()},
+        "dock": {"duration": 5, "after": "shed", "deadline": 35},
+    }
+    mission = world.mission(activities=activities, tolerance=2, patience=100)
+    world.launch_in_sim_time(mission, response_timeout=30)
+    server.until_goal()
+    for second in range(114, 130):
+        probe.run_clock_to(second)
+        probe.until(lambda: "planning" not in probe.status.reason)
+    probe.until_command("dock.start")
+    probe.run_clock_to(135)
+    details = probe.final_details()
+    assert (details.status.state, details.dropped) == (Status.SUCCEEDED, ["shed"])

@@ -27,8 +27,8 @@ class Horizon:
         self.steps: dict[int, Steps] = {}
         self.valid_until: float = INF
         """When one of the running links will be expected at another time."""
-        self.running: dict[int, tuple[float, float]] = {}
-        """The ends of those links, each with how much sooner and later than expected it can be."""
+        self.running: dict[int, list[float]] = {}
+        """The ends of those links, each with guesses at how much later than expected it comes."""
         inner, outer = self._gather()
         near = sorted([*inner, *outer], key=outlook.rank.__getitem__)
         self.nodes = {point: node for node, point in enumerate(near, start=FIXED + 1)}
@@ -97,13 +97,12 @@ class Horizon:
 
         Some of those may end the rung, so all of the preference's levels count.
         """
-        tick_ns, (sooner, later) = self._outlook.tick_ns, self.running[end]
+        tick_ns = self._outlook.tick_ns
         whole = steps_of(constraint, tick_ns, HARD, self._outlook.hope)
         share = steps(tuple((gain / _GUESSES, lo, hi) for gain, lo, hi in whole.cuts)).hull
         tail, head, _, shift = arc
-        for guess in range(_GUESSES):
-            ticks = (sooner + (later - sooner) * guess // (_GUESSES - 1)) // tick_ns
-            self.arcs.append((tail, head, share, shift + sign * ticks * tick_ns))
+        for later in self.running[end]:
+            self.arcs.append((tail, head, share, shift + sign * (later // tick_ns) * tick_ns))
 
     def _place(self, point: int) -> tuple[int, float] | None:
         """A node, and how long after it the point is expected. None if it is beyond the horizon."""
@@ -131,11 +130,12 @@ class Horizon:
         closes = max(opens, question.windows.closes[end])
         expected = min(max(marks[min(2 * STAGES, STAGES + stage + (stage > 0))], opens), closes)
         mission = question.plan.mission
-        # An estimate's bounds lie far out in its tails, where no guess should be spent.
-        soonest, last = (
-            (marks[1], marks[-2])
-            if mission.points[end] in mission.estimates
-            else (marks[0], marks[-1])
-        )
-        self.running[end] = max(soonest, question.now) - expected, max(opens, last) - expected
+        if mission.points[end] in mission.estimates:
+            # Its bounds lie far out in its tails, where no guess should be spent.
+            ahead = marks[2 * min(stage, STAGES - 1) :]
+            guesses = [ahead[(2 * n + 1) * len(ahead) // (2 * _GUESSES)] for n in range(_GUESSES)]
+        else:
+            soonest, last = max(marks[0], question.now), max(opens, marks[-1])
+            guesses = [soonest + (last - soonest) * n // (_GUESSES - 1) for n in range(_GUESSES)]
+        self.running[end] = [guess - expected for guess in guesses]
         return expected

@@ -1,0 +1,42 @@
+"""What it takes to choose bounds for many distributions, and to renew them in a run."""
+
+import random
+import time
+
+import stppu_exec as api
+from bench.measuring import row
+from stppu_exec.execution.repair import repairs
+from stppu_exec.execution.run import Run
+
+SIZES = ((1, 10), (1, 100), (1, 1000), (4, 10), (4, 50), (5, 200))
+
+
+def lanes(count: int, length: int) -> api.Mission:
+    """Lanes of lognormal work that wait for each other now and then, under one tight deadline."""
+    rng, activities = random.Random(0), {}
+    for step in range(length):
+        for lane in range(count):
+            before = {lane, rng.randrange(count) if rng.random() < 0.2 else lane} if step else ()
+            activities[f"job{lane}_{step}"] = {
+                "duration": {"lognormal": [rng.randint(40, 80), 0.15]},
+                "after": [f"job{other}_{step - 1}" for other in sorted(before)],
+                **({"deadline": 105 * length} if step == length - 1 else {}),
+            }
+    return api.build_mission(risk=1, activities=activities)
+
+
+def bounds() -> None:
+    for count, length in SIZES:
+        began = time.process_time()
+        choice = api.choose(lanes(count, length), reasons=False)
+        spent, plan = time.process_time() - began, api.best_dc(choice.mission).plan
+        run = Run(plan)
+        wake_at = run.conclude([0] * len(run.decide(0))).wake_at
+        run.conclude([wake_at] * len(run.decide(wake_at)))
+        began = time.process_time()
+        assert next(repairs(run.remainder)).plan
+        row(
+            f"Bounds for {count} x {length} distributions",
+            f"confidence {choice.confidence:.4f}{', proven' * choice.proven} in {spent:.2f} s; "
+            f"renewed after an overrun in {time.process_time() - began:.3f} s",
+        )

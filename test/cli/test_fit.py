@@ -1,0 +1,236 @@
+import json
+import math
+import random
+from statistics import NormalDist
+
+import pytest
+
+import stppu_exec as api
+from stppu_exec.execution import records
+from stppu_exec.formats.stored.journal import JournalFolder, Origin
+from stppu_exec.formats.stored.plan_file import encode_plan
+from stppu_exec.learning.fitting import fit
+from stppu_exec.model.distributions import Samples
+from stppu_exec.model.timescale import Timescale
+from support.driving import SECOND
+
+MISSION = """\
+# Sol 12
+stppu: 1
+activities:
+  drive_1:   # to the rock
+    duration:  [40, 80]   # a guess
+    contingent: true
+    retries: 1
+  drive_2: {duration: [40, 80], contingent: true, after: [drive_1]}
+  image: {duration: 5}
+"""
+
+
+@pytest.fixture
+def fitted(tmp_path, stppu):
+    """Gives the new text, its samples in seconds, and all that was said."""
+
+    def run(runs, *flags, mission=MISSION, status=0):
+        source, output = tmp_path / "m.yaml", tmp_path / "out.yaml"
+        source.write_bytes(mission if isinstance(mission, bytes) else mission.encode())
+        if isinstance(runs, str):
+            (tmp_path / "t.csv").write_text(runs)
+            runs = [tmp_path / "t.csv"]
+        done, out, errors = stppu("fit", source, *runs, "-o", output, *flags)
+        assert (done, output.exists()) == (status, not status), errors
+        if status:
+            return errors
+        samples = {
+            end.removesuffix(".end"): [[time / SECOND for time in ts] for ts in vars_of(d)]
+            for end, d in api.load_mission(output).estimates.items()
+            if isinstance(d, Samples)
+        }
+        return output.read_bytes(), samples, out + errors
+
+    return run
+
+
+def vars_of(samples):
+    return samples.times, samples.at_least
+
+
+def test_only_the_durations_change(fitted):
+    text, _, said = fitted(
+        "activity,duration\ndrive_1,50\ndrive_1,95.5\ndrive_2,>70\nimage,5\ndrve_2,1\n"
+    )
+    assert text.decode() == MISSION.replace("  [40, 80]", "  {samples: [50, 95.5]}")
+    for words in (
+        "m.yaml:4: drive_1: 1 of 2 past durations broke its upper bound of 80 s; the worst took 95",
+        "2 whole durations can claim a confidence of 66.6% at most",
+        "drive_2: too few samples, with 0 whole durations, so it is left as it is",
+        "t.csv:5: image is not contingent",
+        "did you mean drive_2?",
+    ):
+        assert words in said
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "activity,duration,cut_off\ndrive_1,90,\ndrive_1,30,yes\ndrive_1,45,0\n",
+        "Field log\n\nRun;Task;Duration (min);Status\n1;drive_1;1,5;done\n"
+        "2;drive_1;0,5;Aborted\n3;drive_1;0,75;OK\n",
+        "name\tstart\tend\tsuccess\ndrive_1\t10\t100\ttrue\ndrive_1\t0\t30\tfalse\ndrive_1\t5\t50\ttrue\n",
+        "run,drive_1 (ms),drive_2\n1,90000,\n2,>30000,n/a\n3,45000,\n",
+        "drive_1\n1:30\n30+\n45 s\n",
+        "drive_1,90\ndrive_1,>=30\ndrive_1,45\n",
+        "activity,start,end,result\ndrive_1,2027-03-01T23:59:00Z,2027-03-02T00:00:30Z,succeeded\n"
+        "drive_1,2027-03-01 10:00:00,2027-03-01 10:00:30,timeout\ndrive_1,0,45,\n",
+    ],
+)
+def test_tables_as_people_keep_them(fitted, table):
+    assert fitted(table)[1] == {"drive_1": [[90, 45], [30]]}
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("a,b\n1,2\n", "t.csv:1: neither a journal nor a table of durations"),
+        (
+            "activity,duration\ndrive_1,5\ndrive_1,4,5\n",
+            "t.csv:3: it has more cells than the header",
+        ),
+        ("activity;duration\ndrive_1;1.250\n", "t.csv:2: 1.250 is ambiguous"),
+        ("activity,duration\ndrive_1,-5\n", "t.csv:2: drive_1: a duration cannot be negative"),
+        ("activity,duration\ndrive_1,soon\n", "t.csv:2: a duration: 'soon' is not a time"),
+        ("activity,duration (sols)\ndrive_1,5\n", "in sols, which is no unit"),
+        (
+            "activity,duration,status\ndrive_1,5,meh\n",
+            "t.csv:2: 'meh' does not say whether it ended",
+        ),
+        ("activity,duration\nimage,5\n", "no duration could be learnt"),
+    ],
+)
+def test_a_bad_table_writes_nothing(fitted, table, words):
+    assert words in fitted(table, status=2)
+
+
+@pytest.mark.parametrize("flags", [["--pool"], ["--pool-names", "drive*"]])
+def test_repeats_are_pooled_on_request(fitted, flags):
+    table = "activity,duration\ndrive_1,50\ndrive_2,60\ndrive_7,70\n"
+    assert fitted(table)[1] == {"drive_1": [[50], []], "drive_2": [[60], []]}
+    assert fitted(table, *flags)[1] == {name: [[50, 60, 70], []] for name in ("drive_1", "drive_2")}
+
+
+def test_one_ros_action_is_one_pool(fitted):
+    def activity(name):
+        return {
+            "duration": [1, 99],
+            "contingent": True,
+            "action": {"name": name, "type": "a/action/B"},
+        }
+
+    activities = {"out": activity("go"), "back": activity("/go"), "out_2": activity("dig")}
+    mission = json.dumps({"stppu": 1, "activities": activities}, indent="\t")
+    text, samples, _ = fitted("out,back,out_2\n1,2,3\n", "--pool", mission=mission)
+    assert samples == {"out": [[1, 2], []], "back": [[1, 2], []], "out_2": [[3], []]}
+    assert json.loads(text)["activities"]["out_2"]["duration"] == {"samples": [3]}
+
+
+def test_journals_give_whole_failed_and_unfinished_attempts_once(fitted, tmp_path):
+    (tmp_path / "first.yaml").write_text(MISSION)
+    folder = JournalFolder(str(tmp_path / "runs"))
+    writer = folder.begin(encode_plan(api.best_dc(api.load_mission(tmp_path / "first.yaml")).plan))
+    for record in (
+        Origin("run", 1, 1, "boot", sim_time=False),
+        records.Stepped(0, ["start", "drive_1.start"]),
+        records.Failed("drive_1.end", 20 * SECOND, "stuck in sand"),
+        records.Stepped(20 * SECOND, ["drive_1.start"]),
+        records.Sent([21 * SECOND]),
+        records.Observed("drive_1.end", 71 * SECOND),
+        records.Stepped(71 * SECOND, ["drive_2.start"]),
+        records.Stepped(161 * SECOND, []),
+    ):
+        writer.append(record)
+    writer.close()
+    folder.close()
+    (tmp_path / "copy").write_bytes((tmp_path / writer.path).read_bytes())
+    _, samples, said = fitted([tmp_path / "runs", writer.path, tmp_path / "copy"], "--pool")
+    assert samples["drive_2"] == [[50], [20, 90]]
+    assert "broke its upper bound of 80 s; the worst took at least 90 s" in said
+    assert "read already" in said
+
+
+ANCHORED = """\
+stppu: 1
+events: [seen]
+anchors:
+  usual: &usual
+    duration: &span [40, 80]
+    contingent: true
+activities:
+  whole: *usual
+  merged:
+    <<: *usual
+  giver: &giver
+    duration:
+    - 1   # at best
+    - 9   # at worst
+    contingent: true
+  taker: {<<: *giver}
+  named: {duration: &mine [2, 3], contingent: true}
+  other: {duration: *mine}
+  aliased: {duration: *span, contingent: true}
+constraints:
+  - {from: start, to: whole.end, within: [0, 999]}
+  - name: sight
+    from: start
+    to: seen
+    within: [1, 2]
+    contingent: true
+"""
+
+
+def test_anchors_comments_and_windows_line_ends_are_kept(fitted, tmp_path):
+    names = ["whole", "merged", "giver", "named", "aliased", "sight"]
+    mission = ("# é\n" + ANCHORED).replace("\n", "\r\n").encode("utf-16")
+    table = "activity,duration\n" + "".join(f"{n},{t}\n" for n in names for t in range(1, 60))
+    raw, samples, _ = fitted(table, mission=mission)
+    text = raw.decode("utf-16")
+    assert [*samples] == [*names[:-1], "seen"]
+    assert text.count("\n") == text.count("\r\n")
+    assert all(words in text for words in ("# é", "# at best", "# at worst", "&span [40, 80]"))
+    bounds = {c.name: c.within for c in api.load_mission(tmp_path / "out.yaml").constraints}
+    assert (bounds["taker"], bounds["other"]) == ((1000, 9000), (2000, 3000))
+
+
+def test_no_input_is_overwritten(stppu, tmp_path):
+    (tmp_path / "m.yaml").write_text(MISSION)
+    (tmp_path / "t.csv").write_text("drive_1\n50\n")
+    for name in ("m.yaml", "t.csv"):
+        status, _, errors = stppu(
+            "fit", tmp_path / "m.yaml", tmp_path / "t.csv", "-o", tmp_path / name
+        )
+        assert (status, "would lose it" in errors) == (2, True)
+
+
+@pytest.mark.parametrize("family", ["normal", "lognormal"])
+def test_cut_off_attempts_do_not_pull_a_fit_down(family):
+    rng = random.Random(0)
+    times = [
+        round(
+            1e9
+            * (rng.gauss(60, 10) if family == "normal" else rng.lognormvariate(math.log(60), 0.15))
+        )
+        for _ in range(1500)
+    ]
+    whole = [time for time in times if time < 62e9]
+    found = fit(family, whole, [62 * SECOND] * (len(times) - len(whole)), Timescale(), 0.01)
+    assert found.quantile(0.5) == pytest.approx(60e9, rel=0.015)
+    assert found.quantile(0.9) == pytest.approx(72.7e9, rel=0.02)
+
+
+def test_a_fit_of_few_samples_is_as_sure_as_it_says():
+    rng, truth = random.Random(0), NormalDist(100e9, 5e9)
+    fits = (
+        fit("normal", [round(rng.gauss(100e9, 5e9)) for _ in range(5)], [], Timescale(), 0.05)
+        for _ in range(1000)
+    )
+    missed = sum(1 - truth.cdf(found.quantile(0.95)) for found in fits) / 1000
+    assert missed == pytest.approx(0.05, abs=0.008)
