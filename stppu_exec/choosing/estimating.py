@@ -19,7 +19,7 @@ from stppu_exec.planning.plan import Strategy
 from stppu_exec.planning.risk.bounding import Effort, surest_bounds
 from stppu_exec.planning.risk.reaches import Estimate
 
-_ROUNDS, _GAP = 400, 1e-7
+_ROUNDS, _GAP, _TRADES = 400, 1e-7, 40_000
 # Tails that no constraint cuts off may take this share of the accepted risk between them.
 SHARE_FOR_TAILS = 0.01
 _LEAST_TAIL = 1e-13
@@ -100,7 +100,7 @@ def bound_estimates(
         return budget.left > 0
 
     floor = math.log(least - SLIP) if least > SLIP else -math.inf
-    effort = Effort(_ROUNDS, _GAP, floor, math.inf if surest else floor, in_time)
+    effort = Effort(_ROUNDS, _GAP, _TRADES, floor, math.inf if surest else floor, in_time)
     found = surest_bounds(network, estimates, strategy, effort)
     if found.bounds is None:
         return Bounded(None, 0.0, found.proven)

@@ -17,7 +17,7 @@ from stppu_exec.planning.network import Network
 from stppu_exec.planning.risk.bounding import Effort, surest_bounds
 from stppu_exec.planning.risk.reaches import Estimate
 
-_ON_BOARD = Effort(rounds=8, gap=1e-3)
+_ON_BOARD = Effort(rounds=8, gap=1e-3, trades=300)
 # With more estimates than this, those that have not begun start from the plan's bounds. Then only
 # the conflicts near the trouble have to be found again.
 _MOST_BOUNDED_AFRESH = 40

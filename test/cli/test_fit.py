@@ -57,13 +57,14 @@ def vars_of(samples):
 
 def test_only_the_durations_change(fitted):
     text, _, said = fitted(
-        "activity,duration\ndrive_1,50\ndrive_1,95.5\ndrive_2,>70\nimage,5\ndrve_2,1\n"
+        "activity,duration,weather\nDrive_1,50\ndrive_1,95.5\ndrive_2,>70\nimage,5\ndrve_2,1\n"
     )
     assert text.decode() == MISSION.replace("  [40, 80]", "  {samples: [50, 95.5]}")
     for words in (
         "m.yaml:4: drive_1: 1 of 2 past durations broke its upper bound of 80 s; the worst took 95",
         "2 whole durations can claim a confidence of 66.6% at most",
         "drive_2: too few samples, with 0 whole durations, so it is left as it is",
+        "t.csv:1: these columns are not used: weather",
         "t.csv:5: image is not contingent",
         "did you mean drive_2?",
     ):

@@ -55,6 +55,11 @@ class _Layout:
     outcome: Column | None = None
     says_cut_off: bool = False
 
+    @property
+    def used(self) -> set[int]:
+        columns = (*self.lengths.values(), self.name, self.outcome, *(self.ends or ()))
+        return {column.position for column in columns if column}
+
 
 def read_duration_table(
     path: str, names: Collection[str], unit_ns: int
@@ -80,6 +85,15 @@ def read_duration_table(
                 break
     if problems:
         raise MissionError(*(replace(problem, path=path) for problem in problems))
+    known = {name.casefold(): name for name in names} | {name: name for name in names}
+    named = (known.get(s.name) or known.get(s.name.casefold(), s.name) for s in sightings)
+    sightings = [replace(s, name=name) for s, name in zip(sightings, named, strict=True)]
+    if unused := [
+        cell for position, cell in enumerate(header) if cell and position not in layout.used
+    ]:
+        notices.insert(
+            0, Problem(f"these columns are not used: {', '.join(unused)}", line=header_line)
+        )
     return sightings, [replace(notice, path=path) for notice in notices]
 
 

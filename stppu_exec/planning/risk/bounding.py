@@ -32,10 +32,12 @@ class Effort:
     """Bounds within `gap` of the best log-chance are good enough, and so are any from `enough` up.
 
     Those below `least` are of no interest. `in_time` is asked often, and may end the search.
+    `trades` is the work that goes into the steps of samples.
     """
 
     rounds: int
     gap: float
+    trades: int
     least: float = -math.inf
     enough: float = math.inf
     in_time: Callable[[], bool] = lambda: True
@@ -67,7 +69,7 @@ class _Search:
         self._network, self._estimates = network, estimates
         self._strategy, self._effort = strategy, effort
         self._numbers = {network.links[e.link].end: k for k, e in enumerate(estimates)}
-        self._relaxation = Relaxation(estimates, effort.gap)
+        self._relaxation = Relaxation(estimates, effort.gap, effort.trades)
         self._certain: list[Limit] = []
         self._forks: list[list[Limit]] = []
         self._branches: list[tuple[float, tuple[Limit, ...]]] = [(0.0, ())]

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 
 from stppu_exec.model.distributions import Samples
 from stppu_exec.planning.risk.reaches import Estimate, Limit, Reaches
 
-_MOST_TRADES = 20_000
-_FEWEST_STEPS, _MOST_PARTNERS, _MOST_ROUNDS = 6, 6, 8
+_MOST_PARTNERS, _MOST_ROUNDS = 6, 8
 
 
 class Grid:
@@ -27,12 +27,12 @@ class Grid:
             for reach, count in limit.counts:
                 self._counted[reach].append((row, count))
 
-    def settle(self) -> Reaches | None:
-        """None if the limits leave no whole tick."""
+    def settle(self, trades: int) -> Reaches | None:
+        """None if the limits leave no whole tick. About so many `trades` are tried in a round."""
         for reach in range(len(self.reaches)):
             self._set(reach, min(self.reaches[reach], self._utmost(reach)))
         self._fill()
-        if self._trade():
+        if self._trade(trades):
             self._fill()
         has_width = all(map(math.isfinite, map(self._worth, range(len(self._estimates)))))
         return self.reaches if has_width else None
@@ -69,7 +69,7 @@ class Grid:
             for reach in wanting:
                 self._set(reach, min(self._utmost(reach), self.reaches[reach] + most))
 
-    def _trade(self) -> bool:
+    def _trade(self, trades: int) -> bool:
         """Samples gain in steps, which their smooth likeness hides. So each is tried at its steps,
         with the difference given to one other reach or taken from it."""
         stepped = [
@@ -79,8 +79,8 @@ class Grid:
         ]
         for round_number in range(_MOST_ROUNDS if stepped else 0):
             pairs = [(r, other) for r in stepped for other in self._partners(r, round_number)]
-            most = max(_FEWEST_STEPS, _MOST_TRADES // max(1, len(pairs)))
-            if not sum(self._trade_between(*pair, most) for pair in pairs):
+            most = trades // max(1, 2 * len(pairs))
+            if not most or not sum(self._trade_between(*pair, most) for pair in pairs):
                 break
         return bool(stepped)
 
@@ -105,14 +105,6 @@ class Grid:
         return best != before
 
     def _steps(self, reach: int, most: int) -> list[float]:
-        """The reaches that just take in a sample, nearest first."""
-        estimate, cap = self._estimates[reach // 2], self._caps[reach]
-        assert isinstance(estimate.distribution, Samples)
-        sign = 1 if reach % 2 else -1
-        steps = {
-            math.ceil(sign * time / estimate.tick_ns) for time in estimate.distribution.ordered
-        }
-        near = sorted(
-            (s for s in steps if s < cap), key=lambda step: abs(step - self.reaches[reach])
-        )
-        return [cap, *near[:most]]
+        estimate, side = self._estimates[reach // 2], reach % 2
+        here = bisect_left(estimate.steps[side], self.reaches[reach])
+        return [estimate.caps[side], *estimate.steps[side][max(0, here - most) : here + most]]

@@ -63,6 +63,16 @@ class Estimate:
     def middle(self) -> float:
         return round(self.quantile(0.5))
 
+    @cached_property
+    def steps(self) -> tuple[list[float], list[float]]:
+        """For each reach, in order, the values that just take in a sample. None for a curve."""
+        times = self.distribution.ordered if isinstance(self.distribution, Samples) else ()
+        early, late = (
+            sorted({min(cap, math.ceil(sign * time / self.tick_ns)) for time in times})
+            for sign, cap in zip((-1, 1), self.caps, strict=True)
+        )
+        return early, late
+
     def quantile(self, share: float) -> float:
         lo, hi = (end * self.tick_ns for end in self.widest)
         return self.distribution.quantile(share, lo, hi) / self.tick_ns

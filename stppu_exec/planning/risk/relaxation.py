@@ -13,8 +13,8 @@ from stppu_exec.planning.risk.reaches import Estimate, Limit, Reaches
 class Relaxation:
     """Estimates that share no limit are solved apart, and each such part only once."""
 
-    def __init__(self, estimates: Sequence[Estimate], gap: float) -> None:
-        self._estimates, self._gap = estimates, gap
+    def __init__(self, estimates: Sequence[Estimate], gap: float, trades: int) -> None:
+        self._estimates, self._gap, self._trades = estimates, gap, trades
         self._solved: dict[tuple[Limit, ...], dict[int, float] | None] = {}
         self.is_exact = True
         """Whether no answer so far can have been only a local best."""
@@ -39,14 +39,16 @@ class Relaxation:
         for reach in counted:
             distribution = self._estimates[reach // 2].distribution
             if isinstance(distribution, Samples):
-                self.is_exact &= len(counted) <= 2
+                self.is_exact &= len(counted) == 1 or (
+                    len(counted) == 2 and 4 * len(distribution.times) <= self._trades
+                )
             elif not isinstance(distribution, Normal):
                 self.is_exact &= reach % 2 == 1 or len(estimates) == 1
         if len(counted) == 1:
             near: Reaches | None = [cap for estimate in estimates for cap in estimate.caps]
         else:
             near = maximise(estimates, limits, self._gap)
-        settled = near and Grid(estimates, limits, near).settle()
+        settled = near and Grid(estimates, limits, near).settle(self._trades)
         return dict(zip(reaches, settled, strict=True)) if settled else None
 
 
