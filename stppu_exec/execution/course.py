@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from stppu_exec.execution.counsel import Counsel
@@ -13,7 +13,7 @@ from stppu_exec.execution.dispatch.strategists import strategist_for
 from stppu_exec.execution.expectations import Expectations
 from stppu_exec.execution.ledger import Ledger
 from stppu_exec.execution.recovery import Recovery
-from stppu_exec.execution.remainder import Remainder
+from stppu_exec.execution.remainder import Remainder, longest_wait_ns
 from stppu_exec.execution.repair import Repair
 from stppu_exec.model.activity import Activity
 from stppu_exec.planning.plan import Plan
@@ -40,6 +40,8 @@ class Course:
         """The real times, with those of the silent points of dropped activities."""
         self.withheld: set[str] = set()
         """Observed points that the strategist is not told of, so that what follows them waits."""
+        self.give_up_at: dict[str, int] = {}
+        """For each link that overruns, by observed point: when its patience is spent."""
         self.off_plan = self.wants_repair = self.must_wait = False
         self.asked: Remainder | None = None
         self._upsets_when_asked = 0
@@ -92,12 +94,18 @@ class Course:
 
     def take_back(self, activity: Activity) -> None:
         del self.happened[activity.start]
-        self.expectations.outgrown.discard(activity.end)
+        self.stop_waiting(activity.end)
         self.bar(activity.points)
 
-    def ask_if_wanted(
-        self, now: int, upsets: int, recovery: Recovery, overrunning: Collection[str]
-    ) -> None:
+    def last_wait(self, end: str) -> int:
+        link = self._mission.links[end]
+        return self._ledger.times[link.source] + longest_wait_ns(self._mission, link)
+
+    def stop_waiting(self, end: str) -> None:
+        self.give_up_at.pop(end, None)
+        self.expectations.outgrown.discard(end)
+
+    def ask_if_wanted(self, now: int, upsets: int, recovery: Recovery) -> None:
         outdated = self._bridged or upsets != self._upsets_when_asked
         if not self.wants_repair or (self.asked and (self.as_released or not outdated)):
             return
@@ -121,12 +129,12 @@ class Course:
             mission,
             self._plan.strategy,
             past,
-            frozenset(overrunning),
+            frozenset(self.give_up_at),
             recently,
             max([recently, *heard]),
             frozenset(recovery.dropped),
             frozenset(recovery.waived),
-            self.must_wait and bool(overrunning),
+            self.must_wait and bool(self.give_up_at),
             frozenset(self.expectations.outgrown),
             now + max(self._tolerance, 2 * self._last_repair_took),
             self._known,
@@ -164,6 +172,7 @@ class Course:
         return True
 
     def go_on_unrepaired(self) -> None:
+        self.give_up_at |= {end: self.last_wait(end) for end in sorted(self.expectations.outgrown)}
         for point in filter(self.withheld.__contains__, self.happened):
             self.strategist.observe(point, self.happened[point])
         self.withheld.clear()

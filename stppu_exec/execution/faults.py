@@ -62,14 +62,18 @@ def still_running(mission: Mission, link: Constraint, elapsed: int) -> str:
     )
 
 
-def left_bounds(
-    mission: Mission, link: Constraint, took: int, bounds: Interval, *, over: bool
-) -> str:
-    lo, hi, lasted = (brief(mission, round(int(time), -6) or int(time)) for time in (*bounds, took))
-    if not over:
-        return f"{link.name} is taking longer than the {hi} that were planned for"
-    side = f"less than the {lo}" if took < bounds.lo else f"more than the {hi}"
-    return f"{link.name} took {lasted}, {side} that were planned for"
+def outlasting(mission: Mission, link: Constraint, bounds: Interval) -> str:
+    return f"{link.name} is taking longer than the {_roughly(mission, bounds.hi)} planned for"
+
+
+def left_bounds(mission: Mission, link: Constraint, took: int, bounds: Interval) -> str:
+    side, bound = ("less", bounds.lo) if took < bounds.lo else ("more", bounds.hi)
+    lasted, planned = _roughly(mission, took), _roughly(mission, bound)
+    return f"{link.name} took {lasted}, {side} than the {planned} planned for"
+
+
+def _roughly(mission: Mission, nanoseconds: float) -> str:
+    return brief(mission, round(int(nanoseconds), -6) or int(nanoseconds))
 
 
 def late_dispatch(mission: Mission, window: Window, now: int, times: Mapping[str, int]) -> str:

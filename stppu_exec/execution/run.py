@@ -7,7 +7,7 @@ from the real times and the mission's own constraints.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -19,9 +19,10 @@ from stppu_exec.execution.dispatch.decisions import Decision, Strategist, Window
 from stppu_exec.execution.faults import Fault
 from stppu_exec.execution.ledger import Ledger
 from stppu_exec.execution.policy import Response, Trouble, response
-from stppu_exec.execution.recovery import Deed, Noted, Recovery, with_dependents
-from stppu_exec.execution.remainder import Remainder, longest_wait_ns
+from stppu_exec.execution.recovery import Noted, Recovery
+from stppu_exec.execution.remainder import Remainder
 from stppu_exec.execution.repair import Repair
+from stppu_exec.execution.rework import Rework
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.chances import describe_confidence
 from stppu_exec.model.constraint import Constraint
@@ -78,7 +79,8 @@ class Run:
         self.ledger = Ledger(self.recovery, self._tolerance)
         self.times, self.awaited = self.ledger.times, self.ledger.awaited
         self.course = Course(plan, self.ledger, self._tolerance, advisor, as_released=as_released)
-        self._give_up_at: dict[str, int] = {}
+        self._rework = Rework(self.recovery, self.ledger, self.course)
+        self._give_up_at = self.course.give_up_at
         self._reported = (0, 0)
         self._upset = self._out_of_time = self._departure = self._cause = ""
         self._spoiled = False
@@ -107,14 +109,9 @@ class Run:
 
     def confidence(self, now: int) -> float:
         """That the rest stays within the bounds that the promise and the guarantee count on."""
-        course = self.course
-        if not self.mission.estimates:
-            return 1.0
-        return (
-            0.0
-            if course.off_plan or self._spoiled
-            else course.expectations.confidence(course.happened, now)
-        )
+        if self.course.off_plan or self._spoiled:
+            return 0.0
+        return self.course.expectations.confidence(self.course.happened, now)
 
     @property
     def _upsets(self) -> int:
@@ -167,22 +164,21 @@ class Run:
     def observe(self, point: str, at: int) -> None:
         """An awaited point happened."""
         self.exchanges += 1
-        link, expectations = self.mission.links[point], self.course.expectations
+        link, course = self.mission.links[point], self.course
         at = max(at, self.times[link.source])
         took, known = at - self.times[link.source], len(self.faults)
-        overran = self._give_up_at.pop(point, None) is not None
-        if bounds := expectations.missed_by(point, took):
-            self._departure = f"{link.name} {'ended early' if took < bounds.lo else 'ran long'}"
-            self._depart(at, faults.left_bounds(self.mission, link, took, bounds, over=True), link)
+        overran, outgrew = point in self._give_up_at, point in course.expectations.outgrown
+        course.stop_waiting(point)
+        if bounds := course.expectations.missed_by(point, took):
+            self._depart(
+                at, faults.left_bounds(self.mission, link, took, bounds), link, took < bounds.lo
+            )
         self._record(point, at, quiet=overran)
-        unplanned = len(self.faults) > known or (overran and self.course.off_plan)
         # The bounds of what follows were narrowed to wait for this, and can now be wider.
-        waited_for = overran or point in expectations.outgrown
-        expectations.outgrown.discard(point)
-        rebound = (bounds or waited_for) and expectations.are_in_play(self.course.happened)
-        if rebound or bounds:
+        if bounds or ((overran or outgrew) and course.expectations.are_in_play(course.happened)):
             self._pass_on(point, at, Trouble.LEFT_BOUNDS)
         else:
+            unplanned = len(self.faults) > known or (overran and course.off_plan)
             self._pass_on(point, at, Trouble.UNPLANNED_END if unplanned else None)
 
     def fail(self, point: str, at: int, cause: str, *, stuck: bool = False) -> None:
@@ -193,7 +189,8 @@ class Run:
         self.exchanges += 1
         recoverable = not stuck and self.plan.strategy == "dynamic"
         activity = self.recovery.owner.get(point) if recoverable else None
-        if activity and self._can_retry(activity, point, at):
+        is_running = self.state is State.RUNNING
+        if activity and is_running and self._rework.can_retry(activity, point, at):
             self._fault(Trouble.RETRIABLE_FAILURE, at, cause, activity)
         elif activity and activity.optional and self.state in (State.RUNNING, State.SUCCEEDED):
             self._fault(Trouble.OPTIONAL_FAILURE, at, cause, activity)
@@ -214,7 +211,7 @@ class Run:
             self._do_without_repair(repair.reason, now)
         elif course.follow(repair, strategist):
             self._out_of_time = ""
-            self._drop(repair.shed, "shed", now, "there is no longer room for it")
+            self._rework.drop(repair.shed, "shed", now, "there is no longer room for it")
             if not repair.bridge:
                 text = "the rest of the mission is planned again"
                 if course.expectations.are_in_play(course.happened):
@@ -263,7 +260,7 @@ class Run:
     def _do_without_repair(self, reason: str, now: int) -> None:
         course, text = self.course, self._out_of_time or f"{self._upset}; {reason}"
         outgrown = sorted(course.expectations.outgrown)
-        if activity := next(filter(None, map(self._cancellable, outgrown)), None):
+        if activity := next(filter(None, map(self._rework.cancellable, outgrown)), None):
             self._fault(Trouble.OPTIONAL_FAILURE, now, text, activity)
             return
         self._blame(reason)
@@ -273,21 +270,23 @@ class Run:
         elif self._respond(Trouble.NO_REPAIR, text) is Response.GO_ON:
             self._fault(Trouble.NO_REPAIR, now, text)
             course.go_on_unrepaired()
-            self._give_up_at.update((end, self._last_wait(end)) for end in outgrown)
 
     def _blame(self, what: str) -> None:
         self._cause = self._cause or "; ".join(filter(None, (self._departure, what)))
 
-    def _depart(self, at: int, text: str, link: Constraint | None = None) -> None:
+    def _depart(
+        self, at: int, text: str, link: Constraint | None = None, early: bool = False
+    ) -> None:
         """The run has left the bounds that were chosen for its estimates."""
+        if link:
+            self._departure = f"{link.name} {'ended early' if early else 'ran long'}"
         self.course.expectations.departures += 1
         self.course.off_plan, self._upset = True, text
         self.recovery.note(at, "rebound", link.name if link else "", text)
         self._respond(Trouble.LEFT_BOUNDS, text)
 
     def _fail_for_good(self, point: str, at: int, cause: str) -> None:
-        self._blame(cause)
-        self.course.expectations.outgrown.discard(point)
+        self._cause = self._cause or cause
         self._spoiled, self.ledger.preference = True, 0.0
         self.ledger.mark_failed(point)
         if self.state is State.SUCCEEDED:
@@ -298,11 +297,12 @@ class Run:
             self._respond(Trouble.BLOCKING_FAILURE, f"{cause}; {follower} depends on it")
         if point in self.awaited and self.state is State.RUNNING:
             at = max(at, self.times[self.mission.links[point].source])
-            self._give_up_at.pop(point, None)
+            self.course.stop_waiting(point)
             self._record(point, at, quiet=True)
             self._pass_on(point, at, Trouble.UNPLANNED_END)
-        if self.state is State.RUNNING and (failed := self.recovery.owner.get(point)):
-            self._skip_dependents(failed, at)
+        failed = self.recovery.owner.get(point)
+        if failed and self.state is State.RUNNING and self.plan.strategy == "dynamic":
+            self._rework.skip_dependents(failed, at)
 
     def _pass_on(self, point: str, at: int, trouble: Trouble | None) -> None:
         """Tell the dispatcher, unless what follows this point has to wait for a repair."""
@@ -318,13 +318,13 @@ class Run:
         if (
             point in self.awaited
             and point in self.mission.estimates
-            and now < self._last_wait(point)
+            and now < course.last_wait(point)
         ):
             link = self.mission.links[point]
             course.expectations.outgrown.add(point)
-            self._departure = f"{link.name} ran long"
-            bounds = course.expectations.of(link)
-            self._depart(now, faults.left_bounds(self.mission, link, 0, bounds, over=False), link)
+            self._depart(
+                now, faults.outlasting(self.mission, link, course.expectations.of(link)), link
+            )
         elif point in self._give_up_at:
             self._give_up(point, now)
         elif point in self.awaited:
@@ -333,7 +333,7 @@ class Run:
             self._fault(
                 Trouble.BAD_TIMING, now, faults.still_running(self.mission, link, now - started)
             )
-            self._give_up_at[point] = self._last_wait(point)
+            self._give_up_at[point] = course.last_wait(point)
         elif point in self.mission.links or course.holds.barred or course.must_wait:
             return
         elif course.expectations.are_in_play(course.happened) or (
@@ -350,32 +350,18 @@ class Run:
             )
             self._fault(Trouble.BAD_TIMING, now, self._out_of_time or text)
 
-    def _last_wait(self, end: str) -> int:
-        link = self.mission.links[end]
-        return self.times[link.source] + longest_wait_ns(self.mission, link)
-
-    def _cancellable(self, end: str) -> Activity | None:
-        activity = self.recovery.owner.get(end)
-        can_go = activity and activity.optional and activity.action and self.course.is_engaged(end)
-        return activity if can_go else None
-
     def _give_up(self, point: str, now: int) -> None:
-        link = self.mission.links[point]
+        link, is_dynamic = self.mission.links[point], self.plan.strategy == "dynamic"
         text = faults.still_running(self.mission, link, now - self.times[link.source])
         text += "; the mission can wait no longer"
-        if activity := self._cancellable(point):
+        if activity := self._rework.cancellable(point):
             self._fault(Trouble.OPTIONAL_FAILURE, now, text, activity)
-        elif now < self._give_up_at[point] and self._has_work_to_shed():
+        elif now < self._give_up_at[point] and is_dynamic and self._rework.has_work_to_shed():
             self._upset, self.course.must_wait = text, True
             self._respond(Trouble.NO_ROOM_TO_WAIT, text)
         else:
             self._blame(f"{link.name} overran, and the mission could wait no longer")
             self._respond(Trouble.NO_PATIENCE, text)
-
-    def _has_work_to_shed(self) -> bool:
-        to_come = (a for a in self.mission.activities if a.start not in self.times)
-        sheddable = any(a.optional and a.name not in self.recovery.dropped for a in to_come)
-        return sheddable and self.plan.strategy == "dynamic"
 
     def _record(self, point: str, at: int, *, quiet: bool = False) -> None:
         for c, gap in self.ledger.record(point, at):
@@ -400,9 +386,11 @@ class Run:
         self.course.off_plan, self._upset = True, text
         chosen = self._respond(trouble, text)
         if activity and chosen is Response.RETRY:
-            self._retry(activity, at)
+            self._rework.retry(activity, at)
         elif activity and chosen is Response.SKIP:
-            self._skip(activity, at)
+            self._rework.skip(activity, at)
+            if self.state is State.SUCCEEDED:
+                self._finish()
 
     def _respond(self, trouble: Trouble, reason: str) -> Response:
         chosen = response(self.mission.on_fault, trouble)
@@ -412,59 +400,13 @@ class Run:
             self.course.wants_repair = True
         return chosen
 
-    def _can_retry(self, activity: Activity, point: str, at: int) -> bool:
-        # If only a command at its start failed, its goal is still running.
-        is_over = point == activity.end or not activity.work
-        if not (is_over and self.state is State.RUNNING and self.recovery.has_retry(activity)):
-            return False
-        if bar := self.recovery.bar_to_retry(activity, self.times):
-            self.recovery.note(
-                at, "no retry", activity.name, f"{activity.name} gets no retry: {bar}"
-            )
-        return bar is None
-
-    def _retry(self, activity: Activity, at: int) -> None:
-        self.recovery.note_attempt(activity, self.times)
-        self.ledger.take_back(activity)
-        self.course.take_back(activity)
-        self._give_up_at.pop(activity.end, None)
-        count = f"{len(self.recovery.attempts[activity.name])} of {activity.retries}"
-        self.recovery.note(
-            at, "retry", activity.name, f"{activity.name} gets retry {count}, if there is time"
-        )
-
-    def _skip(self, activity: Activity, at: int) -> None:
-        if activity.end in self.awaited:
-            self.course.happened[activity.end] = max(at, self.times[activity.start])
-            self._give_up_at.pop(activity.end, None)
-            self.course.expectations.outgrown.discard(activity.end)
-        self._drop([activity.name], "skip", at, "it did not succeed")
-        self.course.bar(activity.points)
-        self._skip_dependents(activity, at)
-        if self.state is State.SUCCEEDED:
-            self._finish()
-
-    def _skip_dependents(self, activity: Activity, at: int) -> None:
-        for name in with_dependents(self.mission, [activity.name], self.times)[1:]:
-            if name not in self.recovery.dropped and self.plan.strategy == "dynamic":
-                self._drop([name], "skip", at, f"it needs {activity.name}")
-                self.course.bar(self.mission.activity_named[name].points)
-
-    def _drop(self, names: Iterable[str], deed: Deed, at: int, why: str) -> None:
-        for name in names:
-            if name not in self.recovery.dropped:
-                self.recovery.dropped[name] = None
-                self.ledger.write_off(self.mission.activity_named[name])
-                verb = "skipped" if deed == "skip" else "shed"
-                self.recovery.note(at, deed, name, f"{name} is {verb}: {why}")
-
     def _settle(self, now: int) -> None:
         """Finish the run, or ask for a repair, if it is time to."""
         fixed_is_over = self.plan.strategy == "strong" and self.course.strategist.finished
         if len(self.course.happened) == len(self.mission.points) or fixed_is_over:
             self._finish()
         else:
-            self.course.ask_if_wanted(now, self._upsets, self.recovery, self._give_up_at)
+            self.course.ask_if_wanted(now, self._upsets, self.recovery)
 
     def _finish(self) -> None:
         ledger = self.ledger

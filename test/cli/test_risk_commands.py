@@ -49,7 +49,7 @@ def test_simulate_counts_successes_alike_on_any_number_of_cores(stppu, mission, 
 
 def test_one_run_that_leaves_its_bounds_is_told_step_by_step(stppu, mission):
     status, out, _ = stppu("simulate", mission(0.3), "--duration", "d0=85", "--duration", "d1=50")
-    assert (status, "d0 took 85 s, more than the 70 s that were planned for" in out) == (0, True)
+    assert (status, "d0 took 85 s, more than the 70 s planned for" in out) == (0, True)
 
 
 def test_graphml_gets_the_chosen_bounds_and_a_warning(stppu, mission, tmp_path):

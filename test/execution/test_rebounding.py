@@ -88,7 +88,7 @@ def test_leaving_the_bounds_is_no_fault_and_costs_no_score(policy):
     run = drive_document(chain(2, 140, on_fault=policy), d0=95, d1=5)
     assert (run.state, run.preference, run.faults, run.reason) == (State.SUCCEEDED, 1, [], "")
     assert run.times["d1.start"] == 95 * SECOND
-    assert run.news()[0][1] == "d0 is taking longer than the 70 s that were planned for"
+    assert run.news()[0][1] == "d0 is taking longer than the 70 s planned for"
 
 
 def test_a_run_ends_only_once_it_cannot_succeed():
