@@ -9,7 +9,7 @@ from importlib.util import find_spec
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.catalog import Catalog
-from stppu_exec.choosing.estimating import Bounded, at_narrowest, bound_estimates
+from stppu_exec.choosing.estimating import at_narrowest, bound_estimates
 from stppu_exec.choosing.lowering import lower
 from stppu_exec.choosing.referee import Candidate, Referee
 from stppu_exec.choosing.selection import Schedule, Selection
@@ -112,9 +112,10 @@ def _only_bounds(mission: Mission, strategy: Strategy, budget: Budget, *, reason
             bound_estimates(eased, eased.constraints, strategy, budget, least, surest=False).bounds
         )
 
-    found = Bounded(None, 0.0, proven=False)
     with budget.share(_SEARCH_SHARE):
         found = bound_estimates(mission, mission.constraints, strategy, budget)
+    if budget.interrupted:
+        raise KeyboardInterrupt
     if found.bounds is None:
         reason = f"no bounds for {mission.name} were found, though some may exist"
         if found.proven:

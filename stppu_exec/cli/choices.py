@@ -34,8 +34,8 @@ def choose_shown(arguments: argparse.Namespace, mission: Mission, strategy: Stra
                 else f"value {format_amount(value)} of at most {bound}"
             )
             if progress:
-                label = f"Choosing: {best}" if mission.has_work_to_place else "Choosing bounds"
-                label += ". Ctrl-C takes the best so far"
+                label = f"Choosing: {best}. Ctrl-C takes the best so far"
+                label = label if mission.has_work_to_place else "Choosing bounds"
                 progress(int(100 * standing.spent / standing.seconds), 100, label)
 
         return choose(mission, arguments.seconds, strategy=strategy, progress=show)

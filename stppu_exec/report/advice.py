@@ -91,7 +91,11 @@ class Advice:
         old, new = (self.mission.format_bound(suggestion.changed, end) for end in ends)
         verb = "raise" if suggestion.new > suggestion.old else "lower"
         text = f"{verb} its {bound} from {old} to {new}"
-        text += " (enough for the whole mission)" if suggestion.enough else ""
+        # With more room, the planner would choose wider bounds, which could take it all again.
+        scope = (
+            "while the chosen bounds stay" if self.mission.estimates else "for the whole mission"
+        )
+        text += f" (enough {scope})" if suggestion.enough else ""
         if keys := self.rewriting(suggestion):
             flow = yaml.safe_dump(keys, default_flow_style=True, sort_keys=False, width=10**9)
             text += f"; write {flow.strip()[1:-1]}"
