@@ -58,12 +58,7 @@ class _Edge:
 def read_graphml(text: str, name: str) -> Mission:
     elements = _Parser().parse(text)
     graphs = [element for element in elements if element.tag == "graph"]
-    ids = [_attribute(element, "id") for element in elements if element.tag == "node"]
-    points = {ORIGIN: START} | {
-        node: unique_name(node, set(ids)) if node == START else node
-        for node in ids
-        if node != ORIGIN
-    }
+    points = point_names([_attribute(e, "id") for e in elements if e.tag == "node"])
     problems: list[Problem] = []
     constraints: list[Constraint] = []
     names: set[str] = set()
@@ -89,9 +84,18 @@ def read_graphml(text: str, name: str) -> Mission:
     return Mission(name, tuple(points.values()), tuple(constraints), timescale=timescale)
 
 
+def point_names(nodes: list[str]) -> dict[str, str]:
+    """Each node's point. `Z` is the start, so a node that is called `start` gets another name."""
+    return {ORIGIN: START} | {
+        node: unique_name(node, set(nodes)) if node == START else node
+        for node in nodes
+        if node != ORIGIN
+    }
+
+
 def _timescale(graph: _Element) -> Timescale:
     try:
-        tick_ns = _integer(graph.data.get("TickNanoseconds") or str(SECOND_NS))
+        tick_ns = whole_number(graph.data.get("TickNanoseconds") or str(SECOND_NS))
         return Timescale(graph.data.get("Unit") or "s", tick_ns)
     except MissionError as error:
         raise refuse(graph.line, error.problems[0].cause) from None
@@ -142,8 +146,8 @@ def _edge(element: _Element, points: dict[str, str]) -> _Edge:
         parts = _CASE.fullmatch(label)
         if parts is None:
             raise MissionError(f"{label!r} is not of the form LC(node):x or UC(node):-y")
-        case = (parts[1], point(parts[2].strip()), _integer(parts[3]))
-    value = _integer(element.data["Value"]) if element.data.get("Value") else None
+        case = (parts[1], point(parts[2].strip()), whole_number(parts[3]))
+    value = whole_number(element.data["Value"]) if element.data.get("Value") else None
     source, target = point(_attribute(element, "source")), point(_attribute(element, "target"))
     return _Edge(source, target, element.line, value, case)
 
@@ -159,7 +163,7 @@ def _link(first: _Edge, second: _Edge) -> tuple[str, str, Interval]:
     raise MissionError(f"the edges between {first.source} and {first.target} make no link")
 
 
-def _integer(word: str) -> int:
+def whole_number(word: str) -> int:
     if not re.fullmatch(r"[-+]?[0-9]{1,30}", word.strip()):
         raise MissionError(f"{word!r} is not a whole number")
     return int(word)
