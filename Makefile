@@ -15,7 +15,7 @@ install: $(INSTALLED)
 
 $(INSTALLED): $(PACKAGING)
 	$(PYTHON) -m venv $(VENV)
-	"$(BIN)/pip" install --quiet ".[ros,choose,test,lint]"
+	"$(BIN)/pip" install --quiet ".[ros,choose,pddl,test,lint]"
 	touch $@
 
 demo: install

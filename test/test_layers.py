@@ -13,7 +13,7 @@ HOUSE = {
     "planning": [".", "risk"],
     "choosing": ["."],
     "execution": ["dispatch", ".", "offline"],
-    "formats": [".", "mission", "stored", "foreign", "loading"],
+    "formats": [".", "mission", "stored", "foreign", "pddl", "loading"],
     "ros": ["runtime", "bindings", "executive", ".", "client", "demo"],
     "learning": ["."],
     "report": ["."],
@@ -45,6 +45,8 @@ def is_allowed(place, top, *rest):
         forbidden = top == "pickle" or (top in IO and place[0] in PURE)
         if top == "ortools":
             return place[0] == "choosing"
+        if top == "unified_planning":
+            return place == ("formats", "pddl")
         if top == "plotly":
             return place[0] == "report"
         return not forbidden and (top in NOT_ROS or place[0] == "ros")
@@ -87,6 +89,7 @@ def test_every_room_exists():
         ("formats/stored/a.py", "import rclpy"),
         ("cli/a.py", "from stppu_exec.msg import Status"),
         ("ros/executive/a.py", "import ortools"),
+        ("formats/loading.py", "import unified_planning"),
         ("ros/executive/a.py", "from stppu_exec.choosing import planner"),
         ("execution/a.py", "from stppu_exec.choosing.chooser import choose"),
         ("ros/attic/a.py", ""),

@@ -1,8 +1,9 @@
-"""`stppu convert`: any readable mission to format 1, or one of its levels to GraphML."""
+"""`stppu convert`: any readable mission or a PDDL plan to format 1, or one level to GraphML."""
 
 from __future__ import annotations
 
 import argparse
+import os
 from pathlib import Path
 
 from stppu_exec.cli import arguments as shared
@@ -10,6 +11,7 @@ from stppu_exec.cli.choices import choose_shown
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, warn
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.foreign.graphml_writer import write_graphml
+from stppu_exec.formats.mission.tree import Scalar
 from stppu_exec.formats.mission.writer import save_mission
 from stppu_exec.model.errors import Problem, StppuError
 from stppu_exec.model.mission import Mission
@@ -17,6 +19,7 @@ from stppu_exec.planning.blocks import cut
 from stppu_exec.report.choices import describe_choice
 
 _GRAPHML = (".stnu", ".graphml")
+_PDDL_FLAGS = ("domain", "problem", "actions", "spread")
 _JAVA_INT_MAX = 2**31 - 1
 
 
@@ -25,12 +28,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_output(parser, "file (.yaml, .yml, .json, or .stnu or .graphml for GraphML)")
     parser.add_argument("--level", type=float, help="write only the cut at this preference level")
     shared.add_seconds(parser)
+    pddl = parser.add_argument_group("for a PDDL plan or a planner's log, in place of the mission")
+    pddl.add_argument("--domain", metavar="FILE", help="the PDDL domain")
+    pddl.add_argument("--problem", metavar="FILE", help="the PDDL problem")
+    pddl.add_argument(
+        "--actions", metavar="FILE", help="a side file with each action's duration and binding"
+    )
+    pddl.add_argument(
+        "--spread", metavar="SHARE", help="let steps take this much more or less time, such as 0.2"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    mission, output = shared.read_mission(arguments), arguments.output
-    shared.refuse_to_overwrite(mission.path, output)
+    output = arguments.output
     suffix = Path(output).suffix.lower()
+    if any(getattr(arguments, flag) is not None for flag in _PDDL_FLAGS):
+        mission, commented = _read_pddl(arguments)
+        if suffix in (".yaml", ".yml") and arguments.level is None:
+            write_atomically(output, commented.encode())
+            say(f"Wrote {output}.")
+            return SUCCESS
+    else:
+        mission = shared.read_mission(arguments)
+        shared.refuse_to_overwrite(mission.path, output)
     if suffix in _GRAPHML and mission.has_choices:
         choice = choose_shown(arguments, mission, "dynamic")
         if choice.mission is None:
@@ -54,6 +74,24 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         raise StppuError(Problem("name it .yaml, .yml, .json, .stnu or .graphml", output))
     return SUCCESS
+
+
+def _read_pddl(arguments: argparse.Namespace) -> tuple[Mission, str]:
+    # Imported late, so that other conversions do not pay for it.
+    from stppu_exec.formats.pddl import activities, conversion  # noqa: PLC0415
+
+    if not arguments.domain or not arguments.problem:
+        raise StppuError("a PDDL plan needs both --domain and --problem")
+    given = (arguments.mission, arguments.domain, arguments.problem, arguments.actions or "")
+    plan, domain, problem, side = map(os.path.expanduser, given)
+    for path in (plan, domain, problem, side):
+        shared.refuse_to_overwrite(path, arguments.output)
+    share = arguments.spread
+    spread = None if share is None else activities.read_spread(Scalar(share, None))
+    converted = conversion.convert_plan(plan, domain, problem, side or None, spread)
+    for notice in converted.mission.notices:
+        warn(str(notice))
+    return converted.mission, converted.yaml
 
 
 def _warn_of_losses(mission: Mission) -> None:

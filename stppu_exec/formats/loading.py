@@ -10,10 +10,12 @@ from pathlib import Path
 from stppu_exec.formats.bundled import bundled_missions
 from stppu_exec.formats.foreign.graphml_reader import read_graphml
 from stppu_exec.formats.foreign.heatlab import is_heatlab, read_heatlab
+from stppu_exec.formats.foreign.hunsberger import is_hunsberger, read_hunsberger
 from stppu_exec.formats.foreign.window_files import read_window_file
 from stppu_exec.formats.mission import syntax
 from stppu_exec.formats.mission.reader import MISSION_FORMAT, read_mission
-from stppu_exec.formats.mission.tree import from_python
+from stppu_exec.formats.mission.tree import Table, from_python
+from stppu_exec.formats.pddl.plan_text import looks_like_pddl
 from stppu_exec.formats.sizes import refuse_oversized
 from stppu_exec.formats.stored.journal import JOURNAL_MAGIC
 from stppu_exec.formats.stored.plan_file import PLAN_MAGIC
@@ -28,7 +30,7 @@ _NO_MISSIONS = {
 
 
 def load_mission(path: str | os.PathLike[str]) -> Mission:
-    """Read a mission file (YAML or JSON), CSTNU Tool GraphML or HEATlab JSON.
+    """Read a mission file (YAML or JSON), CSTNU Tool GraphML, a plain STNU or HEATlab JSON.
 
     The name of a bundled example, such as `rover`, stands for its file. A MissionError holds
     every problem in the file; the mission's `notices` hold what is only worth knowing.
@@ -85,8 +87,22 @@ def _parse(text: str, file: Path) -> Mission:
     name = file.stem.encode(errors="replace").decode()
     if text.lstrip().startswith("<") and not text.lstrip().startswith("<<"):
         return read_graphml(text, name)
+    if is_hunsberger(text):
+        return read_hunsberger(text, name)
     problems: list[Problem] = []
-    root = syntax.parse(text, problems)
+    try:
+        root = syntax.parse(text, problems)
+    except MissionError:
+        _refuse_pddl(text)
+        raise
+    if not (isinstance(root, Table) and "stppu" in root.values):
+        _refuse_pddl(text)
     if is_heatlab(root):
         return read_heatlab(root, name, problems)
     return read_mission(root, name, problems, partial(read_window_file, file.parent))
+
+
+def _refuse_pddl(text: str) -> None:
+    if looks_like_pddl(text):
+        cause = "this is PDDL; `stppu convert PLAN --domain D --problem P -o FILE` makes a mission"
+        raise MissionError(Problem(cause, line=1))

@@ -1,0 +1,242 @@
+"""From a PDDL plan to a mission, every run of which is a valid plan.
+
+1. `task_reader` grounds the steps, and `sequencing` validates them.
+2. `activities` gives each its duration and bindings, and `leeway` bounds those that effects read.
+3. `orders` keeps what validity needs, and `untangling` tries other sequences if that is too much.
+4. `document` writes it down, and the mission reader reads it like any other.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+
+from stppu_exec.formats.foreign.window_files import read_window_file
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.reader import read_mission
+from stppu_exec.formats.mission.tree import Node, Scalar, Table, collecting, from_python
+from stppu_exec.formats.mission.writer import mission_document
+from stppu_exec.formats.pddl import document
+from stppu_exec.formats.pddl.activities import Sources
+from stppu_exec.formats.pddl.durations import Planned
+from stppu_exec.formats.pddl.formulas import show
+from stppu_exec.formats.pddl.grids import fitting_grid
+from stppu_exec.formats.pddl.layout import Grid, Layout, activity_names
+from stppu_exec.formats.pddl.leeway import Ranges, narrowed, reads_duration
+from stppu_exec.formats.pddl.orders import needed_orders, through_events
+from stppu_exec.formats.pddl.plan_text import Rounding, read_plan_text
+from stppu_exec.formats.pddl.precedence import Order
+from stppu_exec.formats.pddl.replay import InvalidPlanError, replayed
+from stppu_exec.formats.pddl.sequencing import sequence
+from stppu_exec.formats.pddl.side_file import SideFile, read_side_file
+from stppu_exec.formats.pddl.steps import Moments, Step, Task
+from stppu_exec.formats.pddl.task_reader import placed, read_task, read_text
+from stppu_exec.formats.pddl.untangling import Arrangement, Untangler, can_be_kept
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.timescale import Timescale
+
+
+@dataclass(frozen=True)
+class Converted:
+    """`yaml` is the same mission for people. It has as comments what `mission` has as names."""
+
+    mission: Mission
+    yaml: str
+
+
+def convert_plan(
+    plan: str, domain: str, problem: str, side: str | None = None, spread: Fraction | None = None
+) -> Converted:
+    """The first four are paths. A MissionError says what is wrong with any of them."""
+    notices: list[Problem] = []
+    text = read_plan_text(read_text(plan, notices), plan)
+    notices += text.notices
+    with placed(plan):
+        task, signatures = read_task(text, domain, problem, notices)
+    with placed(side):
+        side_file = (
+            read_side_file(read_text(side, notices), side, signatures) if side else SideFile()
+        )
+    try:
+        with placed(side or plan):
+            return _Converter(task, text.rounding, side_file, plan, notices).convert(spread)
+    except InvalidPlanError as error:
+        raise MissionError(
+            _problem(str(error), plan, error.step or task.steps[-1]), *notices
+        ) from None
+
+
+def _problem(cause: str, plan: str, step: Step | None) -> Problem:
+    return Problem(cause, plan, step.line if step else None)
+
+
+def _one_a_line(problems: Iterable[Problem]) -> Iterator[Problem]:
+    """A line of the side file is read for each of its steps, and a fault is worth saying once."""
+    first: dict[tuple[str | None, int | None], Problem] = {}
+    for problem in problems:
+        first.setdefault((problem.path, problem.line), problem)
+    return iter(first.values())
+
+
+class _Converter:
+    def __init__(
+        self, task: Task, rounding: Rounding, side: SideFile, path: str, notices: list[Problem]
+    ) -> None:
+        self._task, self._rounding, self._side = task, rounding, side
+        self._path, self._notices = path, notices
+        self._names = activity_names(task.steps)
+        self._timing = Planned(rounding)
+        self._planned, self._as_printed = sequence(task, self._timing, rounding)
+
+    def convert(self, spread: Fraction | None) -> Converted:
+        grid = self._grid()
+        sources = self._sources(spread)
+        root = self._tree(sources, grid)
+        bare = self._read(root)
+        by_name = {constraint.name: constraint for constraint in bare.constraints}
+        durations = {step: by_name[name] for step, name in self._names.items()}
+        # The planner bounds a distribution later, so here it can be anything.
+        unbounded = {s.step for s in sources if isinstance(s.stated, Table)}
+        within = {s: Interval(0, INF) if s in unbounded else c.within for s, c in durations.items()}
+        stated = Ranges(grid, within, {s.step for s in sources if s.is_by_domain})
+        ranges, limits = self._limit_durations(stated, durations)
+        layout = Layout(grid, {s: _with_range(c, ranges.within[s]) for s, c in durations.items()})
+        orders = needed_orders(replayed(self._task, self._planned.moments, ranges), layout.is_long)
+        constraints = layout.constraints(through_events(orders))
+        if not can_be_kept([*layout.durations.values(), *constraints], bare.reaction):
+            constraints = self._untangled(orders, layout, ranges, bare.reaction) or constraints
+        root = _with_windows_inside(root, bare)
+        named, remarked = (
+            document.with_constraints(root, constraints + limits, grid, remarks=remarks)
+            for remarks in (False, True)
+        )
+        self._notices += [
+            replace(n, path=n.path or self._side.path) for n in _one_a_line(bare.notices)
+        ]
+        self._notices += _doubts(sources, self._side.path)
+        mission = replace(self._read(named), path=self._path, notices=tuple(self._notices))
+        return Converted(mission, document.as_yaml(remarked))
+
+    def _notice(self, cause: str, step: Step | None = None) -> None:
+        self._notices.append(_problem(cause, self._path, step))
+
+    def _read(self, root: Table) -> Mission:
+        try:
+            return read_mission(root, "", [], partial(read_window_file, self._side.folder))
+        except MissionError as error:
+            raise MissionError(*_one_a_line(error.problems)) from None
+
+    def _grid(self) -> Grid:
+        settings = self._side.settings
+        scale = self._read(document.mission_tree(settings, {}, {})).timescale
+        stated_tick = scale.tick_ns if "resolution" in settings.values else None
+        grid, fits = fitting_grid(self._planned, scale.unit, stated_tick, self._side.separation)
+        if error := self._as_printed:
+            if not fits:
+                raise error
+            cause = f"as printed, {error}; this is taken as rounding, and the two are put in order"
+            self._notice(cause, error.step)
+        return grid
+
+    def _sources(self, spread: Fraction | None) -> list[Sources]:
+        sources, problems = [], list[Problem]()
+        for step in self._task.steps:
+            with collecting(problems, None):
+                planned = self._planned.durations[step].lo
+                entry = self._side.entry(step, planned, self._task)
+                sources.append(
+                    Sources(step, entry, planned, self._timing.allowed.get(step), spread)
+                )
+        if problems:
+            raise MissionError(*_one_a_line(problems))
+        return sources
+
+    def _tree(self, sources: list[Sources], grid: Grid) -> Table:
+        settings: dict[str, Node] = {"name": Scalar(self._task.name, None)}
+        settings |= {k: v for k, v in self._side.settings.values.items() if k != "anchors"}
+        if grid.timescale.tick_ns != Timescale().tick_ns:
+            settings.setdefault("resolution", document.times(Interval(1, 1), grid))
+        activities = {self._names[s.step]: s.activity(grid) for s in sources}
+        bindings = dict(pair for s in sources for pair in s.bindings(self._names[s.step]))
+        return document.mission_tree(document.table(settings), activities, bindings)
+
+    def _limit_durations(
+        self, stated: Ranges, durations: dict[Step, Constraint]
+    ) -> tuple[Ranges, list[Constraint]]:
+        """The ranges that are safe, and a requirement for each that is less than was stated."""
+        ranges, failure = narrowed(self._planned, stated, durations)
+        limits = []
+        for step, duration in durations.items():
+            (lo, hi), (least, most) = ranges.within[step], stated.within[step]
+            if lo > least or hi < most:
+                name = f"{duration.name} lasts as {show(reads_duration(step)[0])[:100]} needs"
+                within = Interval(lo if lo > least else 0, hi if hi < most else INF)
+                limits.append(Constraint(name, duration.source, duration.target, within))
+        if failure:
+            cause = f"with other durations than the plan's, {failure}; so the mission limits them"
+            self._notice(cause, failure.step)
+        return ranges, limits
+
+    def _untangled(
+        self, orders: list[Order], layout: Layout, ranges: Ranges, reaction: int
+    ) -> list[Constraint] | None:
+        def arrange(moments: Moments) -> list[Order] | None:
+            try:
+                # A duration that is worked out from the state must come out the same.
+                planned = replayed(self._task, moments, Planned(self._rounding))
+                replay = replayed(self._task, moments, ranges)
+            except InvalidPlanError:
+                return None
+            is_same = planned.durations == self._planned.durations
+            return needed_orders(replay, layout.is_long) if is_same else None
+
+        tangled = Arrangement(self._planned.moments, orders)
+        if (found := Untangler(layout, reaction, arrange).untangle(tangled)) is None:
+            self._notice(
+                "not all of these durations fit the plan; `stppu check` says what to change"
+            )
+            return None
+        self._notice(
+            "the plan's order does not fit all of these durations, so another valid one is taken"
+        )
+        return layout.constraints(through_events(found.orders))
+
+
+def _with_range(duration: Constraint, within: Interval) -> Constraint:
+    """What has no upper bound is no link yet, and counts as the executive's to choose."""
+    is_link = duration.contingent and within.hi < INF
+    return Constraint(duration.name, duration.source, duration.target, within, is_link)
+
+
+def _with_windows_inside(root: Table, mission: Mission) -> Table:
+    """A window file's path starts from the side file, and the mission may be written elsewhere."""
+    if not mission.windows:
+        return root
+    section = values.table(root.values["activities"], "activities")
+    for activity in mission.activities:
+        if activity.during:
+            fields = values.table(section.values[activity.name], activity.name)
+            fields.values["during"] = Scalar(activity.during, None)
+    return document.table(
+        root.values | {"windows": from_python(mission_document(mission)["windows"])}
+    )
+
+
+def _doubts(sources: list[Sources], side: str | None) -> Iterator[Problem]:
+    def actions(chosen: Iterable[Sources]) -> str:
+        return ", ".join(dict.fromkeys(s.step.operator.call.name for s in chosen))
+
+    bound = [s for s in sources if s.is_bound]
+    if bound and (
+        names := actions(s for s in sources if not s.is_bound and "start" not in s.entry.values)
+    ):
+        yield Problem(f"nothing is bound to {names}, so the `dispatch` topic starts that", side)
+    if names := actions(s for s in bound if s.is_exact):
+        yield Problem(f"{names} must take exactly its duration; give it a range, or a spread", side)
+    if names := actions(s for s in sources if s.allowed is None and s.stated is None):
+        yield Problem(f"{names} takes no time in the domain; a side file can give it a duration")

@@ -1,0 +1,61 @@
+"""The tick and the separation that a plan fits in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.tree import Node, refuse
+from stppu_exec.formats.pddl.durations import EPSILON
+from stppu_exec.formats.pddl.layout import Grid, Layout, activity_names
+from stppu_exec.formats.pddl.orders import needed_orders, through_events
+from stppu_exec.formats.pddl.replay import Replay
+from stppu_exec.formats.pddl.untangling import can_be_kept
+from stppu_exec.model.activity import Activity
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import Interval
+from stppu_exec.model.timescale import UNIT_NS, Timescale
+
+_STEPS = [EPSILON / 10**power for power in range(4)]
+
+
+def fitting_grid(
+    planned: Replay, unit: str, tick_ns: int | None, separation: Node | None
+) -> tuple[Grid, bool]:
+    """The coarsest in which the plan's own durations keep its orders, and whether there is one.
+
+    The tick and the separation are chosen only where the side file does not state them.
+    """
+    grids = list(dict.fromkeys(_grids(planned, unit, tick_ns, separation)))
+    fitting = next((grid for grid in grids if _fits(planned, grid)), None)
+    return fitting or grids[0], fitting is not None
+
+
+def _grids(
+    planned: Replay, unit: str, tick_ns: int | None, separation: Node | None
+) -> Iterator[Grid]:
+    unit_ns = UNIT_NS[unit]
+    times = [
+        *(span.lo for span in planned.durations.values()),
+        *(h.time for h in planned.task.timed),
+    ]
+    exact = next((step for step in _STEPS if not any(time % step for time in times)), _STEPS[-1])
+    gaps = [step * unit_ns for step in _STEPS]
+    if separation:
+        gaps = [values.finite_time_ns(separation, unit_ns, "separation")]
+        if gaps[0] <= 0:
+            raise refuse(separation.line, "the separation must be above 0")
+    for gap in gaps:
+        tick = tick_ns or math.gcd(Timescale().tick_ns, math.ceil(exact * unit_ns), math.ceil(gap))
+        yield Grid(Timescale(unit, tick), math.ceil(gap / tick))
+
+
+def _fits(planned: Replay, grid: Grid) -> bool:
+    durations = {}
+    for step, name in activity_names(planned.task.steps).items():
+        ticks = round(grid.ticks(planned.durations[step].lo))
+        durations[step] = Constraint(name, *Activity(name).points, Interval(ticks, ticks))
+    layout = Layout(grid, durations)
+    orders = through_events(needed_orders(planned, layout.is_long))
+    return can_be_kept([*durations.values(), *layout.constraints(orders)])

@@ -1,0 +1,208 @@
+"""A domain and a problem, read by unified-planning, and the plan's actions grounded in them."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+from unified_planning.environment import get_environment
+from unified_planning.io import PDDLReader
+
+from stppu_exec.formats.mission.tree import suggestion
+from stppu_exec.formats.pddl.dialect import DURATION_NAME, LIMIT_NAME
+from stppu_exec.formats.pddl.formulas import DURATION, Atom, Form, Formula, Span, conjuncts
+from stppu_exec.formats.pddl.steps import Change, Effect, Happening, Limit, Operator, Snap
+from stppu_exec.formats.pddl.syntax import Term, render
+from stppu_exec.model.errors import MissionError, Problem
+
+_MOST_INSTANCES = 1_000_000
+_SYMBOLS = {"PLUS": "+", "MINUS": "-", "TIMES": "*", "DIV": "/", "LE": "<=", "LT": "<"}
+_MIRRORED = {"<": ">", "<=": ">=", "=": "="}
+_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+_PLACE = re.compile(r"(?is)[\s.,]*(\(at char|(error |found )?(in expression )?(from |at )?line:).*")
+Binding = Mapping[str, str]
+
+
+class Model:
+    def __init__(self, domain: Term, domain_path: str, problem: Term, problem_path: str) -> None:
+        domain_text, domain_lines = render(domain)
+        problem_text, problem_lines = render(problem)
+        try:
+            self._problem = _parse(domain_text, problem_text)
+        # The library reports bad input with errors of any kind, and does not name the file.
+        except Exception as error:
+            try:
+                _parse(domain_text, None)
+            except Exception as domain_error:
+                raise _explained(domain_error, domain_path, domain_lines) from error
+            raise _explained(error, problem_path, problem_lines) from error
+        self._objects = {thing.name: thing for thing in self._problem.all_objects}
+        self._instances = 0
+
+    def initial(self) -> dict[Atom, bool | Span]:
+        return {
+            self._atom(fluent, {}): value.is_true()
+            if value.is_bool_constant()
+            else Span.at(Fraction(value.constant_value()))
+            for fluent, value in self._problem.explicit_initial_values.items()
+        }
+
+    def functions(self) -> frozenset[str]:
+        return frozenset(f.name for f in self._problem.fluents if not f.type.is_bool_type())
+
+    def timed(self) -> tuple[Happening, ...]:
+        happenings = (
+            Happening(Snap(effects=self._effects(effects, {})), Fraction(timing.delay))
+            for timing, effects in self._problem.timed_effects.items()
+        )
+        return tuple(sorted(happenings, key=lambda happening: happening.time))
+
+    def goals(self) -> tuple[Formula, ...]:
+        return self._conditions(self._problem.goals, {})
+
+    def operator(self, call: Atom, parameters: tuple[str, ...]) -> Operator:
+        action = self._problem.action(call.name)
+        for parameter, name in zip(action.parameters, call.objects, strict=True):
+            if name not in self._objects:
+                raise MissionError(f"there is no object {name}{suggestion(name, self._objects)}")
+            if not (kind := self._objects[name].type).is_subtype(parameter.type):
+                raise MissionError(f"{name} is of type {kind.name}, not {parameter.type.name}")
+        binding = {
+            f"?{p.name}": name for p, name in zip(action.parameters, call.objects, strict=True)
+        }
+        if not hasattr(action, "duration"):
+            conditions = self._conditions(action.preconditions, binding)
+            return Operator(
+                call, parameters, Snap(conditions, self._effects(action.effects, binding))
+            )
+        needs: dict[tuple[bool, bool], tuple[Formula, ...]] = {
+            (when.lower.is_from_end(), when.upper.is_from_end()): self._conditions(nodes, binding)
+            for when, nodes in action.conditions.items()
+        }
+        does = {t.is_from_end(): self._effects(e, binding) for t, e in action.effects.items()}
+        limits = {c: limit for c in needs.get((False, False), ()) if (limit := _limit(c))}
+        at_start = tuple(c for c in needs.get((False, False), ()) if c not in limits)
+        start = Snap(at_start, does.get(False, ()), tuple(limits.values()))
+        end = Snap(needs.get((True, True), ()), does.get(True, ()))
+        return Operator(call, parameters, start, end, needs.get((False, True), ()))
+
+    def _conditions(self, nodes: Iterable[Any], binding: Binding) -> tuple[Formula, ...]:
+        return tuple(c for node in nodes for c in conjuncts(self._condition(node, binding, True)))
+
+    def _condition(self, node: Any, binding: Binding, positive: bool) -> Formula:
+        """With each negation moved in to a fact, and quantifiers spelled out."""
+        kind, parts = node.node_type.name, node.args
+        every, some = ("and", "or") if positive else ("or", "and")
+        if kind == "NOT":
+            return self._condition(parts[0], binding, not positive)
+        if kind == "BOOL_CONSTANT":
+            return Form(every if node.is_true() else some, ())
+        if kind in ("AND", "OR", "IMPLIES"):
+            signs = [not positive, positive] if kind == "IMPLIES" else [positive] * len(parts)
+            joined = (self._condition(p, binding, s) for p, s in zip(parts, signs, strict=True))
+            return Form(every if kind == "AND" else some, tuple(joined))
+        if kind in ("FORALL", "EXISTS"):
+            bindings = self._bindings(node.variables(), binding)
+            joined = (self._condition(parts[0], wider, positive) for wider in bindings)
+            return Form(every if kind == "FORALL" else some, tuple(joined))
+        if kind == "FLUENT_EXP":
+            fact = self._atom(node, binding)
+        elif kind == "EQUALS" and parts[0].type.is_user_type():
+            fact = Atom("=", tuple(self._object(part, binding) for part in parts))
+        elif kind in ("EQUALS", "LE", "LT"):
+            sides = tuple(self._number(part, binding) for part in parts)
+            return _comparison(_SYMBOLS.get(kind, "="), sides, positive)
+        else:
+            raise MissionError(f"a condition with {kind.lower()} is not supported")
+        return fact if positive else Form("not", (fact,))
+
+    def _number(self, node: Any, binding: Binding) -> Formula:
+        if node.is_constant():
+            return Fraction(node.constant_value())
+        if node.is_fluent_exp():
+            return self._atom(node, binding)
+        parts = tuple(self._number(part, binding) for part in node.args)
+        return Form(_SYMBOLS[node.node_type.name], parts)
+
+    def _effects(self, effects: Iterable[Any], binding: Binding) -> tuple[Effect, ...]:
+        return tuple(
+            self._effect(effect, wider)
+            for effect in effects
+            for wider in self._bindings(effect.forall, binding)
+        )
+
+    def _effect(self, effect: Any, binding: Binding) -> Effect:
+        atom = self._atom(effect.fluent, binding)
+        if effect.value.is_bool_constant():
+            return Effect("add" if effect.value.is_true() else "delete", atom)
+        if effect.fluent.type.is_bool_type():
+            raise MissionError(f"{atom} is a fact, so it cannot be assigned")
+        change: Change = "+" if effect.is_increase() else "-" if effect.is_decrease() else "assign"
+        return Effect(change, atom, self._number(effect.value, binding))
+
+    def _bindings(self, variables: Iterable[Any], binding: Binding) -> Iterator[Binding]:
+        ranges = {v.name: [o.name for o in self._problem.objects(v.type)] for v in variables}
+        for objects in product(*ranges.values()):
+            self._instances += bool(ranges)
+            if self._instances > _MOST_INSTANCES:
+                raise MissionError(f"quantifiers expand to over {_MOST_INSTANCES:,} cases")
+            yield {**binding, **dict(zip(ranges, objects, strict=True))}
+
+    def _atom(self, node: Any, binding: Binding) -> Atom:
+        if (name := node.fluent().name) == DURATION_NAME:
+            return DURATION
+        return Atom(name, tuple(self._object(part, binding) for part in node.args))
+
+    def _object(self, node: Any, binding: Binding) -> str:
+        if node.is_object_exp():
+            return str(node.object().name)
+        return binding[
+            f"?{node.parameter().name}" if node.is_parameter_exp() else node.variable().name
+        ]
+
+
+def _comparison(symbol: str, sides: tuple[Formula, ...], positive: bool) -> Form:
+    # The library turns `(>= (charge) 5)` round, and messages should show what was written.
+    if isinstance(sides[0], Fraction) or sides[1] == Atom(LIMIT_NAME):
+        symbol, sides = _MIRRORED[symbol], sides[::-1]
+    if positive:
+        return Form(symbol, sides)
+    if symbol == "=":
+        return Form("or", (Form("<", sides), Form(">", sides)))
+    return Form(_OPPOSITE[symbol], sides)
+
+
+def _limit(condition: Formula) -> Limit | None:
+    if not isinstance(condition, Form) or condition.parts[:1] != (Atom(LIMIT_NAME),):
+        return None
+    return Limit(condition.symbol, condition.parts[1])
+
+
+def _parse(domain: str, problem: str | None) -> Any:
+    # Its reader makes some variables in the global environment, so no private one will do.
+    environment = get_environment()
+    strict, environment.error_used_name = environment.error_used_name, False
+    try:
+        with warnings.catch_warnings():
+            # PDDL lets a type, a predicate, an action and an object share a name.
+            warnings.simplefilter("ignore")
+            return PDDLReader().parse_problem_string(domain, problem)
+    finally:
+        environment.error_used_name = strict
+
+
+def _explained(error: Exception, path: str, lines: list[int]) -> MissionError:
+    """`lines` are the file's, for each line that the library was given."""
+    text = str(error)
+    found = re.search(r"(?i)line: ?([0-9]+)", text)
+    line = lines[min(int(found[1]), len(lines)) - 1] if found else None
+    if isinstance(error, KeyError):
+        text = f"the type {error.args[0]} is not declared"
+    text = re.sub(r"^\w+Error\(['\"](.*)['\"]\)", r"\1", _PLACE.sub("", text))
+    text = text.replace(DURATION_NAME, "?duration").replace(LIMIT_NAME, "?duration")
+    cause = " ".join(text.replace("stppu--", "").split())[:300] or "it is malformed"
+    return MissionError(Problem(f"not valid PDDL: {cause}", path, line))

@@ -1,0 +1,80 @@
+"""PDDL text as nested lists of words that remember their lines."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from stppu_exec.formats.mission.tree import MAX_DEPTH, refuse
+
+_TOKEN = re.compile(r"[()]|\??[^\s()?]+|\?")
+
+
+@dataclass
+class Term:
+    """A word, or with no word a list."""
+
+    line: int
+    word: str = ""
+    parts: list[Term] = field(default_factory=list)
+
+    @property
+    def head(self) -> str:
+        return self.parts[0].word if self.parts else ""
+
+    @property
+    def words(self) -> list[str]:
+        return [part.word for part in self.parts]
+
+    def walk(self) -> Iterator[Term]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
+
+
+def listed(line: int, *parts: Term | str) -> Term:
+    return Term(line, "", [Term(line, part) if isinstance(part, str) else part for part in parts])
+
+
+def parse(text: str) -> Term:
+    """The file's one definition, in lower case and without comments."""
+    opened = [Term(1)]
+    for line, written in enumerate(text.lower().split("\n"), 1):
+        for token in _TOKEN.findall(written.partition(";")[0]):
+            if token == ")":
+                if len(opened) == 1:
+                    raise refuse(line, "this bracket closes nothing")
+                opened.pop()
+                continue
+            opened[-1].parts.append(term := Term(line, "" if token == "(" else token))
+            if token == "(":
+                opened.append(term)
+            if len(opened) > MAX_DEPTH:
+                raise refuse(line, f"brackets are nested more than {MAX_DEPTH} deep")
+    if len(opened) > 1:
+        raise refuse(opened[-1].line, "a bracket that opens here is never closed")
+    terms = opened[0].parts
+    if not terms or terms[0].head != "define":
+        raise refuse(terms[0].line if terms else 1, "not PDDL, which begins with (define")
+    if terms[1:]:
+        raise refuse(terms[1].line, "this stands after the definition; is a bracket closed early?")
+    return terms[0]
+
+
+def render(root: Term) -> tuple[str, list[int]]:
+    """The text, and for each of its lines the line of the file that it came from."""
+    pieces, lines = list[str](), [root.line]
+
+    def write(term: Term) -> None:
+        if term.line != lines[-1]:
+            pieces.append("\n")
+            lines.append(term.line)
+        pieces.append(f"{term.word} " if term.word else "(")
+        for part in term.parts:
+            write(part)
+        if not term.word:
+            pieces.append(") ")
+
+    write(root)
+    return "".join(pieces), lines
