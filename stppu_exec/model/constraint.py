@@ -59,6 +59,11 @@ class Constraint:
             raise MissionError(f"{self.name}: bounds must be whole ticks")
 
     @property
+    def only_delays(self) -> bool:
+        """Whether it says no more than that its target waits for its source."""
+        return self.within.lo >= 0 and self.within.hi == INF and self.preference is None
+
+    @property
     def allowed(self) -> Interval:
         """The durations that are no fault."""
         return ANY_DURATION if self.distribution else self.within

@@ -45,7 +45,10 @@ ACTIVITY_KEYS = (
     *("duration", "contingent", "prefer", "weight", "after", "not_before", "deadline"),
     *("action", "call", "description", *ACTIVITY_CHOICE_KEYS),
 )
-CONSTRAINT_KEYS = ("name", "from", "to", "within", "contingent", "prefer", "weight", "description")
+CONSTRAINT_KEYS = (
+    *("name", "from", "to", "within", "contingent"),
+    *("prefer", "weight", "order", "description"),
+)
 
 
 def read_mission(
@@ -284,6 +287,15 @@ class _MissionReader:
             fields = replace(fields, values=fields.values | undated)
         within = values.required(fields, "within", name)
         self._add(name, (source, target), within, fields, node.line)
+        if (
+            (flag := fields.values.get("order"))
+            and values.flag(flag, "order")
+            and source
+            and target
+        ):
+            if not self._constraints[-1].only_delays:
+                raise refuse(flag.line, f"{name}: an order is within [0 or more, inf], and no more")
+            self._constraints[-1] = replace(self._constraints[-1], order=True)
 
     def _add(
         self,

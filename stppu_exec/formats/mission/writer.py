@@ -82,6 +82,7 @@ def mission_document(mission: Mission) -> dict[str, Any]:
                 "from": c.source,
                 "to": c.target,
                 **bounds_document(c, "within", scale),
+                **({"order": True} if c.order and c.only_delays else {}),
             }
             for c in by_name.values()
         ],
@@ -92,10 +93,11 @@ def mission_document(mission: Mission) -> dict[str, Any]:
 
 
 def _is_after(constraint: Constraint, activity: Activity) -> bool:
-    """An order that has since been narrowed is written as the constraint that it now is."""
-    return (
-        constraint.order and constraint.target == activity.start and constraint.within == (0, INF)
+    """An order with a name or with bounds of its own is written as the constraint that it is."""
+    is_plain = constraint.within == (0, INF) and constraint.name.startswith(
+        f"{activity.name} after "
     )
+    return constraint.order and constraint.target == activity.start and is_plain
 
 
 def _earlier(order: Constraint, mission: Mission) -> str:
