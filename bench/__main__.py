@@ -2,7 +2,7 @@ import argparse
 import importlib
 from pathlib import Path
 
-from bench import choosing, dream, offline, peer, risk, steering
+from bench import choosing, dream, offline, pddl, peer, risk, steering
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a Markdown table.")
 parser.add_argument(
@@ -31,6 +31,7 @@ parts = {
     "gains": steering.gains,
     "steering": steering.costs,
     "commands": offline.commands,
+    "pddl": pddl.conversions,
     "day": lambda: choosing.days(arguments.days, arguments.seconds),
     "rcpsp": lambda: choosing.rcpsp(arguments.rcpsp),
     "bounds": risk.bounds,

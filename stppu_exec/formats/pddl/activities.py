@@ -14,6 +14,7 @@ from stppu_exec.formats.pddl.durations import FOREVER, Allowed
 from stppu_exec.formats.pddl.layout import Grid
 from stppu_exec.formats.pddl.side_file import OWN_ACTION_KEYS
 from stppu_exec.formats.pddl.steps import Step
+from stppu_exec.model.errors import Problem
 from stppu_exec.model.interval import INF, Interval
 
 
@@ -103,6 +104,20 @@ class Sources:
             cause = f"{self.step} lasts no whole number of ticks; use a finer resolution"
             raise refuse(line, cause)
         return times(Interval(int(ticks), int(ticks)), grid, line)
+
+
+def doubts(sources: list[Sources], path: str | None) -> Iterator[Problem]:
+    """What its author may not have meant to leave out of the side file."""
+    bound = [s for s in sources if s.is_bound]
+    unbound = [s for s in sources if bound and not s.is_bound and "start" not in s.entry.values]
+    instant = [s for s in sources if s.allowed is None and s.stated is None]
+    for steps, cause in (
+        (unbound, "nothing is bound, so the `dispatch` topic has to start it"),
+        ([s for s in bound if s.is_exact], "it must take exactly its duration; give it a spread"),
+        (instant, "it takes no time in the domain; a side file can give it a duration"),
+    ):
+        if names := dict.fromkeys(s.step.operator.call.name for s in steps):
+            yield Problem(f"{', '.join(names)}: {cause}", path)
 
 
 def read_spread(node: Node) -> Fraction:

@@ -19,7 +19,7 @@ from stppu_exec.formats.mission.reader import read_mission
 from stppu_exec.formats.mission.tree import Node, Scalar, Table, collecting, from_python
 from stppu_exec.formats.mission.writer import mission_document
 from stppu_exec.formats.pddl import document
-from stppu_exec.formats.pddl.activities import Sources
+from stppu_exec.formats.pddl.activities import Sources, doubts
 from stppu_exec.formats.pddl.durations import Planned
 from stppu_exec.formats.pddl.formulas import show
 from stppu_exec.formats.pddl.grids import fitting_grid
@@ -39,6 +39,7 @@ from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.timescale import Timescale
+from stppu_exec.planning.collection import collection_paused
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Converted:
     yaml: str
 
 
+@collection_paused()
 def convert_plan(
     plan: str, domain: str, problem: str, side: str | None = None, spread: Fraction | None = None
 ) -> Converted:
@@ -98,29 +100,25 @@ class _Converter:
         sources = self._sources(spread)
         root = self._tree(sources, grid)
         bare = self._read(root)
+        self._notices += _one_a_line(
+            replace(n, path=n.path or self._side.path) for n in bare.notices
+        )
+        self._notices += doubts(sources, self._side.path)
         by_name = {constraint.name: constraint for constraint in bare.constraints}
         durations = {step: by_name[name] for step, name in self._names.items()}
-        # The planner bounds a distribution later, so here it can be anything.
-        unbounded = {s.step for s in sources if isinstance(s.stated, Table)}
-        within = {s: Interval(0, INF) if s in unbounded else c.within for s, c in durations.items()}
+        within = {step: duration.allowed for step, duration in durations.items()}
         stated = Ranges(grid, within, {s.step for s in sources if s.is_by_domain})
         ranges, limits = self._limit_durations(stated, durations)
-        layout = Layout(grid, {s: _with_range(c, ranges.within[s]) for s, c in durations.items()})
-        orders = needed_orders(replayed(self._task, self._planned.moments, ranges), layout.is_long)
-        constraints = layout.constraints(through_events(orders))
-        if not can_be_kept([*layout.durations.values(), *constraints], bare.reaction):
-            constraints = self._untangled(orders, layout, ranges, bare.reaction) or constraints
+        layout = Layout(grid, durations)
+        orders = through_events(self._orders(layout, ranges, limits, bare.reaction))
+        constraints = layout.constraints(orders)
+        facts = {
+            c.name: show(o.reason.fact)[:200] for c, o in zip(constraints, orders, strict=True)
+        }
         root = _with_windows_inside(root, bare)
-        named, remarked = (
-            document.with_constraints(root, constraints + limits, grid, remarks=remarks)
-            for remarks in (False, True)
-        )
-        self._notices += [
-            replace(n, path=n.path or self._side.path) for n in _one_a_line(bare.notices)
-        ]
-        self._notices += _doubts(sources, self._side.path)
-        mission = replace(self._read(named), path=self._path, notices=tuple(self._notices))
-        return Converted(mission, document.as_yaml(remarked))
+        mission = self._read(document.with_constraints(root, constraints + limits, grid, {}))
+        text = document.as_yaml(document.with_constraints(root, constraints + limits, grid, facts))
+        return Converted(replace(mission, path=self._path, notices=tuple(self._notices)), text)
 
     def _notice(self, cause: str, step: Step | None = None) -> None:
         self._notices.append(_problem(cause, self._path, step))
@@ -160,7 +158,7 @@ class _Converter:
         settings: dict[str, Node] = {"name": Scalar(self._task.name, None)}
         settings |= {k: v for k, v in self._side.settings.values.items() if k != "anchors"}
         if grid.timescale.tick_ns != Timescale().tick_ns:
-            settings.setdefault("resolution", document.times(Interval(1, 1), grid))
+            settings.setdefault("resolution", document.resolution(grid.timescale))
         activities = {self._names[s.step]: s.activity(grid) for s in sources}
         bindings = dict(pair for s in sources for pair in s.bindings(self._names[s.step]))
         return document.mission_tree(document.table(settings), activities, bindings)
@@ -182,35 +180,33 @@ class _Converter:
             self._notice(cause, failure.step)
         return ranges, limits
 
-    def _untangled(
-        self, orders: list[Order], layout: Layout, ranges: Ranges, reaction: int
-    ) -> list[Constraint] | None:
-        def arrange(moments: Moments) -> list[Order] | None:
-            try:
-                # A duration that is worked out from the state must come out the same.
-                planned = replayed(self._task, moments, Planned(self._rounding))
-                replay = replayed(self._task, moments, ranges)
-            except InvalidPlanError:
-                return None
-            is_same = planned.durations == self._planned.durations
-            return needed_orders(replay, layout.is_long) if is_same else None
-
-        tangled = Arrangement(self._planned.moments, orders)
-        if (found := Untangler(layout, reaction, arrange).untangle(tangled)) is None:
+    def _orders(
+        self, layout: Layout, ranges: Ranges, limits: list[Constraint], reaction: int
+    ) -> list[Order]:
+        moments, links = self._planned.moments, [*layout.durations.values(), *limits]
+        orders = needed_orders(replayed(self._task, moments, ranges), layout.is_long)
+        if can_be_kept([*links, *layout.constraints(through_events(orders))], reaction):
+            return orders
+        untangler = Untangler(layout, links, reaction, partial(self._rearranged, layout, ranges))
+        if found := untangler.untangle(Arrangement(moments, orders)):
             self._notice(
-                "not all of these durations fit the plan; `stppu check` says what to change"
+                "the plan's order does not fit all durations, so another valid one is taken"
             )
+            return found.orders
+        # Whether a distribution fits is a matter of risk, which planning weighs.
+        if not any(link.distribution for link in links):
+            self._notice("the plan does not fit all durations; `stppu check` says what to change")
+        return orders
+
+    def _rearranged(self, layout: Layout, ranges: Ranges, moments: Moments) -> list[Order] | None:
+        try:
+            planned = replayed(self._task, moments, Planned(self._rounding))
+            replay = replayed(self._task, moments, ranges)
+        except InvalidPlanError:
             return None
-        self._notice(
-            "the plan's order does not fit all of these durations, so another valid one is taken"
-        )
-        return layout.constraints(through_events(found.orders))
-
-
-def _with_range(duration: Constraint, within: Interval) -> Constraint:
-    """What has no upper bound is no link yet, and counts as the executive's to choose."""
-    is_link = duration.contingent and within.hi < INF
-    return Constraint(duration.name, duration.source, duration.target, within, is_link)
+        # A duration that is worked out from the state must come out the same.
+        is_same = planned.durations == self._planned.durations
+        return needed_orders(replay, layout.is_long) if is_same else None
 
 
 def _with_windows_inside(root: Table, mission: Mission) -> Table:
@@ -225,18 +221,3 @@ def _with_windows_inside(root: Table, mission: Mission) -> Table:
     return document.table(
         root.values | {"windows": from_python(mission_document(mission)["windows"])}
     )
-
-
-def _doubts(sources: list[Sources], side: str | None) -> Iterator[Problem]:
-    def actions(chosen: Iterable[Sources]) -> str:
-        return ", ".join(dict.fromkeys(s.step.operator.call.name for s in chosen))
-
-    bound = [s for s in sources if s.is_bound]
-    if bound and (
-        names := actions(s for s in sources if not s.is_bound and "start" not in s.entry.values)
-    ):
-        yield Problem(f"nothing is bound to {names}, so the `dispatch` topic starts that", side)
-    if names := actions(s for s in bound if s.is_exact):
-        yield Problem(f"{names} must take exactly its duration; give it a range, or a spread", side)
-    if names := actions(s for s in sources if s.allowed is None and s.stated is None):
-        yield Problem(f"{names} takes no time in the domain; a side file can give it a duration")

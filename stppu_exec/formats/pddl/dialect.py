@@ -85,20 +85,25 @@ def plain_domain(root: Term, used: Collection[str]) -> Domain:
     return Domain(plain, parameters, derived, objects)
 
 
-def plain_problem(root: Term, domain: Domain) -> Term:
+def plain_problem(root: Term, domain: Domain) -> tuple[Term, list[Term]]:
+    """The problem, and apart from it the initial facts: the library is slow to read those."""
     sections = _sections(root, "problem", (":objects", ":init", ":goal"))
     objects, init, goal = (_merged(sections, key) for key in (":objects", ":init", ":goal"))
     for section in (objects, init, goal):
         _refuse_unsupported(section, domain.derived)
-    return listed(
+    if not any(section.head == ":goal" for section in sections):
+        raise refuse(root.line, "the problem has no :goal")
+    facts = [fact for part in init.parts[1:] for fact in _facts(part)]
+    plain = listed(
         root.line,
         "define",
         listed(root.line, "problem", "p"),
         listed(root.line, ":domain", "d"),
         _objects(objects, dict(domain.constants)),
-        listed(init.line, ":init", *(fact for part in init.parts[1:] for fact in _facts(part))),
+        listed(init.line, ":init", *filter(_is_timed, facts)),
         listed(goal.line, ":goal", listed(goal.line, "and", *goal.parts[1:])),
     )
+    return plain, [fact for fact in facts if not _is_timed(fact)]
 
 
 def _sections(root: Term, kind: str, known: Collection[str]) -> list[Term]:
@@ -228,10 +233,14 @@ def _limits(term: Term) -> Iterator[Term]:
         raise refuse(term.line, "a duration is (= ?duration VALUE), or limits with <= and >=")
 
 
+def _is_timed(fact: Term) -> bool:
+    return fact.head == "at" and len(fact.parts) == 3 and bool(fact.parts[2].parts)
+
+
 def _facts(term: Term) -> Iterator[Term]:
     if term.head == "and":
         yield from (fact for part in term.parts[1:] for fact in _facts(part))
-    elif term.head == "at" and len(term.parts) == 3 and term.parts[2].parts:
+    elif _is_timed(term):
         for fact in _facts(term.parts[2]):
             if fact.head == "=":
                 fact.parts[0].word = "assign"

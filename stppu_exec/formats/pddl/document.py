@@ -10,11 +10,12 @@ import yaml
 
 from stppu_exec.formats.mission.reader import MISSION_FORMAT
 from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, from_python
-from stppu_exec.formats.mission.writer import bounds_document
+from stppu_exec.formats.mission.writer import bounds_document, mission_document
 from stppu_exec.formats.pddl.layout import Grid
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
-from stppu_exec.model.mission import START
+from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.timescale import Timescale
 
 _WIDTH = 100
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -35,6 +36,10 @@ def times(within: Interval, grid: Grid, line: int | None = None) -> Node:
     return ends[0] if within.lo == within.hi else Items(line, [*ends])
 
 
+def resolution(scale: Timescale) -> Node:
+    return from_python(mission_document(Mission("", (START,), (), timescale=scale))["resolution"])
+
+
 def mission_tree(
     settings: Table, activities: Mapping[str, Table], bindings: Mapping[str, Node]
 ) -> Table:
@@ -44,15 +49,16 @@ def mission_tree(
 
 
 def with_constraints(
-    root: Table, constraints: Sequence[Constraint], grid: Grid, *, remarks: bool
+    root: Table, constraints: Sequence[Constraint], grid: Grid, facts: Mapping[str, str]
 ) -> Table:
-    """With `remarks`, what an activity's keys can say is said there, with the name as a comment."""
+    """A constraint in `facts` goes in its activity's own keys if it can, with that as a comment."""
     section = root.values["activities"]
     assert isinstance(section, Table)
     activities = {n: dict(a.values) for n, a in section.values.items() if isinstance(a, Table)}
     listed: list[Node] = []
     for constraint in constraints:
-        if not (remarks and _fold(constraint, activities, grid)):
+        fact = facts.get(constraint.name)
+        if not (fact and _fold(constraint, f"protects {fact}", activities, grid)):
             listed.append(_entry(constraint, grid))
     points = dict.fromkeys(point for c in constraints for point in (c.source, c.target))
     events = [point for point in points if point != START and "." not in point]
@@ -74,10 +80,14 @@ def _ends(within: Interval, grid: Grid) -> list[str]:
 
 def _entry(constraint: Constraint, grid: Grid) -> Node:
     ends = {"from": constraint.source, "to": constraint.target}
-    return from_python({"name": constraint.name, **ends, "within": _ends(constraint.within, grid)})
+    bounds = {"within": _ends(constraint.within, grid)}
+    order = {"order": "true"} if constraint.order else {}
+    return from_python({"name": constraint.name, **ends, **bounds, **order})
 
 
-def _fold(constraint: Constraint, activities: Mapping[str, dict[str, Node]], grid: Grid) -> bool:
+def _fold(
+    constraint: Constraint, remark: str, activities: Mapping[str, dict[str, Node]], grid: Grid
+) -> bool:
     """Whether it could be written as its activity's `after`, `not_before` or `deadline`."""
     name, _, side = constraint.target.rpartition(".")
     if (fields := activities.get(name)) is None:
@@ -87,13 +97,13 @@ def _fold(constraint: Constraint, activities: Mapping[str, dict[str, Node]], gri
         key = "deadline" if is_deadline else "not_before"
         if key in fields or is_deadline != (side == "end"):
             return False
-        fields[key] = _Remarked(_ends(constraint.within, grid)[is_deadline], None, constraint.name)
+        fields[key] = _Remarked(_ends(constraint.within, grid)[is_deadline], None, remark)
         return True
     if side != "start" or constraint.within != (0, INF):
         return False
     after = fields.setdefault("after", Items(None))
     assert isinstance(after, Items)
-    after.items.append(_Remarked(constraint.source.removesuffix(".end"), None, constraint.name))
+    after.items.append(_Remarked(constraint.source.removesuffix(".end"), None, remark))
     return True
 
 

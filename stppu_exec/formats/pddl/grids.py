@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.tree import Node, refuse
@@ -28,7 +29,9 @@ def fitting_grid(
     The tick and the separation are chosen only where the side file does not state them.
     """
     grids = list(dict.fromkeys(_grids(planned, unit, tick_ns, separation)))
-    fitting = next((grid for grid in grids if _fits(planned, grid)), None)
+    fitting = next(
+        (grid for grid in grids if _is_roomy(planned, grid) or _fits(planned, grid)), None
+    )
     return fitting or grids[0], fitting is not None
 
 
@@ -49,6 +52,23 @@ def _grids(
     for gap in gaps:
         tick = tick_ns or math.gcd(Timescale().tick_ns, math.ceil(exact * unit_ns), math.ceil(gap))
         yield Grid(Timescale(unit, tick), math.ceil(gap / tick))
+
+
+def _is_roomy(planned: Replay, grid: Grid) -> bool:
+    """Whether the plan's own times are a schedule on the grid. That is quicker to see."""
+    happenings = [happening for moment in planned.moments for happening in moment]
+    starts = {h.step: h.time for h in happenings if not h.is_end}
+    ticks = [grid.ticks(moment[0].time) for moment in planned.moments]
+    return (
+        all(tick.denominator == 1 for tick in ticks)
+        and all(later - earlier >= grid.separation for earlier, later in pairwise(ticks))
+        and all(h.time == moment[0].time for moment in planned.moments for h in moment)
+        and all(
+            h.time - starts[h.step] == planned.durations[h.step].lo
+            for h in happenings
+            if h.step and h.is_end
+        )
+    )
 
 
 def _fits(planned: Replay, grid: Grid) -> bool:

@@ -64,7 +64,7 @@ class Layout:
     def is_long(self, first: Happening, second: Happening) -> bool:
         """Of a start and its end, or of two timed literals."""
         if first.step:
-            return self.durations[first.step].within.lo >= self.grid.separation
+            return self.durations[first.step].allowed.lo >= self.grid.separation
         return self.grid.ticks(second.time - first.time) >= self.grid.separation
 
     def constraints(self, orders: Iterable[Order]) -> list[Constraint]:

@@ -12,11 +12,11 @@ from typing import Any
 from unified_planning.environment import get_environment
 from unified_planning.io import PDDLReader
 
-from stppu_exec.formats.mission.tree import suggestion
+from stppu_exec.formats.mission.tree import refuse, suggestion
 from stppu_exec.formats.pddl.dialect import DURATION_NAME, LIMIT_NAME
 from stppu_exec.formats.pddl.formulas import DURATION, Atom, Form, Formula, Span, conjuncts
 from stppu_exec.formats.pddl.steps import Change, Effect, Happening, Limit, Operator, Snap
-from stppu_exec.formats.pddl.syntax import Term, render
+from stppu_exec.formats.pddl.syntax import Term, listed, render
 from stppu_exec.model.errors import MissionError, Problem
 
 _MOST_INSTANCES = 1_000_000
@@ -24,6 +24,7 @@ _SYMBOLS = {"PLUS": "+", "MINUS": "-", "TIMES": "*", "DIV": "/", "LE": "<=", "LT
 _MIRRORED = {"<": ">", "<=": ">=", "=": "="}
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _PLACE = re.compile(r"(?is)[\s.,]*(\(at char|(error |found )?(in expression )?(from |at )?line:).*")
+_NUMBER = re.compile(r"[-+]?([0-9]{1,40}\.?[0-9]{0,60}|\.[0-9]{1,60})(e[-+]?[0-9]{1,3})?")
 Binding = Mapping[str, str]
 
 
@@ -43,13 +44,27 @@ class Model:
         self._objects = {thing.name: thing for thing in self._problem.all_objects}
         self._instances = 0
 
-    def initial(self) -> dict[Atom, bool | Span]:
-        return {
-            self._atom(fluent, {}): value.is_true()
-            if value.is_bool_constant()
-            else Span.at(Fraction(value.constant_value()))
-            for fluent, value in self._problem.explicit_initial_values.items()
-        }
+    def initial(self, facts: Iterable[Term]) -> dict[Atom, bool | Span]:
+        fluents = {fluent.name: fluent for fluent in self._problem.fluents}
+        state: dict[Atom, bool | Span] = {}
+        for fact in facts:
+            term, value = _stated(fact)
+            atom = Atom(term.head, tuple(term.words[1:]))
+            try:
+                if (fluent := fluents.get(atom.name)) is None:
+                    raise MissionError(
+                        f"the domain has no {atom.name}{suggestion(atom.name, fluents)}"
+                    )
+                if fluent.type.is_bool_type() != isinstance(value, bool):
+                    raise MissionError(
+                        "a function has a number, as in (= (f a) 1), and a fact none"
+                    )
+                self._bound(fluent.signature, atom)
+            except MissionError as error:
+                raise refuse(fact.line, f"{atom}: {error}") from None
+            if state.setdefault(atom, value) != value:
+                raise refuse(fact.line, f"{atom} is given two values")
+        return state
 
     def functions(self) -> frozenset[str]:
         return frozenset(f.name for f in self._problem.fluents if not f.type.is_bool_type())
@@ -66,14 +81,7 @@ class Model:
 
     def operator(self, call: Atom, parameters: tuple[str, ...]) -> Operator:
         action = self._problem.action(call.name)
-        for parameter, name in zip(action.parameters, call.objects, strict=True):
-            if name not in self._objects:
-                raise MissionError(f"there is no object {name}{suggestion(name, self._objects)}")
-            if not (kind := self._objects[name].type).is_subtype(parameter.type):
-                raise MissionError(f"{name} is of type {kind.name}, not {parameter.type.name}")
-        binding = {
-            f"?{p.name}": name for p, name in zip(action.parameters, call.objects, strict=True)
-        }
+        binding = self._bound(action.parameters, call)
         if not hasattr(action, "duration"):
             conditions = self._conditions(action.preconditions, binding)
             return Operator(
@@ -89,6 +97,19 @@ class Model:
         start = Snap(at_start, does.get(False, ()), tuple(limits.values()))
         end = Snap(needs.get((True, True), ()), does.get(True, ()))
         return Operator(call, parameters, start, end, needs.get((False, True), ()))
+
+    def _bound(self, parameters: list[Any], atom: Atom) -> Binding:
+        if len(parameters) != len(atom.objects):
+            expected = Atom(atom.name, tuple(f"?{parameter.name}" for parameter in parameters))
+            raise MissionError(f"it has the wrong number of arguments for {_plain(str(expected))}")
+        binding = {}
+        for parameter, name in zip(parameters, atom.objects, strict=True):
+            if name not in self._objects:
+                raise MissionError(f"there is no object {name}{suggestion(name, self._objects)}")
+            if not (kind := self._objects[name].type).is_subtype(parameter.type):
+                raise MissionError(f"{name} is of type {kind.name}, not {parameter.type.name}")
+            binding[f"?{parameter.name}"] = name
+        return binding
 
     def _conditions(self, nodes: Iterable[Any], binding: Binding) -> tuple[Formula, ...]:
         return tuple(c for node in nodes for c in conjuncts(self._condition(node, binding, True)))
@@ -165,6 +186,19 @@ class Model:
         ]
 
 
+def _stated(fact: Term) -> tuple[Term, bool | Span]:
+    """What an initial fact is about, and the value that it gives that."""
+    term, value = fact, True
+    if fact.head == "not" and len(fact.parts) == 2:
+        term, value = fact.parts[1], False
+    is_number = fact.head == "=" and len(fact.parts) == 3 and _NUMBER.fullmatch(fact.words[2])
+    if is_number:
+        term = listed(fact.line, fact.parts[1]) if fact.words[1] else fact.parts[1]
+    if not term.parts or not all(term.words):
+        raise refuse(fact.line, "an initial fact is (p a b), (= (f a b) 1.5) or (at 10 (p a b))")
+    return term, Span.at(Fraction(fact.words[2])) if is_number else value
+
+
 def _comparison(symbol: str, sides: tuple[Formula, ...], positive: bool) -> Form:
     # The library turns `(>= (charge) 5)` round, and messages should show what was written.
     if isinstance(sides[0], Fraction) or sides[1] == Atom(LIMIT_NAME):
@@ -203,6 +237,10 @@ def _explained(error: Exception, path: str, lines: list[int]) -> MissionError:
     if isinstance(error, KeyError):
         text = f"the type {error.args[0]} is not declared"
     text = re.sub(r"^\w+Error\(['\"](.*)['\"]\)", r"\1", _PLACE.sub("", text))
-    text = text.replace(DURATION_NAME, "?duration").replace(LIMIT_NAME, "?duration")
-    cause = " ".join(text.replace("stppu--", "").split())[:300] or "it is malformed"
+    cause = " ".join(_plain(text).split())[:300] or "it is malformed"
     return MissionError(Problem(f"not valid PDDL: {cause}", path, line))
+
+
+def _plain(text: str) -> str:
+    """Without the names that the library was given in place of the author's."""
+    return re.sub(f"{DURATION_NAME}|{LIMIT_NAME}", "?duration", text).replace("stppu--", "")

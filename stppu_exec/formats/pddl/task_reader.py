@@ -54,8 +54,9 @@ def read_task(
         domain = plain_domain(written, {line.call.name for line in plan.lines})
     with placed(problem_path):
         written = syntax.parse(read_text(problem_path, notices))
-        model = Model(domain.root, domain_path, plain_problem(written, domain), problem_path)
-        initial, timed, goals = model.initial(), model.timed(), model.goals()
+        problem, facts = plain_problem(written, domain)
+        model = Model(domain.root, domain_path, problem, problem_path)
+        initial, timed, goals = model.initial(facts), model.timed(), model.goals()
     operators: dict[Atom, Operator] = {}
     steps, problems = [], list[Problem]()
     for number, (line, call, *printed) in enumerate(plan.lines, 1):
@@ -79,7 +80,4 @@ def _parameters(call: Atom, signatures: Signatures) -> tuple[str, ...]:
     if call.name not in signatures:
         hint = suggestion(call.name, signatures)
         raise MissionError(f"the domain has no action {call.name}{hint}")
-    if len(parameters := signatures[call.name]) != len(call.objects):
-        expected = Atom(call.name, tuple(f"?{parameter}" for parameter in parameters))
-        raise MissionError(f"it has the wrong number of arguments for {expected}")
-    return parameters
+    return signatures[call.name]

@@ -24,7 +24,7 @@ from stppu_exec.planning.conflicts import Climb, irreducible
 from stppu_exec.planning.cuts import HARD
 
 # In constraints checked. Validating and ordering one happening costs as much as some dozens.
-_BUDGET, _PER_HAPPENING = 400_000, 30
+_BUDGET, _PER_HAPPENING = 200_000, 30
 _LATER_CHANCES = 4
 
 
@@ -42,13 +42,20 @@ def can_be_kept(constraints: Sequence[Constraint], reaction: int = 0) -> bool:
 
 
 class Untangler:
-    """`arrange` gives the orders of a sequence, or None if the plan is not valid in it."""
+    """`arrange` gives the orders of a sequence, or None if the plan is not valid in it.
+
+    `links` are the durations that the orders are to fit.
+    """
 
     def __init__(
-        self, layout: Layout, reaction: int, arrange: Callable[[Moments], list[Order] | None]
+        self,
+        layout: Layout,
+        links: Sequence[Constraint],
+        reaction: int,
+        arrange: Callable[[Moments], list[Order] | None],
     ) -> None:
         self._layout, self._reaction, self._arrange = layout, reaction, arrange
-        self._left = _BUDGET
+        self._links, self._left = links, _BUDGET
 
     def untangle(self, tangled: Arrangement) -> Arrangement | None:
         with suppress(_SpentError):
@@ -57,6 +64,8 @@ class Untangler:
 
     def _search(self, tangled: Arrangement) -> Arrangement | None:
         """Goes on from the arrangement whose first conflict comes latest."""
+        if not can_be_kept(self._links, self._reaction):
+            return None
         seen, turn = {frozenset(tangled.orders)}, count()
         frontier = [(0, next(turn), tangled, self._conflict(tangled.orders))]
         while frontier:
@@ -76,7 +85,7 @@ class Untangler:
 
     def _conflict(self, orders: list[Order]) -> list[Order]:
         def passes(some: Sequence[tuple[Order, Constraint]]) -> bool:
-            constraints = [*self._layout.durations.values(), *(c for _, c in some)]
+            constraints = [*self._links, *(c for _, c in some)]
             self._spend(len(constraints))
             return can_be_kept(constraints, self._reaction)
 

@@ -1,0 +1,13 @@
+(define (problem one-parcel)
+  (:domain depot)
+  (:objects ada bob - robot  shelf office hall ramp - place  box - parcel)
+  (:init
+    (robot_at ada shelf) (free ada) (= (speed ada) 1) (= (charge ada) 50)
+    (robot_at bob office) (free bob) (= (speed bob) 0.5) (= (charge bob) 12)
+    (parcel_at box shelf)
+    (open shelf hall) (= (distance shelf hall) 20)
+    (open office hall) (= (distance office hall) 12)
+    (door hall ramp) (= (distance hall ramp) 10)
+    (at 40 (van_at ramp))
+    (at 90 (not (van_at ramp))))
+  (:goal (loaded box)))
