@@ -11,6 +11,7 @@ import stppu_exec as api
 from support.pddl_validator import Validator
 
 EXAMPLE = Path(__file__).parents[2] / "config/pddl"
+DEPOT = tuple((EXAMPLE / name).read_text() for name in ("domain.pddl", "problem.pddl", "plan.txt"))
 FACTS, FUNCTIONS = ("(p)", "(q)", "(r)", "(s)"), ("(x)", "(y)")
 
 
@@ -54,7 +55,7 @@ def executed(mission, plan, chance):
     return as_plan(mission, api.simulate(plan, durations).times)
 
 
-def any_schedules(mission, chance, count):
+def any_schedules(mission, chance, count, reach=6):
     """Schedules that keep the constraints, most of them with many points at their limits."""
     weights = np.full((len(mission.points),) * 2, np.inf)
     weights[0, 1:], weights[1:, 0] = 10**3 * mission.timescale.to_ticks(1), 0
@@ -67,7 +68,7 @@ def any_schedules(mission, chance, count):
     for _ in range(count):
         lo, hi, times = -distances[:, 0], distances[0], {}
         for point in chance.sample(range(len(lo)), len(lo)):
-            near = min(hi[point], lo[point] + 6 * second)
+            near = min(hi[point], lo[point] + reach * second)
             others = [t for t in times.values() if lo[point] <= t <= hi[point]]
             time = chance.choice(
                 [lo[point], near, chance.randint(int(lo[point]), int(near)), *others[:3]]

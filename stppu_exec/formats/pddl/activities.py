@@ -62,6 +62,12 @@ class Sources:
         is_one_time = isinstance(self.stated, Scalar) if self.stated else is_fixed
         return is_one_time and not self.spread and self.stated_contingent is not False
 
+    @property
+    def forgoes_a_range(self) -> bool:
+        """Whether a spread has replaced durations that the executive could choose from."""
+        has_range = self.allowed is not None and self.allowed.lo < self.allowed.hi
+        return has_range and self.stated is None and self.spread is not None
+
     def activity(self, grid: Grid) -> Table:
         fields: dict[str, Node] = {
             "description": Scalar(str(self.step.operator.call), None),
@@ -88,7 +94,8 @@ class Sources:
             if ticks < 0:
                 raise refuse(line, "a duration cannot be negative")
             lo, hi = math.floor(ticks * (1 - spread)), math.ceil(ticks * (1 + spread))
-            return times(Interval(lo, hi), grid, line)
+            # What takes any time at all does not end in the tick in which it starts.
+            return times(Interval(max(lo, min(hi, 1)), hi), grid, line)
         if self.stated:
             return self.stated
         if self.allowed is None:
@@ -106,15 +113,20 @@ class Sources:
         return times(Interval(int(ticks), int(ticks)), grid, line)
 
 
-def doubts(sources: list[Sources], path: str | None) -> Iterator[Problem]:
+def doubts(sources: list[Sources], path: str | None, *, fits: bool) -> Iterator[Problem]:
     """What its author may not have meant to leave out of the side file."""
     bound = [s for s in sources if s.is_bound]
     unbound = [s for s in sources if bound and not s.is_bound and "start" not in s.entry.values]
     instant = [s for s in sources if s.allowed is None and s.stated is None]
+    ranged = [s for s in sources if s.forgoes_a_range and not fits]
     for steps, cause in (
         (unbound, "nothing is bound, so the `dispatch` topic has to start it"),
         ([s for s in bound if s.is_exact], "it must take exactly its duration; give it a spread"),
         (instant, "it takes no time in the domain; a side file can give it a duration"),
+        (
+            ranged,
+            "with `contingent: false` in a side file, the executive would choose its duration",
+        ),
     ):
         if names := dict.fromkeys(s.step.operator.call.name for s in steps):
             yield Problem(f"{', '.join(names)}: {cause}", path)

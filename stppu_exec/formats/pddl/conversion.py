@@ -103,14 +103,15 @@ class _Converter:
         self._notices += _one_a_line(
             replace(n, path=n.path or self._side.path) for n in bare.notices
         )
-        self._notices += doubts(sources, self._side.path)
         by_name = {constraint.name: constraint for constraint in bare.constraints}
         durations = {step: by_name[name] for step, name in self._names.items()}
         within = {step: duration.allowed for step, duration in durations.items()}
         stated = Ranges(grid, within, {s.step for s in sources if s.is_by_domain})
         ranges, limits = self._limit_durations(stated, durations)
         layout = Layout(grid, durations)
-        orders = through_events(self._orders(layout, ranges, limits, bare.reaction))
+        orders, fits = self._orders(layout, ranges, limits, bare.reaction)
+        self._notices += doubts(sources, self._side.path, fits=fits)
+        orders = through_events(orders)
         constraints = layout.constraints(orders)
         facts = {
             c.name: show(o.reason.fact)[:200] for c, o in zip(constraints, orders, strict=True)
@@ -182,21 +183,22 @@ class _Converter:
 
     def _orders(
         self, layout: Layout, ranges: Ranges, limits: list[Constraint], reaction: int
-    ) -> list[Order]:
+    ) -> tuple[list[Order], bool]:
+        """The orders, and whether they can be kept for all durations."""
         moments, links = self._planned.moments, [*layout.durations.values(), *limits]
         orders = needed_orders(replayed(self._task, moments, ranges), layout.is_long)
         if can_be_kept([*links, *layout.constraints(through_events(orders))], reaction):
-            return orders
+            return orders, True
         untangler = Untangler(layout, links, reaction, partial(self._rearranged, layout, ranges))
         if found := untangler.untangle(Arrangement(moments, orders)):
             self._notice(
                 "the plan's order does not fit all durations, so another valid one is taken"
             )
-            return found.orders
+            return found.orders, True
         # Whether a distribution fits is a matter of risk, which planning weighs.
         if not any(link.distribution for link in links):
             self._notice("the plan does not fit all durations; `stppu check` says what to change")
-        return orders
+        return orders, False
 
     def _rearranged(self, layout: Layout, ranges: Ranges, moments: Moments) -> list[Order] | None:
         try:

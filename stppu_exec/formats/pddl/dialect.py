@@ -78,6 +78,7 @@ def plain_domain(root: Term, used: Collection[str]) -> Domain:
     objects: dict[str, str] = {}
     kept = (_types(types), _objects(constants, objects), predicates, functions, *actions)
     plain = listed(root.line, "define", listed(root.line, "domain", "d"), *kept)
+    _keep_sides(plain)
     for term in plain.walk():
         # PlanSys2 numbers the variables when it writes a domain.
         if term.word.startswith("?") and term.word[1:2].isdigit():
@@ -103,7 +104,17 @@ def plain_problem(root: Term, domain: Domain) -> tuple[Term, list[Term]]:
         listed(init.line, ":init", *filter(_is_timed, facts)),
         listed(goal.line, ":goal", listed(goal.line, "and", *goal.parts[1:])),
     )
+    _keep_sides(plain)
     return plain, [fact for fact in facts if not _is_timed(fact)]
+
+
+def _keep_sides(root: Term) -> None:
+    """The library would turn `(>= a b)` round, and messages should show what was written."""
+    for term in root.walk():
+        if opposite := {">=": "<", ">": "<="}.get(term.head):
+            term.parts = listed(
+                term.line, "not", listed(term.line, opposite, *term.parts[1:])
+            ).parts
 
 
 def _sections(root: Term, kind: str, known: Collection[str]) -> list[Term]:

@@ -21,8 +21,7 @@ from stppu_exec.model.errors import MissionError, Problem
 
 _MOST_INSTANCES = 1_000_000
 _SYMBOLS = {"PLUS": "+", "MINUS": "-", "TIMES": "*", "DIV": "/", "LE": "<=", "LT": "<"}
-_MIRRORED = {"<": ">", "<=": ">=", "=": "="}
-_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+_OPPOSITE = {"<": ">=", "<=": ">"}
 _PLACE = re.compile(r"(?is)[\s.,]*(\(at char|(error |found )?(in expression )?(from |at )?line:).*")
 _NUMBER = re.compile(r"[-+]?([0-9]{1,40}\.?[0-9]{0,60}|\.[0-9]{1,60})(e[-+]?[0-9]{1,3})?")
 Binding = Mapping[str, str]
@@ -200,9 +199,6 @@ def _stated(fact: Term) -> tuple[Term, bool | Span]:
 
 
 def _comparison(symbol: str, sides: tuple[Formula, ...], positive: bool) -> Form:
-    # The library turns `(>= (charge) 5)` round, and messages should show what was written.
-    if isinstance(sides[0], Fraction) or sides[1] == Atom(LIMIT_NAME):
-        symbol, sides = _MIRRORED[symbol], sides[::-1]
     if positive:
         return Form(symbol, sides)
     if symbol == "=":

@@ -39,18 +39,21 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Rounding:
-    """How a plan's numbers were printed: to some decimals, and perhaps to six digits in all."""
+    """How a plan's numbers were printed: to some decimals, and perhaps to six digits in all.
 
-    decimals: int
+    With whole durations there was nothing to round, and `decimals` is None.
+    """
+
+    decimals: int | None
     six_digits: bool
 
     def error(self, number: Fraction) -> Fraction:
         """The most that printing can have moved a number of this size."""
         # Fewer than two decimals are likelier to be stripped zeros than so coarse a rounding.
-        decimals = min(self.decimals, 3) if self.decimals >= 2 else 3
-        if self.six_digits:
-            decimals = min(decimals, _STREAM_DIGITS - len(str(int(number))))
-        return Fraction(10) ** -decimals / 2
+        kept = [] if self.decimals is None else [2 if self.decimals == 2 else 3]
+        if self.six_digits and (left := _STREAM_DIGITS - len(str(int(number)))) < 3:
+            kept.append(left)
+        return Fraction(10) ** -min(kept) / 2 if kept else Fraction(0)
 
 
 @dataclass(frozen=True)
@@ -80,8 +83,9 @@ def read_plan_text(text: str, path: str) -> PlanText:
     if _is_numbered(lines):
         lines = [line._replace(time=None) for line in lines]
     numbers = [n.as_tuple() for line in lines for n in (line.time, line.duration) if n is not None]
+    is_whole = all(line.duration == int(line.duration) for line in lines if line.duration)
     rounding = Rounding(
-        max((-int(number.exponent) for number in numbers), default=0),
+        None if is_whole else max(-int(number.exponent) for number in numbers),
         all(len(number.digits) <= _STREAM_DIGITS for number in numbers),
     )
     return PlanText(tuple(lines), rounding, tuple(notices))

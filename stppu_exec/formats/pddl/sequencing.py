@@ -74,6 +74,7 @@ def _by_time(
         return _Due(happening.time - doubt(happening), happening.time + doubt(happening), happening)
 
     def turn(entry: _Due) -> tuple[Fraction, bool, bool]:
+        """An end that may be as early as a start goes before it."""
         return entry.early, not entry.happening.is_end, entry.happening.step is not None
 
     starts = (_start(step, step.time or Fraction(0)) for step in replay.task.steps)
@@ -105,7 +106,7 @@ def _doubt(happening: Happening, rounding: Rounding) -> Fraction:
         return FINEST / 4
     error = rounding.error(step.time or happening.time)
     if happening.is_end:
-        return error + rounding.error(step.duration or Fraction(0))
+        return max(FINEST / 2, error + rounding.error(step.duration or Fraction(0)))
     # Starts that a planner kept apart are printed apart, unless digits were cut.
     return error if error > EPSILON / 2 else Fraction(0)
 

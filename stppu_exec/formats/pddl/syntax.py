@@ -54,7 +54,8 @@ def parse(text: str) -> Term:
                 raise refuse(line, f"brackets are nested more than {MAX_DEPTH} deep")
     if len(opened) > 1:
         raise refuse(opened[-1].line, "a bracket that opens here is never closed")
-    terms = opened[0].parts
+    # PlanSys2's terminal prints a heading first.
+    terms = [term for term in opened[0].parts if term.word != "domain:"]
     if not terms or terms[0].head != "define":
         raise refuse(terms[0].line if terms else 1, "not PDDL, which begins with (define")
     if terms[1:]:
