@@ -24,6 +24,10 @@ _KEYS = {
     ":action": (":parameters", ":precondition", ":effect"),
     ":durative-action": (":parameters", ":duration", ":condition", ":effect"),
 }
+# The library passes over what is one too many.
+_ARITIES = {"not": 1} | dict.fromkeys(
+    ("imply", "forall", "exists", "increase", "decrease", "assign", "/", *COMPARISONS), 2
+)
 _UNSUPPORTED = {
     "when": "conditional effects",
     "#t": "continuous effects",
@@ -49,6 +53,7 @@ class Domain:
     parameters: dict[str, tuple[str, ...]]
     derived: frozenset[str]
     constants: dict[str, str]
+    types: frozenset[str]
 
 
 def plain_domain(root: Term, used: Collection[str]) -> Domain:
@@ -63,6 +68,8 @@ def plain_domain(root: Term, used: Collection[str]) -> Domain:
         declared = fields[":parameters"].words if ":parameters" in fields else []
         parameters[name] = tuple(word[1:] for word in declared if word.startswith("?"))
         if name in used:
+            if len(set(parameters[name])) < len(parameters[name]):
+                raise refuse(action.line, f"{name} has a parameter twice")
             _refuse_unsupported(action, derived)
             actions.append(_action(action, fields))
     types, constants, predicates, functions = (_merged(sections, key) for key in _DECLARATIONS)
@@ -76,14 +83,15 @@ def plain_domain(root: Term, used: Collection[str]) -> Domain:
     # The library has the type `object` only if a declaration uses it.
     predicates.parts.append(listed(root.line, "stppu--any", "?x"))
     objects: dict[str, str] = {}
-    kept = (_types(types), _objects(constants, objects), predicates, functions, *actions)
+    types = _types(types)
+    kept = (types, _objects(constants, objects, types.words), predicates, functions, *actions)
     plain = listed(root.line, "define", listed(root.line, "domain", "d"), *kept)
     _keep_sides(plain)
     for term in plain.walk():
         # PlanSys2 numbers the variables when it writes a domain.
         if term.word.startswith("?") and term.word[1:2].isdigit():
             term.word = f"?stppu--{term.word[1:]}"
-    return Domain(plain, parameters, derived, objects)
+    return Domain(plain, parameters, derived, objects, frozenset(types.words))
 
 
 def plain_problem(root: Term, domain: Domain) -> tuple[Term, list[Term]]:
@@ -100,7 +108,7 @@ def plain_problem(root: Term, domain: Domain) -> tuple[Term, list[Term]]:
         "define",
         listed(root.line, "problem", "p"),
         listed(root.line, ":domain", "d"),
-        _objects(objects, dict(domain.constants)),
+        _objects(objects, dict(domain.constants), domain.types),
         listed(init.line, ":init", *filter(_is_timed, facts)),
         listed(goal.line, ":goal", listed(goal.line, "and", *goal.parts[1:])),
     )
@@ -143,6 +151,8 @@ def _refuse_unsupported(root: Term, derived: Collection[str]) -> None:
         word = term.word if term.word[:1] in ("#", ":") else term.head
         if word in _UNSUPPORTED:
             raise _unsupported(term.line, word)
+        if term.head in _ARITIES and len(term.parts) != _ARITIES[word] + 1:
+            raise refuse(term.line, f"`{word}` takes {_ARITIES[word]}, not {len(term.parts) - 1}")
         if term.head in derived:
             raise refuse(term.line, f"derived predicates are not supported, and {word} is one")
 
@@ -181,10 +191,12 @@ def _types(section: Term) -> Term:
     return listed(section.line, ":types", *(part for three in declared for part in three), "object")
 
 
-def _objects(section: Term, types: dict[str, str]) -> Term:
+def _objects(section: Term, types: dict[str, str], known: Collection[str]) -> Term:
     """An object may be declared again, as PlanSys2 does with constants."""
     plain = listed(section.line, section.head)
     for name, kind in _typed(section):
+        if kind not in known:
+            raise refuse(name.line, f"the domain has no type {kind}{suggestion(kind, known)}")
         if name.word not in types:
             plain.parts += listed(name.line, name, "-", kind).parts
         if types.setdefault(name.word, kind) != kind:
@@ -206,6 +218,7 @@ def _action(action: Term, fields: dict[str, Term]) -> Term:
             raise refuse(key.line, f"{action.words[1]} should have one of {', '.join(keys)} here")
     if len(fields) < len(action.parts[2::2]):
         raise refuse(line, f"{action.words[1]} has a key twice")
+    _refuse_idle_variables(fields.get(":effect", listed(line)), set())
     bodies = {
         key: listed(line, "and", *([fields[key]] if key in fields and _says(fields[key]) else []))
         for key in keys
@@ -223,6 +236,18 @@ def _action(action: Term, fields: dict[str, Term]) -> Term:
             term.parts = listed(term.line, "assign", term.parts[1], factor).parts
     bodies[":duration"] = listed(line, "=", "?duration", "1")
     return listed(line, *action.parts[:2], *(part for key in keys for part in (key, bodies[key])))
+
+
+def _refuse_idle_variables(effect: Term, variables: set[str]) -> None:
+    """The library would apply such an effect once, and not once for each object."""
+    if effect.head == "forall":
+        own = {word for word in effect.parts[1].words if word.startswith("?")}
+        _refuse_idle_variables(effect.parts[2], variables | own)
+    elif effect.head == "and" or effect.words in (["at", "start", ""], ["at", "end", ""]):
+        for part in (part for part in effect.parts if part.parts):
+            _refuse_idle_variables(part, variables)
+    elif idle := variables - {term.word for term in effect.walk()}:
+        raise refuse(effect.line, f"an effect under forall without {min(idle)} is not supported")
 
 
 def _says(term: Term) -> bool:

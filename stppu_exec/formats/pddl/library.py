@@ -24,22 +24,26 @@ _SYMBOLS = {"PLUS": "+", "MINUS": "-", "TIMES": "*", "DIV": "/", "LE": "<=", "LT
 _OPPOSITE = {"<": ">=", "<=": ">"}
 _PLACE = re.compile(r"(?is)[\s.,]*(\(at char|(error |found )?(in expression )?(from |at )?line:).*")
 _NUMBER = re.compile(r"[-+]?([0-9]{1,40}\.?[0-9]{0,60}|\.[0-9]{1,60})(e[-+]?[0-9]{1,3})?")
+_REWORDED = {
+    r"(?s)^Not able to handle: [\[<].*": "this needs `at start`, `at end` or `over all`, once",
+    r"^Not able to handle: \(([^\s()]+)(?s:.*)": r"there is no predicate or function \1",
+    r"^Found invalid expression: ": "there is nothing called ",
+    r"(?s)^Expected .*": "a word or a bracket is out of place",
+    r"(?s)^Name (\S+) already defined.*": r"\1 is declared twice",
+    r"is not well-formed": "has an argument of the wrong type",
+}
 Binding = Mapping[str, str]
 
 
 class Model:
     def __init__(self, domain: Term, domain_path: str, problem: Term, problem_path: str) -> None:
-        domain_text, domain_lines = render(domain)
-        problem_text, problem_lines = render(problem)
         try:
-            self._problem = _parse(domain_text, problem_text)
-        # The library reports bad input with errors of any kind, and does not name the file.
+            self._problem = _parse(domain, problem)
+        # The library reports bad input with errors of any kind.
         except Exception as error:
-            try:
-                _parse(domain_text, None)
-            except Exception as domain_error:
-                raise _explained(domain_error, domain_path, domain_lines) from error
-            raise _explained(error, problem_path, problem_lines) from error
+            raise _located(domain, domain_path) or _explained(
+                error, problem, problem_path
+            ) from error
         self._objects = {thing.name: thing for thing in self._problem.all_objects}
         self._instances = 0
 
@@ -212,7 +216,7 @@ def _limit(condition: Formula) -> Limit | None:
     return Limit(condition.symbol, condition.parts[1])
 
 
-def _parse(domain: str, problem: str | None) -> Any:
+def _parse(domain: Term, problem: Term | None) -> Any:
     # Its reader makes some variables in the global environment, so no private one will do.
     environment = get_environment()
     strict, environment.error_used_name = environment.error_used_name, False
@@ -220,21 +224,41 @@ def _parse(domain: str, problem: str | None) -> Any:
         with warnings.catch_warnings():
             # PDDL lets a type, a predicate, an action and an object share a name.
             warnings.simplefilter("ignore")
-            return PDDLReader().parse_problem_string(domain, problem)
+            return PDDLReader().parse_problem_string(
+                render(domain)[0], problem and render(problem)[0]
+            )
     finally:
         environment.error_used_name = strict
 
 
-def _explained(error: Exception, path: str, lines: list[int]) -> MissionError:
-    """`lines` are the file's, for each line that the library was given."""
-    text = str(error)
+def _located(domain: Term, path: str) -> MissionError | None:
+    """The library names no file and often no line, so the domain is read one action at a time."""
+    actions = [part for part in domain.parts if part.head.endswith("action")]
+    declarations = domain.parts[: len(domain.parts) - len(actions)]
+    for action in ([], *([action] for action in actions)):
+        alone = listed(domain.line, *declarations, *action)
+        try:
+            _parse(alone, None)
+        except Exception as error:
+            return _explained(error, alone, path)
+    return None
+
+
+def _explained(error: Exception, root: Term, path: str) -> MissionError:
+    """An error without a line is put at the last section, which is an action or the goal."""
+    text, lines = str(error), render(root)[1]
     found = re.search(r"(?i)line: ?([0-9]+)", text)
-    line = lines[min(int(found[1]), len(lines)) - 1] if found else None
+    line = lines[min(int(found[1]), len(lines)) - 1] if found else root.parts[-1].line
+    text = re.sub(r"^\w+Error\(['\"](.*)['\"]\)", r"\1", _PLACE.sub("", text))
     if isinstance(error, KeyError):
         text = f"the type {error.args[0]} is not declared"
-    text = re.sub(r"^\w+Error\(['\"](.*)['\"]\)", r"\1", _PLACE.sub("", text))
-    cause = " ".join(_plain(text).split())[:300] or "it is malformed"
-    return MissionError(Problem(f"not valid PDDL: {cause}", path, line))
+    elif type(error) in (IndexError, AttributeError, TypeError, AssertionError):
+        text = "an expression in this section is malformed"
+    for pattern, words in _REWORDED.items():
+        text = re.sub(pattern, words, text)
+    return MissionError(
+        Problem(f"not valid PDDL: {' '.join(_plain(text).split())[:300]}", path, line)
+    )
 
 
 def _plain(text: str) -> str:

@@ -72,6 +72,8 @@ class SideFile:
 
 
 def read_side_file(text: str, path: str, signatures: Signatures) -> SideFile:
+    if not re.sub("#.*", "", text).strip():
+        raise refuse(1, "the file is empty; a side file begins with `actions:`")
     problems: list[Problem] = []
     root = values.table(syntax.parse(text, problems), "a side file")
     problems += _unknown_keys(root, _KEYS, "the side file")

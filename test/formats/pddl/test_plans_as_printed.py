@@ -93,8 +93,8 @@ def test_a_step_without_a_time_waits_for_its_window(convert):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("8.000: (move", "7.000: (move", "plan:1: step 1, (pick ada box shelf): throughout, it needs "
-         "(robot_at ada shelf), but the start of step 3, (move ada shelf hall), has made"),
+        ("8.000: (move", "7.000: (move", "plan:1: step 1, (pick ada box shelf): throughout, it "
+         "needs (robot_at ada shelf), but the start of step 3, (move ada shelf hall), has made"),
         ("28.001:", "27.999:", "plan:5: step 5, (move ada hall ramp): at its start, it needs "
          "(robot_at ada hall), but (robot_at ada hall) is false"),
         ("40.000:", "85.000:", "(van_at ramp), but the timed literal at 90 has made"),
@@ -114,10 +114,17 @@ def test_a_step_without_a_time_waits_for_its_window(convert):
          "(charge bob) is 11 and (distance office hall) is 12"),
         ("(= (speed bob) 0.5)", "", "(move bob office hall): (speed bob) has no value"),
         ("(speed bob) 0.5", "(speed bob) 0", "it divides by zero"),
-        ("(parcel_at box shelf)", "(parcel_at box)", "problem:7: (parcel_at box): it has the wrong"),
-        ("(:goal (loaded box))", "(:goal (loaded bax))", "problem:13: not valid PDDL"),
+        ("(parcel_at box shelf)", "(parcel_at box)", "problem:7: (parcel_at box): it has the"),
+        ("(:goal (loaded box))", "(:goal (loaded bax))", "problem:13: not valid PDDL: there is no"),
         ("(:goal (loaded box)))", "(:goal (loaded box))", "problem:1: a bracket that opens here"),
-        ("(at start (door ?from ?to))", "(at start (dor ?from ?to))", "domain:31: not valid PDDL"),
+        ("(at start (door", "(at start (dor", "domain:31: not valid PDDL: there is no predicate"),
+        ("(at start (door ?from ?to))", "(door ?from ?to)", "domain:31: not valid PDDL: this need"),
+        ("(at start (door ?from", "(at start (door ?r", "domain:28: not valid PDDL: The expr"),
+        ("(not (free ?r))", "(not (free ?r) (free ?r))", "domain:33: `not` takes 1, not 2"),
+        ("(?r - robot ?from ?to", "(?r - robot ?to ?to", "domain:16: move has a parameter twice"),
+        ("box - parcel", "box - parsel", "problem:3: the domain has no type parsel; did you mean"),
+        ("(at end (loaded ?x))", "(forall (?y - parcel) (at end (increase (charge ?r) 1)))",
+         "an effect under forall without ?y is not supported"),
         ("(at end (loaded ?x))", "(when (at end (free ?r)) (at end (loaded ?x)))",
          "domain:48: conditional effects (`when`) are not supported"),
         ("(at end (loaded ?x))", "(decrease (charge ?r) (* #t 2))", "continuous effects (`#t`)"),
