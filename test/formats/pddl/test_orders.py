@@ -100,6 +100,19 @@ CASES = {
         [FILL, DRAIN, SIP, WATCH], "(= (x) -1)", "0 fill 2 watch 3 drain 20 sip",
         {"fill.end <= watch.start", "watch.end <= sip.end"},
     ),
+    "a ceiling": (
+        [FILL, DRAIN, needs("watch", "(over all (<= (x) 4))", 9)], "(= (x) 2)",
+        "0 watch 1 drain 2 fill", {"drain.end <= fill.end"},
+    ),
+    "a weighted one": (
+        [FILL, DRAIN, needs("watch", "(over all (>= (* (y) (x)) -8))", 9)], "(= (x) 2) (= (y) -2)",
+        "0 watch 1 drain 2 fill", {"drain.end <= fill.end"},
+    ),
+    "orders without a gap imply none with one": (
+        [GIVE, durative("relay", 2, "(over all (p))", "(at start (q))"),
+         needs("use", "(over all (q)) (at start (p))")], "", "0 give 3 relay 4 use",
+        {"give.end <= relay.start", "relay.start <= use.start", "give.end < use.start"},
+    ),
     "a strict level": (
         [DRAIN, needs("watch", "(over all (> (x) 0))")], "(= (x) 2)", "0 watch 3 drain",
         {"watch.end <= drain.end"},
@@ -125,7 +138,7 @@ CASES = {
 
 def timed(steps):
     words = steps.split()
-    return "".join(f"{t}.0: ({name})\n" for t, name in zip(words[::2], words[1::2], strict=True))
+    return "".join(f"{float(t)}: ({name})\n" for t, name in zip(words[::2], words[1::2], strict=True))
 
 
 @pytest.mark.parametrize(("actions", "init", "steps", "expected"), CASES.values(), ids=CASES)
@@ -178,6 +191,14 @@ def test_a_step_that_is_nested_by_chance_is_taken_out(convert):
     assert api.best_dc(mission).controllable
 
 
+def test_no_step_is_moved_to_where_it_would_last_otherwise(convert):
+    outer = durative("outer", 10, does="(at start (increase (x) 4)) (at end (decrease (x) 4))")
+    inner = durative("inner", "(= ?duration (x))", "(at end (< (x) 20))")
+    texts = domain(outer, inner), problem("(= (x) 5)")
+    mission, _ = convert(*texts, timed("0 outer 0.5 inner"), "--spread", "0.2")
+    assert "outer.start < inner.start" in orders(mission)
+
+
 @pytest.mark.parametrize(("later", "fits"), [("(at 20 (p)) (at 30 (not (p)))", True), ("", False)])
 def test_a_step_that_may_miss_its_window_takes_the_next(convert, later, fits):
     texts = domain(needs("use", "(over all (p))", 4)), problem(f"(p) (at 4 (not (p))) {later}")
@@ -199,6 +220,13 @@ CHARGING = (
 def test_the_executive_charges_for_long_enough(convert):
     mission, _ = convert(*CHARGING)
     assert 5 <= api.simulate(api.best_dc(mission).plan, {}).times["charge.end"] < 5.1
+
+
+def test_a_duration_that_follows_from_another_holds_that_one(convert):
+    exact = CHARGING[0].replace("(= ?duration 2)", "(= ?duration (/ (x) 8))")
+    mission, _ = convert(exact, *CHARGING[1:])
+    charged = api.simulate(api.best_dc(mission).plan, {}).times["charge.end"]
+    assert charged / 4 == pytest.approx(2, abs=0.002)
 
 
 @pytest.mark.parametrize(("spread", "is_enough"), [("0.3", True), ("0.4", False)])
