@@ -93,12 +93,12 @@ def random_task(seed):
         *(f"(= {f} {chance.randint(0, 4)})" for f in FUNCTIONS),
     ]
     parts["goal"] = []
-    limits = {
-        name: chance.choice([d, d, f"(and (>= ?duration {d / 2}) (<= ?duration {d * 2}))"])
-        for name, d in lengths.items()
-    }
+    for name, d in lengths.items():
+        ranged = [f"(>= ?duration {d / 2})", f"(<= ?duration {d * 2})"]
+        parts[name, "limits"] = chance.choice([[f"(= ?duration {d})"]] * 2 + [ranged])
 
     def texts():
+        limits = {n: f"(and {' '.join(parts[n, 'limits'])})" for n in lengths}
         bodies = {n: [" ".join(parts[n, key]) for key in ("needs", "does")] for n in lengths}
         actions = (
             durative(n, limits[n], *b) if lengths[n] else instant(n, *b) for n, b in bodies.items()
@@ -126,6 +126,9 @@ def random_task(seed):
         when = chance.choice(["at start", "at end", "over all", "over all", "over all"])
         condition = _condition(chance, numeric)
         offer((name, "needs"), f"({when} {condition})" if lengths[name] else condition)
+    for name in chance.sample(list(lengths), 2 * (numeric > 0)):
+        limit = f"(+ {chance.choice(FUNCTIONS)} {chance.randint(-2, 2)})"
+        offer((name, "limits"), f"({chance.choice(['<=', '>=', '='])} ?duration {limit})")
     for _ in range(3):
         offer("goal", _condition(chance, numeric))
     return *texts(), steps

@@ -52,8 +52,11 @@ class Sources:
         return self.default_spread if node is None else read_spread(node)
 
     @property
-    def is_by_domain(self) -> bool:
-        return self.allowed is not None and self.stated is None and self.spread is None
+    def rounding(self) -> Fraction | None:
+        """How far the plan's duration lies outside the domain's. None if that is replaced."""
+        if self.allowed is None or self.stated or self.spread is not None:
+            return None
+        return max(self.allowed.lo - self.planned, self.planned - self.allowed.hi, Fraction(0))
 
     @property
     def is_exact(self) -> bool:

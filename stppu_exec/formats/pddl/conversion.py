@@ -60,21 +60,15 @@ def convert_plan(
     notices += text.notices
     with placed(plan):
         task, signatures = read_task(text, domain, problem, notices)
-    with placed(side):
-        side_file = (
-            read_side_file(read_text(side, notices), side, signatures) if side else SideFile()
-        )
     try:
         with placed(side or plan):
+            side_file = SideFile()
+            if side:
+                side_file = read_side_file(read_text(side, notices), side, signatures)
             return _Converter(task, text.rounding, side_file, plan, notices).convert(spread)
     except InvalidPlanError as error:
-        raise MissionError(
-            _problem(str(error), plan, error.step or task.steps[-1]), *notices
-        ) from None
-
-
-def _problem(cause: str, plan: str, step: Step | None) -> Problem:
-    return Problem(cause, plan, step.line if step else None)
+        line = (error.step or task.steps[-1]).line
+        raise MissionError(Problem(str(error), plan, line), *notices) from None
 
 
 def _one_a_line(problems: Iterable[Problem]) -> Iterator[Problem]:
@@ -100,29 +94,30 @@ class _Converter:
         sources = self._sources(spread)
         root = self._tree(sources, grid)
         bare = self._read(root)
-        self._notices += _one_a_line(
-            replace(n, path=n.path or self._side.path) for n in bare.notices
-        )
+        for notice in _one_a_line(bare.notices):
+            self._notices.append(replace(notice, path=notice.path or self._side.path))
         by_name = {constraint.name: constraint for constraint in bare.constraints}
         durations = {step: by_name[name] for step, name in self._names.items()}
         within = {step: duration.allowed for step, duration in durations.items()}
-        stated = Ranges(grid, within, {s.step for s in sources if s.is_by_domain})
-        ranges, limits = self._limit_durations(stated, durations)
+        by_domain = {s.step: s.rounding for s in sources if s.rounding is not None}
+        ranges, limits = self._limit_durations(Ranges(grid, within, by_domain), durations)
         layout = Layout(grid, durations)
         orders, fits = self._orders(layout, ranges, limits, bare.reaction)
         self._notices += doubts(sources, self._side.path, fits=fits)
-        orders = through_events(orders)
-        constraints = layout.constraints(orders)
-        facts = {
-            c.name: show(o.reason.fact)[:200] for c, o in zip(constraints, orders, strict=True)
-        }
         root = _with_windows_inside(root, bare)
-        mission = self._read(document.with_constraints(root, constraints + limits, grid, {}))
-        text = document.as_yaml(document.with_constraints(root, constraints + limits, grid, facts))
-        return Converted(replace(mission, path=self._path, notices=tuple(self._notices)), text)
+        return self._written(root, layout, through_events(orders), limits)
+
+    def _written(
+        self, root: Table, layout: Layout, orders: list[Order], limits: list[Constraint]
+    ) -> Converted:
+        constraints = layout.constraints(orders)
+        facts = {c.name: show(o.reason.fact) for c, o in zip(constraints, orders, strict=True)}
+        complete = partial(document.with_constraints, root, constraints + limits, layout.grid)
+        mission = replace(self._read(complete({})), path=self._path, notices=tuple(self._notices))
+        return Converted(mission, document.as_yaml(complete(facts)))
 
     def _notice(self, cause: str, step: Step | None = None) -> None:
-        self._notices.append(_problem(cause, self._path, step))
+        self._notices.append(Problem(cause, self._path, step.line if step else None))
 
     def _read(self, root: Table) -> Mission:
         try:
@@ -191,13 +186,11 @@ class _Converter:
             return orders, True
         untangler = Untangler(layout, links, reaction, partial(self._rearranged, layout, ranges))
         if found := untangler.untangle(Arrangement(moments, orders)):
-            self._notice(
-                "the plan's order does not fit all durations, so another valid one is taken"
-            )
+            self._notice("the plan's order does not fit all durations; another valid one is taken")
             return found.orders, True
         # Whether a distribution fits is a matter of risk, which planning weighs.
         if not any(link.distribution for link in links):
-            self._notice("the plan does not fit all durations; `stppu check` says what to change")
+            self._notice("some durations do not fit the plan; `stppu check` says what to change")
         return orders, False
 
     def _rearranged(self, layout: Layout, ranges: Ranges, moments: Moments) -> list[Order] | None:
@@ -220,6 +213,5 @@ def _with_windows_inside(root: Table, mission: Mission) -> Table:
         if activity.during:
             fields = values.table(section.values[activity.name], activity.name)
             fields.values["during"] = Scalar(activity.during, None)
-    return document.table(
-        root.values | {"windows": from_python(mission_document(mission)["windows"])}
-    )
+    windows = from_python(mission_document(mission)["windows"])
+    return document.table(root.values | {"windows": windows})

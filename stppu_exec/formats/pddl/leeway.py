@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from stppu_exec.formats.pddl.durations import EPSILON, FOREVER, allowed
+from stppu_exec.formats.pddl.durations import FOREVER, allowed
 from stppu_exec.formats.pddl.formulas import DURATION, Formula, Lookup, Span, atoms
 from stppu_exec.formats.pddl.layout import Grid
 from stppu_exec.formats.pddl.replay import InvalidPlanError, Replay, replayed
@@ -24,17 +24,18 @@ _FARTHEST = 4
 class Ranges:
     """The timing in which each step may take any duration in its range, in ticks.
 
-    The steps in `by_domain` have no other source than the domain, so they must keep its limits.
+    The steps in `by_domain` have no other source than the domain, so they must keep its limits,
+    but for the rounding that each has.
     """
 
     grid: Grid
     within: Mapping[Step, Interval]
-    by_domain: Collection[Step]
+    by_domain: Mapping[Step, Fraction]
 
     def __call__(self, step: Step, lookup: Lookup) -> Span:
         lo, hi = (FOREVER if end == INF else self.grid.time(end) for end in self.within[step])
         if step in self.by_domain:
-            limits, slack = allowed(step, lookup), EPSILON + self.grid.time(1)
+            limits, slack = allowed(step, lookup), self.by_domain[step]
             if lo < limits.lo - slack or hi > limits.hi + slack:
                 raise InvalidPlanError(
                     step, "what the domain lets it last depends on other durations"

@@ -25,6 +25,7 @@ _MEANT_AS_STEP = re.compile(r"[-+]?[0-9][0-9.,]*\s*:?\s*\([a-z]|\(.*\)\s*\[.*\]$
 # Colours, and what `ros2 launch` puts before each line.
 _DECORATION = re.compile(r"\x1b\[[0-9;]*m|^\[[\w.-]+-[0-9]+\] ")
 _HEADING = re.compile(r";.*(solution found|plan found|found (new )?plan)")
+_OPTICS_GOAL = "(g)"
 _SHAPE = "write it as `0.0: (move r1 a b) [5.0]`, one to a line"
 # C++ streams, and so PlanSys2, print this many digits.
 _STREAM_DIGITS = 6
@@ -102,7 +103,9 @@ def _plans(text: str, path: str) -> list[list[Line]]:
     plans: list[list[Line]] = [[]]
     for number, raw in enumerate(text.lower().split("\n"), 1):
         written = _DECORATION.sub("", raw).strip()
-        if step := _STEP.fullmatch(written):
+        if plans[-1] and plans[-1][0].time is not None and written.startswith(_OPTICS_GOAL):
+            plans.append([])
+        elif step := _STEP.fullmatch(written):
             name, *objects = step["call"].split()
             time, duration = (Decimal(n) if n else None for n in step.group("time", "duration"))
             plans[-1].append(Line(number, Atom(name, tuple(objects)), time, duration))

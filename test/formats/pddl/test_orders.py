@@ -138,7 +138,9 @@ CASES = {
 
 def timed(steps):
     words = steps.split()
-    return "".join(f"{float(t)}: ({name})\n" for t, name in zip(words[::2], words[1::2], strict=True))
+    return "".join(
+        f"{float(t)}: ({name})\n" for t, name in zip(words[::2], words[1::2], strict=True)
+    )
 
 
 @pytest.mark.parametrize(("actions", "init", "steps", "expected"), CASES.values(), ids=CASES)
@@ -225,8 +227,7 @@ def test_the_executive_charges_for_long_enough(convert):
 def test_a_duration_that_follows_from_another_holds_that_one(convert):
     exact = CHARGING[0].replace("(= ?duration 2)", "(= ?duration (/ (x) 8))")
     mission, _ = convert(exact, *CHARGING[1:])
-    charged = api.simulate(api.best_dc(mission).plan, {}).times["charge.end"]
-    assert charged / 4 == pytest.approx(2, abs=0.002)
+    assert api.simulate(api.best_dc(mission).plan, {}).times["charge.end"] == 8
 
 
 @pytest.mark.parametrize(("spread", "is_enough"), [("0.3", True), ("0.4", False)])

@@ -28,7 +28,7 @@ def makespan(mission):
         (
             "; Plan found with metric 9\n0.000: (a) [5.000]\n7.000: (b) [2.000]\n\n"
             "; Plan found with metric 7\n0.000: (a) [5.000]\n5.001: (b) [2.000]\n\n"
-            " * All goal deadlines now no later than 7\n(G)\n",
+            "(G)\n * All goal deadlines now no later than 7\n(G)\n",
             "plan:6: the file has 2 plans, and the last is taken",
         ),
         (

@@ -29,7 +29,7 @@ def test_random_tasks(convert, seed):
     mission, errors = convert(*texts, plan_text(steps), *spread)
     assert sorted(a.description for a in mission.activities) == sorted(s[1] for s in steps)
     chance, result = random.Random(seed), api.best_dc(mission)
-    assert result.controllable == ("does not fit all durations;" not in errors)
+    assert result.controllable == ("some durations do not fit" not in errors)
     runs = list(any_schedules(mission, chance, 20))
     runs += [executed(mission, result.plan, chance) for _ in range(3 * result.controllable)]
     validator = Validator(*texts)
