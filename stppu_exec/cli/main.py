@@ -25,7 +25,7 @@ COMMANDS = {
     "replay": "reproduce a run's decisions from its journal",
     "report": "write an HTML page about a mission or a run",
     "fit": "learn a mission's durations from past runs",
-    "convert": "rewrite a mission in another format",
+    "convert": "rewrite a mission in another format, or make one from a PDDL plan",
 }
 
 

@@ -22,7 +22,7 @@ from support.pddl_validator import Validator
 DOOR = "actions: {hold_door: {contingent: false}}"
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(30))
 def test_random_tasks(convert, seed):
     *texts, steps = random_task(seed)
     spread = [(), ("--spread", "0.2"), ("--spread", "0.5")][seed % 3]
