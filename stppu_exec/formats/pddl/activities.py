@@ -126,10 +126,7 @@ def doubts(sources: list[Sources], path: str | None, *, fits: bool) -> Iterator[
         (unbound, "nothing is bound, so the `dispatch` topic has to start it"),
         ([s for s in bound if s.is_exact], "it must take exactly its duration; give it a spread"),
         (instant, "it takes no time in the domain; a side file can give it a duration"),
-        (
-            ranged,
-            "with `contingent: false` in a side file, the executive would choose its duration",
-        ),
+        (ranged, "`contingent: false` in a side file lets the executive choose its duration"),
     ):
         if names := dict.fromkeys(s.step.operator.call.name for s in steps):
             yield Problem(f"{', '.join(names)}: {cause}", path)
@@ -137,9 +134,8 @@ def doubts(sources: list[Sources], path: str | None, *, fits: bool) -> Iterator[
 
 def read_spread(node: Node) -> Fraction:
     word = values.text(node, "a spread")
-    share = (
-        values.parse_time(word.removesuffix("%").strip(), 1) if not word[-1:].isalpha() else None
-    )
+    number = word.removesuffix("%").strip()
+    share = values.parse_time(number, 1) if number[-1:].isdigit() else None
     if isinstance(share, Fraction) and 0 <= (share := share / (100 if "%" in word else 1)) < 1:
         return share
     raise refuse(node.line, f"a spread is a share below 1, such as 0.2 or 20%, not {word!r}")

@@ -133,7 +133,7 @@ class _Converter:
         if error := self._as_printed:
             if not fits:
                 raise error
-            cause = f"as printed, {error}; this is taken as rounding, and the two are put in order"
+            cause = f"as printed, {error}; this is taken as rounding, and mended"
             self._notice(cause, error.step)
         return grid
 

@@ -41,9 +41,8 @@ class Model:
             self._problem = _parse(domain, problem)
         # The library reports bad input with errors of any kind.
         except Exception as error:
-            raise _located(domain, domain_path) or _explained(
-                error, problem, problem_path
-            ) from error
+            in_domain = _located(domain, domain_path)
+            raise in_domain or _explained(error, problem, problem_path) from error
         self._objects = {thing.name: thing for thing in self._problem.all_objects}
         self._instances = 0
 
@@ -55,13 +54,10 @@ class Model:
             atom = Atom(term.head, tuple(term.words[1:]))
             try:
                 if (fluent := fluents.get(atom.name)) is None:
-                    raise MissionError(
-                        f"the domain has no {atom.name}{suggestion(atom.name, fluents)}"
-                    )
+                    hint = suggestion(atom.name, fluents)
+                    raise MissionError(f"the domain has no {atom.name}{hint}")
                 if fluent.type.is_bool_type() != isinstance(value, bool):
-                    raise MissionError(
-                        "a function has a number, as in (= (f a) 1), and a fact none"
-                    )
+                    raise MissionError("a function has a number, and a fact has none")
                 self._bound(fluent.signature, atom)
             except MissionError as error:
                 raise refuse(fact.line, f"{atom}: {error}") from None
@@ -87,9 +83,8 @@ class Model:
         binding = self._bound(action.parameters, call)
         if not hasattr(action, "duration"):
             conditions = self._conditions(action.preconditions, binding)
-            return Operator(
-                call, parameters, Snap(conditions, self._effects(action.effects, binding))
-            )
+            effects = self._effects(action.effects, binding)
+            return Operator(call, parameters, Snap(conditions, effects))
         needs: dict[tuple[bool, bool], tuple[Formula, ...]] = {
             (when.lower.is_from_end(), when.upper.is_from_end()): self._conditions(nodes, binding)
             for when, nodes in action.conditions.items()
@@ -184,9 +179,9 @@ class Model:
     def _object(self, node: Any, binding: Binding) -> str:
         if node.is_object_exp():
             return str(node.object().name)
-        return binding[
-            f"?{node.parameter().name}" if node.is_parameter_exp() else node.variable().name
-        ]
+        if node.is_parameter_exp():
+            return binding[f"?{node.parameter().name}"]
+        return binding[node.variable().name]
 
 
 def _stated(fact: Term) -> tuple[Term, bool | Span]:
@@ -256,9 +251,8 @@ def _explained(error: Exception, root: Term, path: str) -> MissionError:
         text = "an expression in this section is malformed"
     for pattern, words in _REWORDED.items():
         text = re.sub(pattern, words, text)
-    return MissionError(
-        Problem(f"not valid PDDL: {' '.join(_plain(text).split())[:300]}", path, line)
-    )
+    cause = " ".join(_plain(text).split())[:300]
+    return MissionError(Problem(f"not valid PDDL: {cause}", path, line))
 
 
 def _plain(text: str) -> str:

@@ -47,6 +47,13 @@ def test_one_robot_passes_while_another_holds_the_door(convert):
         assert held[0] <= passing[0] < passing[1] <= held[1]
 
 
+def test_a_door_that_the_world_may_close_early_gets_a_hint(convert):
+    mission, errors = convert(*DEPOT, "--spread", "0.2")
+    assert not api.best_dc(mission).controllable
+    assert "hold_door: `contingent: false` in a side file lets the executive choose" in errors
+    assert api.best_dc(convert(*DEPOT, "--spread", "0.1").mission).controllable
+
+
 def test_the_validator_misses_no_order_that_is_taken_away(convert):
     mission, _ = convert(*DEPOT, "--spread", "0.4", side=DOOR)
     orders = [c for c in mission.constraints if c.name not in mission.activity_named]
