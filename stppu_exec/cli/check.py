@@ -4,13 +4,20 @@ from __future__ import annotations
 
 import argparse
 import math
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
 from stppu_exec.cli import choices
 from stppu_exec.cli.arguments import add_json, add_mission, add_seconds, read_mission
-from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
+from stppu_exec.cli.output import (
+    FAILURE,
+    SUCCESS,
+    progress_bar,
+    say,
+    say_json,
+    say_paragraph,
+    say_table,
+)
 from stppu_exec.planning.explanations import Suggestion
 from stppu_exec.report.advice import Advice
 from stppu_exec.report.assessment import Assessment, assess
@@ -61,9 +68,11 @@ def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
         within = ", for durations within those bounds" * bool(assessment.mission.estimates)
         say(f"\nThe verdicts below are about this choice{within}.")
     for kind, verdict in assessment.verdicts():
-        say(f"\n{kind}\n" + textwrap.fill(verdict, 96, initial_indent="  ", subsequent_indent="  "))
+        say(f"\n{kind}")
+        say_paragraph(verdict, 2)
     if assessment.cap:
-        say("\n" + textwrap.fill(assessment.cap_sentence, 96))
+        say()
+        say_paragraph(assessment.cap_sentence)
     if advice := assessment.advice:
         _say_advice(advice, conflict=conflict)
 
@@ -74,12 +83,14 @@ def _say_advice(advice: Advice, *, conflict: bool) -> None:
         heading = f"{advice.conflict_heading}. Any one change below removes this conflict:"
         sections.append((heading, [advice.row(c) for c in advice.explanation.conflict]))
     for heading, edits in sections:
-        say("\n" + textwrap.fill(heading, 96))
+        say()
+        say_paragraph(heading)
         for edit in edits:
             say(f"  {edit}")
     if not conflict:
         summary = f"{advice.conflict_summary}. `stppu check --conflict` says more of each."
-        say("\n" + textwrap.fill(summary, 96))
+        say()
+        say_paragraph(summary)
 
 
 def _document(assessment: Assessment) -> dict[str, Any]:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import textwrap
 from dataclasses import asdict
 from typing import Any
 
 from stppu_exec.choosing.chooser import Choice, Standing, choose
 from stppu_exec.choosing.planner import Planned, plan_choice
-from stppu_exec.cli.output import progress_bar, say, say_table
+from stppu_exec.cli.output import progress_bar, say, say_paragraph, say_table
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Strategy
@@ -51,7 +50,8 @@ def say_choice(mission: Mission) -> None:
     """Nothing, for a mission that had no choices."""
     if mission.chosen is None:
         return
-    say("\n" + textwrap.fill(describe_choice(mission), 96))
+    say()
+    say_paragraph(describe_choice(mission))
     by_value = sorted(mission.left_out, key=lambda entry: -entry.value)
     for entry in by_value[:_MOST_LEFT_OUT]:
         _say_item(f"{entry.name} (value {format_amount(entry.value)}): {entry.reason}.", 2)
@@ -60,14 +60,13 @@ def say_choice(mission: Mission) -> None:
     if by_value[_MOST_LEFT_OUT:]:
         say(f"  and {len(by_value) - _MOST_LEFT_OUT} more, which `--json` and `stppu report` list")
     if mission.estimates:
-        say(
-            "\n" + textwrap.fill(f"{describe_bounds(mission)} `stppu simulate` says how often.", 96)
-        )
+        say()
+        say_paragraph(f"{describe_bounds(mission)} `stppu simulate` says how often.")
         say_table(bounds_rows(mission, _MOST_ESTIMATES))
 
 
 def say_no_choice(choice: Choice) -> None:
-    say(textwrap.fill(f"{choice.reason}.", 96))
+    say_paragraph(f"{choice.reason}.")
     if choice.nearest:
         say()
         say_table(bounds_rows(choice.nearest, _MOST_ESTIMATES))
@@ -76,7 +75,8 @@ def say_no_choice(choice: Choice) -> None:
     if not choice.nearest:
         say("\nThese cannot all hold:")
     elif choice.clash.summary:
-        say("\n" + textwrap.fill(f"{choice.clash.summary}.", 96))
+        say()
+        say_paragraph(f"{choice.clash.summary}.")
     for part in choice.clash.parts:
         _say_item(part.cause + (f" (line {part.line})" if part.line else ""), 2)
     if choice.clash.remedies:
@@ -86,12 +86,7 @@ def say_no_choice(choice: Choice) -> None:
 
 
 def _say_item(text: str, indent: int) -> None:
-    first, rest = " " * indent, " " * (indent + 2)
-    say(
-        textwrap.fill(
-            text, 96, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
-        )
-    )
+    say_paragraph(text, indent, hang=2)
 
 
 def choice_document(mission: Mission) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.foreign.graphml_writer import write_graphml
 from stppu_exec.formats.mission.tree import Scalar
 from stppu_exec.formats.mission.writer import save_mission
+from stppu_exec.model.chances import describe_confidence
 from stppu_exec.model.errors import Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.blocks import cut
@@ -51,13 +52,18 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         mission = shared.read_mission(arguments)
         shared.refuse_to_overwrite(mission.path, output)
-    if suffix in _GRAPHML and mission.has_choices:
+    needs_bounds = arguments.level is not None and mission.estimates
+    if (suffix in _GRAPHML or needs_bounds) and mission.has_choices:
         choice = choose_shown(arguments, mission, "dynamic")
         if choice.mission is None:
-            warn(f"{choice.reason}. GraphML can hold only a mission whose choices are made.")
+            warn(f"{choice.reason}. This output can hold only a mission whose choices are made.")
             return FAILURE
         mission = choice.mission
-        warn(f"GraphML has no choices, so they are made first. {describe_choice(mission)}")
+        warn(f"This output has no choices, so they are made first. {describe_choice(mission)}")
+    if mission.estimates and (suffix in _GRAPHML or needs_bounds):
+        warn(
+            f"Distributions give way to bounds that hold {describe_confidence(mission.confidence)}."
+        )
     if arguments.level is not None:
         plain = cut(mission, arguments.level) if 0 <= arguments.level <= 1 else None
         if plain is None:

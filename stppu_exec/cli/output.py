@@ -6,6 +6,7 @@ import ctypes
 import json
 import os
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
 _QUICK_SECONDS = 0.2
+_WIDTH = 96
 
 SUCCESS = 0
 FAILURE = 1
@@ -26,6 +28,16 @@ BAD_INPUT = 2
 
 def say(text: str = "") -> None:
     _write(text, sys.stdout)
+
+
+def say_paragraph(text: str, indent: int = 0, hang: int = 0) -> None:
+    """Names may hold hyphens, and stay whole."""
+    first, rest = " " * indent, " " * (indent + hang)
+    say(
+        textwrap.fill(
+            text, _WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
+        )
+    )
 
 
 def warn(text: str) -> None:

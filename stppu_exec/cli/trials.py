@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import islice
@@ -12,7 +11,15 @@ from typing import Any
 
 from stppu_exec.cli.choices import confidence_document
 from stppu_exec.cli.cores import over_cores
-from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table
+from stppu_exec.cli.output import (
+    FAILURE,
+    SUCCESS,
+    progress_bar,
+    say,
+    say_json,
+    say_paragraph,
+    say_table,
+)
 from stppu_exec.execution.offline.situations import draw_situations
 from stppu_exec.execution.offline.successes import Successes
 from stppu_exec.execution.offline.trials import Trial, play, trial_of
@@ -71,7 +78,7 @@ def success_document(record: Successes) -> dict[str, Any]:
 
 
 def say_successes(record: Successes, hopeless: int = 0) -> None:
-    say(textwrap.fill(describe_successes(record, hopeless), 96))
+    say_paragraph(describe_successes(record, hopeless))
     if record.failures:
         say_table(failure_rows(record))
 

@@ -66,7 +66,11 @@ class Advice:
         if constraint.distribution:
             return "its bounds were chosen for the highest confidence"
         chosen = self.mission.chosen and (not constraint.order or ", for " in constraint.name)
-        return "it follows from what was chosen" if chosen else "remove this order"
+        return (
+            "it follows from what was chosen"
+            if chosen
+            else "remove this order, if the work can do without it"
+        )
 
     def rewriting(self, suggestion: Suggestion) -> dict[str, Any] | None:
         """The keys to write, where moving one number in the file would not do.
