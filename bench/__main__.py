@@ -34,7 +34,7 @@ parts = {
     "pddl": pddl.conversions,
     "day": lambda: choosing.days(arguments.days, arguments.seconds),
     "rcpsp": lambda: choosing.rcpsp(arguments.rcpsp),
-    "bounds": risk.bounds,
+    "bounds": lambda: (risk.bounds(), risk.steering()),
     "dream": lambda: dream.dream(arguments.dream, arguments.runs),
     "peer": lambda: peer.compare(arguments.peer, arguments.networks),
     "repairs": lambda: importlib.import_module("bench.on_ros").run_repairs(),

@@ -2,9 +2,15 @@
 
 import random
 import time
+from collections import defaultdict
+from functools import partial
+from itertools import islice
 
 import stppu_exec as api
-from bench.measuring import row
+from bench.measuring import median_and_p99, row
+from bench.steering import TimedSteering
+from stppu_exec.execution.offline.simulation import Simulator
+from stppu_exec.execution.offline.situations import draw_situations
 from stppu_exec.execution.repair import repairs
 from stppu_exec.execution.run import Run
 
@@ -27,16 +33,29 @@ def lanes(count: int, length: int) -> api.Mission:
 
 def bounds() -> None:
     for count, length in SIZES:
-        began = time.process_time()
+        began = time.perf_counter()
         choice = api.choose(lanes(count, length), reasons=False)
-        spent, plan = time.process_time() - began, api.best_dc(choice.mission).plan
+        spent, plan = time.perf_counter() - began, api.best_dc(choice.mission).plan
         run = Run(plan)
         wake_at = run.conclude([0] * len(run.decide(0))).wake_at
         run.conclude([wake_at] * len(run.decide(wake_at)))
-        began = time.process_time()
+        began = time.perf_counter()
         assert next(repairs(run.remainder)).plan
         row(
             f"Bounds for {count} x {length} distributions",
             f"confidence {choice.confidence:.4f}{', proven' * choice.proven} in {spent:.2f} s; "
-            f"renewed after an overrun in {time.process_time() - began:.3f} s",
+            f"renewed after an overrun in {time.perf_counter() - began:.3f} s",
         )
+
+
+def steering() -> None:
+    plan, samples = api.best_dc(lanes(4, 50)).plan, []
+    for situation in islice(draw_situations(plan.mission, "random", 1), 5):
+        spent = defaultdict(float)
+        Simulator(plan, partial(TimedSteering, spent)).run(situation)
+        samples += spent.values()
+    median, p99 = median_and_p99(samples)
+    row(
+        "Steering per event, 4 x 50 distributions",
+        f"median {median * 1e3:.2f} ms, p99 {p99 * 1e3:.2f} ms",
+    )

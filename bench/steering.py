@@ -74,7 +74,7 @@ def gains() -> None:
         )
 
 
-class _Timed(api.Steering):
+class TimedSteering(api.Steering):
     """Adds up its time for each instant of a run."""
 
     def __init__(self, spent: dict) -> None:
@@ -95,7 +95,7 @@ def costs() -> None:
             api.Steering().prepare(plan)
             for situation in islice(draw_situations(plan.mission, "random", 1), 10_000 // points):
                 spent = defaultdict(float)
-                Simulator(plan, partial(_Timed, spent)).run(situation)
+                Simulator(plan, partial(TimedSteering, spent)).run(situation)
                 samples += spent.values()
             median, p99 = median_and_p99(samples)
             row(

@@ -18,8 +18,8 @@ from stppu_exec.planning.risk.bounding import Effort, surest_bounds
 from stppu_exec.planning.risk.reaches import Estimate
 
 _ON_BOARD = Effort(rounds=8, gap=1e-3, trades=300)
-# With more estimates than this, those that have not begun start from the plan's bounds. Then only
-# the conflicts near the trouble have to be found again.
+# With more estimates than this, those that have not begun start from the plan's bounds, and the
+# first that hold are taken. Then only the conflicts near the trouble have to be found again.
 _MOST_BOUNDED_AFRESH = 40
 # A link that goes on is given at least this share of its spread, so that repairs come to an end.
 _LEAST_STEP = 1e-4
@@ -60,7 +60,8 @@ def _surest(remainder: Remainder, terms: Terms) -> Rebound | None:
         [c for c in remainder.estimates if c.name not in terms.shed],
     )
     estimates = [*_estimates(remainder, network, links, terms.tick_ns)]
-    found = surest_bounds(network, estimates, remainder.strategy, _ON_BOARD)
+    effort = _ON_BOARD if len(links) <= _MOST_BOUNDED_AFRESH else replace(_ON_BOARD, rounds=1)
+    found = surest_bounds(network, estimates, remainder.strategy, effort)
     if found.bounds is None:
         return None
     by_end = dict(zip((link.target for link in links), found.bounds, strict=True))

@@ -78,7 +78,8 @@ class _Search:
         self._best: Reaches | None = None
 
     def outcome(self) -> Bounding:
-        proven = self._run()
+        # If not even the luckiest durations have a schedule, one check shows it.
+        proven = not is_controllable(self._with(self._widest).plain()) or self._run()
         reaches = self._best or (None if proven else self._last_resort())
         found = worth(self._estimates, reaches) if reaches else -math.inf
         if reaches is None or found == -math.inf or found < self._effort.least:

@@ -10,6 +10,7 @@ from functools import lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.random import default_rng
 from numpy.typing import NDArray
 
 from stppu_exec.execution.dispatch.advice import Question
@@ -35,7 +36,7 @@ def safest_time(question: Question) -> tuple[int, list[int]]:
     soonest, latest = sample.windows()
     fine = soonest <= latest
     soonest, latest, news = soonest[fine], latest[fine], sample.news[fine]
-    options = np.unique(np.minimum([0.0, *soonest], question.latest - question.now))[:, None]
+    options = np.sort(np.minimum([0.0, *soonest], question.latest - question.now))[:, None]
     # News before the time lets the executive decide again, so it is enough not to be too late.
     suits = np.where(news < options, news <= latest, (soonest <= options) & (options <= latest))
     return question.now + int(options[suits.sum(axis=1).argmax(), 0]), sample.points
@@ -132,4 +133,4 @@ def _pushed(times: _Floats, gaps: _Floats) -> tuple[_Floats, NDArray[np.bool_]]:
 
 @lru_cache(maxsize=1024)
 def _shuffle(seed: int) -> NDArray[np.int64]:
-    return np.random.default_rng(seed).permutation(_SITUATIONS)
+    return default_rng(seed).permutation(_SITUATIONS)
