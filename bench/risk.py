@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 
 import stppu_exec as api
-from bench.measuring import median_and_p99, row
+from bench.measuring import fastest, median_and_p99, row
 from bench.steering import TimedSteering
 from stppu_exec.execution.offline.simulation import Simulator
 from stppu_exec.execution.offline.situations import draw_situations
@@ -33,18 +33,20 @@ def lanes(count: int, length: int) -> api.Mission:
 
 def bounds() -> None:
     for count, length in SIZES:
-        began = time.perf_counter()
-        choice = api.choose(lanes(count, length), reasons=False)
-        spent, plan = time.perf_counter() - began, api.best_dc(choice.mission).plan
+        mission, began = lanes(count, length), time.perf_counter()
+        choice = api.choose(mission, reasons=False)
+        choosing, plan = time.perf_counter() - began, api.best_dc(choice.mission).plan
         run = Run(plan)
         wake_at = run.conclude([0] * len(run.decide(0))).wake_at
         run.conclude([wake_at] * len(run.decide(wake_at)))
-        began = time.perf_counter()
-        assert next(repairs(run.remainder)).plan
+        planning, renewing = fastest(
+            partial(api.best_dc, choice.mission), lambda run=run: next(repairs(run.remainder)).plan
+        )
         row(
-            f"Bounds for {count} x {length} distributions",
-            f"confidence {choice.confidence:.4f}{', proven' * choice.proven} in {spent:.2f} s; "
-            f"renewed after an overrun in {time.perf_counter() - began:.3f} s",
+            f"{count} x {length} distributions",
+            f"confidence {choice.confidence:.3f}{', proven' * choice.proven}; "
+            f"chosen in {choosing / planning:.0f}x Best-DC ({choosing:.2f} s), "
+            f"renewed in {renewing / planning:.0f}x ({renewing * 1e3:.0f} ms)",
         )
 
 
