@@ -340,7 +340,8 @@ class Run:
             self._departure and course.off_plan
         ):
             # Its window came from chosen bounds. A requirement that it does break is a fault then.
-            if not course.off_plan:
+            # One that is still waiting leaves the news to the link that it waits for.
+            if not course.off_plan and any(c.point == point for c in self._decision.commands):
                 self._depart(now, f"{point} is later than was planned for")
         else:
             text = faults.late_dispatch(self.mission, window, now, self.times)

@@ -164,6 +164,15 @@ def test_slow_repairs_and_late_clocks_make_no_faults_and_replay(count):
     assert (again.times, again.news()) == (run.times, run.news())
 
 
+def test_a_late_dispatch_gets_new_bounds_and_a_waiting_one_is_no_news():
+    plan, durations = plan_of(chain(2, 140)), {"d0.end": 75 * SECOND, "d1.end": 50 * SECOND}
+    run, _ = drive(plan, durations, sending=lambda: 2 * MS)
+    assert run.news()[0][1].startswith("d0 is taking longer")
+    run, _ = drive(plan, durations | {"d0.end": 69 * SECOND}, lateness=lambda: 3 * SECOND)
+    assert (run.state, run.faults) == (State.SUCCEEDED, [])
+    assert run.news()[0][1] == "d1.start is later than was planned for"
+
+
 def test_the_confidence_of_a_run_counts_what_has_happened():
     run = Run(plan_of(chain(2, 140)))
     run.conclude([0] * len(run.decide(0)))
