@@ -101,6 +101,13 @@ class Course:
         link = self._mission.links[end]
         return self._ledger.times[link.source] + longest_wait_ns(self._mission, link)
 
+    def can_outgrow(self, end: str, now: int) -> bool:
+        """Whether a running link that has reached its bound can be given another."""
+        link = self._mission.links[end]
+        if link.distribution:
+            return now < self.last_wait(end)
+        return self.expectations.of(link).hi < self._mission.longest_ns(link)
+
     def stop_waiting(self, end: str) -> None:
         self.give_up_at.pop(end, None)
         self.expectations.outgrown.discard(end)
@@ -137,8 +144,16 @@ class Course:
             self.must_wait and bool(self.give_up_at),
             frozenset(self.expectations.outgrown),
             now + max(self._tolerance, 2 * self._last_repair_took),
+            self._may_gamble(),
             self._known,
         )
+
+    def _may_gamble(self) -> bool:
+        """An optional action had better be cancelled, and a fault is for its policy to judge."""
+        mission, expectations = self._mission, self.expectations
+        can_cancel = any(mission.cancelling_ns(mission.links[end]) for end in expectations.outgrown)
+        is_troubled = self.holds.barred or self.give_up_at or not expectations.left_last
+        return not (can_cancel or is_troubled)
 
     def is_outdated_by(self, upsets: int, repair: Repair) -> bool:
         """If it is, another is asked for. A plan can take in what merely went on as planned."""

@@ -19,6 +19,9 @@ class Expectations:
         """The running estimates that have outlasted some bounds of theirs, by observed point."""
         self.departures = 0
         """How often the run has left the bounds."""
+        self.left_last = False
+        """Whether it has since its last fault."""
+        self._distributions = mission.estimates
 
     def of(self, link: Constraint) -> Interval:
         """Of any link."""
@@ -28,10 +31,11 @@ class Expectations:
         """Take those of a repair. A bridge has them in its form alone."""
         mission = self._mission
         if plan.mission is not mission:
-            self._bounds = _bounds_in(plan.mission)
+            self._bounds, self._distributions = _bounds_in(plan.mission), plan.mission.estimates
             return
         form, tick_ns = plan.rungs[0].form, plan.rungs[0].tick_ns or mission.timescale.tick_ns
         ends, self._bounds = {link.end for link in form.links}, {}
+        self._distributions = mission.estimates
         for start, end, lo, hi in form.links:
             delay = 0 if start in ends else mission.reaction * mission.timescale.tick_ns
             if mission.points[end] in mission.estimates:
@@ -50,7 +54,7 @@ class Expectations:
 
     def confidence(self, happened: Mapping[str, int], now: int) -> float:
         """That every estimate that has not ended stays within its bounds."""
-        links, estimates = self._mission.links, self._mission.estimates
+        links, estimates = self._mission.links, self._distributions
         chances = (
             estimates[end].assured(lo, hi, max(0, now - happened.get(links[end].source, now)))
             for end, (lo, hi) in self._bounds.items()

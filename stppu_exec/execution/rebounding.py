@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from stppu_exec.execution.remainder import Remainder, Terms, longest_wait_ns
 from stppu_exec.model.constraint import Constraint
-from stppu_exec.model.distributions import RARE
+from stppu_exec.model.distributions import RARE, Uniform
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.timescale import Timescale
 from stppu_exec.planning.closure import is_controllable
@@ -94,4 +94,6 @@ def possible_durations(remainder: Remainder, link: Constraint, tick_ns: int) -> 
         distribution = remainder.mission.estimates[link.target]
         spread = distribution.quantile(0.84) - distribution.quantile(0.5)
         least += max(1, int(_LEAST_STEP * spread / tick_ns))
+    if isinstance(link.distribution, Uniform):
+        least, longest = max(least, int(link.distribution.lo) // tick_ns), int(link.distribution.hi)
     return Interval(least, max(least, math.ceil(longest / tick_ns)))

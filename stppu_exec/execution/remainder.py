@@ -14,6 +14,7 @@ from typing import NamedTuple, cast
 
 from stppu_exec.model.choices import Chosen
 from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.distributions import Uniform
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.preference import Preference
@@ -70,7 +71,8 @@ class Remainder:
     `overrunning` are observed points past their upper bounds, and with `must_wait` a plan has to
     wait for them some more. `not_before` is the earliest time for a dispatch, and `now` the time
     until which no running link had ended. `outgrown` are the estimates that have outlasted their
-    bounds, and `ready_by` is when a repair can be expected to take over.
+    bounds, and `ready_by` is when a repair can be expected to take over. With `may_gamble`, it is
+    the estimates that have left their bounds, and a run goes on while it has any chance.
     """
 
     mission: Mission
@@ -84,6 +86,7 @@ class Remainder:
     must_wait: bool = False
     outgrown: frozenset[str] = frozenset()
     ready_by: int = 0
+    may_gamble: bool = False
     known: dict[int, list[_Bound]] = field(default_factory=dict, compare=False)
     """What the remainders of one run have in common, by how much finer their tick is."""
 
@@ -95,6 +98,18 @@ class Remainder:
         """The links with distributions that have not ended."""
         links = (self.mission.links[end] for end in self.mission.estimates if end not in self.past)
         return [link for link in links if link.name not in self.dropped]
+
+    def gambling(self) -> Remainder:
+        """With every link an estimate, so that bounds that cannot be served can be narrowed."""
+        tick_ns = self.mission.timescale.tick_ns
+        constraints = tuple(
+            replace(c, distribution=Uniform(c.within.lo * tick_ns, c.within.hi * tick_ns))
+            if c.contingent and not c.distribution and c.within.lo < c.within.hi
+            else c
+            for c in self.mission.constraints
+        )
+        mission = replace(self.mission, constraints=constraints)
+        return replace(self, mission=mission, may_gamble=False, known={})
 
     def elapsed(self, link: Constraint, tick_ns: int) -> int:
         """The ticks that a link is known to have lasted."""

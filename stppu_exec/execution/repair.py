@@ -111,6 +111,10 @@ def _whole(
     least = Terms(tick_ns, 2.0**-_PATIENCE_HALVINGS if remainder.must_wait else 0.0)
     shed, hopeless = least_to_shed(remainder, least, rebounder)
     terms = least._replace(shed=shed)
+    if hopeless and remainder.may_gamble:
+        gamble = remainder.gambling()
+        if len(gamble.estimates) > len(remainder.estimates):
+            return _whole(gamble, Rebounder(gamble), tick_ns, progress)
     if hopeless:
         return Repair(None, past, _why_hopeless(remainder, terms))
     terms = _bounded(remainder, rebounder, _most_patient(remainder, rebounder, terms))

@@ -281,6 +281,7 @@ class Run:
         if link:
             self._departure = f"{link.name} {'ended early' if early else 'ran long'}"
         self.course.expectations.departures += 1
+        self.course.expectations.left_last = True
         self.course.off_plan, self._upset = True, text
         self.recovery.note(at, "rebound", link.name if link else "", text)
         self._respond(Trouble.LEFT_BOUNDS, text)
@@ -315,11 +316,7 @@ class Run:
 
     def _miss(self, window: Window, now: int) -> None:
         point, course = window.point, self.course
-        if (
-            point in self.awaited
-            and point in self.mission.estimates
-            and now < course.last_wait(point)
-        ):
+        if point in self.awaited and course.can_outgrow(point, now):
             link = self.mission.links[point]
             course.expectations.outgrown.add(point)
             self._depart(
@@ -384,6 +381,7 @@ class Run:
         self, trouble: Trouble, at: int, text: str, activity: Activity | None = None
     ) -> None:
         self.faults.append(Fault(at, text))
+        self.course.expectations.left_last = False
         self.course.off_plan, self._upset = True, text
         chosen = self._respond(trouble, text)
         if activity and chosen is Response.RETRY:

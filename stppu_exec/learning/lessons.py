@@ -74,8 +74,13 @@ def learn(
     for pattern in pooling.patterns:
         if ("pattern", pattern) not in pools:
             warnings.append(Problem(f"no contingent duration has a name like {pattern}"))
-    count = sum(len(lesson.links) for lesson in pools.values() if lesson.sightings)
-    for lesson in pools.values():
+    seen = [lesson for lesson in pools.values() if lesson.sightings]
+    if unseen := [link.name for link in mission.links.values() if not own[link.name].sightings]:
+        warnings.append(
+            Problem(f"left as before, for want of any run: {listed(unseen)}", mission.path)
+        )
+    count = sum(len(lesson.links) for lesson in seen)
+    for lesson in seen:
         causes = [*_broken_bounds(mission, lesson), *_teach(mission, lesson, family, count)]
         warnings += [Problem(cause, mission.path, lesson.links[0].line) for cause in causes]
     return [*pools.values()], warnings

@@ -243,6 +243,38 @@ class Samples(Distribution):
         return lo, max(lo, ordered[last - 1])
 
 
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    """A guess at a link of which only bounds are known. Nothing is claimed for a part of them."""
+
+    lo: float
+    hi: float
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.lo < self.hi < INF:
+            raise MissionError("a uniform duration needs two different bounds")
+
+    @cached_property
+    def curve(self) -> Curve:
+        return Normal((self.lo + self.hi) / 2, (self.hi - self.lo) / math.sqrt(12))
+
+    def log_chance(self, lo: float, hi: float) -> float:
+        share = (min(hi, self.hi) - max(lo, self.lo)) / (self.hi - self.lo)
+        return math.log(share) if share > 0 else -INF
+
+    def _outlasted(self, log_chance: float) -> float:
+        return self.hi - math.exp(log_chance) * (self.hi - self.lo)
+
+    def quantile(self, share: float, lo: float = 0.0, hi: float = INF) -> float:
+        return super().quantile(share, lo, hi) if lo < self.hi else lo
+
+    def assured(self, lo: float, hi: float, after: float = 0.0) -> float:
+        return float(lo <= max(self.lo, after) and hi >= self.hi)
+
+    def span(self, early: float, late: float, after: float = 0.0) -> tuple[float, float]:
+        return max(self.lo, after), max(self.hi, after)
+
+
 def _log_beyond(z: float) -> float:
     if z < 0:
         return math.log1p(-math.erfc(-z / math.sqrt(2)) / 2)

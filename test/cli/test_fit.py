@@ -105,7 +105,7 @@ def test_tables_as_people_keep_them(fitted, table):
             "activity,duration,status\ndrive_1,5,meh\n",
             "t.csv:2: 'meh' does not say whether it ended",
         ),
-        ("activity,duration\nimage,5\n", "no duration could be learnt"),
+        ("activity,duration\nimage,5\n", "for want of any run: drive_1, drive_2"),
     ],
 )
 def test_a_bad_table_writes_nothing(fitted, table, words):

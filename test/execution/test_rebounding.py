@@ -135,6 +135,19 @@ def test_optional_work_is_shed_once_it_adds_more_risk_than_is_accepted(drive_tim
     assert (trial.state, trial.dropped) == ("succeeded", dropped)
 
 
+@pytest.mark.parametrize("policy", ["repair", "abort"])
+@pytest.mark.parametrize(("first", "second"), [(85, 12), (85, 16), (75, 24), (75, 26), (91, 10)])
+def test_a_run_goes_on_while_a_short_bounded_link_could_save_it(policy, first, second):
+    document = chain(2, 100, on_fault=policy)
+    document["activities"]["d1"] |= {"duration": [10, 30], "contingent": True}
+    plan = plan_of(document)
+    run, journal = drive(plan, {"d0.end": first * SECOND, "d1.end": second * SECOND})
+    assert (run.state is State.SUCCEEDED, run.faults) == (first + second <= 100, [])
+    repairs = [note.text for note in run.recovery.notes if note.deed == "repair"]
+    assert all("confidence of 0%" in text for text in repairs[:3])
+    assert records.replay(plan, journal, read_repair).news() == run.news()
+
+
 def test_a_bounded_link_that_overruns_is_still_waited_for():
     document = chain(2, 140)
     document["activities"]["d0"] = {"duration": [10, 50], "contingent": True}

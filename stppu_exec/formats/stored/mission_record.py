@@ -21,7 +21,7 @@ from stppu_exec.formats.stored.choice_record import (
 )
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.constraint import Constraint
-from stppu_exec.model.distributions import Distribution, Lognormal, Normal, Samples
+from stppu_exec.model.distributions import Distribution, Lognormal, Normal, Samples, Uniform
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import DEFAULT_RISK, FaultPolicy, Mission
 from stppu_exec.model.preference import Preference
@@ -157,6 +157,8 @@ def _distribution_record(distribution: Distribution) -> list[Any]:
         return ["normal", distribution.mean, distribution.deviation]
     if isinstance(distribution, Lognormal):
         return ["lognormal", distribution.median, distribution.sigma]
+    if isinstance(distribution, Uniform):
+        return ["uniform", distribution.lo, distribution.hi]
     assert isinstance(distribution, Samples)
     return ["samples", distribution.times, distribution.at_least]
 
@@ -164,4 +166,6 @@ def _distribution_record(distribution: Distribution) -> list[Any]:
 def _distribution(family: str, first: Any, second: Any) -> Distribution:
     if family == "samples":
         return Samples(tuple(map(float, first)), tuple(map(float, second)))
+    if family == "uniform":
+        return Uniform(float(first), float(second))
     return {"normal": Normal, "lognormal": Lognormal}[family](float(first), float(second))
