@@ -14,7 +14,6 @@ from stppu_exec.choosing.lowering import lower
 from stppu_exec.choosing.referee import Candidate, Referee
 from stppu_exec.choosing.selection import Schedule, Selection
 from stppu_exec.choosing.shortfall import describe_shortfall, find_help
-from stppu_exec.model.chances import SLIP
 from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, Clash, LeftOut
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
@@ -125,7 +124,7 @@ def _only_bounds(mission: Mission, strategy: Strategy, budget: Budget, *, reason
             reason = why_no_plan(widest if is_dynamically_controllable(lucky) else lucky)
         return Choice(None, confidence=0.0, proven=found.proven, reason=reason)
     nearest = replace(mission.with_bounds(found.bounds), chosen=Chosen(proven=found.proven))
-    if nearest.confidence >= 1 - mission.risk - SLIP:
+    if mission.is_within_risk(nearest.confidence):
         return _choice_of(nearest)
     return _too_risky(mission, nearest, found.proven, is_enough if reasons else None, budget)
 

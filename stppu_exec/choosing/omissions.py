@@ -18,7 +18,7 @@ from stppu_exec.choosing.easings import easings
 from stppu_exec.choosing.referee import Candidate, Referee
 from stppu_exec.choosing.search import Search
 from stppu_exec.choosing.timetable import Timetable
-from stppu_exec.model.chances import SLIP, format_confidence
+from stppu_exec.model.chances import format_confidence
 from stppu_exec.model.choices import LeftOut, format_amount
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import Mission
@@ -91,7 +91,7 @@ class Omissions:
                 asks = f"it {'uses' if is_used else 'takes'} {format_amount(amount)} of {supply}"
                 return f"{asks}, whose capacity is {format_amount(capacity)}"
         distribution = catalog.duration[name].distribution
-        if distribution and (most := distribution.assured(0, INF)) < 1 - mission.risk - SLIP:
+        if distribution and not mission.is_within_risk(most := distribution.assured(0, INF)):
             return f"its samples allow a confidence of {format_confidence(most)} at most"
         if not catalog.slots(name):
             longest = max((hi - lo for lo, hi in catalog.windows(name)), default=None)

@@ -63,9 +63,8 @@ def _edits(
 ) -> Iterator[str]:
     safe = {link.name: link.within for link in at_even_shares(mission).links.values()}
     in_the_way = {*conflict_names(nearest.with_bounds(safe))}
-    riskiest = sorted(nearest.chances, key=nearest.chances.__getitem__)[:_MOST_EASED_ESTIMATES]
     constraints = [c for c in mission.constraints if c.name in in_the_way and not c.distribution]
-    constraints += [mission.links[end] for end in riskiest]
+    constraints += [mission.links[link.target] for link in nearest.riskiest[:_MOST_EASED_ESTIMATES]]
     catalog = Catalog(mission)
     activities = {name for c in constraints for name in catalog.owners(c)}
     for easing in easings(catalog, activities, constraints):

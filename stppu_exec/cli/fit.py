@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -13,7 +12,7 @@ from stppu_exec.cli.output import SUCCESS, say, say_json, say_table, warn
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.mission import syntax
 from stppu_exec.formats.mission.editing import Place, with_durations
-from stppu_exec.formats.mission.tree import to_python
+from stppu_exec.formats.mission.tree import placed, to_python
 from stppu_exec.formats.mission.writer import distribution_document
 from stppu_exec.formats.text import decode, encode_like, read_bytes
 from stppu_exec.learning.evidence import gather
@@ -74,10 +73,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise StppuError(
             Problem("no duration could be learnt, so nothing is written", mission.path)
         )
-    try:
+    with placed(mission.path):
         text = with_durations(text, {_place(mission, document, link): new for link, new in learnt})
-    except MissionError as error:
-        raise MissionError(*(replace(p, path=mission.path) for p in error.problems)) from None
     write_atomically(output, encode_like(text, content))
     if arguments.json:
         durations = {link.name: new for link, new in learnt}

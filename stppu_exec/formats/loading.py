@@ -15,7 +15,6 @@ from stppu_exec.formats.foreign.window_files import read_window_file
 from stppu_exec.formats.mission import syntax
 from stppu_exec.formats.mission.reader import MISSION_FORMAT, read_mission
 from stppu_exec.formats.mission.tree import Table, from_python
-from stppu_exec.formats.pddl.plan_text import looks_like_pddl
 from stppu_exec.formats.sizes import refuse_oversized
 from stppu_exec.formats.stored.journal import JOURNAL_MAGIC
 from stppu_exec.formats.stored.plan_file import PLAN_MAGIC
@@ -103,6 +102,9 @@ def _parse(text: str, file: Path) -> Mission:
 
 
 def _refuse_pddl(text: str) -> None:
+    # Imported late, so that reading a mission does not pay for it.
+    from stppu_exec.formats.pddl.plan_text import looks_like_pddl  # noqa: PLC0415
+
     if looks_like_pddl(text):
         cause = "this is PDDL; `stppu convert PLAN --domain D --problem P -o FILE` makes a mission"
         raise MissionError(Problem(cause, line=1))

@@ -108,7 +108,7 @@ def _teach(mission: Mission, lesson: Lesson, family: Family | None, count: int) 
         return
     lesson.distribution = distribution
     most = distribution.assured(0, INF)
-    if most**count < 1 - mission.risk - 1e-12:
+    if not mission.is_within_risk(most**count):
         needed = f"{math.ceil(count / mission.risk) - 1:,} or more" if mission.risk else "no end"
         yield (
             f"{subject}: too few samples: {evidence} can claim a confidence of "

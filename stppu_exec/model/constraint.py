@@ -107,4 +107,6 @@ class Constraint:
 def rebounded(
     constraints: Iterable[Constraint], bounds: Mapping[str, Interval]
 ) -> tuple[Constraint, ...]:
+    if not bounds:
+        return tuple(constraints)
     return tuple(replace(c, within=bounds[c.name]) if c.name in bounds else c for c in constraints)

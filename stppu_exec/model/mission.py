@@ -18,6 +18,7 @@ from stppu_exec.model.bindings import (
     payload_of,
     results_in,
 )
+from stppu_exec.model.chances import SLIP
 from stppu_exec.model.choice_checks import choice_problems
 from stppu_exec.model.choices import Chosen, LeftOut, Stock
 from stppu_exec.model.constraint import Constraint, rebounded
@@ -122,6 +123,14 @@ class Mission:
             end: distribution.assured(*(bound * tick_ns for bound in self.links[end].within))
             for end, distribution in self.estimates.items()
         }
+
+    @cached_property
+    def riskiest(self) -> tuple[Constraint, ...]:
+        """The estimates, the least sure first."""
+        return tuple(self.links[end] for end in sorted(self.chances, key=self.chances.__getitem__))
+
+    def is_within_risk(self, confidence: float) -> bool:
+        return confidence >= 1 - self.risk - SLIP
 
     @cached_property
     def confidence(self) -> float:

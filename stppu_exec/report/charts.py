@@ -29,8 +29,7 @@ def preference_curves(mission: Mission, shown: list[Constraint], run: RecordedRu
 
 
 def estimate_curves(mission: Mission, run: RecordedRun | None) -> Figure:
-    riskiest = sorted(mission.chances, key=mission.chances.__getitem__)[:_MOST_ESTIMATES]
-    return _panels(mission, [mission.links[end] for end in riskiest], run, _draw_estimate)
+    return _panels(mission, [*mission.riskiest[:_MOST_ESTIMATES]], run, _draw_estimate)
 
 
 def _panels(

@@ -26,13 +26,13 @@ def describe_bounds(mission: Mission) -> str:
 
 def bounds_rows(mission: Mission, most: int) -> list[list[str]]:
     """The riskiest first."""
-    scale, ends = mission.timescale, sorted(mission.chances, key=mission.chances.__getitem__)
+    scale, links = mission.timescale, mission.riskiest
     rows = [["duration", "takes", "bounds", "outside them"]]
-    for end in ends[:most]:
-        link, takes = mission.links[end], describe_distribution(mission.estimates[end], scale)
+    for link in links[:most]:
+        takes = describe_distribution(mission.estimates[link.target], scale)
         bounds = " to ".join(map(scale.format, link.within))
-        rows.append([link.name, takes, bounds, format_risk(1 - mission.chances[end])])
-    return rows + [[f"and {len(ends) - most:,} that are surer", "", "", ""]] * (len(ends) > most)
+        rows.append([link.name, takes, bounds, format_risk(1 - mission.chances[link.target])])
+    return rows + [[f"and {len(links) - most:,} that are surer", "", "", ""]] * (len(links) > most)
 
 
 def describe_successes(record: Successes, hopeless: int = 0) -> str:

@@ -53,6 +53,15 @@ def collecting(problems: list[Problem], line: int | None) -> Iterator[None]:
         problems += [p if p.path else replace(p, line=p.line or line) for p in error.problems]
 
 
+@contextmanager
+def placed(path: str | None) -> Iterator[None]:
+    """Errors that name no file are this one's."""
+    try:
+        yield
+    except MissionError as error:
+        raise MissionError(*(replace(p, path=p.path or path) for p in error.problems)) from None
+
+
 def too_deep(line: int | None) -> MissionError:
     return refuse(line, f"lists and mappings are nested more than {MAX_DEPTH} deep")
 

@@ -16,7 +16,7 @@ from functools import partial
 from stppu_exec.formats.foreign.window_files import read_window_file
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.reader import read_mission
-from stppu_exec.formats.mission.tree import Node, Scalar, Table, collecting, from_python
+from stppu_exec.formats.mission.tree import Node, Scalar, Table, collecting, from_python, placed
 from stppu_exec.formats.mission.writer import mission_document
 from stppu_exec.formats.pddl import document
 from stppu_exec.formats.pddl.activities import Sources, doubts
@@ -32,7 +32,7 @@ from stppu_exec.formats.pddl.replay import InvalidPlanError, replayed
 from stppu_exec.formats.pddl.sequencing import sequence
 from stppu_exec.formats.pddl.side_file import SideFile, read_side_file
 from stppu_exec.formats.pddl.steps import Moments, Step, Task
-from stppu_exec.formats.pddl.task_reader import placed, read_task, read_text
+from stppu_exec.formats.pddl.task_reader import read_task, read_text
 from stppu_exec.formats.pddl.untangling import Arrangement, Untangler, can_be_kept
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem

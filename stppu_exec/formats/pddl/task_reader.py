@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping
 from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
 
-from stppu_exec.formats.mission.tree import suggestion
+from stppu_exec.formats.mission.tree import placed, suggestion
 from stppu_exec.formats.mission.values import MAX_NAME_LENGTH, MAX_SUGGESTIONS
 from stppu_exec.formats.pddl import syntax
 from stppu_exec.formats.pddl.dialect import plain_domain, plain_problem
@@ -26,15 +24,6 @@ def read_text(path: str, notices: list[Problem]) -> str:
     text, found = decode(read_bytes(path, MissionError), path)
     notices += found
     return text
-
-
-@contextmanager
-def placed(path: str | None) -> Iterator[None]:
-    """Errors that name no file are this one's."""
-    try:
-        yield
-    except MissionError as error:
-        raise MissionError(*(replace(p, path=p.path or path) for p in error.problems)) from None
 
 
 def read_task(
