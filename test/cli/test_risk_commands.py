@@ -3,7 +3,8 @@ import json
 import pytest
 
 import stppu_exec as api
-from stppu_exec.cli import cores
+from stppu_exec.cli import cores, views
+from stppu_exec.execution.snapshot import Snapshot
 from support.risks import PHI, chain
 
 
@@ -56,3 +57,13 @@ def test_graphml_gets_the_chosen_bounds_and_a_warning(stppu, mission, tmp_path):
     status, _, errors = stppu("convert", mission(0.3), "-o", tmp_path / "m.stnu")
     assert (status, "70.7%" in errors) == (0, True)
     assert api.load_mission(tmp_path / "m.stnu").links["d0.end"].within.hi == 70_000
+
+
+@pytest.mark.parametrize("guarantee", [0, 0.5])
+def test_a_run_under_way_states_its_confidence_once(guarantee):
+    lines = []
+    show = views._Lines(lines.append)
+    for _ in range(2):
+        show(Snapshot("running", run="r", guarantee=guarantee, confidence=0.975))
+    caveat = "with a confidence of 97.5%, taking durations as independent"
+    assert lines == [f"guaranteed from here on: {guarantee}, {caveat}"]
