@@ -108,7 +108,10 @@ def _whole(
             or best_sc(remainder.as_mission(terms)).plan
         )
         return Repair(plan, past, "" if plan else "no fixed schedule keeps the hard bounds now")
-    least = Terms(tick_ns, 2.0**-_PATIENCE_HALVINGS if remainder.must_wait else 0.0)
+    # The least wait is tried on the terms of any longer one, or a plan could wait no more at all.
+    least = Terms(tick_ns)
+    if remainder.must_wait:
+        least = Terms(tick_ns, 2.0**-_PATIENCE_HALVINGS, to_cancel=True)
     shed, hopeless = least_to_shed(remainder, least, rebounder)
     terms = least._replace(shed=shed)
     if hopeless and remainder.may_gamble:
@@ -154,7 +157,7 @@ def _most_patient(remainder: Remainder, rebounder: Rebounder, terms: Terms) -> T
 
     if not remainder.overrunning:
         return terms
-    return terms._replace(share_of_patience=_largest(affords))
+    return terms._replace(share_of_patience=_largest(affords), to_cancel=False)
 
 
 def _largest(affords: Callable[[float], bool]) -> float:

@@ -86,6 +86,7 @@ class Run:
         self._spoiled = False
         self._decision = Decision([], None, [])
         self._decided_at = 0
+        self._waits_asked: set[tuple[str, int, int]] = set()
 
     @property
     def preference(self) -> float:
@@ -352,9 +353,17 @@ class Run:
         link, is_dynamic = self.mission.links[point], self.plan.strategy == "dynamic"
         text = faults.still_running(self.mission, link, now - self.times[link.source])
         text += "; the mission can wait no longer"
+        # A repair that made no room for this wait would make none if it were asked again.
+        attempt = point, now, len(self.recovery.dropped)
         if activity := self._rework.cancellable(point):
             self._fault(Trouble.OPTIONAL_FAILURE, now, text, activity)
-        elif now < self._give_up_at[point] and is_dynamic and self._rework.has_work_to_shed():
+        elif (
+            now < self._give_up_at[point]
+            and is_dynamic
+            and self._rework.has_work_to_shed()
+            and attempt not in self._waits_asked
+        ):
+            self._waits_asked.add(attempt)
             self._upset, self.course.must_wait = text, True
             self._respond(Trouble.NO_ROOM_TO_WAIT, text)
         else:

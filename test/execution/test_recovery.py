@@ -197,3 +197,14 @@ def test_resources_stocks_orders_and_deadlines_hold_through_any_trouble(seed):
             assert set(kept[name].get("needs", ())).isdisjoint(run.dropped)
             for earlier in kept[name]["after"]:
                 assert run.times.get(f"{earlier}.end", 0) <= run.times[f"{name}.start"]
+
+
+@pytest.mark.timeout(60)
+def test_an_optional_action_that_overruns_beside_work_to_shed_ends_the_run():
+    action = {"name": "go", "type": "a/action/B"}
+    activities = {
+        "drive": job(4, 8, optional=True, action=action),
+        "photo": {"duration": 7, "optional": True, "after": "drive", "deadline": 16},
+    }
+    run = trial(activities, {"drive": 16})
+    assert (run.state, len(run.dropped)) == ("succeeded", 1)
