@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>stppu_exec</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>A ROS 2 executive for missions with uncertain durations, hard timing constraints and preferences.</description>
   <!-- The format demands an address. This one is reserved, and reaches nobody. -->
   <maintainer email="maintainers@stppu-exec.invalid">The stppu_exec project</maintainer>

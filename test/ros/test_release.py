@@ -1,4 +1,4 @@
-"""The nodes still offer the parameters, topics and services of release 0.1.0, and its journals."""
+"""The nodes still offer the parameters, topics and services of each release, and resume its journals."""
 
 import json
 import shutil
@@ -12,7 +12,7 @@ from stppu_exec.msg import Status
 from support.surface import SAMPLES
 
 PARAMETERS = {
-    "planner": {"auto_activate": True, "mission": "", "strategy": "dynamic"},
+    "planner": {"auto_activate": True, "mission": "", "strategy": "dynamic", "choosing_time": 30.0},
     "executive": {
         "auto_activate": True,
         "autostart": False,
@@ -21,8 +21,17 @@ PARAMETERS = {
         "use_bindings": True,
         "max_event_age": 1.0,
         "response_timeout": 2.0,
+        "steering": True,
+        "wait_for_active": True,
     },
-    "sim_robot": {"draw": "random", "seed": 0, "durations": "", "speed": 0.0},
+    "sim_robot": {
+        "draw": "random",
+        "seed": 0,
+        "durations": "",
+        "speed": 0.0,
+        "failures": "",
+        "late": "0",
+    },
     "rover_driver": {
         "max_speed": 0.5,
         "max_turn_rate": 1.0,
@@ -35,6 +44,10 @@ NAMES = {
     "/dispatch": "stppu_exec/msg/Dispatch",
     "/events": "stppu_exec/msg/Event",
     "/status": "stppu_exec/msg/Status",
+    "/details": "stppu_exec/msg/Details",
+    "/failures": "stppu_exec/msg/Event",
+    "/hold": "std_srvs/srv/Trigger",
+    "/resume": "std_srvs/srv/Trigger",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
     "/cmd_vel": "geometry_msgs/msg/Twist",
     "/odom": "nav_msgs/msg/Odometry",
@@ -78,10 +91,18 @@ def test_the_json_of_a_run(world):
     assert world.until_exit(child) == 0
     document = json.loads(next(line for line in child.output.splitlines() if line[0] == "{"))
     released = {"state", "preference", "reason", "unit", "faults", "warnings", "max_lateness"}
-    assert document.keys() >= {*released, "times"}
+    assert document.keys() >= {
+        *released,
+        "times",
+        "safing",
+        "dropped",
+        "average",
+        "scores",
+        "possible",
+    }
 
 
-def test_an_unfinished_journal_of_the_release_resumes(world, stppu):
+def test_an_unfinished_journal_of_format_1_resumes(world, stppu):
     """It was killed 5 s into a run, during the drive. The times are those that 0.1.0 went on to."""
     probe, folder = world.probe, world.folder / "journals"
     folder.mkdir()

@@ -20,7 +20,10 @@ ROOT = Path(api.__file__).parents[1]
 TOO_TIGHT = """{"stppu": 1, "activities": {"a": {"duration": [1, 9], "contingent": true}},
 "constraints": [{"from": "start", "to": "a.end", "within": [0, 5]}]}"""
 # Keys below these are a mission's own names and levels.
-BY_NAME = {"times", "earliest", "latest", "witness", "distribution", "limiting", "clairvoyant"}
+BY_NAME = {
+    *("times", "earliest", "latest", "witness", "distribution", "limiting", "clairvoyant"),
+    *("failures", "states"),
+}
 
 
 def signature(function):
@@ -84,6 +87,12 @@ def json_keys():
             ["plan", tight, "-o", plan],
             ["simulate", "ice-probe", "--runs", "1"],
             ["replay", SAMPLES / "journal-1.journal"],
+            ["replay", SAMPLES / "journal-2.journal"],
+            ["check", SAMPLES / "mission-1-risk.yaml"],
+            ["check", "patrol"],
+            ["plan", "patrol", "-o", plan],
+            ["simulate", "patrol", "--runs", "1", "--fail", "garage=2"],
+            ["simulate", SAMPLES / "mission-1-risk.yaml", "--runs", "5"],
         ):
             with contextlib.redirect_stdout(io.StringIO()) as output:
                 main([*map(str, words), "--json"])

@@ -37,6 +37,14 @@ def test_the_sample_plan_opens_whole_and_runs():
     assert (run.preference, run.times["image.start"]) == (0.75, 27)
 
 
+def test_the_sample_fixed_schedule_opens_whole_and_runs():
+    plan = api.load_plan(SAMPLES / "plan-1-fixed.plan")
+    assert (plan.strategy, api.simulate(plan, {"drive.end": 5}).times["image.start"]) == (
+        "strong",
+        8,
+    )
+
+
 def test_the_sample_journal_opens_whole_and_replays():
     journal = read_journal(SAMPLES / "journal-1.journal")
     run = journal.replay()
