@@ -29,7 +29,7 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
 option(STPPU_KERNEL "Compile the planning kernel; without it planning is slower" ON)
 if(STPPU_KERNEL)
   find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
-  file(GLOB kernel_source CONFIGURE_DEPENDS ${PROJECT_NAME}/planning/kernel_source/*.c)
+  file(GLOB kernel_source CONFIGURE_DEPENDS ${PROJECT_NAME}/planning/networks/kernel_source/*.c)
   Python3_add_library(_kernel MODULE WITH_SOABI ${kernel_source})
   # colcon's default build is not optimized.
   target_compile_options(_kernel PRIVATE -O2 -fvisibility=hidden)

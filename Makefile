@@ -7,7 +7,7 @@ RUN := PYTHONDONTWRITEBYTECODE= PYTHONPATH="$(CURDIR)$${PYTHONPATH:+:$$PYTHONPAT
 	AMENT_PREFIX_PATH="$(abspath $(VENV))$${AMENT_PREFIX_PATH:+:$$AMENT_PREFIX_PATH}"
 INSTALLED := $(VENV)/.installed
 PACKAGING := pyproject.toml setup.py package.xml CMakeLists.txt \
-	$(wildcard cmake/* launch/*.py msg/* srv/* action/* stppu_exec/planning/kernel_source/*)
+	$(wildcard cmake/* launch/*.py msg/* srv/* action/* stppu_exec/planning/networks/kernel_source/*)
 
 .PHONY: install demo test lint colcon-test bench soak jazzy-test network-test gazebo-test
 

@@ -22,7 +22,10 @@ PACKAGE = "stppu_exec"
 # Optional: where it cannot be compiled, planning falls back on Python.
 KERNEL = Extension(
     f"{PACKAGE}._kernel",
-    sorted(str(c.relative_to(HERE)) for c in HERE.glob(f"{PACKAGE}/planning/kernel_source/*.c")),
+    sorted(
+        str(c.relative_to(HERE))
+        for c in HERE.glob(f"{PACKAGE}/planning/networks/kernel_source/*.c")
+    ),
     extra_compile_args=["-fvisibility=hidden"],
     optional=True,
 )

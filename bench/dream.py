@@ -8,16 +8,16 @@ from pathlib import Path
 import stppu_exec as api
 from bench.measuring import row
 from stppu_exec.cli.cores import over_cores
-from stppu_exec.execution.offline.simulation import Simulator
-from stppu_exec.execution.offline.situations import admitting, draw_situations
-from stppu_exec.execution.offline.successes import Successes
-from stppu_exec.execution.offline.trials import play
 from stppu_exec.model.score import preferences
-from stppu_exec.planning.closure import close
-from stppu_exec.planning.cuts import hard_network
-from stppu_exec.planning.network import Network
+from stppu_exec.planning.control.schedules import Clairvoyant
+from stppu_exec.planning.networks.closure import close
+from stppu_exec.planning.networks.cuts import hard_network
+from stppu_exec.planning.networks.network import Network
 from stppu_exec.planning.plan import Rung
-from stppu_exec.planning.schedules import Clairvoyant
+from stppu_exec.simulation.nominal import Simulator
+from stppu_exec.simulation.situations import admitting, draw_situations
+from stppu_exec.simulation.successes import Successes
+from stppu_exec.simulation.trials import play
 
 WAYS = (
     "stppu_exec",

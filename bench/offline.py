@@ -15,13 +15,13 @@ from scipy.sparse.csgraph import johnson
 import stppu_exec as api
 from bench.generator import errands, long_conflict, traverse
 from bench.measuring import fastest, median_and_p99, python, row
-from stppu_exec.execution.offline.simulation import Simulator
-from stppu_exec.execution.offline.situations import draw_situations
 from stppu_exec.execution.run import Run
 from stppu_exec.formats.mission.writer import mission_document
 from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
-from stppu_exec.planning.cuts import hard_network
-from stppu_exec.planning.network import tightest
+from stppu_exec.planning.networks.cuts import hard_network
+from stppu_exec.planning.networks.network import tightest
+from stppu_exec.simulation.nominal import Simulator
+from stppu_exec.simulation.situations import draw_situations
 
 
 def one_apsp(mission: api.Mission):

@@ -9,10 +9,10 @@ from itertools import islice
 import stppu_exec as api
 from bench.measuring import fastest, median_and_p99, row
 from bench.steering import TimedSteering
-from stppu_exec.execution.offline.simulation import Simulator
-from stppu_exec.execution.offline.situations import draw_situations
-from stppu_exec.execution.repair import repairs
+from stppu_exec.execution.recovery.repair import repairs
 from stppu_exec.execution.run import Run
+from stppu_exec.simulation.nominal import Simulator
+from stppu_exec.simulation.situations import draw_situations
 
 SIZES = ((1, 10), (1, 100), (1, 1000), (4, 10), (4, 50), (5, 200))
 

@@ -12,8 +12,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import stppu_exec as api
 from bench.generator import errands, traverse
 from bench.measuring import fastest, median_and_p99, python, row
-from stppu_exec.execution.offline.simulation import Simulator
-from stppu_exec.execution.offline.situations import draw_situations
+from stppu_exec.simulation.nominal import Simulator
+from stppu_exec.simulation.situations import draw_situations
 
 _RUNS = 200
 _FAR_TICKS = 10**7

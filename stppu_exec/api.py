@@ -5,9 +5,6 @@ from stppu_exec.choosing.planner import best_dc, best_sc, explain
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.dispatch.dispatcher import Dispatcher
 from stppu_exec.execution.dispatch.steering.steering import Steering
-from stppu_exec.execution.offline.monte_carlo import Comparison, Performance, compare
-from stppu_exec.execution.offline.simulation import SimulatedRun, simulate
-from stppu_exec.execution.offline.trials import Trial, try_out
 from stppu_exec.formats.loading import build_mission, load_mission
 from stppu_exec.formats.mission.writer import save_mission
 from stppu_exec.formats.stored.plan_file import load_plan, save_plan
@@ -15,7 +12,7 @@ from stppu_exec.model.choices import Clash, LeftOut
 from stppu_exec.model.errors import JournalError, MissionError, PlanError, Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.semiring import BOOLEAN, FUZZY, Semiring, SoftConstraint, set_semiring
-from stppu_exec.planning.blocks import (
+from stppu_exec.planning.control.blocks import (
     cut,
     dynamic_network,
     is_consistent,
@@ -24,13 +21,16 @@ from stppu_exec.planning.blocks import (
     minimal_network,
     path_consistent,
 )
-from stppu_exec.planning.dynamic import DynamicResult
-from stppu_exec.planning.explanations import Explanation, Suggestion
-from stppu_exec.planning.minimal import DynamicNetwork, MinimalNetwork
+from stppu_exec.planning.control.dynamic import DynamicResult
+from stppu_exec.planning.control.schedules import Schedule, optimal_schedule, schedule_preference
+from stppu_exec.planning.control.strong import StrongResult, strong_network
+from stppu_exec.planning.control.weak import WeakResult, check_wc
+from stppu_exec.planning.explain.explanations import Explanation, Suggestion
+from stppu_exec.planning.networks.minimal import DynamicNetwork, MinimalNetwork
 from stppu_exec.planning.plan import Plan
-from stppu_exec.planning.schedules import Schedule, optimal_schedule, schedule_preference
-from stppu_exec.planning.strong import StrongResult, strong_network
-from stppu_exec.planning.weak import WeakResult, check_wc
+from stppu_exec.simulation.monte_carlo import Comparison, Performance, compare
+from stppu_exec.simulation.nominal import SimulatedRun, simulate
+from stppu_exec.simulation.trials import Trial, try_out
 
 __all__ = [
     "BOOLEAN",

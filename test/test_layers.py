@@ -10,17 +10,20 @@ PACKAGE = Path(__file__).parents[1] / "stppu_exec"
 # Lowest first. A layer's own files stand where "." does, unless they are named.
 HOUSE = {
     "model": ["."],
-    "planning": [".", "risk"],
-    "choosing": ["."],
-    "execution": ["dispatch", ".", "offline"],
+    "planning": ["networks", "plan", "control", "explain", ".", "risk"],
+    "choosing": ["budget", "lowering", "cpsat", "search", "explain", "."],
+    "execution": ["dispatch", "."],
+    "simulation": ["."],
     "formats": [".", "mission", "stored", "foreign", "pddl", "loading"],
     "ros": ["runtime", "bindings", "executive", ".", "client", "demo"],
     "learning": ["."],
-    "report": ["."],
-    "cli": ["."],
+    "report": [".", "timeline", "live", "html"],
+    "cli": [".", "commands"],
 }
+# Folders that stand level with their layer's own files.
+BESIDE = {("model", "probability"), ("execution", "recovery")}
 PLACES = [(layer, room) for layer, rooms in HOUSE.items() for room in rooms]
-PURE = {"model", "planning", "execution"}
+PURE = {"model", "planning", "execution", "simulation"}
 GENERATED = {"msg", "srv", "action"}
 NOT_ROS = {"numpy", "scipy", "yaml", "jinja2", "matplotlib", "rich", *sys.stdlib_module_names}
 IO = {"os", "io", "time", "pathlib", "socket", "subprocess", "threading"}
@@ -52,7 +55,9 @@ def is_allowed(place, top, *rest):
         return not forbidden and (top in NOT_ROS or place[0] == "ros")
     if rest and rest[0] in GENERATED:
         return place[0] == "ros"
-    if rest[:1] == ("choosing",) and (place[0] == "execution" or place[1] == "executive"):
+    if rest[:1] == ("choosing",) and (
+        place[0] in ("execution", "simulation") or place[1] == "executive"
+    ):
         return False
     return bool(rest) and place_of(*rest) in PLACES[: PLACES.index(place) + 1]
 
@@ -61,7 +66,7 @@ def trespasses(package):
     for file in sorted(package.glob("*/**/*.py")):
         parts = file.relative_to(package).with_suffix("").parts
         place = place_of(*parts)
-        if place not in PLACES or (len(parts) > 2 and place[1] == "."):
+        if place not in PLACES or (len(parts) > 2 and place[1] == "." and parts[:2] not in BESIDE):
             yield f"{'.'.join(parts)} is in no known room"
             continue
         for name in imported(file.read_text()):
@@ -85,7 +90,7 @@ def test_every_room_exists():
         ("ros/runtime/deep/a.py", "from stppu_exec.ros import demo"),
         ("formats/mission/a.py", "import stppu_exec.formats.loading"),
         ("execution/dispatch/a.py", "def later():\n    import time"),
-        ("execution/offline/a.py", "from stppu_exec.formats import text"),
+        ("simulation/a.py", "from stppu_exec.formats import text"),
         ("formats/stored/a.py", "import rclpy"),
         ("cli/a.py", "from stppu_exec.msg import Status"),
         ("ros/executive/a.py", "import ortools"),

@@ -8,19 +8,19 @@ from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 
 from stppu_exec.choosing.budget import Budget
-from stppu_exec.choosing.catalog import Catalog
-from stppu_exec.choosing.estimating import at_narrowest, bound_estimates
-from stppu_exec.choosing.lowering import lower
-from stppu_exec.choosing.referee import Candidate, Referee
-from stppu_exec.choosing.selection import Schedule, Selection
-from stppu_exec.choosing.shortfall import describe_shortfall, find_help
+from stppu_exec.choosing.explain.shortfall import describe_shortfall, find_help
+from stppu_exec.choosing.lowering.catalog import Catalog
+from stppu_exec.choosing.lowering.duration_bounds import at_narrowest, bound_estimates
+from stppu_exec.choosing.lowering.plain_mission import lower
+from stppu_exec.choosing.lowering.selection import Schedule, Selection
+from stppu_exec.choosing.lowering.validator import Candidate, Validator
 from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, Clash, LeftOut
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning.blocks import is_dynamically_controllable
+from stppu_exec.planning.control.blocks import is_dynamically_controllable
+from stppu_exec.planning.control.strong import strong_network
 from stppu_exec.planning.plan import Strategy
 from stppu_exec.planning.planner import why_no_plan
-from stppu_exec.planning.strong import strong_network
 
 DEFAULT_SECONDS = DEFAULT_CHOOSING_SECONDS
 # The rest is for explaining, and for the planning that follows.
@@ -89,10 +89,10 @@ def choose(
     catalog = Catalog(mission)
     if catalog.leaves_only_what_to_keep:
         everything = Selection(Schedule(dict.fromkeys(catalog.activities, (0, 0)), {}))
-        referee = Referee(catalog, strategy, budget)
-        if found := referee.candidate(everything):
+        validator = Validator(catalog, strategy, budget)
+        if found := validator.candidate(everything):
             value = found.value / GRAINS
-            return _choice_of(_lowered(catalog, found, Chosen(value, value, referee.is_exact)))
+            return _choice_of(_lowered(catalog, found, Chosen(value, value, validator.is_exact)))
     if find_spec("ortools") is None:
         cause = (
             "choosing for this mission takes OR-Tools: install the extra `choose`, or "
@@ -156,16 +156,16 @@ def _search(
     reasons: bool,
 ) -> Choice:
     # Imported late, so that plain missions and the executive never load OR-Tools.
-    from stppu_exec.choosing.clashes import find_clash  # noqa: PLC0415
-    from stppu_exec.choosing.omissions import Omissions  # noqa: PLC0415
-    from stppu_exec.choosing.search import Search  # noqa: PLC0415
-    from stppu_exec.choosing.wary import WarySearch, surest_choice  # noqa: PLC0415
+    from stppu_exec.choosing.explain.clashes import find_clash  # noqa: PLC0415
+    from stppu_exec.choosing.explain.omissions import Omissions  # noqa: PLC0415
+    from stppu_exec.choosing.search.chance_constrained import ChanceConstrainedSearch, surest_choice  # noqa: PLC0415
+    from stppu_exec.choosing.search.search import Search  # noqa: PLC0415
 
     def is_enough(eased: Mission) -> bool:
         return bool(Search(Catalog(eased), strategy, budget).find_any())
 
     mission, proven, name = catalog.mission, False, catalog.mission.name
-    search = (WarySearch if mission.estimates else Search)(catalog, strategy, budget)
+    search = (ChanceConstrainedSearch if mission.estimates else Search)(catalog, strategy, budget)
     if progress:
         budget.on_tick = lambda: progress(
             Standing(

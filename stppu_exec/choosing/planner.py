@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 from stppu_exec.choosing.chooser import DEFAULT_SECONDS, Choice, Standing, choose
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning import dynamic, explanations, planner, strong
-from stppu_exec.planning.dynamic import DynamicResult, Progress
-from stppu_exec.planning.explanations import Explanation
+from stppu_exec.planning import planner
+from stppu_exec.planning.control import dynamic, strong
+from stppu_exec.planning.control.dynamic import DynamicResult, Progress
+from stppu_exec.planning.control.strong import StrongResult
+from stppu_exec.planning.explain import explanations
+from stppu_exec.planning.explain.explanations import Explanation
 from stppu_exec.planning.plan import Plan, Strategy
-from stppu_exec.planning.strong import StrongResult
 
 
 @dataclass(frozen=True)

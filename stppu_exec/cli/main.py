@@ -13,7 +13,7 @@ from stppu_exec.cli.output import BAD_INPUT, warn
 from stppu_exec.formats.bundled import version
 from stppu_exec.model.errors import StppuError
 
-# Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`. Only
+# Each is a module of `commands` with `add_arguments(parser)` and `run(arguments) -> int`. Only
 # the one in use is imported, so no command pays for another's libraries.
 COMMANDS = {
     "new": "write a commented starter mission",
@@ -58,7 +58,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     for name, job in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=job, description=job)
         if words and words[0] == name:
-            command = importlib.import_module(f"stppu_exec.cli.{name}")
+            command = importlib.import_module(f"stppu_exec.cli.commands.{name}")
             command.add_arguments(subparser)
             subparser.set_defaults(run=command.run)
     return parser

@@ -20,14 +20,14 @@ from stppu_exec.cli.output import (
     say_paragraph,
     say_table,
 )
-from stppu_exec.execution.offline.situations import draw_situations
-from stppu_exec.execution.offline.successes import Successes
-from stppu_exec.execution.offline.trials import Trial, play, trial_of
-from stppu_exec.formats.mission.mishaps import read_failures, read_lateness
+from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.timescale import UNIT_NS
 from stppu_exec.planning.plan import Plan
 from stppu_exec.report.risks import describe_successes, failure_rows
+from stppu_exec.simulation.situations import draw_situations
+from stppu_exec.simulation.successes import Successes
+from stppu_exec.simulation.trials import Trial, play, trial_of
 
 _MOST_ROWS = 10
 

@@ -46,7 +46,7 @@ def listening(arguments: argparse.Namespace, observer: Observer) -> Iterator[Lis
     if not arguments.web:
         yield observer.next
         return
-    from stppu_exec.report.server import serving  # noqa: PLC0415
+    from stppu_exec.report.live.server import serving  # noqa: PLC0415
 
     with serving(arguments.listen) as server:
         observer.follow_plan_and_clock()

@@ -7,14 +7,14 @@ from typing import Any
 
 from stppu_exec.execution.counsel import Counsel
 from stppu_exec.execution.dispatch.advice import Advisor
-from stppu_exec.execution.dispatch.decisions import Decision, Strategist, Window
+from stppu_exec.execution.dispatch.decisions import AnyDispatcher, Decision, Window
 from stppu_exec.execution.dispatch.holds import Holds
-from stppu_exec.execution.dispatch.strategists import strategist_for
+from stppu_exec.execution.dispatch.strategies import dispatcher_for
 from stppu_exec.execution.expectations import Expectations
 from stppu_exec.execution.ledger import Ledger
-from stppu_exec.execution.recovery import Recovery
-from stppu_exec.execution.remainder import Remainder, longest_wait_ns
-from stppu_exec.execution.repair import Repair
+from stppu_exec.execution.recovery.attempts import Recovery
+from stppu_exec.execution.recovery.remainder import Remainder, longest_wait_ns
+from stppu_exec.execution.recovery.repair import Repair
 from stppu_exec.model.activity import Activity
 from stppu_exec.planning.plan import Plan
 
@@ -34,12 +34,12 @@ class Course:
         self._plan, self._mission, self._ledger = plan, plan.mission, ledger
         self._tolerance, self.as_released = tolerance, as_released
         self.counsel, self.holds = Counsel(plan, advisor), Holds(plan.mission)
-        self.strategist = self.strategist_for(plan)
+        self.dispatcher = self.dispatcher_for(plan)
         self.expectations = Expectations(plan.mission, tolerance)
         self.happened: dict[str, int] = {}
         """The real times, with those of the silent points of dropped activities."""
         self.withheld: set[str] = set()
-        """Observed points that the strategist is not told of, so that what follows them waits."""
+        """Observed points that the dispatcher is not told of, so that what follows them waits."""
         self.give_up_at: dict[str, int] = {}
         """For each link that overruns, by observed point: when its patience is spent."""
         self.off_plan = self.wants_repair = self.must_wait = False
@@ -52,9 +52,9 @@ class Course:
         self._step_follows_repair = False
         self._last_repair_took = 0
 
-    def strategist_for(self, plan: Plan, past: Mapping[str, int] | None = None) -> Strategist:
+    def dispatcher_for(self, plan: Plan, past: Mapping[str, int] | None = None) -> AnyDispatcher:
         """It changes nothing, so a repair's own thread can call it."""
-        return strategist_for(
+        return dispatcher_for(
             plan, tolerance=self._tolerance, past=past, advisor=self.counsel, holds=self.holds
         )
 
@@ -64,7 +64,7 @@ class Course:
         elif self._repaired_since is not None:
             self._last_repair_took = now - self._repaired_since
         self._step_follows_repair = False
-        decision = self.strategist.step(now)
+        decision = self.dispatcher.step(now)
         if not recovery.dropped:
             return decision
         silent = [c for c in decision.commands if recovery.is_silent(c.point, self._ledger.times)]
@@ -73,12 +73,12 @@ class Course:
 
     def hold(self, *, on: bool) -> None:
         self.holds.everything = on
-        self.strategist.reconsider()
+        self.dispatcher.reconsider()
 
     def engage(self, end: str, *, on: bool) -> None:
         """The robot's work for the activity with this end has begun, or is over."""
         (self.holds.engaged.add if on else self.holds.engaged.discard)(self._mission.index[end])
-        self.strategist.reconsider()
+        self.dispatcher.reconsider()
 
     def is_engaged(self, end: str) -> bool:
         return self._mission.index[end] in self.holds.engaged
@@ -119,7 +119,7 @@ class Course:
         self.wants_repair, self._bridged, self._upsets_when_asked = False, False, upsets
         if self._first_asked_at is None:
             self._first_asked_at = now
-        booked, mission = self.strategist.booked(), self._mission
+        booked, mission = self.dispatcher.booked(), self._mission
         # Booked times agree with each other to the tick, where real ones carry jitter.
         past = {
             point: near
@@ -165,20 +165,20 @@ class Course:
             self.asked, self.wants_repair = None, self.wants_repair or outdated
         return outdated
 
-    def follow(self, repair: Repair, strategist: Strategist | None) -> bool:
+    def follow(self, repair: Repair, dispatcher: AnyDispatcher | None) -> bool:
         """False if what has happened since does not fit the repair, and another is asked for."""
         assert repair.plan is not None
-        strategist = strategist or self.strategist_for(repair.plan, repair.past)
+        dispatcher = dispatcher or self.dispatcher_for(repair.plan, repair.past)
         since = [(point, at) for point, at in self.happened.items() if point not in repair.past]
         begun = any(
             self._mission.activity_named[name].start in self.happened for name in repair.shed
         )
-        if begun or not strategist.retell(since):
+        if begun or not dispatcher.retell(since):
             self.asked, self.wants_repair = None, True
             return False
         if not self._bridged:
             self._repaired_since, self._step_follows_repair = self._first_asked_at, True
-        self.strategist, self._bridged, self._first_asked_at = strategist, repair.bridge, None
+        self.dispatcher, self._bridged, self._first_asked_at = dispatcher, repair.bridge, None
         self.asked = self.asked if repair.bridge else None
         self.wants_repair = self.off_plan = self.must_wait = False
         self.expectations.renew(repair.plan)
@@ -189,7 +189,7 @@ class Course:
     def go_on_unrepaired(self) -> None:
         self.give_up_at |= {end: self.last_wait(end) for end in sorted(self.expectations.outgrown)}
         for point in filter(self.withheld.__contains__, self.happened):
-            self.strategist.observe(point, self.happened[point])
+            self.dispatcher.observe(point, self.happened[point])
         self.withheld.clear()
 
     def took_while_closing(self, window: Window, now: int) -> int | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
-from stppu_exec.execution.recovery import Recovery
+from stppu_exec.execution.recovery.attempts import Recovery
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import to_grains
 from stppu_exec.model.constraint import Constraint

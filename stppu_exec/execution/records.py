@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from stppu_exec.execution.counsel import Advised
-from stppu_exec.execution.recovery import Noted
-from stppu_exec.execution.remainder import Remainder
-from stppu_exec.execution.repair import Repair, whole_repair
+from stppu_exec.execution.recovery.attempts import Noted
+from stppu_exec.execution.recovery.remainder import Remainder
+from stppu_exec.execution.recovery.repair import Repair, whole_repair
 from stppu_exec.execution.run import Run, State
 from stppu_exec.model.errors import JournalError, Problem
 from stppu_exec.model.mission import START, Mission

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from stppu_exec.execution.course import Course
 from stppu_exec.execution.ledger import Ledger
-from stppu_exec.execution.recovery import Deed, Recovery, with_dependents
+from stppu_exec.execution.recovery.attempts import Deed, Recovery, with_dependents
 from stppu_exec.model.activity import Activity
 
 

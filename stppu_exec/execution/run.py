@@ -15,18 +15,18 @@ from stppu_exec.execution import faults
 from stppu_exec.execution.counsel import Advised
 from stppu_exec.execution.course import Course
 from stppu_exec.execution.dispatch.advice import Advisor
-from stppu_exec.execution.dispatch.decisions import Decision, Strategist, Window
+from stppu_exec.execution.dispatch.decisions import AnyDispatcher, Decision, Window
 from stppu_exec.execution.faults import Fault
 from stppu_exec.execution.ledger import Ledger
 from stppu_exec.execution.policy import Response, Trouble, response
-from stppu_exec.execution.recovery import Noted, Recovery
-from stppu_exec.execution.remainder import Remainder
-from stppu_exec.execution.repair import Repair
+from stppu_exec.execution.recovery.attempts import Noted, Recovery
+from stppu_exec.execution.recovery.remainder import Remainder
+from stppu_exec.execution.recovery.repair import Repair
 from stppu_exec.execution.rework import Rework
 from stppu_exec.model.activity import Activity
-from stppu_exec.model.chances import describe_confidence
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import START
+from stppu_exec.model.probability.chances import describe_confidence
 from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.plan import Plan
 
@@ -96,11 +96,11 @@ class Run:
 
     @property
     def promise(self) -> float:
-        return self._capped(self.course.strategist.promise)
+        return self._capped(self.course.dispatcher.promise)
 
     @property
     def guarantee(self) -> float:
-        return self._capped(self.course.strategist.guarantee)
+        return self._capped(self.course.dispatcher.guarantee)
 
     @property
     def failure(self) -> str | None:
@@ -132,10 +132,10 @@ class Run:
     def held_until(self) -> float | None:
         """While an operator holds the run: when the hard bounds make the next point go anyway."""
         held = self.course.holds.everything and self.state is State.RUNNING
-        return self.course.strategist.next_forced() if held else None
+        return self.course.dispatcher.next_forced() if held else None
 
     def upcoming(self, most: int) -> list[Window]:
-        windows = self.course.strategist.upcoming(most) if self.state is State.RUNNING else []
+        windows = self.course.dispatcher.upcoming(most) if self.state is State.RUNNING else []
         return [w for w in windows if not self.recovery.is_silent(w.point, self.times)]
 
     def news(self) -> list[tuple[int, str]]:
@@ -146,7 +146,7 @@ class Run:
         )
 
     def prepare(self) -> None:
-        self.course.strategist.prepare()
+        self.course.dispatcher.prepare()
 
     def refusal(self, point: str) -> str | None:
         """Why an event for this point cannot count now, if it cannot."""
@@ -203,14 +203,14 @@ class Run:
         if self.state is State.RUNNING:
             self.state, self.reason = state, reason
 
-    def adopt(self, repair: Repair, strategist: Strategist | None = None) -> None:
+    def adopt(self, repair: Repair, dispatcher: AnyDispatcher | None = None) -> None:
         """Take an answer to `remainder`. If it is out of date, the next step asks again."""
         course, now = self.course, self._decided_at
         if course.is_outdated_by(self._upsets, repair):
             return
         if repair.plan is None:
             self._do_without_repair(repair.reason, now)
-        elif course.follow(repair, strategist):
+        elif course.follow(repair, dispatcher):
             self._out_of_time = ""
             self._rework.drop(repair.shed, "shed", now, "there is no longer room for it")
             if not repair.bridge:
@@ -313,7 +313,7 @@ class Run:
             self.course.wants_repair = True
             self.course.withheld.add(point)
         else:
-            self.course.strategist.observe(point, at)
+            self.course.dispatcher.observe(point, at)
 
     def _miss(self, window: Window, now: int) -> None:
         point, course = window.point, self.course
@@ -410,7 +410,7 @@ class Run:
 
     def _settle(self, now: int) -> None:
         """Finish the run, or ask for a repair, if it is time to."""
-        fixed_is_over = self.plan.strategy == "strong" and self.course.strategist.finished
+        fixed_is_over = self.plan.strategy == "strong" and self.course.dispatcher.finished
         if len(self.course.happened) == len(self.mission.points) or fixed_is_over:
             self._finish()
         else:

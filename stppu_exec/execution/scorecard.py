@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import average
-from stppu_exec.planning.bottlenecks import possible_scores
+from stppu_exec.planning.explain.bottlenecks import possible_scores
 
 
 class Entry(NamedTuple):

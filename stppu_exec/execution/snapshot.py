@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from stppu_exec.execution.scorecard import Scorecard
-from stppu_exec.model.chances import describe_confidence
+from stppu_exec.model.probability.chances import describe_confidence
 
 
 @dataclass(frozen=True)

@@ -103,7 +103,7 @@ def _parse(text: str, file: Path) -> Mission:
 
 def _refuse_pddl(text: str) -> None:
     # Imported late, so that reading a mission does not pay for it.
-    from stppu_exec.formats.pddl.plan_text import looks_like_pddl  # noqa: PLC0415
+    from stppu_exec.formats.pddl.parse.plan_text import looks_like_pddl  # noqa: PLC0415
 
     if looks_like_pddl(text):
         cause = "this is PDDL; `stppu convert PLAN --domain D --problem P -o FILE` makes a mission"

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy import stats
 
-from stppu_exec.model.distributions import Distribution, Lognormal, Normal, Samples
+from stppu_exec.model.probability.distributions import Distribution, Lognormal, Normal, Samples
 from stppu_exec.model.timescale import Timescale
 
 Family = Literal["normal", "lognormal", "samples"]

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from stppu_exec.model.distributions import Distribution
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.limits import MAX_WEIGHT
 from stppu_exec.model.preference import Preference
+from stppu_exec.model.probability.distributions import Distribution
 
 Cuts = tuple[tuple[float, Interval], ...]
 ANY_DURATION = Interval(0, INF)
@@ -104,7 +104,7 @@ class Constraint:
         return None
 
 
-def rebounded(
+def with_new_bounds(
     constraints: Iterable[Constraint], bounds: Mapping[str, Interval]
 ) -> tuple[Constraint, ...]:
     if not bounds:

@@ -18,14 +18,14 @@ from stppu_exec.model.bindings import (
     payload_of,
     results_in,
 )
-from stppu_exec.model.chances import SLIP
 from stppu_exec.model.choice_checks import choice_problems
 from stppu_exec.model.choices import Chosen, LeftOut, Stock
-from stppu_exec.model.constraint import Constraint, rebounded
+from stppu_exec.model.constraint import Constraint, with_new_bounds
 from stppu_exec.model.dates import format_date
-from stppu_exec.model.distributions import Distribution
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import Interval
+from stppu_exec.model.probability.chances import SLIP
+from stppu_exec.model.probability.distributions import Distribution
 from stppu_exec.model.timescale import UNIT_NS, Timescale
 
 START = "start"
@@ -139,7 +139,9 @@ class Mission:
 
     def with_bounds(self, bounds: Mapping[str, Interval]) -> Mission:
         """With other bounds for the estimates of these names."""
-        return replace(self, constraints=rebounded(self.constraints, bounds)) if bounds else self
+        return (
+            replace(self, constraints=with_new_bounds(self.constraints, bounds)) if bounds else self
+        )
 
     @property
     def left_out(self) -> tuple[LeftOut, ...]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning.network import Network
+from stppu_exec.planning.networks.network import Network
 
 Strategy = Literal["dynamic", "strong"]
 

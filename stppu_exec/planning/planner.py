@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from stppu_exec.model.chances import describe_confidence
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning.conflicts import find_conflict, whole_climb
-from stppu_exec.planning.cuts import HARD
-from stppu_exec.planning.dynamic import Progress, best_dc
+from stppu_exec.model.probability.chances import describe_confidence
+from stppu_exec.planning.control.dynamic import Progress, best_dc
+from stppu_exec.planning.control.strong import best_sc
+from stppu_exec.planning.explain.conflicts import find_conflict, whole_climb
+from stppu_exec.planning.networks.cuts import HARD
 from stppu_exec.planning.plan import Plan, Strategy
-from stppu_exec.planning.strong import best_sc
 
 _MOST_NAMED = 8
 

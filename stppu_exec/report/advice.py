@@ -10,7 +10,7 @@ import yaml
 from stppu_exec.formats.mission.writer import bounds_document
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning.explanations import Explanation, Suggestion, is_editable
+from stppu_exec.planning.explain.explanations import Explanation, Suggestion, is_editable
 from stppu_exec.planning.planner import listed
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from stppu_exec.model.chances import describe_confidence
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning.bottlenecks import Bottleneck, bottleneck
-from stppu_exec.planning.dynamic import DynamicResult, Progress, best_dc
-from stppu_exec.planning.explanations import Explanation, explain
+from stppu_exec.model.probability.chances import describe_confidence
+from stppu_exec.planning.control.dynamic import DynamicResult, Progress, best_dc
+from stppu_exec.planning.control.strong import StrongResult, best_sc
+from stppu_exec.planning.control.weak import WeakResult, check_wc
+from stppu_exec.planning.explain.bottlenecks import Bottleneck, bottleneck
+from stppu_exec.planning.explain.explanations import Explanation, explain
 from stppu_exec.planning.planner import listed
-from stppu_exec.planning.strong import StrongResult, best_sc
-from stppu_exec.planning.weak import WeakResult, check_wc
 from stppu_exec.report.advice import Advice
 
 _MOST_IN_A_WITNESS = 12

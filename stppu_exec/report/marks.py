@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from stppu_exec.execution.records import Faulted, Held, Record, Resumed
-from stppu_exec.execution.recovery import Noted
+from stppu_exec.execution.recovery.attempts import Noted
 from stppu_exec.model.mission import START, Mission
 
 HELD, RELEASED = "an operator holds the run", "the hold is over"

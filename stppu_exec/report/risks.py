@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from stppu_exec.execution.offline.successes import Successes
-from stppu_exec.model.chances import (
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.probability.chances import (
     describe_confidence,
     describe_distribution,
     format_risk,
 )
-from stppu_exec.model.mission import Mission
+from stppu_exec.simulation.successes import Successes
 
 _MOST_CAUSES = 6
 

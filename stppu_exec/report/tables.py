@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from stppu_exec.execution.offline.monte_carlo import Comparison, Performance
 from stppu_exec.execution.scorecard import Entry
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import START, Mission
-from stppu_exec.planning.blocks import cut, dynamic_network, path_consistent
-from stppu_exec.planning.strong import strong_network
+from stppu_exec.planning.control.blocks import cut, dynamic_network, path_consistent
+from stppu_exec.planning.control.strong import strong_network
 from stppu_exec.report.assessment import Assessment, describe_bottleneck
+from stppu_exec.simulation.monte_carlo import Comparison, Performance
 
 Rows = list[list[str]]
 _MOST_CAUSES = 5

@@ -3,7 +3,7 @@ import os
 import pytest
 
 import stppu_exec as api
-from stppu_exec.choosing import search
+from stppu_exec.choosing.search import search
 from support.choices import best_by_brute_force, shedding_faults, small_mission
 
 # A longer run: STPPU_SEEDS=1000 make test ARGS="-k choices_against".

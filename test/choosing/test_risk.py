@@ -11,8 +11,8 @@ import pytest
 import stppu_exec as api
 from stppu_exec.model.choices import Chosen
 from stppu_exec.model.interval import Interval
-from stppu_exec.planning.cuts import hard_network
-from stppu_exec.planning.strong import is_strongly_controllable
+from stppu_exec.planning.control.strong import is_strongly_controllable
+from stppu_exec.planning.networks.cuts import hard_network
 from support.risks import PHI, chain, gap, normal, random_risky_document
 
 

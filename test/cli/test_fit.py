@@ -10,7 +10,7 @@ from stppu_exec.execution import records
 from stppu_exec.formats.stored.journal import JournalFolder, Origin
 from stppu_exec.formats.stored.plan_file import encode_plan
 from stppu_exec.learning.fitting import fit
-from stppu_exec.model.distributions import Samples
+from stppu_exec.model.probability.distributions import Samples
 from stppu_exec.model.timescale import Timescale
 from support.driving import SECOND
 
@@ -169,12 +169,12 @@ activities:
   whole: *usual
   merged:
     <<: *usual
-  giver: &giver
+  producer: &producer
     duration:
     - 1   # at best
     - 9   # at worst
     contingent: true
-  taker: {<<: *giver}
+  consumer: {<<: *producer}
   named: {duration: &mine [2, 3], contingent: true}
   other: {duration: *mine}
   aliased: {duration: *span, contingent: true}
@@ -189,7 +189,7 @@ constraints:
 
 
 def test_anchors_comments_and_windows_line_ends_are_kept(fitted, tmp_path):
-    names = ["whole", "merged", "giver", "named", "aliased", "sight"]
+    names = ["whole", "merged", "producer", "named", "aliased", "sight"]
     mission = ("# é\n" + ANCHORED).replace("\n", "\r\n").encode("utf-16")
     table = "activity,duration\n" + "".join(f"{n},{t}\n" for n in names for t in range(1, 60))
     raw, samples, _ = fitted(table, mission=mission)
@@ -198,7 +198,7 @@ def test_anchors_comments_and_windows_line_ends_are_kept(fitted, tmp_path):
     assert text.count("\n") == text.count("\r\n")
     assert all(words in text for words in ("# é", "# at best", "# at worst", "&span [40, 80]"))
     bounds = {c.name: c.within for c in api.load_mission(tmp_path / "out.yaml").constraints}
-    assert (bounds["taker"], bounds["other"]) == ((1000, 9000), (2000, 3000))
+    assert (bounds["consumer"], bounds["other"]) == ((1000, 9000), (2000, 3000))
 
 
 def test_no_input_is_overwritten(stppu, tmp_path):

@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings, strategies
 import stppu_exec as api
 from stppu_exec.execution.policy import Response, Trouble, response
 from stppu_exec.execution.records import replay
-from stppu_exec.execution.repair import whole_repair
+from stppu_exec.execution.recovery.repair import whole_repair
 from stppu_exec.execution.run import Run, State
 from stppu_exec.formats.stored.repair_record import read_repair
 from stppu_exec.model.mission import FaultPolicy

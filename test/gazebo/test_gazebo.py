@@ -11,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from stppu_exec.msg import Status
-from stppu_exec.report.figures import BLUE, ORANGE, chart_style
+from stppu_exec.report.html.figures import BLUE, ORANGE, chart_style
 from support import gazebo_bridge
 from support.field import TARGETS, WORLD, check_field_run, start_field_mission
 from support.gazebo import Rover, pause_physics, private_partition, program, simulator_command

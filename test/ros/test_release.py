@@ -1,4 +1,4 @@
-"""The nodes still offer the parameters, topics and services of each release, and resume its journals."""
+"""The nodes still offer the parameters, topics and services of each release, and its journals."""
 
 import json
 import shutil

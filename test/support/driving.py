@@ -4,7 +4,7 @@ import heapq
 
 import stppu_exec as api
 from stppu_exec.execution import records
-from stppu_exec.execution.repair import repairs
+from stppu_exec.execution.recovery.repair import repairs
 from stppu_exec.execution.run import Run, State
 from stppu_exec.formats.stored.repair_record import repair_record
 

@@ -58,7 +58,7 @@ def flags():
     found = []
     for command in COMMANDS:
         parser = ArgumentParser()
-        importlib.import_module(f"stppu_exec.cli.{command}").add_arguments(parser)
+        importlib.import_module(f"stppu_exec.cli.commands.{command}").add_arguments(parser)
         for position, action in enumerate(parser._actions):
             for flag in action.option_strings or [f"argument {position}"]:
                 found.append(f"{command} {flag} default {action.default!r}")

@@ -26,7 +26,7 @@ class Decision(NamedTuple):
     missed: list[Window]
 
 
-class Strategist(Protocol):
+class AnyDispatcher(Protocol):
     """Decides when points are dispatched. It does no I/O and reads no clock."""
 
     @property

@@ -23,13 +23,13 @@ from heapq import heapify, heappop, heappush, nsmallest
 
 from stppu_exec.execution.dispatch.advice import Advisor, Consultation, Question
 from stppu_exec.execution.dispatch.decisions import Decision, Window
+from stppu_exec.execution.dispatch.graphs import graphs_of
 from stppu_exec.execution.dispatch.holds import Holds
-from stppu_exec.execution.dispatch.layouts import layouts_of
 from stppu_exec.execution.dispatch.soft_deadlines import SoftDeadlines, SoftWatch
 from stppu_exec.execution.dispatch.windows import Happening, Windows
 from stppu_exec.model.errors import MissionError, PlanError
 from stppu_exec.model.interval import INF
-from stppu_exec.planning.network import ORIGIN
+from stppu_exec.planning.networks.network import ORIGIN
 from stppu_exec.planning.plan import Plan
 
 
@@ -53,7 +53,7 @@ class Dispatcher:
             raise PlanError("a strong plan is a fixed schedule, and needs no Dispatcher")
         mission = plan.mission
         self._names, self._index = mission.points, mission.index
-        self._layouts = layouts_of(plan)
+        self._graphs = graphs_of(plan)
         self._tolerance = tolerance
         self._reaction = mission.reaction * mission.timescale.tick_ns
         self._times: list[float | None] = [None] * len(self._names)
@@ -66,10 +66,10 @@ class Dispatcher:
         self._arrived = 0
         self._news_at: float = max((time for _, time, _ in self._past), default=0)
         self._all_windows: dict[int, Windows] = {}
-        self._rung_number, self._aim_number = self._layouts.top, self._layouts.highest_aim
+        self._rung_number, self._aim_number = self._graphs.top, self._graphs.highest_aim
         self._rung = self._windows(self._rung_number)
         self._aim = self._windows(self._aim_number) if plan.aims else None
-        self._unsettled = [list(reversed(ends)) for ends in self._layouts.narrowed]
+        self._unsettled = [list(reversed(ends)) for ends in self._graphs.narrowed]
         self._agenda: list[tuple[float, int]] = []
         self._parked: list[int] = []
         self._urged: set[int] = set()
@@ -86,7 +86,7 @@ class Dispatcher:
 
     @property
     def promise(self) -> float:
-        return self._rung.layout.level
+        return self._rung.graph.level
 
     @property
     def guarantee(self) -> float:
@@ -95,12 +95,12 @@ class Dispatcher:
             while ends and self._times[ends[-1]] is not None:
                 ends.pop()
             if not ends:
-                return self._layouts.layout(number).level
-        return self._layouts.layout(0).level
+                return self._graphs.graph(number).level
+        return self._graphs.graph(0).level
 
     def observe(self, point: str, at: int) -> None:
         """Note the end of a link that has started. The next step acts on it."""
-        link = self._layouts.links.get(self._index.get(point, ORIGIN))
+        link = self._graphs.links.get(self._index.get(point, ORIGIN))
         if link is None or self._heard[link.end] or not self._heard[link.start]:
             raise MissionError(f"{point} is not an observed point that is being waited for")
         self._heard[link.end] = True
@@ -132,14 +132,14 @@ class Dispatcher:
         return Decision(commands, None if wake_at == INF else int(max(wake_at, now)), missed)
 
     def booked(self) -> dict[str, int]:
-        links, reaction = self._layouts.links, self._reaction
+        links, reaction = self._graphs.links, self._reaction
         return {
             self._names[point]: int(time) - (reaction if point in links else 0)
             for point, time, _ in self._history
         }
 
     def upcoming(self, most: int) -> list[Window]:
-        links, predecessors = self._layouts.links, self._layouts.predecessors
+        links, predecessors = self._graphs.links, self._graphs.predecessors
         points = {
             point
             for _, point in self._agenda
@@ -156,7 +156,7 @@ class Dispatcher:
             point = self._index[name]
             while self._plan.rungs[self._rung_number].soft:
                 self._fall()
-            if point in self._layouts.links:
+            if point in self._graphs.links:
                 self.observe(name, at)
                 if not self._take_arrivals(at):
                     return False
@@ -179,23 +179,23 @@ class Dispatcher:
 
     def prepare(self) -> None:
         below = range(self._rung_number)
-        aims = range(self._layouts.top + 1, self._aim_number) if self._aim else ()
+        aims = range(self._graphs.top + 1, self._aim_number) if self._aim else ()
         for number in (*below, *aims):
             self._windows(number)
         if self._consultation:
             self._consultation.prepare(self._plan)
 
     def _watch_soft_deadlines(self) -> SoftWatch:
-        known, tolerance = self._layouts.soft_deadlines, self._tolerance
+        known, tolerance = self._graphs.soft_deadlines, self._tolerance
         if tolerance not in known:
-            known[tolerance] = SoftDeadlines(self._plan, self._layouts.predecessors, tolerance)
+            known[tolerance] = SoftDeadlines(self._plan, self._graphs.predecessors, tolerance)
         return SoftWatch(known[tolerance])
 
     def _windows(self, number: int) -> Windows:
-        """A layout's windows, brought up to date."""
+        """A graph's windows, brought up to date."""
         windows = self._all_windows.get(number)
         if windows is None:
-            windows = self._all_windows[number] = Windows(self._layouts.layout(number), self._times)
+            windows = self._all_windows[number] = Windows(self._graphs.graph(number), self._times)
             windows.skip(self._past)
         windows.catch_up(self._history, self._tolerance)
         return windows
@@ -243,7 +243,7 @@ class Dispatcher:
         return point if deadline < overdue else None
 
     def _is_running(self, end: int) -> bool:
-        return self._times[self._layouts.links[end].start] is not None
+        return self._times[self._graphs.links[end].start] is not None
 
     def _give_way(self, now: int) -> bool:
         """With nothing due, drop an aim or a rung in doubt that stands in the way."""
@@ -306,13 +306,13 @@ class Dispatcher:
             return self._hold(point)
         if point in self._urged or point in self._held:
             return now
-        if self._holds and self._holds.keep_back(point, self._heard, self._layouts.predecessors):
+        if self._holds and self._holds.keep_back(point, self._heard, self._graphs.predecessors):
             return self._hold(point)
         if self._consultation is None:
             return now
-        latest, hope = self._rung.closes[point], self._rung.layout.level
+        latest, hope = self._rung.closes[point], self._rung.graph.level
         if self._aim:
-            latest, hope = min(latest, self._aim.closes[point]), self._aim.layout.level
+            latest, hope = min(latest, self._aim.closes[point]), self._aim.graph.level
         if self._soft:
             highest_open = self._soft.highest_open(self._history, self._rung_number)
             latest = min(latest, self._soft.latest(point, highest_open))
@@ -344,7 +344,7 @@ class Dispatcher:
         return max(due, min(wanted, self._rung.closes[point]))
 
     def _is_blocked(self, point: int, now: int) -> bool:
-        for earlier in self._layouts.predecessors[point]:
+        for earlier in self._graphs.predecessors[point]:
             if not self._heard[earlier]:
                 # Both belong in this tick, so the earlier one can be held back no longer.
                 self._urge(earlier)
@@ -353,8 +353,8 @@ class Dispatcher:
         return fallback is not None and fallback.due(point) > now
 
     def _urge(self, point: int) -> None:
-        while point in self._layouts.links and not self._heard[point]:
-            point = self._layouts.links[point].start
+        while point in self._graphs.links and not self._heard[point]:
+            point = self._graphs.links[point].start
         if not self._heard[point] and point not in self._urged:
             self._urged.add(point)
             self._schedule(point)
@@ -371,7 +371,7 @@ class Dispatcher:
             self._lower_aim()
             return
         for windows in (self._rung, self._aim):
-            for neighbour in windows.layout.neighbours[point] if windows else ():
+            for neighbour in windows.graph.neighbours[point] if windows else ():
                 if self._times[neighbour] is None:
                     self._schedule(neighbour)
 
@@ -393,7 +393,7 @@ class Dispatcher:
 
     def _lower_aim(self) -> None:
         self._aim = None
-        while self._aim is None and self._aim_number > self._layouts.top + 1:
+        while self._aim is None and self._aim_number > self._graphs.top + 1:
             self._aim_number -= 1
             if self._windows(self._aim_number).alive:
                 self._aim = self._windows(self._aim_number)
@@ -401,7 +401,7 @@ class Dispatcher:
 
     def _rebuild_agenda(self) -> None:
         times, self._targets = self._times, {}
-        releases = ((self._release(p), p) for p in self._layouts.dispatched if times[p] is None)
+        releases = ((self._release(p), p) for p in self._graphs.dispatched if times[p] is None)
         self._agenda = [entry for entry in releases if entry[0] < INF]
         heapify(self._agenda)
 

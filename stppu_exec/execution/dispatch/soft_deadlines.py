@@ -12,8 +12,8 @@ from collections.abc import Mapping, Sequence
 
 from stppu_exec.execution.dispatch.windows import Happening
 from stppu_exec.model.interval import INF
-from stppu_exec.planning.cuts import cut_network
-from stppu_exec.planning.network import ORIGIN, tightest
+from stppu_exec.planning.networks.cuts import cut_network
+from stppu_exec.planning.networks.network import ORIGIN, tightest
 from stppu_exec.planning.plan import Plan
 
 _Delays = list[list[tuple[int, float]]]  # for each point: (a point before it, by how much)

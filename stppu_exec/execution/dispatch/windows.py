@@ -11,8 +11,8 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from stppu_exec.model.interval import INF
-from stppu_exec.planning.collection import collection_paused
-from stppu_exec.planning.network import Link
+from stppu_exec.planning.networks.collection import collection_paused
+from stppu_exec.planning.networks.network import Link
 from stppu_exec.planning.plan import Rung
 
 
@@ -24,7 +24,7 @@ class Happening(NamedTuple):
     real: float
 
 
-class Layout:
+class DispatchGraph:
     """A rung's edges and waits, listed by the point whose happening brings them into play."""
 
     @collection_paused()
@@ -69,15 +69,15 @@ class Layout:
 
 
 class Windows:
-    """One run's progress through a layout. It reads the shared history when asked to."""
+    """One run's progress through a graph. It reads the shared history when asked to."""
 
-    def __init__(self, layout: Layout, times: Sequence[float | None]) -> None:
-        self.layout = layout
+    def __init__(self, graph: DispatchGraph, times: Sequence[float | None]) -> None:
+        self.graph = graph
         self.opens: list[float] = [0] * len(times)
         self.closes: list[float] = [INF] * len(times)
         self.alive = True
         self._times = times
-        self._blockers = list(layout.blockers)
+        self._blockers = list(graph.blockers)
         self._started: dict[int, float] = {}
         self._read = 0
         self._dispatch_deadlines: list[tuple[float, int]] = []
@@ -108,7 +108,7 @@ class Windows:
         if self._blockers[point]:
             return INF
         due, times = self.opens[point], self._times
-        for start, end, expiry in self.layout.waits[point]:
+        for start, end, expiry in self.graph.waits[point]:
             if times[end] is None:
                 started = self._started.get(start)
                 if started is None:
@@ -135,21 +135,21 @@ class Windows:
         return INF, -1
 
     def _propagate(self, point: int, booked: float, real: float) -> None:
-        layout, opens, closes = self.layout, self.opens, self.closes
-        for follower, gap in layout.followers[point]:
+        graph, opens, closes = self.graph, self.opens, self.closes
+        for follower, gap in graph.followers[point]:
             self._blockers[follower] -= 1
             if booked + gap > opens[follower]:
                 opens[follower] = booked + gap
-        for other, limit in layout.limited[point]:
+        for other, limit in graph.limited[point]:
             if booked + limit < closes[other]:
                 closes[other] = booked + limit
                 if self._times[other] is None:
-                    observed = other in layout.observed
+                    observed = other in graph.observed
                     heap = self._observation_deadlines if observed else self._dispatch_deadlines
                     heappush(heap, (booked + limit, other))
         # Nature counts from when the activity really began. So must a wait: one that expired
         # before the end of the box would act on a silence that is not yet in doubt.
-        for end, lo, hi in layout.links[point]:
+        for end, lo, hi in graph.links[point]:
             self._started[point] = real
             opens[end], closes[end] = real + lo, real + hi
             heappush(self._observation_deadlines, (real + hi, end))

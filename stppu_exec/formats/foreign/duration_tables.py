@@ -24,7 +24,7 @@ from stppu_exec.formats.mission.tree import Scalar, collecting, refuse
 from stppu_exec.model.curves import Exact
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.limits import MAX_SPAN_NS
-from stppu_exec.model.sighting import Sighting
+from stppu_exec.model.probability.sample import DurationSample
 
 # Each in order of preference, as a table can have both `activity` and `action`.
 _NAMES = ("activity", "link", "constraint", "name", "task", "action", "step", "job")
@@ -43,7 +43,7 @@ _AT_LEAST = re.compile(r"(?:>=?|≥) ?(.+)|(.+?) ?\+")
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _Columns:
     """Either `name` and one of `lengths` or `ends`, or `lengths` by their activities' names.
 
     `says_cut_off` is whether a true in `outcome` means so, or the opposite.
@@ -63,50 +63,54 @@ class _Layout:
 
 def read_duration_table(
     path: str, names: Collection[str], unit_ns: int
-) -> tuple[list[Sighting], list[Problem]]:
+) -> tuple[list[DurationSample], list[Problem]]:
     """With its notices. `names` are those that a column may be headed by."""
     text, notices = read_table_text(path)
     problems: list[Problem] = []
-    sightings: list[Sighting] = []
+    samples: list[DurationSample] = []
     with collecting(problems, None):
         lines = text.split("\n")
-        separator, (header_line, header), layout = _find_header(lines[:SAMPLED_LINES], names)
+        separator, (header_line, header), columns = _find_header(lines[:SAMPLED_LINES], names)
         rows = [
             row for row in rows_of(lines, separator) if row[0] > header_line and row[1] != header
         ]
         order = next(filter(None, (order_shown_by(c) for _, cells in rows for c in cells)), None)
-        reader = _RowReader(path, layout, separator, MomentReader(unit_ns, notices, 0, order, True))
+        reader = _RowReader(
+            path, columns, separator, MomentReader(unit_ns, notices, 0, order, True)
+        )
         for line, cells in rows:
             with collecting(problems, line):
                 if any(cells[len(header) :]) and not cells[0].startswith("#"):
                     raise refuse(line, "it has more cells than the header; is a comma unquoted?")
-                sightings += reader.read(line, cells)
+                samples += reader.read(line, cells)
             if len(problems) >= MOST_PROBLEMS:
                 break
     if problems:
         raise MissionError(*(replace(problem, path=path) for problem in problems))
     known = {name.casefold(): name for name in names} | {name: name for name in names}
-    named = (known.get(s.name) or known.get(s.name.casefold(), s.name) for s in sightings)
-    sightings = [replace(s, name=name) for s, name in zip(sightings, named, strict=True)]
+    named = (known.get(s.name) or known.get(s.name.casefold(), s.name) for s in samples)
+    samples = [replace(s, name=name) for s, name in zip(samples, named, strict=True)]
     if unused := [
-        cell for position, cell in enumerate(header) if cell and position not in layout.used
+        cell for position, cell in enumerate(header) if cell and position not in columns.used
     ]:
         notices.insert(
             0, Problem(f"these columns are not used: {', '.join(unused)}", line=header_line)
         )
-    return sightings, [replace(notice, path=path) for notice in notices]
+    return samples, [replace(notice, path=path) for notice in notices]
 
 
-def _find_header(lines: list[str], names: Collection[str]) -> tuple[str, Row, _Layout]:
+def _find_header(lines: list[str], names: Collection[str]) -> tuple[str, Row, _Columns]:
     """Of the separators that show a header, the one that gives it the most cells."""
     found = []
     for separator in SEPARATORS:
         for line, cells in rows_of(lines, separator):
             if len(cells) == 2 and cells[0] in names and looks_like_time(cells[1]):
-                found.append((separator, (line - 1, ["", ""]), _Layout({"": Column(1)}, Column(0))))
+                found.append(
+                    (separator, (line - 1, ["", ""]), _Columns({"": Column(1)}, Column(0)))
+                )
                 break
-            if layout := _by_rows(cells) or _by_columns(cells, names, separator):
-                found.append((separator, (line, cells), layout))
+            if columns := _by_rows(cells) or _by_columns(cells, names, separator):
+                found.append((separator, (line, cells), columns))
                 break
     if not found:
         cause = (
@@ -117,7 +121,7 @@ def _find_header(lines: list[str], names: Collection[str]) -> tuple[str, Row, _L
     return max(found, key=lambda entry: (entry[0].strip(" ") != "", len(entry[1][1])))
 
 
-def _by_rows(cells: list[str]) -> _Layout | None:
+def _by_rows(cells: list[str]) -> _Columns | None:
     columns = [Column.headed(position, cell) for position, cell in enumerate(cells)]
 
     def headed(*wanted: str | set[str]) -> Column | None:
@@ -132,10 +136,10 @@ def _by_rows(cells: list[str]) -> _Layout | None:
         return None
     cut_off = headed(*_CUT_OFF_HEADINGS)
     outcome = cut_off or headed(*_WHOLE_HEADINGS, *sorted(_WHOLE))
-    return _Layout({"": length} if length else {}, name, ends, outcome, cut_off is not None)
+    return _Columns({"": length} if length else {}, name, ends, outcome, cut_off is not None)
 
 
-def _by_columns(cells: list[str], names: Collection[str], separator: str) -> _Layout | None:
+def _by_columns(cells: list[str], names: Collection[str], separator: str) -> _Columns | None:
     lengths, known = {}, {name.casefold(): name for name in names}
     for position, cell in enumerate(cells):
         bare, *remark = re.split(r" ?(?=[(\[])", cell, maxsplit=1)
@@ -144,7 +148,7 @@ def _by_columns(cells: list[str], names: Collection[str], separator: str) -> _La
     # A title or a row of data may name an activity too.
     is_prose = separator == " " and len(lengths) < len(cells) - 1
     return (
-        _Layout(lengths)
+        _Columns(lengths)
         if lengths and not is_prose and not any(map(looks_like_time, {*cells} - {*lengths}))
         else None
     )
@@ -153,40 +157,40 @@ def _by_columns(cells: list[str], names: Collection[str], separator: str) -> _La
 @dataclass(frozen=True)
 class _RowReader:
     path: str
-    layout: _Layout
+    columns: _Columns
     separator: str
     moments: MomentReader
 
-    def read(self, line: int, cells: list[str]) -> Iterator[Sighting]:
-        layout = self.layout
+    def read(self, line: int, cells: list[str]) -> Iterator[DurationSample]:
+        columns = self.columns
         if cells[0].startswith("#") or not "".join(cells).strip("-=: "):
             return
-        if layout.name is None:
+        if columns.name is None:
             if cells[0].lower() in ("total", "sum", "mean", "average"):
                 return
-            for name, column in layout.lengths.items():
+            for name, column in columns.lengths.items():
                 if column.of(cells).lower() not in _BLANKS:
-                    yield self._sighting(name, *self._length(column, cells, line), line)
+                    yield self._sample(name, *self._length(column, cells, line), line)
             return
-        name, length = layout.name.of(cells), layout.lengths.get("")
-        needed = [length] if length else layout.ends or ()
+        name, length = columns.name.of(cells), columns.lengths.get("")
+        needed = [length] if length else columns.ends or ()
         if not name or any(column.of(cells).lower() in _BLANKS for column in needed):
             self.moments.notices.append(
                 Problem("this row lacks a name or a time, and is passed over", line=line)
             )
         elif length:
             nanoseconds, cut_off = self._length(length, cells, line)
-            yield self._sighting(name, nanoseconds, cut_off or self._is_cut_off(cells, line), line)
+            yield self._sample(name, nanoseconds, cut_off or self._is_cut_off(cells, line), line)
         else:
             began, ended = (self._moment(column, cells, line) for column in needed)
             if len({is_date(column.of(cells)) for column in needed}) > 1:
                 raise refuse(line, "its start and its end must both be dates, or both be times")
-            yield self._sighting(name, ended - began, self._is_cut_off(cells, line), line)
+            yield self._sample(name, ended - began, self._is_cut_off(cells, line), line)
 
-    def _sighting(self, name: str, nanoseconds: Exact, cut_off: bool, line: int) -> Sighting:
+    def _sample(self, name: str, nanoseconds: Exact, cut_off: bool, line: int) -> DurationSample:
         if not 0 <= nanoseconds <= MAX_SPAN_NS:
             raise refuse(line, f"{name}: a duration cannot be negative, or longer than a century")
-        return Sighting(name, round(nanoseconds), cut_off, self.path, line)
+        return DurationSample(name, round(nanoseconds), cut_off, self.path, line)
 
     def _length(self, column: Column, cells: list[str], line: int) -> tuple[Exact, bool]:
         at_least = _AT_LEAST.fullmatch(cell := column.of(cells))
@@ -209,9 +213,9 @@ class _RowReader:
         return column.unit_ns or self.moments.unit_ns
 
     def _is_cut_off(self, cells: list[str], line: int) -> bool:
-        word = self.layout.outcome.of(cells).lower() if self.layout.outcome else ""
+        word = self.columns.outcome.of(cells).lower() if self.columns.outcome else ""
         if word in _FLAGS:
-            return _FLAGS[word] == self.layout.says_cut_off
+            return _FLAGS[word] == self.columns.says_cut_off
         if word and word not in _WHOLE | _CUT_OFF:
             raise refuse(line, f"{word!r} does not say whether it ended; write `done` or `cut off`")
         return word in _CUT_OFF

@@ -12,10 +12,10 @@ from fractions import Fraction
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.tree import Node, Table, collecting, refuse
 from stppu_exec.model.constraint import Constraint
-from stppu_exec.model.distributions import RARE, Distribution, Normal
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.probability.distributions import RARE, Distribution, Normal
 from stppu_exec.model.text import unique_name
 from stppu_exec.model.timescale import SECOND_NS, UNIT_NS, Timescale
 

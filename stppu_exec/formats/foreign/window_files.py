@@ -35,7 +35,7 @@ _NO_EVENTS = re.compile(r"no access found|there are no \w+ events|events : 0", r
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _Columns:
     """`closes` is a duration if `lasts`. `width` is the header's, if there is one."""
 
     opens: Column
@@ -75,12 +75,12 @@ def _spans(text: str, file: WindowFile, moments: MomentReader, found: list[Probl
         raise refuse(None, "some of its dates have the day first, and others the month")
     moments.order = file.order or next(iter(orders), None)
     reader, spans = CellReader(moments, separator), []
-    for (line, cells), layout, title in _windows(rows, moments.notices):
+    for (line, cells), columns, title in _windows(rows, moments.notices):
         if file.only is None or _names(file.only, title, cells):
             with collecting(found, line):
-                if separator == "," and any(cells[layout.width or len(cells) :]):
+                if separator == "," and any(cells[columns.width or len(cells) :]):
                     raise refuse(line, "it has more cells than the header; is a comma unquoted?")
-                spans.append(reader.span(line, cells, layout.opens, layout.closes, layout.lasts))
+                spans.append(reader.span(line, cells, columns.opens, columns.closes, columns.lasts))
         if len(found) >= MOST_PROBLEMS:
             break
     if file.only is not None and not spans and not found:
@@ -100,10 +100,10 @@ def _separator(lines: list[str]) -> str | None:
     return None
 
 
-def _windows(rows: list[Row], notices: list[Problem]) -> Iterator[tuple[Row, _Layout, str]]:
+def _windows(rows: list[Row], notices: list[Problem]) -> Iterator[tuple[Row, _Columns, str]]:
     """Each row that is a window, with its columns and the title of its section."""
     headed = any(_header(cells) for _, cells in rows)
-    layout, title = None, ""
+    columns, title = None, ""
     for line, cells in rows:
         filled = [cell for cell in cells if cell.strip("-=: ")]
         if not filled or (filled[0].startswith("# ") and not _header(cells)):
@@ -111,18 +111,18 @@ def _windows(rows: list[Row], notices: list[Problem]) -> Iterator[tuple[Row, _La
         if _STATISTIC.match(filled[0]):
             continue
         if header := _header(cells):
-            layout = header
+            columns = header
         elif not headed and (own := _headless(cells)):
             yield (line, cells), own, title
-        elif layout and any(looks_like_time(c.of(cells)) for c in (layout.opens, layout.closes)):
-            yield (line, cells), layout, title
+        elif columns and any(looks_like_time(c.of(cells)) for c in (columns.opens, columns.closes)):
+            yield (line, cells), columns, title
         elif len(filled) == 1 and not is_date(filled[0]):
             title = filled[0]
-        elif layout or (not headed and any(map(looks_like_time, filled))):
+        elif columns or (not headed and any(map(looks_like_time, filled))):
             notices.append(Problem("this row has no start and end, and is passed over", line=line))
 
 
-def _header(cells: list[str]) -> _Layout | None:
+def _header(cells: list[str]) -> _Columns | None:
     columns = [Column.headed(position, cell) for position, cell in enumerate(cells)]
 
     def named(names: set[str]) -> Column | None:
@@ -132,16 +132,16 @@ def _header(cells: list[str]) -> _Layout | None:
 
     opens, closes, lasts = named(OPENS), named(CLOSES), named({"duration", "length"})
     if opens and (end := closes or lasts):
-        return _Layout(opens, end, closes is None, len(cells))
+        return _Columns(opens, end, closes is None, len(cells))
     return None
 
 
-def _headless(cells: list[str]) -> _Layout | None:
+def _headless(cells: list[str]) -> _Columns | None:
     """Without a header that we know, a window is a row's only two dates, or its only two times."""
     for fits in (is_date, looks_like_time):
         found = [Column(position) for position, cell in enumerate(cells) if fits(cell)]
         if len(found) == 2:
-            return _Layout(found[0], found[1])
+            return _Columns(found[0], found[1])
     return None
 
 

@@ -12,10 +12,10 @@ from stppu_exec.formats.mission.distribution_reader import read_distribution
 from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse
 from stppu_exec.model.constraint import ANY_DURATION
 from stppu_exec.model.curves import Curve, Exact, cut_curve, find_dip
-from stppu_exec.model.distributions import RARE, Distribution
 from stppu_exec.model.errors import Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.preference import Preference
+from stppu_exec.model.probability.distributions import RARE, Distribution
 from stppu_exec.model.timescale import Timescale
 
 _Cut = tuple[Fraction, Exact, Exact]  # a level, and its bounds in nanoseconds

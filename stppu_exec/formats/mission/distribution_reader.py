@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.tree import Node, Table, refuse
-from stppu_exec.model.chances import format_risk
-from stppu_exec.model.distributions import Distribution, Lognormal, Normal, Samples
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.limits import MAX_SIGMA
+from stppu_exec.model.probability.chances import format_risk
+from stppu_exec.model.probability.distributions import Distribution, Lognormal, Normal, Samples
 
 FAMILIES = ("normal", "lognormal", "samples")
 _NOTABLE_SHARE = 0.01

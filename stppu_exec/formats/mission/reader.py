@@ -10,10 +10,10 @@ from fractions import Fraction
 from typing import Any, get_args
 
 from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.ambiguities import ambiguous_times
 from stppu_exec.formats.mission.binding_reader import BindingReader
 from stppu_exec.formats.mission.bounds import BoundsReader
 from stppu_exec.formats.mission.choice_reader import ACTIVITY_CHOICE_KEYS, CHOICE_KEYS, ChoiceReader
-from stppu_exec.formats.mission.doubts import doubtful_times
 from stppu_exec.formats.mission.moments import MomentReader
 from stppu_exec.formats.mission.tree import (
     Items,
@@ -94,7 +94,7 @@ class _MissionReader:
                 self._read_constraint(node)
         bindings, (safing, safing_within) = self._read_bindings(), self._read_safing()
         if not self._problems:
-            self._notices += dict.fromkeys(doubtful_times(self._root, self._timescale))
+            self._notices += dict.fromkeys(ambiguous_times(self._root, self._timescale))
         with self._collecting(self._root.line):
             mission = Mission(
                 points=tuple(self._points),

@@ -16,9 +16,9 @@ from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Action, Binding, Call, Condition, Publish
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.dates import format_date
-from stppu_exec.model.distributions import Distribution, Lognormal, Normal, Samples
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import DEFAULT_RISK, DEFAULT_TOLERANCE_NS, Mission
+from stppu_exec.model.probability.distributions import Distribution, Lognormal, Normal, Samples
 from stppu_exec.model.timescale import UNIT_NS, Timescale
 
 

@@ -21,10 +21,16 @@ from stppu_exec.formats.stored.choice_record import (
 )
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.constraint import Constraint
-from stppu_exec.model.distributions import Distribution, Lognormal, Normal, Samples, Uniform
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import DEFAULT_RISK, FaultPolicy, Mission
 from stppu_exec.model.preference import Preference
+from stppu_exec.model.probability.distributions import (
+    Distribution,
+    Lognormal,
+    Normal,
+    Samples,
+    Uniform,
+)
 from stppu_exec.model.timescale import Timescale
 
 LATER = "later"

@@ -29,9 +29,9 @@ from stppu_exec.formats.stored.mission_record import (
 from stppu_exec.formats.text import begins_with, read_bytes
 from stppu_exec.model.errors import PlanError, Problem
 from stppu_exec.model.limits import MAX_FILE_BYTES, MAX_TOTAL_TICKS
-from stppu_exec.planning.collection import collection_paused
-from stppu_exec.planning.cuts import hard_network
-from stppu_exec.planning.network import Link, Network, Wait
+from stppu_exec.planning.networks.collection import collection_paused
+from stppu_exec.planning.networks.cuts import hard_network
+from stppu_exec.planning.networks.network import Link, Network, Wait
 from stppu_exec.planning.plan import Plan, Rung
 
 PLAN_FORMAT = 2

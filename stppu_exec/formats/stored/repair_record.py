@@ -9,12 +9,12 @@ from itertools import chain
 import numpy as np
 
 from stppu_exec.execution.records import Bridged, Replanned
-from stppu_exec.execution.remainder import Remainder
-from stppu_exec.execution.repair import Repair, bridge_of
+from stppu_exec.execution.recovery.remainder import Remainder
+from stppu_exec.execution.recovery.repair import Repair, bridge_of
 from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
 from stppu_exec.model.errors import JournalError
 from stppu_exec.model.limits import MAX_FILE_BYTES
-from stppu_exec.planning.network import Link, Network, Wait
+from stppu_exec.planning.networks.network import Link, Network, Wait
 from stppu_exec.planning.plan import Plan
 
 _WIDTHS = (3, 4, 3)  # of edges, links and waits

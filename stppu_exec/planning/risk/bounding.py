@@ -13,14 +13,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from stppu_exec.model.interval import Interval
-from stppu_exec.planning.closure import is_controllable
-from stppu_exec.planning.distances import solve
-from stppu_exec.planning.network import Network
+from stppu_exec.planning.control.strong import is_strongly_controllable
+from stppu_exec.planning.networks.closure import is_controllable
+from stppu_exec.planning.networks.distances import solve
+from stppu_exec.planning.networks.network import Network
 from stppu_exec.planning.plan import Strategy
 from stppu_exec.planning.risk.reaches import Estimate, Limit, Reaches, worth
 from stppu_exec.planning.risk.relaxation import Relaxation
 from stppu_exec.planning.risk.tracing import ways_out
-from stppu_exec.planning.strong import is_strongly_controllable
 
 _HALVINGS = 12
 # While there is no answer at all, the search may take this many times its rounds.

@@ -6,7 +6,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 
-from stppu_exec.model.distributions import Samples
+from stppu_exec.model.probability.distributions import Samples
 from stppu_exec.planning.risk.reaches import Estimate, Limit, Reaches
 
 _MOST_PARTNERS, _MOST_ROUNDS = 6, 8

@@ -13,10 +13,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from stppu_exec.model.constraint import Constraint
-from stppu_exec.model.distributions import Distribution, Samples
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning.network import Network
+from stppu_exec.model.probability.distributions import Distribution, Samples
+from stppu_exec.planning.networks.network import Network
 
 Reaches = list[float]
 # Where samples claim nothing, bounds are still told apart by the chance that draws give them.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from stppu_exec.model.distributions import Normal, Samples
+from stppu_exec.model.probability.distributions import Normal, Samples
 from stppu_exec.planning.risk.grid import Grid
 from stppu_exec.planning.risk.interior import maximise
 from stppu_exec.planning.risk.reaches import Estimate, Limit, Reaches

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 
 from stppu_exec.model.interval import INF
-from stppu_exec.planning.network import ORIGIN, Link, Network
+from stppu_exec.planning.networks.network import ORIGIN, Link, Network
 from stppu_exec.planning.plan import Strategy
 from stppu_exec.planning.risk.reaches import Limit
 

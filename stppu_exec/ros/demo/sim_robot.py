@@ -7,10 +7,8 @@ from collections.abc import Iterator
 from heapq import heappop
 from typing import cast, get_args
 
-from stppu_exec.execution.offline.situations import Draw, draw_situations
-from stppu_exec.execution.offline.trials import Nature
 from stppu_exec.formats.mission.durations import read_durations
-from stppu_exec.formats.mission.mishaps import read_failures, read_lateness
+from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness
 from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import START, Mission
@@ -20,6 +18,8 @@ from stppu_exec.ros.demo.paced_clock import PacedClock
 from stppu_exec.ros.runtime import parameters, qos
 from stppu_exec.ros.runtime.clock import from_stamp, ros_now, to_stamp, uses_sim_time
 from stppu_exec.ros.runtime.loop import Loop, LoopNode
+from stppu_exec.simulation.situations import Draw, draw_situations
+from stppu_exec.simulation.trials import Nature
 
 _REPEAT_SECONDS = 0.25
 _SIM_TIME_POLL_SECONDS = 0.001

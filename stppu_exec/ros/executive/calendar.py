@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from stppu_exec.execution.faults import brief
-from stppu_exec.execution.remainder import Remainder
-from stppu_exec.execution.repair import whole_repair
+from stppu_exec.execution.recovery.remainder import Remainder
+from stppu_exec.execution.recovery.repair import whole_repair
 from stppu_exec.model.dates import format_date
 from stppu_exec.model.mission import START
 from stppu_exec.model.timescale import SECOND_NS

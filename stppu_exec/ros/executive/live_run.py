@@ -12,9 +12,9 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 
 from stppu_exec.execution import records
-from stppu_exec.execution.dispatch.decisions import Strategist, Window
+from stppu_exec.execution.dispatch.decisions import AnyDispatcher, Window
 from stppu_exec.execution.dispatch.steering.steering import Steering
-from stppu_exec.execution.repair import Repair
+from stppu_exec.execution.recovery.repair import Repair
 from stppu_exec.execution.run import Run, State
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.execution.stamps import StampPolicy
@@ -344,9 +344,11 @@ class LiveRun:
                 return False
         return True
 
-    def _adopt(self, repair: Repair, strategist: Strategist | None, record: records.Record) -> None:
+    def _adopt(
+        self, repair: Repair, dispatcher: AnyDispatcher | None, record: records.Record
+    ) -> None:
         if self._write(record):
-            self.run.adopt(repair, strategist)
+            self.run.adopt(repair, dispatcher)
         self.step()
 
     def _end(self) -> None:

@@ -168,7 +168,7 @@ class ExecutiveNode(ManagedNode):
             return None
         if self._settings and self._settings.autostart and not self._called_off:
             return runs.start(unattended=True)
-        return runs.obstacle(unattended=False) or Obstacle(_READY, doubts=runs.doubts)
+        return runs.obstacle(unattended=False) or Obstacle(_READY, warnings=runs.warnings)
 
     def _describe(self) -> Details:
         if self._runs:

@@ -20,11 +20,14 @@ NO_CLOCK = "waiting for a clock: use_sim_time is set, and nothing has come on /c
 
 @dataclass(frozen=True)
 class Obstacle:
-    """Why a run cannot begin. If it is `final`, waiting will not help. `doubts` do not stop it."""
+    """Why a run cannot begin.
+
+    If it is `final`, waiting will not help. `warnings` do not stop it.
+    """
 
     reason: str
     final: bool = False
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     is_epoch: bool = False
 
 
@@ -49,7 +52,7 @@ class Prepared:
         return self.discovery.newcomers({f.peer: f.peer in ready for f in self.findings})
 
     @property
-    def doubts(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[str, ...]:
         return tuple(f.detail for f in self.findings if f.state in ("silent", "unmatched"))
 
     def obstacle(self, node: Node) -> Obstacle | None:
@@ -68,14 +71,16 @@ class Prepared:
         if obstacle := self._need(node):
             return obstacle
         if listeners == 0 and (searching or not self.bindings.are_enough):
-            return Obstacle("waiting for a subscriber to dispatch", doubts=self.doubts)
+            return Obstacle("waiting for a subscriber to dispatch", warnings=self.warnings)
         topics = [f.peer for f in self.findings if f.state != "ready"]
         unmatched = {f"the other end of {f.peer}": f.state == "unmatched" for f in self.findings}
         newcomers += self.discovery.newcomers(unmatched)
         if searching and topics:
-            return Obstacle(f"looking for the other end of {', '.join(topics)}", doubts=self.doubts)
+            return Obstacle(
+                f"looking for the other end of {', '.join(topics)}", warnings=self.warnings
+            )
         return (
-            Obstacle(f"connecting to {', '.join(newcomers)}", doubts=self.doubts)
+            Obstacle(f"connecting to {', '.join(newcomers)}", warnings=self.warnings)
             if newcomers
             else None
         )
@@ -86,4 +91,4 @@ class Prepared:
         reasons = [finding.detail for finding in self.findings if finding.state == "wrong"]
         if missing := [finding.peer for finding in self.findings if finding.state == "missing"]:
             reasons.insert(0, f"cannot start without {', '.join(missing)}")
-        return Obstacle("; ".join(reasons), doubts=self.doubts) if reasons else None
+        return Obstacle("; ".join(reasons), warnings=self.warnings) if reasons else None

@@ -8,15 +8,15 @@ from collections.abc import Callable
 from functools import partial
 
 from stppu_exec.execution import records
-from stppu_exec.execution.dispatch.decisions import Strategist
-from stppu_exec.execution.remainder import Remainder
-from stppu_exec.execution.repair import Repair, repairs
+from stppu_exec.execution.dispatch.decisions import AnyDispatcher
+from stppu_exec.execution.recovery.remainder import Remainder
+from stppu_exec.execution.recovery.repair import Repair, repairs
 from stppu_exec.execution.run import Run
 from stppu_exec.formats.stored.repair_record import repair_record
-from stppu_exec.planning.collection import collection_paused
+from stppu_exec.planning.networks.collection import collection_paused
 from stppu_exec.ros.runtime.loop import Loop
 
-Adopt = Callable[[Repair, Strategist | None, records.Record], None]
+Adopt = Callable[[Repair, AnyDispatcher | None, records.Record], None]
 
 
 class _UnwantedError(Exception):
@@ -56,25 +56,25 @@ class Repairer:
             self._loop.call(partial(self._failed, reason))
 
     def _deliver(self, remainder: Remainder, repair: Repair) -> None:
-        course, strategist = self._run.course, None
+        course, dispatcher = self._run.course, None
         record = repair_record(repair) if self._stored else records.Repaired()
         if repair.plan:
             # Laying it out takes as long as many dispatches, so that is done here too.
-            strategist = course.strategist_for(repair.plan, repair.past)
-            strategist.prepare()
+            dispatcher = course.dispatcher_for(repair.plan, repair.past)
+            dispatcher.prepare()
         # As at the start, no collection need look at all this. And to free the old plan takes
         # long too, so it is kept until what the new one makes due has gone out.
         gc.freeze()
-        outgoing = course.strategist
-        self._loop.call(partial(self._hand_over, remainder, repair, strategist, record))
+        outgoing = course.dispatcher
+        self._loop.call(partial(self._hand_over, remainder, repair, dispatcher, record))
         del outgoing
 
     def _hand_over(
         self,
         remainder: Remainder,
         repair: Repair,
-        strategist: Strategist | None,
+        dispatcher: AnyDispatcher | None,
         record: records.Record,
     ) -> None:
         if self._run.remainder is remainder:
-            self._adopt(repair, strategist, record)
+            self._adopt(repair, dispatcher, record)

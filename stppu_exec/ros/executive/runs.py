@@ -106,8 +106,8 @@ class Runs:
             self._prepared.look_around()
 
     @property
-    def doubts(self) -> tuple[str, ...]:
-        return self._prepared.doubts if self._prepared else ()
+    def warnings(self) -> tuple[str, ...]:
+        return self._prepared.warnings if self._prepared else ()
 
     def obstacle(self, *, unattended: bool) -> Obstacle | None:
         """Why a new run cannot start now, if it cannot."""
@@ -147,8 +147,8 @@ class Runs:
         live = self._go_live(
             run, new_origin(self._node, prepared.plan.mission.epoch_ns), prepared, writer
         )
-        for doubt in prepared.doubts:
-            live.warn(doubt)
+        for warning in prepared.warnings:
+            live.warn(warning)
         live.begin()
         return None
 
@@ -183,7 +183,7 @@ class Runs:
             return journalled_details(self._journal)
         obstacle = obstacle or Obstacle("")
         status = Status(
-            reason=printable(obstacle.reason), warnings=[*map(printable, obstacle.doubts)]
+            reason=printable(obstacle.reason), warnings=[*map(printable, obstacle.warnings)]
         )
         status.state = Status.FAILED if obstacle.final else Status.WAITING
         if self._offer:

@@ -19,8 +19,8 @@ from stppu_exec.execution.records import (
 from stppu_exec.execution.run import Run
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import Journal
-from stppu_exec.model.chances import INDEPENDENT, format_confidence
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.probability.chances import INDEPENDENT, format_confidence
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Details, Status, Window

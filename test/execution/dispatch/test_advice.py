@@ -7,12 +7,12 @@ from hypothesis import assume, given, settings, strategies
 
 import stppu_exec as api
 from stppu_exec.execution.dispatch.advice import AdviceWarning
-from stppu_exec.execution.offline.simulation import Simulator
 from stppu_exec.execution.records import replay
 from stppu_exec.execution.run import State
 from stppu_exec.formats.stored.repair_record import read_repair
 from stppu_exec.model.score import worst_preference
-from stppu_exec.planning.schedules import situation_ticks
+from stppu_exec.planning.control.schedules import situation_ticks
+from stppu_exec.simulation.nominal import Simulator
 from support.driving import SECOND, drive
 from support.missions import documents, drives
 

@@ -8,7 +8,7 @@ import yaml
 import stppu_exec as api
 from stppu_exec.formats.stored.journal import read_journal
 from stppu_exec.formats.stored.plan_file import encode_plan
-from stppu_exec.model.distributions import Lognormal, Normal, Samples
+from stppu_exec.model.probability.distributions import Lognormal, Normal, Samples
 from support.docs import SCHEMA
 
 SAMPLES = Path(__file__).parents[2] / "samples"

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import stppu_exec
-from stppu_exec.execution.offline.situations import draw_situations
+from stppu_exec.simulation.situations import draw_situations
 from support.plans import drive_then_image
 
 STPPU = [sys.executable, "-m", "stppu_exec"]

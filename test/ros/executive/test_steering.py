@@ -47,7 +47,7 @@ def test_a_run_is_steered_after_a_repair_and_a_kill_and_replays_with_no_solver(
     probe.run_clock_to(120)
     probe.until_over()
     assert probe.times()["image.end"] == 13
-    monkeypatch.delattr("stppu_exec.planning.closure.Closure")
+    monkeypatch.delattr("stppu_exec.planning.networks.closure.Closure")
     monkeypatch.delattr("stppu_exec.execution.dispatch.steering.steering.best_times")
     status, output, _ = stppu("replay", journal, "--json")
     document = json.loads(output)

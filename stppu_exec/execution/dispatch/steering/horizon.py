@@ -11,7 +11,7 @@ from stppu_exec.execution.dispatch.steering.prices import prices_of
 from stppu_exec.execution.dispatch.steering.tension import FIXED, Arc
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF
-from stppu_exec.planning.cuts import HARD
+from stppu_exec.planning.networks.cuts import HARD
 
 _GUESSES = 4
 REACH = 10

@@ -12,17 +12,17 @@ from graphlib import TopologicalSorter
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from stppu_exec.execution.dispatch.layouts import layouts_of
+from stppu_exec.execution.dispatch.graphs import graphs_of
 from stppu_exec.execution.dispatch.steering.costs import Steps, steps_of
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import Mission
-from stppu_exec.planning.collection import collection_paused
-from stppu_exec.planning.cuts import hard_network
-from stppu_exec.planning.distances import solve
-from stppu_exec.planning.network import ORIGIN, Link
+from stppu_exec.planning.control.weak import project
+from stppu_exec.planning.networks.collection import collection_paused
+from stppu_exec.planning.networks.cuts import hard_network
+from stppu_exec.planning.networks.distances import solve
+from stppu_exec.planning.networks.network import ORIGIN, Link
 from stppu_exec.planning.plan import Plan
-from stppu_exec.planning.weak import project
 
 # Past this many points, it is quicker to ask the solver than to show that it need not be asked.
 _MOST_IN_TOW = 24
@@ -81,7 +81,7 @@ class Outlooks:
         assert usual is not None, "every situation of a plan has a schedule"
         assert free is not None
         self.earliest = [int(time) * mission.timescale.tick_ns for time in free.earliest]
-        stated = TopologicalSorter(dict(enumerate(layouts_of(plan).predecessors))).static_order()
+        stated = TopologicalSorter(dict(enumerate(graphs_of(plan).predecessors))).static_order()
         self.order = sorted(stated, key=usual.earliest.__getitem__)
         self.rank = [0] * hard.size
         for rank, point in enumerate(self.order):

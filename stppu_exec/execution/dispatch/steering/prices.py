@@ -18,8 +18,8 @@ from stppu_exec.execution.dispatch.steering.costs import BOUND
 from stppu_exec.execution.dispatch.steering.outlook import Outlook
 from stppu_exec.execution.dispatch.steering.tension import Cost
 from stppu_exec.model.interval import INF
-from stppu_exec.planning.collection import collection_paused
-from stppu_exec.planning.network import ORIGIN
+from stppu_exec.planning.networks.collection import collection_paused
+from stppu_exec.planning.networks.network import ORIGIN
 
 if TYPE_CHECKING:
     Times = NDArray[np.float64]

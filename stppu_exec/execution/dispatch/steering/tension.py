@@ -12,7 +12,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from stppu_exec.planning.cycles import earliest_or_cycle
+from stppu_exec.planning.networks.cycles import earliest_or_cycle
 
 FIXED = 0
 """The node that stands for time zero."""

@@ -1,0 +1,1 @@
+"""The CP-SAT model that proposes selections and bounds their value."""

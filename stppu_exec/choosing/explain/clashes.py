@@ -1,0 +1,187 @@
+"""Why a mission has no choice at all: a few of its demands that cannot all be met."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.explain import wording
+from stppu_exec.choosing.explain.relaxations import relaxations
+from stppu_exec.choosing.lowering.catalog import Catalog
+from stppu_exec.choosing.search.search import Search
+from stppu_exec.model.activity import Activity
+from stppu_exec.model.choices import Clash, format_amount
+from stppu_exec.model.errors import Problem
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.explain.conflicts import irreducible
+from stppu_exec.planning.plan import Strategy
+
+_MOST_REMEDIES = 4
+_Kind = Literal["activity", "one_of", "needs", "resource", "stock", "during", "constraint"]
+_OF_AN_ACTIVITY: tuple[_Kind, ...] = ("needs", "during")
+
+
+class _Demand(NamedTuple):
+    kind: _Kind
+    name: str
+
+
+def find_clash(mission: Mission, strategy: Strategy, budget: Budget) -> Clash:
+    """Of a mission that has no choice. With little time, it names more than it must."""
+    demands, remedies = list(_demands(mission)), []
+
+    def has_choice(variant: Mission) -> bool | None:
+        return Search(Catalog(variant), strategy, budget).find_any()
+
+    def may_be_met(some: Sequence[_Demand]) -> bool:
+        verdict = None
+        with budget.share(0.25):
+            verdict = has_choice(_asking_only(mission, set(some)))
+        if verdict is False:
+            demands[:] = some
+        budget.check()
+        return verdict is not False
+
+    with budget.share(0.6):
+        # Once few activities are left, what does not touch them usually goes in one step.
+        rest = [demand for demand in demands if demand.kind != "activity"]
+        work = [demand for demand in demands if demand.kind == "activity"]
+        irreducible(work, lambda some: may_be_met([*some, *rest]))
+        may_be_met(_touching(mission, demands))
+        irreducible(list(demands), may_be_met)
+    activities = _activities_in(mission, demands)
+    named = {name for kind, name in demands if kind == "constraint"}
+    constraints = [c for c in mission.constraints if c.name in named]
+    constraints += [c for c in mission.constraints if c.name in activities]
+    with budget.share(0.9):
+        for relaxation in relaxations(Catalog(mission), activities, constraints):
+            with budget.share(0.4):
+                if advice := relaxation.least(lambda eased: bool(has_choice(eased))):
+                    remedies.append(advice)
+            if len(remedies) == _MOST_REMEDIES or not budget.left:
+                break
+    parts = tuple(_part(mission, demand, activities) for demand in demands)
+    return Clash(_summary(mission, demands, activities, strategy), parts, tuple(remedies))
+
+
+def _demands(mission: Mission) -> Iterator[_Demand]:
+    yield from (_Demand("activity", a.name) for a in mission.activities if not a.optional)
+    yield from (_Demand("one_of", str(number)) for number in range(len(mission.one_of)))
+    yield from (_Demand("needs", a.name) for a in mission.activities if a.needs)
+    yield from (_Demand("during", a.name) for a in mission.activities if a.during)
+    for c in mission.constraints:
+        if c.name not in mission.activity_named:
+            yield _Demand("constraint", c.name)
+    yield from (_Demand("resource", name) for name in mission.resources)
+    yield from (_Demand("stock", name) for name in mission.stocks)
+
+
+def _touching(mission: Mission, demands: Sequence[_Demand]) -> list[_Demand]:
+    """Without the demands on work that nothing asks for."""
+    catalog = Catalog(mission)
+    asked = [demand for demand in demands if demand.kind in ("activity", "one_of")]
+    producers = [a.name for a in mission.activities if a.gives]
+    near = catalog.with_needs([*_activities_in(mission, asked), *producers])
+    far = {
+        _Demand("constraint", c.name)
+        for c in mission.constraints
+        if not near.issuperset(catalog.owners(c))
+    }
+    far |= {
+        _Demand(kind, name) for name in catalog.activities.keys() - near for kind in _OF_AN_ACTIVITY
+    }
+    return [demand for demand in demands if demand not in far]
+
+
+def _asking_only(mission: Mission, demands: Collection[_Demand]) -> Mission:
+    constraints = tuple(
+        c
+        for c in mission.constraints
+        if c.name in mission.activity_named or ("constraint", c.name) in demands
+    )
+    # A link cannot go with optional work, so what it is attached to stays.
+    linked = {
+        p
+        for c in constraints
+        if c.contingent and c.name not in mission.activity_named
+        for p in (c.source, c.target)
+    }
+
+    def eased(a: Activity) -> Activity:
+        return Activity(
+            a.name,
+            optional=("activity", a.name) not in demands and linked.isdisjoint(a.points),
+            needs=a.needs if ("needs", a.name) in demands else (),
+            uses={name: n for name, n in a.uses.items() if ("resource", name) in demands},
+            takes={name: n for name, n in a.takes.items() if ("stock", name) in demands},
+            gives=a.gives,
+            during=a.during if ("during", a.name) in demands else None,
+        )
+
+    return replace(
+        mission,
+        constraints=constraints,
+        activities=tuple(map(eased, mission.activities)),
+        bindings={},
+        one_of=tuple(g for n, g in enumerate(mission.one_of) if ("one_of", str(n)) in demands),
+    )
+
+
+def _activities_in(mission: Mission, demands: Sequence[_Demand]) -> list[str]:
+    names: list[str] = []
+    for kind, name in demands:
+        if kind == "one_of":
+            names += mission.one_of[int(name)]
+        elif kind in ("activity", "needs", "during"):
+            names += [name, *(mission.activity_named[name].needs if kind == "needs" else ())]
+    return list(dict.fromkeys(names))
+
+
+def _summary(
+    mission: Mission, demands: Sequence[_Demand], activities: list[str], strategy: Strategy
+) -> str:
+    limits = [
+        str(mission.activity_named[name].during) if kind == "during" else name
+        for kind, name in demands
+        if kind in ("during", "constraint", "resource", "stock")
+    ]
+    limits += ["one_of"] * any(kind == "one_of" for kind, _ in demands)
+    what = wording.joined(activities) or "its events"
+    each = ("", "", "both ", "all ")[min(3, len(activities))]
+    how = " on one fixed schedule" * (strategy == "strong")
+    within = wording.joined(list(dict.fromkeys(limits)))
+    return f"{what} cannot {each}be done{how} within {within}"
+
+
+def _part(mission: Mission, demand: _Demand, involved: list[str]) -> Problem:
+    kind, name = demand
+    activities = [mission.activity_named[other] for other in involved]
+
+    def shares(key: str, among: Sequence[Activity]) -> str:
+        amounts = [(a.name, getattr(a, key).get(name)) for a in among]
+        return wording.joined([f"{who} {key} {format_amount(n)}" for who, n in amounts if n])
+
+    if kind == "one_of":
+        return Problem(f"exactly one of {wording.joined(mission.one_of[int(name)])} is kept")
+    if kind == "resource":
+        capacity = format_amount(mission.resources[name])
+        return Problem(f"{name} has a capacity of {capacity}; {shares('uses', activities)}")
+    if kind == "stock":
+        stock = mission.stocks[name]
+        holds = (
+            f"{name} begins with {format_amount(stock.initial)} of {format_amount(stock.capacity)}"
+        )
+        flows = (shares("takes", activities), shares("gives", mission.activities))
+        return Problem("; ".join(filter(None, (holds, *flows))))
+    if kind in ("activity", "constraint"):
+        c = next(c for c in mission.constraints if c.name == name)
+        joint = " " if kind == "activity" else ": "
+        return Problem(f"{name}{joint}{wording.bounds(mission, c)}", line=c.line)
+    activity = mission.activity_named[name]
+    if kind == "needs":
+        return Problem(f"{name} needs {wording.joined(activity.needs)}", line=activity.line)
+    spans = [wording.window(mission, window) for window in mission.windows[activity.during or ""]]
+    cause = f"{name} lies in {activity.during}: {wording.joined(spans) or 'there is no such time'}"
+    return Problem(cause, line=activity.line)

@@ -1,0 +1,210 @@
+"""Edits that an author could make to a mission, and the least of each that is enough."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+from stppu_exec.choosing.explain import wording
+from stppu_exec.choosing.lowering.catalog import Catalog, Resource, Store
+from stppu_exec.model import limits
+from stppu_exec.model.choices import GRAINS, Stock
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.errors import MissionError
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.probability.distributions import Lognormal, Normal
+from stppu_exec.model.timescale import SECOND_NS
+
+_Edit = tuple[Mission, str]
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """`edit` takes a multiple of `step`, up to `most`, and gives the mission and the advice.
+
+    `obstacle` says what stood in the way, if the edit helps.
+    """
+
+    obstacle: str
+    edit: Callable[[int], _Edit]
+    step: int
+    most: int
+
+    def least(self, is_enough: Callable[[Mission], bool]) -> str | None:
+        """The advice for the smallest edit that was seen to be enough."""
+
+        def helps(steps: int) -> bool:
+            try:
+                return is_enough(self.edit(steps * self.step)[0])
+            except MissionError:  # the edit would take the mission past a limit
+                return False
+
+        fails, works = 0, -(-self.most // self.step)
+        if works < 1 or not helps(works):
+            return None
+        while works - fails > 1:
+            # Small edits are the likely ones, so the search climbs before it halves.
+            middle = min(4 * fails + 1, (fails + works) // 2)
+            fails, works = (fails, middle) if helps(middle) else (middle, works)
+        return self.edit(works * self.step)[1]
+
+
+def relaxations(
+    catalog: Catalog, activities: Collection[str], constraints: Collection[Constraint]
+) -> Iterator[Relaxation]:
+    """Of what these activities draw on, of their windows, and of these constraints."""
+    mission = catalog.mission
+    for resource in catalog.resources:
+        if any(name in resource.users for name in activities):
+            step = math.gcd(resource.capacity, *resource.users.values())
+            most = min(sum(resource.users.values()), limits.MAX_AMOUNT * GRAINS) - resource.capacity
+            edit = partial(_more_capacity, mission, resource)
+            yield Relaxation(f"there is not enough {resource.name}", edit, step, most)
+    for store in catalog.stores:
+        if any(name in store.consumers for name in activities):
+            step = math.gcd(
+                store.initial, store.capacity, *store.consumers.values(), *store.producers.values()
+            )
+            most = min(sum(store.consumers.values()), limits.MAX_AMOUNT * GRAINS) - store.initial
+            yield Relaxation(
+                f"{store.name} would run out", partial(_more_stock, mission, store), step, most
+            )
+    step, most = _time_scale(catalog)
+    sets = (catalog.activities[name].during for name in catalog.in_order(activities))
+    for name in dict.fromkeys(filter(None, sets)):
+        edit = partial(_longer_windows, mission, name)
+        yield Relaxation(f"{name} leaves too little time", edit, step, most)
+    for c in constraints:
+        obstacle = f"{c.name} leaves too little time"
+        if c.distribution:
+            yield from _of_estimate(mission, c)
+        elif c.name in catalog.activities:
+            room = c.within.hi - c.within.lo if c.contingent else c.within.lo
+            yield Relaxation(
+                f"{c.name} takes too long", partial(_shorter, mission, c), step, int(room)
+            )
+        elif not c.contingent and not c.order:
+            if c.within.hi < INF:
+                yield Relaxation(obstacle, partial(_later, mission, c), step, most)
+            if c.within.lo > (0 if c.source == START else -INF):
+                room = min(most, c.within.lo) if c.source == START else most
+                yield Relaxation(obstacle, partial(_sooner, mission, c), step, int(room))
+
+
+def _time_scale(catalog: Catalog) -> tuple[int, int]:
+    """The mission's own grid, and more time than all of its work can need."""
+    mission = catalog.mission
+    pairs = [
+        *(c.within for c in mission.constraints),
+        *(w for ws in mission.windows.values() for w in ws),
+    ]
+    ends = [abs(int(end)) for pair in pairs for end in pair if math.isfinite(end)]
+    delays = sum(
+        2 * mission.longest_ns(c) // mission.timescale.tick_ns
+        if c.distribution
+        else c.within.hi
+        if c.contingent
+        else max(0, c.within.lo)
+        for c in mission.constraints
+    )
+    step = math.gcd(*ends, mission.reaction) or 1
+    # Passes are given to the millisecond, and advice that fine would only take longer to find.
+    second = SECOND_NS // mission.timescale.tick_ns
+    lengths = math.gcd(*map(catalog.length, catalog.activities))
+    if mission.estimates:
+        step = min(_round_step(mission, d.quantile(0.5)) for d in mission.estimates.values())
+    return max(step, math.gcd(lengths, second) if second else 1), int(max(ends) + delays)
+
+
+def _round_step(mission: Mission, nanoseconds: float) -> int:
+    """In ticks: a power of ten of the mission's unit that gives this time two or three digits."""
+    scale = mission.timescale
+    power = math.floor(math.log10(max(1, nanoseconds) / scale.unit_ns / 3)) - 1
+    return max(1, round(10.0**power * scale.unit_ns / scale.tick_ns))
+
+
+def _of_estimate(mission: Mission, link: Constraint) -> Iterator[Relaxation]:
+    """A shorter usual time, and less spread. Samples are what they are."""
+    curve, tick_ns = link.distribution, mission.timescale.tick_ns
+    if not isinstance(curve, Normal | Lognormal):
+        return
+
+    def edit(key: str, less: int, grain: float, show: Callable[[float], str]) -> _Edit:
+        old = getattr(curve, key)
+        changed = replace(link, distribution=replace(curve, **{key: round(old - less * grain, 9)}))
+        advice = f"bring the {key} of {link.name} from {show(old)} to {show(old - less * grain)}"
+        return _with(mission, changed), advice
+
+    for key, old in vars(curve).items():
+        if key in ("mean", "median", "deviation"):
+            step = _round_step(mission, old)
+            shown = partial(
+                edit, key, grain=tick_ns, show=lambda ns: mission.timescale.format_ns(round(ns))
+            )
+            yield Relaxation(
+                f"{link.name} takes too long", shown, step, int(old / tick_ns) // step * step - step
+            )
+        elif key == "sigma":
+            shown = partial(edit, key, grain=0.01, show="{:.6g}".format)
+            yield Relaxation(f"{link.name} varies too much", shown, 1, int(old * 100) - 1)
+
+
+def _more_capacity(mission: Mission, resource: Resource, extra: int) -> _Edit:
+    capacity = resource.capacity + extra
+    eased = replace(mission, resources={**mission.resources, resource.name: capacity / GRAINS})
+    old, new = map(wording.amount, (resource.capacity, capacity))
+    return eased, f"raise the capacity of {resource.name} from {old} to {new}"
+
+
+def _more_stock(mission: Mission, store: Store, extra: int) -> _Edit:
+    initial = store.initial + extra
+    stock = Stock(max(initial, store.capacity) / GRAINS, initial / GRAINS)
+    old, new = map(wording.amount, (store.initial, initial))
+    advice = f"begin with {new} of {store.name} instead of {old}"
+    advice += ", and raise its capacity to that" * (initial > store.capacity)
+    return replace(mission, stocks={**mission.stocks, store.name: stock}), advice
+
+
+def _longer_windows(mission: Mission, name: str, extra: int) -> _Edit:
+    windows = tuple(Interval(lo, hi + extra) for lo, hi in mission.windows[name])
+    advice = f"let {name} stay open {mission.timescale.format(extra)} longer"
+    return replace(mission, windows={**mission.windows, name: windows}), advice
+
+
+def _shorter(mission: Mission, c: Constraint, less: int) -> _Edit:
+    (lo, hi), span = c.within, mission.timescale.format
+    if c.contingent:
+        within = Interval(lo, max(lo, hi - less))
+        advice = f"make sure that {c.name} takes at most {span(within.hi)} instead of {span(hi)}"
+    else:
+        within = Interval(max(0, lo - less), hi)
+        advice = f"let {c.name} take {span(within.lo)} instead of {span(lo)}"
+    return _with_bounds(mission, c, within), advice
+
+
+def _later(mission: Mission, c: Constraint, extra: int) -> _Edit:
+    within = Interval(c.within.lo, c.within.hi + extra)
+    old, new = (mission.format_bound(c, end) for end in (c.within.hi, within.hi))
+    return _with_bounds(
+        mission, c, within
+    ), f"raise the upper bound of {c.name} from {old} to {new}"
+
+
+def _sooner(mission: Mission, c: Constraint, less: int) -> _Edit:
+    within = Interval(c.within.lo - less, c.within.hi)
+    old, new = (mission.format_bound(c, end) for end in (c.within.lo, within.lo))
+    return _with_bounds(
+        mission, c, within
+    ), f"lower the lower bound of {c.name} from {old} to {new}"
+
+
+def _with_bounds(mission: Mission, constraint: Constraint, within: Interval) -> Mission:
+    return _with(mission, replace(constraint, within=within, preference=None))
+
+
+def _with(mission: Mission, changed: Constraint) -> Mission:
+    constraints = tuple(changed if c.name == changed.name else c for c in mission.constraints)
+    return replace(mission, constraints=constraints)

@@ -1,0 +1,78 @@
+"""What would help a mission whose best confidence is below what its risk asks for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.explain import wording
+from stppu_exec.choosing.explain.relaxations import relaxations
+from stppu_exec.choosing.lowering.catalog import Catalog
+from stppu_exec.choosing.lowering.duration_bounds import at_even_shares
+from stppu_exec.model.choices import Clash
+from stppu_exec.model.interval import INF
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.probability.chances import INDEPENDENT, format_confidence, format_risk
+from stppu_exec.model.probability.distributions import Samples
+from stppu_exec.planning.planner import conflict_names
+
+_MOST_REMEDIES = 4
+_MOST_RELAXED_ESTIMATES = 2
+
+
+def describe_shortfall(mission: Mission, nearest: Mission, *, proven: bool) -> str:
+    best = "can be had" if proven else "was found"
+    return (
+        f"{mission.name} does not keep within its risk of {format_risk(mission.risk)}: the best "
+        f"confidence that {best} is {format_confidence(nearest.confidence)}, {INDEPENDENT}"
+    )
+
+
+def find_help(
+    mission: Mission, nearest: Mission, is_enough: Callable[[Mission], bool], budget: Budget
+) -> Clash:
+    """`nearest` is the surest choice. Each edit is named only once `is_enough` has passed it."""
+    remedies: list[str] = []
+    with budget.share(0.9):
+        for advice in _edits(mission, nearest, is_enough, budget):
+            remedies.append(advice)
+            if len(remedies) == _MOST_REMEDIES:
+                break
+    risk = format_risk(1 - nearest.confidence)
+    remedies.append(f"accept more risk: write `risk: {risk}`")
+    return Clash(_too_few_samples(mission, nearest), remedies=tuple(remedies))
+
+
+def _too_few_samples(mission: Mission, nearest: Mission) -> str:
+    sampled = {end: d for end, d in nearest.estimates.items() if isinstance(d, Samples)}
+    most = math.prod(samples.assured(0, INF) for samples in sampled.values())
+    if most >= 1 - mission.risk or not mission.risk:
+        return ""
+    names, each = [nearest.links[end].name for end in sampled], " each" * (len(sampled) > 1)
+    needed = math.ceil(len(sampled) / mission.risk) - 1
+    return (
+        f"The samples of {wording.joined(names)} allow a confidence of {format_confidence(most)} "
+        f"at most, whatever the constraints. This risk takes {needed:,} samples{each}, or a "
+        "family, as `stppu fit --family lognormal` names one"
+    )
+
+
+def _edits(
+    mission: Mission, nearest: Mission, is_enough: Callable[[Mission], bool], budget: Budget
+) -> Iterator[str]:
+    safe = {link.name: link.within for link in at_even_shares(mission).links.values()}
+    in_the_way = {*conflict_names(nearest.with_bounds(safe))}
+    constraints = [c for c in mission.constraints if c.name in in_the_way and not c.distribution]
+    constraints += [
+        mission.links[link.target] for link in nearest.riskiest[:_MOST_RELAXED_ESTIMATES]
+    ]
+    catalog = Catalog(mission)
+    activities = {name for c in constraints for name in catalog.owners(c)}
+    for relaxation in relaxations(catalog, activities, constraints):
+        advice = None
+        with budget.share(0.4):
+            advice = relaxation.least(is_enough)
+        if advice:
+            yield advice
+        budget.check()

@@ -1,0 +1,53 @@
+"""Pieces of sentences in the words of a mission's author."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from stppu_exec.model.choices import GRAINS, format_amount
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.probability.chances import describe_distribution
+
+_MOST_NAMED = 5
+
+
+def joined(names: Sequence[str]) -> str:
+    """`a, b and c`."""
+    if len(names) > _MOST_NAMED + 1:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def amount(grains: int) -> str:
+    return format_amount(grains / GRAINS)
+
+
+def bounds(mission: Mission, constraint: Constraint) -> str:
+    lo, hi = constraint.within
+    if constraint.source == START and not constraint.contingent:
+        limits = [f"not before {mission.format_bound(constraint, lo)}"] if lo > 0 else []
+        limits += [f"by {mission.format_bound(constraint, hi)}"] if hi < INF else []
+        return f"{constraint.target} comes {joined(limits) or 'after start'}"
+    span = mission.timescale.format
+    gap = (
+        span(lo)
+        if lo == hi
+        else f"at least {span(lo)}"
+        if hi == INF
+        else f"{span(lo)} to {span(hi)}"
+    )
+    if constraint.distribution:
+        gap = describe_distribution(constraint.distribution, mission.timescale)
+    if constraint.name in mission.activity_named:
+        return f"takes {gap}" + ", as the world decides" * constraint.contingent
+    return f"{constraint.target} comes {gap} after {constraint.source}"
+
+
+def window(mission: Mission, span: Interval) -> str:
+    opens, closes = (
+        mission.format_moment(int(end) * mission.timescale.tick_ns) if end < INF else "the end"
+        for end in span
+    )
+    return f"{opens} to {closes}"

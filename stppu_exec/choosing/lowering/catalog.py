@@ -1,0 +1,238 @@
+"""A mission's open choices, indexed for searching. Amounts and values are whole grains."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from stppu_exec.choosing.lowering.duration_bounds import at_narrowest
+from stppu_exec.choosing.lowering.precedence import Precedence
+from stppu_exec.model.choices import to_grains
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.mission import START, Mission
+
+ALWAYS = (Interval(0, INF),)
+Slots = dict[Interval, Interval]  # by window, when an activity can start in it
+
+
+@dataclass(frozen=True)
+class Resource:
+    name: str
+    capacity: int
+    users: Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class Store:
+    """A stock, with those who draw on it and those who fill it."""
+
+    name: str
+    capacity: int
+    initial: int
+    consumers: Mapping[str, int]
+    producers: Mapping[str, int]
+    observed: Collection[str]
+    """The producers whose ends the world decides."""
+
+    @property
+    def can_overflow(self) -> bool:
+        return self.initial + sum(self.producers.values()) > self.capacity
+
+    @property
+    def unit(self) -> int:
+        return math.gcd(
+            self.capacity, self.initial, *self.consumers.values(), *self.producers.values()
+        )
+
+    def claim(self, producer: str, *, firm: bool = True) -> str:
+        """The point by which there must be room for a production. A firm one can be held back."""
+        return f"{producer}.start" if firm and producer in self.observed else f"{producer}.end"
+
+
+class Catalog:
+    """`resources` and `stores` hold only those that could run short.
+
+    `pinned` are the activities whose times a narrowed catalog takes as given. Estimates have
+    their narrowest bounds here, and it is for the validator to find out whether real ones exist.
+    """
+
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission = at_narrowest(mission)
+        self.activities = mission.activity_named
+        self.owner = {point: a.name for a in mission.activities for point in a.points}
+        self.duration = {c.name: c for c in mission.constraints if c.name in self.activities}
+        self.values = {a.name: to_grains(a.value) for a in mission.activities if a.optional}
+        self.levels = sorted({*mission.levels, 1.0})
+        self.pinned: Collection[str] = ()
+        self.precedence = Precedence(mission)
+        self.needs = {a.name: list(a.needs) for a in mission.activities}
+        for source, users in mission.result_users.items():
+            for point, _ in users:
+                if point in self.owner:
+                    self.needs[self.owner[point]].append(source)
+        resources = (
+            Resource(name, to_grains(capacity), self._amounts("uses", name))
+            for name, capacity in mission.resources.items()
+        )
+        self.resources = [r for r in resources if sum(r.users.values()) > r.capacity]
+        stores = (
+            Store(
+                name,
+                to_grains(stock.capacity),
+                to_grains(stock.initial),
+                self._amounts("takes", name),
+                self._amounts("gives", name),
+                {a.name for a in mission.activities if a.end in mission.links},
+            )
+            for name, stock in mission.stocks.items()
+        )
+        self.stores = [s for s in stores if sum(s.consumers.values()) > s.initial]
+
+    def narrowed(
+        self, slots: Mapping[str, Slots], staying: Iterable[str], pinned: Collection[str]
+    ) -> Catalog:
+        """With only these activities, in only these slots. Those `staying` must be kept."""
+
+        def among(amounts: Mapping[str, int]) -> dict[str, int]:
+            return {name: amount for name, amount in amounts.items() if name in slots}
+
+        part = copy.copy(self)
+        part._slots = {name: slots.get(name, {}) for name in self.activities}
+        part.mandatory = self.mandatory.union(staying)
+        part.pinned = pinned
+        reach = {
+            name: [(slot.lo, slot.hi + self.duration[name].within.hi + 1) for slot in own.values()]
+            for name, own in slots.items()
+        }
+        free = [span for name in slots if name not in part.pinned for span in reach[name]]
+        # Work that is pinned where nothing can move already has its resources.
+        contending = {
+            name
+            for name, spans in reach.items()
+            if any(lo <= end and start <= hi for start, end in spans for lo, hi in free)
+        }
+        users = [(r, {n: a for n, a in r.users.items() if n in contending}) for r in self.resources]
+        part.resources = [replace(resource, users=some) for resource, some in users if some]
+        part.stores = [
+            replace(s, consumers=among(s.consumers), producers=among(s.producers))
+            for s in self.stores
+        ]
+        return part
+
+    def _amounts(self, key: str, supply: str) -> dict[str, int]:
+        amounts = ((a.name, getattr(a, key).get(supply, 0)) for a in self.mission.activities)
+        return {name: to_grains(amount) for name, amount in amounts if to_grains(amount)}
+
+    @cached_property
+    def mandatory(self) -> frozenset[str]:
+        """What every choice keeps."""
+        for_events = [
+            source
+            for source, users in self.mission.result_users.items()
+            if any(point not in self.owner for point, _ in users)
+        ]
+        return self.with_needs([*(self.activities.keys() - self.values.keys()), *for_events])
+
+    def with_needs(self, names: Iterable[str]) -> frozenset[str]:
+        return closed(names, self.needs)
+
+    def with_dependants(self, names: Iterable[str]) -> frozenset[str]:
+        return closed(names, self._needed_by)
+
+    @cached_property
+    def _needed_by(self) -> dict[str, list[str]]:
+        needed_by: dict[str, list[str]] = {name: [] for name in self.activities}
+        for name, needs in self.needs.items():
+            for need in needs:
+                needed_by[need].append(name)
+        return needed_by
+
+    def in_order(self, names: Collection[str]) -> list[str]:
+        """As the mission lists them. A set's own order would differ from run to run."""
+        return [name for name in self.activities if name in names]
+
+    def value_of(self, names: Iterable[str]) -> int:
+        return sum(self.values.get(name, 0) for name in names)
+
+    def is_whole(self, kept: Collection[str]) -> bool:
+        """Whether it has all that is mandatory, and one of each group."""
+        groups = (sum(name in kept for name in group) for group in self.mission.one_of)
+        return all(name in kept for name in self.mandatory) and all(n == 1 for n in groups)
+
+    def owners(self, constraint: Constraint) -> list[str]:
+        ends = (constraint.source, constraint.target)
+        return list(dict.fromkeys(self.owner[point] for point in ends if point in self.owner))
+
+    def length(self, name: str) -> int:
+        """The least time that must be set aside for an activity."""
+        duration = self.duration[name]
+        return int(duration.within.hi if duration.contingent else max(0, duration.within.lo))
+
+    def windows(self, name: str) -> tuple[Interval, ...]:
+        during = self.activities[name].during
+        return ALWAYS if during is None else self.mission.windows[during]
+
+    def slots(self, name: str) -> Slots:
+        """For each window that can hold the activity within its own limits: when it can start."""
+        return self._slots[name]
+
+    @cached_property
+    def _slots(self) -> dict[str, Slots]:
+        slots = {}
+        for name, activity in self.activities.items():
+            starts, ends = map(self._limits, activity.points)
+            spans = {
+                w: Interval(
+                    max(w.lo, starts.lo), min(starts.hi, min(w.hi, ends.hi) - self.length(name))
+                )
+                for w in self.windows(name)
+            }
+            slots[name] = {window: span for window, span in spans.items() if span.lo <= span.hi}
+        return slots
+
+    def _limits(self, point: str) -> Interval:
+        lo, hi = 0.0, INF
+        for c in self.mission.constraints_at[point]:
+            if c.source == START:
+                lo, hi = max(lo, c.within.lo), min(hi, c.within.hi)
+        return Interval.of(lo, hi)
+
+    def exclusive(self, first: str, second: str) -> bool:
+        """Whether the two can never run at once."""
+        return any(
+            r.users.get(first, 0) + r.users.get(second, 0) > r.capacity for r in self.resources
+        )
+
+    @cached_property
+    def supplied(self) -> list[str]:
+        """The activities that hold a resource or fill a stock that could run short."""
+        groups = [*(r.users for r in self.resources), *(store.producers for store in self.stores)]
+        return self.in_order({name for group in groups for name in group})
+
+    @property
+    def leaves_only_what_to_keep(self) -> bool:
+        """Then keeping everything is the best choice, if it is one."""
+        placed = any(activity.during for activity in self.mission.activities)
+        contested = self.resources or self.stores or self.mission.one_of
+        return not (placed or contested) and all(self.values.values())
+
+    @cached_property
+    def pairs(self) -> int:
+        """How many orders a choice could have for the sake of some resource or stock."""
+        shared = sum(len(resource.users) ** 2 for resource in self.resources)
+        return shared + sum(
+            2 * len(store.consumers) * len(store.producers) for store in self.stores
+        )
+
+
+def closed(names: Iterable[str], leads_to: Mapping[str, Iterable[str]]) -> frozenset[str]:
+    found, pending = set[str](), list(names)
+    while pending:
+        if (name := pending.pop()) not in found:
+            found.add(name)
+            pending += leads_to[name]
+    return frozenset(found)

@@ -1,0 +1,114 @@
+"""Bounds for the estimates among a mission's constraints."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from stppu_exec.choosing.budget import Budget
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import Interval
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.preference import Preference
+from stppu_exec.model.probability.chances import SLIP
+from stppu_exec.model.probability.distributions import RARE
+from stppu_exec.planning.explain.conflicts import index_of
+from stppu_exec.planning.networks.cuts import build_network
+from stppu_exec.planning.plan import Strategy
+from stppu_exec.planning.risk.bounding import Effort, surest_bounds
+from stppu_exec.planning.risk.reaches import Estimate
+
+_ROUNDS, _GAP, _TRADES = 400, 1e-7, 40_000
+# Tails that no constraint cuts off may take this share of the accepted risk between them.
+SHARE_FOR_TAILS = 0.01
+_LEAST_TAIL = 1e-13
+MOST_RISK = 0.999
+# A duration is far more often too long than too short, so that side gets more of the risk.
+_SHARE_FOR_EARLY = 0.1
+
+
+@dataclass(frozen=True)
+class Bounded:
+    """Controllable `bounds` by each estimate's name, or None. With `proven`, none are surer."""
+
+    bounds: Mapping[str, Interval] | None
+    confidence: float
+    proven: bool
+
+
+def at_narrowest(mission: Mission) -> Mission:
+    """With bounds that any within its risk include, as no estimate can take more than all of it.
+
+    That holds for risks up to one half. Beyond, each estimate has one short duration.
+    """
+    risk = min(max(mission.risk, _LEAST_TAIL), MOST_RISK)
+    return _with_tails(mission, risk, risk, keep=True) if mission.estimates else mission
+
+
+def at_even_shares(mission: Mission) -> Mission:
+    """With plain bounds that keep within its risk, whichever of its activities are kept."""
+    share = min(max(mission.risk, _LEAST_TAIL), MOST_RISK) / len(mission.estimates)
+    return _with_tails(
+        mission, _SHARE_FOR_EARLY * share, (1 - _SHARE_FOR_EARLY) * share, keep=False
+    )
+
+
+def _with_tails(mission: Mission, early: float, late: float, *, keep: bool) -> Mission:
+    def bounded(c: Constraint) -> Constraint:
+        if c.distribution is None:
+            return c
+        hi = c.distribution.span(0, late)[1]
+        within = mission.timescale.around(min(hi, c.distribution.span(early, late)[0]), hi)
+        if keep:
+            return replace(c, within=within)
+        cuts = replace(c, within=within).cuts
+        return replace(c, within=within, distribution=None, preference=Preference(cuts))
+
+    return replace(mission, constraints=tuple(map(bounded, mission.constraints)))
+
+
+def bound_estimates(
+    mission: Mission,
+    constraints: Sequence[Constraint],
+    strategy: Strategy,
+    budget: Budget,
+    least: float = 0.0,
+    *,
+    surest: bool = True,
+) -> Bounded:
+    """With a confidence of at least `least`. Unless `surest`, the first such bounds will do."""
+    scale, reaction = mission.timescale, mission.reaction if strategy == "dynamic" else 0
+    within = (c.within for c in constraints)
+    network = build_network(index_of(constraints), constraints, within, reaction)
+    links = [c for c in constraints if c.contingent]
+    tail = max(
+        _LEAST_TAIL, min(RARE, SHARE_FOR_TAILS * mission.risk / (2 * len(mission.estimates)))
+    )
+    estimates = []
+    for place, link in enumerate(links):
+        if link.distribution:
+            widest = scale.around(*link.distribution.span(tail, tail))
+            estimates.append(
+                Estimate.of(
+                    mission, link, network, place, scale.tick_ns, widest, Interval(0, widest.hi)
+                )
+            )
+
+    def in_time() -> bool:
+        budget.on_tick()
+        return budget.left > 0
+
+    floor = math.log(least - SLIP) if least > SLIP else -math.inf
+    effort = Effort(_ROUNDS, _GAP, _TRADES, floor, math.inf if surest else floor, in_time)
+    found = surest_bounds(network, estimates, strategy, effort)
+    if found.bounds is None:
+        return Bounded(None, 0.0, found.proven)
+    chosen, confidence = {}, 1.0
+    for estimate, bounds in zip(estimates, found.bounds, strict=True):
+        link = links[estimate.link]
+        chosen[link.name] = bounds
+        confidence *= estimate.distribution.assured(*(end * scale.tick_ns for end in bounds))
+    if confidence < least - SLIP:
+        return Bounded(None, 0.0, found.proven)
+    return Bounded(chosen, confidence, found.proven)

@@ -1,0 +1,1 @@
+"""The subcommands of `stppu`, one in each module."""

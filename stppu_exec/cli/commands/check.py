@@ -1,0 +1,137 @@
+"""`stppu check`: which kind of control holds, at what level, and why no more."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from stppu_exec.cli import choices
+from stppu_exec.cli.arguments import add_json, add_mission, add_seconds, read_mission
+from stppu_exec.cli.output import (
+    FAILURE,
+    SUCCESS,
+    progress_bar,
+    say,
+    say_json,
+    say_paragraph,
+    say_table,
+)
+from stppu_exec.planning.explain.explanations import Suggestion
+from stppu_exec.report.advice import Advice
+from stppu_exec.report.assessment import Assessment, assess
+from stppu_exec.report.tables import ladder_rows, level_tables
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_mission(parser)
+    add_seconds(parser)
+    output = parser.add_mutually_exclusive_group()
+    add_json(output)
+    output.add_argument("--tables", action="store_true", help="print the ladder and every level")
+    parser.add_argument(
+        "--conflict", action="store_true", help="list every constraint that stands in the way"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mission = read_mission(arguments)
+    choice = choices.choose_shown(arguments, mission, "dynamic")
+    if choice.mission is None:
+        if arguments.json:
+            # Without a proof, it is not known that there is no plan.
+            dynamic = {"controllable": False if choice.proven else None}
+            heading = {"name": mission.name, "unit": mission.timescale.unit, "dynamic": dynamic}
+            say_json(heading | choices.no_choice_document(choice))
+        else:
+            choices.say_no_choice(choice)
+        return FAILURE
+    mission = choice.mission
+    with progress_bar("Planning") as progress:
+        assessment = assess(mission, progress)
+    if arguments.json:
+        say_json(_document(assessment) | choices.choice_document(mission))
+    else:
+        say_assessment(assessment, conflict=arguments.conflict)
+    if arguments.tables:
+        for title, rows in (("The ladder", ladder_rows(assessment)), *level_tables(mission)):
+            say(f"\n{title}")
+            say_table(rows)
+    return SUCCESS if assessment.dynamic.controllable else FAILURE
+
+
+def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
+    say(f"{assessment.mission.name}: {assessment.headline}")
+    choices.say_choice(assessment.mission)
+    if assessment.mission.chosen:
+        within = ", for durations within those bounds" * bool(assessment.mission.estimates)
+        say(f"\nThe verdicts below are about this choice{within}.")
+    for kind, verdict in assessment.verdicts():
+        say(f"\n{kind}")
+        say_paragraph(verdict, 2)
+    if assessment.cap:
+        say()
+        say_paragraph(assessment.cap_sentence)
+    if advice := assessment.advice:
+        _say_advice(advice, conflict=conflict)
+
+
+def _say_advice(advice: Advice, *, conflict: bool) -> None:
+    sections = advice.sections()
+    if conflict:
+        heading = f"{advice.conflict_heading}. Any one change below removes this conflict:"
+        sections.append((heading, [advice.row(c) for c in advice.explanation.conflict]))
+    for heading, edits in sections:
+        say()
+        say_paragraph(heading)
+        for edit in edits:
+            say(f"  {edit}")
+    if not conflict:
+        summary = f"{advice.conflict_summary}. `stppu check --conflict` says more of each."
+        say()
+        say_paragraph(summary)
+
+
+def _document(assessment: Assessment) -> dict[str, Any]:
+    def fields(result: object, names: str) -> dict[str, Any]:
+        return {name: getattr(result, name) for name in names.split()}
+
+    strong = assessment.strong
+    document: dict[str, Any] = {
+        "name": assessment.mission.name,
+        "unit": assessment.mission.timescale.unit,
+        "dynamic": fields(assessment.dynamic, "controllable alpha optimal exact floor best_case"),
+        "strong": fields(strong, "controllable alpha optimal floor earliest")
+        | {"latest": strong.latest and _null_for_infinity(strong.latest)},
+        "weak": fields(assessment.weak, "controllable witness budget"),
+    }
+    if not assessment.dynamic.exact:
+        document["dynamic"]["alpha_at_most"] = assessment.dynamic.alpha_at_most
+    if assessment.cap:
+        document["cap"] = fields(assessment.cap, "reason low limits")
+    if advice := assessment.advice:
+        explanation = advice.explanation
+
+        def edit(suggestion: Suggestion) -> dict[str, Any]:
+            keys = advice.rewriting(suggestion)
+            return fields(suggestion, "side level old new enough") | (
+                {"write": keys} if keys else {}
+            )
+
+        suggestions = {name: edit(s) for name, s in explanation.suggestions.items()}
+        document["explanation"] = {
+            "remedies": [fields(s.changed, "name line") | edit(s) for s in explanation.remedies],
+            "level": explanation.level,
+            "constraints": [
+                {"name": c.name, "line": c.line, "suggestion": suggestions.get(c.name)}
+                for c in explanation.conflict
+            ],
+        }
+        if explanation.level is None:
+            document["conflict"] = [constraint.name for constraint in explanation.conflict]
+    return document
+
+
+def _null_for_infinity(times: Mapping[str, float]) -> dict[str, float | None]:
+    return {point: time if math.isfinite(time) else None for point, time in times.items()}

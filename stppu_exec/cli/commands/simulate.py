@@ -1,0 +1,166 @@
+"""`stppu simulate`: what-if runs, offline, beside two simpler executives."""
+
+from __future__ import annotations
+
+import argparse
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from stppu_exec.cli import arguments as shared
+from stppu_exec.cli.choices import confidence_document, plan_shown
+from stppu_exec.cli.commands.plan import refuse
+from stppu_exec.cli.cores import over_cores
+from stppu_exec.cli.fault_injection import add_fault_injection
+from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table, warn
+from stppu_exec.cli.trials import falls_short, run_trials, say_successes, success_document
+from stppu_exec.formats.mission.durations import read_durations
+from stppu_exec.model.mission import Mission
+from stppu_exec.planning.planner import describe_plan, make_plan
+from stppu_exec.report.tables import cause_rows, comparison_rows, mean_entries, scorecard_rows
+from stppu_exec.simulation.monte_carlo import Comparison, Performance, compare
+from stppu_exec.simulation.nominal import simulate
+from stppu_exec.simulation.situations import admitting, draw_situations
+
+_DEFAULT_RUNS = 1000
+_TROUBLED_RUNS = 100
+_BAR_WIDTH = 40
+_MOST_ROWS = 15
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_mission(parser)
+    parser.add_argument(
+        "--runs",
+        type=shared.positive,
+        metavar="N",
+        help=f"how many runs (default {_DEFAULT_RUNS}; {_TROUBLED_RUNS} with trouble; "
+        "1 if no duration is left to chance)",
+    )
+    shared.add_durations(parser)
+    shared.add_json(parser)
+    shared.add_steering(parser)
+    add_fault_injection(parser)
+    shared.add_seconds(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mission = shared.read_mission(arguments)
+    read_durations(mission, arguments.duration)  # a slip of the pen need not wait for the plan
+    planned = plan_shown(arguments, mission, "dynamic")
+    if planned.nearest:
+        warn(f"{planned.reason}. It cannot be run, but this is how it would fare.")
+    plan = make_plan(planned.nearest, "dynamic") if planned.nearest else planned.plan
+    if plan is None:
+        return refuse(arguments, planned)
+    mission = plan.mission
+    given = read_durations(mission, arguments.duration)
+    outside = _outside_bounds(mission, given)
+    certain = arguments.draw in ("shortest", "longest") or len(given) == len(mission.links)
+    first = next(draw_situations(mission, arguments.draw, arguments.seed, given))
+    # One run that leaves its estimates' bounds is best shown step by step.
+    told = (arguments.runs or certain) == 1 and admitting(mission, first) is not mission
+    troubled = outside or arguments.fail or arguments.late != "0" or told
+    runs, seed, draw = (
+        arguments.runs or (1 if certain else _TROUBLED_RUNS if troubled else _DEFAULT_RUNS),
+        arguments.seed,
+        arguments.draw,
+    )
+    if not arguments.json:
+        say(f"{describe_plan(plan)}.")
+        say(f"{runs:,} run{'s' * (runs > 1)}, {draw} durations, seed {seed}:\n")
+    if troubled:
+        for text in outside:
+            warn(f"{text}, so these runs leave the model, and nothing is promised")
+        return run_trials(arguments, plan, given, runs) or (FAILURE if planned.nearest else SUCCESS)
+    with progress_bar("Simulating") as progress:
+        comparison = compare(
+            plan,
+            runs=runs,
+            seed=seed,
+            draw=draw,
+            given=given,
+            progress=progress,
+            steering=arguments.steering,
+            spread=over_cores,
+        )
+    times = None
+    if runs == 1:
+        durations = (mission.timescale.to_units(round(ticks)) for ticks in first)
+        times = simulate(
+            plan, dict(zip(mission.links, durations, strict=True)), steering=arguments.steering
+        ).times
+    if arguments.json:
+        document = _document(comparison) | confidence_document(mission)
+        say_json(document | {"seed": seed} | ({"times": times} if times else {}))
+    else:
+        if mission.estimates:
+            say_successes(comparison.planned, comparison.hopeless)
+            say()
+        _say_comparison(comparison)
+        if times:
+            say(f"\nTimes, in {mission.timescale.unit}")
+            say_table(
+                [[f"{times[point]:.12g}", point] for point in sorted(times, key=times.__getitem__)]
+            )
+    return FAILURE if planned.nearest or falls_short(comparison.planned, mission) else SUCCESS
+
+
+def _outside_bounds(mission: Mission, given: Mapping[str, float]) -> list[str]:
+    scale, texts = mission.timescale, []
+    for end, duration in given.items():
+        link, ticks = mission.links[end], scale.to_ticks(duration)
+        if link.preference_of(ticks) is None:
+            lo, hi = map(scale.format, link.within)
+            texts.append(f"{link.name} takes {lo} to {hi}, not {scale.format(ticks)}")
+    return texts
+
+
+def _say_comparison(comparison: Comparison) -> None:
+    planned = comparison.planned
+    say_table(comparison_rows(comparison))
+    if comparison.fixed is None:
+        say("  No fixed schedule keeps this mission's hard bounds.")
+    say("\nPreference reached")
+    shares = {level: count / planned.runs for level, count in planned.distribution.items()}
+    say_table(
+        [
+            [f"{level:g}", f"{share:6.1%}", "#" * round(share * _BAR_WIDTH)]
+            for level, share in sorted(shares.items(), reverse=True)
+        ]
+    )
+    if comparison.possible:
+        say("\nEach preference, on average")
+        say_table(scorecard_rows(mean_entries(comparison), _MOST_ROWS))
+    if planned.causes:
+        say("\nWhat most often sets the score")
+        say_table(cause_rows(planned))
+
+
+def _document(comparison: Comparison) -> dict[str, Any]:
+    return _record(comparison.planned) | {
+        "blind": _record(comparison.blind),
+        "fixed": comparison.fixed and _record(comparison.fixed),
+        "possible": comparison.possible,
+        "hopeless": comparison.hopeless,
+        "clairvoyant": _distribution(comparison.clairvoyant),
+    }
+
+
+def _record(record: Performance) -> dict[str, Any]:
+    return {
+        "runs": record.runs,
+        "violations": record.violations,
+        "mean_preference": record.mean_preference,
+        "mean_regret": record.mean_regret,
+        "optimal_runs": record.optimal_runs,
+        **success_document(record),
+        "average": record.average,
+        "scores": record.scores,
+        "distribution": _distribution(record.distribution),
+        "limiting": dict(record.limiting.most_common()),
+    }
+
+
+def _distribution(counts: Counter[float]) -> dict[str, int]:
+    return {str(level): counts[level] for level in sorted(counts)}

@@ -1,0 +1,26 @@
+"""The dispatcher for a plan of either strategy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from stppu_exec.execution.dispatch.advice import Advisor
+from stppu_exec.execution.dispatch.decisions import AnyDispatcher
+from stppu_exec.execution.dispatch.dispatcher import Dispatcher
+from stppu_exec.execution.dispatch.fixed import FixedDispatcher
+from stppu_exec.execution.dispatch.holds import Holds
+from stppu_exec.planning.plan import Plan
+
+
+def dispatcher_for(
+    plan: Plan,
+    *,
+    tolerance: int = 0,
+    past: Mapping[str, int] | None = None,
+    advisor: Advisor | None = None,
+    holds: Holds | None = None,
+) -> AnyDispatcher:
+    """A fixed schedule takes no advice and no holds."""
+    if plan.strategy == "strong":
+        return FixedDispatcher(plan, tolerance=tolerance, past=past)
+    return Dispatcher(plan, tolerance=tolerance, past=past, advisor=advisor, holds=holds)

@@ -1,0 +1,1 @@
+"""Plans the rest of a mission again after a fault."""

@@ -1,0 +1,99 @@
+"""New bounds for the estimates of a remainder, given how long each has lasted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from stppu_exec.execution.recovery.remainder import Remainder, Terms, longest_wait_ns
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import Interval
+from stppu_exec.model.probability.distributions import RARE, Uniform
+from stppu_exec.model.timescale import Timescale
+from stppu_exec.planning.networks.closure import is_controllable
+from stppu_exec.planning.networks.network import Network
+from stppu_exec.planning.risk.bounding import Effort, surest_bounds
+from stppu_exec.planning.risk.reaches import Estimate
+
+_ON_BOARD = Effort(rounds=8, gap=1e-3, trades=300)
+# With more estimates than this, those that have not begun start from the plan's bounds, and the
+# first that hold are taken. Then only the conflicts near the trouble have to be found again.
+_MOST_BOUNDED_AFRESH = 40
+# A link that goes on is given at least this share of its spread, so that repairs come to an end.
+_LEAST_STEP = 1e-4
+
+
+class FoundBounds(NamedTuple):
+    """Terms under which the remainder is controllable, and the log-chance of their bounds."""
+
+    terms: Terms
+    worth: float
+
+
+class BoundsFinder:
+    """Answers for one remainder, and works nothing out twice."""
+
+    def __init__(self, remainder: Remainder) -> None:
+        self._remainder = remainder
+        self._answers: dict[object, FoundBounds | None] = {}
+
+    def find(self, terms: Terms) -> FoundBounds | None:
+        key = terms.tick_ns, terms.share_of_patience, terms.to_cancel, frozenset(terms.shed)
+        if key not in self._answers:
+            self._answers[key] = self._work_out(terms)
+        return self._answers[key]
+
+    def _work_out(self, terms: Terms) -> FoundBounds | None:
+        remainder = self._remainder
+        if not remainder.estimates:
+            return FoundBounds(terms, 0.0) if is_controllable(remainder.network(terms)) else None
+        # The surest bounds use up all the slack, so some is kept for the repair's own time.
+        unhurried = replace(remainder, not_before=max(remainder.not_before, remainder.ready_by))
+        return _surest(unhurried, terms) or _surest(remainder, terms)
+
+
+def _surest(remainder: Remainder, terms: Terms) -> FoundBounds | None:
+    network, links = (
+        remainder.network(terms),
+        [c for c in remainder.estimates if c.name not in terms.shed],
+    )
+    estimates = [*_estimates(remainder, network, links, terms.tick_ns)]
+    effort = _ON_BOARD if len(links) <= _MOST_BOUNDED_AFRESH else replace(_ON_BOARD, rounds=1)
+    found = surest_bounds(network, estimates, remainder.strategy, effort)
+    if found.bounds is None:
+        return None
+    by_end = dict(zip((link.target for link in links), found.bounds, strict=True))
+    return FoundBounds(terms._replace(bounds=by_end), found.worth)
+
+
+def _estimates(
+    remainder: Remainder, network: Network, links: list[Constraint], tick_ns: int
+) -> Iterator[Estimate]:
+    mission, scale = remainder.mission, Timescale(tick_ns=tick_ns)
+    places = {link.end: place for place, link in enumerate(network.links)}
+    for link in links:
+        distribution, place = mission.estimates[link.target], places[mission.index[link.target]]
+        planned = Interval(*(end * (mission.timescale.tick_ns // tick_ns) for end in link.within))
+        possible = possible_durations(remainder, link, tick_ns)
+        widest = planned
+        if link.source in remainder.past or len(links) <= _MOST_BOUNDED_AFRESH:
+            widest = scale.around(*distribution.span(RARE, RARE, possible.lo * tick_ns))
+        if link.target in remainder.outgrown:
+            # Far out in a tail the distribution is evidently off, and its steps would be tiny.
+            twice_over = 2 * possible.lo - round(distribution.quantile(0.5) / tick_ns)
+            widest = Interval(widest.lo, max(widest.hi, twice_over))
+        widest = widest.meet(possible) or possible
+        yield Estimate.of(mission, link, network, place, tick_ns, widest, possible)
+
+
+def possible_durations(remainder: Remainder, link: Constraint, tick_ns: int) -> Interval:
+    least, longest = remainder.elapsed(link, tick_ns), longest_wait_ns(remainder.mission, link)
+    if link.target in remainder.outgrown:
+        distribution = remainder.mission.estimates[link.target]
+        spread = distribution.quantile(0.84) - distribution.quantile(0.5)
+        least += max(1, int(_LEAST_STEP * spread / tick_ns))
+    if isinstance(link.distribution, Uniform):
+        least, longest = max(least, int(link.distribution.lo) // tick_ns), int(link.distribution.hi)
+    return Interval(least, max(least, math.ceil(longest / tick_ns)))

@@ -1,0 +1,200 @@
+"""What is left of a mission, as a problem of its own with the same points.
+
+Those that have happened are pinned, running links are shortened by the time that they have run,
+and nothing else may come before now. A dropped activity takes no time, and keeps only its orders.
+An estimate has the bounds that the terms give it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, cast
+
+from stppu_exec.model.choices import Chosen
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.preference import Preference
+from stppu_exec.model.probability.distributions import Uniform
+from stppu_exec.model.timescale import SECOND_NS, Timescale
+from stppu_exec.planning.networks.cuts import build_network
+from stppu_exec.planning.networks.network import Network
+from stppu_exec.planning.plan import Strategy
+
+_LEAST_DEFAULT_PATIENCE_NS = 5 * SECOND_NS
+ADDED = "\0"
+"""Begins the name of each added constraint. No name from a file holds a control character."""
+
+
+def patience_ns(mission: Mission, link: Constraint) -> int:
+    """How long past its upper bound a link is waited for, so that no run can hang."""
+    if mission.patience_ns is not None:
+        return mission.patience_ns
+    return max(mission.longest_ns(link), _LEAST_DEFAULT_PATIENCE_NS)
+
+
+def longest_wait_ns(mission: Mission, link: Constraint) -> int:
+    return mission.longest_ns(link) + patience_ns(mission, link)
+
+
+class Terms(NamedTuple):
+    """The tick to plan in, how much of their patience overruns get, and what more is dropped.
+
+    `bounds` are those of the estimates, in that tick and by observed point. With `to_cancel`, an
+    overrun takes the time to cancel it too.
+    """
+
+    tick_ns: int
+    share_of_patience: float = 0.0
+    shed: Collection[str] = ()
+    bounds: Mapping[str, Interval] = {}
+    to_cancel: bool = False
+
+
+class _Bound(NamedTuple):
+    """A constraint that is cheap to make. It has the preference of `liking`, if any."""
+
+    name: str
+    source: str
+    target: str
+    within: Interval
+    contingent: bool = False
+    liking: Constraint | None = None
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """All that a repair needs, so that it can be worked out away from the run.
+
+    `overrunning` are observed points past their upper bounds, and with `must_wait` a plan has to
+    wait for them some more. `not_before` is the earliest time for a dispatch, and `now` the time
+    until which no running link had ended. `outgrown` are the estimates that have outlasted their
+    bounds, and `ready_by` is when a repair can be expected to take over. With `may_gamble`, it is
+    the estimates that have left their bounds, and a run goes on while it has any chance.
+    """
+
+    mission: Mission
+    strategy: Strategy
+    past: Mapping[str, int]
+    overrunning: frozenset[str]
+    now: int
+    not_before: int
+    dropped: frozenset[str] = frozenset()
+    waived: frozenset[str] = frozenset()
+    must_wait: bool = False
+    outgrown: frozenset[str] = frozenset()
+    ready_by: int = 0
+    may_gamble: bool = False
+    known: dict[int, list[_Bound]] = field(default_factory=dict, compare=False)
+    """What the remainders of one run have in common, by how much finer their tick is."""
+
+    def past_on(self, tick_ns: int) -> dict[str, int]:
+        return {point: time // tick_ns * tick_ns for point, time in self.past.items()}
+
+    @cached_property
+    def estimates(self) -> list[Constraint]:
+        """The links with distributions that have not ended."""
+        links = (self.mission.links[end] for end in self.mission.estimates if end not in self.past)
+        return [link for link in links if link.name not in self.dropped]
+
+    def gambling(self) -> Remainder:
+        """With every link an estimate, so that bounds that cannot be served can be narrowed."""
+        tick_ns = self.mission.timescale.tick_ns
+        constraints = tuple(
+            replace(c, distribution=Uniform(c.within.lo * tick_ns, c.within.hi * tick_ns))
+            if c.contingent and not c.distribution and c.within.lo < c.within.hi
+            else c
+            for c in self.mission.constraints
+        )
+        mission = replace(self.mission, constraints=constraints)
+        return replace(self, mission=mission, may_gamble=False, known={})
+
+    def elapsed(self, link: Constraint, tick_ns: int) -> int:
+        """The ticks that a link is known to have lasted."""
+        if link.source not in self.past or self.strategy == "strong":
+            return 0
+        return max(0, -(-self.now // tick_ns) - self.past[link.source] // tick_ns)
+
+    def network(self, terms: Terms) -> Network:
+        """Its hard bounds, many times sooner than by way of `as_mission`."""
+        bounds = [*self._bounds(terms)]
+        within, reaction = (bound.within for bound in bounds), self._reaction(terms.tick_ns)
+        return build_network(self.mission.index, cast(list[Constraint], bounds), within, reaction)
+
+    def as_mission(self, terms: Terms) -> Mission:
+        mission, factor = self.mission, self.mission.timescale.tick_ns // terms.tick_ns
+        return Mission(
+            mission.name,
+            mission.points,
+            tuple(_constraint(bound, factor) for bound in self._bounds(terms)),
+            timescale=Timescale(mission.timescale.unit, terms.tick_ns),
+            reaction=self._reaction(terms.tick_ns),
+            chosen=Chosen() if self.estimates else None,
+        )
+
+    def _reaction(self, tick_ns: int) -> int:
+        return self.mission.reaction * (self.mission.timescale.tick_ns // tick_ns)
+
+    def _bounds(self, terms: Terms) -> Iterator[_Bound]:
+        mission, past, tick_ns = self.mission, self.past, terms.tick_ns
+        dropped = {*self.dropped, *terms.shed}
+        gone = {point for name in dropped for point in mission.activity_named[name].points}
+        # Rounded up, or a window that has just closed would look open, and be missed again.
+        from_now = Interval(-(-self.not_before // tick_ns), INF)
+        for point in mission.points[1:]:
+            if point in past:
+                tick = past[point] // tick_ns
+                yield _Bound(ADDED + point, START, point, Interval(tick, tick))
+            elif point not in mission.links or point in gone:
+                yield _Bound(ADDED + point, START, point, from_now)
+        factor = mission.timescale.tick_ns // tick_ns
+        for c, bound in zip(mission.constraints, self._whole_bounds(factor), strict=True):
+            if c.name in self.waived or (c.target in past and (c.source in past or c.contingent)):
+                continue
+            if c.source in gone or c.target in gone:
+                if c.order or c.name in dropped:
+                    yield _Bound(c.name, c.source, c.target, Interval(0, INF))
+                continue
+            if c.distribution:
+                yield bound._replace(within=terms.bounds.get(c.target, bound.within))
+            elif c.contingent and c.source in past and self.strategy == "dynamic":
+                yield self._running(bound, c, terms)
+            else:
+                yield bound
+
+    def _whole_bounds(self, factor: int) -> list[_Bound]:
+        if factor not in self.known:
+            self.known[factor] = [
+                _Bound(
+                    c.name, c.source, c.target, Interval(lo * factor, hi * factor), c.contingent, c
+                )
+                for c in self.mission.constraints
+                for lo, hi in [c.within]
+            ]
+        return self.known[factor]
+
+    def _running(self, bound: _Bound, link: Constraint, terms: Terms) -> _Bound:
+        tick_ns, (lo, hi) = terms.tick_ns, bound.within
+        elapsed = self.elapsed(link, tick_ns)
+        if link.target not in self.overrunning:
+            return bound._replace(within=Interval(max(lo, min(elapsed, hi)), hi))
+        most = hi + patience_ns(self.mission, link) // tick_ns
+        more = int(max(0, most - elapsed) * terms.share_of_patience)
+        more += terms.to_cancel * (self.mission.cancelling_ns(link) // tick_ns)
+        return bound._replace(within=Interval(elapsed, elapsed + more), liking=None)
+
+
+def _constraint(bound: _Bound, factor: int) -> Constraint:
+    name, source, target, within, contingent, liking = bound
+    distribution = liking.distribution if liking else None
+    if liking is None or liking.preference is None:
+        return Constraint(name, source, target, within, contingent, distribution=distribution)
+    least = 0 if distribution else within.lo
+    cuts = tuple(
+        (level, Interval(max(lo * factor, least), hi * factor))
+        for level, (lo, hi) in liking.scoring
+        if hi * factor >= least
+    )
+    return replace(liking, within=within, preference=Preference(cuts))

@@ -1,0 +1,1 @@
+"""Writes a deordered plan as a mission."""

@@ -1,0 +1,1 @@
+"""Finds the orders between a plan's steps that its validity needs."""

@@ -1,0 +1,1 @@
+"""Checks a plan by the rules of PDDL 2.1."""

@@ -1,0 +1,93 @@
+"""The durations that journals and tables hold."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from stppu_exec.execution.records import Failed, happenings
+from stppu_exec.execution.recovery.attempts import Noted
+from stppu_exec.formats.foreign.duration_tables import read_duration_table
+from stppu_exec.formats.stored.journal import (
+    JOURNAL_MAGIC,
+    SUFFIX,
+    Journal,
+    NeverBeganError,
+    read_journal,
+)
+from stppu_exec.formats.text import begins_with
+from stppu_exec.model.bindings import Action
+from stppu_exec.model.errors import Problem, StppuError
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.probability.sample import DurationSample
+
+_PDDL_STEP = re.compile(r"\(([^\s()]+)[^()]*\)")
+_NUMBERING = re.compile(r"(?<=[^\W\d_])[-_ .]?[0-9][-_0-9]*$")
+
+
+def action_of(mission: Mission, name: str) -> str:
+    """What repeats have in common: a PDDL action, a ROS action or service, or a numbered name."""
+    activity = mission.activity_named.get(name)
+    if activity and (step := _PDDL_STEP.fullmatch(activity.description)):
+        return step[1]
+    if activity and (work := activity.work):
+        return (work.name if isinstance(work, Action) else work.service).lstrip("/")
+    return _NUMBERING.sub("", name)
+
+
+def gather(mission: Mission, paths: Iterable[str]) -> tuple[list[DurationSample], list[Problem]]:
+    """With notices. A folder stands for all of its journals, and no run counts twice."""
+    samples, notices, seen = list[DurationSample](), list[Problem](), set[object]()
+    names = [link.name for link in mission.links.values()]
+    for file in _files(paths):
+        if os.path.realpath(file) in seen:
+            continue
+        seen.add(os.path.realpath(file))
+        if not begins_with(file, JOURNAL_MAGIC) and not file.endswith(SUFFIX):
+            found, warnings = read_duration_table(file, names, mission.timescale.unit_ns)
+            samples, notices = samples + found, notices + warnings
+            continue
+        try:
+            journal = read_journal(file)
+        except NeverBeganError as error:
+            notices += error.problems
+            continue
+        if journal.origin in seen:
+            notices.append(Problem("this run was read already, and counts once", file))
+        else:
+            seen.add(journal.origin)
+            samples += _samples_in(journal)
+    return samples, notices
+
+
+def _files(paths: Iterable[str]) -> Iterator[str]:
+    for path in map(os.path.expanduser, paths):
+        if not os.path.isdir(path):
+            yield path
+        elif journals := sorted(Path(path).glob(f"*{SUFFIX}")):
+            yield from map(str, journals)
+        else:
+            raise StppuError(Problem("the folder holds no journal", path))
+
+
+def _samples_in(journal: Journal) -> Iterator[DurationSample]:
+    """An attempt is cut off by its failure, by being skipped, or by the end of the run."""
+    mission, began, last = journal.plan.mission, dict[str, int](), 0
+
+    def ended(end: str, at: int, *, cut_off: bool) -> DurationSample:
+        name, lasted = mission.links[end].name, max(0, at - began.pop(end))
+        return DurationSample(name, lasted, cut_off, journal.path, action=action_of(mission, name))
+
+    skips = (r for r in journal.records if isinstance(r, Noted) and r.deed == "skip")
+    skipped_at = {f"{skip.activity}.end": skip.at for skip in skips}
+    for point, at, record in happenings(journal.records):
+        last = max(last, at)
+        if point in began:
+            yield ended(point, at, cut_off=isinstance(record, Failed))
+        if not isinstance(record, Failed):
+            links = (c for c in mission.constraints_at.get(point, ()) if c.contingent)
+            began |= {link.target: at for link in links if link.source == point}
+    for end in list(began):
+        yield ended(end, skipped_at.get(end, max(last, journal.reached)), cut_off=True)

@@ -1,0 +1,1 @@
+"""Probabilistic durations: their distributions, chances and samples."""

@@ -1,0 +1,1 @@
+"""Strong, dynamic and weak controllability, with preferences."""

@@ -1,0 +1,1 @@
+"""Why a mission can promise no more, and what would change that."""

@@ -1,0 +1,1 @@
+"""Distance graphs: cutting a mission into them, their shortest paths and their closure."""

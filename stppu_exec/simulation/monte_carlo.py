@@ -1,0 +1,192 @@
+"""Many offline runs of several executives in the same situations."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any
+
+from stppu_exec.execution.dispatch.steering.steering import Steering
+from stppu_exec.execution.run import Run
+from stppu_exec.model.errors import MissionError
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.score import average, preferences
+from stppu_exec.planning.control.schedules import Clairvoyant, situation_ticks
+from stppu_exec.planning.control.strong import best_sc
+from stppu_exec.planning.explain.bottlenecks import Bottleneck, bottleneck, possible_scores
+from stppu_exec.planning.plan import Plan
+from stppu_exec.simulation.nominal import Simulator
+from stppu_exec.simulation.situations import Draw, admitting, draw_situations
+from stppu_exec.simulation.successes import Successes
+from stppu_exec.simulation.trials import play
+
+Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""Like `map`, and free to use other processes."""
+
+
+@dataclass
+class _Scored:
+    """`failure` is None if the run succeeded."""
+
+    times: dict[str, int]
+    scores: dict[str, float]
+    score: float
+    failure: str | None
+    cause: Bottleneck | None = None
+
+    @classmethod
+    def by_times(cls, mission: Mission, times: dict[str, int]) -> _Scored:
+        liked = dict(
+            zip((c.name for c in mission.constraints), preferences(mission, times), strict=True)
+        )
+        scores = {name: preference or 0.0 for name, preference in liked.items()}
+        failure = next((f"{name} was broken" for name in liked if liked[name] is None), None)
+        return cls(times, scores, min(scores.values(), default=1.0), failure)
+
+    @classmethod
+    def by_run(cls, run: Run) -> _Scored:
+        scores = {c.name: run.ledger.scores.get(c.name, 0.0) for c in run.mission.constraints}
+        return cls(run.times, scores, run.preference, run.failure)
+
+
+@dataclass
+class Performance(Successes):
+    """One executive's record. A run that breaks a hard bound is a violation and scores 0.
+
+    `causes` counts what held each run below 1, and `limiting` the constraints in those.
+    `average` and `scores` are means over the runs.
+    """
+
+    optimal_runs: int = 0
+    total_regret: float = 0.0
+    distribution: Counter[float] = field(default_factory=Counter)
+    limiting: Counter[str] = field(default_factory=Counter)
+    causes: Counter[Bottleneck] = field(default_factory=Counter)
+    total_average: float = 0.0
+    total_scores: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def average(self) -> float:
+        return self.total_average / self.runs
+
+    @property
+    def scores(self) -> dict[str, float]:
+        return {name: total / self.runs for name, total in self.total_scores.items()}
+
+    @property
+    def mean_preference(self) -> float:
+        return sum(level * count for level, count in self.distribution.items()) / self.runs
+
+    @property
+    def mean_regret(self) -> float:
+        """How far below a clairvoyant a run scores, on average."""
+        return self.total_regret / self.runs
+
+    def add(self, mission: Mission, run: _Scored, best: float) -> None:
+        self.count(run.failure)
+        self.optimal_runs += run.score == best
+        self.total_regret += best - run.score
+        self.distribution[run.score] += 1
+        self.total_average += average(mission.wishes, run.scores)
+        _add_up(self.total_scores, run.scores)
+        cause = run.cause
+        if run.score < best:
+            low = (name for name, score in run.scores.items() if score == run.score)
+            cause = Bottleneck("decision", tuple(low))
+        if cause and run.failure is None:
+            self.causes[cause] += 1
+            self.limiting.update((*cause.low, *cause.limits))
+
+
+def _add_up(totals: dict[str, float], scores: Mapping[str, float]) -> None:
+    for name, score in scores.items():
+        totals[name] = totals.get(name, 0.0) + score
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The plan's executive, one that ignores preferences, and the best fixed schedule.
+
+    `fixed` is None if the mission is not strongly controllable. `possible` is the mean of the most
+    that each wish could have got, had it been the only one. `hopeless` counts the situations in
+    which not even a clairvoyant could have done all the work.
+    """
+
+    planned: Performance
+    blind: Performance
+    fixed: Performance | None
+    clairvoyant: Counter[float]
+    possible: dict[str, float] = field(default_factory=dict)
+    hopeless: int = 0
+
+
+def compare(
+    plan: Plan,
+    *,
+    runs: int = 1000,
+    seed: int = 0,
+    draw: Draw = "random",
+    given: Mapping[str, float] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    steering: bool = True,
+    spread: Spread = map,
+) -> Comparison:
+    """Run a dynamic plan and its rivals. `given` fixes the durations of some observed points."""
+    if runs < 1 or plan.strategy != "dynamic":
+        raise MissionError("a comparison needs a dynamic plan and at least one run")
+    mission = plan.mission
+    shortest = {end: mission.timescale.to_units(k.within.lo) for end, k in mission.links.items()}
+    situation_ticks(mission, shortest | dict(given or {}))  # refuses what is out of bounds
+    contest = _Contest(plan, steering=steering)
+    records, possible = [Performance() for _ in contest.simulators], dict[str, float]()
+    bests, hopeless = Counter[float](), 0
+    situations = islice(draw_situations(mission, draw, seed, given), runs)
+    for done, (results, known, most) in enumerate(spread(contest.play, situations), start=1):
+        hopeless += known is None
+        best = max(known or 0.0, results[0].score)
+        bests[best] += 1
+        _add_up(possible, most)
+        for record, result in zip(records, results, strict=True):
+            record.add(mission, result, best)
+        if progress:
+            progress(done, runs)
+    means = {name: total / runs for name, total in possible.items()}
+    return Comparison(records[0], records[1], [*records, None][2], bests, means, hopeless)
+
+
+class _Contest:
+    def __init__(self, plan: Plan, *, steering: bool) -> None:
+        self._plan, self._steering = plan, steering
+        self._clairvoyant = Clairvoyant(plan.mission)
+        # The lowest rung knows the hard bounds and no more: it is the classic DC executive.
+        blind = replace(plan, rungs=plan.rungs[:1], aims=())
+        self.simulators = [Simulator(plan, Steering if steering else None), Simulator(blind)]
+        if fixed := best_sc(plan.mission).plan:
+            self.simulators.append(Simulator(fixed))
+
+    def play(
+        self, situation: Sequence[float]
+    ) -> tuple[list[_Scored], float | None, dict[str, float]]:
+        """Each executive's run, the clairvoyant's score if any, and what each wish could get."""
+        mission = admitting(self._plan.mission, situation)
+        rivals = [_Scored.by_times(mission, rival.run(situation)) for rival in self.simulators[1:]]
+        if mission is self._plan.mission:
+            own = _Scored.by_times(mission, self.simulators[0].run(situation))
+            clairvoyant = self._clairvoyant
+        else:
+            own = _Scored.by_run(play(self._plan, situation, steering=self._steering)[0])
+            clairvoyant = Clairvoyant(mission)
+        results, ticks = [own, *rivals], [*map(round, situation)]
+        whole = [
+            r.score for r in results if r.failure is None and len(r.times) == len(mission.points)
+        ]
+        best = clairvoyant.best(ticks, max(whole, default=None))
+        possible = possible_scores(mission, own.times, own.scores)
+        if best is not None and best in whole:
+            order = [*dict.fromkeys([*own.times, *mission.points])]
+            cause = bottleneck(mission, best, dict(zip(mission.links, ticks, strict=True)), order)
+            for result in results:
+                result.cause = cause
+        return results, best, possible

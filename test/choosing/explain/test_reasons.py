@@ -1,0 +1,119 @@
+import pytest
+
+import stppu_exec as api
+from stppu_exec.choosing.explain import omissions
+
+RADIO = {"resources": {"radio": 1}, "windows": {"passes": [[600, 1080]]}}
+
+
+def send(duration, **keys):
+    return {"duration": duration, "uses": "radio", "during": "passes", **keys}
+
+
+def left_out(**keys):
+    choice = api.choose(api.build_mission(**keys))
+    return {entry.name: (entry.reason, *entry.remedies) for entry in choice.left_out}
+
+
+@pytest.mark.parametrize("searched", [30, 0], ids=["small", "large"])
+def test_crowded_out_work_is_told_what_would_let_it_in(monkeypatch, searched):
+    monkeypatch.setattr(omissions, "_MOST_SEARCHED_ACTIVITIES", searched)
+    activities = {
+        "maps": send(300, optional=True, value=5),
+        "logs": send(240, optional=True, value=2),
+    }
+    assert left_out(**RADIO, activities=activities) == {
+        "logs": (
+            "beside what was kept, there is not enough radio",
+            "raise its value above 5, to keep it in place of maps",
+            "raise the capacity of radio from 1 to 2",
+            "let passes stay open 60 s longer",
+        )
+    }
+
+
+def test_plain_reasons():
+    extra = {"duration": 1, "optional": True}
+    reasons = left_out(
+        **RADIO,
+        stocks={"battery": {"capacity": 9, "initial": 4}},
+        activities={
+            "long": send(500, optional=True),
+            "greedy": extra | {"uses": {"radio": 2}},
+            "follower": extra | {"needs": "long"},
+            "hungry": extra | {"takes": {"battery": 6}},
+            "wide": extra,
+            "zoom": extra | {"value": 4},
+        },
+        one_of=[["wide", "zoom"]],
+    )
+    assert {name: entry[:2] for name, entry in reasons.items()} == {
+        "long": (
+            "it needs 500 s, and passes is open for 480 s at most",
+            "let passes stay open 20 s longer",
+        ),
+        "greedy": (
+            "it uses 2 of radio, whose capacity is 1",
+            "raise the capacity of radio from 1 to 2",
+        ),
+        "follower": ("it needs long, which was left out", "let passes stay open 20 s longer"),
+        "hungry": (
+            "it does not fit, even with no other optional work",
+            "begin with 6 of battery instead of 4",
+        ),
+        "wide": (
+            "zoom was kept instead, under one_of",
+            "raise its value above 4, to keep it in place of zoom",
+        ),
+    }
+
+
+def test_work_and_its_worthless_helper_do_not_blame_each_other():
+    activities = {
+        "maps": send(400),
+        "tune": send(100, optional=True, value=0),
+        "logs": {"duration": 1, "optional": True, "needs": "tune"},
+    }
+    reasons = left_out(**RADIO, activities=activities)
+    assert reasons["tune"] == ("it has no value of its own, and nothing that was kept needs it",)
+    assert "let passes stay open 20 s longer" in reasons["logs"]
+
+
+def test_a_clash_names_only_what_clashes_and_each_remedy_is_the_least():
+    def choose(most):
+        activities = {
+            "a": send([200, most], contingent=True),
+            "b": send(240),
+            "idle": {"duration": 5, "after": "a"},
+        }
+        return api.choose(
+            api.build_mission(**RADIO, epoch="2027-060T06:00:00Z", activities=activities)
+        )
+
+    clash = choose(300).clash
+    assert clash.summary == "a and b cannot both be done within passes and radio"
+    assert "b lies in passes: 2027-03-01T06:10:00Z to 2027-03-01T06:18:00Z" in map(str, clash.parts)
+    assert "make sure that a takes at most 240 s instead of 300 s" in clash.remedies
+    assert (choose(240).clash, choose(241).mission) == (None, None)
+
+
+def test_a_clash_over_a_stock_and_a_deadline():
+    choice = api.choose(
+        api.build_mission(
+            epoch="2027-03-01T06:00:00Z",
+            stocks={"battery": {"capacity": 10, "initial": 2}},
+            activities={
+                "charge": {"duration": 600, "optional": True, "gives": {"battery": 8}},
+                "drill": {
+                    "duration": 60,
+                    "takes": {"battery": 5},
+                    "deadline": "2027-03-01T06:05:00Z",
+                },
+            },
+        )
+    )
+    assert choice.clash.summary == "drill cannot be done within drill deadline and battery"
+    assert choice.clash.remedies == (
+        "begin with 5 of battery instead of 2",
+        "raise the upper bound of drill deadline from 2027-03-01T06:05:00Z to 2027-03-01T06:11:00Z",
+    )
