@@ -56,7 +56,7 @@ def tally(seed: int, file: Path, runs: int) -> Counter:
     plain = Simulator(plan), Simulator(earliest_dispatch(plan))
     for situation in islice(draw_situations(plan.mission, "random", seed), runs):
         mission = admitting(plan.mission, situation)
-        times = [play(plan, situation, steering=on)[0].times for on in (True, False)]
+        times = [play(plan, situation, steering=on).state.times for on in (True, False)]
         times += [simulator.run(situation) for simulator in plain]
         for way, schedule in zip(WAYS, times, strict=False):
             whole = len(schedule) == len(mission.points)

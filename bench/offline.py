@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import johnson
 import stppu_exec as api
 from bench.generator import errands, long_conflict, traverse
 from bench.measuring import fastest, median_and_p99, python, row
-from stppu_exec.execution.run import Run
+from stppu_exec.execution.executive import Executive
 from stppu_exec.formats.mission.writer import mission_document
 from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
 from stppu_exec.planning.networks.cuts import hard_network
@@ -44,7 +44,7 @@ def planning(files: list[Path]) -> None:
     mission = traverse(1000)
     encoded = encode_plan(api.best_dc(mission).plan)
     planned, ready = fastest(
-        partial(api.best_dc, mission), lambda: Run(decode_plan(encoded)).prepare()
+        partial(api.best_dc, mission), lambda: Executive(decode_plan(encoded)).prepare()
     )
     row(
         "Plan of 1,000 points",
@@ -78,7 +78,7 @@ def with_soft_deadline(mission: api.Mission) -> api.Mission:
 def dispatcher() -> None:
     for points in (200, 1000, 5000):
         plan, samples = api.best_dc(traverse(points)).plan, []
-        Run(plan).prepare()
+        Executive(plan).prepare()
         step = api.Dispatcher.step
 
         def timed_step(self, now, step=step, samples=samples):

@@ -9,8 +9,9 @@ from itertools import islice
 import stppu_exec as api
 from bench.measuring import fastest, median_and_p99, row
 from bench.steering import TimedSteering
+from stppu_exec.execution.executive import Executive
+from stppu_exec.execution.inputs import Sent, Tick
 from stppu_exec.execution.recovery.repair import repairs
-from stppu_exec.execution.run import Run
 from stppu_exec.simulation.nominal import Simulator
 from stppu_exec.simulation.situations import draw_situations
 
@@ -36,9 +37,10 @@ def bounds() -> None:
         mission, began = lanes(count, length), time.perf_counter()
         choice = api.choose(mission, reasons=False)
         choosing, plan = time.perf_counter() - began, api.best_dc(choice.mission).plan
-        run = Run(plan)
-        wake_at = run.conclude([0] * len(run.decide(0))).wake_at
-        run.conclude([wake_at] * len(run.decide(wake_at)))
+        run = Executive(plan)
+        run.handle(Tick(0))
+        run.handle(Sent(0, (0,) * len(run.state.unsent)))
+        run.handle(Tick(run.wake_at))
         planning, renewing = fastest(
             partial(api.best_dc, choice.mission), lambda run=run: next(repairs(run.remainder)).plan
         )

@@ -13,7 +13,7 @@ float64 held_until  # when the hard bounds make the next point go all the same; 
 string safing  # "", "under way", "done", "failed", or "none" if it was due and the mission has none
 
 string[] dropped      # activities that were skipped or shed
-string[] news         # faults, holds, retries, drops and repairs, in order
+string[] news         # faults, holds, retries, drops, repairs, restarts and the safing, in order
 float64[] news_times  # of each of those
 
 bool dated         # the mission has an epoch

@@ -30,7 +30,7 @@ from stppu_exec.planning.networks.minimal import DynamicNetwork, MinimalNetwork
 from stppu_exec.planning.plan import Plan
 from stppu_exec.simulation.monte_carlo import Comparison, Performance, compare
 from stppu_exec.simulation.nominal import SimulatedRun, simulate
-from stppu_exec.simulation.trials import Trial, try_out
+from stppu_exec.simulation.trials import Trial, Work, try_out
 
 __all__ = [
     "BOOLEAN",
@@ -64,6 +64,7 @@ __all__ = [
     "Trial",
     "WeakResult",
     "Window",
+    "Work",
     "best_dc",
     "best_sc",
     "build_mission",

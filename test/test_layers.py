@@ -21,7 +21,7 @@ HOUSE = {
     "cli": [".", "commands"],
 }
 # Folders that stand level with their layer's own files.
-BESIDE = {("model", "probability"), ("execution", "recovery")}
+BESIDE = {("model", "probability"), ("execution", "recovery"), ("execution", "supervision")}
 PLACES = [(layer, room) for layer, rooms in HOUSE.items() for room in rooms]
 PURE = {"model", "planning", "execution", "simulation"}
 GENERATED = {"msg", "srv", "action"}

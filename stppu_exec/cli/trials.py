@@ -39,7 +39,7 @@ def run_trials(
     failures, late = read_failures(mission, arguments.fail), read_lateness(mission, arguments.late)
 
     def trial_in(situation: Sequence[float]) -> Trial:
-        return trial_of(*play(plan, situation, failures, late, steering=arguments.steering))
+        return trial_of(play(plan, situation, failures, late, steering=arguments.steering))
 
     situations = islice(draw_situations(mission, arguments.draw, arguments.seed, given), runs)
     with progress_bar("Simulating") as progress:
@@ -49,6 +49,8 @@ def run_trials(
             if progress:
                 progress(len(trials), runs)
     document = _document(trials, [c.name for c in mission.constraints])
+    done = Counter(w.name for trial in trials for w in trial.work if w.state == "done")
+    document |= work_document(mission, done, runs)
     document |= success_document(successes) | confidence_document(mission)
     if arguments.json:
         say_json(
@@ -83,6 +85,15 @@ def say_successes(record: Successes, hopeless: int = 0) -> None:
         say_table(failure_rows(record))
 
 
+def work_document(mission: Mission, done: Counter[str], runs: int) -> dict[str, Any]:
+    """The mean value, and in how many runs each optional activity was done."""
+    optional = [a for a in mission.as_written.activities if a.optional]
+    return {
+        "value": sum(a.value * done[a.name] for a in optional) / runs,
+        "ran": {a.name: done[a.name] for a in optional},
+    }
+
+
 def _document(trials: list[Trial], names: list[str]) -> dict[str, Any]:
     return {
         "runs": len(trials),
@@ -109,13 +120,14 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
     shown = next((trial for trial in trials if trial.state != "succeeded"), trials[0])
     outcome = "was aborted" if shown.state == "aborted" else shown.state
     say(f"\n{'The' if runs == 1 else 'A'} run that {outcome}")
-    observed = [(time, point) for point, time in shown.times.items() if point in mission.links]
-    rows = sorted([*observed, *shown.news, *shown.commands], key=lambda row: row[0])
     # Drawn durations fall between ticks, where further digits would only distract.
     grain = min(mission.timescale.tick_ns, UNIT_NS["ms"])
-    moments = (round(mission.timescale.to_ns(time) / grain) * grain for time, _ in rows)
+    moments = (round(mission.timescale.to_ns(time) / grain) * grain for time, _, _ in shown.log)
     say_table(
-        [[mission.format_moment(at), text] for at, (_, text) in zip(moments, rows, strict=True)]
+        [
+            [mission.format_moment(at), text]
+            for at, (_, _, text) in zip(moments, shown.log, strict=True)
+        ]
     )
     if shown.dropped:
         say(f"Skipped or shed: {', '.join(shown.dropped)}.")

@@ -14,7 +14,9 @@ from rich.text import Text
 
 from stppu_exec.cli.output import say, warn
 from stppu_exec.cli.scorecards import scorecard_text
-from stppu_exec.execution.snapshot import Snapshot
+from stppu_exec.execution import sentences
+from stppu_exec.execution.snapshot import History, Snapshot
+from stppu_exec.execution.state import RunState
 from stppu_exec.model.dates import format_date
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import UNIT_NS
@@ -22,10 +24,6 @@ from stppu_exec.model.timescale import UNIT_NS
 View = Callable[[Snapshot], None]
 _STATE_STYLES = {"running": "cyan", "succeeded": "green", "waiting": "yellow"}
 _NAME_WIDTH = 24
-_SAFING = {
-    "done": "\nThe safing was carried out.",
-    "failed": "\nThe safing was NOT carried out in full.",
-}
 
 
 @contextmanager
@@ -35,14 +33,25 @@ def live_view(*, to_stderr: bool) -> Iterator[View]:
         yield _Lines(warn if to_stderr else say)
         return
     with Live(console=Console(stderr=to_stderr), auto_refresh=False) as live:
-        yield lambda snapshot: live.update(Picture(snapshot), refresh=True)
+        run = ""
+        state: RunState | None = None
+
+        def show(snapshot: Snapshot) -> None:
+            nonlocal run, state
+            earlier = state if snapshot.run == run else None
+            run, state = (
+                snapshot.run,
+                snapshot.history.folded(earlier) if snapshot.history else None,
+            )
+            live.update(Picture(snapshot, state), refresh=True)
+
+        yield show
 
 
 def summary(snapshot: Snapshot) -> str:
     text = f"{snapshot.mission or 'The mission'} {snapshot.state}"
     if snapshot.happened:
-        last = max(time for _, time, _ in snapshot.happened)
-        ended = last if snapshot.state == "succeeded" else max(last, snapshot.now)
+        ended = max(snapshot.now, *(time for _, time, _ in snapshot.happened))
         text += (
             f" after {_time(ended)} {snapshot.unit}, with preference {snapshot.preference:g}; "
             f"no command was more than {snapshot.max_lateness * 1e3:.1f} ms late"
@@ -50,7 +59,8 @@ def summary(snapshot: Snapshot) -> str:
     text += f". Reason: {snapshot.reason}" if snapshot.reason else "."
     if snapshot.dropped:
         text += f"\nSkipped or shed: {', '.join(snapshot.dropped)}."
-    text += _SAFING.get(snapshot.safing, "")
+    if safing := sentences.SAFING.get(snapshot.safing):
+        text += f"\n{safing[0].upper()}{safing[1:]}."
     return text + scorecard_text(snapshot.scorecard)
 
 
@@ -61,34 +71,21 @@ def _moment(snapshot: Snapshot, time: float) -> str:
 
 
 class _Lines:
-    """Says each thing once, in the order of its time."""
+    """Says each thing once, in the order in which the executive learnt of it."""
 
     def __init__(self, write: Callable[[str], None]) -> None:
         self._write = write
         self._shown = Snapshot()
+        self._state: RunState | None = None
 
     def __call__(self, snapshot: Snapshot) -> None:
         shown = self._shown if self._shown.run == snapshot.run else Snapshot()
         if snapshot.state == "waiting" and snapshot.reason != shown.reason:
             self._write(snapshot.reason)
-        elif not snapshot.over and snapshot.held_until != shown.held_until:
-            self._write("resumed" if snapshot.held_until is None else snapshot.reason)
-        known = {*shown.happened, *shown.news}
-        lines = [
-            (time, f"{point:{_NAME_WIDTH}}  preference {score:g}")
-            for point, time, score in snapshot.happened
-            if (point, time, score) not in known
-        ]
-        lines += [
-            (time, f"fault: {text}" if text in snapshot.faults else text)
-            for time, text in snapshot.news
-            if (time, text) not in known
-        ]
-        for time, line in sorted(lines, key=lambda entry: entry[0]):
-            self._write(f"{_moment(snapshot, time)}  {line}")
-        # An executive of release 0.1.0 gives its faults no times.
-        for fault in () if snapshot.news else snapshot.faults[len(shown.faults) :]:
-            self._write(f"fault: {fault}")
+        if snapshot.history:
+            self._tell(snapshot, snapshot.history, shown.history)
+        if snapshot.held_until not in (None, shown.held_until) and not snapshot.over:
+            self._write(snapshot.reason)
         scored = {entry.wish for entry in shown.scorecard.entries if entry.got is not None}
         for wish, got, possible in () if snapshot.over else snapshot.scorecard.entries:
             if got is not None and wish not in scored:
@@ -101,12 +98,24 @@ class _Lines:
                 self._write(f"warning: {warning}")
         self._shown = snapshot
 
+    def _tell(self, snapshot: Snapshot, history: History, told: History | None) -> None:
+        mission, known = history.mission, len(told.events) if told else 0
+        earlier = self._state if told else None
+        state = self._state = History(mission, history.events[:known]).folded(earlier)
+        for event in history.events[known:]:
+            state.apply(event)
+            for at, kind, _, text in sentences.lines(mission, [event]):
+                line = f"fault: {text}" if kind == "fault" else text
+                if kind in sentences.POINT_KINDS and mission.constraints:
+                    line = f"{text:{_NAME_WIDTH}}  preference {state.preference:g}"
+                self._write(f"{_moment(snapshot, mission.timescale.ns_to_units(at))}  {line}")
+
 
 class Picture:
     """A timeline of the latest activities, under the scores. Names are Text, never markup."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
+    def __init__(self, snapshot: Snapshot, state: RunState | None) -> None:
+        self._snapshot, self._state = snapshot, state
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         shot = self._snapshot
@@ -123,7 +132,9 @@ class Picture:
             )
             if shot.caveat:
                 yield Text(shot.caveat.removeprefix(", "), "dim")
-            yield self._timeline(options.max_width - _NAME_WIDTH - 12, max(3, console.height - 14))
+        if self._state:
+            room = options.max_width - _NAME_WIDTH - 12, max(3, console.height - 14)
+            yield self._timeline(self._state, *room)
         for label, items, colour in (
             ("running", shot.running, ""),
             ("awaited", [_window(*window) for window in shot.awaited], ""),
@@ -139,14 +150,17 @@ class Picture:
                 line.truncate(2 * options.max_width - _NAME_WIDTH, overflow="ellipsis")
                 yield line
 
-    def _timeline(self, width: int, height: int) -> Table:
+    def _timeline(self, state: RunState, width: int, height: int) -> Table:
         shot, width = self._snapshot, max(10, width)
-        spans: dict[str, tuple[float, float]] = {}
-        for point, time, _ in shot.happened[1:]:
-            name = point.removesuffix(".start").removesuffix(".end")
-            spans[name] = (spans.get(name, (time,))[0], shot.now if name in shot.running else time)
+        owner, in_units = state.mission.owner, state.mission.timescale.ns_to_units
+        spans = {
+            name: (in_units(start), shot.now if end is None else in_units(end))
+            for name, start, end, _ in state.attempts
+        }
+        lone = (point for point in [*state.times][1:] if point not in owner)
+        spans |= {point: (in_units(state.times[point]),) * 2 for point in lone}
         awaited = {
-            name.removesuffix(".end"): (opens, closes) for name, opens, closes in shot.awaited
+            owner[p].name: (opens, closes) for p, opens, closes in shot.awaited if p in owner
         }
         names = sorted([*spans], key=lambda name: name in shot.running)[-height:]
         names.sort(key=lambda name: spans[name])

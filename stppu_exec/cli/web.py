@@ -49,7 +49,7 @@ def listening(arguments: argparse.Namespace, observer: Observer) -> Iterator[Lis
     from stppu_exec.report.live.server import serving  # noqa: PLC0415
 
     with serving(arguments.listen) as server:
-        observer.follow_plan_and_clock()
+        observer.follow_clock()
         warn(f"The timeline is at {server.url}")
 
         def listen(timeout: float) -> Snapshot | None:

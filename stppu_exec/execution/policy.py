@@ -15,6 +15,8 @@ class Trouble(Enum):
     """An observed point came at a time that the plan has no answer to."""
     LEFT_BOUNDS = auto()
     """The run left the bounds that were chosen for its estimates, which is no fault."""
+    HEARD_LATE = auto()
+    """An end was within its bounds, and was heard only after the plan had stopped waiting."""
     SLOW_SENDING = auto()
     """A command went out so long after it was decided that the dispatcher's times are off."""
     LATE_START = auto()
@@ -22,7 +24,7 @@ class Trouble(Enum):
     RETRIABLE_FAILURE = auto()
     """An activity failed that has a retry left."""
     OPTIONAL_FAILURE = auto()
-    """An optional activity failed, or is being cancelled since nobody can wait for it."""
+    """An optional activity failed, or is given up since nobody can wait for it."""
     FAILURE = auto()
     """Any other activity or command failed."""
     BLOCKING_FAILURE = auto()
@@ -39,6 +41,8 @@ class Response(Enum):
     GO_ON = auto()
     REPLAN = auto()
     """Plan the remainder again, and shed optional work if it has to be."""
+    SHED = auto()
+    """Likewise while optional work is still to come. Otherwise go on."""
     ABORT = auto()
     RETRY = auto()
     """Plan the remainder with the activity still to begin."""
@@ -46,13 +50,14 @@ class Response(Enum):
     """Plan the remainder without the activity and what needs it."""
 
 
-_GO_ON, _REPLAN, _ABORT, _RETRY, _SKIP = Response
+_GO_ON, _REPLAN, _SHED, _ABORT, _RETRY, _SKIP = Response
 # fmt: off
 _RESPONSES = {
     #                           repair   abort    continue
-    Trouble.BAD_TIMING:        (_REPLAN, _ABORT,  _GO_ON),
-    Trouble.UNPLANNED_END:     (_REPLAN, _GO_ON,  _GO_ON),
+    Trouble.BAD_TIMING:        (_REPLAN, _ABORT,  _SHED),
+    Trouble.UNPLANNED_END:     (_REPLAN, _GO_ON,  _SHED),
     Trouble.LEFT_BOUNDS:       (_REPLAN, _REPLAN, _REPLAN),
+    Trouble.HEARD_LATE:        (_REPLAN, _REPLAN, _REPLAN),
     Trouble.SLOW_SENDING:      (_REPLAN, _REPLAN, _REPLAN),
     Trouble.LATE_START:        (_REPLAN, _REPLAN, _REPLAN),
     Trouble.RETRIABLE_FAILURE: (_RETRY,  _RETRY,  _RETRY),
@@ -60,7 +65,7 @@ _RESPONSES = {
     Trouble.FAILURE:           (_GO_ON,  _ABORT,  _GO_ON),
     Trouble.BLOCKING_FAILURE:  (_ABORT,  _ABORT,  _GO_ON),
     Trouble.NO_REPAIR:         (_ABORT,  _ABORT,  _GO_ON),
-    Trouble.NO_ROOM_TO_WAIT:   (_REPLAN, _ABORT,  _ABORT),
+    Trouble.NO_ROOM_TO_WAIT:   (_REPLAN, _ABORT,  _REPLAN),
     Trouble.NO_PATIENCE:       (_ABORT,  _ABORT,  _ABORT),
 }
 # fmt: on

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from stppu_exec.model.mission import Mission
+from stppu_exec.execution.state import RunState
 from stppu_exec.model.score import average
 from stppu_exec.planning.explain.bottlenecks import possible_scores
 
@@ -25,15 +25,14 @@ class Scorecard:
     average: float = 1.0
 
     @classmethod
-    def so_far(cls, mission: Mission, scores: Mapping[str, float]) -> Scorecard:
+    def so_far(cls, state: RunState) -> Scorecard:
         """Quick enough for a run under way: what is possible is the top of each curve."""
-        entries = [Entry(w.name, scores.get(w.name), w.cuts[-1][0]) for w in mission.wishes]
-        return cls(entries, average([w for w in mission.wishes if w.name in scores], scores))
+        wishes, scores = state.mission.wishes, state.scores
+        entries = [Entry(w.name, scores.get(w.name), w.cuts[-1][0]) for w in wishes]
+        return cls(entries, average([w for w in wishes if w.name in scores], scores))
 
     @classmethod
-    def final(
-        cls, mission: Mission, times: Mapping[str, int], scores: Mapping[str, float]
-    ) -> Scorecard:
-        possible = possible_scores(mission, times, scores)
-        entries = [Entry(name, scores.get(name), most) for name, most in possible.items()]
-        return cls(entries, average(mission.wishes, scores))
+    def final(cls, state: RunState) -> Scorecard:
+        possible = possible_scores(state.mission, state.times, state.scores)
+        entries = [Entry(name, state.scores.get(name), most) for name, most in possible.items()]
+        return cls(entries, average(state.mission.wishes, state.scores))

@@ -5,8 +5,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from stppu_exec.execution.events import Event
 from stppu_exec.execution.scorecard import Scorecard
+from stppu_exec.execution.state import RunState
+from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import describe_confidence
+
+
+@dataclass(frozen=True)
+class History:
+    """A run's events so far."""
+
+    mission: Mission
+    events: Sequence[Event]
+
+    def folded(self, earlier: RunState | None = None) -> RunState:
+        """It carries on an `earlier` state of the same run, so that no event is applied twice."""
+        state = earlier if earlier and earlier.mission is self.mission else RunState(self.mission)
+        for event in self.events[len(state.events) :]:
+            state.apply(event)
+        return state
 
 
 @dataclass(frozen=True)
@@ -31,7 +49,7 @@ class Snapshot:
     held_until: float | None = None
     safing: str = ""
     dropped: Sequence[str] = ()
-    news: Sequence[tuple[float, str]] = ()  # time, and a fault or what was done about one
+    history: History | None = None
     epoch: int | None = None
     awaits_epoch: bool = False
     confidence: float | None = None  # None without distributions

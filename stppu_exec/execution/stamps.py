@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from stppu_exec.execution.run import Run
+from stppu_exec.execution.executive import Executive
 from stppu_exec.model.timescale import SECOND_NS
 
 
@@ -31,7 +31,9 @@ class StampPolicy:
     leftover: set[str] = field(default_factory=set)
     downtime: tuple[int, int] | None = None
 
-    def place(self, run: Run, point: str, now: int, age: int | None, *, ours: bool) -> Placing:
+    def place(
+        self, executive: Executive, point: str, now: int, age: int | None, *, ours: bool
+    ) -> Placing:
         """`age` is None without a stamp. `ours` is for an event that names this run."""
         stale = Placing(None, f"ignored the event {point}: it belongs to an earlier run")
         if not ours and age is not None and -self.earlier_runs <= now - age < 0:
@@ -39,14 +41,14 @@ class StampPolicy:
             return stale
         owed = not ours and point in self.leftover
         self.leftover.discard(point)
-        if refusal := run.refusal(point):
+        if refusal := executive.state.refusal(point):
             return stale if owed else Placing(None, f"ignored the event {point}: {refusal}")
-        link, tolerance = run.mission.links[point], run.mission.tolerance_ns
-        started = run.times[link.source]
+        link, tolerance = executive.mission.links[point], executive.mission.tolerance_ns
+        started = executive.state.times[link.source]
         placing = (
             Placing(now) if age is None else self._by_stamp(point, now, age, started, tolerance)
         )
-        soonest = started + run.course.expectations.of(link).lo - tolerance
+        soonest = started + executive.dispatching.expectations.of(link).lo - tolerance
         return stale if owed and placing.at is not None and placing.at < soonest else placing
 
     def _by_stamp(self, point: str, now: int, age: int, started: int, tolerance: int) -> Placing:

@@ -7,8 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from stppu_exec.execution.records import Failed, happenings
-from stppu_exec.execution.recovery.attempts import Noted
+from stppu_exec.execution.attempts import Phase
 from stppu_exec.formats.foreign.duration_tables import read_duration_table
 from stppu_exec.formats.stored.journal import (
     JOURNAL_MAGIC,
@@ -73,21 +72,19 @@ def _files(paths: Iterable[str]) -> Iterator[str]:
 
 
 def _samples_in(journal: Journal) -> Iterator[DurationSample]:
-    """An attempt is cut off by its failure, by being skipped, or by the end of the run."""
-    mission, began, last = journal.plan.mission, dict[str, int](), 0
-
-    def ended(end: str, at: int, *, cut_off: bool) -> DurationSample:
-        name, lasted = mission.links[end].name, max(0, at - began.pop(end))
-        return DurationSample(name, lasted, cut_off, journal.path, action=action_of(mission, name))
-
-    skips = (r for r in journal.records if isinstance(r, Noted) and r.deed == "skip")
-    skipped_at = {f"{skip.activity}.end": skip.at for skip in skips}
-    for point, at, record in happenings(journal.records):
-        last = max(last, at)
-        if point in began:
-            yield ended(point, at, cut_off=isinstance(record, Failed))
-        if not isinstance(record, Failed):
-            links = (c for c in mission.constraints_at.get(point, ()) if c.contingent)
-            began |= {link.target: at for link in links if link.source == point}
-    for end in list(began):
-        yield ended(end, skipped_at.get(end, max(last, journal.reached)), cut_off=True)
+    """An attempt is cut off by its failure, by being given up, or by the end of the run."""
+    state, mission = journal.state, journal.plan.mission
+    last = max(state.until, journal.reached)
+    spans = [
+        (name, (last if end is None else end) - start, phase is not Phase.DONE)
+        for name, start, end, phase in state.attempts
+        if mission.constraint_named[name].contingent
+    ]
+    spans += [
+        (link.name, state.times.get(end, last) - state.times[link.source], end not in state.times)
+        for end, link in mission.links.items()
+        if link.name not in mission.activity_named and link.source in state.times
+    ]
+    for name, lasted, cut_off in spans:
+        action = action_of(mission, name)
+        yield DurationSample(name, max(0, lasted), cut_off, journal.path, action=action)

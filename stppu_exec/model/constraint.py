@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import INF, Interval
@@ -15,6 +16,13 @@ from stppu_exec.model.probability.distributions import Distribution
 
 Cuts = tuple[tuple[float, Interval], ...]
 ANY_DURATION = Interval(0, INF)
+Kind = Literal["stated", "after", "implied", "window", "supply"]
+"""Where a constraint comes from.
+
+The author wrote those that are `stated`, and those from an activity's `after`. The planner adds the
+others: an order that is `implied` by way of work that it left out, a bound of the `window` that it
+chose, and an order for the sake of a resource or a stock, its `supply`.
+"""
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,8 @@ class Constraint:
 
     A link with a `distribution` is an estimate. Its `within` is the planner's to choose, and a
     duration outside it breaks nothing, so its preference is not confined to it.
+
+    `owner` names the set of windows, the resource or the stock that one of the planner's is for.
     """
 
     name: str
@@ -40,6 +50,8 @@ class Constraint:
     # Plans of format 1 do not store it, and their missions still equal those that they came from.
     order: bool = field(default=False, compare=False)
     distribution: Distribution | None = None
+    kind: Kind = field(default="stated", compare=False)
+    owner: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         lo, hi = self.within

@@ -32,6 +32,7 @@ START = "start"
 DEFAULT_TOLERANCE_NS = 50 * UNIT_NS["ms"]
 DEFAULT_RISK = 0.01
 _CANCELLING_NS = 200 * UNIT_NS["ms"]
+_LEAST_DEFAULT_PATIENCE_NS = 5 * UNIT_NS["s"]
 
 FaultPolicy = Literal["repair", "abort", "continue"]
 
@@ -48,7 +49,8 @@ class Mission:
     `epoch_ns` is the date of `start`, in UTC nanoseconds since 1970. `windows` are in ticks after
     `start`. Once a mission is `chosen`, its constraints alone keep its resources, stocks and
     windows, which stay for reports, and its estimates have their bounds. `risk` is the most
-    chance of leaving those that its author accepts.
+    chance of leaving those that its author accepts. `problem` is the mission that it was chosen
+    from, with the work that was left out, the other windows and the groups.
     """
 
     name: str
@@ -72,6 +74,7 @@ class Mission:
     one_of: tuple[tuple[str, ...], ...] = ()
     chosen: Chosen | None = None
     risk: float = DEFAULT_RISK
+    problem: Mission | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for check in (self._size_problems, self._structure_problems):
@@ -87,6 +90,20 @@ class Mission:
     @cached_property
     def activity_named(self) -> Mapping[str, Activity]:
         return {activity.name: activity for activity in self.activities}
+
+    @cached_property
+    def constraint_named(self) -> Mapping[str, Constraint]:
+        return {constraint.name: constraint for constraint in self.constraints}
+
+    @cached_property
+    def owner(self) -> Mapping[str, Activity]:
+        """The activity that each point belongs to, if any does."""
+        return {point: activity for activity in self.activities for point in activity.points}
+
+    @property
+    def as_written(self) -> Mission:
+        """The mission before anything was chosen, as far as that is known."""
+        return self.problem or self
 
     @cached_property
     def has_choices(self) -> bool:
@@ -108,6 +125,15 @@ class Mission:
         """A link that goes on for longer overruns."""
         planned = int(link.within.hi) * self.timescale.tick_ns
         return max(planned, math.ceil(link.distribution.longest)) if link.distribution else planned
+
+    def patience_for(self, link: Constraint) -> int:
+        """How long past its upper bound a link is waited for, so that no run can hang."""
+        if self.patience_ns is not None:
+            return self.patience_ns
+        return max(self.longest_ns(link), _LEAST_DEFAULT_PATIENCE_NS)
+
+    def longest_wait_ns(self, link: Constraint) -> int:
+        return self.longest_ns(link) + self.patience_for(link)
 
     def cancelling_ns(self, link: Constraint) -> int:
         """The time to notice that an optional action overruns, to cancel it, and to go on."""

@@ -61,11 +61,11 @@ class Advice:
         """The least that takes this constraint out of the conflict."""
         if suggestion := self.explanation.suggestions.get(constraint.name):
             return self._describe(suggestion)
-        if is_editable(self.mission, constraint):
+        if is_editable(constraint):
             return "no one bound is enough"
         if constraint.distribution:
             return "its bounds were chosen for the highest confidence"
-        chosen = self.mission.chosen and (not constraint.order or ", for " in constraint.name)
+        chosen = constraint.kind in ("window", "supply")
         return (
             "it follows from what was chosen"
             if chosen

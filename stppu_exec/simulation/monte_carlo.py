@@ -8,8 +8,10 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
+from stppu_exec.execution.attempts import Phase
 from stppu_exec.execution.dispatch.steering.steering import Steering
-from stppu_exec.execution.run import Run
+from stppu_exec.execution.sentences import kind_of_failure
+from stppu_exec.execution.state import RunState
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import average, preferences
@@ -28,13 +30,14 @@ Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 @dataclass
 class _Scored:
-    """`failure` is None if the run succeeded."""
+    """`failure` is None if the run succeeded. `undone` are the activities that it did not do."""
 
     times: dict[str, int]
     scores: dict[str, float]
     score: float
     failure: str | None
     cause: Bottleneck | None = None
+    undone: Sequence[str] = ()
 
     @classmethod
     def by_times(cls, mission: Mission, times: dict[str, int]) -> _Scored:
@@ -46,9 +49,10 @@ class _Scored:
         return cls(times, scores, min(scores.values(), default=1.0), failure)
 
     @classmethod
-    def by_run(cls, run: Run) -> _Scored:
-        scores = {c.name: run.ledger.scores.get(c.name, 0.0) for c in run.mission.constraints}
-        return cls(run.times, scores, run.preference, run.failure)
+    def by_run(cls, state: RunState) -> _Scored:
+        scores = {c.name: state.scores.get(c.name, 0.0) for c in state.mission.constraints}
+        undone = [name for name, phase in state.phases.items() if phase is not Phase.DONE]
+        return cls(state.times, scores, state.preference, kind_of_failure(state), undone=undone)
 
 
 @dataclass
@@ -111,7 +115,8 @@ class Comparison:
 
     `fixed` is None if the mission is not strongly controllable. `possible` is the mean of the most
     that each wish could have got, had it been the only one. `hopeless` counts the situations in
-    which not even a clairvoyant could have done all the work.
+    which not even a clairvoyant could have done all the work. `done` counts the runs in which the
+    plan's executive did each activity.
     """
 
     planned: Performance
@@ -120,6 +125,7 @@ class Comparison:
     clairvoyant: Counter[float]
     possible: dict[str, float] = field(default_factory=dict)
     hopeless: int = 0
+    done: Counter[str] = field(default_factory=Counter)
 
 
 def compare(
@@ -142,18 +148,20 @@ def compare(
     contest = _Contest(plan, steering=steering)
     records, possible = [Performance() for _ in contest.simulators], dict[str, float]()
     bests, hopeless = Counter[float](), 0
+    did = Counter(dict.fromkeys(mission.activity_named, runs))
     situations = islice(draw_situations(mission, draw, seed, given), runs)
     for done, (results, known, most) in enumerate(spread(contest.play, situations), start=1):
         hopeless += known is None
         best = max(known or 0.0, results[0].score)
         bests[best] += 1
+        did.subtract(results[0].undone)
         _add_up(possible, most)
         for record, result in zip(records, results, strict=True):
             record.add(mission, result, best)
         if progress:
             progress(done, runs)
     means = {name: total / runs for name, total in possible.items()}
-    return Comparison(records[0], records[1], [*records, None][2], bests, means, hopeless)
+    return Comparison(records[0], records[1], [*records, None][2], bests, means, hopeless, did)
 
 
 class _Contest:
@@ -176,7 +184,7 @@ class _Contest:
             own = _Scored.by_times(mission, self.simulators[0].run(situation))
             clairvoyant = self._clairvoyant
         else:
-            own = _Scored.by_run(play(self._plan, situation, steering=self._steering)[0])
+            own = _Scored.by_run(play(self._plan, situation, steering=self._steering).state)
             clairvoyant = Clairvoyant(mission)
         results, ticks = [own, *rivals], [*map(round, situation)]
         whole = [

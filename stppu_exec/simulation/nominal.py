@@ -1,4 +1,4 @@
-"""One run of a plan offline, driving the same dispatcher as the executive node does."""
+"""Runs in which every duration keeps its bounds, so that the dispatcher alone decides."""
 
 from __future__ import annotations
 
@@ -45,8 +45,8 @@ def simulate(plan: Plan, durations: Mapping[str, float], *, steering: bool = Tru
         preference, scores = worst_preference(mission, times), scores_so_far(mission, times)
         assert preference is not None, "a plan keeps every hard bound"
     else:
-        run, _ = play(plan, situation, steering=steering)
-        times, preference, scores = run.times, run.preference, run.ledger.scores
+        run = play(plan, situation, steering=steering).state
+        times, preference, scores = run.times, run.preference, run.scores
     best = Clairvoyant(mission).best(situation, preference) or preference
     in_units = {
         point: scale.ns_to_units(times[point]) for point in mission.points if point in times

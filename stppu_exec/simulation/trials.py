@@ -1,28 +1,47 @@
-"""Offline runs that may leave the mission's model, through the same Run as on a robot."""
+"""Offline runs that may leave the mission's model, through the same executive as on a robot."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from heapq import heappop, heappush
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from stppu_exec.execution import sentences
 from stppu_exec.execution.dispatch.steering.steering import Steering
-from stppu_exec.execution.recovery.repair import fine_tick, whole_repair
-from stppu_exec.execution.run import Run, State
+from stppu_exec.execution.executive import Executive
+from stppu_exec.execution.recovery.repair import fine_tick
+from stppu_exec.execution.supplies import stock_levels
 from stppu_exec.model.errors import MissionError
-from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import average
 from stppu_exec.planning.control.schedules import check_times
 from stppu_exec.planning.plan import Plan
+from stppu_exec.simulation.driver import Simulation
+from stppu_exec.simulation.robot import Robot
+
+
+class Work(NamedTuple):
+    """One attempt at an activity, in the mission's unit.
+
+    `state` is what the executive knew of it in the end: done, failed, stopped, or else abandoned
+    or running. `end` is when the robot stopped it, which can be after the run.
+    """
+
+    name: str
+    start: float
+    end: float
+    state: str
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`state` is succeeded, failed or aborted. `news` has each fault and what was done about it.
+    """One offline run.
 
-    `times` has each activity's last attempt, and `commands` has them all. `cause` is what ruled out
-    success, in words that other trials share.
+    Times are in the mission's unit, and `state` is succeeded, failed or aborted.
+
+    `times` has each activity's last attempt, and `commands` and `work` have them all. `news` has
+    each fault and what was done about it, and `log` has those among the points, each with its kind.
+    `cause` is what ruled out success, in words that other trials share. `value` is that of the
+    optional work that was done. `stocks` has each stock's level from each time on.
     """
 
     state: str
@@ -35,33 +54,10 @@ class Trial:
     news: tuple[tuple[float, str], ...]
     commands: tuple[tuple[float, str], ...]
     cause: str = ""
-
-
-class Nature:
-    """Answers points with what follows from them. `durations` are ticks for each link in order.
-
-    `failures` says how many attempts of an activity fail. Each does so halfway.
-    """
-
-    def __init__(
-        self, mission: Mission, durations: Sequence[float], failures: Mapping[str, int]
-    ) -> None:
-        self._mission, self._failures = mission, Counter(failures)
-        self._durations = dict(zip(mission.links, durations, strict=True))
-        self.due: list[tuple[int, str, bool]] = []
-        """A heap of (time, point, whether it is a failure)."""
-
-    def happen(self, point: str, at: int) -> None:
-        mission, tick_ns = self._mission, self._mission.timescale.tick_ns
-        for c in mission.constraints_at.get(point, ()):
-            if c.source == point and self._failures[c.name] > 0:
-                self._failures[c.name] -= 1
-                ticks = self._durations[c.target] if c.contingent else int(c.within.lo)
-                heappush(self.due, (at + int(ticks) // 2 * tick_ns, c.target, True))
-            elif c.source == point and c.contingent:
-                heappush(
-                    self.due, (at + round(self._durations[c.target] * tick_ns), c.target, False)
-                )
+    work: tuple[Work, ...] = ()
+    value: float = 0.0
+    stocks: dict[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
+    log: tuple[tuple[float, str, str], ...] = ()
 
 
 def try_out(
@@ -83,7 +79,7 @@ def try_out(
     if min([late, *durations.values()]) < 0 or (late and mission.epoch_ns is None):
         raise MissionError("no time can be negative, and only a mission with an epoch can be late")
     situation = [scale.to_ticks(durations[end]) for end in mission.links]
-    return trial_of(*play(plan, situation, failures, scale.to_ns(late), steering=steering))
+    return trial_of(play(plan, situation, failures, scale.to_ns(late), steering=steering))
 
 
 def play(
@@ -93,47 +89,47 @@ def play(
     late_ns: int = 0,
     *,
     steering: bool,
-) -> tuple[Run, list[tuple[int, str]]]:
-    """A run to its end, and its commands with their times."""
+) -> Simulation:
+    """A simulation that has been run to its end."""
     mission = plan.mission
     # The tolerance is for real clocks. With it, a duration could miss a deadline and still succeed.
     tolerance = fine_tick(mission) if mission.estimates else None
-    run = Run(plan, Steering() if steering else None, tolerance=tolerance)
-    return run, [*_drive(run, Nature(mission, situation, failures or {}), late_ns)]
+    executive = Executive(plan, Steering() if steering else None, tolerance=tolerance)
+    simulation = Simulation(executive, Robot(mission, situation, failures or {}), late_ns)
+    simulation.run()
+    return simulation
 
 
-def trial_of(run: Run, commands: Sequence[tuple[int, str]]) -> Trial:
-    mission, scale = run.mission, run.mission.timescale
+def trial_of(simulation: Simulation) -> Trial:
+    state = simulation.state
+    mission, in_units = state.mission, state.mission.timescale.ns_to_units
+    log = [
+        (in_units(at), kind, text) for at, kind, _, text in sentences.lines(mission, state.events)
+    ]
+    to_come = {answer.point: answer.at for answer in simulation.robot.answers}
+
+    def stopped_at(name: str, end: int | None) -> int:
+        return to_come.get(mission.activity_named[name].end, state.until) if end is None else end
+
     return Trial(
-        run.state.value,
-        run.reason,
-        run.preference,
-        average(mission.wishes, run.ledger.scores),
-        {point: scale.ns_to_units(at) for point, at in run.times.items()},
-        run.ledger.scores,
-        (*run.recovery.dropped,),
-        tuple((scale.ns_to_units(at), text) for at, text in run.news()),
-        tuple((scale.ns_to_units(at), point) for at, point in commands),
-        run.failure or "",
+        state.outcome,
+        sentences.reason(state),
+        state.preference,
+        average(mission.wishes, state.scores),
+        {point: in_units(at) for point, at in state.times.items()},
+        state.scores,
+        (*state.dropped,),
+        news=tuple((at, text) for at, kind, text in log if kind not in sentences.POINT_KINDS),
+        commands=tuple((at, point) for at, kind, point in log if kind == "dispatched"),
+        cause=sentences.kind_of_failure(state) or "",
+        work=tuple(
+            Work(name, in_units(start), in_units(stopped_at(name, end)), phase.value)
+            for name, start, end, phase in state.attempts
+        ),
+        value=state.value,
+        stocks={
+            name: tuple((in_units(at), n) for at, n in stock_levels(mission, name, state.attempts))
+            for name in mission.stocks
+        },
+        log=(*log,),
     )
-
-
-def _drive(run: Run, nature: Nature, now: int) -> Iterator[tuple[int, str]]:
-    while run.state is State.RUNNING:
-        while nature.due and nature.due[0][0] <= now and run.state is State.RUNNING:
-            at, point, failed = heappop(nature.due)
-            if failed:
-                run.fail(point, at, f"{run.recovery.owner[point].name} failed, as was asked for")
-            elif point in run.awaited:
-                run.observe(point, at)
-                nature.happen(point, at)
-        commands = run.decide(now)
-        wake_at = run.conclude([now] * len(commands)).wake_at
-        for command in commands:
-            nature.happen(command.point, run.times[command.point])
-            yield now, command.point
-        if run.remainder:
-            run.adopt(whole_repair(run.remainder))
-        elif run.state is State.RUNNING:
-            wakes = [*(at for at, _, _ in nature.due[:1]), *([] if wake_at is None else [wake_at])]
-            now = max(now, min(wakes))

@@ -157,7 +157,7 @@ def test_new_writes_a_mission_that_is_controllable_and_overwrites_nothing(stppu)
 def test_replay_shows_a_runs_decisions(stppu):
     status, output, _ = stppu("replay", SAMPLES / "journal-1.journal")
     assert status == 0
-    assert "Every decision is reproduced. sample succeeded, preference 0" in output
+    assert "are not made again. sample succeeded, preference 0" in output
     assert stppu("replay", ".")[0] == stppu("replay", "tight.yaml")[0] == 2
 
 

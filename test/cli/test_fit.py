@@ -6,13 +6,13 @@ from statistics import NormalDist
 import pytest
 
 import stppu_exec as api
-from stppu_exec.execution import records
-from stppu_exec.formats.stored.journal import JournalFolder, Origin
-from stppu_exec.formats.stored.plan_file import encode_plan
+from stppu_exec.execution import events, inputs
+from stppu_exec.formats.stored.journal import Entry
 from stppu_exec.learning.fitting import fit
 from stppu_exec.model.probability.distributions import Samples
 from stppu_exec.model.timescale import Timescale
 from support.driving import SECOND
+from support.journals import store
 
 MISSION = """\
 # Sol 12
@@ -136,23 +136,19 @@ def test_one_ros_action_is_one_pool(fitted):
 
 def test_journals_give_whole_failed_and_unfinished_attempts_once(fitted, tmp_path):
     (tmp_path / "first.yaml").write_text(MISSION)
-    folder = JournalFolder(str(tmp_path / "runs"))
-    writer = folder.begin(encode_plan(api.best_dc(api.load_mission(tmp_path / "first.yaml")).plan))
-    for record in (
-        Origin("run", 1, 1, "boot", sim_time=False),
-        records.Stepped(0, ["start", "drive_1.start"]),
-        records.Failed("drive_1.end", 20 * SECOND, "stuck in sand"),
-        records.Stepped(20 * SECOND, ["drive_1.start"]),
-        records.Sent([21 * SECOND]),
-        records.Observed("drive_1.end", 71 * SECOND),
-        records.Stepped(71 * SECOND, ["drive_2.start"]),
-        records.Stepped(161 * SECOND, []),
-    ):
-        writer.append(record)
-    writer.close()
-    folder.close()
-    (tmp_path / "copy").write_bytes((tmp_path / writer.path).read_bytes())
-    _, samples, said = fitted([tmp_path / "runs", writer.path, tmp_path / "copy"], "--pool")
+    history = [
+        events.Happened(0, "start"),
+        events.Happened(0, "drive_1.start"),
+        events.Failed(20 * SECOND, "drive_1.end", "stuck in sand", stuck=False, final=False),
+        events.Retrying(20 * SECOND, "drive_1", 1),
+        events.Happened(21 * SECOND, "drive_1.start"),
+        events.Happened(71 * SECOND, "drive_1.end"),
+        events.Happened(71 * SECOND, "drive_2.start"),
+    ]
+    plan = api.best_dc(api.load_mission(tmp_path / "first.yaml")).plan
+    path = store(tmp_path / "runs", plan, [Entry(inputs.Tick(161 * SECOND), history)])
+    (tmp_path / "copy").write_bytes((tmp_path / path).read_bytes())
+    _, samples, said = fitted([tmp_path / "runs", path, tmp_path / "copy"], "--pool")
     assert samples["drive_2"] == [[50], [20, 90]]
     assert "broke its upper bound of 80 s; the worst took at least 90 s" in said
     assert "read already" in said

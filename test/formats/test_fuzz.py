@@ -137,4 +137,4 @@ def test_journals_with_valid_checksums(tmp_path, rng):
     lines[place] = rng.choice(odd)
     (tmp_path / "fuzzed").write_bytes(header + b"".join(lines))
     with contextlib.suppress(api.JournalError):
-        assert 0 <= read_journal(tmp_path / "fuzzed").replay().preference <= 1
+        assert 0 <= read_journal(tmp_path / "fuzzed").state.preference <= 1

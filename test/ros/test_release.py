@@ -107,7 +107,7 @@ def test_an_unfinished_journal_of_format_1_resumes(world, stppu):
     probe, folder = world.probe, world.folder / "journals"
     folder.mkdir()
     shutil.copy(SAMPLES / "journal-1-unfinished.journal", folder / "run-000001.journal")
-    world.start("executive", journal=str(folder), use_sim_time=True)
+    world.start("executive", journal=str(folder), use_sim_time=True, steering=False)
     probe.listen().hold_clock_until(106, lambda: probe.status.running, "the resumed run")
     probe.run_clock_to(107)
     probe.until(lambda: probe.emit("drive.end") or "drive.end" in probe.status.happened)
@@ -115,4 +115,23 @@ def test_an_unfinished_journal_of_format_1_resumes(world, stppu):
     assert (probe.until_over().state, probe.status.preference) == (Status.SUCCEEDED, 0.5)
     assert probe.commands == ["image.start", "image.end"]
     assert (probe.times()["image.start"], probe.times()["image.end"]) == pytest.approx((7, 9))
+    assert stppu("replay", folder)[0] == 0
+    (kept,) = folder.glob("*.journal.before-*")
+    assert kept.read_bytes() == (SAMPLES / "journal-1-unfinished.journal").read_bytes()
+
+
+def test_an_unfinished_journal_of_format_2_resumes(world, stppu):
+    """Killed during the retry of its drive, after a skip and a hold."""
+    probe, folder = world.probe, world.folder / "journals"
+    folder.mkdir()
+    shutil.copy(SAMPLES / "journal-2-unfinished.journal", folder / "run-000001.journal")
+    world.start("executive", journal=str(folder), use_sim_time=True, use_bindings=False)
+    probe.listen().hold_clock_until(106, lambda: probe.status.running, "the resumed run")
+    probe.run_clock_to(108)
+    probe.until(lambda: probe.emit("drive.end") or "drive.end" in probe.status.happened)
+    probe.run_clock_to(130)
+    details = probe.final_details()
+    assert (details.status.state, details.dropped) == (Status.SUCCEEDED, ["look", "send"])
+    assert probe.commands == ["image.start", "image.end"]
+    assert (probe.times()["drive.start"], len(details.status.faults)) == (2, 2)
     assert stppu("replay", folder)[0] == 0

@@ -1,79 +1,111 @@
-"""Drives a Run as the executive node does, against a scripted world with imperfect timing."""
-
-import heapq
+"""Drives an Executive as the node does, against the model of a robot, with imperfect timing."""
 
 import stppu_exec as api
-from stppu_exec.execution import records
+from stppu_exec.execution import events, inputs, sentences
+from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.recovery.repair import repairs
-from stppu_exec.execution.run import Run, State
+from stppu_exec.formats.stored.journal import Entry
 from stppu_exec.formats.stored.repair_record import repair_record
+from stppu_exec.simulation.driver import Simulation
+from stppu_exec.simulation.robot import Robot
 
 SECOND = 10**9
+NEVER = 10**17
+MOST_STEPS = 10_000
 
 
-def drive(
-    plan,
-    durations,
-    lateness=lambda: 0,
-    sending=lambda: 0,
-    advisor=None,
-    holds=(),
-    planning=lambda: 0,
-    engaged=(),
-):
-    """Gives the run and its records. `durations` are nanoseconds, or None for no end.
+class Drive(Simulation):
+    """`durations` are nanoseconds, or None for no end. `entries` are those of its journal.
 
-    `holds` are the times at which an operator holds and resumes, in turn. `planning` gives
-    the time that a stage of a repair takes. The work of the ends in `engaged` can be cancelled.
+    `holds` are the times at which an operator holds and resumes, in turn. `lateness` gives the
+    delay of a wake, `sending` that of a step's commands, and `planning` that of a stage of a
+    repair.
     """
-    run, journal, running, now = Run(plan, advisor), [], [], 0
 
-    def started(point):
-        for end, link in plan.mission.links.items():
-            if link.source == point and durations[end] is not None:
-                heapq.heappush(running, (run.times[point] + durations[end], end))
+    def __init__(
+        self,
+        plan,
+        durations,
+        lateness=lambda: 0,
+        sending=lambda: 0,
+        advisor=None,
+        holds=(),
+        planning=lambda: 0,
+        failures=None,
+        now=0,
+    ):
+        mission = plan.mission
+        nanoseconds = (NEVER if durations[end] is None else durations[end] for end in mission.links)
+        ticks = [time / mission.timescale.tick_ns for time in nanoseconds]
+        super().__init__(Executive(plan, advisor), Robot(mission, ticks, failures or {}), now)
+        self.entries, self.steps = [], 0
+        self._lateness, self._sending, self._planning = lateness, sending, planning
+        self._switches = [(at, number % 2 == 0) for number, at in enumerate(holds)]
+        self._asked, self._stages = None, []
 
-    switches = [(at, number % 2 == 0) for number, at in enumerate(holds)]
-    asked, stages = None, []
-    for _ in range(10_000):
-        while switches and switches[0][0] <= now:
-            journal.append(records.Held(now, switches.pop(0)[1]))
-            run.course.hold(on=journal[-1].on)
-        while running and running[0][0] <= now and run.state is State.RUNNING:
-            at, point = heapq.heappop(running)
-            journal.append(records.Observed(point, at))
-            run.observe(point, at)
-            started(point)
-        commands = [command.point for command in run.decide(now)]
-        journal += filter(None, [run.advice])
-        journal.append(records.Stepped(now, commands))
-        now += sending() if commands else 0
-        journal += [records.Sent([now] * len(commands))] * bool(commands)
-        outcome = run.conclude([now] * len(commands))
-        for end in engaged:
-            if run.course.is_engaged(end) != (end in run.awaited):
-                journal.append(records.Engaged(end, end in run.awaited))
-                run.course.engage(end, on=end in run.awaited)
-        for point in commands:
-            started(point)
-        if run.state is not State.RUNNING:
-            return run, [*journal, records.Ended(run.state.value, run.preference, run.reason)]
-        if run.remainder is not asked:
-            asked, stages, ready_at = run.remainder, [], now
-            for repair in repairs(asked) if asked else ():
-                ready_at += planning()
-                stages.append((ready_at, repair))
-        if stages and stages[0][0] <= now:
-            journal.append(repair_record(stages[0][1]))
-            run.adopt(stages.pop(0)[1])
-            continue
-        wakes = [queue[0][0] for queue in (running, switches, stages) if queue]
-        wakes += [outcome.wake_at] * (outcome.wake_at is not None)
-        now = max(now, min(wakes) + lateness())
-    raise AssertionError("the run never ended")
+    @property
+    def reason(self):
+        return sentences.reason(self.state)
+
+    @property
+    def faults(self):
+        return [*sentences.news(self.state.mission, self.state.faults)]
+
+    @property
+    def news(self):
+        return [*sentences.news(self.state.mission, self.state.events)]
+
+    def step(self):
+        self.steps += 1
+        assert self.steps < MOST_STEPS, "the run never ended"
+        assert self.now < NEVER, "the run waited for ever"
+        while self._switches and self._switches[0][0] <= self.now:
+            self.tell(events.Held(self.now, self._switches.pop(0)[1]))
+        super().step()
+
+    def tell(self, told):
+        caused = super().tell(told)
+        is_repair = isinstance(told, inputs.RepairReady)
+        self.entries.append(
+            Entry(repair_record(told.repair, told.at) if is_repair else told, caused)
+        )
+        return caused
+
+    def repair(self):
+        if self.executive.remainder is not self._asked:
+            self._asked, self._stages, ready_at = self.executive.remainder, [], self.now
+            for repair in repairs(self._asked) if self._asked else ():
+                ready_at += self._planning()
+                self._stages.append((ready_at, repair))
+        if is_ready := bool(self._stages) and self._stages[0][0] <= self.now:
+            self.tell(inputs.RepairReady(self.now, self._stages.pop(0)[1]))
+        return is_ready
+
+    def next_time(self):
+        queues = (self.robot.answers, self._switches, self._stages)
+        times = [self.executive.wake_at, *(queue[0][0] for queue in queues if queue)]
+        return min(at for at in times if at is not None) + self._lateness()
+
+    def time_of_sending(self):
+        return self.now + self._sending()
+
+
+def drive(plan, durations, *delays, **options):
+    run = Drive(plan, durations, *delays, **options)
+    run.run()
+    return run
 
 
 def drive_document(document, **seconds):
     plan = api.best_dc(api.build_mission(**document)).plan
     durations = {f"{name}.end": time and round(time * SECOND) for name, time in seconds.items()}
-    return drive(plan, durations)[0]
+    return drive(plan, durations)
+
+
+def step(executive, now):
+    """One step by hand. Gives its commands, which are sent at once."""
+    executive.handle(inputs.Tick(now))
+    commands = [*executive.state.unsent]
+    if commands:
+        executive.handle(inputs.Sent(now, (now,) * len(commands)))
+    return commands + (step(executive, now) if executive.wake_at == now else [])

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from stppu_exec.choosing.lowering.catalog import Catalog, closed
 from stppu_exec.choosing.lowering.selection import Order, Selection
 from stppu_exec.model.choices import Chosen
-from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.constraint import Constraint, Kind
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.text import unique_name
@@ -32,16 +32,20 @@ def lower_constraints(catalog: Catalog, selection: Selection) -> Lowered:
     own = [c for c in mission.constraints if c.source not in gone and c.target not in gone]
     lowered, names = Lowered(own, set(), set(), {}), {c.name for c in mission.constraints}
 
-    def add(name: str, ends: tuple[str, str], within: Interval, *, order: bool = False) -> str:
+    def add(name: str, ends: tuple[str, str], within: Interval, kind: Kind, owner: str = "") -> str:
         name, line = unique_name(name, names), catalog.activities[catalog.owner[ends[1]]].line
-        lowered.constraints.append(Constraint(name, *ends, within, line=line, order=order))
+        lowered.constraints.append(
+            Constraint(
+                name, *ends, within, line=line, order=kind != "window", kind=kind, owner=owner
+            )
+        )
         return name
 
     def label(first: str, second: str) -> str:
         return f"{second.removesuffix('.start')} after {first.removesuffix('.end')}"
 
     for ends in _orders_through(catalog, gone):
-        add(label(*ends), ends, _LATER, order=True)
+        add(label(*ends), ends, _LATER, "implied")
     for name in catalog.in_order(kept):
         activity = catalog.activities[name]
         if activity.during is not None:
@@ -49,15 +53,28 @@ def lower_constraints(catalog: Catalog, selection: Selection) -> Lowered:
             what = f"{name} during {activity.during}"
             if opens > 0:
                 lowered.openings.add(
-                    add(f"{what}, from", (START, activity.start), Interval(opens, INF))
+                    add(
+                        f"{what}, from",
+                        (START, activity.start),
+                        Interval(opens, INF),
+                        "window",
+                        activity.during,
+                    )
                 )
             if closes < INF:
                 lowered.closings.add(
-                    add(f"{what}, until", (START, activity.end), Interval(0, closes))
+                    add(
+                        f"{what}, until",
+                        (START, activity.end),
+                        Interval(0, closes),
+                        "window",
+                        activity.during,
+                    )
                 )
     for order in selection.orders:
         ends = order.first, order.second
-        lowered.orders[add(f"{label(*ends)}, for {order.supply}", ends, _LATER, order=True)] = order
+        name = f"{label(*ends)}, for {order.supply}"
+        lowered.orders[add(name, ends, _LATER, "supply", order.supply)] = order
     return lowered
 
 
@@ -100,4 +117,5 @@ def lower(catalog: Catalog, selection: Selection, chosen: Chosen) -> Mission:
         bindings={p: mission.bindings[p] for p in mission.bindings if p in points},
         one_of=(),
         chosen=chosen,
+        problem=mission,
     )

@@ -1,4 +1,4 @@
-"""`stppu replay`: decide a journalled run again, and show that the decisions are the same."""
+"""`stppu replay`: show a journalled run, and check that it would be decided the same way."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ import argparse
 from stppu_exec.cli.arguments import add_json
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, say_table, warn
 from stppu_exec.cli.scorecards import scorecard_document, scorecard_text
-from stppu_exec.execution.records import commands_in_doubt
-from stppu_exec.execution.run import State
+from stppu_exec.execution import sentences
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import read_journal
+from stppu_exec.formats.stored.redecision import decide_again
+
+_NOT_CHECKED = "Another release wrote this journal, so its decisions are not made again."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,37 +24,40 @@ def run(arguments: argparse.Namespace) -> int:
     journal = read_journal(arguments.journal)
     if journal.torn:
         warn(f"{journal.path}: the last record is torn, and is left out")
-    replayed, mission = journal.replay(), journal.plan.mission
-    scale, in_doubt = mission.timescale, commands_in_doubt(journal.records)
-    scorecard = Scorecard.final(mission, replayed.times, replayed.ledger.scores)
+    if journal.is_current:
+        decide_again(journal)
+    state, mission, scorecard = journal.state, journal.plan.mission, Scorecard.final(journal.state)
+    reason = sentences.reason(state)
     if arguments.json:
+        # A command in doubt counts as sent.
+        times = state.times | dict.fromkeys(state.unsent, journal.reached)
         say_json(
             {
-                "state": replayed.state.value,
-                "preference": replayed.preference,
-                "reason": replayed.reason,
-                "times": {point: scale.ns_to_units(at) for point, at in replayed.times.items()},
-                "faults": [fault.text for fault in replayed.faults],
-                "dropped": [*replayed.recovery.dropped],
-                "in_doubt": in_doubt,
+                "state": state.outcome,
+                "preference": state.preference,
+                "reason": reason,
+                "times": {point: mission.timescale.ns_to_units(at) for point, at in times.items()},
+                "faults": [sentences.describe(fault, mission) for fault in state.faults],
+                "dropped": [*state.dropped],
+                "in_doubt": [*state.unsent],
+                "safing": state.safing,
+                "value": state.value,
             }
             | scorecard_document(scorecard)
         )
     else:
-        happened = [
-            (at, "observed" if point in mission.links else "dispatched", point)
-            for point, at in replayed.times.items()
-        ]
-        happened += [(fault.at, "fault", fault.text) for fault in replayed.faults]
-        happened += [(note.at, note.deed, note.text) for note in replayed.recovery.notes]
-        happened.sort(key=lambda row: row[0])
-        say_table([[mission.format_moment(round(at, -3)), *rest] for at, *rest in happened])
-        if in_doubt:
-            say(f"Perhaps never sent: {', '.join(in_doubt)}")
-        state = "unfinished" if replayed.state is State.RUNNING else replayed.state.value
-        reason = f": {replayed.reason}" if replayed.reason else ""
-        say(
-            f"Every decision is reproduced. {mission.name} {state}, "
-            f"preference {replayed.preference:g}{reason}{scorecard_text(scorecard)}"
+        say_table(
+            [
+                [mission.format_moment(round(line.at, -3)), line.kind, line.text]
+                for line in sentences.lines(mission, state.events)
+            ]
         )
-    return SUCCESS if replayed.state is State.SUCCEEDED else FAILURE
+        if state.unsent:
+            say(f"Perhaps never sent: {', '.join(state.unsent)}")
+        check = "Every decision is reproduced." if journal.is_current else _NOT_CHECKED
+        say(
+            f"{check} {mission.name} {'unfinished' if state.is_running else state.outcome}, "
+            f"preference {state.preference:g}{f': {reason}' * bool(reason)}"
+            f"{scorecard_text(scorecard)}"
+        )
+    return SUCCESS if state.outcome == "succeeded" else FAILURE

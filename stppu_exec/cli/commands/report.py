@@ -14,7 +14,6 @@ from stppu_exec.formats.stored.journal import JOURNAL_MAGIC, read_journal
 from stppu_exec.formats.text import begins_with
 from stppu_exec.report.assessment import assess
 from stppu_exec.report.html.page import render, render_no_choice
-from stppu_exec.report.recorded import RecordedRun
 from stppu_exec.report.timeline.templates import NO_PLOTLY, timeline_scripts
 from stppu_exec.simulation.monte_carlo import compare
 
@@ -35,11 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    recorded = None
+    journal = None
     if os.path.isdir(arguments.mission) or begins_with(arguments.mission, JOURNAL_MAGIC):
         journal = read_journal(arguments.mission)
         shared.refuse_to_overwrite(journal.path, arguments.output)
-        recorded, mission = RecordedRun.of(journal), journal.plan.mission
+        mission = journal.plan.mission
     else:
         mission = shared.read_mission(arguments)
     shared.refuse_to_overwrite(mission.path, arguments.output)
@@ -64,9 +63,9 @@ def run(arguments: argparse.Namespace) -> int:
                 steering=arguments.steering,
                 spread=over_cores,
             )
-    write_atomically(arguments.output, render(assessment, comparison, recorded).encode())
+    write_atomically(arguments.output, render(assessment, comparison, journal).encode())
     say(f"Wrote {arguments.output}.")
     if not timeline_scripts("report.js"):
         warn(NO_PLOTLY)
-    went_well = recorded.state == "succeeded" if recorded else assessment.dynamic.controllable
+    went_well = journal.state.outcome == "succeeded" if journal else assessment.dynamic.controllable
     return SUCCESS if went_well else FAILURE

@@ -13,7 +13,13 @@ from stppu_exec.cli.commands.plan import refuse
 from stppu_exec.cli.cores import over_cores
 from stppu_exec.cli.fault_injection import add_fault_injection
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table, warn
-from stppu_exec.cli.trials import falls_short, run_trials, say_successes, success_document
+from stppu_exec.cli.trials import (
+    falls_short,
+    run_trials,
+    say_successes,
+    success_document,
+    work_document,
+)
 from stppu_exec.formats.mission.durations import read_durations
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.planner import describe_plan, make_plan
@@ -92,6 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
         ).times
     if arguments.json:
         document = _document(comparison) | confidence_document(mission)
+        document |= work_document(mission, comparison.done, runs)
         say_json(document | {"seed": seed} | ({"times": times} if times else {}))
     else:
         if mission.estimates:

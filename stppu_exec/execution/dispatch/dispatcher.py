@@ -231,6 +231,8 @@ class Dispatcher:
                 rung = self._rung
                 missed.append(Window(self._names[point], rung.opens[point], rung.closes[point]))
                 rung.waive(point)
+                if self._holds:
+                    self._holds.note_missed(point)
         while self._aim and self._first_missed(self._aim, overdue) is not None:
             self._news_at = now
             self._lower_aim()
@@ -289,7 +291,9 @@ class Dispatcher:
                 undecided.append(point)
             elif target > now:
                 self._schedule(point)
-            elif self._is_blocked(point, now):
+            elif self._is_blocked(point, now) or (
+                self._holds and self._holds.is_blocked(self._names[point], commands)
+            ):
                 self._parked.append(point)
             else:
                 closes = self._rung.closes[point]

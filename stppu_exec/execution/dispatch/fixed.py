@@ -1,4 +1,4 @@
-"""Runs a strong plan: each point at its fixed time, whatever is or is not observed."""
+"""Runs a strong plan: each point at its fixed time, unless a resource is not yet free."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from graphlib import TopologicalSorter
 from itertools import islice
 
 from stppu_exec.execution.dispatch.decisions import Decision, Window
+from stppu_exec.execution.dispatch.holds import Holds
 from stppu_exec.execution.dispatch.order import stated_order
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import START
@@ -18,12 +19,17 @@ class FixedDispatcher:
     """The run ends once every link has been heard to end, or must have ended."""
 
     def __init__(
-        self, plan: Plan, *, tolerance: int = 0, past: Mapping[str, int] | None = None
+        self,
+        plan: Plan,
+        *,
+        tolerance: int = 0,
+        past: Mapping[str, int] | None = None,
+        holds: Holds | None = None,
     ) -> None:
         mission = self._mission = plan.mission
         tick_ns = mission.timescale.tick_ns
         self.promise, self.guarantee = plan.alpha, plan.floor
-        self._tolerance = tolerance
+        self._tolerance, self._holds = tolerance, holds
         self._booked = dict(past or {})
         times = {
             p: tick * tick_ns for p, tick in zip(mission.dispatched, plan.schedule, strict=True)
@@ -48,8 +54,10 @@ class FixedDispatcher:
         self._booked[point] = at
 
     def step(self, now: int) -> Decision:
-        commands, missed = [], []
+        commands, missed = list[Window](), list[Window]()
         while self._queue and (window := self._delayed(self._queue[0])).opens <= now:
+            if self._holds and self._holds.is_blocked(window.point, commands):
+                return Decision(commands, None, missed)
             self._queue.popleft()
             commands.append(window)
             if now > window.closes + self._tolerance:

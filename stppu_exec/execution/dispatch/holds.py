@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
+from stppu_exec.execution.dispatch.decisions import Window
 from stppu_exec.model.mission import Mission
 
 
@@ -10,16 +13,28 @@ class Holds:
 
     Once such an end has happened its work is being stopped. What follows it waits for that, and
     so does another goal for the same server. `barred` points do not go at all: a new plan will
-    say what becomes of them.
+    say what becomes of them. Nor does a point for as long as `is_blocked` says so, which is told
+    the commands that the same step has made before it.
     """
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        is_blocked: Callable[[str, Sequence[Window]], bool] = lambda *_: False,
+    ) -> None:
+        self.is_blocked = is_blocked
         self.everything = False
         self.engaged: set[int] = set()
         self.barred: set[int] = set()
         actions = [(a, a.action.name) for a in mission.activities if a.action]
         self._server_at_start = {mission.index[a.start]: name for a, name in actions}
         self._server_at_end = {mission.index[a.end]: name for a, name in actions}
+        self._optional_starts = {mission.index[a.start] for a in mission.activities if a.optional}
+
+    def note_missed(self, point: int) -> None:
+        """Optional work is not begun once its window has closed, since it can still be shed."""
+        if point in self._optional_starts:
+            self.barred.add(point)
 
     def keep_back(self, point: int, heard: list[bool], predecessors: list[list[int]]) -> bool:
         if self.everything:

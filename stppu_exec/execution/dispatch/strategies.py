@@ -20,7 +20,7 @@ def dispatcher_for(
     advisor: Advisor | None = None,
     holds: Holds | None = None,
 ) -> AnyDispatcher:
-    """A fixed schedule takes no advice and no holds."""
+    """A fixed schedule takes no advice, and no hold but that of a point that is blocked."""
     if plan.strategy == "strong":
-        return FixedDispatcher(plan, tolerance=tolerance, past=past)
+        return FixedDispatcher(plan, tolerance=tolerance, past=past, holds=holds)
     return Dispatcher(plan, tolerance=tolerance, past=past, advisor=advisor, holds=holds)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from stppu_exec.execution.recovery.remainder import Remainder, Terms, longest_wait_ns
+from stppu_exec.execution.recovery.remainder import Remainder, Terms
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.probability.distributions import RARE, Uniform
@@ -89,7 +89,7 @@ def _estimates(
 
 
 def possible_durations(remainder: Remainder, link: Constraint, tick_ns: int) -> Interval:
-    least, longest = remainder.elapsed(link, tick_ns), longest_wait_ns(remainder.mission, link)
+    least, longest = remainder.elapsed(link, tick_ns), remainder.mission.longest_wait_ns(link)
     if link.target in remainder.outgrown:
         distribution = remainder.mission.estimates[link.target]
         spread = distribution.quantile(0.84) - distribution.quantile(0.5)

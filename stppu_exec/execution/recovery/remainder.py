@@ -18,25 +18,13 @@ from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.preference import Preference
 from stppu_exec.model.probability.distributions import Uniform
-from stppu_exec.model.timescale import SECOND_NS, Timescale
+from stppu_exec.model.timescale import Timescale
 from stppu_exec.planning.networks.cuts import build_network
 from stppu_exec.planning.networks.network import Network
 from stppu_exec.planning.plan import Strategy
 
-_LEAST_DEFAULT_PATIENCE_NS = 5 * SECOND_NS
-ADDED = "\0"
-"""Begins the name of each added constraint. No name from a file holds a control character."""
-
-
-def patience_ns(mission: Mission, link: Constraint) -> int:
-    """How long past its upper bound a link is waited for, so that no run can hang."""
-    if mission.patience_ns is not None:
-        return mission.patience_ns
-    return max(mission.longest_ns(link), _LEAST_DEFAULT_PATIENCE_NS)
-
-
-def longest_wait_ns(mission: Mission, link: Constraint) -> int:
-    return mission.longest_ns(link) + patience_ns(mission, link)
+# No name from a file holds a control character, so those of added constraints are unique.
+_ADDED = "\0"
 
 
 class Terms(NamedTuple):
@@ -72,7 +60,9 @@ class Remainder:
     wait for them some more. `not_before` is the earliest time for a dispatch, and `now` the time
     until which no running link had ended. `outgrown` are the estimates that have outlasted their
     bounds, and `ready_by` is when a repair can be expected to take over. With `may_gamble`, it is
-    the estimates that have left their bounds, and a run goes on while it has any chance.
+    the estimates that have left their bounds, and a run goes on while it has any chance. With
+    `may_relax` it goes on even if requirements are lost: those that are `relaxed` keep only
+    their order.
     """
 
     mission: Mission
@@ -87,6 +77,8 @@ class Remainder:
     outgrown: frozenset[str] = frozenset()
     ready_by: int = 0
     may_gamble: bool = False
+    may_relax: bool = False
+    relaxed: frozenset[str] = frozenset()
     known: dict[int, list[_Bound]] = field(default_factory=dict, compare=False)
     """What the remainders of one run have in common, by how much finer their tick is."""
 
@@ -142,27 +134,47 @@ class Remainder:
         dropped = {*self.dropped, *terms.shed}
         gone = {point for name in dropped for point in mission.activity_named[name].points}
         # Rounded up, or a window that has just closed would look open, and be missed again.
-        from_now = Interval(-(-self.not_before // tick_ns), INF)
+        from_now, reactions = -(-self.not_before // tick_ns), self._reactions(tick_ns)
         for point in mission.points[1:]:
             if point in past:
                 tick = past[point] // tick_ns
-                yield _Bound(ADDED + point, START, point, Interval(tick, tick))
+                yield _Bound(_ADDED + point, START, point, Interval(tick, tick))
             elif point not in mission.links or point in gone:
-                yield _Bound(ADDED + point, START, point, from_now)
+                yield _Bound(
+                    _ADDED + point,
+                    START,
+                    point,
+                    Interval(max(from_now, reactions.get(point, 0)), INF),
+                )
         factor = mission.timescale.tick_ns // tick_ns
         for c, bound in zip(mission.constraints, self._whole_bounds(factor), strict=True):
             if c.name in self.waived or (c.target in past and (c.source in past or c.contingent)):
                 continue
             if c.source in gone or c.target in gone:
-                if c.order or c.name in dropped:
+                if (c.order or c.name in dropped) and c.target not in past:
                     yield _Bound(c.name, c.source, c.target, Interval(0, INF))
                 continue
-            if c.distribution:
+            if c.name in self.relaxed:
+                yield _only_order(bound, target_is_past=c.target in past)
+            elif c.distribution:
                 yield bound._replace(within=terms.bounds.get(c.target, bound.within))
             elif c.contingent and c.source in past and self.strategy == "dynamic":
                 yield self._running(bound, c, terms)
             else:
                 yield bound
+
+    def _reactions(self, tick_ns: int) -> dict[str, int]:
+        """The first tick for each point that follows an observation, and so depends on it."""
+        mission, earliest = self.mission, dict[str, int]()
+        for end in mission.links.keys() & self.past.keys() if mission.reaction else ():
+            link, at = mission.links[end], self.past[end]
+            known_at = at + mission.reaction * mission.timescale.tick_ns
+            # At its upper bound, that it has ended is no news.
+            if at <= (latest := self.past[link.source] + mission.longest_ns(link)):
+                known_at = min(known_at, latest)
+            for point in mission.followers(end):
+                earliest[point] = max(earliest.get(point, 0), known_at // tick_ns)
+        return earliest
 
     def _whole_bounds(self, factor: int) -> list[_Bound]:
         if factor not in self.known:
@@ -180,10 +192,16 @@ class Remainder:
         elapsed = self.elapsed(link, tick_ns)
         if link.target not in self.overrunning:
             return bound._replace(within=Interval(max(lo, min(elapsed, hi)), hi))
-        most = hi + patience_ns(self.mission, link) // tick_ns
+        most = hi + self.mission.patience_for(link) // tick_ns
         more = int(max(0, most - elapsed) * terms.share_of_patience)
         more += terms.to_cancel * (self.mission.cancelling_ns(link) // tick_ns)
         return bound._replace(within=Interval(elapsed, elapsed + more), liking=None)
+
+
+def _only_order(bound: _Bound, *, target_is_past: bool) -> _Bound:
+    lo, hi = bound.within
+    kept = Interval(lo, INF) if lo >= 0 and not target_is_past else Interval(-INF, INF)
+    return bound._replace(within=Interval(-INF, hi) if lo < 0 and hi <= 0 else kept, liking=None)
 
 
 def _constraint(bound: _Bound, factor: int) -> Constraint:

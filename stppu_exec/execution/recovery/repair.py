@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from stppu_exec.execution.recovery.duration_bounds import BoundsFinder, possible_durations
-from stppu_exec.execution.recovery.remainder import ADDED, Remainder, Terms
+from stppu_exec.execution.recovery.remainder import Remainder, Terms
 from stppu_exec.execution.recovery.shedding import least_to_shed
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.limits import MAX_TOTAL_TICKS
@@ -26,6 +26,7 @@ from stppu_exec.planning.plan import Plan, Rung
 from stppu_exec.planning.planner import conflict_names, listed
 
 _PATIENCE_HALVINGS = 10
+_MOST_RELAXATIONS = 50
 # Up to this many points times levels, the whole repair is about as quick as a message.
 _SMALL = 400
 
@@ -34,7 +35,8 @@ _SMALL = 400
 class Repair:
     """A plan for the remainder and the past that it was made for, or why there is none.
 
-    It counts on the activities in `shed` being dropped. If it is a `bridge`, another follows.
+    It counts on the activities in `shed` being dropped. If it is a `bridge`, another follows. A
+    plan that comes with a `reason` gives up the requirements that this names.
     """
 
     plan: Plan | None
@@ -119,10 +121,16 @@ def _whole(
         if len(gamble.estimates) > len(remainder.estimates):
             return _whole(gamble, BoundsFinder(gamble), tick_ns, progress)
     if hopeless:
-        return Repair(None, past, _why_hopeless(remainder, terms))
+        conflict = _conflict(remainder, terms)
+        reason = _why_hopeless(remainder, conflict)
+        if relaxed := _without(remainder, conflict):
+            repair = _whole(relaxed, BoundsFinder(relaxed), tick_ns, progress)
+            return replace(repair, reason=reason)
+        return Repair(None, past, reason)
     terms = _bounded(remainder, finder, _most_patient(remainder, finder, terms))
     plan = climb(remainder.as_mission(terms), progress, bound_alpha=False).plan
-    return Repair(plan, past, "" if plan else _why_hopeless(remainder, terms), tuple(shed))
+    reason = "" if plan else _why_hopeless(remainder, _conflict(remainder, terms))
+    return Repair(plan, past, reason, tuple(shed))
 
 
 def _bounded(remainder: Remainder, finder: BoundsFinder, terms: Terms) -> Terms:
@@ -130,10 +138,10 @@ def _bounded(remainder: Remainder, finder: BoundsFinder, terms: Terms) -> Terms:
     return found.terms if found else terms
 
 
-def _why_hopeless(remainder: Remainder, terms: Terms) -> str:
+def _conflict(remainder: Remainder, terms: Terms) -> list[str]:
+    """The mission's own constraints that cannot all be kept."""
     free = {c.target: possible_durations(remainder, c, terms.tick_ns) for c in remainder.estimates}
-    mission = remainder.as_mission(terms._replace(bounds=free))
-    verdict, names = "is not controllable", []
+    mission, names = remainder.as_mission(terms._replace(bounds=free)), []
     if free:
         # No bounds would do, so the conflict to name is one that the luckiest durations have too.
         lucky = (
@@ -142,10 +150,30 @@ def _why_hopeless(remainder: Remainder, terms: Terms) -> str:
             else c
             for c in mission.constraints
         )
-        verdict = "can no longer succeed"
         names = conflict_names(replace(mission, constraints=tuple(lucky)))
-    names = [name for name in names or conflict_names(mission) if not name.startswith(ADDED)]
-    return f"the rest of the mission {verdict}" + f", because of {listed(names)}" * bool(names)
+    own = remainder.mission.constraint_named
+    return [name for name in names or conflict_names(mission) if name in own]
+
+
+def _why_hopeless(remainder: Remainder, conflict: list[str]) -> str:
+    verdict = "can no longer succeed" if remainder.estimates else "is not controllable"
+    cause = f", because of {listed(conflict)}" if conflict else ""
+    return f"the rest of the mission {verdict}{cause}"
+
+
+def _without(remainder: Remainder, conflict: list[str]) -> Remainder | None:
+    """The remainder with a conflict's requirements relaxed. Durations are the last to give."""
+    if not remainder.may_relax or len(remainder.relaxed) > _MOST_RELAXATIONS:
+        return None
+    mission = remainder.mission
+    requirements = [
+        c.name
+        for c in map(mission.constraint_named.__getitem__, conflict)
+        if not c.contingent and c.name not in remainder.relaxed
+        if not c.only_delays or c.target in remainder.past
+    ]
+    names = [name for name in requirements if name not in mission.activity_named] or requirements
+    return replace(remainder, relaxed=remainder.relaxed | {*names}) if names else None
 
 
 def _most_patient(remainder: Remainder, finder: BoundsFinder, terms: Terms) -> Terms:

@@ -1,13 +1,15 @@
-"""Which optional work has to go for the remainder to be controllable. It needs no solver."""
+"""Which optional work has to go to make room in time or in a stock. It needs no solver."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from stppu_exec.execution.recovery.attempts import with_dependents
 from stppu_exec.execution.recovery.duration_bounds import BoundsFinder
 from stppu_exec.execution.recovery.remainder import Remainder, Terms
+from stppu_exec.model.activity import Activity
+from stppu_exec.model.choices import to_grains
+from stppu_exec.model.mission import Mission
 
 # While a link outlasts its bounds, what follows it can still be shed once it has ended. Until then
 # work stays unless it leaves less than this share of the confidence.
@@ -63,3 +65,60 @@ def least_to_shed(
         else:
             waiting.pop(0)
     return [*out], False
+
+
+def shed_for_retry(
+    mission: Mission,
+    activity: Activity,
+    levels: Mapping[str, float],
+    begun: Collection[str],
+    dropped: Collection[str],
+) -> tuple[dict[str, str], str]:
+    """What to shed so that the stocks cover a retry, each with the stock that it is shed for.
+
+    If that cannot be done, or would cost more than an optional retry is worth, it gives instead
+    the stock that is short. The `levels` now have to cover all that is to come, with no production.
+    """
+    begun = {point for point in begun if point != activity.start}
+    to_come = {a.name: a for a in mission.activities if a.start not in begun}
+    shed: dict[str, str] = {}
+
+    def with_it(name: str) -> list[str]:
+        names = with_dependents(mission, [name], begun)
+        return [other for other in names if other not in dropped and other not in shed]
+
+    def worth(names: Iterable[str]) -> float:
+        return sum(to_come[name].value for name in names)
+
+    for stock, level in levels.items():
+        consumers = [a for a in to_come.values() if stock in a.takes and a.name not in dropped]
+        amounts = {a.name: to_grains(a.takes[stock]) for a in consumers if a.name not in shed}
+        spare = to_grains(level) - sum(amounts.values())
+        if spare >= 0:
+            continue
+        costs = {name: with_it(name) for name in amounts if to_come[name].optional}
+        out = [name for name, names in costs.items() if activity.name not in names]
+        spare += sum(amounts[name] for name in out)
+        if spare < 0:
+            return {}, stock
+        # All of it is out, and the worthiest is taken back for as long as it is covered.
+        for name in sorted(out, key=lambda name: worth(costs[name]), reverse=True):
+            if name not in shed and amounts[name] <= spare:
+                spare -= amounts[name]
+            else:
+                shed |= dict.fromkeys(costs[name], stock)
+        if activity.optional and worth(shed) > worth(with_it(activity.name)):
+            return {}, stock
+    return shed, ""
+
+
+def with_dependents(mission: Mission, names: Iterable[str], begun: Collection[str]) -> list[str]:
+    """Those activities, and the optional ones that need them whose starts are not in `begun`."""
+    needed_by: dict[str, list[str]] = {}
+    for activity in mission.activities:
+        for need in activity.needs if activity.optional and activity.start not in begun else ():
+            needed_by.setdefault(need, []).append(activity.name)
+    found = list(names)
+    for name in found:
+        found += [other for other in needed_by.pop(name, ()) if other not in found]
+    return found

@@ -260,7 +260,7 @@ class _MissionReader:
             if source := before.end if before else self._point(item, "after"):
                 name = unique_name(f"{activity.name} after {earlier}", self._names)
                 order = Constraint(name, source, activity.start, Interval(0, INF), line=item.line)
-                self._orders.append(replace(order, order=True))
+                self._orders.append(replace(order, order=True, kind="after"))
 
     def _read_time_limit(self, activity: Activity, key: str, node: Node) -> None:
         name = unique_name(f"{activity.name} {key.replace('_', ' ')}", self._names)

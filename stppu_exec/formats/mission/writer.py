@@ -94,17 +94,16 @@ def mission_document(mission: Mission) -> dict[str, Any]:
 
 def _is_after(constraint: Constraint, activity: Activity) -> bool:
     """An order with a name or with bounds of its own is written as the constraint that it is."""
-    is_plain = constraint.within == (0, INF) and constraint.name.startswith(
-        f"{activity.name} after "
-    )
+    is_plain = constraint.within == (0, INF) and constraint.kind != "stated"
     return constraint.order and constraint.target == activity.start and is_plain
 
 
 def _earlier(order: Constraint, mission: Mission) -> str:
-    """What `after` says: an activity's name for its end, unless the author named the point."""
-    name = order.source.removesuffix(".end")
-    spelled_out = f" after {order.source}" in order.name
-    return name if name in mission.activity_named and not spelled_out else order.source
+    """What `after` says: an activity's name for its end, unless the order is named by the point."""
+    earlier, later = mission.owner.get(order.source), mission.owner[order.target]
+    spelled_out = order.name == f"{later.name} after {order.source}"
+    is_end = earlier is not None and order.source == earlier.end
+    return earlier.name if earlier and is_end and not spelled_out else order.source
 
 
 def _choices(activity: Activity, mission: Mission) -> dict[str, Any]:

@@ -101,3 +101,20 @@ def _names(words: list[str]) -> tuple[str, ...]:
 
 def _amounts(amounts: dict[str, float]) -> dict[str, float]:
     return {checked(name, str): float(amount) for name, amount in amounts.items()}
+
+
+def kinds_of_earlier_release(record: dict[str, Any], choices: dict[str, Any]) -> dict[str, Any]:
+    """A plan from before constraints had kinds shows them only in the names that it made."""
+    during = {name: fields.get("during") for name, fields in choices.get("activities", {}).items()}
+    supplies, kinds = [*choices.get("resources", ()), *choices.get("stocks", ())], {}
+    orders = set(choices.get("orders", ()))
+    for name, source, target, *_ in record["constraints"] if choices else ():
+        later = target.rpartition(".")[0]
+        windows, order = during.get(later), f"{later} after {source.removesuffix('.end')}"
+        if name in (f"{later} during {windows}, from", f"{later} during {windows}, until"):
+            kinds[name] = ["window", windows]
+        elif name == order and name in orders:
+            kinds[name] = ["after", ""]
+        elif name in orders and (supply := name.rpartition(", for ")[2]) in supplies:
+            kinds[name] = ["supply", supply]
+    return kinds

@@ -1,10 +1,11 @@
 """A journal: one run, in one append-only file that also holds its plan.
 
-The first line is `stppu-journal VERSION CRC JSON` with the plan. Every later one is `CRC JSON`:
-the origin, and then the records. A crash can tear only the last line, which is then dropped.
+The first line is `stppu-journal VERSION CRC JSON` with the plan and the release that wrote it.
+Every later one is `CRC JSON`: the origin, and then the entries. An entry is one input of the
+executive with the events that it caused. A crash can tear only the last line, which is then
+dropped, so the events always add up to a state that the executive was in.
 
-Format 2 adds the records that make a replay need no solver, which are advice and the plans of
-repairs, and those of holds, of the robot's work and its results, and of the safing.
+To read a journal is to fold its events. `old_journals.py` makes events of formats 1 and 2.
 """
 
 from __future__ import annotations
@@ -16,37 +17,34 @@ import json
 import os
 import re
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple
 
-from stppu_exec.execution.records import (
-    FIRST_RECORD_LINE,
-    Ended,
-    Record,
-    Stepped,
-    replay,
-)
-from stppu_exec.execution.run import Run, State
+from stppu_exec.execution import events, inputs, sentences
+from stppu_exec.execution.state import RunState
 from stppu_exec.formats.atomic import write_atomically
+from stppu_exec.formats.bundled import version
 from stppu_exec.formats.stored.checks import MALFORMED, checked
+from stppu_exec.formats.stored.event_record import EVENTS, INPUTS, Inherited, from_record, record_of
 from stppu_exec.formats.stored.mission_record import digest_of
-from stppu_exec.formats.stored.repair_record import plan_of_text, read_repair
+from stppu_exec.formats.stored.old_journals import Migration
+from stppu_exec.formats.stored.plan_file import decode_plan
+from stppu_exec.formats.stored.repair_record import Bridged, Repaired
 from stppu_exec.formats.text import read_bytes
 from stppu_exec.model.errors import JournalError, Problem, StppuError
 from stppu_exec.model.limits import MAX_JOURNAL_BYTES
 from stppu_exec.planning.plan import Plan
 
-JOURNAL_FORMAT = 2
+JOURNAL_FORMAT = 3
 JOURNAL_MAGIC = b"stppu-journal "
 SUFFIX = ".journal"
 _ABANDONED = ".abandoned"
-_RECORDS = {kind.__name__.lower(): kind for kind in get_args(Record)}
+FIRST_ENTRY_LINE = 3
+_encode = json.JSONEncoder(default=record_of, separators=(",", ":")).encode
 _FILE_NAME = re.compile(rf"run-([0-9]+){re.escape(SUFFIX)}")
-_LATEST_TIME = 2**63
-_FIELD_TYPES = {"str": str, "int": int, "float": float, "bool": bool}
 
 
 @dataclass(frozen=True)
@@ -60,43 +58,39 @@ class Origin:
     sim_time: bool
 
 
+class Entry(NamedTuple):
+    """One input of the executive, as it is stored, and the events that it caused."""
+
+    told: inputs.Input | Repaired | Bridged | Inherited
+    events: Sequence[events.Event]
+
+
 @dataclass(frozen=True)
 class Journal:
-    """`length` is the number of bytes that are whole records."""
+    """`reached` is the time of the last decision, and `length` the number of bytes that are whole.
+
+    `release` is the version that wrote it. Formats 1 and 2 have none, and no `entries`.
+    """
 
     path: str
     origin: Origin
     plan: Plan
-    records: list[Record]
+    encoded_plan: bytes
+    state: RunState
+    entries: list[Entry]
+    reached: int
     length: int
     torn: bool
-    version: int
+    release: str
 
     @property
-    def ending(self) -> Ended | None:
-        """How the run ended, or None if it can be resumed."""
-        if os.path.exists(self.path + _ABANDONED):
-            return Ended("failed", 0.0, f"the journal {self.path} could not be written")
-        return next((record for record in self.records if isinstance(record, Ended)), None)
+    def is_current(self) -> bool:
+        """Whether this release made its decisions, and so would make them again."""
+        return self.release == version()
 
     @cached_property
     def digest(self) -> str:
         return digest_of(self.plan.mission)
-
-    @property
-    def reached(self) -> int:
-        """The time of the last decision."""
-        return next((r.at for r in reversed(self.records) if isinstance(r, Stepped)), 0)
-
-    def replay(self) -> Run:
-        try:
-            run = replay(self.plan, self.records, read_repair, as_released=self.version == 1)
-        except StppuError as error:
-            raise JournalError(*(replace(p, path=self.path) for p in error.problems)) from None
-        if (ending := self.ending) and ending not in self.records:
-            # The journal could not be written, so the run was cut short without a record of it.
-            run.state, run.reason = State.FAILED, ending.reason
-        return run
 
 
 class NeverBeganError(JournalError):
@@ -117,28 +111,62 @@ def read_journal(path: str | os.PathLike[str]) -> Journal:
     first = re.match(re.escape(JOURNAL_MAGIC) + rb"([0-9]{1,9}) (.*)\n", content)
     if first is None:
         raise JournalError(Problem("not a journal", file, 1))
-    version = int(first[1])
-    if not 1 <= version <= JOURNAL_FORMAT:
+    number = int(first[1])
+    if not 1 <= number <= JOURNAL_FORMAT:
         cause = (
-            f"journal format {version} is unknown or newer than this release, "
+            f"journal format {number} is unknown or newer than this release, "
             f"which reads formats up to {JOURNAL_FORMAT}"
         )
         raise JournalError(Problem(cause, file, 1))
     with _damage_at(file, 1):
-        plan = plan_of_text(_verified(first[2])["plan"])
+        header = _verified(first[2])
+        encoded = base64.b64decode(header["plan"], validate=True)
+        plan, release = decode_plan(encoded), checked(header.get("release", ""), str)
     *lines, unfinished = content[first.end() :].split(b"\n")
     if lines and not unfinished and not _is_intact(lines[-1]):
         unfinished = lines.pop() + b"\n"
     if not lines:
         raise NeverBeganError(Problem("the run of this journal never began", file))
-    with _damage_at(file, FIRST_RECORD_LINE - 1):
-        origin = _built({"origin": Origin}, _verified(lines[0]))
+    with _damage_at(file, FIRST_ENTRY_LINE - 1):
+        origin = from_record({"origin": Origin}, _verified(lines[0]))
     records = []
-    for number, line in enumerate(lines[1:], start=FIRST_RECORD_LINE):
-        with _damage_at(file, number):
-            records.append(_built(_RECORDS, _verified(line)))
-    length = len(content) - len(unfinished)
-    return Journal(file, origin, plan, records, length, bool(unfinished), version)
+    for line, text in enumerate(lines[1:], start=FIRST_ENTRY_LINE):
+        with _damage_at(file, line):
+            records.append(_verified(text))
+    state, entries = RunState(plan.mission), list[Entry]()
+    if number < JOURNAL_FORMAT:
+        reached = _fold_old_records(file, state, records)
+    else:
+        entries = _fold_entries(file, state, records)
+        reached = max((entry.told.at for entry in entries), default=0)
+    if state.ending is None and os.path.exists(file + _ABANDONED):
+        stopped = events.Stopped(state.until, "failed", f"the journal {file} could not be written")
+        state.apply(events.Concluded(state.until, "failed", 0.0, (stopped,)))
+        state.apply(events.Ended(state.until, ""))
+    length, torn = len(content) - len(unfinished), bool(unfinished)
+    return Journal(file, origin, plan, encoded, state, entries, reached, length, torn, release)
+
+
+def _fold_entries(file: str, state: RunState, records: list[dict[str, Any]]) -> list[Entry]:
+    entries = []
+    for line, record in enumerate(records, start=FIRST_ENTRY_LINE):
+        with _damage_at(file, line):
+            caused = [from_record(EVENTS, event) for event in checked(record["events"], list)]
+            entries.append(Entry(from_record(INPUTS, record["input"]), caused))
+            for event in caused:
+                state.apply(event)
+            # Whatever can be read can then be shown.
+            [*sentences.news(state.mission, caused)]
+            sentences.reason(state)
+    return entries
+
+
+def _fold_old_records(file: str, state: RunState, records: list[dict[str, Any]]) -> int:
+    migration = Migration(state, records)
+    for place in range(len(records)):
+        with _damage_at(file, FIRST_ENTRY_LINE + place):
+            migration.apply(place)
+    return migration.reached
 
 
 class JournalFolder:
@@ -165,15 +193,25 @@ class JournalFolder:
     def begin(self, encoded_plan: bytes) -> JournalWriter:
         """The slow part is done here, before the clock starts. Append the Origin next."""
         file = self.path / f"run-{max(_numbered(self.path), default=0) + 1:06}{SUFFIX}"
-        header = {"plan": base64.b64encode(encoded_plan).decode()}
-        content = b"%s%d %s" % (JOURNAL_MAGIC, JOURNAL_FORMAT, _line(header))
+        return self._write(str(file), _header(encoded_plan))
+
+    def upgrade(self, journal: Journal) -> Journal:
+        """Write another release's journal again as this one's. The original is kept beside it."""
+        kept = f"{journal.path}.before-{version()}"
+        self._write(kept, read_bytes(journal.path, JournalError, MAX_JOURNAL_BYTES)).close()
+        entry = Entry(Inherited(journal.reached), journal.state.events)
+        lines = _entry_line(journal.origin), _entry_line(entry)
+        self._write(journal.path, b"".join([_header(journal.encoded_plan), *lines])).close()
+        return read_journal(journal.path)
+
+    def _write(self, file: str, content: bytes) -> JournalWriter:
         try:
             write_atomically(file, content)
         except StppuError as error:
             raise JournalError(*error.problems) from error
-        with _writing(str(file)):
+        with _writing(file):
             os.fsync(self._folder)
-        return JournalWriter(str(file), len(content))
+        return JournalWriter(file, len(content))
 
     def close(self) -> None:
         os.close(self._folder)
@@ -188,9 +226,9 @@ class JournalWriter:
             os.truncate(path, length)
             self._file = os.open(path, os.O_WRONLY | os.O_APPEND)
 
-    def append(self, record: Record | Origin, *, durable: bool = False) -> None:
+    def append(self, record: Entry | Origin, *, durable: bool = False) -> None:
         """`durable` waits until the record would outlast a power cut, not just the process."""
-        line = rest = _line({"kind": type(record).__name__.lower(), **vars(record)})
+        line = rest = _entry_line(record)
         with _writing(self.path):
             try:
                 while rest:
@@ -217,8 +255,19 @@ def _numbered(folder: Path) -> dict[int, Path]:
     return {int(match[1]): path for match, path in matches if match}
 
 
+def _header(encoded_plan: bytes) -> bytes:
+    header = {"release": version(), "plan": base64.b64encode(encoded_plan).decode()}
+    return b"%s%d %s" % (JOURNAL_MAGIC, JOURNAL_FORMAT, _line(header))
+
+
+def _entry_line(record: Entry | Origin) -> bytes:
+    if isinstance(record, Origin):
+        return _line({"kind": "origin", **vars(record)})
+    return _line({"input": record.told, "events": record.events})
+
+
 def _line(body: dict[str, Any]) -> bytes:
-    text = json.dumps(body).encode()
+    text = _encode(body).encode()
     return b"%08x %s\n" % (zlib.crc32(text), text)
 
 
@@ -232,26 +281,13 @@ def _verified(line: bytes) -> dict[str, Any]:
     return checked(json.loads(line[9:]), dict)
 
 
-def _built(kinds: dict[str, Any], body: dict[str, Any]) -> Any:
-    kind = kinds[body.pop("kind")]
-    for field in fields(kind):
-        value = body[field.name]
-        listed = re.fullmatch(r"list\[(\w+)\]", str(field.type))
-        for item in checked(value, list) if listed else [value]:
-            checked(item, _FIELD_TYPES[listed[1] if listed else str(field.type)])
-            # The steady clock counts from the boot, and an epoch can lie before that.
-            least = -_LATEST_TIME if field.name == "steady" else 0
-            if isinstance(item, int | float) and not least <= item < _LATEST_TIME:
-                raise ValueError("a number is out of range")
-    return kind(**body)
-
-
 @contextlib.contextmanager
 def _damage_at(path: str, line: int) -> Iterator[None]:
     try:
         yield
     except (*MALFORMED, StppuError) as error:
-        raise JournalError(Problem(f"the journal is damaged: {error}", path, line)) from error
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+        raise JournalError(Problem(f"the journal is damaged: {cause}", path, line)) from error
 
 
 @contextlib.contextmanager

@@ -17,10 +17,11 @@ from stppu_exec.formats.stored.choice_record import (
     account_record,
     activity_fields,
     choice_record,
+    kinds_of_earlier_release,
     mission_fields,
 )
 from stppu_exec.model.activity import Activity
-from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.constraint import Constraint, Kind
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import DEFAULT_RISK, FaultPolicy, Mission
 from stppu_exec.model.preference import Preference
@@ -85,6 +86,7 @@ def mission_record(mission: Mission) -> dict[str, Any]:
             "path": mission.path and mission.path.encode(errors="replace").decode(),
             "constraints": [c.line for c in mission.constraints],
             "bindings": [binding.line for binding in bound],
+            "kinds": {c.name: [c.kind, c.owner] for c in mission.constraints if c.kind != "stated"},
             **account_record(mission),
         },
     }
@@ -95,6 +97,7 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
     source, later = record["source"], record.get(LATER, {})
     choices = later.get("choices", {})
     orders = set(choices.get("orders", ()))
+    kinds = source["kinds"] if "kinds" in source else kinds_of_earlier_release(record, choices)
     lines = [line and checked(line, int) for line in source["bindings"]][::-1]
 
     def binding(body: dict[str, Any], *kinds: str) -> Any:
@@ -112,7 +115,7 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         name=checked(record["name"], str),
         points=tuple(checked(point, str) for point in record["points"]),
         constraints=tuple(
-            _constraint(row, line and checked(line, int), later, orders)
+            _constraint(row, line and checked(line, int), later, orders, kinds)
             for row, line in zip(record["constraints"], source["constraints"], strict=True)
         ),
         activities=tuple(
@@ -142,7 +145,7 @@ def _constraint_record(c: Constraint) -> list[Any]:
 
 
 def _constraint(
-    row: list[Any], line: int | None, later: dict[str, Any], orders: set[str]
+    row: list[Any], line: int | None, later: dict[str, Any], orders: set[str], kinds: dict[str, Any]
 ) -> Constraint:
     def interval(lo: Any, hi: Any) -> Interval:
         return Interval(-INF if lo is None else lo + 0, INF if hi is None else hi + 0)
@@ -155,7 +158,12 @@ def _constraint(
     weight = float(later.get("weights", {}).get(checked(name, str), 1))
     parts = (name, source, target, within, contingent, preference, line, weight, name in orders)
     estimate = later.get("distributions", {}).get(name)
-    return Constraint(*parts, distribution=_distribution(*estimate) if estimate else None)
+    kind, owner = kinds.get(name, ("stated", ""))
+    if kind not in get_args(Kind):
+        raise ValueError("the kind of a constraint is unknown")
+    return Constraint(
+        *parts, _distribution(*estimate) if estimate else None, kind, checked(owner, str)
+    )
 
 
 def _distribution_record(distribution: Distribution) -> list[Any]:

@@ -29,6 +29,7 @@ from stppu_exec.formats.stored.mission_record import (
 from stppu_exec.formats.text import begins_with, read_bytes
 from stppu_exec.model.errors import PlanError, Problem
 from stppu_exec.model.limits import MAX_FILE_BYTES, MAX_TOTAL_TICKS
+from stppu_exec.model.mission import Mission
 from stppu_exec.planning.networks.collection import collection_paused
 from stppu_exec.planning.networks.cuts import hard_network
 from stppu_exec.planning.networks.network import Link, Network, Wait
@@ -66,9 +67,12 @@ def encode_plan(plan: Plan) -> bytes:
         "rungs": [_rung_record(rung) for rung in plan.rungs],
         "aims": [_rung_record(rung) for rung in plan.aims],
     }
-    # They are no part of the mission's meaning, so they stay out of its digest.
-    if described := {a.name: a.description for a in plan.mission.activities if a.description}:
+    # These change nothing of how the plan is run, so they stay out of its digest and its format.
+    written = plan.mission.as_written
+    if described := {a.name: a.description for a in written.activities if a.description}:
         document["descriptions"] = described
+    if plan.mission.problem:
+        document["problem"] = mission_record(plan.mission.problem)
     body = zlib.compress(json.dumps(document, separators=(",", ":")).encode(), 3)
     checksum = hashlib.sha256(body).hexdigest().encode()
     if len(body) > MAX_FILE_BYTES:
@@ -108,13 +112,13 @@ def _rung_record(rung: Rung) -> dict[str, Any]:
 def _plan(document: dict[str, Any]) -> Plan:
     if record_digest(document["mission"]) != document["digest"]:
         raise ValueError("its mission does not match its digest")
-    mission = mission_from_record(document["mission"])
-    if described := checked(document.get("descriptions", {}), dict):
-        activities = (
-            replace(a, description=checked(described.get(a.name, ""), str))
-            for a in mission.activities
-        )
-        mission = replace(mission, activities=tuple(activities))
+    described = checked(document.get("descriptions", {}), dict)
+    mission = _mission(document["mission"], described)
+    if "problem" in document:
+        problem = _mission(document["problem"], described)
+        if not mission.activity_named.keys() <= problem.activity_named.keys():
+            raise ValueError("its mission was not chosen from its problem")
+        mission = replace(mission, problem=problem)
     hard = hard_network(mission, reaction=mission.reaction)
     plan = Plan(
         mission,
@@ -134,6 +138,14 @@ def _plan(document: dict[str, Any]) -> Plan:
     elif plan.strategy == "strong" and len(plan.schedule) == len(mission.dispatched):
         return plan
     raise ValueError("it does not fit its mission")
+
+
+def _mission(record: dict[str, Any], described: dict[str, Any]) -> Mission:
+    mission = mission_from_record(record)
+    activities = (
+        replace(a, description=checked(described.get(a.name, ""), str)) for a in mission.activities
+    )
+    return replace(mission, activities=tuple(activities)) if described else mission
 
 
 def _rung(record: dict[str, Any], hard: Network, *, boxed: bool) -> Rung:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import base64
 import zlib
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
-from stppu_exec.execution.records import Bridged, Replanned
 from stppu_exec.execution.recovery.remainder import Remainder
 from stppu_exec.execution.recovery.repair import Repair, bridge_of
 from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
@@ -20,23 +20,42 @@ from stppu_exec.planning.plan import Plan
 _WIDTHS = (3, 4, 3)  # of edges, links and waits
 
 
+@dataclass(frozen=True)
+class Repaired:
+    """The repair that the run asked for: its plan as text, if there is one."""
+
+    at: int
+    plan: str
+    shed: tuple[str, ...]
+    reason: str
+
+
+@dataclass(frozen=True)
+class Bridged:
+    """The first stage of that repair: the form of its hard bounds, as text."""
+
+    at: int
+    tick_ns: int
+    form: str
+
+
 def plan_of_text(text: str) -> Plan:
     return decode_plan(base64.b64decode(text, validate=True))
 
 
-def repair_record(repair: Repair) -> Replanned | Bridged:
+def repair_record(repair: Repair, at: int = 0) -> Repaired | Bridged:
     """A bridge is in a hurry, so it is bare tables: their lengths, and then their rows."""
     if repair.plan is None or not repair.bridge:
         text = base64.b64encode(encode_plan(repair.plan)).decode() if repair.plan else ""
-        return Replanned(text, [*repair.shed], repair.reason)
+        return Repaired(at, text, repair.shed, repair.reason)
     rung = repair.plan.rungs[0]
     tables = (rung.form.edges, rung.form.links, rung.form.waits)
     numbers = np.fromiter(chain(map(len, tables), *map(chain.from_iterable, tables)), np.float64)
     packed = zlib.compress(numbers.astype("<i8").tobytes(), 1)
-    return Bridged(rung.tick_ns or 0, base64.b64encode(packed).decode())
+    return Bridged(at, rung.tick_ns or 0, base64.b64encode(packed).decode())
 
 
-def read_repair(record: Replanned | Bridged, remainder: Remainder) -> Repair:
+def read_repair(record: Repaired | Bridged, remainder: Remainder) -> Repair:
     try:
         if isinstance(record, Bridged):
             return bridge_of(remainder, _form(record.form, remainder), max(1, record.tick_ns))
@@ -45,7 +64,8 @@ def read_repair(record: Replanned | Bridged, remainder: Remainder) -> Repair:
         plan, mission = plan_of_text(record.plan), remainder.mission
         if plan.mission.points != mission.points or {*record.shed} - mission.activity_named.keys():
             raise ValueError("it is of another mission")
-        return Repair(plan, remainder.past_on(plan.mission.timescale.tick_ns), shed=(*record.shed,))
+        past = remainder.past_on(plan.mission.timescale.tick_ns)
+        return Repair(plan, past, record.reason, record.shed)
     except (ValueError, zlib.error) as error:
         raise JournalError(f"a repair in the journal is damaged: {error}") from error
 

@@ -81,7 +81,7 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
         return replace(suggestion, enough=enough)
 
     suggester = _Suggester(mission, climb, conflict)
-    editable = [c for c in conflict if is_editable(mission, c)]
+    editable = [c for c in conflict if is_editable(c)]
     suggestions = {c.name: best for c in editable if (best := suggester.smallest_change(c))}
     smallest_first = sorted(suggestions.values(), key=partial(_rank, mission))
     candidates = [
@@ -94,11 +94,9 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
     )
 
 
-def is_editable(mission: Mission, constraint: Constraint) -> bool:
+def is_editable(constraint: Constraint) -> bool:
     """Whether its bounds stand in the file. An order has none, and the planner chose some."""
-    activity = mission.activity_named.get(constraint.target.rpartition(".")[0])
-    windowed = activity and constraint.name.startswith(f"{activity.name} during {activity.during}")
-    return not (constraint.order or windowed or constraint.distribution)
+    return not (constraint.order or constraint.kind == "window" or constraint.distribution)
 
 
 def _remedies(

@@ -11,11 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from stppu_exec.execution.state import RunState
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.distributions import Samples
 from stppu_exec.report.html.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, WIDTH_INCHES, label
-from stppu_exec.report.recorded import RecordedRun
+from stppu_exec.report.html.outcome import outcome_of
 from stppu_exec.report.tables import executives
 from stppu_exec.simulation.monte_carlo import Comparison
 
@@ -24,18 +25,18 @@ MOST_CURVES = 24
 _MOST_ESTIMATES = 12
 
 
-def preference_curves(mission: Mission, shown: list[Constraint], run: RecordedRun | None) -> Figure:
+def preference_curves(mission: Mission, shown: list[Constraint], run: RunState | None) -> Figure:
     return _panels(mission, shown, run, _draw_curve)
 
 
-def estimate_curves(mission: Mission, run: RecordedRun | None) -> Figure:
+def estimate_curves(mission: Mission, run: RunState | None) -> Figure:
     return _panels(mission, [*mission.riskiest[:_MOST_ESTIMATES]], run, _draw_estimate)
 
 
 def _panels(
     mission: Mission,
     shown: list[Constraint],
-    run: RecordedRun | None,
+    run: RunState | None,
     draw: Callable[[Axes, Mission, Constraint, tuple[float, float | None] | None], None],
 ) -> Figure:
     rows = math.ceil(len(shown) / _COLUMNS)
@@ -43,7 +44,7 @@ def _panels(
     grid = figure.add_gridspec(rows, _COLUMNS)
     for place, constraint in enumerate(shown):
         axes = figure.add_subplot(grid[divmod(place, _COLUMNS)])
-        draw(axes, mission, constraint, run.outcome(constraint) if run else None)
+        draw(axes, mission, constraint, outcome_of(run, constraint))
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.set_title(label(constraint.name), fontsize=9, loc="left")
     figure.supxlabel(f"duration ({mission.timescale.unit})", fontsize=9)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from stppu_exec.choosing.chooser import Choice
+from stppu_exec.execution.scorecard import Scorecard
+from stppu_exec.execution.state import RunState
+from stppu_exec.formats.stored.journal import Journal
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.report import choices, risks, tables
 from stppu_exec.report.assessment import Assessment
 from stppu_exec.report.html import charts, outcome, supplies
 from stppu_exec.report.html.figures import chart_style, svg
-from stppu_exec.report.recorded import RecordedRun
 from stppu_exec.report.timeline.data import Timeline
 from stppu_exec.report.timeline.templates import fill, timeline_scripts
 from stppu_exec.simulation.monte_carlo import Comparison
@@ -17,8 +19,10 @@ from stppu_exec.simulation.monte_carlo import Comparison
 _MOST_SCORES = 50
 
 
-def render(assessment: Assessment, comparison: Comparison | None, run: RecordedRun | None) -> str:
-    mission = assessment.mission
+def render(assessment: Assessment, comparison: Comparison | None, journal: Journal | None) -> str:
+    mission, run = assessment.mission, journal.state if journal else None
+    until = max(journal.reached, journal.state.until) if journal else 0
+    scorecard = Scorecard.final(run) if run else None
     curves = _by_interest([c for c in mission.constraints if len(c.cuts) > 1], comparison, run)
     shown = curves[: charts.MOST_CURVES]
     with chart_style():
@@ -33,9 +37,13 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
     return fill(
         "html/page.html",
         timeline_scripts("report.js"),
-        timeline={"plan": timeline.document(), "run": run and timeline.run_document(run)},
+        timeline={
+            "plan": timeline.document(),
+            "run": run
+            and timeline.run_document(run, "unfinished" if run.is_running else run.outcome, until),
+        },
         has_windows=bool(timeline.earliest),
-        story=run and outcome.story(run),
+        story=run and outcome.story(run, until),
         choice_sentence=choices.describe_choice(mission),
         left_out_rows=choices.left_out_rows(mission),
         bounds_sentence=risks.describe_bounds(mission),
@@ -49,7 +57,8 @@ def render(assessment: Assessment, comparison: Comparison | None, run: RecordedR
         run=run,
         comparison=comparison,
         comparison_rows=comparison and tables.comparison_rows(comparison),
-        score_rows=run and tables.scorecard_rows(run.scorecard.entries, _MOST_SCORES),
+        scorecard=scorecard,
+        score_rows=scorecard and tables.scorecard_rows(scorecard.entries, _MOST_SCORES),
         mean_rows=comparison
         and tables.scorecard_rows(tables.mean_entries(comparison), _MOST_SCORES),
         cause_rows=comparison and tables.cause_rows(comparison.planned),
@@ -67,12 +76,12 @@ def render_no_choice(mission: Mission, choice: Choice) -> str:
 
 
 def _by_interest(
-    constraints: list[Constraint], comparison: Comparison | None, run: RecordedRun | None
+    constraints: list[Constraint], comparison: Comparison | None, run: RunState | None
 ) -> list[Constraint]:
     """If not all fit, those that scored lowest, or most often set the score, come first."""
 
     def interest(constraint: Constraint) -> tuple[float, int]:
-        _, liked = (run.outcome(constraint) if run else None) or (0.0, 1.0)
+        _, liked = outcome.outcome_of(run, constraint) or (0.0, 1.0)
         limiting = comparison.planned.limiting[constraint.name] if comparison else 0
         return -1.0 if liked is None else liked, -limiting
 
@@ -81,7 +90,7 @@ def _by_interest(
     )
 
 
-def _constraint_rows(mission: Mission, run: RecordedRun | None) -> tables.Rows:
+def _constraint_rows(mission: Mission, run: RunState | None) -> tables.Rows:
     rows = [
         [
             "constraint",
@@ -95,8 +104,8 @@ def _constraint_rows(mission: Mission, run: RecordedRun | None) -> tables.Rows:
     for c in mission.constraints:
         bounds = tables.hard_bounds(mission, c) + ", uncertain" * c.contingent
         rows.append([c.name, str(c.line or ""), c.source, c.target, bounds])
-        if run and (outcome := run.outcome(c)):
-            rows[-1] += [f"{outcome[0]:.3f}", "broken" if outcome[1] is None else f"{outcome[1]:g}"]
+        if real := outcome.outcome_of(run, c):
+            rows[-1] += [f"{real[0]:.3f}", "broken" if real[1] is None else f"{real[1]:g}"]
         elif run:
             rows[-1] += ["", ""]
     return rows

@@ -5,22 +5,25 @@ from __future__ import annotations
 import heapq
 import math
 
+from stppu_exec.execution.state import RunState
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import START
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
-from stppu_exec.report.recorded import RecordedRun
 from stppu_exec.report.timeline.data import Document, Timeline
 
 # After an overrun the constraints may contradict each other, and push one another without end.
 _MOST_VISITS_PER_POINT = 20
 
 
-def margins(timeline: Timeline, run: RecordedRun) -> list[Document]:
-    """Open deadlines come first, the tightest on top. One between points counts while it runs."""
+def margins(timeline: Timeline, run: RunState, now: int | None) -> list[Document]:
+    """Open deadlines come first, the tightest on top. One between points counts while it runs.
+
+    `now` is None once the run is over.
+    """
     mission, times = timeline.mission, run.times
     gone = {p for a in mission.activities if a.name in run.dropped for p in a.points}
-    expected = _expected(timeline, run, gone) if run.state == "running" else {}
+    expected = _expected(timeline, run, gone, now) if now is not None else {}
     rows = []
     for c in timeline.limits:
         counts = c.source == START or (c.source in times and c.target not in times)
@@ -39,10 +42,10 @@ def margins(timeline: Timeline, run: RecordedRun) -> list[Document]:
     return sorted(rows, key=lambda row: (row["happened"], row["margin"] or 0))
 
 
-def _expected(timeline: Timeline, run: RecordedRun, gone: set[str]) -> dict[str, float]:
+def _expected(timeline: Timeline, run: RunState, gone: set[str], now: int) -> dict[str, float]:
     """The earliest time of each point, if every uncertain duration still open takes its longest."""
     mission = timeline.mission
-    at: dict[str, float] = {point: run.times.get(point, run.until) for point in mission.points}
+    at: dict[str, float] = {point: run.times.get(point, now) for point in mission.points}
     queue = sorted((timeline.earliest.get(point, 0), point) for point in mission.points)
     queued = set(mission.points)
     for _ in range(_MOST_VISITS_PER_POINT * len(mission.points)):

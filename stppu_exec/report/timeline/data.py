@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from stppu_exec.execution import sentences
+from stppu_exec.execution.attempts import Attempt, Phase
+from stppu_exec.execution.state import RunState
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.planning.control.blocks import dynamic_network, minimal_network
-from stppu_exec.report.recorded import Attempt, RecordedRun
 
 Document = dict[str, Any]
 _LONGEST_TEXT = 1000
@@ -109,29 +111,30 @@ class Timeline:
             yield "optional", f"value {format_amount(activity.value)}" * activity.optional
             yield "retries", str(activity.retries or "")
 
-    def run_document(self, run: RecordedRun) -> Document:
+    def run_document(self, run: RunState, state: str, now: int) -> Document:
+        """`state` is the run's outcome, or "running" or "unfinished" while it has none."""
         return {
-            "state": run.state,
-            "now": run.until / SECOND_NS,
+            "state": state,
+            "now": now / SECOND_NS,
             "attempts": [
                 {
-                    "row": self.place[a.activity],
-                    "start": self.seconds(a.start),
-                    "end": self.seconds(a.end),
-                    "failed": a.failed,
+                    "row": self.place[name],
+                    "start": start / SECOND_NS,
+                    "end": None if end is None else end / SECOND_NS,
+                    "failed": phase not in (Phase.RUNNING, Phase.DONE),
                 }
-                for a in self._attempts(run)
+                for name, start, end, phase in (*run.attempts, *self._lone_points(run))
             ],
             "marks": [
                 {
-                    "at": mark.at / SECOND_NS,
-                    "kind": mark.kind,
-                    "text": printable(mark.text),
-                    "row": self.place.get(mark.subject),
+                    "at": line.at / SECOND_NS,
+                    "kind": line.kind,
+                    "text": printable(line.text),
+                    "row": self.place.get(line.subject),
                 }
-                for mark in run.marks
+                for line in sentences.news(self.mission, run.events)
             ],
-            "dropped": [self.place[name] for name in run.dropped if name in self.place],
+            "dropped": [self.place[name] for name in run.dropped],
             "scores": [
                 {"row": self.place[c.target], "name": printable(c.name), "got": run.scores[c.name]}
                 for c in self.mission.constraints
@@ -141,16 +144,7 @@ class Timeline:
             "ahead": [],
         }
 
-    def _attempts(self, run: RecordedRun) -> Iterator[Attempt]:
-        to_units = self.mission.timescale.ns_to_units
-        # Work that was given up is cancelled, and no end is recorded for it.
-        skipped = {mark.subject: to_units(mark.at) for mark in run.marks if mark.kind == "skip"}
-        for attempt in run.attempts:
-            if attempt.end == math.inf and attempt.activity in skipped:
-                yield attempt._replace(end=skipped[attempt.activity], failed=True)
-            else:
-                yield attempt
-        for row in self.rows:
-            if row.first == row.last and row.first in run.times:
-                time = to_units(run.times[row.first])
-                yield Attempt(row.name, time, time)
+    def _lone_points(self, run: RunState) -> Iterator[Attempt]:
+        for name, first, last in self.rows:
+            if first == last and first in run.times:
+                yield Attempt(name, run.times[first], run.times[first], Phase.DONE)

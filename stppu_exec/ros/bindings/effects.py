@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Protocol
 
+from stppu_exec.execution import events
+from stppu_exec.execution.inputs import Report
+from stppu_exec.execution.state import RunState
 from stppu_exec.model.activity import Activity
-from stppu_exec.model.mission import Mission
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.bindings.conditions import Wait
 from stppu_exec.ros.bindings.connections import Bindings
@@ -16,29 +18,22 @@ from stppu_exec.ros.bindings.safing import Safing
 from stppu_exec.ros.bindings.sending import Sender
 from stppu_exec.ros.bindings.work import Ending, Setting, Work
 from stppu_exec.ros.runtime.clock import MissionClock
-from stppu_exec.ros.runtime.loop import Callback, Loop
+from stppu_exec.ros.runtime.loop import Loop
+
+WoundUp = Callable[[str, Sequence[str]], None]
+"""Is told how the safing went, as Details.msg has it, and what went wrong meanwhile."""
 
 
 class Listener(Protocol):
     clock: MissionClock
+    state: RunState
 
-    @property
-    def is_lost(self) -> bool:
-        """Whether the run has ended, and not in success."""
-
-    def is_awaited(self, point: str) -> bool: ...
-
-    def has_happened(self, point: str) -> bool: ...
+    def now(self) -> int: ...
 
     def expect(self, point: str, at: int | None) -> None:
         """An awaited point happened or will then. None takes the last such word back."""
 
-    def engage(self, end: str, *, on: bool) -> None: ...
-
-    def keep_result(self, activity: str, result: str) -> None: ...
-
-    def attempts(self, activity: str) -> int:
-        """How many of its attempts have failed and were to be tried again."""
+    def report(self, event: Report) -> None: ...
 
     def fail(self, point: str, cause: str, *, stuck: bool = False) -> None: ...
 
@@ -46,49 +41,27 @@ class Listener(Protocol):
 
 
 class Effects:
-    """`stored` are the results in the run's journal."""
+    """`timeout` gives the seconds that a server may take to answer."""
 
     def __init__(
         self,
-        mission: Mission,
         bindings: Bindings,
         listener: Listener,
         run: str,
         loop: Loop,
         timeout: Callable[[], float],
-        stored: Mapping[str, str],
     ) -> None:
-        self._mission, self._bindings, self._listener = mission, bindings, listener
+        self._bindings, self._listener, self._state = bindings, listener, listener.state
+        mission = self._mission = listener.state.mission
         self._setting = Setting(loop, timeout, mission.tolerance_ns / SECOND_NS, self._wind_on)
-        self._results = Results(bindings.result_kinds, listener.clock.stamp, stored)
+        self._results = Results(bindings.result_kinds, listener.clock.stamp, self._state.results)
         self._sender = Sender(run, self._setting, self._results)
         self._safing_sender = Sender(run, self._setting, self._results)
         self._work: dict[str, Work] = {}
         self._waits: dict[str, Wait] = {}
         self._troubles: list[str] = []
         self._safing: Safing | None = None
-        self._wound_up: Callback | None = None
-        self._attempt = 0
-
-    @property
-    def troubles(self) -> list[str]:
-        """What went wrong while the run was wound up."""
-        return self._troubles + (self._safing.troubles if self._safing else [])
-
-    @property
-    def safing(self) -> str:
-        """As Details.msg has it."""
-        if self._safing is None:
-            return ""
-        if not self._bindings.safing:
-            return "none"
-        return (
-            "under way"
-            if not self._safing.finished
-            else "failed"
-            if self._safing.troubles
-            else "done"
-        )
+        self._wound_up: WoundUp | None = None
 
     def listen_from(self, point: str) -> None:
         """Comes before a point's command, so that a quick answer is not taken for an old one."""
@@ -103,7 +76,7 @@ class Effects:
             ended = partial(self._on_work_ended, activity)
             if work := self._sender.send(request, self._goal_name(activity), ended, long=True):
                 self._work[activity.end] = work
-                self._setting.loop.post(partial(self._listener.engage, activity.end, on=True))
+                self._listener.report(events.WorkBegan(self._listener.now(), activity.name))
         if command := self._bindings.commands.get(point):
             self._sender.send(command, point, partial(self._on_command_ended, point))
 
@@ -114,53 +87,69 @@ class Effects:
         if work := self._work.get(point):
             work.stop()
 
-    def pick_up(self, sent: Collection[str], over: Collection[str], attempt: int) -> None:
-        """Follow an earlier process's work, but for the ends whose work is known to be `over`."""
-        self._attempt = attempt
+    def pick_up(self) -> None:
+        """Follow the work of an earlier process, unless it is known to be over."""
+        state, listener, followed = self._state, self._listener, set[str]()
         for point, (activity, request) in self._bindings.work.items():
-            if point in sent and activity.end not in over:
+            name, is_open = activity.name, activity.end in state.awaited or point in state.in_doubt
+            if point in state.times and (name in state.engaged or is_open):
                 ended = partial(self._on_work_ended, activity)
                 work = self._sender.work_for(request, self._goal_name(activity), ended, long=True)
                 self._work[activity.end] = work
-                work.pick_up(
-                    ended=self._listener.has_happened(activity.end) or self._listener.is_lost
-                )
-        for point in filter(self._listener.is_awaited, self._bindings.conditions):
+                followed.add(name)
+                if name not in state.engaged:
+                    listener.report(events.WorkBegan(listener.now(), name))
+                work.pick_up(ended=self._is_over(activity) or state.is_lost)
+        for name in [name for name in state.engaged if name not in followed]:
+            listener.report(events.WorkStopped(listener.now(), name))
+        for point in filter(self._is_awaited, self._bindings.conditions):
             self._listen_for(point)
 
-    def wind_up(self, done: Callback) -> None:
+    def wind_up(self, done: WoundUp) -> None:
         """Stop all work. If the run is lost by now or meanwhile, carry out its safing."""
         self._wound_up = done
         while self._waits:
             self._waits.popitem()[1].close()
-        for end, work in self._work.items():
-            # A fixed schedule ends when its links must have, whether or not they did.
-            if not (self._listener.has_happened(end) or work.settled or self._listener.is_lost):
-                cause = f"the work for {end} was still running when the mission ended"
-                self._setting.loop.post(partial(self._listener.fail, end, cause))
         self._sender.stop_all()
         self._setting.loop.post(self._wind_on)
 
     def _wind_on(self) -> None:
         if self._wound_up is None:
             return
-        if self._safing is None and self._listener.is_lost:
+        if self._safing is None and self._state.is_lost:
             within = self._mission.safing_within_ns
             self._safing = Safing(
                 self._bindings.safing,
                 within and within / SECOND_NS,
                 self._safing_sender,
                 self._setting,
-                self._attempt,
+                len(self._state.restarts),
             )
-        if self._safing:
-            self._safing.go_on(lambda: self._sender.settled)
-        if self._sender.settled and (self._safing is None or self._safing.finished):
+            if self._bindings.safing:
+                self._listener.report(events.SafingBegan(self._listener.now()))
+        if safing := self._safing:
+            safing.go_on(lambda: self._sender.settled)
+        if self._sender.settled and (safing is None or safing.finished):
             done, self._wound_up = self._wound_up, None
-            done()
+            done(self._safing_outcome(), self._troubles + (safing.troubles if safing else []))
+
+    def _safing_outcome(self) -> str:
+        if self._safing is None:
+            return ""
+        if not self._bindings.safing:
+            return "none"
+        return "failed" if self._safing.troubles else "done"
+
+    def _is_awaited(self, point: str) -> bool:
+        return point in self._state.awaited and self._state.is_running
+
+    def _is_over(self, activity: Activity) -> bool:
+        state = self._state
+        is_given_up = activity.name in state.dropped and activity.end not in state.awaited
+        return activity.end in state.times or is_given_up
 
     def _goal_name(self, activity: Activity) -> str:
-        retry = self._listener.attempts(activity.name)
+        retry = self._state.retries[activity.name]
         return f"{activity.name}\0{retry}" if retry else activity.name
 
     def _listen_for(self, point: str) -> None:
@@ -172,18 +161,22 @@ class Effects:
 
     def _on_work_ended(self, activity: Activity, ending: Ending) -> None:
         listener, name, end = self._listener, activity.name, activity.end
+        was_awaited = self._is_awaited(end) and name not in self._state.dropped
         if ending.result is not None and name in self._mission.result_users:
-            listener.keep_result(name, self._results.keep(name, ending.result))
+            listener.report(
+                events.Returned(listener.now(), name, self._results.keep(name, ending.result))
+            )
+        if not ending.stuck:
+            listener.report(events.WorkStopped(listener.now(), name))
         if ending.failure:
             what = f"the outcome of {name} is unknown" if ending.unknown else f"{name} failed"
             self._fail(end, f"{what}: {ending.failure}", stuck=ending.stuck)
         elif ending.note:
             listener.warn(f"{name}: {ending.note}")
-        elif listener.is_awaited(end):
-            listener.expect(end, listener.clock.now())
-        elif ending.result is not None and activity.action and not listener.has_happened(end):
+        elif was_awaited:
+            listener.expect(end, listener.now())
+        elif ending.result is not None and activity.action and not self._is_over(activity):
             listener.warn(f"the action for {end} succeeded before that point was dispatched")
-        listener.engage(end, on=False)
 
     def _on_command_ended(self, point: str, ending: Ending) -> None:
         if ending.failure:
@@ -192,7 +185,7 @@ class Effects:
             self._listener.warn(f"{point}: {ending.note}")
 
     def _fail(self, point: str, cause: str, *, stuck: bool = False) -> None:
-        if self._listener.is_lost:
+        if self._state.is_lost:
             self._troubles.append(cause)
         else:
             self._listener.fail(point, cause, stuck=stuck)

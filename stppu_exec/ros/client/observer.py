@@ -8,6 +8,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import rclpy
 from rclpy.exceptions import NameValidationException
@@ -16,16 +17,21 @@ from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
+from stppu_exec.execution.events import Ended
 from stppu_exec.execution.scorecard import Entry, Scorecard
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.timescale import SECOND_NS
-from stppu_exec.msg import Details, Plan, Status
+from stppu_exec.msg import Details, History, Plan, Status
+from stppu_exec.ros.client.histories import InferredHistory, PublishedHistory
 from stppu_exec.ros.executive.status import STATE_NAMES
 from stppu_exec.ros.runtime import qos
 from stppu_exec.ros.runtime.clock import from_stamp
+
+# A status waits this long for the history that goes with it, which comes on another topic.
+_HISTORY_SECONDS = 3.0
 
 
 class Observer:
@@ -38,13 +44,25 @@ class Observer:
         deep = QoSProfile(depth=100, reliability=latest.reliability, durability=latest.durability)
         self._node.create_subscription(Status, "status", self._on_status, deep)
         self._node.create_subscription(Details, "details", self._on_details, deep)
-        self.mission: Mission | None = None
-        """That of the planner's latest plan, once `follow_plan_and_clock` is called."""
+        self._node.create_subscription(History, "history", self._on_history, qos.HISTORY)
+        self._node.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
+        self._published, self._inferred = PublishedHistory(), InferredHistory()
+        self._shown: Details | None = None
+        self._offer: bytes | None = None
+        self._offered: Mission | None = None
+        self._waits_until = math.inf
         self._stamp = self._simulated_now = 0
         self._sent_at: float | None = None
 
-    def follow_plan_and_clock(self) -> None:
-        self._node.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
+    @property
+    def mission(self) -> Mission | None:
+        """That of the planner's latest plan, if it can be read."""
+        offer, self._offer = self._offer, None
+        with suppress(StppuError):
+            self._offered = self._offered if offer is None else decode_plan(offer).mission
+        return self._offered
+
+    def follow_clock(self) -> None:
         self._node.create_subscription(Clock, "/clock", self._on_clock, qos.NEWEST_READING)
 
     @property
@@ -60,16 +78,35 @@ class Observer:
 
     def next(self, timeout: float) -> Snapshot | None:
         give_up_at = time.monotonic() + timeout
-        while not self._heard:
-            self._executor.spin_once(timeout_sec=max(0.0, give_up_at - time.monotonic()))
-            if not self._heard and time.monotonic() >= give_up_at:
+        if not self._heard:
+            self._executor.spin_once(timeout_sec=timeout)
+        while (snapshot := self._complete()) is None:
+            if time.monotonic() >= give_up_at:
                 return None
-        details = self._heard.popleft()
-        self._stamp = from_stamp(details.status.stamp)
-        # Only the first can be old. For the others, the two machines' clocks need not agree.
-        waited = max(0, time.time_ns() - self._stamp) if self._sent_at is None else 0
-        self._sent_at = time.monotonic() - waited / SECOND_NS
-        return _snapshot(details)
+            self._executor.spin_once(timeout_sec=max(0.0, give_up_at - time.monotonic()))
+        details, self._waits_until = self._heard.popleft(), math.inf
+        if details is not self._shown:
+            self._shown, self._stamp = details, from_stamp(details.status.stamp)
+            # Only the first can be old. For the others, the two machines' clocks need not agree.
+            waited = max(0, time.time_ns() - self._stamp) if self._sent_at is None else 0
+            self._sent_at = time.monotonic() - waited / SECOND_NS
+        return snapshot
+
+    def _complete(self) -> Snapshot | None:
+        """The next status with its run's history, once that is there."""
+        if not self._heard:
+            return None
+        details, snapshot = self._heard[0], _snapshot(self._heard[0])
+        if not snapshot.run:
+            return snapshot
+        history = self._published.of(snapshot.run)
+        if history and (not snapshot.over or isinstance(history.events[-1], Ended)):
+            return replace(snapshot, history=history)
+        self._waits_until = min(self._waits_until, time.monotonic() + _HISTORY_SECONDS)
+        if self._node.count_publishers("history") and time.monotonic() < self._waits_until:
+            return None
+        news = [*zip(details.news_times, details.news, strict=False)]
+        return replace(snapshot, history=history or self._inferred.of(snapshot, news, self.mission))
 
     def _executive_follows_clock(self) -> bool:
         executives = self._node.get_publishers_info_by_topic("status")
@@ -78,9 +115,12 @@ class Observer:
         return any((end.node_namespace, end.node_name) in names for end in followers)
 
     def _on_plan(self, plan: Plan) -> None:
-        # Without a plan that can be read, the status alone is shown.
-        with suppress(StppuError):
-            self.mission = decode_plan(plan.data.tobytes()).mission
+        self._offer = plan.data.tobytes()
+
+    def _on_history(self, history: History) -> None:
+        self._published.hear(history)
+        if not self._heard and self._shown and self._shown.status.run == history.run:
+            self._heard.append(self._shown)
 
     def _on_clock(self, clock: Clock) -> None:
         self._simulated_now = from_stamp(clock.clock)
@@ -126,7 +166,6 @@ def _snapshot(details: Details) -> Snapshot:
         held_until=details.held_until if details.held else None,
         safing=details.safing,
         dropped=details.dropped,
-        news=[*zip(details.news_times, details.news, strict=False)],
         epoch=details.epoch if details.dated else None,
         awaits_epoch=details.awaits_epoch,
         confidence=details.confidence if details.estimated else None,

@@ -2,6 +2,8 @@
 
 It never passes the robot's next event or the executive's next wake. At either it stands still
 until the executive says that it has seen that time, and both agree on what has happened.
+An event goes out a nanosecond before the clock reaches it. So the executive hears all that happens
+at one time before it decides, as it does offline.
 """
 
 from __future__ import annotations
@@ -15,6 +17,7 @@ from rosgraph_msgs.msg import Clock
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.runtime.clock import from_stamp, to_stamp
 from stppu_exec.ros.runtime.loop import Loop
+from stppu_exec.simulation.robot import Answer
 from stppu_exec.srv import Pace
 
 _TICK_SECONDS = 0.01
@@ -29,9 +32,9 @@ class World(Protocol):
     exchanges: int
 
     @property
-    def next_event_at(self) -> int | None: ...
+    def next_answer(self) -> Answer | None: ...
 
-    def send_due_events(self, now: int) -> None: ...
+    def send_answer(self, until: int) -> bool: ...
 
 
 class PacedClock:
@@ -76,11 +79,13 @@ class PacedClock:
             or (wake_at is not None and wake_at <= self._now)
         ):
             self._alarm.set_in(_RETRY_SECONDS)
-        elif world.next_event_at is not None and world.next_event_at <= self._now:
-            world.send_due_events(self._now)
+        elif (answer := world.next_answer) and world.send_answer(
+            self._now + (not answer.is_instant)
+        ):
             self._ask()
         else:
-            self._advance(min(filter(None, (wake_at, world.next_event_at)), default=None))
+            before = answer and answer.at - (not answer.is_instant)
+            self._advance(min(filter(None, (wake_at, before)), default=None))
 
     def _advance(self, stop_at: int | None) -> None:
         """Move on by the wall time that has passed, and no further than `stop_at`."""

@@ -1,10 +1,9 @@
-"""`stppu_sim_robot`: answers dispatches with contingent events, as a robot would."""
+"""`stppu_sim_robot`: the model of a robot as a node, which answers dispatches and stop requests."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from heapq import heappop
 from typing import cast, get_args
 
 from stppu_exec.formats.mission.durations import read_durations
@@ -14,12 +13,13 @@ from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.text import printable
 from stppu_exec.msg import Dispatch, Event, Plan, Status
+from stppu_exec.ros.bindings.stop_requests import EVERYTHING
 from stppu_exec.ros.demo.paced_clock import PacedClock
 from stppu_exec.ros.runtime import parameters, qos
 from stppu_exec.ros.runtime.clock import from_stamp, ros_now, to_stamp, uses_sim_time
 from stppu_exec.ros.runtime.loop import Loop, LoopNode
+from stppu_exec.simulation.robot import Answer, Robot
 from stppu_exec.simulation.situations import Draw, draw_situations
-from stppu_exec.simulation.trials import Nature
 
 _REPEAT_SECONDS = 0.25
 _SIM_TIME_POLL_SECONDS = 0.001
@@ -47,7 +47,7 @@ class SimRobot(LoopNode):
             re.findall(r"[^;\s][^;\n]*", parameters.text(self, key))
             for key in ("durations", "failures")
         )
-        self._nature: Nature | None = None
+        self._robot: Robot | None = None
         self.exchanges = 0
         self.run = ""
         self._plans: dict[str, tuple[Mission, Iterator[list[float]], dict[str, int]]] = {}
@@ -56,9 +56,13 @@ class SimRobot(LoopNode):
         self._status = Status()
         self._unanswered: set[str] = set()
         self.happened: set[str] = set()
+        self._assumed: set[str] = set()
+        """Commands that the executive counts as sent, and that never came."""
         self._listening = False
         self._events = self.create_publisher(Event, "events", qos.STREAM)
         self._failures = self.create_publisher(Event, "failures", qos.STREAM)
+        self._stopped = self.create_publisher(Event, "stop_replies", qos.STREAM)
+        self.create_subscription(Event, "stop_requests", self._on_stop_request, qos.STREAM)
         self.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
         self.create_subscription(Status, "status", self._on_status, qos.LATEST)
         self._alarm, self._repeat = loop.alarm(self._on_alarm), loop.alarm(self._repeat_unheard)
@@ -66,26 +70,36 @@ class SimRobot(LoopNode):
         self._paced = PacedClock(self, loop, speed, self) if speed else None
 
     @property
-    def _due(self) -> list[tuple[int, str, bool]]:
-        return self._nature.due if self._nature else []
+    def next_answer(self) -> Answer | None:
+        return self._robot.answers[0] if self._robot and self._robot.answers else None
 
-    @property
-    def next_event_at(self) -> int | None:
-        return self._due[0][0] if self._due else None
+    def send_answer(self, until: int) -> bool:
+        """Send the next one, if it is due by then."""
+        answer = self._robot.answer(until) if self._robot else None
+        if answer is None:
+            return False
+        self.exchanges += 1
+        event = Event(name=answer.point, stamp=to_stamp(answer.at), run=self.run)
+        if answer.failed:
+            self._failures.publish(event)
+            return True
+        self._events.publish(event)
+        self._sent[answer.point] = event
+        self.happened.add(answer.point)
+        if self._repeat.at is None:
+            self._repeat.set_in(_REPEAT_SECONDS)
+        return True
 
-    def send_due_events(self, now: int) -> None:
-        while self._due and self._due[0][0] <= now:
-            at, point, failed = heappop(self._due)
-            if failed:
-                self._failures.publish(Event(name=point, run=self.run))
-                self.happened.discard(point.removesuffix("end") + "start")
-                self.exchanges += 1
-                continue
-            self._sent[point] = Event(name=point, stamp=to_stamp(at), run=self.run)
-            self._events.publish(self._sent[point])
-            self._happen(point, at)
-            if self._repeat.at is None:
-                self._repeat.set_in(_REPEAT_SECONDS)
+    def _on_stop_request(self, request: Event) -> None:
+        robot = self._robot
+        if robot is None or request.run != self.run:
+            return
+        if request.name != EVERYTHING:
+            robot.cancel(request.name)
+        elif not robot.is_safe:
+            robot.make_safe()
+            self.get_logger().info("heard the safing, and stopped everything")
+        self._stopped.publish(Event(name=request.name, run=self.run))
 
     def _on_plan(self, message: Plan) -> None:
         if not message.controllable or message.digest in self._plans:
@@ -121,29 +135,27 @@ class SimRobot(LoopNode):
             return
         if command.run != self.run:
             self._begin(command)
-        if command.name not in self.happened:
-            self._happen(command.name, from_stamp(command.stamp))
+        if self._robot and command.name not in self._assumed:
+            self.happened.add(command.name)
+            self.exchanges += 1
+            self._robot.command(command.name, from_stamp(command.stamp))
+        self._assumed.discard(command.name)
         self._on_alarm()
 
     def _begin(self, command: Dispatch) -> None:
         mission, situations, failures = self._plans[command.digest]
-        self._nature = Nature(mission, next(situations), failures)
+        self._robot, self._assumed = Robot(mission, next(situations), failures), set()
         self.run, self.happened, self._sent, self.exchanges = command.run, set(), {}, 0
         if command.name != START:
             self.get_logger().warning("joined a run that had already begun")
 
-    def _happen(self, point: str, at: int) -> None:
-        self.happened.add(point)
-        self.exchanges += 1
-        if self._nature:
-            self._nature.happen(point, at)
-
     def _on_alarm(self) -> None:
         if self._paced:
             return
-        self.send_due_events(ros_now(self))
-        if self._due:
-            left = (self._due[0][0] - ros_now(self)) / 1e9
+        while self.send_answer(ros_now(self)):
+            pass
+        if answer := self.next_answer:
+            left = (answer.at - ros_now(self)) / 1e9
             self._alarm.set_in(_SIM_TIME_POLL_SECONDS if uses_sim_time(self) else left)
 
     def _on_status(self, status: Status) -> None:
@@ -167,6 +179,7 @@ class SimRobot(LoopNode):
                 self._events.publish(self._sent[point])
             elif point in self._status.in_doubt:
                 self.happened.add(point)
+                self._assumed.add(point)
                 self.exchanges += 1
         self._unanswered = disagreements
         if disagreements:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from stppu_exec.execution.faults import brief
 from stppu_exec.execution.recovery.remainder import Remainder
 from stppu_exec.execution.recovery.repair import whole_repair
+from stppu_exec.execution.sentences import brief
 from stppu_exec.model.dates import format_date
 from stppu_exec.model.mission import START
 from stppu_exec.model.timescale import SECOND_NS

@@ -1,34 +1,34 @@
-"""One run in real time: feeds the Run, journals what it decides, and only then carries it out."""
+"""Drives an `Executive` in real time: journals each input with its events, and only then acts."""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from heapq import heappop, heappush
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
-from stppu_exec.execution import records
-from stppu_exec.execution.dispatch.decisions import AnyDispatcher, Window
+from stppu_exec.execution import events, inputs, sentences
+from stppu_exec.execution.attempts import Phase
 from stppu_exec.execution.dispatch.steering.steering import Steering
-from stppu_exec.execution.recovery.repair import Repair
-from stppu_exec.execution.run import Run, State
-from stppu_exec.execution.scorecard import Scorecard
+from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.stamps import StampPolicy
-from stppu_exec.formats.stored.journal import Journal, JournalWriter, Origin
+from stppu_exec.formats.stored.journal import Entry, JournalWriter, Origin
+from stppu_exec.formats.stored.repair_record import Bridged, Repaired
 from stppu_exec.model.errors import JournalError
 from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, START
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Dispatch, Event
-from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.bindings.effects import Effects
+from stppu_exec.ros.bindings.stop_requests import StopRequests, StopTopics
+from stppu_exec.ros.executive.inbox import Inbox
+from stppu_exec.ros.executive.readiness import Prepared
 from stppu_exec.ros.executive.repairer import Repairer
 from stppu_exec.ros.executive.settings import Settings
-from stppu_exec.ros.runtime.clock import MissionClock, SimulatedClock, SteadyClock, from_stamp
+from stppu_exec.ros.runtime.clock import MissionClock, SimulatedClock, SteadyClock
 from stppu_exec.ros.runtime.loop import Callback, Loop
 
 _MOST_WARNINGS = 20
@@ -40,176 +40,137 @@ _LEAST_THOUGHT_NS, _MOST_THOUGHT_NS = SECOND_NS // 1000, SECOND_NS // 100
 
 @dataclass(frozen=True)
 class Host:
-    """What a run uses of its executive. `changed` is told whether the news is urgent."""
+    """What a run uses of its node. `changed` is told whether the news is urgent."""
 
     node: Node
     loop: Loop
     dispatch: Publisher[Dispatch]
+    stop_topics: StopTopics
     settings: Settings
     changed: Callable[[bool], None]
     ended: Callback
 
 
 class LiveRun:
+    """`reached` is the time of the last decision, of a run that is resumed."""
+
     def __init__(
         self,
         host: Host,
-        run: Run,
+        executive: Executive,
         origin: Origin,
-        digest: str,
-        bindings: Bindings,
+        prepared: Prepared,
         stamps: StampPolicy,
         journal: JournalWriter | None,
-        earlier: Journal | None = None,
+        reached: int = 0,
     ) -> None:
-        """`earlier` is the journal so far, of a run that is resumed."""
-        reached, past = (earlier.reached, earlier.records) if earlier else (0, [])
-        self.run, self.origin = run, origin
+        self.executive, self.state, self.origin = executive, executive.state, origin
+        self.encoded_plan = prepared.encoded
         self.warnings: deque[str] = deque(maxlen=_MOST_WARNINGS)
-        self.max_lateness = 0
-        self.in_doubt: list[str] = []
         self.wake_at: int | None = None
-        self.stepped_at = reached
-        self.ending: records.Ended | None = None
-        """Set once the run is over and the robot has been seen to."""
-        self.scorecard: Scorecard | None = None
-        self._host, self._stamps, self._journal = host, stamps, journal
-        self._command = Dispatch(run=origin.run, digest=digest)
-        self._ahead: list[tuple[int, str]] = []
-        self._winding_up = self._caught_up = self._step_posted = False
-        where = host.node, host.loop, origin, reached, self._on_wake
+        self._host, self._journal, self._stepped_at = host, journal, reached
+        self._command = Dispatch(run=origin.run, digest=prepared.digest)
+        self._untold: deque[tuple[inputs.Input, Repaired | Bridged | None]] = deque()
+        self._is_telling = self._winding_up = self._caught_up = self._step_posted = False
+        self._has_new_fault = False
+        self._exchanged = sum(map(self._is_exchange, self.state.events))
+        where, fail = (
+            (host.node, host.loop, origin, reached, self._on_wake),
+            partial(self.stop, "failed"),
+        )
         self.clock: MissionClock = (
-            SimulatedClock(*where, self.warn, lambda reason: self.stop(State.FAILED, reason))
-            if origin.sim_time
-            else SteadyClock(*where)
+            SimulatedClock(*where, self.warn, fail) if origin.sim_time else SteadyClock(*where)
         )
-        results = {r.activity: r.result for r in past if isinstance(r, records.Returned)}
-        self.effects = Effects(
-            run.mission,
-            bindings,
-            self,
-            origin.run,
-            host.loop,
-            lambda: host.settings.response_timeout,
-            results,
+        self._inbox = Inbox(executive, origin.run, stamps, self.clock, self.warn)
+        link = self, origin.run, host.loop, lambda: host.settings.response_timeout
+        self._robot: Effects | StopRequests = (
+            StopRequests(host.stop_topics, *link)
+            if not host.settings.use_bindings and host.stop_topics.are_answered
+            else Effects(prepared.bindings, *link)
         )
-        # A run from a journal of format 1 goes on as it began.
-        self._as_released = run.course.as_released
-        stored = journal is not None and not self._as_released
-        self._repairer = Repairer(
-            run, host.loop, self._adopt, partial(self.stop, State.FAILED), stored=stored
-        )
-        if host.settings.steering and not self._as_released:
+        self._repairer = Repairer(executive, host.loop, self._adopt, fail)
+        if host.settings.steering:
             self._steer()
 
-    def _steer(self) -> None:
-        # Half the tolerance early scores the same, and leaves a held point room to be late in.
-        room = min(self.run.mission.tolerance_ns, DEFAULT_TOLERANCE_NS) // 2
-        thought = min(max(room // 2, _LEAST_THOUGHT_NS), _MOST_THOUGHT_NS)
-        self.run.course.counsel.advisor = Steering(
-            margin=0 if self.origin.sim_time else room,
-            overdue=lambda: self.clock.now() - self.stepped_at > thought,
-        )
+    @property
+    def exchanges(self) -> int:
+        """How many commands, events and failures have passed between the run and the robot."""
+        return self._exchanged + len(self._inbox.waiting)
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether it waits for something that takes no simulated time."""
+        is_asking = isinstance(self._robot, StopRequests) and self._robot.is_waiting
+        return is_asking or self._step_posted or self.executive.remainder is not None
+
+    def now(self) -> int:
+        return max(0, self.clock.now())
 
     def begin(self) -> None:
         self._write(self.origin)
         self.step()
 
-    def resume(self, past: Sequence[records.Record], heard_meanwhile: list[Event]) -> None:
+    def resume(self, heard_meanwhile: list[Event]) -> None:
         """Go on from a journal. Nothing that it shows as decided is sent again."""
-        now = max(0, self.clock.now())
-        self._stamps.downtime = (self.stepped_at, now)
-        self._write(records.Resumed(now))
-        self.warn(f"resumed after {(now - self.stepped_at) / SECOND_NS:.3f} s without a decision")
-        self.in_doubt = records.commands_in_doubt(past)
-        for point in self.in_doubt:
+        now = self.now()
+        self._inbox.stamps.downtime = (self._stepped_at, now)
+        self.warn(f"resumed after {(now - self._stepped_at) / SECOND_NS:.3f} s without a decision")
+        self._tell(events.Restarted(now))
+        for point in self.state.in_doubt:
             self.warn(f"the delivery of {point} is in doubt; it is not sent again")
-        attempt = 1 + sum(isinstance(record, records.Resumed) for record in past)
-        for activity in self.run.mission.activities:
-            if activity.start not in self.run.times and self.run.course.is_engaged(activity.end):
-                self.engage(activity.end, on=False)
-        self.effects.pick_up(self.run.times, records.work_that_is_over(past), attempt)
-        for event in heard_meanwhile:
-            self._take(event)
+        self._robot.pick_up()
+        for event in heard_meanwhile if self.state.is_running else ():
+            self._take(self._inbox.hear, event)
+        self._take_what_is_due()
         # What ended meanwhile is heard within moments, and should count before silence does.
         self._caught_up = True
-        listening = self.run.awaited and not self.origin.sim_time
-        self.wake_at = now + _REUNION_NS if listening else now
-        self.clock.wake_at(self.wake_at)
+        listening = self.state.awaited and not self.origin.sim_time
+        self._wake(now + _REUNION_NS if listening else now)
 
     def hear(self, event: Event) -> None:
-        if self._take(event):
+        if self.state.is_running and self._take(self._inbox.hear, event):
             self.step()
 
-    def is_awaited(self, point: str) -> bool:
-        return point in self.run.awaited and self.run.state is State.RUNNING
-
-    def has_happened(self, point: str) -> bool:
-        return point in self.run.course.happened
-
-    @property
-    def is_lost(self) -> bool:
-        return self.run.state in (State.FAILED, State.ABORTED)
+    def hear_failure(self, event: Event) -> None:
+        hear = partial(self._inbox.hear_failure, has_goals=isinstance(self._robot, Effects))
+        if self.state.is_running and self._take(hear, event):
+            self.step()
 
     def expect(self, point: str, at: int | None) -> None:
-        self._ahead = sorted(entry for entry in self._ahead if entry[1] != point)
-        if at is not None:
-            heappush(self._ahead, (at, point))
+        self._inbox.expect(point, at)
         self._step_soon()
 
-    def engage(self, end: str, *, on: bool) -> None:
-        if self.ending is None and not self._as_released:
-            self._take_due_observations(self.clock.now())
-            self._write(records.Engaged(end, on))
-            self.run.course.engage(end, on=on)
-            if not on:
-                self._step_soon()
+    def report(self, event: inputs.Report) -> None:
+        self._tell(event)
+        if isinstance(event, events.WorkStopped):
+            self._step_soon()
+        self._host.changed(False)
 
-    def keep_result(self, activity: str, result: str) -> None:
-        self._write(records.Returned(activity, result))
+    def fail(self, point: str, cause: str, *, stuck: bool = False) -> None:
+        self._tell(inputs.Failure(self.now(), point, cause, stuck))
+        self.step()
 
     def hold(self, *, on: bool) -> str | None:
         """Begin or end an operator's hold, or say why not."""
-        if self.run.state is not State.RUNNING:
+        if not self.state.is_running:
             return "no run is under way"
-        if self.run.plan.strategy == "strong" or self._as_released:
-            return "a fixed schedule, or a run from a journal of format 1, cannot be held"
-        if on != (self.run.held_until is not None):
-            self._write(records.Held(max(0, self.clock.now()), on))
-            self.run.course.hold(on=on)
+        if self.executive.plan.strategy == "strong":
+            return "a fixed schedule cannot be held"
+        if on != self.state.held:
+            self._tell(events.Held(self.now(), on))
             self.step()
             self._host.changed(True)
         elif not on:
             return "the run is not held"
         return None
 
-    def attempts(self, activity: str) -> int:
-        return len(self.run.recovery.attempts.get(activity, ()))
-
-    def hear_failure(self, event: Event) -> None:
-        """The robot names an activity, or its end."""
-        mission, times = self.run.mission, self.run.times
-        activity = mission.activity_named.get(event.name) or self.run.recovery.owner.get(event.name)
-        ours = event.run in ("", self.origin.run) and self.run.state is State.RUNNING
-        if (
-            activity
-            and ours
-            and activity.start in times
-            and activity.name not in self.run.recovery.dropped
-        ):
-            # Its goal may still be running, and only the goal's own end says that it is not.
-            stuck = self.run.course.is_engaged(activity.end)
-            self.fail(activity.end, f"{activity.name} failed, as the robot reports", stuck=stuck)
-        else:
-            self.warn(f"ignored the failure of {event.name:.200}: no such activity is running")
-
-    def fail(self, point: str, cause: str, *, stuck: bool = False) -> None:
-        if self.ending is None:
-            now, stuck = self.clock.now(), stuck and not self._as_released
-            self._write((records.Stuck if stuck else records.Failed)(point, now, cause))
-            self.run.fail(point, now, cause, stuck=stuck)
-            self.effects.end(point)
-            self.step()
+    def stop(self, outcome: events.Loss, reason: str) -> bool:
+        """False if the run had already concluded."""
+        if not self.state.is_running:
+            return False
+        self._tell(events.Stopped(self.now(), outcome, reason))
+        self.step()
+        return True
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -217,53 +178,52 @@ class LiveRun:
             self._host.node.get_logger().warning(printable(text))
             self._host.changed(False)
 
-    def stop(self, state: State, reason: str) -> bool:
-        """False if the run had already ended."""
-        if self.run.state is not State.RUNNING:
-            return False
-        self._write(records.Stopped(state.value, reason))
-        self.run.stop(state, reason)
-        self.step()
-        return True
-
     def step(self) -> None:
-        if self.ending is not None:
-            return
-        run, now, self._step_posted = self.run, self.clock.now(), False
-        if now < 0 and run.state is State.RUNNING:
+        """Let the executive decide on all that it has been told."""
+        state, executive, self._step_posted = self.state, self.executive, False
+        if self._is_telling:
+            self._step_soon()
+        elif self.clock.now() < 0 and state.is_running:
             # It was made ready a moment before its epoch.
-            self.wake_at = 0
-            self.clock.wake_at(0)
-            return
-        now = max(0, now)
-        self._take_due_observations(now)
-        self.stepped_at, self._caught_up = now, False
-        commands = run.decide(now)
-        step = records.Stepped(now, [command.point for command in commands])
-        journalled = run.advice is None or self._write(run.advice)
-        journalled = journalled and self._write(step, durable=bool(commands))
-        outcome = run.conclude(self._send(commands) if commands and journalled else [])
-        for fault in outcome.faults:
-            self._write(records.Faulted(fault.at, fault.text))
-            self._host.node.get_logger().error(printable(fault.text))
-        for note in outcome.notes:
-            self._write(note)
-            self._host.node.get_logger().info(printable(note.text))
-            if note.deed == "skip":
-                self.effects.end(f"{note.activity}.end")
-        if failure := run.course.counsel.failure:
-            self.warn(failure)
-        if run.state is State.RUNNING:
-            self.wake_at = outcome.wake_at
-            if self._ahead and (self.wake_at is None or self._ahead[0][0] < self.wake_at):
-                self.wake_at = self._ahead[0][0]
-            self.clock.wake_at(self.wake_at)
+            self._wake(0)
+        elif state.ending is None:
+            self._take_what_is_due()
+            if state.is_running:
+                self._stepped_at, self._caught_up = self.now(), False
+                self._tell(inputs.Tick(self._stepped_at))
+            if failure := executive.dispatching.advice.failure:
+                self.warn(failure)
+            self._wake(executive.wake_at)
             self._repairer.see_to_it()
-        elif not self._winding_up:
-            self._winding_up, self.wake_at = True, None
-            self.clock.wake_at(None)
-            self.effects.wind_up(self._end)
-        self._host.changed(bool(outcome.faults))
+            if not state.is_running and not self._winding_up:
+                self._winding_up = True
+                self._robot.wind_up(self._end)
+            is_urgent, self._has_new_fault = self._has_new_fault, False
+            self._host.changed(is_urgent)
+
+    def _steer(self) -> None:
+        # Half the tolerance early scores the same, and leaves a held point room to be late in.
+        room = min(self.state.mission.tolerance_ns, DEFAULT_TOLERANCE_NS) // 2
+        thought = min(max(room // 2, _LEAST_THOUGHT_NS), _MOST_THOUGHT_NS)
+        self.executive.dispatching.advice.advisor = Steering(
+            margin=0 if self.origin.sim_time else room,
+            overdue=lambda: self.clock.now() - self._stepped_at > thought,
+        )
+
+    def _wake(self, at: int | None) -> None:
+        if self.state.is_running and (waiting := self._inbox.waiting):
+            at = waiting[0].at if at is None else min(at, waiting[0].at)
+        self.wake_at = at
+        self.clock.wake_at(at)
+
+    def _on_wake(self) -> None:
+        stalled = self.wake_at is not None and self.clock.now() - self.wake_at > _CATCH_UP_NS
+        if stalled and self.state.awaited and not self._caught_up and not self.origin.sim_time:
+            # Whatever held this process up held up its messages too. Silence is judged after them.
+            self._caught_up = True
+            self.clock.wake_at(self.clock.now() + _CATCH_UP_NS // 4)
+        else:
+            self.step()
 
     def _step_soon(self) -> None:
         """Once, when the present callback has said all that it has to."""
@@ -271,99 +231,115 @@ class LiveRun:
             self._step_posted = True
             self._host.loop.post(self.step)
 
-    def _take_due_observations(self, now: int) -> None:
-        while self._ahead and self._ahead[0][0] <= now:
-            at, point = heappop(self._ahead)
-            if self.is_awaited(point):
-                self._observe(point, at)
+    def _take(self, hear: Callable[[Event], None], event: Event) -> bool:
+        """Whether anything is due now. What lies ahead gets an alarm."""
+        self._inbox.stamps.max_age = int(self._host.settings.max_event_age * SECOND_NS)
+        hear(event)
+        if (waiting := self._inbox.waiting) and waiting[0].at > self.now():
+            self._wake(self.wake_at)
+        return bool(waiting) and waiting[0].at <= self.now()
 
-    def _take(self, event: Event) -> bool:
-        if self.run.state is not State.RUNNING:
-            return False
-        if event.run and event.run != self.origin.run:
-            self.warn(f"ignored the event {event.name:.200}: it belongs to another run")
-            return False
-        self._stamps.max_age = int(self._host.settings.max_event_age * SECOND_NS)
-        stamp = from_stamp(event.stamp)
-        age, now = self.clock.stamp_age(stamp) if stamp else None, self.clock.now()
-        placing = self._stamps.place(self.run, event.name[:400], now, age, ours=bool(event.run))
-        if placing.warning:
-            self.warn(placing.warning)
-        if placing.at is None:
-            return False
-        if placing.at > now:
-            heappush(self._ahead, (placing.at, event.name))
-        else:
-            self._observe(event.name, max(0, placing.at))
-        return True
+    def _take_what_is_due(self) -> None:
+        state = self.state
+        while state.is_running and (told := self._inbox.take(self.now())):
+            if isinstance(told, inputs.Observed) and told.point not in state.awaited:
+                continue
+            activity = state.mission.owner.get(told.point)
+            is_its_end = activity and told.point == activity.end and activity.name in state.engaged
+            if activity and is_its_end and isinstance(self._robot, StopRequests):
+                self._tell(events.WorkStopped(told.at, activity.name))
+            self._tell(told)
 
-    def _observe(self, point: str, at: int) -> None:
-        self._write(records.Observed(point, at))
-        if self.run.state is State.RUNNING:
-            self.run.observe(point, at)
-            self.effects.end(point)
-            self.effects.listen_from(point)
+    def _tell(self, told: inputs.Input, stored: Repaired | Bridged | None = None) -> None:
+        """What comes up while an input's events are carried out waits its turn."""
+        self._untold.append((told, stored))
+        if not self._is_telling:
+            self._is_telling = True
+            try:
+                while self._untold and self.state.ending is None:
+                    self._handle(*self._untold.popleft())
+            finally:
+                self._is_telling = False
 
-    def _on_wake(self) -> None:
-        stalled = self.wake_at is not None and self.clock.now() - self.wake_at > _CATCH_UP_NS
-        if stalled and self.run.awaited and not self._caught_up and not self.origin.sim_time:
-            # Whatever held this process up held up its messages too. Silence is judged after them.
-            self._caught_up = True
-            self.clock.wake_at(self.clock.now() + _CATCH_UP_NS // 4)
-        else:
-            self.step()
+    def _handle(self, told: inputs.Input, stored: Repaired | Bridged | None) -> None:
+        caused = self.executive.handle(told)
+        commands = caused[-1].points if caused and isinstance(caused[-1], events.Commanded) else ()
+        is_durable = bool(commands) or isinstance(told, events.Ended)
+        if self._write(Entry(stored or told, caused), durable=is_durable) and commands:
+            self._untold.appendleft((self._send(commands), None))
+        for event in caused:
+            self._carry_out(event)
 
-    def _send(self, commands: list[Window]) -> list[int]:
+    def _send(self, points: Sequence[str]) -> inputs.Sent:
         message, times = self._command, []
-        for command in commands:
-            self.effects.listen_from(command.point)
-            message.name = command.point
+        for point in points:
+            self._robot.listen_from(point)
+            message.name = point
             # Robots count mission time from the stamp of `start`, so it is zero exactly.
-            stamp = self.origin.stamp if command.point == START else self.clock.stamp()
+            stamp = self.origin.stamp if point == START else self.clock.stamp()
             message.stamp.sec, message.stamp.nanosec = divmod(stamp, SECOND_NS)
-            times.append(self.clock.now())
+            times.append(self.now())
             self._host.dispatch.publish(message)
-            self.effects.dispatch(command.point)
-            if command.point != START:
-                self.max_lateness = max(self.max_lateness, times[-1] - int(command.opens))
-        self._write(records.Sent(times))
-        return times
+            self._robot.dispatch(point)
+        return inputs.Sent(times[-1], (*times,))
 
-    def _write(self, record: records.Record | Origin, *, durable: bool = False) -> bool:
+    def _carry_out(self, event: events.Event) -> None:
+        mission, robot = self.state.mission, self._robot
+        self._exchanged += self._is_exchange(event)
+        if isinstance(event, events.Happened):
+            if event.point in mission.links:
+                robot.end(event.point)
+                robot.listen_from(event.point)
+            return
+        if isinstance(event, events.Failed):
+            robot.end(event.point)
+        elif (
+            isinstance(event, events.Cancelling | events.Dropped)
+            and self.state.phases[event.activity] is not Phase.ABANDONED
+        ):
+            robot.end(mission.activity_named[event.activity].end)
+        for line in sentences.news(mission, [event]):
+            self._has_new_fault |= line.kind == "fault"
+            # rclpy ties a severity to the line that logs it.
+            if line.kind == "fault":
+                self._host.node.get_logger().error(printable(line.text))
+            else:
+                self._host.node.get_logger().info(printable(line.text))
+
+    def _is_exchange(self, event: events.Event) -> bool:
+        if isinstance(event, events.Happened):
+            # A failure can stand in for an observed end, and has been counted.
+            return not (
+                event.point in self.state.failed and event.point in self.state.mission.links
+            )
+        return isinstance(event, events.Failed)
+
+    def _write(self, record: Entry | Origin, *, durable: bool = False) -> bool:
         """A run that cannot be journalled cannot be resumed safely, so it is cut short."""
-        if self._journal and (not self._as_released or isinstance(record, records.FORMAT_1)):
+        if self._journal:
             try:
                 self._journal.append(record, durable=durable)
             except JournalError as error:
                 self._journal.abandon()
-                self._journal.close()
-                self._journal = None
+                self._close_journal()
                 self.warn(str(error))
-                self.run.stop(State.FAILED, str(error))
+                self._untold.appendleft((events.Stopped(self.now(), "failed", str(error)), None))
                 self._step_soon()
                 return False
         return True
 
-    def _adopt(
-        self, repair: Repair, dispatcher: AnyDispatcher | None, record: records.Record
-    ) -> None:
-        if self._write(record):
-            self.run.adopt(repair, dispatcher)
-        self.step()
-
-    def _end(self) -> None:
-        run = self.run
-        reason = "; ".join(filter(None, [run.reason, *self.effects.troubles]))
-        if self.effects.safing:
-            self._write(records.Safed(self.effects.safing))
-        ending = records.Ended(run.state.value, run.preference, reason)
-        self._write(ending, durable=True)
-        self.ending, self.scorecard = (
-            ending,
-            Scorecard.final(run.mission, run.times, run.ledger.scores),
-        )
+    def _close_journal(self) -> None:
         if self._journal:
             self._journal.close()
             self._journal = None
+
+    def _adopt(self, ready: inputs.RepairReady, stored: Repaired | Bridged) -> None:
+        now = self.now()
+        self._tell(replace(ready, at=now), replace(stored, at=now))
+        self.step()
+
+    def _end(self, safing: str, troubles: Sequence[str]) -> None:
+        self._tell(events.Ended(self.now(), safing, (*troubles,)))
+        self._close_journal()
         self.clock.close()
         self._host.ended()

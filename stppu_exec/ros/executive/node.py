@@ -6,12 +6,12 @@ from functools import partial
 
 from std_srvs.srv import Trigger
 
-from stppu_exec.execution.run import State
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Details, Dispatch, Event, Plan, Status
 from stppu_exec.ros.bindings.endpoints import Endpoints
+from stppu_exec.ros.bindings.stop_requests import StopTopics
 from stppu_exec.ros.executive.live_run import Host
 from stppu_exec.ros.executive.mission_action import MissionAction
 from stppu_exec.ros.executive.readiness import Obstacle
@@ -43,8 +43,15 @@ class ExecutiveNode(ManagedNode):
         self._endpoints = Endpoints(self, loop)
         self._poll = loop.alarm(self._advance)
         self._dispatch = self.create_publisher(Dispatch, "dispatch", qos.STREAM)
+        self._stop_topics = StopTopics(self)
         self._action = MissionAction(self, loop, self._usable, self._advance, self._abort)
-        self._status = StatusPublisher(self, loop, self._describe, self._on_published)
+        self._status = StatusPublisher(
+            self,
+            loop,
+            self._describe,
+            lambda: self._runs.history if self._runs else None,
+            self._on_published,
+        )
         self.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
         self.create_subscription(Event, "events", self._on_event, qos.STREAM)
         self.create_subscription(Event, "failures", self._on_failure, qos.STREAM)
@@ -63,7 +70,7 @@ class ExecutiveNode(ManagedNode):
     @property
     def safing_seconds(self) -> float:
         live = self._runs.live if self._runs else None
-        return (live.run.mission.safing_within_ns or 0) / SECOND_NS if live else 0.0
+        return (live.state.mission.safing_within_ns or 0) / SECOND_NS if live else 0.0
 
     def configure(self) -> None:
         """While a run from before is still wound up, it keeps the journal, and the rest waits."""
@@ -90,7 +97,13 @@ class ExecutiveNode(ManagedNode):
         self._release()
         self._settings = Settings(**self.values())
         host = Host(
-            self, self.loop, self._dispatch, self._settings, self._status.changed, self._on_ended
+            self,
+            self.loop,
+            self._dispatch,
+            self._stop_topics,
+            self._settings,
+            self._status.changed,
+            self._on_ended,
         )
         self._runs = Runs(host, self._endpoints)
         if self._plan:
@@ -118,7 +131,7 @@ class ExecutiveNode(ManagedNode):
         self._action.give_up(reason)
         self._armed = False
         if self._runs and self._runs.live:
-            self._runs.live.stop(State.ABORTED, reason)
+            self._runs.live.stop("aborted", reason)
 
     def _once_idle(self, callback: Callback) -> None:
         if self.busy:
@@ -178,7 +191,7 @@ class ExecutiveNode(ManagedNode):
     def _on_published(self, status: Status) -> None:
         self._action.report(status)
         if self._runs and self._runs.live and self._runs.busy:
-            self._runs.live.run.prepare()
+            self._runs.live.executive.prepare()
 
     def _on_ended(self) -> None:
         self._waiting = None
@@ -230,7 +243,7 @@ class ExecutiveNode(ManagedNode):
         live = self._runs.live if self._runs else None
         refusal = live.hold(on=on) if live else "no run is under way"
         response.success = refusal is None
-        response.message = refusal or (live and describe_hold(live.run)) or "resumed"
+        response.message = refusal or (live and describe_hold(live.executive)) or "resumed"
         return response
 
     def _abort(self, reason: str) -> str | None:
@@ -244,7 +257,7 @@ class ExecutiveNode(ManagedNode):
             self._armed, self._called_off = False, True
             self.loop.post(self._advance)
             return None
-        if runs and runs.live and runs.live.stop(State.ABORTED, reason):
+        if runs and runs.live and runs.live.stop("aborted", reason):
             return None
         return "no run is under way"
 
@@ -252,9 +265,9 @@ class ExecutiveNode(ManagedNode):
         runs = self._runs
         if runs and (live := runs.live) and runs.busy:
             zero = live.origin.stamp
-            response.run, response.happened = live.origin.run, live.run.exchanges
+            response.run, response.happened = live.origin.run, live.exchanges
             response.now = to_stamp(zero + live.clock.now())
-            response.busy = live.run.remainder is not None
+            response.busy = live.is_busy
             if live.wake_at is not None:
                 response.wake_at = to_stamp(zero + live.wake_at)
         return response

@@ -7,16 +7,16 @@ import threading
 from collections.abc import Callable
 from functools import partial
 
-from stppu_exec.execution import records
-from stppu_exec.execution.dispatch.decisions import AnyDispatcher
+from stppu_exec.execution.executive import Executive
+from stppu_exec.execution.inputs import RepairReady
 from stppu_exec.execution.recovery.remainder import Remainder
 from stppu_exec.execution.recovery.repair import Repair, repairs
-from stppu_exec.execution.run import Run
-from stppu_exec.formats.stored.repair_record import repair_record
+from stppu_exec.formats.stored.repair_record import Bridged, Repaired, repair_record
 from stppu_exec.planning.networks.collection import collection_paused
 from stppu_exec.ros.runtime.loop import Loop
 
-Adopt = Callable[[Repair, AnyDispatcher | None, records.Record], None]
+Adopt = Callable[[RepairReady, Repaired | Bridged], None]
+"""Is given a repair and its record for the journal. Their times are for it to fill in."""
 
 
 class _UnwantedError(Exception):
@@ -24,30 +24,26 @@ class _UnwantedError(Exception):
 
 
 class Repairer:
-    """With `stored`, a repair's record holds its plan. Otherwise it only says that one came."""
-
     def __init__(
-        self, run: Run, loop: Loop, adopt: Adopt, failed: Callable[[str], object], *, stored: bool
+        self, executive: Executive, loop: Loop, adopt: Adopt, failed: Callable[[str], object]
     ) -> None:
-        self._run, self._loop, self._adopt, self._failed = run, loop, adopt, failed
-        self._stored = stored
+        self._executive, self._loop, self._adopt, self._failed = executive, loop, adopt, failed
         self._working_on: Remainder | None = None
 
     def see_to_it(self) -> None:
-        if (remainder := self._run.remainder) and remainder is not self._working_on:
+        if (remainder := self._executive.remainder) and remainder is not self._working_on:
             self._working_on = remainder
             threading.Thread(target=self._work, args=[remainder], daemon=True).start()
 
     def _work(self, remainder: Remainder) -> None:
         def check(*_: int) -> None:
-            if self._run.remainder is not remainder:
+            if self._executive.remainder is not remainder:
                 raise _UnwantedError
 
         try:
             with collection_paused():
                 for repair in repairs(remainder, check):
-                    if not (repair.bridge and self._run.course.as_released):
-                        self._deliver(remainder, repair)
+                    self._deliver(remainder, repair)
                     check()
         except _UnwantedError:
             return
@@ -56,25 +52,23 @@ class Repairer:
             self._loop.call(partial(self._failed, reason))
 
     def _deliver(self, remainder: Remainder, repair: Repair) -> None:
-        course, dispatcher = self._run.course, None
-        record = repair_record(repair) if self._stored else records.Repaired()
+        dispatching, dispatcher = self._executive.dispatching, None
+        record = repair_record(repair)
         if repair.plan:
             # Laying it out takes as long as many dispatches, so that is done here too.
-            dispatcher = course.dispatcher_for(repair.plan, repair.past)
+            dispatcher = dispatching.dispatcher_for(repair.plan, repair.past)
             dispatcher.prepare()
         # As at the start, no collection need look at all this. And to free the old plan takes
         # long too, so it is kept until what the new one makes due has gone out.
         gc.freeze()
-        outgoing = course.dispatcher
-        self._loop.call(partial(self._hand_over, remainder, repair, dispatcher, record))
+        outgoing = dispatching.dispatcher
+        self._loop.call(
+            partial(self._hand_over, remainder, RepairReady(0, repair, dispatcher), record)
+        )
         del outgoing
 
     def _hand_over(
-        self,
-        remainder: Remainder,
-        repair: Repair,
-        dispatcher: AnyDispatcher | None,
-        record: records.Record,
+        self, remainder: Remainder, ready: RepairReady, record: Repaired | Bridged
     ) -> None:
-        if self._run.remainder is remainder:
-            self._adopt(repair, dispatcher, record)
+        if self._executive.remainder is remainder:
+            self._adopt(ready, record)

@@ -7,11 +7,13 @@ import time
 from collections import deque
 
 from stppu_exec.execution.dispatch.steering.steering import Steering
-from stppu_exec.execution.run import Run, State
+from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.stamps import StampPolicy
+from stppu_exec.execution.state import RunState
 from stppu_exec.formats.stored.journal import Journal, JournalFolder, JournalWriter, Origin
 from stppu_exec.formats.stored.mission_record import digest_of
 from stppu_exec.formats.stored.plan_file import decode_plan
+from stppu_exec.formats.stored.redecision import decide_again
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
@@ -50,12 +52,13 @@ class Runs:
         self._discovery = Discovery()
         self._refusal: str | None = None
         self._first_origin: Origin | None = None
+        self._heard_late: set[str] = set()
+        """The ends that were heard after the last run had stopped waiting for them."""
         self._folder = JournalFolder(host.settings.journal) if host.settings.journal else None
         try:
             self._journal = self._folder.latest() if self._folder else None
-            self._journalled_run = (
-                self._journal.replay() if self._journal and self.unfinished else None
-            )
+            journal = self._journal if self.unfinished else None
+            self._resumable = decide_again(journal) if journal and journal.is_current else None
         except StppuError:
             self.close()
             raise
@@ -64,12 +67,12 @@ class Runs:
 
     @property
     def busy(self) -> bool:
-        return self.live is not None and self.live.ending is None
+        return self.live is not None and self.live.state.ending is None
 
     @property
     def unfinished(self) -> bool:
         """Whether the journal holds a run that has to be resumed or aborted first."""
-        return self._journal is not None and self._journal.ending is None
+        return self._journal is not None and self._journal.state.ending is None
 
     @property
     def has_run(self) -> bool:
@@ -89,8 +92,8 @@ class Runs:
                 event.stamp = to_stamp(ros_now(self._node))
             self._heard_meanwhile.append(event)
         else:
-            if self.live:
-                self.live.run.awaited.pop(event.name, None)
+            if self.live and event.name in self.live.state.awaited:
+                self._heard_late.add(event.name)
             text = printable(f"ignored the event {event.name:.200}: no run is under way")
             self._node.get_logger().warning(text, throttle_duration_sec=1.0)
 
@@ -138,14 +141,14 @@ class Runs:
             writer = self._folder.begin(prepared.encoded) if self._folder else None
         except StppuError as error:
             return Obstacle(str(error), final=True)
-        run = Run(prepared.plan)
-        run.prepare()
+        executive = Executive(prepared.plan)
+        executive.prepare()
         # What exists by now lives as long as the run, so no collection need stop to look at it.
         gc.unfreeze()
         gc.collect()
         gc.freeze()
         live = self._go_live(
-            run, new_origin(self._node, prepared.plan.mission.epoch_ns), prepared, writer
+            executive, new_origin(self._node, prepared.plan.mission.epoch_ns), prepared, writer
         )
         for warning in prepared.warnings:
             live.warn(warning)
@@ -154,26 +157,36 @@ class Runs:
 
     def resume(self, *, abort: str | None = None) -> Obstacle | None:
         """Go on with the journal's run, if only to abort it, or say why not."""
-        journal, run = self._journal, self._journalled_run
+        journal, folder = self._journal, self._folder
         assert journal is not None
-        assert run is not None
+        assert folder is not None
         if not abort and (mismatch := self._mismatch(journal)):
             return Obstacle(f"{journal.path}: {mismatch}, or call abort", final=True)
         try:
-            prepared = self._prepared or self._prepare(journal.plan, b"")
+            prepared = self._prepared or self._prepare(journal.plan, journal.encoded_plan)
             if not abort and (obstacle := self._before_resuming(prepared)):
                 return obstacle
-            writer = JournalWriter(journal.path, journal.length)
+            current = journal if journal.is_current else folder.upgrade(journal)
+            executive = self._resumable or decide_again(current)
+            writer = JournalWriter(current.path, current.length)
         except StppuError as error:
             return Obstacle(str(error), final=True)
-        live = self._go_live(run, journal.origin, prepared, writer, journal)
+        live = self._go_live(executive, journal.origin, prepared, writer, journal.reached)
         if journal.torn:
             live.warn(f"{journal.path}: the last record was torn, and is dropped")
-        live.resume(journal.records, list(self._heard_meanwhile))
+        live.resume(list(self._heard_meanwhile))
         self._heard_meanwhile.clear()
         if abort:
-            live.stop(State.ABORTED, abort)
+            live.stop("aborted", abort)
         return None
+
+    @property
+    def history(self) -> tuple[str, bytes, RunState] | None:
+        """The id, the plan and the state of the run under way, or else of the last one."""
+        if live := self.live:
+            return live.origin.run, live.encoded_plan, live.state
+        journal = None if self.unfinished else self._journal
+        return (journal.origin.run, journal.encoded_plan, journal.state) if journal else None
 
     def details(self, obstacle: Obstacle | None) -> Details:
         """`obstacle` keeps a wanted run from starting. Without one, the last run is shown."""
@@ -243,7 +256,7 @@ class Runs:
         first, known, self._prepared = self._prepared is None, len(self._endpoints), None
         bindings = Bindings(self._endpoints, plan.mission if self._settings.use_bindings else None)
         # Laying the plan out now keeps that work out of the run.
-        Run(plan, Steering() if self._settings.steering else None).prepare()
+        Executive(plan, Steering() if self._settings.steering else None).prepare()
         if first or len(self._endpoints) > known:
             self._discovery.search_again()
         survey = Survey(self._endpoints, bindings, lifecycles=self._settings.wait_for_active)
@@ -254,21 +267,19 @@ class Runs:
 
     def _go_live(
         self,
-        run: Run,
+        executive: Executive,
         origin: Origin,
         prepared: Prepared,
         writer: JournalWriter | None,
-        journal: Journal | None = None,
+        reached: int = 0,
     ) -> LiveRun:
         first = self._first_origin = self._first_origin or origin
         stamps = StampPolicy(
             int(self._settings.max_event_age * SECOND_NS),
             shared_clock=origin.sim_time,
             earlier_runs=max(0, origin.stamp - first.stamp),
-            leftover=set(self.live.run.awaited) if self.live else set(),
+            leftover=self.live.state.awaited.keys() - self._heard_late if self.live else set(),
         )
-        self._journal = self._journalled_run = None
-        self.live = LiveRun(
-            self._host, run, origin, prepared.digest, prepared.bindings, stamps, writer, journal
-        )
+        self._journal, self._resumable, self._heard_late = None, None, set()
+        self.live = LiveRun(self._host, executive, origin, prepared, stamps, writer, reached)
         return self.live

@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import lru_cache
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from stppu_exec.execution.records import (
-    Ended,
-    Safed,
-    recorded_drops,
-    recorded_scores,
-    recorded_times,
-)
-from stppu_exec.execution.run import Run
+from stppu_exec.execution import sentences
+from stppu_exec.execution.attempts import Phase
+from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.scorecard import Scorecard
+from stppu_exec.execution.state import RunState
 from stppu_exec.formats.stored.journal import Journal
-from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import INDEPENDENT, format_confidence
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Details, Status, Window
+from stppu_exec.ros.executive.history import HistoryPublisher
 from stppu_exec.ros.executive.live_run import LiveRun
 from stppu_exec.ros.runtime import qos
 from stppu_exec.ros.runtime.clock import ros_now, to_stamp
@@ -45,31 +42,76 @@ _HEALTH_SECONDS = 3.0
 
 
 def live_details(live: LiveRun) -> Details:
-    scorecard = live.scorecard or Scorecard.so_far(live.run.mission, live.run.ledger.scores)
-    details = _details(live.run.mission, _live_status(live), scorecard)
-    details.safing, details.dropped = live.effects.safing, [*live.run.recovery.dropped]
-    if live.run.mission.estimates and live.ending is None:
-        details.estimated, details.confidence = True, live.run.confidence(max(0, live.clock.now()))
-    news = live.run.news()
-    details.news = [printable(text) for _, text in news]
-    details.news_times = [live.run.mission.timescale.ns_to_units(at) for at, _ in news]
-    if (until := live.run.held_until) is not None:
-        details.held, details.held_until = True, live.run.mission.timescale.ns_to_units(until)
+    executive, state = live.executive, live.state
+    details, mission = _details(state, live.origin.run), state.mission
+    status, in_units = details.status, mission.timescale.ns_to_units
+    status.warnings = [printable(warning) for warning in live.warnings]
+    if state.ending:
+        return details
+    status.now, status.promise = in_units(live.clock.now()), executive.promise
+    status.guarantee = executive.guarantee
+    doing = describe_hold(executive)
+    doing = "planning the rest of the mission again" if executive.remainder else doing
+    safing = "safing is under way" if state.safing == "under way" else ""
+    status.reason = printable("; ".join(filter(None, [sentences.reason(state), doing, safing])))
+    status.running = [name for name, phase in state.phases.items() if phase is Phase.RUNNING]
+    for end in state.awaited:
+        link = mission.links[end]
+        bounds = executive.dispatching.expectations.of(link)
+        opens, closes = (in_units(state.times[link.source] + bound) for bound in bounds)
+        status.awaited.append(Window(name=end, opens=opens, closes=closes))
+    status.next = [
+        Window(name=point, opens=in_units(opens), closes=in_units(closes))
+        for point, opens, closes in executive.upcoming(_MOST_WINDOWS)
+    ]
+    if mission.estimates:
+        details.estimated, details.confidence = True, executive.confidence(live.now())
+    if (until := executive.held_until) is not None:
+        details.held, details.held_until = True, in_units(until)
     return details
 
 
-def describe_hold(run: Run) -> str:
-    until = run.held_until
+def journalled_details(journal: Journal) -> Details:
+    """Of a run that an earlier process finished."""
+    details = _details(journal.state, journal.origin.run)
+    warning = f"this run is from {journal.path}; call start to run it again"
+    details.status.warnings = [printable(warning)]
+    return details
+
+
+def describe_hold(executive: Executive) -> str:
+    until, mission = executive.held_until, executive.mission
     if until is None:
         return ""
     if math.isinf(until):
         return "held, and no hard bound limits that yet"
-    when = run.mission.format_moment(round(int(until), -6))
-    when += " after the start" * (run.mission.epoch_ns is None)
+    when = mission.format_moment(round(int(until), -6))
+    when += " after the start" * (mission.epoch_ns is None)
     return f"held until {when}, when a hard bound makes the next point go"
 
 
-def _details(mission: Mission, status: Status, scorecard: Scorecard) -> Details:
+def _details(state: RunState, run: str) -> Details:
+    """All that the run's history says."""
+    mission, in_units = state.mission, state.mission.timescale.ns_to_units
+    status = Status(
+        state=Status.RUNNING,
+        mission=mission.name,
+        run=run,
+        unit=mission.timescale.unit,
+        preference=state.preference,
+        happened=[*state.times],
+        times=[*map(in_units, state.times.values())],
+        preferences=[*state.trail.values()],
+        faults=[printable(sentences.describe(fault, mission)) for fault in state.faults],
+        in_doubt=state.in_doubt,
+        max_lateness=state.max_lateness / SECOND_NS,
+    )
+    if state.ending and state.conclusion:
+        status.state, status.reason = STATES[state.outcome], printable(sentences.reason(state))
+        status.now = in_units(state.conclusion.at)
+        status.promise = status.guarantee = state.preference
+    scorecard = _final_scorecard(state) if state.ending else Scorecard.so_far(state)
+    news = [*sentences.news(mission, state.events)]
     return Details(
         status=status,
         dated=mission.epoch_ns is not None,
@@ -78,83 +120,33 @@ def _details(mission: Mission, status: Status, scorecard: Scorecard) -> Details:
         scores=[math.nan if entry.got is None else entry.got for entry in scorecard.entries],
         possible=[entry.possible for entry in scorecard.entries],
         average=scorecard.average,
+        safing=state.safing,
+        dropped=[*state.dropped],
+        news=[printable(line.text) for line in news],
+        news_times=[in_units(line.at) for line in news],
     )
 
 
-def _live_status(live: LiveRun) -> Status:
-    run, ending = live.run, live.ending
-    mission, times = run.mission, run.times
-    status = _status(mission, live.origin.run, times, ending)
-    in_units = mission.timescale.ns_to_units
-    status.now = in_units(live.stepped_at if ending else live.clock.now())
-    status.preferences = [*run.ledger.trail.values()]
-    status.faults = [printable(fault.text) for fault in run.faults]
-    status.warnings = [printable(warning) for warning in live.warnings]
-    status.in_doubt = live.in_doubt
-    status.max_lateness = live.max_lateness / SECOND_NS
-    if ending:
-        return status
-    doing = "planning the rest of the mission again" if run.remainder else describe_hold(run)
-    safing = "safing is under way" if live.effects.safing == "under way" else ""
-    status.reason = printable("; ".join(filter(None, [run.reason, doing, safing])))
-    status.preference, status.promise, status.guarantee = run.preference, run.promise, run.guarantee
-    status.running = [
-        a.name for a in mission.activities if a.start in times and a.end not in run.course.happened
-    ]
-    for end in run.awaited:
-        link = mission.links[end]
-        opens, closes = (
-            in_units(times[link.source] + bound) for bound in run.course.expectations.of(link)
-        )
-        status.awaited.append(Window(name=end, opens=opens, closes=closes))
-    status.next = [
-        Window(name=point, opens=in_units(opens), closes=in_units(closes))
-        for point, opens, closes in run.upcoming(_MOST_WINDOWS)
-    ]
-    return status
-
-
-def journalled_details(journal: Journal) -> Details:
-    """Of a run that an earlier process finished."""
-    times = recorded_times(journal.records)
-    status = _status(journal.plan.mission, journal.origin.run, times, journal.ending)
-    status.preferences = [status.preference] * len(times)
-    status.warnings = [printable(f"this run is from {journal.path}; call start to run it again")]
-    scores = recorded_scores(journal.plan.mission, journal.records)
-    details = _details(
-        journal.plan.mission, status, Scorecard.final(journal.plan.mission, times, scores)
-    )
-    details.dropped = recorded_drops(journal.records)
-    details.safing = next((r.state for r in journal.records if isinstance(r, Safed)), "")
-    return details
-
-
-def _status(mission: Mission, run: str, times: Mapping[str, int], ending: Ended | None) -> Status:
-    status = Status(
-        state=Status.RUNNING, mission=mission.name, run=run, unit=mission.timescale.unit
-    )
-    status.happened = list(times)
-    status.times = list(map(mission.timescale.ns_to_units, times.values()))
-    if ending:
-        status.state, status.reason = (
-            STATES.get(ending.state, Status.FAILED),
-            printable(ending.reason),
-        )
-        status.preference = status.promise = status.guarantee = ending.preference
-    return status
+_final_scorecard = lru_cache(maxsize=1)(Scorecard.final)
 
 
 class StatusPublisher:
-    """Publishes `status` and `details` on a change, and /diagnostics then and at a slow beat."""
+    """Publishes `history`, `status`, `details` and /diagnostics on a change.
+
+    /diagnostics also has a slow beat.
+    """
 
     def __init__(
         self,
         node: Node,
         loop: Loop,
         describe: Callable[[], Details],
+        history: Callable[[], tuple[str, bytes, RunState] | None],
         published: Callable[[Status], None],
     ) -> None:
         self._node, self._describe, self._published = node, describe, published
+        # First, so that whoever has heard a status knows of this topic.
+        self._history, self._latest_run = HistoryPublisher(node), history
         self._status = node.create_publisher(Status, "status", qos.LATEST)
         self._details = node.create_publisher(Details, "details", qos.LATEST)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -176,6 +168,8 @@ class StatusPublisher:
         status = self.latest = details.status
         self._confidence = details.confidence if details.estimated else None
         status.stamp = to_stamp(ros_now(self._node))
+        if run := self._latest_run():
+            self._history.publish(*run)
         self._status.publish(status)
         self._details.publish(details)
         if _summary(status) != self._summary:
@@ -184,6 +178,7 @@ class StatusPublisher:
 
     def wait_until_heard(self) -> None:
         """Give the last status a moment to arrive before the process ends."""
+        self._history.wait_until_heard(Duration(seconds=0.5))
         for publisher in (self._status, self._details):
             publisher.wait_for_all_acked(Duration(seconds=0.5))
 

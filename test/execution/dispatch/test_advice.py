@@ -7,13 +7,11 @@ from hypothesis import assume, given, settings, strategies
 
 import stppu_exec as api
 from stppu_exec.execution.dispatch.advice import AdviceWarning
-from stppu_exec.execution.records import replay
-from stppu_exec.execution.run import State
-from stppu_exec.formats.stored.repair_record import read_repair
 from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.control.schedules import situation_ticks
 from stppu_exec.simulation.nominal import Simulator
 from support.driving import SECOND, drive
+from support.journals import replayed
 from support.missions import documents, drives
 
 MS = 10**6
@@ -66,10 +64,14 @@ def check_advised_runs(document, rng):
 
         durations = {end: round(time * SECOND) for end, time in situation.items()}
         advisor = Fickle(rng, rng.choice([SECOND, 137 * MS]))
-        run, records = drive(plan, durations, lambda: rng.randint(0, 3 * MS), advisor=advisor)
-        assert (run.state, run.faults, run.course.counsel.failure) == (State.SUCCEEDED, [], "")
-        assert run.preference >= promised
-        assert replay(plan, records, read_repair).times == run.times
+        run = drive(plan, durations, lambda: rng.randint(0, 3 * MS), advisor=advisor)
+        assert (run.state.outcome, run.faults, run.executive.dispatching.advice.failure) == (
+            "succeeded",
+            [],
+            "",
+        )
+        assert run.state.preference >= promised
+        assert replayed(plan, run.entries).state.events == run.state.events
     return plan
 
 
@@ -93,9 +95,11 @@ def test_an_advisor_that_fails_is_reported_and_changes_nothing(answer):
         times = Simulator(plan, lambda: Broken(answer)).run(situation)
     assert times == Simulator(plan).run(situation)
     durations = dict(zip(plan.mission.links, (ticks * MS for ticks in situation), strict=True))
-    run, _ = drive(plan, durations, advisor=Broken(answer))
-    assert run.course.counsel.failure.startswith("steering failed, and is off for this run")
-    assert run.times == drive(plan, durations)[0].times
+    run = drive(plan, durations, advisor=Broken(answer))
+    assert run.executive.dispatching.advice.failure.startswith(
+        "steering failed, and is off for this run"
+    )
+    assert run.state.times == drive(plan, durations).state.times
 
 
 @pytest.mark.parametrize("answer", [math.inf, math.nan, None])

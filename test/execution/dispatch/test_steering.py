@@ -8,7 +8,6 @@ from scipy.optimize import linprog
 import stppu_exec as api
 from stppu_exec.execution.dispatch.steering.costs import AT_LEAST, BOUND, loss, steps
 from stppu_exec.execution.dispatch.steering.tension import earliest_cheapest
-from stppu_exec.execution.run import State
 from support.driving import SECOND, drive
 from support.missions import drives
 from support.plans import in_a_row
@@ -151,8 +150,8 @@ def test_on_a_soft_rung_what_no_deadline_waits_for_is_steered():
 def test_steering_goes_on_after_a_repair():
     document = spoiled(sequence([{"duration": [2, 4], "contingent": True}, LONG], 100))
     plan = api.best_dc(api.build_mission(**document)).plan
-    run, _ = drive(plan, {"job0.end": 6 * SECOND}, advisor=api.Steering())
-    assert (run.state, len(run.faults), run.ledger.scores["job1"]) == (State.SUCCEEDED, 1, 1)
+    run = drive(plan, {"job0.end": 6 * SECOND}, advisor=api.Steering())
+    assert (run.state.outcome, len(run.faults), run.state.scores["job1"]) == ("succeeded", 1, 1)
 
 
 def test_a_point_that_goes_at_once_is_sent_before_anything_is_worked_out():
@@ -174,11 +173,15 @@ def test_steering_that_is_always_late_keeps_the_window_and_its_margin():
     shot = {"from": "start", "to": "shot", "within": [0, 0.1], "prefer": "short"}
     document = spoiled({"events": ["shot"], "activities": {"nap": LONG}, "constraints": [shot]})
     plan = api.best_dc(api.build_mission(**document)).plan
-    run, _ = drive(plan, {}, advisor=api.Steering(margin=SECOND // 40))
-    assert (run.times["nap.end"], run.ledger.scores["nap"]) == (9_975_000_000, 1)
+    run = drive(plan, {}, advisor=api.Steering(margin=SECOND // 40))
+    assert (run.state.times["nap.end"], run.state.scores["nap"]) == (9_975_000_000, 1)
     late = iter([True] * 500 + [False] * 9)
-    run, _ = drive(plan, {}, advisor=api.Steering(overdue=late.__next__))
-    assert (run.state, run.times["shot"], run.ledger.scores["nap"]) == (State.SUCCEEDED, 0, 1)
+    run = drive(plan, {}, advisor=api.Steering(overdue=late.__next__))
+    assert (run.state.outcome, run.state.times["shot"], run.state.scores["nap"]) == (
+        "succeeded",
+        0,
+        1,
+    )
 
 
 def test_no_decision_uses_a_duration_that_has_not_been_observed():

@@ -7,13 +7,15 @@ from itertools import islice
 import pytest
 
 import stppu_exec as api
-from stppu_exec.execution import records
-from stppu_exec.execution.run import Run, State
-from stppu_exec.formats.stored.repair_record import read_repair
+from stppu_exec.execution import sentences
+from stppu_exec.execution.executive import Executive
+from stppu_exec.execution.inputs import Observed
+from stppu_exec.formats.stored.repair_record import Bridged
 from stppu_exec.model.score import gap_preference
 from stppu_exec.simulation.situations import draw_situations
 from stppu_exec.simulation.trials import play
-from support.driving import SECOND, drive, drive_document
+from support.driving import SECOND, drive, drive_document, step
+from support.journals import replayed
 from support.risks import PHI, chain, gap, normal, random_risky_document
 
 MS = SECOND // 1000
@@ -60,14 +62,18 @@ def test_the_success_rate_is_never_below_the_confidence():
             continue
         mission, successes = plan.mission, 0
         for situation in islice(draw_situations(mission, "random", seed), runs):
-            run, _ = play(plan, situation, steering=True)
-            succeeded = run.state is State.SUCCEEDED
+            run = play(plan, situation, steering=True)
+            succeeded = run.state.outcome == "succeeded"
             pairs = zip(mission.links.values(), situation, strict=True)
             if all(link.within.lo <= ticks <= link.within.hi for link, ticks in pairs):
-                assert (succeeded, run.preference >= plan.floor, run.news()) == (True, True, []), (
-                    seed
-                )
-            assert not succeeded or (is_kept(mission, run.times, 1000) and not run.faults), seed
+                assert (
+                    succeeded,
+                    run.state.preference >= plan.floor,
+                    [*sentences.news(mission, run.state.events)],
+                ) == (True, True, []), seed
+            assert not succeeded or (
+                is_kept(mission, run.state.times, 1000) and not run.state.faults
+            ), seed
             successes += succeeded
         sure = plan.confidence
         assert successes >= runs * sure - 3.5 * math.sqrt(runs * sure * (1 - sure)) - 1, seed
@@ -86,23 +92,31 @@ def is_kept(mission, times, tolerance):
 @pytest.mark.parametrize("policy", ["repair", "abort", "continue"])
 def test_leaving_the_bounds_is_no_fault_and_costs_no_score(policy):
     run = drive_document(chain(2, 140, on_fault=policy), d0=95, d1=5)
-    assert (run.state, run.preference, run.faults, run.reason) == (State.SUCCEEDED, 1, [], "")
-    assert run.times["d1.start"] == 95 * SECOND
-    assert run.news()[0][1] == "d0 is taking longer than the 70 s planned for"
+    assert (run.state.outcome, run.state.preference, run.faults, run.reason) == (
+        "succeeded",
+        1,
+        [],
+        "",
+    )
+    assert run.state.times["d1.start"] == 95 * SECOND
+    assert run.news[0].text == "d0 is taking longer than the 70 s planned for"
 
 
 def test_a_run_ends_only_once_it_cannot_succeed():
     run = drive_document(chain(2, 140), d0=100, d1=None)
-    assert run.state is State.ABORTED
-    assert run.news()[-1][0] == pytest.approx(140 * SECOND, abs=60 * MS)
-    assert run.failure == (
+    assert run.state.outcome == "aborted"
+    assert run.news[-1][0] == pytest.approx(140 * SECOND, abs=60 * MS)
+    assert sentences.kind_of_failure(run.state) == (
         "d1 ran long; the rest of the mission can no longer succeed, because of d1, d1 deadline"
     )
 
 
 def test_under_continue_a_hopeless_run_goes_on_and_fails():
     run = drive_document(WARNING | {"on_fault": "continue"}, a=30)
-    assert (run.state, [*run.times]) == (State.FAILED, ["start", "a.start", "a.end", "warn"])
+    assert (run.state.outcome, [*run.state.times]) == (
+        "failed",
+        ["start", "a.start", "a.end", "warn"],
+    )
 
 
 @pytest.mark.parametrize("duration", [{"normal": [60, 10]}, {"samples": [50, 60, 70]}])
@@ -110,15 +124,19 @@ def test_under_continue_a_hopeless_run_goes_on_and_fails():
 def test_a_duration_that_hangs_is_given_up(duration, policy):
     document = {"activities": {"a": {"duration": duration}}, "patience": 30, "on_fault": policy}
     run = drive_document(document | {"risk": 1}, a=None)
-    longest = run.mission.estimates["a.end"].longest
-    assert (run.state, "can wait no longer" in run.reason) == (State.ABORTED, True)
+    longest = run.state.mission.estimates["a.end"].longest
+    assert (run.state.outcome, "can wait no longer" in run.reason) == ("aborted", True)
     assert run.faults[0].at == pytest.approx(longest + 30 * SECOND, abs=60 * MS)
 
 
 def test_a_preference_on_an_estimate_is_scored_by_the_real_duration():
     document = chain(2, 140)
     document["activities"]["d0"]["prefer"] = {0.4: [0, 100], 1: [0, 80]}
-    assert [drive_document(document, d0=d, d1=20).preference for d in (75, 90, 110)] == [1, 0.4, 0]
+    assert [drive_document(document, d0=d, d1=20).state.preference for d in (75, 90, 110)] == [
+        1,
+        0.4,
+        0,
+    ]
     assert api.simulate(plan_of(document), {"d0.end": 90, "d1.end": 20}).preference == 0.4
     assert api.simulate(plan_of(document), {"d0.end": 90, "d1.end": 60}).preference == 0
 
@@ -141,56 +159,55 @@ def test_a_run_goes_on_while_a_short_bounded_link_could_save_it(policy, first, s
     document = chain(2, 100, on_fault=policy)
     document["activities"]["d1"] |= {"duration": [10, 30], "contingent": True}
     plan = plan_of(document)
-    run, journal = drive(plan, {"d0.end": first * SECOND, "d1.end": second * SECOND})
-    assert (run.state is State.SUCCEEDED, run.faults) == (first + second <= 100, [])
-    repairs = [note.text for note in run.recovery.notes if note.deed == "repair"]
+    run = drive(plan, {"d0.end": first * SECOND, "d1.end": second * SECOND})
+    assert (run.state.outcome == "succeeded", run.faults) == (first + second <= 100, [])
+    repairs = [line.text for line in run.news if line.kind == "repair"]
     assert all("confidence of 0%" in text for text in repairs[:3])
-    assert records.replay(plan, journal, read_repair).news() == run.news()
+    assert replayed(plan, run.entries).state.events == run.state.events
 
 
 def test_a_bounded_link_that_overruns_is_still_waited_for():
     document = chain(2, 140)
     document["activities"]["d0"] = {"duration": [10, 50], "contingent": True}
     run = drive_document(document, d0=70, d1=65)
-    assert (run.state, len(run.faults)) == (State.SUCCEEDED, 1)
+    assert (run.state.outcome, len(run.faults)) == ("succeeded", 1)
 
 
 def test_a_fixed_schedule_claims_nothing_of_an_estimate_that_was_not_heard():
     plan = api.best_sc(api.build_mission(**chain(1, 80))).plan
-    states = [drive(plan, {"d0.end": d and d * SECOND})[0].state for d in (75, 90, None)]
-    assert states == [State.SUCCEEDED, State.FAILED, State.FAILED]
+    states = [drive(plan, {"d0.end": d and d * SECOND}).state.outcome for d in (75, 90, None)]
+    assert states == ["succeeded", "failed", "failed"]
 
 
 @pytest.mark.parametrize("count", [3, 220])
 def test_slow_repairs_and_late_clocks_make_no_faults_and_replay(count):
     plan, rng = plan_of(chain(count, 80 * count)), random.Random(count)
     durations = dict.fromkeys(plan.mission.links, 60 * SECOND) | {"d0.end": 85 * SECOND}
-    run, journal = drive(
+    run = drive(
         plan,
         durations,
         lateness=lambda: rng.randint(0, 20 * MS),
         planning=lambda: rng.randint(0, 400 * MS),
     )
-    assert (run.state, run.faults) == (State.SUCCEEDED, [])
-    assert any(isinstance(r, records.Bridged) for r in journal) == (count > 3)
-    again = records.replay(plan, journal, read_repair)
-    assert (again.times, again.news()) == (run.times, run.news())
+    assert (run.state.outcome, run.faults) == ("succeeded", [])
+    assert any(isinstance(entry.told, Bridged) for entry in run.entries) == (count > 3)
+    assert replayed(plan, run.entries).state.events == run.state.events
 
 
 def test_a_late_dispatch_gets_new_bounds_and_a_waiting_one_is_no_news():
     plan, durations = plan_of(chain(2, 140)), {"d0.end": 75 * SECOND, "d1.end": 50 * SECOND}
-    run, _ = drive(plan, durations, sending=lambda: 2 * MS)
-    assert run.news()[0][1].startswith("d0 is taking longer")
-    run, _ = drive(plan, durations | {"d0.end": 69 * SECOND}, lateness=lambda: 3 * SECOND)
-    assert (run.state, run.faults) == (State.SUCCEEDED, [])
-    assert run.news()[0][1] == "d1.start is later than was planned for"
+    run = drive(plan, durations, sending=lambda: 2 * MS)
+    assert run.news[0].text.startswith("d0 is taking longer")
+    run = drive(plan, durations | {"d0.end": 69 * SECOND}, lateness=lambda: 3 * SECOND)
+    assert (run.state.outcome, run.faults) == ("succeeded", [])
+    assert run.news[0].text == "d1.start is later than was planned for"
 
 
 def test_the_confidence_of_a_run_counts_what_has_happened():
-    run = Run(plan_of(chain(2, 140)))
-    run.conclude([0] * len(run.decide(0)))
+    run = Executive(plan_of(chain(2, 140)))
+    step(run, 0)
     assert run.confidence(60 * SECOND) == pytest.approx((2 * PHI(1) - 1) * PHI(1), abs=1e-4)
-    run.observe("d0.end", 60 * SECOND)
+    run.handle(Observed(60 * SECOND, "d0.end"))
     assert run.confidence(60 * SECOND) == pytest.approx(PHI(1), abs=1e-4)
 
 
@@ -223,6 +240,6 @@ def test_an_optional_action_is_cancelled_in_time_for_the_deadline(duration):
         "dock": {"duration": 5, "after": "look", "deadline": 35},
     }
     plan = plan_of({"activities": activities, "risk": 0.1, "patience": 20})
-    run, _ = drive(plan, {"look.end": None}, planning=lambda: 30 * MS, engaged=["look.end"])
-    assert (run.state, [*run.recovery.dropped]) == (State.SUCCEEDED, ["look"])
-    assert run.times["dock.start"] == pytest.approx(30 * SECOND, abs=SECOND / 2)
+    run = drive(plan, {"look.end": None}, planning=lambda: 30 * MS)
+    assert (run.state.outcome, [*run.state.dropped]) == ("succeeded", ["look"])
+    assert run.state.times["dock.start"] == pytest.approx(30 * SECOND, abs=SECOND / 2)

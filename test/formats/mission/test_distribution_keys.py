@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 import stppu_exec as api
+from stppu_exec.execution import sentences
 from stppu_exec.formats.stored.journal import read_journal
 from stppu_exec.formats.stored.plan_file import encode_plan
 from stppu_exec.model.probability.distributions import Lognormal, Normal, Samples
@@ -33,9 +34,9 @@ def test_the_sample_plan_and_journal_open_whole():
     plan = api.load_plan(SAMPLES / "plan-2-risk.plan")
     assert plan.mission.estimates == api.load_mission(SAMPLE).estimates
     assert (plan.confidence, plan.mission.risk) == (pytest.approx(0.766, abs=1e-3), 0.4)
-    run = read_journal(SAMPLES / "journal-2-risk.journal").replay()
-    assert (run.state.value, run.faults) == ("succeeded", [])
-    assert "rebound" in [note.deed for note in run.recovery.notes]
+    run = read_journal(SAMPLES / "journal-2-risk.journal").state
+    assert (run.outcome, run.faults) == ("succeeded", [])
+    assert "rebound" in [line.kind for line in sentences.news(run.mission, run.events)]
 
 
 def test_an_executive_of_format_1_is_kept_from_taking_chosen_bounds_for_certain():

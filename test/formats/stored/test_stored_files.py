@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import stppu_exec as api
-from stppu_exec.execution.records import recorded_times
+from stppu_exec.execution import sentences
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.bundled import bundled_missions
 from stppu_exec.formats.mission.writer import mission_document
@@ -45,12 +45,11 @@ def test_the_sample_fixed_schedule_opens_whole_and_runs():
     )
 
 
-def test_the_sample_journal_opens_whole_and_replays():
+def test_the_sample_journal_opens_whole():
     journal = read_journal(SAMPLES / "journal-1.journal")
-    run = journal.replay()
-    assert (journal.plan.mission, journal.ending.state, run.preference) == (SAMPLE, "succeeded", 0)
-    assert run.times == recorded_times(journal.records)
-    assert run.faults[0].text.startswith("drive overran")
+    run = journal.state
+    assert (journal.plan.mission, run.outcome, run.preference) == (SAMPLE, "succeeded", 0)
+    assert sentences.describe(run.faults[0], SAMPLE).startswith("drive overran")
 
 
 @pytest.mark.parametrize(
@@ -58,8 +57,8 @@ def test_the_sample_journal_opens_whole_and_replays():
     [("repaired", "succeeded", [0, 0, 10, 12, 15]), ("unfinished", "running", [0, 0])],
 )
 def test_released_journals_replay_to_their_own_times(name, state, seconds):
-    run = read_journal(SAMPLES / f"journal-1-{name}.journal").replay()
-    assert (run.state.value, [time / 1e9 for time in run.times.values()]) == (state, seconds)
+    run = read_journal(SAMPLES / f"journal-1-{name}.journal").state
+    assert (run.outcome, [time / 1e9 for time in run.times.values()]) == (state, seconds)
 
 
 def test_the_sample_plan_of_format_2_opens_whole_and_runs():
@@ -73,8 +72,8 @@ def test_the_sample_plan_of_format_2_opens_whole_and_runs():
 
 
 def test_the_sample_journal_of_format_2_replays_its_retry_and_its_shedding():
-    run = read_journal(SAMPLES / "journal-2.journal").replay()
-    assert run.state.value == "succeeded"
+    run = read_journal(SAMPLES / "journal-2.journal").state
+    assert run.outcome == "succeeded"
     assert {point: time / 1e9 for point, time in run.times.items()} == {
         "start": 0,
         "drill.start": 22,
@@ -124,13 +123,13 @@ def test_any_damage_to_a_plan_is_refused():
 
 def test_a_journal_cut_at_any_byte_gives_its_whole_records(tmp_path):
     whole, file = (SAMPLES / "journal-1.journal").read_bytes(), tmp_path / "run-000001.journal"
-    records = read_journal(SAMPLES / "journal-1.journal").records
+    history = read_journal(SAMPLES / "journal-1.journal").state.events
     folder = JournalFolder(str(tmp_path))
     for length in range(whole.index(b"\n") + 1, len(whole), 7):
         file.write_bytes(whole[:length])
         journal, lines = folder.latest(), whole[:length].count(b"\n")
-        assert (journal.records == records[: lines - 2]) if lines > 1 else journal is None
-        assert journal is None or journal.replay().times == recorded_times(journal.records)
+        assert (journal is None) == (lines < 2)
+        assert journal is None or journal.state.events == history[: len(journal.state.events)]
     folder.close()
 
 
@@ -139,7 +138,7 @@ def test_damage_before_the_last_record_of_a_journal_is_refused_with_its_line(tmp
     file.write_bytes(whole.replace(b"drive.start", b"drive.stArt", 1))
     with pytest.raises(api.JournalError, match=r"bad\.journal:3: the journal is damaged"):
         read_journal(file)
-    file.write_bytes(whole.replace(b"stppu-journal 1", b"stppu-journal 3"))
+    file.write_bytes(whole.replace(b"stppu-journal 1", b"stppu-journal 4"))
     with pytest.raises(api.JournalError, match="newer"):
         read_journal(file)
 

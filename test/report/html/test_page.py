@@ -87,7 +87,7 @@ def test_an_aborted_run_leads_with_why_and_draws_the_stuck_work_to_the_end(show,
     headline, why, *rest = page("#outcome.bad > *")
     assert headline.startswith("This run was aborted after 1 min 5")
     assert why.startswith(f"Why: {MARKUP} overran")
-    assert rest == [f"Still running: {MARKUP}.", "Never started: dock."]
+    assert rest == [f"Not known to have stopped: {MARKUP}.", "Never started: dock."]
     assert page(".banner:not(.bad)") == []
     assert page.drawn("unfinished") == [(0, pytest.approx(65, abs=0.1))]
     assert page.drawn("fault")[0] == pytest.approx(40.05)

@@ -8,7 +8,8 @@ from http.client import HTTPConnection
 import pytest
 
 import stppu_exec as api
-from stppu_exec.execution.snapshot import Snapshot
+from stppu_exec.execution import events
+from stppu_exec.execution.snapshot import History, Snapshot
 from stppu_exec.model.errors import StppuError
 from stppu_exec.report.live.board import Board
 from stppu_exec.report.live.server import serving
@@ -30,7 +31,12 @@ DRIVING = Snapshot(
     unit="min",
     running=["drive"],
     happened=[("start", 0, 1), ("drive.start", 0, 1)],
+    history=History(MISSION, [events.Happened(0, "start"), events.Happened(0, "drive.start")]),
 )
+
+
+def then(snapshot, *later):
+    return replace(snapshot, history=History(MISSION, [*snapshot.history.events, *later]))
 
 
 def told(*snapshots, mission=MISSION, age=0):
@@ -47,20 +53,20 @@ def test_a_margin_shrinks_only_once_a_duration_overruns(age, margin):
 
 
 def test_shed_work_is_marked_and_gives_its_time_back():
-    state = told(replace(DRIVING, dropped=["look"], news=[(0, "look is shed: no room")]))
+    state = told(then(DRIVING, events.Dropped(0, "look", "no room")))
     assert [(mark["kind"], mark["row"]) for mark in state["run"]["marks"]] == [("shed", 1)]
     assert state["margins"][0]["margin"] == 300
 
 
 @pytest.mark.parametrize("mission", [None, replace(MISSION, name="another")])
-def test_without_its_plan_a_run_is_drawn_from_its_status(mission):
+def test_a_run_is_drawn_from_its_own_plan_whatever_the_planner_offers(mission):
     state = told(DRIVING, mission=mission)
-    assert [(row["name"], row["window"]) for row in state["plan"]["rows"]] == [("drive", None)]
+    assert [row["name"] for row in state["plan"]["rows"]] == ["drive", "look", "dock"]
     assert state["run"]["attempts"] == [{"row": 0, "start": 0, "end": None, "failed": False}]
 
 
 def test_a_run_stays_in_sight_through_a_restart_until_another_begins():
-    held, waiting = replace(DRIVING, held_until=5), Snapshot(reason="waiting for a plan")
+    held, waiting = then(DRIVING, events.Held(0, on=True)), Snapshot(reason="waiting for a plan")
     state = told(held, waiting)
     assert (state["id"], state["present"], len(state["run"]["marks"])) == ("first", False, 1)
     state = told(held, waiting, replace(DRIVING, run="second"))

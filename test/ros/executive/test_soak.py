@@ -12,6 +12,7 @@ from std_srvs.srv import Trigger
 
 import stppu_exec
 from stppu_exec.formats.stored.journal import read_journal
+from stppu_exec.formats.stored.redecision import decide_again
 from stppu_exec.model.score import gap_preference
 from stppu_exec.msg import Status
 from stppu_exec.ros.runtime.clock import from_stamp
@@ -174,7 +175,7 @@ def test_soak(world):
         else:
             probe.until(lambda: stops, f"the safing of run {seed}")
         tally["holds"] += any("held" in earlier.reason for earlier in probe.statuses)
-        replayed = read_journal(journal).replay()
+        replayed = decide_again(read_journal(journal)).state
         assert (replayed.preference, list(replayed.times)) == (
             status.preference,
             status.happened,

@@ -29,6 +29,9 @@ const MARKS = {
   repair: { label: "repair", sign: "✚", symbol: "cross", colour: COLOURS.green, level: 3 },
   hold: { label: "hold", sign: "■", symbol: "square", colour: "#b58100", level: 2 },
   release: { label: "resume", sign: "□", symbol: "square-open", colour: "#b58100", level: 2 },
+  cancel: { label: "cancelled", sign: "⊗", symbol: "circle-x-open", colour: "#59636e", level: 1 },
+  abandon: { label: "given up", sign: "○", symbol: "circle-open", colour: "#59636e", level: 1 },
+  safing: { label: "safing", sign: "◆", symbol: "diamond", colour: "#b3261e", level: 3 },
   restart: { label: "restart", sign: "●", symbol: "circle", colour: COLOURS.purple, level: 3 },
 };
 

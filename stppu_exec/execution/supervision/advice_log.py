@@ -1,23 +1,13 @@
-"""Advice as an input of a run: noted as it is given, and given again from the notes in a replay."""
+"""Steering's advice, noted as it is given, so that a journal can be checked without steering."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from stppu_exec.execution.dispatch.advice import Advisor, Question
+from stppu_exec.execution.events import Advised
 from stppu_exec.planning.plan import Plan
 
 
-@dataclass(frozen=True)
-class Advised:
-    """For the step that follows: the targets that changed, and the points that took thought."""
-
-    points: list[str]
-    targets: list[int]
-    slow: list[str]
-
-
-class Counsel:
+class AdviceLog:
     """Without an `advisor`, the notes alone answer. One that fails is dismissed, with `failure`."""
 
     def __init__(self, plan: Plan, advisor: Advisor | None) -> None:
@@ -28,14 +18,16 @@ class Counsel:
         self._slow: dict[str, None] = {}
 
     def retell(self, advice: Advised) -> None:
-        self._targets.update(zip(advice.points, advice.targets, strict=False))
+        """Give this advice in the next step."""
+        self._changed = dict(zip(advice.points, advice.targets, strict=False))
+        self._targets.update(self._changed)
         self._slow = dict.fromkeys(advice.slow)
 
-    def take_notes(self) -> Advised | None:
+    def take_notes(self, now: int) -> Advised | None:
         """What was new in the last step, if anything."""
         if not self._changed and not self._slow:
             return None
-        advice = Advised([*self._changed], [*self._changed.values()], [*self._slow])
+        advice = Advised(now, (*self._changed,), (*self._changed.values(),), (*self._slow,))
         self._changed, self._slow = {}, {}
         return advice
 

@@ -4,14 +4,15 @@ import pytest
 from hypothesis import assume, given, settings, strategies
 
 import stppu_exec as api
+from stppu_exec.execution import events
+from stppu_exec.execution.executive import Executive
+from stppu_exec.execution.inputs import Failure, Observed, RepairReady
 from stppu_exec.execution.policy import Response, Trouble, response
-from stppu_exec.execution.records import replay
 from stppu_exec.execution.recovery.repair import whole_repair
-from stppu_exec.execution.run import Run, State
-from stppu_exec.formats.stored.repair_record import read_repair
 from stppu_exec.model.mission import FaultPolicy
-from support.driving import SECOND, drive, drive_document
+from support.driving import SECOND, drive, drive_document, step
 from support.game import BROKEN, liking
+from support.journals import replayed
 from support.missions import documents, random_situation
 from support.plans import drive_then_image
 
@@ -23,8 +24,8 @@ MS = 10**6
 def earned(document, run):
     """Each constraint's preference by the real times, giving them the benefit of the tolerance."""
     for c in document["constraints"]:
-        if c["from"] in run.times and c["to"] in run.times:
-            gap = (run.times[c["to"]] - run.times[c["from"]]) / SECOND
+        if c["from"] in run.state.times and c["to"] in run.state.times:
+            gap = (run.state.times[c["to"]] - run.state.times[c["from"]]) / SECOND
             yield (
                 c,
                 max(liking(c, near) for near in (gap, round(gap)) if abs(near - gap) <= 0.0500001),
@@ -39,9 +40,11 @@ def test_jitter_within_the_tolerance_costs_nothing_that_was_promised(document, r
     assume(plan and not plan.rungs[-1].soft)
     situation = random_situation(rng, document)
     durations = {end: duration * SECOND for end, duration in situation.items()}
-    run, _ = drive(plan, durations, lateness=lambda: rng.randint(0, 3 * MS))
-    assert (run.state, run.faults) == (State.SUCCEEDED, [])
-    assert run.preference >= min(plan.alpha, api.optimal_schedule(mission, situation).preference)
+    run = drive(plan, durations, lateness=lambda: rng.randint(0, 3 * MS))
+    assert (run.state.outcome, run.faults) == ("succeeded", [])
+    assert run.state.preference >= min(
+        plan.alpha, api.optimal_schedule(mission, situation).preference
+    )
 
 
 @settings(max_examples=600)
@@ -64,21 +67,25 @@ def test_any_world_ends_the_run_with_no_claim_that_is_not_earned(document, rng, 
     def stall():
         return rng.choice([0] * 12 + [30 * MS, 2 * SECOND])
 
-    run, records = drive(
+    run = drive(
         plan, durations, lateness=stall, sending=stall, advisor=rng.choice([None, api.Steering()])
     )
-    sent = [point for record in records for point in getattr(record, "commands", ())]
+    sent = [
+        point
+        for event in run.state.events
+        for point in getattr(event, "points", ())
+        if isinstance(event, events.Commanded)
+    ]
     assert len(sent) == len(set(sent))
     for constraint, liked in earned(document, run):
-        assert run.preference <= max(liked, 0)
+        assert run.state.preference <= max(liked, 0)
         if liked == BROKEN:
             assert run.faults
-            assert constraint.get("contingent") or run.state is not State.SUCCEEDED
-    if run.state is State.SUCCEEDED and not strong:
-        assert len(run.times) == len(mission.points)
+            assert constraint.get("contingent") or run.state.outcome != "succeeded"
+    if run.state.outcome == "succeeded" and not strong:
+        assert len(run.state.times) == len(mission.points)
     assert run.reason or not run.faults
-    again = replay(plan, records, read_repair)
-    assert (again.times, again.faults, again.reason) == (run.times, run.faults, run.reason)
+    assert replayed(plan, run.entries).state.events == run.state.events
 
 
 def test_an_early_end_is_repaired_so_that_later_bounds_still_hold():
@@ -89,7 +96,11 @@ def test_an_early_end_is_repaired_so_that_later_bounds_still_hold():
     assert [fault.text for fault in run.faults] == [
         "drive ended early: after 3 s, below its lower bound of 10 s"
     ]
-    assert (run.state, run.preference, run.times["image.start"]) == (State.SUCCEEDED, 0, 8 * SECOND)
+    assert (run.state.outcome, run.state.preference, run.state.times["image.start"]) == (
+        "succeeded",
+        0,
+        8 * SECOND,
+    )
     assert run.reason.startswith("every requirement was kept, though drive ended early")
 
 
@@ -99,7 +110,7 @@ def test_a_repair_that_finds_no_way_names_the_constraints_and_starts_nothing_mor
         {"name": "dawn", "from": "start", "to": "image.start", "within": [10, 100]}
     )
     run = drive_document(document, drive=3)
-    assert (run.state, "image.start" in run.times) == (State.ABORTED, False)
+    assert (run.state.outcome, "image.start" in run.state.times) == ("aborted", False)
     assert run.reason.endswith(
         "the rest of the mission is not controllable, because of settle, dawn"
     )
@@ -110,15 +121,15 @@ def test_a_repair_that_finds_no_way_names_the_constraints_and_starts_nothing_mor
 )
 def test_an_activity_that_never_ends_is_given_up(keys, seconds):
     run = drive_document(drive_then_image(drive=(10, 20)) | keys, drive=None)
-    assert run.state is State.ABORTED
+    assert run.state.outcome == "aborted"
     assert f"has not come after {seconds} s" in run.reason
 
 
 def test_an_overrun_is_waited_for_only_as_long_as_the_rest_can_afford():
     document = drive_then_image(drive=(10, 20), image=2)
     document["constraints"].append({"from": "start", "to": "image.end", "within": [0, 27]})
-    assert drive_document(document, drive=24.9).state is State.SUCCEEDED
-    assert drive_document(document, drive=25.2).state is State.ABORTED
+    assert drive_document(document, drive=24.9).state.outcome == "succeeded"
+    assert drive_document(document, drive=25.2).state.outcome == "aborted"
 
 
 def test_a_window_that_has_just_closed_is_not_repaired_for_ever():
@@ -127,25 +138,20 @@ def test_a_window_that_has_just_closed_is_not_repaired_for_ever():
     document["activities"]["scan"] = {"duration": [2, 3], "contingent": True}
     document["constraints"].append({"from": "scan.end", "to": "image.start", "within": [-9, 3]})
     run = drive_document(document, drive=None, scan=2.791723365)
-    assert run.state is State.ABORTED
+    assert run.state.outcome == "aborted"
 
 
 def test_other_points_are_dispatched_while_a_repair_is_being_planned():
     document = drive_then_image(drive=(10, 20)) | {"events": ["beacon"]}
     document["constraints"].append({"from": "start", "to": "beacon", "within": 4})
-    run = Run(api.best_dc(api.build_mission(**document)).plan)
+    run = Executive(api.best_dc(api.build_mission(**document)).plan)
 
-    def step(seconds):
-        commands = run.decide(seconds * SECOND)
-        run.conclude([seconds * SECOND] * len(commands))
-        return [command.point for command in commands]
-
-    step(0)
-    run.observe("drive.end", 3 * SECOND)
-    assert step(3) == []
-    assert step(4) == ["beacon"]
-    run.adopt(whole_repair(run.remainder))
-    assert step(4) == ["image.start"]
+    step(run, 0)
+    run.handle(Observed(3 * SECOND, "drive.end"))
+    assert step(run, 3 * SECOND) == []
+    assert step(run, 4 * SECOND) == ["beacon"]
+    run.handle(RepairReady(4 * SECOND, whole_repair(run.remainder)))
+    assert step(run, 4 * SECOND) == ["image.start"]
 
 
 @pytest.mark.parametrize("planner", [api.best_dc, api.best_sc])
@@ -153,32 +159,31 @@ def test_a_command_that_only_a_repair_makes_due_is_not_late(planner):
     """The beacon waited for the longest drive. Once the drive is over, it has no reason to."""
     document = drive_then_image(drive=(10, 20)) | {"events": ["beacon"]}
     document["constraints"].append({"from": "beacon", "to": "drive.end", "within": [-30, 5]})
-    run = Run(planner(api.build_mission(**document)).plan)
-    run.conclude([0] * len(run.decide(0)))
-    run.observe("drive.end", 3 * SECOND)
-    run.conclude(run.decide(3 * SECOND))
-    run.adopt(whole_repair(run.remainder))
-    commands = run.decide(3 * SECOND + 5 * MS)
-    assert len(run.faults) == 1
-    assert {command.point: command.opens for command in commands}["beacon"] == 3 * SECOND
+    run = Executive(planner(api.build_mission(**document)).plan)
+    step(run, 0)
+    run.handle(Observed(3 * SECOND, "drive.end"))
+    step(run, 3 * SECOND)
+    run.handle(RepairReady(3 * SECOND, whole_repair(run.remainder)))
+    assert "beacon" in step(run, 3 * SECOND + 5 * MS)
+    assert (len(run.state.faults), run.state.max_lateness) == (1, 5 * MS)
 
 
 @pytest.mark.parametrize(
     ("policy", "failing", "state"),
     [
-        ("repair", "drive", State.ABORTED),
-        ("repair", "hum", State.RUNNING),
-        ("abort", "hum", State.ABORTED),
-        ("continue", "drive", State.RUNNING),
+        ("repair", "drive", "aborted"),
+        ("repair", "hum", "running"),
+        ("abort", "hum", "aborted"),
+        ("continue", "drive", "running"),
     ],
 )
 def test_a_failed_activity_stops_what_depends_on_it(policy, failing, state):
     document = drive_then_image()
     document["activities"]["hum"] = {"duration": [0, 9], "contingent": True}
-    run = Run(api.best_dc(api.build_mission(on_fault=policy, **document)).plan)
-    run.conclude([0] * len(run.decide(0)))
-    run.fail(f"{failing}.end", SECOND, "it broke")
-    assert (run.state, run.preference, run.guarantee) == (state, 0, 0)
+    run = Executive(api.best_dc(api.build_mission(on_fault=policy, **document)).plan)
+    step(run, 0)
+    run.handle(Failure(SECOND, f"{failing}.end", "it broke"))
+    assert (run.state.outcome, run.state.preference, run.guarantee) == (state, 0, 0)
 
 
 def test_every_trouble_has_a_response_under_every_policy():

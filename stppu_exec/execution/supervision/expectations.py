@@ -1,4 +1,4 @@
-"""The bounds that a run's estimates have now, and how sure they are. Times are in nanoseconds."""
+"""The bounds that a run's contingent durations have now, and which have outlasted them."""
 
 from __future__ import annotations
 
@@ -12,16 +12,31 @@ from stppu_exec.planning.plan import Plan
 
 
 class Expectations:
+    """Durations go by their observed points. Times are in nanoseconds."""
+
     def __init__(self, mission: Mission, tolerance: int) -> None:
         self._mission, self._tolerance = mission, tolerance
         self._planned = self._bounds = _bounds_in(mission)
-        self.outgrown: set[str] = set()
-        """The running estimates that have outlasted some bounds of theirs, by observed point."""
-        self.departures = 0
-        """How often the run has left the bounds."""
-        self.left_last = False
-        """Whether it has since its last fault."""
         self._distributions = mission.estimates
+        self.overrunning: dict[str, int] = {}
+        """Those past their upper bounds, with the time at which their patience is spent."""
+        self.outgrown: set[str] = set()
+        """The probabilistic ones that have outlasted some bounds that were chosen for them."""
+        self.unheard: dict[str, int] = {}
+        """Those that may have ended while the executive was down, and how long that may be."""
+
+    @property
+    def overdue(self) -> set[str]:
+        return {*self.overrunning, *self.unheard}
+
+    @property
+    def running_late(self) -> list[str]:
+        return sorted({*self.overrunning, *self.outgrown})
+
+    def stop_waiting(self, end: str) -> None:
+        self.overrunning.pop(end, None)
+        self.unheard.pop(end, None)
+        self.outgrown.discard(end)
 
     def of(self, link: Constraint) -> Interval:
         """Of any link."""
@@ -51,6 +66,10 @@ class Expectations:
 
     def are_in_play(self, happened: Mapping[str, int]) -> bool:
         return any(end not in happened for end in self._bounds)
+
+    def were_chosen(self, happened: Mapping[str, int], *, off_plan: bool) -> bool:
+        """Whether the windows in force come from chosen bounds, and so say little by closing."""
+        return self.are_in_play(happened) or (off_plan and bool(self._bounds))
 
     def confidence(self, happened: Mapping[str, int], now: int) -> float:
         """That every estimate that has not ended stays within its bounds."""

@@ -1,0 +1,68 @@
+"""What an `Executive` can be told. Times are nanoseconds after `start`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from stppu_exec.execution import events
+from stppu_exec.execution.dispatch.decisions import AnyDispatcher
+from stppu_exec.execution.recovery.repair import Repair
+
+
+@dataclass(frozen=True)
+class Tick:
+    """Decide now. Every other input takes effect at the next of these."""
+
+    at: int
+
+
+@dataclass(frozen=True)
+class Sent:
+    """Answers `Commanded` at once, with the time at which each command really went out."""
+
+    at: int
+    times: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Observed:
+    """An awaited point happened."""
+
+    at: int
+    point: str
+
+
+@dataclass(frozen=True)
+class Failure:
+    """An activity failed, which goes by its end, or the command for a point did.
+
+    Work that is `stuck` may still be going on, so nothing is done in its place.
+    """
+
+    at: int
+    point: str
+    cause: str
+    stuck: bool = False
+
+
+@dataclass(frozen=True)
+class RepairReady:
+    """Answers `Executive.remainder`. Whoever planned it may have prepared its `dispatcher` too."""
+
+    at: int
+    repair: Repair
+    dispatcher: AnyDispatcher | None = None
+
+
+Report = (
+    events.WorkBegan
+    | events.WorkStopped
+    | events.Returned
+    | events.Held
+    | events.Restarted
+    | events.Stopped
+    | events.SafingBegan
+    | events.Ended
+)
+"""Inputs that go into the history as they are."""
+Input = Tick | Sent | Observed | Failure | RepairReady | Report

@@ -1,0 +1,313 @@
+"""A run's events in words, with the mission's own names and numbers.
+
+This is the only place that words them, and nothing reads its sentences back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
+
+from stppu_exec.execution import events
+from stppu_exec.execution.events import Event
+from stppu_exec.execution.state import RunState
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.probability.chances import describe_confidence
+
+_E = TypeVar("_E", bound=Event)
+_SAYINGS: dict[type[Event], tuple[str, Callable[[Any, Mission], str]]] = {}
+POINT_KINDS = ("dispatched", "observed")
+SAFING = {
+    "done": "the safing was carried out",
+    "failed": "the safing was NOT carried out in full",
+}
+
+
+class Line(NamedTuple):
+    """One event as people read it. `subject` is an activity, a point, or empty.
+
+    `kind` is a word or two for a column or a style, such as "observed", "fault" or "retry".
+    """
+
+    at: int
+    kind: str
+    subject: str
+    text: str
+
+
+def lines(mission: Mission, history: Iterable[Event]) -> Iterator[Line]:
+    """The events that people are told of, in the order in which the executive learnt of them."""
+    for event in history:
+        if isinstance(event, events.Happened):
+            kind = "observed" if event.point in mission.links else "dispatched"
+            yield Line(event.at, kind, event.point, event.point)
+        else:
+            yield from news(mission, [event])
+
+
+def news(mission: Mission, history: Iterable[Event]) -> Iterator[Line]:
+    """Like `lines`, without the points that happened."""
+    for event in history:
+        if type(event) in _SAYINGS and (text := describe(event, mission)):
+            yield Line(event.at, _kind(event), _subject(event), text)
+
+
+def describe(event: Event, mission: Mission) -> str:
+    """Empty if there is nothing to say."""
+    if isinstance(event, events.Stopped):
+        return event.reason
+    return _SAYINGS[type(event)][1](event, mission) if type(event) in _SAYINGS else ""
+
+
+def reason(state: RunState) -> str:
+    """Why the run did not succeed, or what went wrong although it did."""
+    if state.conclusion is None:
+        return ""
+    causes = state.conclusion.causes
+    text = "; ".join(describe(cause, state.mission) for cause in causes)
+    is_recorded = any(isinstance(c, events.Remark) and c.style == "reason" for c in causes)
+    if text and state.outcome == "succeeded" and not is_recorded:
+        text = f"every requirement was kept, though {text}"
+    return "; ".join(filter(None, [text, *(state.ending.troubles if state.ending else ())]))
+
+
+def kind_of_failure(state: RunState) -> str | None:
+    """What first ruled out success, without numbers, so that like runs can be counted."""
+    if state.conclusion is None or not state.is_lost:
+        return None
+    mission = state.mission
+    for cause in state.conclusion.causes:
+        if isinstance(cause, events.Failed) and cause.final:
+            return cause.cause
+        if what := _without_numbers(cause, mission):
+            left = [
+                e for e in state.events if isinstance(e, events.LeftBounds) and e.at <= cause.at
+            ]
+            if not left:
+                return what
+            early = left[-1].took is not None and left[-1].took < left[-1].bound
+            name = mission.links[left[-1].point].name
+            return f"{name} {'ended early' if early else 'ran long'}; {what}"
+    return reason(state)
+
+
+def brief(mission: Mission, nanoseconds: int) -> str:
+    return mission.timescale.format_ns(nanoseconds, brief=True)
+
+
+def _without_numbers(cause: Event, mission: Mission) -> str:
+    if isinstance(cause, events.Unrepairable):
+        return cause.reason
+    if isinstance(cause, events.GaveUp):
+        return f"{mission.links[cause.point].name} overran, and the mission could wait no longer"
+    if isinstance(cause, events.OutOfBounds):
+        is_requirement = not mission.constraint_named[cause.constraint].contingent
+        return f"{cause.constraint} was broken" * is_requirement
+    return ""
+
+
+def _kind(event: Event) -> str:
+    if isinstance(event, events.Remark):
+        return event.style
+    if isinstance(event, events.Held) and not event.on:
+        return "release"
+    if isinstance(event, events.Dropped) and event.why in ("no room", "stock"):
+        return "shed"
+    return _SAYINGS[type(event)][0]
+
+
+def _subject(event: Event) -> str:
+    if isinstance(event, events.PointEvent):
+        return event.point
+    if isinstance(event, events.ActivityEvent):
+        return event.activity
+    return event.subject if isinstance(event, events.Remark) else ""
+
+
+def _roughly(mission: Mission, nanoseconds: int) -> str:
+    return brief(mission, round(nanoseconds, -6) or nanoseconds)
+
+
+def _says(event: type[_E], kind: str) -> Callable[[Callable[[_E, Mission], str]], None]:
+    def register(say: Callable[[_E, Mission], str]) -> None:
+        _SAYINGS[event] = kind, say
+
+    return register
+
+
+@_says(events.Failed, "fault")
+def _failed(event: events.Failed, _: Mission) -> str:
+    return event.cause
+
+
+@_says(events.OutOfBounds, "fault")
+def _out_of_bounds(event: events.OutOfBounds, mission: Mission) -> str:
+    c, took = mission.constraint_named[event.constraint], brief(mission, event.gap)
+    lo, hi = map(mission.timescale.format, c.within)
+    if not c.contingent:
+        return f"{c.name} is broken: {took} from {c.source} to {c.target}, outside {lo} to {hi}"
+    if event.gap < c.within.lo * mission.timescale.tick_ns:
+        return f"{c.name} ended early: after {took}, below its lower bound of {lo}"
+    return f"{c.name} overran: it took {took}, above its upper bound of {hi}"
+
+
+def _still_running(event: events.Overrunning | events.GaveUp, mission: Mission) -> str:
+    link = mission.links[event.point]
+    bound = mission.timescale.format_ns(mission.longest_ns(link), brief=bool(link.distribution))
+    return (
+        f"{link.name} overran: {link.target} has not come after "
+        f"{brief(mission, event.elapsed)}, and its upper bound is {bound}"
+    )
+
+
+_says(events.Overrunning, "fault")(_still_running)
+
+
+@_says(events.GaveUp, "fault")
+def _gave_up(event: events.GaveUp, mission: Mission) -> str:
+    patience = brief(mission, mission.patience_for(mission.links[event.point]))
+    why = f"its `patience` of {patience} is spent" if event.patience_spent else "its time is up"
+    return f"{_still_running(event, mission)}; the mission can wait no longer, as {why}"
+
+
+@_says(events.Cleared, "note")
+def _cleared(event: events.Cleared, mission: Mission) -> str:
+    return f"{mission.links[event.point].name} did not overrun after all: its end was heard late"
+
+
+@_says(events.MissedWindow, "fault")
+def _missed_window(event: events.MissedWindow, mission: Mission) -> str:
+    late = f"is late by {brief(mission, event.at - event.closes)}" if event.sent else "is overdue"
+    text = (
+        f"{event.point} {late}: "
+        f"it had to be dispatched by {mission.format_moment(round(event.closes, -3))}"
+    )
+    if event.endangered:
+        lo, hi = map(mission.timescale.format, mission.constraint_named[event.endangered].within)
+        text += f" to keep {event.endangered} within {lo} to {hi}"
+    if event.planning_took is None:
+        return text
+    took = brief(mission, event.planning_took)
+    return f"the executive then ran out of time: planning the rest again took {took}, and {text}"
+
+
+@_says(events.Blocked, "note")
+def _blocked(event: events.Blocked, _: Mission) -> str:
+    what = f"needs {event.resource}, which is held by" if event.resource else "has to follow"
+    return f"{event.point} {what} {event.holder}, and that may still be running"
+
+
+@_says(events.Depends, "note")
+def _depends(event: events.Depends, _: Mission) -> str:
+    return f"{event.point} depends on it"
+
+
+@_says(events.Unrepairable, "fault")
+def _unrepairable(event: events.Unrepairable, _: Mission) -> str:
+    return event.reason
+
+
+@_says(events.Unconfirmed, "note")
+def _unconfirmed(_: events.Unconfirmed, __: Mission) -> str:
+    return "a hard bound may have been broken"
+
+
+@_says(events.LeftBounds, "rebound")
+def _left_bounds(event: events.LeftBounds, mission: Mission) -> str:
+    name, planned = mission.links[event.point].name, _roughly(mission, event.bound)
+    if event.took is None:
+        return f"{name} is taking longer than the {planned} planned for"
+    side = "less" if event.took < event.bound else "more"
+    return f"{name} took {_roughly(mission, event.took)}, {side} than the {planned} planned for"
+
+
+@_says(events.Delayed, "rebound")
+def _delayed(event: events.Delayed, _: Mission) -> str:
+    return f"{event.point} is later than was planned for"
+
+
+@_says(events.LateStart, "note")
+def _late_start(event: events.LateStart, mission: Mission) -> str:
+    return f"the run began {brief(mission, event.at)} after its epoch"
+
+
+@_says(events.SlowSending, "note")
+def _slow_sending(event: events.SlowSending, mission: Mission) -> str:
+    return f"sending {event.point} took {brief(mission, event.took)}"
+
+
+@_says(events.Retrying, "retry")
+def _retrying(event: events.Retrying, mission: Mission) -> str:
+    most = mission.activity_named[event.activity].retries
+    return f"{event.activity} gets retry {event.number} of {most}, if there is time"
+
+
+@_says(events.RetryRefused, "no retry")
+def _retry_refused(event: events.RetryRefused, _: Mission) -> str:
+    why = {
+        "not running": "it is not running",
+        "linked": "another contingent duration hangs on its start",
+        "stock": f"{event.other} would not cover it and all that is to come",
+        "needs": f"it needs {event.other}",
+    }
+    return f"{event.activity} gets no retry: {why[event.why]}"
+
+
+@_says(events.Dropped, "skip")
+def _dropped(event: events.Dropped, _: Mission) -> str:
+    how = {
+        "failed": "skipped: it did not succeed",
+        "needs": f"skipped: it needs {event.other}",
+        "blocked": f"skipped: it has to wait for {event.other}, which may still be running",
+        "no room": "shed: there is no longer room for it",
+        "stock": f"shed: a retry needs its share of {event.other}",
+    }
+    return f"{event.activity} is {how[event.why]}"
+
+
+@_says(events.Cancelling, "cancel")
+def _cancelling(event: events.Cancelling, _: Mission) -> str:
+    return f"{event.activity} is being cancelled"
+
+
+@_says(events.Abandoned, "abandon")
+def _abandoned(event: events.Abandoned, mission: Mission) -> str:
+    held = ", ".join(mission.activity_named[event.activity].uses)
+    text = f"{event.activity} cannot be cancelled, and may still be running"
+    return f"{text}; it keeps {held} until it ends" if held else text
+
+
+@_says(events.Replanned, "repair")
+def _replanned(event: events.Replanned, _: Mission) -> str:
+    caveat = "" if event.confidence is None else f", {describe_confidence(event.confidence)}"
+    return f"the rest of the mission is planned again{caveat}"
+
+
+@_says(events.Held, "hold")
+def _held(event: events.Held, _: Mission) -> str:
+    return "an operator holds the run" if event.on else "the hold is over"
+
+
+@_says(events.Restarted, "restart")
+def _restarted(_: events.Restarted, __: Mission) -> str:
+    return "the executive was restarted, and goes on from its journal"
+
+
+@_says(events.Concluded, "end")
+def _concluded(event: events.Concluded, _: Mission) -> str:
+    return {"aborted": "the run is aborted", "failed": "the run has failed"}.get(event.outcome, "")
+
+
+@_says(events.SafingBegan, "safing")
+def _safing_began(_: events.SafingBegan, __: Mission) -> str:
+    return "the safing begins"
+
+
+@_says(events.Ended, "safing")
+def _ended(event: events.Ended, _: Mission) -> str:
+    return SAFING.get(event.safing, "")
+
+
+@_says(events.Remark, "note")
+def _remark(event: events.Remark, _: Mission) -> str:
+    return event.text

@@ -1,0 +1,289 @@
+"""`RunState`: all that is known of a run, worked out from its events alone.
+
+The executive, its status, `replay`, both pages, `fit` and offline trials all read this one fold,
+so they cannot disagree. Times are nanoseconds after `start`.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
+
+from stppu_exec.execution import events
+from stppu_exec.execution.attempts import TRANSITIONS, UNDER_WAY, Attempt, Change, Phase
+from stppu_exec.execution.events import Event, Outcome
+from stppu_exec.model.choices import GRAINS, to_grains
+from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.score import gap_preference
+
+
+class RunState:
+    """Faults and scores come from the real times and the mission's own constraints.
+
+    A `tolerance` replaces the mission's.
+    """
+
+    def __init__(
+        self, mission: Mission, history: Iterable[Event] = (), tolerance: int | None = None
+    ) -> None:
+        self.mission = mission
+        # With none at all, an event and the silence about it would fall in the same instant.
+        self.tolerance = tolerance or max(1, mission.tolerance_ns)
+        self.events: list[Event] = []
+        self.until = 0
+        """The time of the latest event, or of the end."""
+
+        self.times: dict[str, int] = {}
+        """The points that have happened, in order. An activity's are those of its last attempt."""
+        self.awaited: dict[str, None] = {}
+        """The observed points whose contingent durations are running."""
+        self.unsent: dict[str, int] = {}
+        """Commands that were decided on and are not known to have gone, with their due times."""
+        self.in_doubt: list[str] = []
+        """Those of them that the latest restart found. They count as sent."""
+        self.max_lateness = 0
+
+        self.gaps: dict[str, int] = {}
+        """For each constraint that counts and whose points have happened: the time between them."""
+        self.scores: dict[str, float] = {}
+        """The preference of each of those. What is broken or ends at a failure has 0."""
+        self.broken: set[str] = set()
+        self.waived: set[str] = set()
+        """Constraints that only an earlier attempt had to keep."""
+        self.preference = 1.0
+        """The score so far, which can only fall."""
+        self.trail: dict[str, float] = {}
+        """The score so far, after each of `times`."""
+
+        self.phases = {activity.name: Phase.WAITING for activity in mission.activities}
+        self.attempts: list[Attempt] = []
+        self.under_way: dict[str, None] = {}
+        """The activities that are running, being cancelled or abandoned."""
+        self.engaged: dict[str, None] = {}
+        """The activities whose goal or call has not stopped, even if their end has happened."""
+        self.retries = Counter[str]()
+        self.dropped: dict[str, int] = {}
+        """When each activity was skipped or shed."""
+        self.failed: set[str] = set()
+        """The points that failed for good."""
+        self.results: dict[str, str] = {}
+
+        self.faults: list[Event] = []
+        self.held = False
+        self.restarts: list[int] = []
+        self.conclusion: events.Concluded | None = None
+        self.safing = ""
+        self.ending: events.Ended | None = None
+        self._last_attempt: dict[str, int] = {}
+        for event in history:
+            self.apply(event)
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.conclusion.outcome if self.conclusion else "running"
+
+    @property
+    def is_running(self) -> bool:
+        return self.conclusion is None
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether it has concluded, and not in success."""
+        return self.outcome in ("failed", "aborted")
+
+    @property
+    def is_spoiled(self) -> bool:
+        """Whether work failed for good or a requirement was broken, so that it cannot succeed."""
+        named = self.mission.constraint_named
+        return bool(self.failed) or any(not named[name].contingent for name in self.broken)
+
+    @property
+    def value(self) -> float:
+        """Of the work that the mission's author made optional, and that is done."""
+        written = self.mission.as_written.activity_named
+        done = (written[name] for name, phase in self.phases.items() if phase is Phase.DONE)
+        return sum(to_grains(a.value) for a in done if a.optional) / GRAINS
+
+    def is_dropped(self, point: str) -> bool:
+        owner = self.mission.owner.get(point) if self.dropped else None
+        return owner is not None and owner.name in self.dropped
+
+    def is_silent(self, point: str) -> bool:
+        """Whether no command goes out for it. Dropped work that was begun is still told to end."""
+        if not self.is_dropped(point):
+            return False
+        activity = self.mission.owner[point]
+        begun = activity.name in self._last_attempt
+        return not (begun and point == activity.end and point not in self.mission.links)
+
+    def refusal(self, point: str) -> str | None:
+        """Why an event for this point cannot count now, if it cannot."""
+        if point in self.awaited:
+            return None
+        if point not in self.mission.index:
+            return "the mission has no such point"
+        if point not in self.mission.links:
+            return "that point is dispatched, not observed"
+        if point in self.times:
+            return "it has already happened"
+        if self.is_dropped(point):
+            return "its activity was dropped"
+        return f"{self.mission.links[point].name} has not begun"
+
+    def apply(self, event: Event) -> None:
+        """Raises KeyError if the event names something that the mission does not have."""
+        if isinstance(event, events.PointEvent) and event.point not in self.mission.index:
+            raise KeyError(event.point)
+        if isinstance(event, events.ActivityEvent) and event.activity not in self.phases:
+            raise KeyError(event.activity)
+        self.events.append(event)
+        self.until = max(self.until, event.at)
+        if events.is_fault(event):
+            self.faults.append(event)
+        if handler := self._HANDLERS.get(type(event)):
+            handler(self, event)
+
+    def _change(self, name: str, change: Change, at: int) -> None:
+        phase = TRANSITIONS[self.phases[name]].get(change)
+        if phase is None:
+            return
+        self.phases[name] = phase
+        if phase is Phase.RUNNING:
+            self._last_attempt[name] = len(self.attempts)
+            self.attempts.append(Attempt(name, at))
+        elif phase not in (Phase.WAITING, Phase.DROPPED):
+            place = self._last_attempt[name]
+            self.attempts[place] = self.attempts[place].turned(phase, at)
+        if phase in UNDER_WAY:
+            self.under_way[name] = None
+        else:
+            self.under_way.pop(name, None)
+
+    def _on_commanded(self, event: events.Commanded) -> None:
+        self.unsent = dict(zip(event.points, event.due, strict=True))
+
+    def _on_happened(self, event: events.Happened) -> None:
+        point, at = event.point, event.at
+        self.times[point] = at
+        self.max_lateness = max(self.max_lateness, at - self.unsent.pop(point, at))
+        if activity := self.mission.owner.get(point):
+            was_given_up = point in self.awaited and activity.name in self.dropped
+            change: Change = "start" if point == activity.start else "end"
+            self._change(activity.name, "stop" if was_given_up else change, at)
+        self.awaited.pop(point, None)
+        for c in self.mission.constraints_at[point]:
+            if c.name in self.waived or self.is_dropped(c.source) or self.is_dropped(c.target):
+                continue
+            if c.contingent and c.source == point:
+                self.awaited[c.target] = None
+            elif c.source in self.times and c.target in self.times:
+                self._score(c, self.times[c.target] - self.times[c.source])
+        self.trail[point] = self.preference
+
+    def _score(self, constraint: Constraint, gap: int) -> None:
+        liked = gap_preference(constraint, gap, self.mission.timescale.tick_ns, self.tolerance)
+        self.gaps[constraint.name] = gap
+        self.scores[constraint.name] = 0.0 if constraint.target in self.failed else liked or 0.0
+        self.preference = min(self.preference, liked or 0.0)
+        if liked is None:
+            self.broken.add(constraint.name)
+
+    def _on_failed(self, event: events.Failed) -> None:
+        if activity := self.mission.owner.get(event.point):
+            if event.stuck:
+                self.engaged.pop(activity.name, None)
+            elif event.point in self.awaited and activity.name in self.dropped:
+                self._on_work_stopped(events.WorkStopped(event.at, activity.name))
+            self._change(activity.name, "stuck" if event.stuck else "fail", event.at)
+        if event.final:
+            self.failed.add(event.point)
+            self.preference = 0.0
+            for c in self.mission.constraints_at[event.point]:
+                if c.target == event.point and c.name in self.scores:
+                    self.scores[c.name] = 0.0
+
+    def _on_retrying(self, event: events.Retrying) -> None:
+        """What came before the start binds the next attempt too. What has followed it is done."""
+        activity = self.mission.activity_named[event.activity]
+        order = {point: position for position, point in enumerate(self.times)}
+        for c in self.mission.constraints_at[activity.start]:
+            if max(order.get(c.source, -1), order.get(c.target, -1)) > order[activity.start]:
+                self.waived.add(c.name)
+        del self.times[activity.start], self.trail[activity.start]
+        self.awaited.pop(activity.end, None)
+        self.retries[activity.name] += 1
+        self._change(activity.name, "retry", event.at)
+
+    def _on_dropped(self, event: events.Dropped) -> None:
+        activity = self.mission.activity_named[event.activity]
+        self.dropped[activity.name] = event.at
+        self._change(activity.name, "drop", event.at)
+        if self.phases[activity.name] is not Phase.ABANDONED:
+            self.awaited.pop(activity.end, None)
+        for point in activity.points:
+            for c in self.mission.constraints_at[point]:
+                self.scores.pop(c.name, None)
+
+    def _on_cancelling(self, event: events.Cancelling) -> None:
+        self._change(event.activity, "cancel", event.at)
+
+    def _on_abandoned(self, event: events.Abandoned) -> None:
+        self._change(event.activity, "abandon", event.at)
+
+    def _on_work_began(self, event: events.WorkBegan) -> None:
+        self.engaged[event.activity] = None
+
+    def _on_work_stopped(self, event: events.WorkStopped) -> None:
+        self.engaged.pop(event.activity, None)
+        self._change(event.activity, "stop", event.at)
+        if event.activity in self.dropped:
+            self.awaited.pop(self.mission.activity_named[event.activity].end, None)
+
+    def _on_cleared(self, event: events.Cleared) -> None:
+        began = self.times[self.mission.links[event.point].source]
+        self.faults = [
+            fault
+            for fault in self.faults
+            if not (isinstance(fault, events.Overrunning) and fault.point == event.point)
+            or fault.at - fault.elapsed != began
+        ]
+
+    def _on_returned(self, event: events.Returned) -> None:
+        self.results[event.activity] = event.result
+
+    def _on_held(self, event: events.Held) -> None:
+        self.held = event.on
+
+    def _on_restarted(self, event: events.Restarted) -> None:
+        self.restarts.append(event.at)
+        self.in_doubt, self.unsent = [*self.unsent], {}
+
+    def _on_concluded(self, event: events.Concluded) -> None:
+        self.conclusion, self.preference, self.held = event, event.preference, False
+
+    def _on_safing_began(self, _: events.SafingBegan) -> None:
+        self.safing = "under way"
+
+    def _on_ended(self, event: events.Ended) -> None:
+        self.ending, self.safing = event, event.safing
+
+    _HANDLERS: ClassVar[dict[type[Event], Callable[[RunState, Any], None]]] = {
+        events.Commanded: _on_commanded,
+        events.Happened: _on_happened,
+        events.Failed: _on_failed,
+        events.Retrying: _on_retrying,
+        events.Dropped: _on_dropped,
+        events.Cancelling: _on_cancelling,
+        events.Abandoned: _on_abandoned,
+        events.WorkBegan: _on_work_began,
+        events.WorkStopped: _on_work_stopped,
+        events.Cleared: _on_cleared,
+        events.Returned: _on_returned,
+        events.Held: _on_held,
+        events.Restarted: _on_restarted,
+        events.Concluded: _on_concluded,
+        events.SafingBegan: _on_safing_began,
+        events.Ended: _on_ended,
+    }

@@ -1,0 +1,145 @@
+"""Answers work that fails: it is tried again, the run goes on without it, or the run is spoiled.
+
+Whether there is time for a retry is for the repair to say.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from stppu_exec.execution import events
+from stppu_exec.execution.attempts import Phase
+from stppu_exec.execution.inputs import Failure
+from stppu_exec.execution.policy import Trouble
+from stppu_exec.execution.recovery.shedding import shed_for_retry, with_dependents
+from stppu_exec.execution.supervision.supervisor import Supervisor
+from stppu_exec.execution.supplies import stock_levels
+from stppu_exec.model.activity import Activity
+
+
+class Failures:
+    def __init__(self, run: Supervisor) -> None:
+        self._run, self._state, self._mission = run, run.state, run.mission
+        self._dispatching = run.dispatching
+
+    def recover(self, failure: Failure) -> bool:
+        """Retry or skip the activity. False if neither can be done."""
+        run, state = self._run, self._state
+        activity = self._mission.owner.get(failure.point)
+        if activity is None or not run.is_dynamic or state.is_lost:
+            return False
+        failed = events.Failed(failure.at, failure.point, failure.cause, failure.stuck, final=False)
+        if state.phases[activity.name] is Phase.ABANDONED and activity.name in state.dropped:
+            state.apply(failed)
+            return True
+        if failure.stuck:
+            return False
+        if self._has_retry(activity, failure) and self._retry(activity, failed):
+            return True
+        if activity.optional:
+            run.upset(Trouble.OPTIONAL_FAILURE, failed)
+            self._refuse_retry(activity, failure)
+            self.skip(activity, events.Dropped(failure.at, activity.name, "failed"))
+        return activity.optional
+
+    def fail_for_good(self, failure: Failure) -> bool:
+        """True if the run goes on, and the failure has to stand in for an awaited end."""
+        run, state, (point, at) = self._run, self._state, (failure.point, failure.at)
+        failed = events.Failed(at, point, failure.cause, failure.stuck, final=True)
+        activity = self._mission.owner.get(point)
+        state.apply(failed)
+        if activity and run.is_dynamic:
+            self._refuse_retry(activity, failure)
+        if state.outcome == "succeeded":
+            run.conclude(at, "failed")
+        run.note_upset(failed)
+        run.respond(Trouble.FAILURE, failed)
+        if follower := self._first_follower(point):
+            run.respond(Trouble.BLOCKING_FAILURE, failed, events.Depends(at, follower))
+        if activity and state.is_running and run.is_dynamic:
+            self._skip_dependents(activity, at)
+        return state.is_running and point in state.awaited
+
+    def fail_unfinished_work(self, now: int) -> None:
+        for name in [*self._state.engaged]:
+            if (end := self._mission.activity_named[name].end) not in self._state.times:
+                cause = f"the work for {end} was still running when the mission ended"
+                self._state.apply(events.Failed(now, end, cause, stuck=False, final=True))
+
+    def skip(self, activity: Activity, dropped: events.Dropped) -> None:
+        """Go on without an optional activity, and without all that needs it."""
+        state, name, at = self._state, activity.name, dropped.at
+        if name in state.dropped:
+            return
+        if activity.end in state.awaited:
+            self._dispatching.happened[activity.end] = max(at, state.times[activity.start])
+            self._dispatching.expectations.stop_waiting(activity.end)
+        if name in state.engaged and activity.action:
+            state.apply(events.Cancelling(at, name))
+        elif state.phases[name] is Phase.RUNNING:
+            state.apply(events.Abandoned(at, name))
+        self._drop([dropped])
+        self._skip_dependents(activity, at)
+
+    def _drop(self, drops: Iterable[events.Dropped]) -> None:
+        for dropped in drops:
+            if dropped.activity not in self._state.dropped:
+                self._state.apply(dropped)
+                self._run.bar(self._mission.activity_named[dropped.activity].points)
+                self._run.requests.outdate(left_bounds=False)
+
+    def _skip_dependents(self, activity: Activity, at: int) -> None:
+        names = with_dependents(self._mission, [activity.name], self._state.times)[1:]
+        self._drop(events.Dropped(at, name, "needs", activity.name) for name in names)
+
+    def _has_retry(self, activity: Activity, failure: Failure) -> bool:
+        state = self._state
+        # If only a command at its start failed, its goal is still running.
+        is_over = not failure.stuck and (failure.point == activity.end or not activity.work)
+        is_wanted = state.is_running and activity.name not in state.dropped
+        return is_over and is_wanted and state.retries[activity.name] < activity.retries
+
+    def _retry(self, activity: Activity, failed: events.Failed) -> bool:
+        state, name, at = self._state, activity.name, failed.at
+        if self._bar_to_retry(activity, at):
+            return False
+        shed, _ = self._room_for_retry(activity)
+        self._run.upset(Trouble.RETRIABLE_FAILURE, failed)
+        state.apply(events.Retrying(at, name, state.retries[name] + 1))
+        del self._dispatching.happened[activity.start]
+        self._dispatching.expectations.stop_waiting(activity.end)
+        self._run.bar(activity.points)
+        self._drop(events.Dropped(at, other, "stock", stock) for other, stock in shed.items())
+        return True
+
+    def _refuse_retry(self, activity: Activity, failure: Failure) -> None:
+        """Say why retries that are left go unused."""
+        if self._has_retry(activity, failure) and (bar := self._bar_to_retry(activity, failure.at)):
+            self._state.apply(bar)
+
+    def _bar_to_retry(self, activity: Activity, at: int) -> events.RetryRefused | None:
+        state, name, mission = self._state, activity.name, self._mission
+        if activity.start not in state.times or activity.end in state.times:
+            return events.RetryRefused(at, name, "not running")
+        if any(c.contingent and c.name != name for c in mission.constraints_at[activity.start]):
+            return events.RetryRefused(at, name, "linked")
+        for need in activity.needs:
+            if need in state.dropped or state.phases[need] is Phase.FAILED:
+                return events.RetryRefused(at, name, "needs", need)
+        _, short = self._room_for_retry(activity)
+        return events.RetryRefused(at, name, "stock", short) if short else None
+
+    def _room_for_retry(self, activity: Activity) -> tuple[dict[str, str], str]:
+        state, mission = self._state, self._mission
+        levels = {s: stock_levels(mission, s, state.attempts)[-1][1] for s in activity.takes}
+        return shed_for_retry(mission, activity, levels, state.times, state.dropped)
+
+    def _first_follower(self, point: str) -> str | None:
+        """A point still to come that the mission places at or after this one."""
+        mission = self._mission
+        for c in mission.constraints_at[point]:
+            later = c.target if c.within.lo >= 0 else c.source if c.within.hi <= 0 else point
+            commanded = c.contingent or later not in mission.links
+            if commanded and later != point and later not in self._dispatching.happened:
+                return later
+        return None

@@ -1,0 +1,113 @@
+"""The last check before a command: nothing starts against work that may still be running.
+
+A dynamic plan's orders keep every resource, as long as work is over at its end point. They do not
+cover a goal that is still stopping, or work that was abandoned. A fixed schedule has only times,
+so it is not covered for any overrun.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from stppu_exec.execution.attempts import Phase
+from stppu_exec.execution.dispatch.decisions import Window
+from stppu_exec.execution.events import Blocked
+from stppu_exec.execution.state import RunState
+from stppu_exec.model.activity import Activity
+from stppu_exec.model.choices import to_grains
+
+
+class Interlock:
+    def __init__(self, state: RunState, *, is_fixed: bool) -> None:
+        self._state, self._mission, self._is_fixed = state, state.mission, is_fixed
+        self._now = 0
+        self.blocked: dict[str, Blocked] = {}
+        """The points that the latest step could not dispatch."""
+
+    @property
+    def waited_for(self) -> dict[str, int]:
+        """The abandoned activities whose end may yet be heard, and when their patience is spent."""
+        state, mission = self._state, self._mission
+        limits = {
+            name: state.times[link.source] + mission.longest_wait_ns(link)
+            for name in self._abandoned
+            if (link := mission.constraint_named[name]).target in state.awaited
+        }
+        return {name: at for name, at in limits.items() if at > self._now}
+
+    @property
+    def _abandoned(self) -> list[str]:
+        state = self._state
+        dropped = state.under_way.keys() & state.dropped.keys() if state.dropped else ()
+        return sorted(name for name in dropped if state.phases[name] is Phase.ABANDONED)
+
+    def begin_step(self, now: int) -> None:
+        self._now, self.blocked = now, {}
+
+    def blocks(self, point: str, commands: Sequence[Window]) -> bool:
+        """Whether a point that is due cannot go, after the `commands` of the same step."""
+        activity, found = self._mission.owner.get(point), None
+        if self._state.is_dropped(point):
+            return False
+        if abandoned := self._abandoned:
+            found = self._waits_in_order(point, abandoned)
+        if activity and activity.uses and point == activity.start:
+            found = found or self._waits_for_resource(activity, {c.point for c in commands})
+        if found:
+            self.blocked[point] = found
+        else:
+            self.blocked.pop(point, None)
+        return found is not None
+
+    def _waits_in_order(self, point: str, abandoned: list[str]) -> Blocked | None:
+        """Order passes through dropped work. The planner's own orders are for resources only."""
+        mission, state, earlier = self._mission, self._state, [point]
+        ends = {mission.activity_named[name].end: name for name in abandoned}
+        for later in earlier:
+            for c in mission.constraints_at[later]:
+                passes = (c.order and c.kind != "supply") or c.name in state.dropped
+                if c.target != later or not passes:
+                    continue
+                if c.source in ends:
+                    return Blocked(self._now, point, ends[c.source], "")
+                if state.is_dropped(c.source) and c.source not in earlier:
+                    earlier.append(c.source)
+        return None
+
+    def _waits_for_resource(self, activity: Activity, commanded: set[str]) -> Blocked | None:
+        state, mission = self._state, self._mission
+        begun = [
+            a.name
+            for point in sorted(commanded)
+            if (a := mission.owner.get(point)) and point == a.start and a.name not in state.dropped
+        ]
+        holders = [
+            holder
+            for holder in map(mission.activity_named.get, {**state.under_way, **state.engaged})
+            if holder and holder is not activity
+        ] + [mission.activity_named[name] for name in begun]
+        holders = [h for h in holders if h.end not in commanded or h.name in state.engaged]
+        for resource, amount in activity.uses.items():
+            using = [holder for holder in holders if resource in holder.uses]
+            used = to_grains(amount) + sum(to_grains(holder.uses[resource]) for holder in using)
+            unplanned = [h for h in using if self._is_unplanned(h, commanded)]
+            if unplanned and used > to_grains(mission.resources[resource]):
+                holder = min(unplanned, key=self._expected_end)
+                return Blocked(self._now, activity.start, holder.name, resource)
+        return None
+
+    def _is_unplanned(self, holder: Activity, commanded: set[str]) -> bool:
+        """Whether the plan may count on its being over."""
+        if self._is_fixed and holder.end in self._state.awaited:
+            return True
+        is_running = self._state.phases[holder.name] in (Phase.RUNNING, Phase.WAITING)
+        return holder.end in commanded or not is_running
+
+    def _expected_end(self, holder: Activity) -> int:
+        state, link = self._state, self._mission.links.get(holder.end)
+        if state.phases[holder.name] is Phase.ABANDONED:
+            return -1
+        is_awaited = link and holder.end in state.awaited
+        return (
+            state.times[link.source] + self._mission.longest_ns(link) if link and is_awaited else 0
+        )

@@ -1,0 +1,104 @@
+"""When a run asks for a repair, what it asks, and whether the answer still counts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from stppu_exec.execution.dispatch.decisions import Window
+from stppu_exec.execution.recovery.remainder import Remainder
+from stppu_exec.execution.recovery.repair import Repair
+from stppu_exec.execution.state import RunState
+from stppu_exec.execution.supervision.dispatching import Dispatching
+
+
+class RepairRequests:
+    """One request is open at a time. New trouble outdates it, and another takes its place."""
+
+    def __init__(self, state: RunState, dispatching: Dispatching) -> None:
+        self._state, self._dispatching, self._mission = state, dispatching, state.mission
+        self.wanted = False
+        self.must_wait = False
+        """Whether the repair has to wait some more for the overruns."""
+        self.asked: Remainder | None = None
+        self.answered_since = 0
+        """When the plan in force was first asked for. None of its commands was due before."""
+        self._is_outdated = self._is_bridged = self._left_bounds_last = False
+        self._first_asked_at: int | None = None
+        self._steps_since_adoption = 2
+        self._last_repair_took = 0
+        self._shared: dict[int, Any] = {}
+
+    def outdate(self, *, left_bounds: bool) -> None:
+        self._is_outdated, self._left_bounds_last = True, left_bounds
+
+    def ask_again(self) -> None:
+        self.asked, self.wanted = None, True
+
+    def ask_if_wanted(self, now: int) -> None:
+        if not self.wanted or (self.asked and not (self._is_bridged or self._is_outdated)):
+            return
+        self.wanted = self._is_bridged = self._is_outdated = False
+        if self._first_asked_at is None:
+            self._first_asked_at = now
+        self.asked = self._remainder(now)
+
+    def is_outdated(self, repair: Repair) -> bool:
+        """If it is, another is asked for. A plan can take in what merely went on as planned."""
+        assert self.asked is not None, "a repair was asked for"
+        went_on = len(self._dispatching.happened) != len(self.asked.past)
+        if self._is_outdated or (repair.plan is None and went_on):
+            self.ask_again()
+            return True
+        if repair.plan is None:
+            self.asked = None
+        return False
+
+    def note_adopted(self, repair: Repair) -> None:
+        if not self._is_bridged and self._first_asked_at is not None:
+            self.answered_since, self._steps_since_adoption = self._first_asked_at, 0
+        self._is_bridged, self._first_asked_at = repair.bridge, None
+        self.asked = self.asked if repair.bridge else None
+        self.wanted = self.must_wait = False
+
+    def note_step(self, now: int) -> None:
+        self._steps_since_adoption += 1
+        if self._steps_since_adoption == 1:
+            self._last_repair_took = now - self.answered_since
+
+    def took_while_closing(self, window: Window, now: int) -> int | None:
+        """How long the repair took, if a window was still open when it was asked for."""
+        asked_at = self.answered_since if self._steps_since_adoption == 1 else None
+        if self._dispatching.withheld and self.asked:
+            asked_at = self._first_asked_at
+        return now - asked_at if asked_at is not None and asked_at <= window.closes else None
+
+    def _remainder(self, now: int) -> Remainder:
+        state, dispatching, tolerance = self._state, self._dispatching, self._state.tolerance
+        booked, expectations = dispatching.dispatcher.booked(), dispatching.expectations
+        # Booked times agree with each other to the tick, where real ones carry jitter.
+        past = {
+            point: near if abs((near := booked.get(point, time)) - time) <= tolerance else time
+            for point, time in dispatching.happened.items()
+        }
+        late = [self._mission.links[end] for end in expectations.running_late]
+        owners = (self._mission.owner.get(link.target) for link in late)
+        can_give_up = any(owner and owner.optional for owner in owners)
+        # An optional action had better be cancelled, and a fault is for its policy to judge.
+        is_troubled = dispatching.holds.barred or expectations.overrunning
+        can_cancel = any(map(self._mission.cancelling_ns, late))
+        return Remainder(
+            self._mission,
+            dispatching.plan.strategy,
+            past,
+            frozenset(expectations.overrunning),
+            now=max(0, now - tolerance),
+            not_before=max(0, now - tolerance),
+            dropped=frozenset(state.dropped),
+            waived=frozenset(state.waived),
+            must_wait=self.must_wait and bool(expectations.overrunning),
+            outgrown=frozenset(expectations.outgrown),
+            ready_by=now + max(tolerance, 2 * self._last_repair_took),
+            may_gamble=self._left_bounds_last and not (is_troubled or can_cancel),
+            may_relax=self._mission.on_fault == "continue" and not can_give_up,
+            known=self._shared,
+        )

@@ -1,0 +1,145 @@
+"""Records trouble, and carries out the fault policy's response: go on, plan again, or abort."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from stppu_exec.execution import events
+from stppu_exec.execution.dispatch.advice import Advisor
+from stppu_exec.execution.dispatch.decisions import AnyDispatcher
+from stppu_exec.execution.events import Event, Outcome
+from stppu_exec.execution.policy import Response, Trouble, response
+from stppu_exec.execution.recovery.repair import Repair
+from stppu_exec.execution.state import RunState
+from stppu_exec.execution.supervision.dispatching import Dispatching
+from stppu_exec.execution.supervision.repair_requests import RepairRequests
+from stppu_exec.planning.plan import Plan
+
+_MOST_CAUSES = 5
+
+
+class Supervisor:
+    """What `Timing` and `Failures` share of a run."""
+
+    def __init__(self, plan: Plan, state: RunState, advisor: Advisor | None) -> None:
+        self.state, self.mission = state, state.mission
+        self.is_dynamic = plan.strategy == "dynamic"
+        self.dispatching = Dispatching(plan, state, advisor)
+        self.requests = RepairRequests(state, self.dispatching)
+        self.off_plan = False
+        """Whether something has happened that the plan in force promises nothing for."""
+        self.upsets: list[Event] = []
+        """What the next repair has to answer, in order."""
+
+    def upset(self, trouble: Trouble, event: Event, *causes: Event) -> Response:
+        """Record trouble, and respond. `causes` are what led to it, for the reason of an abort."""
+        self.state.apply(event)
+        self.note_upset(event)
+        return self.respond(trouble, *causes, event)
+
+    def note_upset(self, event: Event) -> None:
+        self.upsets.append(event)
+        if events.is_fault(event) or isinstance(event, events.Departure):
+            self.off_plan = True
+            self.requests.outdate(left_bounds=not events.is_fault(event))
+
+    def response_to(self, trouble: Trouble) -> Response:
+        chosen = response(self.mission.on_fault, trouble)
+        if chosen is Response.SHED:
+            return Response.REPLAN if self.has_work_to_shed() else Response.GO_ON
+        return chosen
+
+    def respond(self, trouble: Trouble, *causes: Event) -> Response:
+        chosen = self.response_to(trouble)
+        if chosen is Response.ABORT:
+            self.abort(*causes)
+        elif chosen is not Response.GO_ON:
+            self.requests.wanted = True
+        return chosen
+
+    def has_work_to_shed(self) -> bool:
+        state = self.state
+        return self.is_dynamic and any(
+            a.optional and a.start not in state.times and a.name not in state.dropped
+            for a in self.mission.activities
+        )
+
+    def bar(self, points: Iterable[str]) -> None:
+        """They wait for a new plan to say what becomes of them."""
+        self.dispatching.holds.barred.update(self.mission.index[point] for point in points)
+        self.requests.wanted = self.off_plan = True
+
+    def confidence(self, now: int) -> float:
+        if self.off_plan or self.state.is_spoiled:
+            return 0.0
+        return self.dispatching.expectations.confidence(self.dispatching.happened, now)
+
+    def ask_for_repair(self, now: int) -> None:
+        # An end that was missed while the executive was down changes what is left.
+        if not self.dispatching.expectations.unheard:
+            self.requests.ask_if_wanted(now)
+
+    def adopt(self, repair: Repair, dispatcher: AnyDispatcher | None, now: int) -> bool:
+        """False if what has happened since does not fit the repair, and another is asked for."""
+        state, dispatching = self.state, self.dispatching
+        if not dispatching.follow(repair, dispatcher):
+            self.requests.ask_again()
+            return False
+        self.requests.note_adopted(repair)
+        self.off_plan, self.upsets = bool(repair.reason), []
+        said = (f.reason for f in state.faults if isinstance(f, events.Unrepairable))
+        if repair.reason and repair.reason not in said:
+            state.apply(events.Unrepairable(now, repair.reason))
+        for name in repair.shed:
+            if name not in state.dropped:
+                state.apply(events.Dropped(now, name, "no room"))
+        if not repair.bridge:
+            uncertain = dispatching.expectations.are_in_play(dispatching.happened)
+            state.apply(events.Replanned(now, self.confidence(now) if uncertain else None))
+        return True
+
+    def plan_from_state(self) -> None:
+        """Take up a run whose decisions cannot be made again."""
+        self.dispatching.start_from_state()
+        if self.is_dynamic:
+            self.bar(self.mission.points)
+        # A journal of an earlier release does not show an abort until the safing is over.
+        policy, state = self.mission.on_fault, self.state
+        overran = any(isinstance(fault, events.Remark) for fault in state.faults)
+        if (state.is_spoiled and policy != "continue") or (overran and policy == "abort"):
+            self.abort(*state.faults[-1:])
+
+    def stop(self, stopped: events.Stopped) -> None:
+        """Once the run has concluded, this does nothing."""
+        if self.state.is_running:
+            self._conclude(stopped.at, stopped.outcome, [stopped, *self._spoilers()], 0.0)
+
+    def abort(self, *causes: Event) -> None:
+        if self.state.is_running:
+            now = max([self.state.until, *(cause.at for cause in causes)])
+            self.conclude(now, "aborted", *causes)
+
+    def conclude(self, now: int, outcome: Outcome, *causes: Event, preference: float = 0.0) -> None:
+        """What first ruled out success leads the causes, whatever else ends the run."""
+        self._conclude(now, outcome, [*self._spoilers(), *causes], preference)
+
+    def _conclude(self, now: int, outcome: Outcome, causes: list[Event], preference: float) -> None:
+        state, told = self.state, [*dict.fromkeys(causes)]
+        # An abort's last cause is what stopped the run.
+        kept = [*told[: _MOST_CAUSES - 1], told[-1]] if outcome == "aborted" and told else told
+        state.apply(
+            events.Concluded(now, outcome, preference, (*dict.fromkeys(kept),)[:_MOST_CAUSES])
+        )
+        for name in [*state.engaged]:
+            activity = self.mission.activity_named[name]
+            if activity.action and activity.end not in self.dispatching.happened:
+                state.apply(events.Cancelling(now, name))
+
+    def _spoilers(self) -> list[Event]:
+        named = self.mission.constraint_named
+        return [
+            fault
+            for fault in self.state.faults
+            if (isinstance(fault, events.Failed) and fault.final)
+            or (isinstance(fault, events.OutOfBounds) and not named[fault.constraint].contingent)
+        ]

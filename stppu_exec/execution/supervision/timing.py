@@ -1,0 +1,279 @@
+"""Watches a run's times: ends that come early or late, overruns, and windows that close."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from stppu_exec.execution import events
+from stppu_exec.execution.attempts import Phase
+from stppu_exec.execution.dispatch.decisions import Decision, Window
+from stppu_exec.execution.events import Event
+from stppu_exec.execution.policy import Response, Trouble
+from stppu_exec.execution.supervision.endangered import endangered_constraint
+from stppu_exec.execution.supervision.failures import Failures
+from stppu_exec.execution.supervision.supervisor import Supervisor
+from stppu_exec.model.activity import Activity
+from stppu_exec.model.timescale import SECOND_NS
+
+# After a restart, the robot has this long to repeat an end that nobody was there to hear.
+_REPEAT_NS = 3 * SECOND_NS
+
+
+class Timing:
+    def __init__(self, run: Supervisor, failures: Failures) -> None:
+        self._run, self._failures = run, failures
+        self._state, self._mission, self._dispatching = run.state, run.mission, run.dispatching
+        self._expected = run.dispatching.expectations
+        self._missed: dict[str, Window] = {}
+        """Windows that have closed on points that will go all the same."""
+        self._waits_asked: set[tuple[str, int, int]] = set()
+
+    def deadlines(self, now: int) -> Iterator[int]:
+        """The times after a step at which silence would be news."""
+        yield from self._expected.overrunning.values()
+        yield from self._expected.unheard.values()
+        yield from self._dispatching.interlock.waited_for.values()
+        yield from (at for _, at in self._holders_of_fixed_schedule() if at > now)
+
+    def observe(self, point: str, at: int) -> None:
+        """An awaited point happened."""
+        state, expected, link = self._state, self._expected, self._mission.links[point]
+        at = max(at, state.times[link.source])
+        if state.is_dropped(point):
+            state.apply(events.Happened(at, point))
+            return
+        took, known = at - state.times[link.source], len(state.faults)
+        overran, unheard = point in expected.overrunning, point in expected.unheard
+        outgrew = point in expected.outgrown
+        expected.stop_waiting(point)
+        if bounds := expected.missed_by(point, took):
+            bound = int(bounds.lo if took < bounds.lo else bounds.hi)
+            self._run.upset(Trouble.LEFT_BOUNDS, events.LeftBounds(at, point, bound, took))
+        self.note_point(point, at, quiet=overran)
+        is_new_fault, trouble = len(state.faults) > known, None
+        if overran and took <= self._mission.longest_ns(link) + state.tolerance:
+            state.apply(events.Cleared(at, point))
+            trouble = Trouble.HEARD_LATE
+        elif unheard:
+            trouble = Trouble.HEARD_LATE
+        elif bounds or ((overran or outgrew) and expected.are_in_play(self._dispatching.happened)):
+            # The bounds of what follows were narrowed to wait for this, and can now be wider.
+            trouble = Trouble.LEFT_BOUNDS
+        elif is_new_fault or (overran and self._run.off_plan):
+            trouble = Trouble.UNPLANNED_END
+        self._pass_on(point, at, trouble)
+
+    def end_by_failure(self, point: str, at: int) -> None:
+        at = max(at, self._state.times[self._mission.links[point].source])
+        self._expected.stop_waiting(point)
+        self.note_point(point, at, quiet=True)
+        self._pass_on(point, at, Trouble.UNPLANNED_END)
+
+    def note_point(self, point: str, at: int, *, quiet: bool = False) -> None:
+        """Record a real time, and what it breaks. If `quiet`, its own duration is no news."""
+        state = self._state
+        was_broken = {*state.broken}
+        state.apply(events.Happened(at, point))
+        self._dispatching.happened[point] = at
+        if window := self._missed.pop(point, None):
+            self._run.upset(Trouble.BAD_TIMING, self._missed_window(window, at, sent=True))
+        for c in self._mission.constraints_at[point] if state.broken != was_broken else ():
+            if c.name in state.broken - was_broken and not (quiet and c.contingent):
+                broken = events.OutOfBounds(at, point, c.name, state.gaps[c.name])
+                self._run.upset(Trouble.BAD_TIMING, broken)
+
+    def review(self, decision: Decision, now: int, *, awaits_repair: bool) -> None:
+        """Judge what has not happened by a step."""
+        expected = self._expected
+        for window in decision.missed:
+            if window.point in self._state.awaited:
+                self._on_silence(window.point, now)
+            elif window.point not in self._mission.links:
+                is_sent = any(command.point == window.point for command in decision.commands)
+                self._on_missed_dispatch(window, now, sent=is_sent, quiet=awaits_repair)
+        due = [*self._holders_of_fixed_schedule(), *expected.unheard.items()]
+        for end in dict.fromkeys(end for end, at in due if at <= now):
+            expected.unheard.pop(end, None)
+            self._on_silence(end, now)
+        for end, give_up_at in [*expected.overrunning.items()]:
+            if give_up_at <= now:
+                self._give_up(end, now)
+        for blocked in self._dispatching.interlock.blocked.values():
+            self._on_blocked(blocked)
+
+    def look_for_overruns(self, now: int) -> None:
+        """Without a dispatcher to notice them."""
+        for end in [*self._state.awaited] if self._dispatching.is_suspended else ():
+            link = self._mission.links[end]
+            if self._state.times[link.source] + self._expected.of(link).hi <= now:
+                self._on_silence(end, now)
+
+    def forget_missed_windows(self) -> None:
+        self._missed.clear()
+
+    def do_without_repair(self, unrepairable: events.Unrepairable) -> None:
+        run, expected, now = self._run, self._expected, unrepairable.at
+        for end in expected.running_late:
+            if activity := self._optional(end):
+                self._skip(activity, self._gave_up(end, now))
+                return
+        causes = [*self._overruns(), *run.upsets, unrepairable]
+        # With activities dropped or to be tried again, the old plan is none to go on by.
+        if self._dispatching.holds.barred or run.response_to(Trouble.NO_REPAIR) is Response.ABORT:
+            run.abort(*causes)
+            return
+        run.upset(Trouble.NO_REPAIR, unrepairable)
+        run.requests.must_wait = False
+        expected.overrunning |= {end: self._last_wait(end) for end in sorted(expected.outgrown)}
+        self._dispatching.go_on_unrepaired()
+
+    def _pass_on(self, point: str, at: int, trouble: Trouble | None) -> None:
+        """Tell the dispatcher, unless what follows this point has to wait for a repair."""
+        dispatching = self._dispatching
+        waits = (
+            dispatching.is_suspended or self._mission.links[point].source in dispatching.withheld
+        )
+        if waits or (trouble and self._run.respond(trouble) is Response.REPLAN):
+            self._run.requests.wanted = True
+            dispatching.withheld.add(point)
+        else:
+            dispatching.dispatcher.observe(point, at)
+
+    def _on_silence(self, end: str, now: int) -> None:
+        """A running duration has reached the upper bound that the plan in force has for it."""
+        state, expected, link = self._state, self._expected, self._mission.links[end]
+        if state.is_dropped(end):
+            return
+        began, restarted = state.times[link.source], max(state.restarts, default=-1)
+        if began <= restarted and now < restarted + _REPEAT_NS and end not in expected.running_late:
+            expected.unheard[end] = restarted + _REPEAT_NS
+        elif self._can_outgrow(end, now):
+            expected.outgrown.add(end)
+            left = events.LeftBounds(now, end, int(expected.of(link).hi), None)
+            self._run.upset(Trouble.LEFT_BOUNDS, left)
+        elif end in expected.overrunning:
+            self._give_up(end, now)
+        else:
+            self._run.upset(Trouble.BAD_TIMING, events.Overrunning(now, end, now - began))
+            expected.overrunning[end] = self._last_wait(end)
+
+    def _can_outgrow(self, end: str, now: int) -> bool:
+        """Whether a running duration that has reached its bound can be given another."""
+        link = self._mission.links[end]
+        if link.distribution:
+            return now < self._last_wait(end)
+        return self._expected.of(link).hi < self._mission.longest_ns(link)
+
+    def _on_missed_dispatch(self, window: Window, now: int, *, sent: bool, quiet: bool) -> None:
+        run, point = self._run, window.point
+        is_barred = self._mission.index[point] in self._dispatching.holds.barred
+        if quiet or self._state.is_silent(point):
+            pass
+        elif self._expected.were_chosen(self._dispatching.happened, off_plan=run.off_plan):
+            # Its window came from chosen bounds. A requirement that it does break is a fault then.
+            # One that is still waiting leaves the news to the duration that it waits for.
+            if not run.off_plan and (sent or point in self._dispatching.interlock.blocked):
+                run.upset(Trouble.LEFT_BOUNDS, events.Delayed(now, point))
+        elif sent or run.response_to(Trouble.BAD_TIMING) is not Response.GO_ON:
+            missed = self._missed_window(window, now, sent=sent)
+            run.upset(Trouble.BAD_TIMING, missed, *self._overruns())
+        else:
+            # How late it is can only be said once it has gone.
+            self._missed[point], run.off_plan = window, True
+        if is_barred:
+            run.bar([point])
+
+    def _missed_window(self, window: Window, now: int, *, sent: bool) -> events.MissedWindow:
+        endangered = endangered_constraint(self._mission, window.point, now, self._state.times)
+        took = self._run.requests.took_while_closing(window, now)
+        return events.MissedWindow(
+            now,
+            window.point,
+            int(window.closes),
+            sent,
+            endangered.name if endangered else "",
+            None if self._expected.overrunning else took or None,
+        )
+
+    def _give_up(self, end: str, now: int) -> None:
+        run, gave_up, activity = self._run, self._gave_up(end, now), self._optional(end)
+        # A repair that made no room for this wait would make none if it were asked again.
+        request = end, now, len(self._state.dropped)
+        can_make_room = (
+            run.is_dynamic
+            and not gave_up.patience_spent
+            and request not in self._waits_asked
+            and (run.has_work_to_shed() or self._mission.on_fault == "continue")
+        )
+        can_cancel = activity and activity.action and activity.name in self._state.engaged
+        if activity and (can_cancel or not can_make_room):
+            self._skip(activity, gave_up)
+        elif can_make_room:
+            self._waits_asked.add(request)
+            run.upsets.append(gave_up)
+            run.requests.must_wait = True
+            run.respond(Trouble.NO_ROOM_TO_WAIT, gave_up)
+        else:
+            run.respond(Trouble.NO_PATIENCE, gave_up)
+
+    def _on_blocked(self, blocked: events.Blocked) -> None:
+        """A point waits for an abandoned activity for as long as an overrun is waited for."""
+        state = self._state
+        is_lost = blocked.holder not in self._dispatching.interlock.waited_for
+        if not (state.is_running and is_lost and state.phases[blocked.holder] is Phase.ABANDONED):
+            return
+        activity = self._mission.owner.get(blocked.point)
+        if (
+            activity
+            and activity.optional
+            and self._run.is_dynamic
+            and activity.start not in state.times
+        ):
+            dropped = events.Dropped(blocked.at, activity.name, "blocked", blocked.holder)
+            self._failures.skip(activity, dropped)
+        else:
+            self._run.abort(*self._overruns(), blocked)
+
+    def _holders_of_fixed_schedule(self) -> Iterator[tuple[str, int]]:
+        """A fixed schedule notices an overrun only where it blocks a start.
+
+        Gives when it is one.
+        """
+        state = self._state
+        for blocked in () if self._run.is_dynamic else self._dispatching.interlock.blocked.values():
+            end = self._mission.activity_named[blocked.holder].end
+            if end in state.awaited and end not in self._expected.overdue:
+                link = self._mission.links[end]
+                yield (
+                    end,
+                    state.times[link.source] + int(self._expected.of(link).hi) + state.tolerance,
+                )
+
+    def _overruns(self) -> list[Event]:
+        """The latest fault of each overrun that still holds the run up."""
+        state, named = self._state, self._mission.activity_named
+        holders = (b.holder for b in self._dispatching.interlock.blocked.values())
+        ends = {*self._expected.overrunning, *self._dispatching.withheld}
+        ends |= {named[name].end for name in holders}
+        latest = {
+            fault.point: fault
+            for fault in state.faults
+            if isinstance(fault, events.Overrunning | events.GaveUp) and fault.point in ends
+        }
+        return [*latest.values()]
+
+    def _skip(self, activity: Activity, gave_up: events.GaveUp) -> None:
+        self._run.upset(Trouble.OPTIONAL_FAILURE, gave_up)
+        self._failures.skip(activity, events.Dropped(gave_up.at, activity.name, "failed"))
+
+    def _optional(self, end: str) -> Activity | None:
+        activity = self._mission.owner.get(end)
+        return activity if activity and activity.optional and self._run.is_dynamic else None
+
+    def _gave_up(self, end: str, now: int) -> events.GaveUp:
+        elapsed = now - self._state.times[self._mission.links[end].source]
+        return events.GaveUp(now, end, elapsed, patience_spent=now >= self._last_wait(end))
+
+    def _last_wait(self, end: str) -> int:
+        link = self._mission.links[end]
+        return self._state.times[link.source] + self._mission.longest_wait_ns(link)

@@ -1,0 +1,128 @@
+"""A run's events and inputs as JSON, for journals and for the history topic.
+
+The names in these tables and the names of the fields are stored, so they never change.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+from stppu_exec.execution import events, inputs, sentences
+from stppu_exec.formats.stored.checks import MALFORMED, checked
+from stppu_exec.formats.stored.repair_record import Bridged, Repaired
+from stppu_exec.model.mission import Mission
+
+
+@dataclass(frozen=True)
+class Inherited:
+    """Stands for the input of a journal's entry that holds the events of another release's."""
+
+    at: int
+
+
+EVENTS: dict[str, type[events.Event]] = {
+    "commanded": events.Commanded,
+    "happened": events.Happened,
+    "advised": events.Advised,
+    "work_began": events.WorkBegan,
+    "work_stopped": events.WorkStopped,
+    "returned": events.Returned,
+    "failed": events.Failed,
+    "out_of_bounds": events.OutOfBounds,
+    "overrunning": events.Overrunning,
+    "cleared": events.Cleared,
+    "gave_up": events.GaveUp,
+    "missed_window": events.MissedWindow,
+    "blocked": events.Blocked,
+    "depends": events.Depends,
+    "unrepairable": events.Unrepairable,
+    "unconfirmed": events.Unconfirmed,
+    "left_bounds": events.LeftBounds,
+    "delayed": events.Delayed,
+    "late_start": events.LateStart,
+    "slow_sending": events.SlowSending,
+    "retrying": events.Retrying,
+    "retry_refused": events.RetryRefused,
+    "dropped": events.Dropped,
+    "cancelling": events.Cancelling,
+    "abandoned": events.Abandoned,
+    "replanned": events.Replanned,
+    "held": events.Held,
+    "restarted": events.Restarted,
+    "stopped": events.Stopped,
+    "concluded": events.Concluded,
+    "safing_began": events.SafingBegan,
+    "ended": events.Ended,
+    "remark": events.Remark,
+}
+INPUTS: dict[str, type] = {
+    "tick": inputs.Tick,
+    "sent": inputs.Sent,
+    "observed": inputs.Observed,
+    "failure": inputs.Failure,
+    "repaired": Repaired,
+    "bridged": Bridged,
+    "inherited": Inherited,
+    **{name: kind for name, kind in EVENTS.items() if kind in get_args(inputs.Report)},
+}
+_NAMES = {kind: name for name, kind in (*EVENTS.items(), *INPUTS.items())}
+_LARGEST = 2**63
+
+
+def record_of(value: object) -> dict[str, Any]:
+    """Give this to `json.dumps` as its `default`, as events hold other events."""
+    return {"kind": _NAMES[type(value)], **vars(value)}
+
+
+def from_record(kinds: Mapping[str, type], record: object) -> Any:
+    """Raises one of MALFORMED if the record is of none of these kinds."""
+    fields = dict(checked(record, dict))
+    kind = kinds[fields.pop("kind")]
+    return kind(**{name: _readers(kind)[name](value) for name, value in fields.items()})
+
+
+def published_text(event: events.Event, mission: Mission) -> str:
+    """As History.msg has it."""
+    said = {"sentence": sentence} if (sentence := sentences.describe(event, mission)) else {}
+    return json.dumps(record_of(event) | said, default=record_of)
+
+
+def read_published(text: str) -> events.Event:
+    """An event of a later release counts as its sentence."""
+    record = json.loads(text)
+    sentence = record.pop("sentence", "")
+    try:
+        return checked(from_record(EVENTS, record), events.Event)
+    except MALFORMED:
+        return events.Remark(record["at"], "note", "", sentence)
+
+
+@cache
+def _readers(kind: type) -> dict[str, Callable[[Any], Any]]:
+    return {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
+
+
+def _reader(hint: Any) -> Callable[[Any], Any]:
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin is tuple:
+        read_item = _reader(parts[0])
+        return lambda value: tuple(map(read_item, checked(value, list)))
+    if origin is UnionType and parts[1] is NoneType:
+        read = _reader(parts[0])
+        return lambda value: None if value is None else read(value)
+    if origin is Literal:
+        return {word: word for word in parts}.__getitem__
+    if hint is events.Event:
+        return lambda value: from_record(EVENTS, value)
+    return lambda value: _in_range(checked(value, hint))
+
+
+def _in_range(value: Any) -> Any:
+    if isinstance(value, int | float) and not -_LARGEST < value < _LARGEST:
+        raise ValueError("a number is out of range")
+    return value

@@ -1,0 +1,71 @@
+"""What the robot says on `events` and `failures`, as inputs that wait for their time."""
+
+from __future__ import annotations
+
+from bisect import insort
+from collections.abc import Callable
+
+from stppu_exec.execution.executive import Executive
+from stppu_exec.execution.inputs import Failure, Observed
+from stppu_exec.execution.stamps import StampPolicy
+from stppu_exec.msg import Event
+from stppu_exec.ros.runtime.clock import MissionClock, from_stamp
+
+
+class Inbox:
+    """On a simulated clock, a message can overtake the clock's own for its time."""
+
+    def __init__(
+        self,
+        executive: Executive,
+        run: str,
+        stamps: StampPolicy,
+        clock: MissionClock,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._executive, self._state, self._run = executive, executive.state, run
+        self.stamps, self._clock, self._warn = stamps, clock, warn
+        self.waiting: list[Observed | Failure] = []
+        """In the order of their times, and then of their arrival."""
+
+    def take(self, now: int) -> Observed | Failure | None:
+        return self.waiting.pop(0) if self.waiting and self.waiting[0].at <= now else None
+
+    def expect(self, point: str, at: int | None) -> None:
+        """An awaited point happened or will then. None takes the last such word back."""
+        self.waiting = [told for told in self.waiting if told.point != point]
+        if at is not None:
+            self._add(Observed(max(0, at), point))
+
+    def hear(self, event: Event) -> None:
+        if event.run and event.run != self._run:
+            self._warn(f"ignored the event {event.name:.200}: it belongs to another run")
+            return
+        stamp, name = from_stamp(event.stamp), event.name[:400]
+        age, now = self._clock.stamp_age(stamp) if stamp else None, self._clock.now()
+        placing = self.stamps.place(self._executive, name, now, age, ours=bool(event.run))
+        if placing.warning:
+            self._warn(placing.warning)
+        if placing.at is not None:
+            self._add(Observed(max(0, placing.at), name))
+
+    def hear_failure(self, event: Event, *, has_goals: bool) -> None:
+        """The robot names an activity, or its end."""
+        state, mission = self._state, self._state.mission
+        activity = mission.activity_named.get(event.name) or mission.owner.get(event.name)
+        if not (
+            activity
+            and event.run in ("", self._run)
+            and activity.start in state.times
+            and (activity.name not in state.dropped or activity.end in state.awaited)
+        ):
+            self._warn(f"ignored the failure of {event.name:.200}: no such activity is running")
+            return
+        ahead = -self._clock.stamp_age(from_stamp(event.stamp)) * self.stamps.shared_clock
+        at = max(0, self._clock.now()) + (ahead if 0 < ahead <= self.stamps.max_age else 0)
+        # Its goal may still be running, and only the goal's own end says that it is not.
+        stuck = has_goals and activity.name in state.engaged
+        self._add(Failure(at, activity.end, f"{activity.name} failed, as the robot reports", stuck))
+
+    def _add(self, told: Observed | Failure) -> None:
+        insort(self.waiting, told, key=lambda entry: entry.at)

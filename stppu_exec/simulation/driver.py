@@ -1,0 +1,102 @@
+"""Drives an `Executive` against the model of a robot, with perfect clocks and instant repairs."""
+
+from __future__ import annotations
+
+from collections import deque
+
+from stppu_exec.execution import events, inputs
+from stppu_exec.execution.executive import Executive
+from stppu_exec.execution.recovery.repair import whole_repair
+from stppu_exec.execution.state import RunState
+from stppu_exec.model.mission import START
+from stppu_exec.simulation.robot import Answer, Robot
+
+
+class Simulation:
+    """Activities with an action or a call behave as they do when bound to a server."""
+
+    def __init__(self, executive: Executive, robot: Robot, now: int = 0) -> None:
+        self.executive, self.robot, self.now = executive, robot, now
+        self._stopping: deque[str] = deque()
+
+    @property
+    def state(self) -> RunState:
+        return self.executive.state
+
+    def run(self) -> RunState:
+        while self.state.is_running:
+            self.step()
+        self._wind_up()
+        return self.state
+
+    def step(self) -> None:
+        """Tell the executive what is due, let it decide, and move on to when more is."""
+        if self._stopping:
+            self.tell(events.WorkStopped(self.now, self._stopping.popleft()))
+        while self.state.is_running and (answer := self.robot.answer(self.now)):
+            self._hear(answer)
+        self.tell(inputs.Tick(self.now))
+        if self.state.unsent:
+            self._send([*self.state.unsent])
+        if self.state.is_running and not self._stopping and not self.repair():
+            self.now = max(self.now, self.next_time())
+
+    def tell(self, told: inputs.Input) -> list[events.Event]:
+        caused = self.executive.handle(told)
+        for event in caused:
+            if isinstance(event, events.Cancelling):
+                self._stop(event.activity)
+        return caused
+
+    def repair(self) -> bool:
+        """Answer a request for a repair. False if there was no answer to give."""
+        if remainder := self.executive.remainder:
+            self.tell(inputs.RepairReady(self.now, whole_repair(remainder)))
+        return remainder is not None
+
+    def next_time(self) -> int:
+        times = [self.executive.wake_at, *(answer.at for answer in self.robot.answers[:1])]
+        return min(at for at in times if at is not None)
+
+    def time_of_sending(self) -> int:
+        return self.now
+
+    def _hear(self, answer: Answer) -> None:
+        activity = self.executive.mission.owner.get(answer.point)
+        if activity and answer.point == activity.end and activity.name in self.state.engaged:
+            self.tell(events.WorkStopped(answer.at, activity.name))
+        if activity and answer.failed:
+            cause = f"{activity.name} failed, as was asked for"
+            self.tell(inputs.Failure(answer.at, answer.point, cause))
+        elif answer.point in self.state.awaited:
+            self.tell(inputs.Observed(answer.at, answer.point))
+
+    def _send(self, points: list[str]) -> None:
+        self.now = self.time_of_sending()
+        for point in points:
+            self.robot.command(point, 0 if point == START else self.now)
+        self.tell(inputs.Sent(self.now, (self.now,) * len(points)))
+        for point in points:
+            activity = self.executive.mission.owner.get(point)
+            if activity and activity.work and point == activity.start:
+                self.tell(events.WorkBegan(self.now, activity.name))
+            elif activity and activity.name in self.state.engaged:
+                self._stop(activity.name)
+
+    def _stop(self, activity: str) -> None:
+        self.robot.cancel(activity)
+        if activity not in self._stopping:
+            self._stopping.append(activity)
+
+    def _wind_up(self) -> None:
+        safing = "none" if self.state.is_lost else ""
+        if self.state.is_lost and self.executive.mission.safing:
+            self.tell(events.SafingBegan(self.now))
+            self.robot.make_safe()
+            safing = "done"
+        for name in self.state.engaged:
+            if self.executive.mission.activity_named[name].action:
+                self._stop(name)
+        while self._stopping:
+            self.tell(events.WorkStopped(self.now, self._stopping.popleft()))
+        self.tell(events.Ended(self.now, safing))

@@ -1,0 +1,77 @@
+"""The model of a robot, which serves offline runs and the simulated robot's node alike."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from heapq import heapify, heappop, heappush
+from typing import NamedTuple
+
+from stppu_exec.model.mission import Mission
+
+
+class Answer(NamedTuple):
+    """At this time, in nanoseconds, a point is observed, or the activity that it ends fails."""
+
+    at: int
+    is_instant: bool
+    """Whether it took no time. Those come last among equals, after what began them."""
+    point: str
+    failed: bool
+
+
+class Robot:
+    """`durations` are ticks for each link in order.
+
+    `failures` says how many attempts of an activity fail. Each does so halfway. An activity with
+    an action stops the moment that it is cancelled, and everything stops for the safing.
+    """
+
+    def __init__(
+        self, mission: Mission, durations: Sequence[float], failures: Mapping[str, int]
+    ) -> None:
+        self._mission, self._failures = mission, Counter(failures)
+        self._durations = dict(zip(mission.links, durations, strict=True))
+        self.answers: list[Answer] = []
+        """A heap of what is still to come."""
+        self.is_safe = False
+
+    def command(self, point: str, at: int) -> None:
+        self._withdraw(point)
+        self._begin_from(point, at)
+
+    def answer(self, now: int) -> Answer | None:
+        """The next one that is due, which has then been given."""
+        if not self.answers or self.answers[0].at > now:
+            return None
+        answer = heappop(self.answers)
+        if not answer.failed:
+            self._begin_from(answer.point, answer.at)
+        return answer
+
+    def cancel(self, activity: str) -> None:
+        if known := self._mission.activity_named.get(activity):
+            self._withdraw(known.end)
+
+    def make_safe(self) -> None:
+        self.answers, self.is_safe = [], True
+
+    def _withdraw(self, point: str) -> None:
+        if any(answer.point == point for answer in self.answers):
+            self.answers = [answer for answer in self.answers if answer.point != point]
+            heapify(self.answers)
+
+    def _begin_from(self, point: str, at: int) -> None:
+        mission, tick_ns = self._mission, self._mission.timescale.tick_ns
+        for c in mission.constraints_at.get(point, ()):
+            if c.source != point:
+                continue
+            if fails := self._failures[c.name] > 0:
+                self._failures[c.name] -= 1
+                ticks = self._durations[c.target] if c.contingent else c.within.lo
+                took = int(ticks) // 2 * tick_ns
+            elif c.contingent:
+                took = round(self._durations[c.target] * tick_ns)
+            else:
+                continue
+            heappush(self.answers, Answer(at + took, not took, c.target, fails))
