@@ -124,10 +124,10 @@ class MissedWindow(PointEvent):
 
 @dataclass(frozen=True)
 class Blocked(PointEvent):
-    """A point cannot go while `holder` runs: it follows that activity, or wants its `resource`."""
+    """A point cannot go while `holder` runs: it follows that activity, or wants its `supply`."""
 
     holder: str
-    resource: str
+    supply: str
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,6 @@ from stppu_exec.execution.state import RunState
 from stppu_exec.execution.supervision.failures import Failures
 from stppu_exec.execution.supervision.supervisor import Supervisor
 from stppu_exec.execution.supervision.timing import Timing
-from stppu_exec.model.mission import START
 from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.plan import Plan
 
@@ -144,7 +143,7 @@ class Executive:
     def _note_sent(self, times: Iterable[int], points: Iterable[str] | None = None) -> None:
         now = self._decided_at
         for point, at in zip([*(points or self.state.unsent)], times, strict=False):
-            self._timing.note_point(point, 0 if point == START else at)
+            self._timing.note_point(point, at)
             if at > self._decided_at + self.state.tolerance:
                 slow = events.SlowSending(at, point, at - self._decided_at)
                 self._run.upset(Trouble.SLOW_SENDING, slow)

@@ -192,8 +192,9 @@ def _missed_window(event: events.MissedWindow, mission: Mission) -> str:
 
 
 @_says(events.Blocked, "note")
-def _blocked(event: events.Blocked, _: Mission) -> str:
-    what = f"needs {event.resource}, which is held by" if event.resource else "has to follow"
+def _blocked(event: events.Blocked, mission: Mission) -> str:
+    how = "comes from" if event.supply in mission.stocks else "is held by"
+    what = f"needs {event.supply}, which {how}" if event.supply else "has to follow"
     return f"{event.point} {what} {event.holder}, and that may still be running"
 
 

@@ -15,6 +15,7 @@ from support.mixing import Ordeal, mixed_document, mixed_trouble
 pytest.importorskip("ortools")
 
 MISSIONS = int(os.environ.get("STPPU_MIXED_MISSIONS", "120"))
+ONCE_FAILED = (156, 231, 367, 661, 693)
 LANES, RUNS, MOST_STEPS = 4, 8, 1000
 
 
@@ -54,7 +55,7 @@ def check_run(document, plan, rng):
 @pytest.mark.parametrize("lane", range(LANES))
 def test_every_run_ends_earns_what_it_claims_and_is_in_its_journal(lane):
     outcomes = []
-    for seed in range(lane, MISSIONS, LANES):
+    for seed in [*range(MISSIONS), *ONCE_FAILED][lane::LANES]:
         rng = random.Random(seed)
         document = mixed_document(rng)
         planner = api.best_sc if seed % 7 == 0 else api.best_dc

@@ -58,10 +58,10 @@ class Dispatching:
 
     def step(self, now: int) -> Decision:
         """The dispatcher's decision, without the silent points."""
+        self.interlock.begin_step(now)
         if self.is_suspended:
             return Decision([], None, [])
         state, index, named = self._state, self._mission.index, self._mission.activity_named
-        self.interlock.begin_step(now)
         working = {index[named[name].end] for name in (*state.engaged, *self.interlock.waited_for)}
         if (state.held, working) != (self.holds.everything, self.holds.engaged):
             self.holds.everything, self.holds.engaged = state.held, working

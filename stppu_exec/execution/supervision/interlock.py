@@ -2,7 +2,7 @@
 
 A dynamic plan's orders keep every resource, as long as work is over at its end point. They do not
 cover a goal that is still stopping, or work that was abandoned. A fixed schedule has only times,
-so it is not covered for any overrun.
+so neither its resources nor its stocks are covered for any overrun.
 """
 
 from __future__ import annotations
@@ -53,6 +53,8 @@ class Interlock:
             found = self._waits_in_order(point, abandoned)
         if activity and activity.uses and point == activity.start:
             found = found or self._waits_for_resource(activity, {c.point for c in commands})
+        if activity and self._is_fixed and point == activity.start:
+            found = found or self._waits_for_stock(activity)
         if found:
             self.blocked[point] = found
         else:
@@ -94,6 +96,17 @@ class Interlock:
             if unplanned and used > to_grains(mission.resources[resource]):
                 holder = min(unplanned, key=self._expected_end)
                 return Blocked(self._now, activity.start, holder.name, resource)
+        return None
+
+    def _waits_for_stock(self, activity: Activity) -> Blocked | None:
+        """A producer that it relies on should have ended by now, and has not been heard to."""
+        state, tick_ns = self._state, self._mission.timescale.tick_ns
+        for producer in map(self._mission.activity_named.__getitem__, activity.needs):
+            stock = next((name for name in activity.takes if name in producer.gives), None)
+            if stock and producer.end in state.awaited:
+                longest = self._mission.links[producer.end].within.hi * tick_ns
+                if state.times[producer.start] + longest <= self._now + state.tolerance:
+                    return Blocked(self._now, activity.start, producer.name, stock)
         return None
 
     def _is_unplanned(self, holder: Activity, commanded: set[str]) -> bool:

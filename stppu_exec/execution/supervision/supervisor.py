@@ -124,12 +124,20 @@ class Supervisor:
         self._conclude(now, outcome, [*self._spoilers(), *causes], preference)
 
     def _conclude(self, now: int, outcome: Outcome, causes: list[Event], preference: float) -> None:
-        state, told = self.state, [*dict.fromkeys(causes)]
-        # An abort's last cause is what stopped the run.
-        kept = [*told[: _MOST_CAUSES - 1], told[-1]] if outcome == "aborted" and told else told
-        state.apply(
-            events.Concluded(now, outcome, preference, (*dict.fromkeys(kept),)[:_MOST_CAUSES])
-        )
+        state = self.state
+        given_up = {cause.point for cause in causes if isinstance(cause, events.GaveUp)}
+        told = [
+            cause
+            for cause in dict.fromkeys(causes)
+            if not (isinstance(cause, events.Overrunning) and cause.point in given_up)
+        ]
+        if len(told) > _MOST_CAUSES:
+            # An abort's last cause is what stopped the run.
+            told = [
+                *told[: _MOST_CAUSES - 1],
+                told[-1 if outcome == "aborted" else _MOST_CAUSES - 1],
+            ]
+        state.apply(events.Concluded(now, outcome, preference, (*told,)))
         for name in [*state.engaged]:
             activity = self.mission.activity_named[name]
             if activity.action and activity.end not in self.dispatching.happened:

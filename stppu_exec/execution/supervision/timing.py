@@ -13,6 +13,7 @@ from stppu_exec.execution.supervision.endangered import endangered_constraint
 from stppu_exec.execution.supervision.failures import Failures
 from stppu_exec.execution.supervision.supervisor import Supervisor
 from stppu_exec.model.activity import Activity
+from stppu_exec.model.mission import START
 from stppu_exec.model.timescale import SECOND_NS
 
 # After a restart, the robot has this long to repeat an end that nobody was there to hear.
@@ -71,7 +72,7 @@ class Timing:
 
     def note_point(self, point: str, at: int, *, quiet: bool = False) -> None:
         """Record a real time, and what it breaks. If `quiet`, its own duration is no news."""
-        state = self._state
+        state, at = self._state, 0 if point == START else at
         was_broken = {*state.broken}
         state.apply(events.Happened(at, point))
         self._dispatching.happened[point] = at
@@ -160,6 +161,8 @@ class Timing:
     def _can_outgrow(self, end: str, now: int) -> bool:
         """Whether a running duration that has reached its bound can be given another."""
         link = self._mission.links[end]
+        if not self._run.is_dynamic:
+            return False
         if link.distribution:
             return now < self._last_wait(end)
         return self._expected.of(link).hi < self._mission.longest_ns(link)
@@ -246,7 +249,7 @@ class Timing:
                 link = self._mission.links[end]
                 yield (
                     end,
-                    state.times[link.source] + int(self._expected.of(link).hi) + state.tolerance,
+                    state.times[link.source] + self._mission.longest_ns(link) + state.tolerance,
                 )
 
     def _overruns(self) -> list[Event]:

@@ -49,6 +49,19 @@ def test_a_mission(show):
     assert "lower its upper bound from 30 s to 26 s" in texts("#conflict td")
 
 
+def test_a_retry_keeps_the_score_of_a_constraint_that_its_first_attempt_met(show, tmp_path):
+    activities = {
+        "drive": {"duration": [8, 10], "contingent": True, "retries": 1},
+        "wave": {"duration": 1},
+    }
+    soon = {"name": "soon", "from": "drive.start", "to": "wave.start", "within": [0, 2]}
+    mission = api.build_mission(activities=activities, constraints=[soon | {"prefer": "short"}])
+    plan = api.best_dc(mission).plan
+    texts = show(write_journal(tmp_path, plan, {"drive.end": 10}, failures={"drive": 1}))
+    assert "Their weighted average is 1." in texts("#scores .note")[0]
+    assert "broken" not in texts("#constraints td")
+
+
 def test_a_run(show, tmp_path):
     rover = api.load_mission("rover")
     middling = {end: sum(link.within) / 2000 for end, link in rover.links.items()} | {
