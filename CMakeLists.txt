@@ -32,6 +32,7 @@ if(STPPU_KERNEL)
   file(GLOB kernel_source CONFIGURE_DEPENDS ${PROJECT_NAME}/planning/networks/kernel_source/*.c)
   Python3_add_library(_kernel MODULE WITH_SOABI ${kernel_source})
   # colcon's default build is not optimized.
+  target_link_libraries(_kernel PRIVATE m)
   target_compile_options(_kernel PRIVATE -O2 -fvisibility=hidden)
   install(TARGETS _kernel DESTINATION "${python_package}")
 endif()

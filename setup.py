@@ -27,6 +27,7 @@ KERNEL = Extension(
         for c in HERE.glob(f"{PACKAGE}/planning/networks/kernel_source/*.c")
     ),
     extra_compile_args=["-fvisibility=hidden"],
+    libraries=["m"],
     optional=True,
 )
 

@@ -24,6 +24,7 @@ HOUSE = {
 BESIDE = {("model", "probability"), ("execution", "recovery"), ("execution", "supervision")}
 PLACES = [(layer, room) for layer, rooms in HOUSE.items() for room in rooms]
 PURE = {"model", "planning", "execution", "simulation"}
+SOLVER = {"cpsat", "with_solver", "searches", "chooser", "planner"}
 GENERATED = {"msg", "srv", "action"}
 NOT_ROS = {"numpy", "scipy", "yaml", "jinja2", "matplotlib", "rich", *sys.stdlib_module_names}
 IO = {"os", "io", "time", "pathlib", "socket", "subprocess", "threading"}
@@ -55,9 +56,8 @@ def is_allowed(place, top, *rest):
         return not forbidden and (top in NOT_ROS or place[0] == "ros")
     if rest and rest[0] in GENERATED:
         return place[0] == "ros"
-    if rest[:1] == ("choosing",) and (
-        place[0] in ("execution", "simulation") or place[1] == "executive"
-    ):
+    is_on_board = place[0] == "execution" or place[1] == "executive"
+    if is_on_board and rest[:1] == ("choosing",) and SOLVER.intersection(rest):
         return False
     return bool(rest) and place_of(*rest) in PLACES[: PLACES.index(place) + 1]
 

@@ -15,6 +15,7 @@ class Budget:
     """`on_tick` is called often, always on the caller's thread. What it raises ends the search."""
 
     def __init__(self, seconds: float, on_tick: Callable[[], None] = lambda: None) -> None:
+        self.seconds = seconds
         self._began = time.monotonic()
         self._until = self._began + seconds
         self.on_tick = on_tick

@@ -5,17 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from importlib.util import find_spec
 
 from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.explain.clashes import find_clash
+from stppu_exec.choosing.explain.omissions import Omissions
 from stppu_exec.choosing.explain.shortfall import describe_shortfall, find_help
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.duration_bounds import at_narrowest, bound_estimates
 from stppu_exec.choosing.lowering.plain_mission import lower
 from stppu_exec.choosing.lowering.selection import Schedule, Selection
 from stppu_exec.choosing.lowering.validator import Candidate, Validator
+from stppu_exec.choosing.search.chance_constrained import ChanceConstrainedSearch, surest_choice
+from stppu_exec.choosing.search.searches import has_solver, search_for
 from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, Clash, LeftOut
-from stppu_exec.model.errors import MissionError, Problem, StppuError
+from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.control.blocks import is_dynamically_controllable
 from stppu_exec.planning.control.strong import strong_network
@@ -93,12 +96,6 @@ def choose(
         if found := validator.candidate(everything):
             value = found.value / GRAINS
             return _choice_of(_lowered(catalog, found, Chosen(value, value, validator.is_exact)))
-    if find_spec("ortools") is None:
-        cause = (
-            "choosing for this mission takes OR-Tools: install the extra `choose`, or "
-            "`pip install ortools`. A plan made elsewhere by `stppu plan` runs without it"
-        )
-        raise MissionError(Problem(cause, mission.path))
     choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
     return replace(choice, interrupted=budget.interrupted)
 
@@ -155,17 +152,13 @@ def _search(
     *,
     reasons: bool,
 ) -> Choice:
-    # Imported late, so that plain missions and the executive never load OR-Tools.
-    from stppu_exec.choosing.explain.clashes import find_clash  # noqa: PLC0415
-    from stppu_exec.choosing.explain.omissions import Omissions  # noqa: PLC0415
-    from stppu_exec.choosing.search.chance_constrained import ChanceConstrainedSearch, surest_choice  # noqa: PLC0415
-    from stppu_exec.choosing.search.search import Search  # noqa: PLC0415
-
     def is_enough(eased: Mission) -> bool:
-        return bool(Search(Catalog(eased), strategy, budget).find_any())
+        return bool(search_for(Catalog(eased), strategy, budget).find_any())
 
     mission, proven, name = catalog.mission, False, catalog.mission.name
-    search = (ChanceConstrainedSearch if mission.estimates else Search)(catalog, strategy, budget)
+    search = (ChanceConstrainedSearch if mission.estimates else search_for)(
+        catalog, strategy, budget
+    )
     if progress:
         budget.on_tick = lambda: progress(
             Standing(
@@ -189,6 +182,8 @@ def _search(
         reason = f"no plan for {name} was found {when}, though one may exist; allow more time"
         if not budget.cut_short and not budget.interrupted:
             reason = f"no plan for {name} was found among the orders tried, though one may exist"
+        if not has_solver():
+            reason += ". OR-Tools, the extra `choose`, can find one or say why there is none"
         return Choice(None, bound=search.bound / GRAINS, reason=reason)
     if search.best is None and not reasons:
         return Choice(None, proven=True, reason=f"{name} has no plan")

@@ -226,15 +226,13 @@ def test_a_proven_choice_is_the_same_in_every_process():
     assert first.count("True") == 7
 
 
-def test_only_a_real_choice_needs_or_tools(tmp_path):
-    api.save_plan(api.best_dc(api.load_mission("cubesat")).plan, tmp_path / "cubesat.plan")
+def test_a_choice_needs_no_or_tools():
     code = (
         "import sys; sys.modules['ortools'] = None\n"
         "import stppu_exec as api\n"
-        "assert all(api.best_dc(api.load_mission(m)).plan for m in ('rover', 'patrol'))\n"
-        f"plan = api.load_plan({str(tmp_path / 'cubesat.plan')!r})\n"
-        "assert not api.compare(plan, runs=2).planned.violations\n"
-        "try: api.choose(api.load_mission('cubesat'))\n"
-        "except api.MissionError as error: print(error)"
+        "choice = api.choose(api.load_mission('cubesat'), 5)\n"
+        "assert not api.compare(api.best_dc(choice.mission).plan, runs=2).planned.violations\n"
+        "assert all(left.reason for left in choice.left_out)\n"
+        "print(choice.value, choice.proven)"
     )
-    assert "pip install ortools" in python(code)
+    assert python(code).split() == [str(api.choose(api.load_mission("cubesat")).value), "False"]

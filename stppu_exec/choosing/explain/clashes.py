@@ -10,7 +10,7 @@ from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.explain import wording
 from stppu_exec.choosing.explain.relaxations import relaxations
 from stppu_exec.choosing.lowering.catalog import Catalog
-from stppu_exec.choosing.search.search import Search
+from stppu_exec.choosing.search.searches import search_for
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import Clash, format_amount
 from stppu_exec.model.errors import Problem
@@ -33,7 +33,7 @@ def find_clash(mission: Mission, strategy: Strategy, budget: Budget) -> Clash:
     demands, remedies = list(_demands(mission)), []
 
     def has_choice(variant: Mission) -> bool | None:
-        return Search(Catalog(variant), strategy, budget).find_any()
+        return search_for(Catalog(variant), strategy, budget).find_any()
 
     def may_be_met(some: Sequence[_Demand]) -> bool:
         verdict = None

@@ -16,7 +16,7 @@ from stppu_exec.choosing.explain.relaxations import relaxations
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.partial_order import chain
 from stppu_exec.choosing.lowering.validator import Candidate, Validator
-from stppu_exec.choosing.search.search import Search
+from stppu_exec.choosing.search.searches import search_for
 from stppu_exec.choosing.search.timetable import Timetable
 from stppu_exec.model.choices import LeftOut, format_amount
 from stppu_exec.model.interval import INF
@@ -147,7 +147,7 @@ class Omissions:
         return True
 
     def _search_trade(self, name: str) -> Collection[str] | None:
-        search = Search(
+        search = search_for(
             Catalog(self._insisting(self._catalog.mission, [name])), self._strategy, self._budget
         )
         settled = False
@@ -215,7 +215,7 @@ class Omissions:
             self._budget.check()
             if self._searches:
                 insisting = Catalog(self._insisting(eased, [*beside, name]))
-                return bool(Search(insisting, self._strategy, self._budget).find_any())
+                return bool(search_for(insisting, self._strategy, self._budget).find_any())
             variant = Catalog(eased)
             timetable = Timetable(variant, self._best.selection.schedule)
             timetable.remove(givable)

@@ -12,7 +12,8 @@ from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.duration_bounds import MOST_RISK, SHARE_FOR_TAILS, at_even_shares
 from stppu_exec.choosing.lowering.validator import Candidate, Validator
-from stppu_exec.choosing.search.search import Search
+from stppu_exec.choosing.search.heuristic import HeuristicSearch
+from stppu_exec.choosing.search.searches import search_for
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Strategy
 
@@ -23,7 +24,10 @@ _SAME_RISK = 1e-3
 
 
 class ChanceConstrainedSearch:
-    """Like `Search`. A risk far below the mission's own, or below `aim`, counts as none."""
+    """Like a `HeuristicSearch`.
+
+    A risk far below the mission's own, or below `aim`, counts as none.
+    """
 
     def __init__(
         self, catalog: Catalog, strategy: Strategy, budget: Budget, aim: float | None = None
@@ -33,7 +37,7 @@ class ChanceConstrainedSearch:
         self._negligible = (
             2 * SHARE_FOR_TAILS * min(self._mission.risk if aim is None else aim, 0.01)
         )
-        self._search = Search(self._catalog, strategy, budget)
+        self._search = search_for(self._catalog, strategy, budget)
         self.bound, self.is_surest = self._search.bound, False
 
     @property
@@ -62,7 +66,7 @@ class ChanceConstrainedSearch:
 
     def _start_from_even_shares(self) -> None:
         budget = self._budget
-        plain = Search(Catalog(at_even_shares(self._mission)), self._strategy, budget)
+        plain = search_for(Catalog(at_even_shares(self._mission)), self._strategy, budget)
         with budget.share(0.75 if len(self._mission.estimates) > _MOST_JUDGED_FREELY else 0.2):
             plain.find_best()
         if plain.best:
@@ -78,9 +82,9 @@ class ChanceConstrainedSearch:
             self._search = surer
         return True
 
-    def _within(self, risk: float, to_match: Candidate) -> Search:
+    def _within(self, risk: float, to_match: Candidate) -> HeuristicSearch:
         catalog = Catalog(replace(self._mission, risk=min(1.0, risk)))
-        return Search(catalog, self._strategy, self._budget, to_match.value)
+        return search_for(catalog, self._strategy, self._budget, to_match.value)
 
     @staticmethod
     def _margin(candidate: Candidate, side: int) -> float:

@@ -22,7 +22,7 @@ from stppu_exec.planning.networks.distances import solve
 
 def greedy_schedules(catalog: Catalog, budget: Budget) -> Iterator[Schedule]:
     """Whole schedules: the most valuable work first, and then all work in order of time."""
-    precedence, ranges = catalog.precedence, _mandatory_ranges(catalog)
+    precedence, ranges = catalog.precedence, mandatory_ranges(catalog)
 
     def urgency(name: str) -> tuple[float, ...]:
         activity, slots = catalog.activities[name], catalog.slots(name).values()
@@ -70,7 +70,7 @@ def greedy_schedules(catalog: Catalog, budget: Budget) -> Iterator[Schedule]:
                 yield timetable.schedule()
 
 
-def _mandatory_ranges(catalog: Catalog) -> dict[str, Interval]:
+def mandatory_ranges(catalog: Catalog) -> dict[str, Interval]:
     """When each point that is in every choice can be, resources and stocks aside."""
     constraints = [
         c for c in catalog.mission.constraints if catalog.mandatory.issuperset(catalog.owners(c))

@@ -1,4 +1,4 @@
-"""The compiled kernel, where it was built. Without it planning gives the same answers, later.
+"""The compiled kernel, where it was built. Without it planning proves the same, later.
 
 Its source is in kernel_source/. It also releases the interpreter's lock, so that a repair under
 way does not compete with dispatch.
@@ -9,7 +9,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-_INTERFACE = 1
+_INTERFACE = 2
 
 
 def _load() -> Any:

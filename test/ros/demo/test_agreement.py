@@ -12,6 +12,10 @@ from support.scenarios import SCENARIOS
 QUICK = ("cancel for mandatory work", "abort cancels a goal", "abandon with a resource")
 
 
+def to_ms(time):
+    return re.sub(r"[\d.]+(?= s$)", lambda number: f"{float(number[0]):.3f}", time)
+
+
 def story(output):
     """The timed lines, without the kinds that `replay` puts before them."""
     rows = (re.split(r"\s{2,}", line.strip()) for line in output.splitlines())
@@ -21,7 +25,7 @@ def story(output):
         if len(row) > 1 and re.fullmatch(r"[\d.]+ \w+|\S+Z", row[0])
     ]
     # The robot's message does not say that its failure was asked for.
-    return [(time, re.sub(r" failed, as .*", " failed", text)) for time, text in lines]
+    return [(to_ms(time), re.sub(r" failed, as .*", " failed", text)) for time, text in lines]
 
 
 @pytest.mark.parametrize(

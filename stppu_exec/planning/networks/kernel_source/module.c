@@ -2,9 +2,9 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-#include "kernel.h"
+#include "annealing.h"
 
-enum { INTERFACE = 1 };
+enum { INTERFACE = 2 };
 
 static bool is_point(long point, int size) { return 0 <= point && point < size; }
 
@@ -93,11 +93,58 @@ static PyObject *shorten_(PyObject *module, PyObject *arguments) {
   return done ? Py_NewRef(Py_None) : PyErr_NoMemory();
 }
 
+typedef struct {
+  Whole steps;
+  double hot, cold;
+  unsigned long long seed;
+} Cooling;
+
+static bool is_list(Arena *arena, const Whole *state, int jobs) {
+  bool *listed = take(arena, jobs, sizeof *listed), holds = 0 <= state[0] && state[0] <= jobs;
+  for (const Whole *v = state + 1; holds && v <= state + state[0]; v++)
+    if ((holds = 0 <= *v && *v < jobs && !listed[*v])) listed[*v] = true;
+  return holds;
+}
+
+/* 1 if it ran, 0 if the arrays do not fit together, or -1 if memory ran out. */
+static int guarded_anneal(Arena *arena, Py_buffer *b, Cooling c) {
+  if (setjmp(arena->out)) return -1;
+  Problem p;
+  if (!unpack(arena, b[0].buf, b[0].len / sizeof(Whole), &p) ||
+      b[1].len != (1 + 2 * p.jobs) * (Py_ssize_t)sizeof(Whole) ||
+      b[2].len != (3 + p.jobs + p.productions) * (Py_ssize_t)sizeof(Whole) ||
+      !is_list(arena, b[1].buf, p.jobs))
+    return 0;
+  anneal(arena, &p, b[1].buf, b[2].buf, c.steps, c.hot, c.cold, c.seed);
+  return 1;
+}
+
+static PyObject *anneal_(PyObject *module, PyObject *arguments) {
+  (void)module;
+  Py_buffer b[3];
+  long long steps;
+  Cooling c;
+  if (!PyArg_ParseTuple(arguments, "y*w*w*LddK", b, b + 1, b + 2, &steps, &c.hot, &c.cold, &c.seed))
+    return NULL;
+  c.steps = steps;
+  Arena arena = {0};
+  int verdict;
+  Py_BEGIN_ALLOW_THREADS
+  verdict = guarded_anneal(&arena, b, c);
+  Py_END_ALLOW_THREADS
+  release(&arena);
+  for (int k = 0; k < 3; k++) PyBuffer_Release(b + k);
+  if (!verdict) PyErr_SetString(PyExc_ValueError, "the arrays are no problem with its state");
+  return verdict > 0 ? Py_NewRef(Py_None) : verdict ? PyErr_NoMemory() : NULL;
+}
+
 static PyMethodDef functions[] = {
     {"close", close_, METH_VARARGS,
      "close(size, edges, links, waits, with_form): None, or the form's edges and all waits."},
     {"shorten", shorten_, METH_VARARGS,
      "shorten(starts, heads, weights, tails, goals, limits): arrays of int32 and of float64."},
+    {"anneal", anneal_, METH_VARARGS,
+     "anneal(problem, state, best, steps, hot, cold, seed): arrays of int64, as in annealing.h."},
     {NULL, NULL, 0, NULL},
 };
 

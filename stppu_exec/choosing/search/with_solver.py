@@ -19,11 +19,9 @@ from stppu_exec.choosing.cpsat.formulation import Formulation, Goal
 from stppu_exec.choosing.cpsat.solver import Answer, ask
 from stppu_exec.choosing.cpsat.timing import has_short_schedule
 from stppu_exec.choosing.lowering.catalog import Catalog
-from stppu_exec.choosing.lowering.partial_order import chain
-from stppu_exec.choosing.lowering.selection import Order, Selection
-from stppu_exec.choosing.lowering.validator import Candidate, Conflict, Validator
+from stppu_exec.choosing.lowering.selection import Selection
+from stppu_exec.choosing.search.heuristic import HeuristicSearch
 from stppu_exec.choosing.search.neighbourhoods import Neighbourhoods
-from stppu_exec.choosing.search.timetable import greedy_schedules
 from stppu_exec.planning.networks.cuts import HARD
 from stppu_exec.planning.plan import Strategy
 
@@ -38,23 +36,16 @@ _PART_EFFORT = 0.02
 _WHOLE_EFFORT = 1.2
 _FIRST_PARTS, _PATIENCE = 30, 30
 _EFFORT_GROWTH = 4
+_FOR_ANNEALING = 0.25
 
 
-class Search:
-    """`best` is the best choice so far. None is worth more than `bound`.
-
-    Choices that are worth less than `least_value` are passed over.
-    """
+class Search(HeuristicSearch):
+    """With the solver, which improves on the annealing, bounds the value and proves."""
 
     def __init__(
         self, catalog: Catalog, strategy: Strategy, budget: Budget, least_value: int = 0
     ) -> None:
-        self._least_value = least_value
-        self._catalog, self._strategy, self._budget = catalog, strategy, budget
-        self._validator = Validator(catalog, strategy, budget)
-        self.best: Candidate | None = None
-        self.bound = catalog.value_of(catalog.activities)
-        self._conflicts: list[Conflict] = []
+        super().__init__(catalog, strategy, budget, least_value)
         self._small = catalog.pairs <= _MOST_PAIRS
         self._ordering = False
         self._by_parts = len(catalog.activities) > _MOST_ACTIVITIES_AT_ONCE
@@ -67,17 +58,13 @@ class Search:
         self._neighbourhoods = Neighbourhoods(catalog)
         self._padded = not self._small and not all(map(catalog.length, catalog.supplied))
 
-    def find_best(self) -> bool:
-        """Whether `best` was proven the best, or it was proven that there is none."""
-        budget, catalog = self._budget, self._catalog
-        proven = self.settle_value(0.8 if len(catalog.levels) > 1 else 0.95)
-        return proven if self.best is None else self.refine() and proven and not budget.cut_short
-
     def settle_value(self, share: float) -> bool:
         """Whether `best` was proven to be worth the most, or it was proven that there is none."""
         budget, proven = self._budget, False
         with budget.share(0.4):
             self._start_greedily()
+            if self._by_parts and self._catalog.values:
+                self._anneal(self._catalog, _FOR_ANNEALING)
         with budget.share(1):
             if self.best is None:
                 proven = self._settle(Goal("anything", HARD))
@@ -116,14 +103,6 @@ class Search:
         if settled and self.best:
             self.bound = self.best.value
         return settled
-
-    def _start_greedily(self) -> None:
-        for schedule in greedy_schedules(self._catalog, self._budget):
-            worth = self._catalog.value_of(schedule.spans)
-            if self.best is None or worth >= self.best.value:
-                selection = chain(self._catalog, schedule)
-                if selection and not self._offer(selection):
-                    self._conflicts += filter(self._is_certain, self._salvage(selection, HARD))
 
     def _raise_floor(self) -> bool:
         settled, levels = True, self._catalog.levels
@@ -259,13 +238,6 @@ class Search:
             formulation.start_from(self.best.selection.schedule)
         return formulation
 
-    def _offer(self, selection: Selection) -> Candidate | None:
-        candidate = self._validator.candidate(selection)
-        wanted = candidate and candidate.value >= self._least_value
-        if candidate and wanted and (self.best is None or candidate.rank > self.best.rank):
-            self.best = candidate
-        return candidate
-
     def _learn(self, selection: Selection | None, goal: Goal) -> bool:
         """Keep the solver from proposing this again. False if that cannot be done."""
         conflicts = self._salvage(selection, goal.level) if selection else []
@@ -274,27 +246,3 @@ class Search:
             return True
         self._ordering = self._small
         return self._small or (goal.firm and bool(conflicts))
-
-    def _is_certain(self, conflict: Conflict) -> bool:
-        return all(map(self._is_forced, conflict.orders))
-
-    def _is_forced(self, order: Order) -> bool:
-        """Whether every choice whose schedule has these two in this sequence has this order."""
-        catalog = self._catalog
-        first, second = catalog.owner[order.first], catalog.owner[order.second]
-        lasts = catalog.length(first) > 0 or catalog.length(second) > 0
-        return order.first == f"{first}.end" and lasts and catalog.exclusive(first, second)
-
-    def _salvage(self, selection: Selection, level: float) -> list[Conflict]:
-        """Drop the least valuable work of each conflict until the rest holds, and give them."""
-        catalog, conflicts = self._catalog, []
-        while True:
-            conflicts.append(self._validator.conflict(selection, level))
-            losses = [catalog.with_dependants([name]) for name in conflicts[-1].activities]
-            rests = [{n: s for n, s in selection.kept.items() if n not in loss} for loss in losses]
-            rests = sorted(filter(catalog.is_whole, rests), key=catalog.value_of, reverse=True)
-            chained = (chain(catalog, replace(selection.schedule, spans=rest)) for rest in rests)
-            smaller = next(filter(None, chained), None) if level == HARD else None
-            if smaller is None or self._offer(smaller):
-                return conflicts
-            selection = smaller

@@ -1,0 +1,25 @@
+"""Picks the search: with the solver where OR-Tools is installed, and otherwise without."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+
+from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.lowering.catalog import Catalog
+from stppu_exec.choosing.search.heuristic import HeuristicSearch
+from stppu_exec.planning.plan import Strategy
+
+
+def has_solver() -> bool:
+    return find_spec("ortools") is not None
+
+
+def search_for(
+    catalog: Catalog, strategy: Strategy, budget: Budget, least_value: int = 0
+) -> HeuristicSearch:
+    if not has_solver():
+        return HeuristicSearch(catalog, strategy, budget, least_value)
+    # Imported late, so that plain missions and the executive never load OR-Tools.
+    from stppu_exec.choosing.search.with_solver import Search  # noqa: PLC0415
+
+    return Search(catalog, strategy, budget, least_value)
