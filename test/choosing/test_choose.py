@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import stppu_exec as api
-from stppu_exec.choosing.search import search
+from stppu_exec.choosing.search import with_solver as search
 from stppu_exec.formats.stored.mission_record import digest_of
 from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
 from support.choices import crowded_day, small_mission
