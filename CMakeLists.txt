@@ -3,6 +3,10 @@ project(stppu_exec)
 
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
+if(rosidl_default_generators_VERSION VERSION_LESS 1.6)
+  message(FATAL_ERROR "stppu_exec needs ROS 2 Jazzy or later. Humble and Iron are too old. "
+    "To check and plan missions without ROS, run: STPPU_MESSAGES=0 pip install .")
+endif()
 find_package(action_msgs REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 include(cmake/drop_missing_includes.cmake)

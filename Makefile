@@ -9,7 +9,7 @@ INSTALLED := $(VENV)/.installed
 PACKAGING := pyproject.toml setup.py package.xml CMakeLists.txt \
 	$(wildcard cmake/* launch/*.py msg/* srv/* action/* stppu_exec/planning/networks/kernel_source/*)
 
-.PHONY: install demo test lint colcon-test bench soak sim-test jazzy-test network-test gazebo-test
+.PHONY: install demo test lint colcon-test bench soak sim-test jazzy-test nav2-test network-test gazebo-test
 
 install: $(INSTALLED)
 
@@ -46,6 +46,11 @@ jazzy-test:
 
 network-test: install
 	$(RUN) pytest -m opt_in test/ros/test_network.py
+
+# It uses the Nav2, the ROS and the stppu_exec that are sourced, and so has no environment of its own.
+nav2-test:
+	@PYTHONPATH="$(CURDIR)/test$${PYTHONPATH:+:$$PYTHONPATH}" $(PYTHON) -P -m support.nav2_parts
+	$(PYTHON) -P -m pytest -m opt_in -s test/nav2 $(ARGS)
 
 # harmonic, ionic or jetty
 GAZEBO ?= harmonic

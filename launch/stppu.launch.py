@@ -20,12 +20,14 @@ ARGUMENTS = [
     ("journal", "", "a folder for journals; an unfinished run found there is resumed"),
     ("use_bindings", "true", "false: use only the dispatch and events topics"),
     ("steering", "true", "false: the paper's ODC-Execute, which pursues only the score"),
+    ("auto_activate", "true", "false: leave the nodes' transitions to a lifecycle manager"),
 ]
 # A system has one clock, and the only other value of `use_bindings` keeps the robot still.
 SHARED = {"use_sim_time", "use_bindings"}
 
 
 def node(executable: str, **types: type) -> LifecycleNode:
+    types |= {"use_sim_time": bool, "auto_activate": bool}
     parameters = {
         name: ParameterValue(LaunchConfiguration(name), value_type=kind)
         for name, kind in types.items()
@@ -41,13 +43,12 @@ def node(executable: str, **types: type) -> LifecycleNode:
 
 
 def generate_launch_description() -> LaunchDescription:
-    planner = node("stppu_planner", mission=str, strategy=str, use_sim_time=bool)
+    planner = node("stppu_planner", mission=str, strategy=str)
     executive = node(
         "stppu_executive",
         autostart=bool,
         journal=str,
         use_bindings=bool,
         steering=bool,
-        use_sim_time=bool,
     )
     return describe(ARGUMENTS, [planner, executive], SHARED)

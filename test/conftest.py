@@ -23,7 +23,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Where the ROS wheels exist, a missing rclpy is a broken installation and must fail the tests.
 if (sys.platform, platform.machine()) != ("linux", "x86_64") and what_is_missing():
-    collect_ignore = ["ros", "gazebo"]
+    collect_ignore = ["ros", "gazebo", "nav2", "testing"]
 
 
 @pytest.fixture
@@ -44,6 +44,21 @@ def world(tmp_path):
 
     with new_world(tmp_path) as fresh:
         yield fresh
+
+
+@pytest.fixture(scope="module")
+def standing_nodes(tmp_path_factory):
+    from support.standing import Standing  # noqa: PLC0415
+    from support.world import new_world  # noqa: PLC0415
+
+    with new_world(tmp_path_factory.mktemp("standing")) as shared:
+        yield Standing(shared)
+
+
+@pytest.fixture
+def standing(standing_nodes):
+    yield standing_nodes
+    standing_nodes.leave_idle()
 
 
 @pytest.fixture(scope="module")

@@ -19,6 +19,7 @@ HOUSE = {
     "learning": ["."],
     "report": [".", "timeline", "live", "html"],
     "cli": [".", "commands"],
+    "testing": ["."],
 }
 # Folders that stand level with their layer's own files.
 BESIDE = {("model", "probability"), ("execution", "recovery"), ("execution", "supervision")}
@@ -50,6 +51,8 @@ def is_allowed(place, top, *rest):
             return place[0] == "choosing"
         if top == "unified_planning":
             return place == ("formats", "pddl")
+        if top in ("pytest", "launch", "launch_testing"):
+            return place[0] == "testing"
         if top == "plotly":
             return place[0] == "report"
         return not forbidden and (top in NOT_ROS or place[0] == "ros")

@@ -96,7 +96,8 @@ def choose(
     if find_spec("ortools") is None:
         cause = (
             "choosing for this mission takes OR-Tools: install the extra `choose`, or "
-            "`pip install ortools`. A plan made elsewhere by `stppu plan` runs without it"
+            "`pip install ortools`. Beside ROS's NumPy 1.26, install 'ortools==9.14.*' 'numpy<2'. "
+            "A plan made elsewhere by `stppu plan` runs without it"
         )
         raise MissionError(Problem(cause, mission.path))
     choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)

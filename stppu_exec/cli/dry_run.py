@@ -28,7 +28,7 @@ def dry_run(
     plan = planned.plan
     verdict = describe_plan(plan) if plan else planned.reason
     with stdout_kept_clean():
-        findings = rehearse(
+        findings, notices = rehearse(
             plan.mission if plan else mission,
             arguments.namespace,
             seconds,
@@ -37,10 +37,13 @@ def dry_run(
     amiss = sum(finding.state != "ready" for finding in findings)
     ready = plan is not None and not amiss
     if arguments.json:
-        say_json({"ready": ready, "plan": verdict, "peers": [f._asdict() for f in findings]})
+        peers = [finding._asdict() for finding in findings]
+        say_json({"ready": ready, "plan": verdict, "peers": peers, "notices": [*map(str, notices)]})
     else:
         say(f"{verdict}.\n")
         say_table([[f.state, f.peer, f.type, f.detail] for f in findings])
+        for notice in notices:
+            say(f"\n{notice}")
         outcome = (
             "The robot is ready" if ready else f"{amiss} of {len(findings)} peers are not ready"
         )

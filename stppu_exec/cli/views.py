@@ -59,8 +59,13 @@ def summary(snapshot: Snapshot) -> str:
     text += f". Reason: {snapshot.reason}" if snapshot.reason else "."
     if snapshot.dropped:
         text += f"\nSkipped or shed: {', '.join(snapshot.dropped)}."
-    if safing := sentences.SAFING.get(snapshot.safing):
-        text += f"\n{safing[0].upper()}{safing[1:]}."
+    state = snapshot.history.folded() if snapshot.history else None
+    zero = sentences.zero_score(state) if state else ""
+    safing = sentences.safing(snapshot.safing, state.mission if state else None)
+    for said in filter(None, [zero, safing]):
+        text += f"\n{said[0].upper()}{said[1:]}."
+    if zero and snapshot.scorecard.entries:
+        text += " The average below is of the stated preferences alone."
     return text + scorecard_text(snapshot.scorecard)
 
 

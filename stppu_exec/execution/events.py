@@ -62,6 +62,18 @@ class WorkStopped(ActivityEvent):
 
 
 @dataclass(frozen=True)
+class NeverBegan(ActivityEvent):
+    """No server took the latest attempt on, so it has used nothing. Its failure follows."""
+
+
+@dataclass(frozen=True)
+class ServersAway(Event):
+    """From now on these points, and no others, wait for a server as long as the bounds allow."""
+
+    points: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Returned(ActivityEvent):
     """An activity's result, serialized, since a later command takes a value from it."""
 

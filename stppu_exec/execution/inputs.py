@@ -57,6 +57,8 @@ class RepairReady:
 Report = (
     events.WorkBegan
     | events.WorkStopped
+    | events.NeverBegan
+    | events.ServersAway
     | events.Returned
     | events.Held
     | events.Restarted

@@ -11,16 +11,13 @@ from typing import Any, NamedTuple, TypeVar
 from stppu_exec.execution import events
 from stppu_exec.execution.events import Event
 from stppu_exec.execution.state import RunState
+from stppu_exec.model.bindings import Action, Condition
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import describe_confidence
 
 _E = TypeVar("_E", bound=Event)
 _SAYINGS: dict[type[Event], tuple[str, Callable[[Any, Mission], str]]] = {}
 POINT_KINDS = ("dispatched", "observed")
-SAFING = {
-    "done": "the safing was carried out",
-    "failed": "the safing was NOT carried out in full",
-}
 
 
 class Line(NamedTuple):
@@ -69,6 +66,26 @@ def reason(state: RunState) -> str:
     if text and state.outcome == "succeeded" and not is_recorded:
         text = f"every requirement was kept, though {text}"
     return "; ".join(filter(None, [text, *(state.ending.troubles if state.ending else ())]))
+
+
+def safing(outcome: str, mission: Mission | None) -> str:
+    """Only what is known. A message or an answer does not show what the robot then did."""
+    if outcome != "done":
+        return "the safing was NOT carried out in full" * (outcome == "failed")
+    steps = mission.safing if mission else ()
+    if topics := [step.topic for step in steps if isinstance(step, Condition)]:
+        return f"the safing was sent, and confirmed on {', '.join(dict.fromkeys(topics))}"
+    if servers := [step.name for step in steps if isinstance(step, Action)]:
+        return f"the safing was sent, and {', '.join(dict.fromkeys(servers))} reported success"
+    return "the safing was sent; nothing confirms that the robot has stopped"
+
+
+def zero_score(state: RunState) -> str:
+    """Why a run that kept every requirement scores 0, if it does."""
+    if state.outcome != "succeeded" or not state.broken:
+        return ""
+    names = ", ".join(sorted(state.broken))
+    return f"the preference is 0 because {names} left the bounds that the mission gives"
 
 
 def kind_of_failure(state: RunState) -> str | None:
@@ -239,8 +256,11 @@ def _slow_sending(event: events.SlowSending, mission: Mission) -> str:
 
 @_says(events.Retrying, "retry")
 def _retrying(event: events.Retrying, mission: Mission) -> str:
-    most = mission.activity_named[event.activity].retries
-    return f"{event.activity} gets retry {event.number} of {most}, if there is time"
+    activity = mission.activity_named[event.activity]
+    delay = f" after {brief(mission, activity.retry_delay_ns)}" * bool(activity.retry_delay_ns)
+    return (
+        f"{activity.name} gets retry {event.number} of {activity.retries}{delay}, if there is time"
+    )
 
 
 @_says(events.RetryRefused, "no retry")
@@ -305,8 +325,8 @@ def _safing_began(_: events.SafingBegan, __: Mission) -> str:
 
 
 @_says(events.Ended, "safing")
-def _ended(event: events.Ended, _: Mission) -> str:
-    return SAFING.get(event.safing, "")
+def _ended(event: events.Ended, mission: Mission) -> str:
+    return safing(event.safing, mission)
 
 
 @_says(events.Remark, "note")

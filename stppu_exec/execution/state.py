@@ -64,6 +64,10 @@ class RunState:
         self.engaged: dict[str, None] = {}
         """The activities whose goal or call has not stopped, even if their end has happened."""
         self.retries = Counter[str]()
+        self.retry_at: dict[str, int] = {}
+        """The earliest time for each start that is to be tried again after a delay."""
+        self.unserved: set[str] = set()
+        """The points whose server is away."""
         self.dropped: dict[str, int] = {}
         """When each activity was skipped or shed."""
         self.failed: set[str] = set()
@@ -77,6 +81,7 @@ class RunState:
         self.safing = ""
         self.ending: events.Ended | None = None
         self._last_attempt: dict[str, int] = {}
+        self._never_begun: set[int] = set()
         for event in history:
             self.apply(event)
 
@@ -105,6 +110,11 @@ class RunState:
         written = self.mission.as_written.activity_named
         done = (written[name] for name, phase in self.phases.items() if phase is Phase.DONE)
         return sum(to_grains(a.value) for a in done if a.optional) / GRAINS
+
+    @property
+    def begun_attempts(self) -> list[Attempt]:
+        """Without those that no server took on. These are the ones that draw on stocks."""
+        return [a for place, a in enumerate(self.attempts) if place not in self._never_begun]
 
     def is_dropped(self, point: str) -> bool:
         owner = self.mission.owner.get(point) if self.dropped else None
@@ -214,6 +224,8 @@ class RunState:
         del self.times[activity.start], self.trail[activity.start]
         self.awaited.pop(activity.end, None)
         self.retries[activity.name] += 1
+        if activity.retry_delay_ns:
+            self.retry_at[activity.start] = event.at + activity.retry_delay_ns
         self._change(activity.name, "retry", event.at)
 
     def _on_dropped(self, event: events.Dropped) -> None:
@@ -240,6 +252,12 @@ class RunState:
         self._change(event.activity, "stop", event.at)
         if event.activity in self.dropped:
             self.awaited.pop(self.mission.activity_named[event.activity].end, None)
+
+    def _on_never_began(self, event: events.NeverBegan) -> None:
+        self._never_begun.add(self._last_attempt[event.activity])
+
+    def _on_servers_away(self, event: events.ServersAway) -> None:
+        self.unserved = {*event.points}
 
     def _on_cleared(self, event: events.Cleared) -> None:
         began = self.times[self.mission.links[event.point].source]
@@ -279,6 +297,8 @@ class RunState:
         events.Abandoned: _on_abandoned,
         events.WorkBegan: _on_work_began,
         events.WorkStopped: _on_work_stopped,
+        events.NeverBegan: _on_never_began,
+        events.ServersAway: _on_servers_away,
         events.Cleared: _on_cleared,
         events.Returned: _on_returned,
         events.Held: _on_held,

@@ -32,6 +32,7 @@ class Activity:
     gives: Mapping[str, float] = field(default_factory=dict, hash=False)
     during: str | None = None
     description: str = field(default="", compare=False)
+    retry_delay_ns: int = 0
 
     @property
     def work(self) -> Action | Call | None:

@@ -15,6 +15,8 @@ from stppu_exec.model.bindings import (
     Binding,
     Command,
     Condition,
+    Publish,
+    SafingStep,
     payload_of,
     results_in,
 )
@@ -63,7 +65,7 @@ class Mission:
     on_fault: FaultPolicy = "repair"
     patience_ns: int | None = None
     bindings: Mapping[str, Binding] = field(default_factory=dict, hash=False)
-    safing: tuple[Command, ...] = ()
+    safing: tuple[SafingStep, ...] = ()
     path: str | None = field(default=None, compare=False)
     notices: tuple[Problem, ...] = field(default=(), compare=False)
     safing_within_ns: int | None = None
@@ -291,6 +293,7 @@ class Mission:
             grounded |= chain
 
     def _binding_problems(self) -> Iterator[tuple[str, int | None]]:
+        starts = {activity.start for activity in self.activities} if self.bindings else ()
         for point, binding in self.bindings.items():
             if point not in self.index:
                 yield f"there is no point {point} to bind", binding.line
@@ -298,16 +301,17 @@ class Mission:
                 yield f"{point} is dispatched, so it cannot wait for a topic", binding.line
             elif not isinstance(binding, Condition) and point in self.links:
                 yield f"{point} is observed, so it cannot send a command", binding.line
+            elif isinstance(binding, Publish) and binding.every_ns and point not in starts:
+                yield f"{point} is no activity's start, so nothing would end `every`", binding.line
 
     def _result_problems(self) -> Iterator[tuple[str, int | None]]:
         for step in self.safing:
             if any(results_in(payload_of(step))):
                 yield "safing cannot use a result, as there may be none when it is sent", step.line
-            if isinstance(step, Action) and self.safing_within_ns is None:
-                cause = (
-                    "safing with an action needs a time limit: write {within: TIME, steps: [...]}"
-                )
-                yield cause, step.line
+            if isinstance(step, Action | Condition) and self.safing_within_ns is None:
+                what = "an action" if isinstance(step, Action) else "a when"
+                cause = f"safing with {what} needs a time limit"
+                yield cause + ": write {within: TIME, steps: [...]}", step.line
         sources = {a.name: a for a in self.activities if a.work and a.end in self.links}
         known = all(c.source in self.index and c.target in self.index for c in self.constraints)
         for name, users in self.result_users.items() if known else ():

@@ -22,6 +22,7 @@ from stppu_exec.ros.runtime.parameters import Changes, Declaration
 from stppu_exec.srv import PlanMission
 
 _STRATEGIES = get_args(Strategy)
+_MANAGER_SECONDS = 1.0
 _PARAMETERS = {
     "choosing_time": Declaration(
         float(DEFAULT_CHOOSING_SECONDS),
@@ -40,24 +41,30 @@ class PlannerNode(ManagedNode):
         super().__init__("stppu_planner", loop, _PARAMETERS)
         self._publisher = self.create_publisher(PlanMessage, "plan", qos.LATEST)
         self.create_service(PlanMission, "plan_mission", self._on_request)
+        self._first_plan = loop.alarm(self.retune)
         self.bring_up()
 
     def configure(self) -> None:
         """Its parameters are read when they are used."""
 
     def activate(self) -> None:
-        values = self.values()
-        if values["mission"]:
-            self._publish(values["mission"], values["strategy"])
+        """A lifecycle manager asks for our state next, and planning would keep it waiting."""
+        if self.get_parameter("auto_activate").value:
+            self.retune()
+        else:
+            self._first_plan.set_in(_MANAGER_SECONDS)
 
     def retune(self) -> None:
-        if self.active:
-            self.activate()
+        self._first_plan.cancel()
+        values = self.values()
+        if self.active and values["mission"]:
+            self._publish(values["mission"], values["strategy"])
 
     def _on_request(
         self, request: PlanMission.Request, response: PlanMission.Response
     ) -> PlanMission.Response:
         if self.active:
+            self._first_plan.cancel()
             response.plan = self._publish(
                 request.mission, request.strategy or self.values()["strategy"]
             )

@@ -45,7 +45,7 @@ def test_an_aborted_run_cancels_its_goals_and_is_safed():
         "the run is aborted",
         "drive is being cancelled",
         "the safing begins",
-        "the safing was carried out",
+        "the safing was sent; nothing confirms that the robot has stopped",
     ]
     assert run.work == (("drive", 0, 10.05, "stopped"),)
 

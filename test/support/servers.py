@@ -1,7 +1,11 @@
 """An action server whose goals last until the test ends them."""
 
+from functools import partial
+
+from lifecycle_msgs.srv import GetState
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.lifecycle import LifecycleNode
 from rclpy.task import Future
 from test_msgs.action import Fibonacci
 
@@ -64,3 +68,36 @@ class Server:
         await self._ending(handle)
         getattr(handle, self._ending(handle).result())()
         return self.result
+
+
+class ManagedServer(Server):
+    """As Nav2's: it rejects goals unless its node is active, and a pause aborts the running one.
+
+    `questions` counts the requests to its `get_state`.
+    """
+
+    def __init__(self, probe, name, *, active=True):
+        self.node = LifecycleNode(f"{name}_node", context=probe.node.context)
+        probe.executor.add_node(self.node)
+        self.node.trigger_configure()
+        super().__init__(probe, name, accept=False, node=self.node)
+        self.questions = 0
+        (service,) = (s for s in self.node.services if s.srv_type is GetState)
+        service.callback = partial(self._count, service.callback)
+        if active:
+            self.resume()
+
+    def pause(self):
+        self.node.trigger_deactivate()
+        self.accept = False
+        for goal in self.goals:
+            if goal.is_active:
+                self.end(goal, "abort")
+
+    def resume(self):
+        self.accept = True
+        self.node.trigger_activate()
+
+    def _count(self, answer, request, response):
+        self.questions += 1
+        return answer(request, response)

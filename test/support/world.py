@@ -101,12 +101,12 @@ def new_world(folder):
             statuses = [child.wait() for child in world.children]
             for peer in list(world.peers):
                 world.kill(peer)
-            for probe in world.probes:
+            for node in world.probe.executor.get_nodes():
                 # rclpy leaves these, and they would keep the participant alive in its domain.
-                for waitable in list(probe.node.waitables):
+                for waitable in list(node.waitables):
                     if isinstance(waitable, ActionClient | ActionServer):
                         waitable.destroy()
-                probe.node.destroy_node()
+                node.destroy_node()
             world.probe.executor.shutdown()
             context.try_shutdown()
             os.environ.clear()

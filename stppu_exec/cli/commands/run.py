@@ -27,7 +27,7 @@ from stppu_exec.formats.stored.plan_file import is_plan_file, load_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.ros.client.domain import private_domain
-from stppu_exec.ros.client.processes import Child, node_command
+from stppu_exec.ros.client.processes import Child, end_all, node_command
 from stppu_exec.ros.executables import signal_socket
 from stppu_exec.ros.runtime.availability import require_ros
 
@@ -97,7 +97,7 @@ def run(arguments: argparse.Namespace) -> int:
         observer = stack.enter_context(observing(arguments.namespace))
         listen = stack.enter_context(listening(arguments, observer))
         children: list[Child] = []
-        stack.callback(_end, children)
+        stack.callback(end_all, children)
         for name, command in _commands(arguments, os.path.abspath(path)).items():
             children.append(Child(name, command))
         with live_view(to_stderr=arguments.json) as show:
@@ -218,10 +218,3 @@ def _follow(
         if latest.state == "waiting" and time.monotonic() > give_up_at:
             return replace(latest, state="failed", reason=latest.reason + hint)
     return latest
-
-
-def _end(children: list[Child]) -> None:
-    for child in children:
-        child.interrupt()
-    for child in children:
-        child.wait()

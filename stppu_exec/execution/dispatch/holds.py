@@ -25,6 +25,8 @@ class Holds:
         self.is_blocked = is_blocked
         self.everything = False
         self.engaged: set[int] = set()
+        self.unserved: set[int] = set()
+        """Points whose server is away."""
         self.barred: set[int] = set()
         actions = [(a, a.action.name) for a in mission.activities if a.action]
         self._server_at_start = {mission.index[a.start]: name for a, name in actions}
@@ -40,7 +42,9 @@ class Holds:
         if self.everything:
             return True
         stopping = {end for end in self.engaged if heard[end]}
-        return bool(stopping) and self._waits_for(stopping, point, heard, predecessors)
+        return bool(stopping or self.unserved) and self._waits_for(
+            stopping, point, heard, predecessors
+        )
 
     def _waits_for(
         self, stopping: set[int], point: int, heard: list[bool], predecessors: list[list[int]]
@@ -48,6 +52,8 @@ class Holds:
         busy = {self._server_at_end.get(end) for end in stopping} - {None}
         seen, to_come = {point}, [point]
         for later in to_come:
+            if later in self.unserved:
+                return True
             if self._server_at_start.get(later) in busy or stopping & {*predecessors[later]}:
                 return True
             new = [p for p in predecessors[later] if not heard[p] and p not in seen]

@@ -79,6 +79,8 @@ class Remainder:
     may_gamble: bool = False
     may_relax: bool = False
     relaxed: frozenset[str] = frozenset()
+    retry_at: Mapping[str, int] = field(default_factory=dict)
+    """The earliest times of the starts that wait out a `retry_delay`."""
     known: dict[int, list[_Bound]] = field(default_factory=dict, compare=False)
     """What the remainders of one run have in common, by how much finer their tick is."""
 
@@ -134,7 +136,9 @@ class Remainder:
         dropped = {*self.dropped, *terms.shed}
         gone = {point for name in dropped for point in mission.activity_named[name].points}
         # Rounded up, or a window that has just closed would look open, and be missed again.
-        from_now, reactions = -(-self.not_before // tick_ns), self._reactions(tick_ns)
+        from_now, earliest = -(-self.not_before // tick_ns), self._reactions(tick_ns)
+        for point in self.retry_at.keys() - gone:
+            earliest[point] = max(earliest.get(point, 0), -(-self.retry_at[point] // tick_ns))
         for point in mission.points[1:]:
             if point in past:
                 tick = past[point] // tick_ns
@@ -144,7 +148,7 @@ class Remainder:
                     _ADDED + point,
                     START,
                     point,
-                    Interval(max(from_now, reactions.get(point, 0)), INF),
+                    Interval(max(from_now, earliest.get(point, 0)), INF),
                 )
         factor = mission.timescale.tick_ns // tick_ns
         for c, bound in zip(mission.constraints, self._whole_bounds(factor), strict=True):

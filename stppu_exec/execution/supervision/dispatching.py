@@ -63,8 +63,9 @@ class Dispatching:
             return Decision([], None, [])
         state, index, named = self._state, self._mission.index, self._mission.activity_named
         working = {index[named[name].end] for name in (*state.engaged, *self.interlock.waited_for)}
-        if (state.held, working) != (self.holds.everything, self.holds.engaged):
-            self.holds.everything, self.holds.engaged = state.held, working
+        holds, unserved = self.holds, {index[p] for p in state.unserved if not state.is_dropped(p)}
+        if (state.held, working, unserved) != (holds.everything, holds.engaged, holds.unserved):
+            holds.everything, holds.engaged, holds.unserved = state.held, working, unserved
             self.dispatcher.reconsider()
         decision = self.dispatcher.step(now)
         if not state.dropped:

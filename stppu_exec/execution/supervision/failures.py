@@ -131,7 +131,7 @@ class Failures:
 
     def _room_for_retry(self, activity: Activity) -> tuple[dict[str, str], str]:
         state, mission = self._state, self._mission
-        levels = {s: stock_levels(mission, s, state.attempts)[-1][1] for s in activity.takes}
+        levels = {s: stock_levels(mission, s, state.begun_attempts)[-1][1] for s in activity.takes}
         return shed_for_retry(mission, activity, levels, state.times, state.dropped)
 
     def _first_follower(self, point: str) -> str | None:

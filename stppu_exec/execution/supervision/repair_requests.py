@@ -100,5 +100,6 @@ class RepairRequests:
             ready_by=now + max(tolerance, 2 * self._last_repair_took),
             may_gamble=self._left_bounds_last and not (is_troubled or can_cancel),
             may_relax=self._mission.on_fault == "continue" and not can_give_up,
+            retry_at=dict(state.retry_at),
             known=self._shared,
         )

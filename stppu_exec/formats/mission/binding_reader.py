@@ -4,27 +4,30 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.tree import Items, Node, Table, refuse, to_python
 from stppu_exec.model.bindings import (
+    FIELD_PATH,
     RESULT,
     Action,
     Binding,
     Call,
-    Command,
     Comparison,
     Condition,
     Expectation,
     Publish,
+    SafingStep,
+    results_in,
 )
 from stppu_exec.model.limits import MAX_SPAN_NS
 
 COMPARISONS: tuple[Comparison, ...] = get_args(Comparison)
 _TYPE = r"([a-z][a-z0-9_]*)/(?:{kind}/)?([A-Z][A-Za-z0-9]*)"
-_FIELD_PATH = re.compile(r"[a-z]\w*(\[[0-9]{1,9}\])?(\.[a-z]\w*(\[[0-9]{1,9}\])?)*", re.ASCII)
+_SERVER_KEYS = ("timeout", "expect", "wait_for_active")
+_SHORTEST_PERIOD_NS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -34,90 +37,121 @@ class BindingReader:
     unit_ns: int
 
     def action(self, node: Node) -> Action:
-        fields = values.strict_table(node, ("name", "type", "goal", "timeout", "expect"), "action")
+        fields = values.strict_table(
+            node, ("name", "type", "goal", *_SERVER_KEYS, "stop"), "action"
+        )
         name, kind = _name(fields, "name", "action"), _type(fields, "action", "action")
-        timeout = self._span(fields, "timeout")
-        return Action(name, kind, _payload(fields, "goal"), node.line, timeout, _expect(fields))
+        return Action(name, kind, _payload(fields, "goal"), node.line, **self._server(fields))
 
-    def call(self, node: Node) -> Call:
-        keys = ("service", "type", "request", "timeout", "expect")
+    def call(self, node: Node, *, is_activity: bool = True) -> Call:
+        keys = ("service", "type", "request", *_SERVER_KEYS, "stop")
         fields = values.strict_table(node, keys, "call")
+        if "stop" in fields.values and not is_activity:
+            cause = "only an action, or a call that is an activity, can have a stop"
+            raise refuse(fields.key_lines["stop"], cause)
         name, kind = _name(fields, "service", "call"), _type(fields, "srv", "call")
-        timeout = self._span(fields, "timeout")
-        return Call(name, kind, _payload(fields, "request"), node.line, timeout, _expect(fields))
+        return Call(name, kind, _payload(fields, "request"), node.line, **self._server(fields))
 
     def binding(self, node: Node) -> Binding:
         kind, body = _only(node, ("publish", "call", "when"), "a binding")
-        if kind == "when":
-            return self._condition(body)
-        return self.call(body) if kind == "call" else _publish(body)
+        return self._condition(body) if kind == "when" else self._command(kind, body, repeats=True)
 
-    def safing_step(self, node: Node) -> Command:
-        if isinstance(node, Table) and "when" in node.values:
-            raise refuse(node.line, "a safing command is a publish or a call, or an action")
-        kind, body = _only(node, ("publish", "call", "action"), "a safing command")
+    def safing_step(self, node: Node) -> SafingStep:
+        kind, body = _only(node, ("publish", "call", "action", "when"), "a safing step")
         if kind == "action":
             return self.action(body)
-        return self.call(body) if kind == "call" else _publish(body)
+        return self._condition(body) if kind == "when" else self._command(kind, body)
 
     def safing(self, node: Node | None) -> tuple[list[Node], int | None]:
         """The steps, still to be read, and the time limit if they are a sequence."""
         if not isinstance(node, Table):
             return values.items(node, "safing"), None
-        if node.values.keys() & {"publish", "call", "action"}:
+        if node.values.keys() & {"publish", "call", "action", "when"}:
             raise refuse(node.line, "safing must be a list, or {within: TIME, steps: [...]}")
         fields = values.strict_table(node, ("within", "steps"), "safing")
         values.required(fields, "within", "safing")
         steps = values.items(values.required(fields, "steps", "safing"), "steps")
-        return steps, self._span(fields, "within")
+        return steps, self.span(fields, "within")
+
+    def _server(self, fields: Table) -> dict[str, Any]:
+        """What an action and a call have in common."""
+        stop = fields.values.get("stop")
+        if stop and any(results_in(to_python(stop))):
+            raise refuse(
+                stop.line, "a stop cannot use a result, as there may be none when it is sent"
+            )
+        return {
+            "timeout_ns": self.span(fields, "timeout"),
+            "expect": _comparisons(fields, "expect"),
+            "wait_for_active": _flag(fields, "wait_for_active", default=True),
+            "stop": stop and self._command(*_only(stop, ("publish", "call"), "a stop")),
+        }
+
+    def _command(self, kind: str, node: Node, *, repeats: bool = False) -> Publish | Call:
+        if kind == "call":
+            return self.call(node, is_activity=False)
+        fields = values.strict_table(node, ("topic", "type", "message", "every"), "publish")
+        if "every" in fields.values and not repeats:
+            cause = "only a message that is bound to an activity's start can be repeated"
+            raise refuse(fields.key_lines["every"], cause)
+        if (every := self.span(fields, "every")) and every < _SHORTEST_PERIOD_NS:
+            raise refuse(fields.key_lines["every"], "every must be at least 1ms")
+        topic, payload = _name(fields, "topic", "publish"), _payload(fields, "message")
+        return Publish(topic, _type(fields, "msg", "publish"), payload, node.line, every)
 
     def _condition(self, node: Node) -> Condition:
-        keys = ("topic", "type", "field", *COMPARISONS, "changes", "for")
+        keys = ("topic", "type", "field", *COMPARISONS, "expect", "where", "changes", "for")
         fields = values.strict_table(node, keys, "when")
         topic, message_type = _name(fields, "topic", "when"), _type(fields, "msg", "when")
-        if len(fields.values) == 2:
-            return Condition(topic, message_type, line=node.line)
-        test = _comparison(fields, "when")
-        changes = "changes" in fields.values and values.flag(fields.values["changes"], "changes")
-        return Condition(
-            topic,
-            message_type,
-            test.field_path,
-            test.comparison,
-            test.value,
-            node.line,
-            changes,
-            self._span(fields, "for") or 0,
+        where = _comparisons(fields, "where") or ()
+        any_message = Condition(topic, message_type, line=node.line, where=where)
+        if fields.values.keys() <= {"topic", "type", "where"}:
+            return any_message
+        tests = _comparisons(fields, "expect")
+        if tests is None or fields.values.keys() & {"field", *COMPARISONS}:
+            tests = (_comparison(fields, "when"), *(tests or ()))
+        if not tests:
+            cause = "expect has no comparison; leave it out to wait for any message"
+            raise refuse(fields.key_lines["expect"], cause)
+        return replace(
+            any_message,
+            field_path=tests[0].field_path,
+            comparison=tests[0].comparison,
+            value=tests[0].value,
+            also=tests[1:],
+            changes=_flag(fields, "changes", default=False),
+            steady_ns=self.span(fields, "for") or 0,
         )
 
-    def _span(self, fields: Table, key: str) -> int | None:
+    def span(self, fields: Table, key: str, *, may_be_zero: bool = False) -> int | None:
+        """A time in nanoseconds, if the key is there."""
         if (node := fields.values.get(key)) is None:
             return None
         span = values.finite_time_ns(node, self.unit_ns, key)
-        if not 0 < span <= MAX_SPAN_NS:
-            raise refuse(node.line, f"{key} must be above 0, and no longer than a century")
+        if not (0 < span <= MAX_SPAN_NS or (may_be_zero and span == 0)):
+            least = "0 or more" if may_be_zero else "above 0"
+            raise refuse(node.line, f"{key} must be {least}, and no longer than a century")
         return math.ceil(span)
 
 
 def _only(node: Node, kinds: tuple[str, ...], what: str) -> tuple[str, Node]:
     fields = values.strict_table(node, kinds, what)
     if len(fields.values) != 1:
-        raise refuse(node.line, f"{what} has exactly one of {kinds[0]}, {kinds[1]} and {kinds[2]}")
+        listed = f"{', '.join(kinds[:-1])} and {kinds[-1]}"
+        raise refuse(node.line, f"{what} has exactly one of {listed}")
     return next(iter(fields.values.items()))
 
 
-def _publish(node: Node) -> Publish:
-    fields = values.strict_table(node, ("topic", "type", "message"), "publish")
-    topic, payload = _name(fields, "topic", "publish"), _payload(fields, "message")
-    return Publish(topic, _type(fields, "msg", "publish"), payload, node.line)
+def _flag(fields: Table, key: str, *, default: bool) -> bool:
+    return values.flag(fields.values[key], key) if key in fields.values else default
 
 
-def _expect(fields: Table) -> tuple[Expectation, ...] | None:
-    if (node := fields.values.get("expect")) is None:
+def _comparisons(fields: Table, key: str) -> tuple[Expectation, ...] | None:
+    if (node := fields.values.get(key)) is None:
         return None
     keys = ("field", *COMPARISONS)
     tests = node.items if isinstance(node, Items) else [node]
-    return tuple(_comparison(values.strict_table(t, keys, "expect"), "expect") for t in tests)
+    return tuple(_comparison(values.strict_table(test, keys, key), key) for test in tests)
 
 
 def _comparison(fields: Table, what: str) -> Expectation:
@@ -130,8 +164,9 @@ def _comparison(fields: Table, what: str) -> Expectation:
 
 def _field_path(fields: Table, what: str) -> str:
     path = _name(fields, "field", what)
-    if not _FIELD_PATH.fullmatch(path):
-        raise refuse(fields.line, f"{path} is not a field; write pose.position.x or ranges[3]")
+    if not FIELD_PATH.fullmatch(path):
+        examples = "pose.position.x, ranges[3], ranges[*], ranges.length or position[name=knee]"
+        raise refuse(fields.values["field"].line, f"{path} is not a field; write {examples}")
     return path
 
 
@@ -160,7 +195,8 @@ def _check_results(node: Node) -> None:
     if isinstance(node, Table) and RESULT in node.values:
         values.strict_table(node, (RESULT, "field"), "a value from a result")
         values.name(node.values[RESULT], RESULT)
-        _field_path(node, "a value from a result")
+        if "[*]" in _field_path(node, "a value from a result"):
+            raise refuse(node.line, "a value from a result is one value, so it cannot use [*]")
     elif isinstance(node, Table | Items):
         for part in node.values.values() if isinstance(node, Table) else node.items:
             _check_results(part)

@@ -27,7 +27,7 @@ from stppu_exec.formats.mission.tree import (
 from stppu_exec.formats.mission.window_reader import OpenWindows, WindowReader
 from stppu_exec.model import limits
 from stppu_exec.model.activity import Activity
-from stppu_exec.model.bindings import Binding, Command
+from stppu_exec.model.bindings import Binding, SafingStep
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
@@ -43,7 +43,7 @@ MISSION_KEYS = (
 )
 ACTIVITY_KEYS = (
     *("duration", "contingent", "prefer", "weight", "after", "not_before", "deadline"),
-    *("action", "call", "description", *ACTIVITY_CHOICE_KEYS),
+    *("action", "call", "retry_delay", "description", *ACTIVITY_CHOICE_KEYS),
 )
 CONSTRAINT_KEYS = (
     *("name", "from", "to", "within", "contingent"),
@@ -249,7 +249,11 @@ class _MissionReader:
                 action=self._bindings.action(action) if action else None,
                 call=self._bindings.call(call) if call else None,
                 description=about.text.strip() if isinstance(about, Scalar) else "",
+                retry_delay_ns=self._bindings.span(fields, "retry_delay", may_be_zero=True) or 0,
             )
+        if "retry_delay" in fields.values and "retries" not in fields.values:
+            cause = f"{activity.name}: its retry_delay is unused, as it has no retries"
+            self._notices.append(Problem(cause, line=fields.key_lines["retry_delay"]))
         for key in ("not_before", "deadline"):
             if node := fields.values.get(key):
                 with self._collecting(node.line):
@@ -337,7 +341,7 @@ class _MissionReader:
                     bindings[point] = binding
         return bindings
 
-    def _read_safing(self) -> tuple[tuple[Command, ...], int | None]:
+    def _read_safing(self) -> tuple[tuple[SafingStep, ...], int | None]:
         commands, steps, within = [], list[Node](), None
         with self._collecting(None):
             steps, within = self._bindings.safing(self._root.values.get("safing"))

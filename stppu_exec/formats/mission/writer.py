@@ -13,7 +13,7 @@ import yaml
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.mission.reader import MISSION_FORMAT
 from stppu_exec.model.activity import Activity
-from stppu_exec.model.bindings import Action, Binding, Call, Condition, Publish
+from stppu_exec.model.bindings import Action, Binding, Call, Condition, Expectation, Publish
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.dates import format_date
 from stppu_exec.model.interval import INF, Interval
@@ -112,6 +112,7 @@ def _choices(activity: Activity, mission: Mission) -> dict[str, Any]:
         "needs": list(activity.needs),
         "during": activity.during,
         "retries": activity.retries,
+        "retry_delay": activity.retry_delay_ns and _with_unit(activity.retry_delay_ns),
         **{
             key: {name: _number(amount) for name, amount in getattr(activity, key).items()}
             for key in ("uses", "takes", "gives")
@@ -188,12 +189,18 @@ def _with_unit(nanoseconds: int) -> str:
 def _binding(binding: Binding | Action) -> dict[str, Any]:
     body: dict[str, Any]
     if isinstance(binding, Publish):
-        message = dict(binding.message)
-        return {"publish": {"topic": binding.topic, "type": binding.type, "message": message}}
+        body = {"topic": binding.topic, "type": binding.type, "message": dict(binding.message)}
+        if binding.every_ns:
+            body["every"] = _with_unit(binding.every_ns)
+        return {"publish": body}
     if isinstance(binding, Condition):
         body = {"topic": binding.topic, "type": binding.type}
-        if binding.field_path:
-            body |= {"field": binding.field_path, binding.comparison: binding.value}
+        if binding.also:
+            body["expect"] = _comparisons(binding.comparisons)
+        elif binding.field_path:
+            body |= _comparisons(binding.comparisons)[0]
+        if binding.where:
+            body["where"] = _comparisons(binding.where)
         if binding.changes:
             body["changes"] = True
         if binding.steady_ns:
@@ -206,5 +213,13 @@ def _binding(binding: Binding | Action) -> dict[str, Any]:
     if binding.timeout_ns:
         body["timeout"] = _with_unit(binding.timeout_ns)
     if binding.expect is not None:
-        body["expect"] = [{"field": e.field_path, e.comparison: e.value} for e in binding.expect]
+        body["expect"] = _comparisons(binding.expect)
+    if not binding.wait_for_active:
+        body["wait_for_active"] = False
+    if binding.stop:
+        body["stop"] = _binding(binding.stop)
     return {"call" if isinstance(binding, Call) else "action": body}
+
+
+def _comparisons(tests: tuple[Expectation, ...]) -> list[dict[str, str]]:
+    return [{"field": test.field_path, test.comparison: test.value} for test in tests]

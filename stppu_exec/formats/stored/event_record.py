@@ -31,6 +31,8 @@ EVENTS: dict[str, type[events.Event]] = {
     "advised": events.Advised,
     "work_began": events.WorkBegan,
     "work_stopped": events.WorkStopped,
+    "never_began": events.NeverBegan,
+    "servers_away": events.ServersAway,
     "returned": events.Returned,
     "failed": events.Failed,
     "out_of_bounds": events.OutOfBounds,

@@ -11,6 +11,7 @@ from stppu_exec.formats.stored.binding_record import (
     binding_from_record,
     binding_record,
     fits_format_1,
+    fits_format_2,
 )
 from stppu_exec.formats.stored.checks import checked, span
 from stppu_exec.formats.stored.choice_record import (
@@ -21,6 +22,7 @@ from stppu_exec.formats.stored.choice_record import (
     mission_fields,
 )
 from stppu_exec.model.activity import Activity
+from stppu_exec.model.bindings import Condition
 from stppu_exec.model.constraint import Constraint, Kind
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import DEFAULT_RISK, FaultPolicy, Mission
@@ -36,6 +38,8 @@ from stppu_exec.model.timescale import Timescale
 
 LATER = "later"
 """The key of all that plan format 1 has no place for."""
+FORMAT_3 = "format_3"
+"""The key of all that an executive of format 2 would misread."""
 
 
 def record_digest(record: dict[str, Any]) -> str:
@@ -68,8 +72,16 @@ def mission_record(mission: Mission) -> dict[str, Any]:
         },
         "risk": mission.risk != DEFAULT_RISK and [mission.risk],
     }
+    format_3 = {
+        "bindings": not all(map(fits_format_2, bound))
+        or any(isinstance(step, Condition) for step in mission.safing),
+        "retry_delays_ns": {
+            a.name: a.retry_delay_ns for a in mission.activities if a.retry_delay_ns
+        },
+    }
     return {
-        **({LATER: used} if (used := {key: v for key, v in later.items() if v}) else {}),
+        **_if_used(FORMAT_3, format_3),
+        **_if_used(LATER, later),
         "name": mission.name,
         "points": mission.points,
         "unit": mission.timescale.unit,
@@ -92,10 +104,16 @@ def mission_record(mission: Mission) -> dict[str, Any]:
     }
 
 
+def _if_used(key: str, parts: dict[str, Any]) -> dict[str, Any]:
+    used = {name: value for name, value in parts.items() if value}
+    return {key: used} if used else {}
+
+
 def mission_from_record(record: dict[str, Any]) -> Mission:
     """Raises one of MALFORMED if the record is not a mission's."""
     source, later = record["source"], record.get(LATER, {})
     choices = later.get("choices", {})
+    delays = record.get(FORMAT_3, {}).get("retry_delays_ns", {})
     orders = set(choices.get("orders", ()))
     kinds = source["kinds"] if "kinds" in source else kinds_of_earlier_release(record, choices)
     lines = [line and checked(line, int) for line in source["bindings"]][::-1]
@@ -105,6 +123,7 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
 
     def activity(name: str, action: dict[str, Any] | None) -> Activity:
         fields = activity_fields(choices, name)
+        fields["retry_delay_ns"] = span(delays.get(name, 0))
         if call := later.get("calls", {}).get(name):
             return Activity(name, call=binding(call, "call"), **fields)
         return Activity(name, None if action is None else binding(action, "action"), **fields)
@@ -127,7 +146,7 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         on_fault=record["on_fault"],
         patience_ns=None if record["patience_ns"] is None else span(record["patience_ns"]),
         bindings={p: binding(b, "publish", "call", "when") for p, b in record["bindings"]},
-        safing=tuple(binding(command, "publish", "call", "action") for command in record["safing"]),
+        safing=tuple(binding(s, "publish", "call", "action", "when") for s in record["safing"]),
         path=None if source["path"] is None else checked(source["path"], str),
         safing_within_ns=span(later["safing_within_ns"]) if "safing_within_ns" in later else None,
         epoch_ns=checked(later["epoch_ns"][0], int) if "epoch_ns" in later else None,

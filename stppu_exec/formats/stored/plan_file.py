@@ -4,8 +4,8 @@ One line of text, `stppu-plan VERSION SHA256`, and then the zlib-compressed JSON
 checksum is of. The JSON holds the whole mission and its digest, so an executive needs no other
 file. The checksum finds damage; it is no signature.
 
-A plan is written in format 1 if its mission uses nothing newer, so that an older executive still
-runs it. Otherwise it is format 2, which such an executive refuses.
+A plan is written in the oldest format that holds its mission, so that an older executive runs it if
+it can, and refuses it otherwise.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from typing import Any
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.stored.checks import MALFORMED, checked
 from stppu_exec.formats.stored.mission_record import (
+    FORMAT_3,
     LATER,
     mission_from_record,
     mission_record,
@@ -35,7 +36,7 @@ from stppu_exec.planning.networks.cuts import hard_network
 from stppu_exec.planning.networks.network import Link, Network, Wait
 from stppu_exec.planning.plan import Plan, Rung
 
-PLAN_FORMAT = 2
+PLAN_FORMAT = 3
 PLAN_MAGIC = b"stppu-plan "
 _HEADER = re.compile(re.escape(PLAN_MAGIC) + rb"([0-9]{1,9}) ([^\n]*)\n")
 _MAX_UNPACKED_BYTES = 8 * MAX_FILE_BYTES
@@ -77,7 +78,8 @@ def encode_plan(plan: Plan) -> bytes:
     checksum = hashlib.sha256(body).hexdigest().encode()
     if len(body) > MAX_FILE_BYTES:
         raise PlanError(f"the plan would be larger than {MAX_FILE_BYTES // 2**20} MiB")
-    return b"%s%d %s\n%s" % (PLAN_MAGIC, PLAN_FORMAT if LATER in record else 1, checksum, body)
+    version = 3 if FORMAT_3 in record else 2 if LATER in record else 1
+    return b"%s%d %s\n%s" % (PLAN_MAGIC, version, checksum, body)
 
 
 @collection_paused()

@@ -29,7 +29,7 @@ def story(run: RunState, until: int) -> Story:
     begun = {attempt.name for attempt in run.attempts}
     waiting = [n for n, phase in run.phases.items() if phase is Phase.WAITING and n not in begun]
     going = "Still running" if run.is_running else "Not known to have stopped"
-    reason, safing = sentences.reason(run), sentences.SAFING.get(run.safing)
+    reason, safing = sentences.reason(run), sentences.safing(run.safing, run.mission)
     lines = [
         reason and f"{'Note' if run.outcome == 'succeeded' else 'Why'}: {reason}.",
         _held_down(run),

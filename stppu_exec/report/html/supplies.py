@@ -32,7 +32,7 @@ def supply_chart(plan: Plan, run: RunState | None) -> Figure | None:
     if not supplies:
         return None
     area = _simulated(plan, longest=True)
-    line = run.attempts if run else _simulated(plan, longest=False)
+    line = run.begun_attempts if run else _simulated(plan, longest=False)
     ends = [time for a in (*area, *line) for time in (a.start, a.end) if time is not None]
     until = 1.02 * mission.timescale.ns_to_units(max(ends, default=0)) or 1
     figure = Figure(figsize=(WIDTH_INCHES, 0.8 + _ROW_INCHES * len(supplies)), layout="constrained")

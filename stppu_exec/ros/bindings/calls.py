@@ -6,35 +6,60 @@ from typing import Any
 
 from stppu_exec.ros.bindings.work import GRACE_SECONDS, WATCH_SECONDS, Ending, Work
 
+# The server is identified a moment after the request, so that no dispatch waits for the graph.
+_IDENTIFY_SECONDS = 0.05
+
 
 class Request(Work):
     """A command: it has a timeout, and is never cut short."""
 
     _future: Any = None
-
-    def send(self, payload: Any) -> None:
-        self._future = self._server.client.call_async(payload)
-        self._future.add_done_callback(lambda done: self._settle(self._judged(done.result())))
-        self._set_timer()
+    _instances: set[bytes] | None = None
+    _count = 0
 
     def pick_up(self, *, ended: bool) -> None:
+        self._is_sent = True
         lost = self._failure(
             "had its request from an executive that died", unknown=True, stuck=True
         )
+        if not ended:
+            self._send_stop()
         self._setting.loop.post(lambda: self._settle(Ending() if ended else lost))
 
-    def stop(self) -> None:
+    def _send(self, payload: Any) -> None:
+        self._future = self._server.client.call_async(payload)
+        self._future.add_done_callback(lambda done: self._on_answer(done.result()))
+        self._watch.set_in(_IDENTIFY_SECONDS)
+        self._set_timer()
+
+    def _stop(self) -> None:
         """A call cannot be taken back, so its answer is waited for."""
+
+    def _on_answer(self, answer: Any) -> None:
+        self._settle(self._judged(answer))
 
     def _set_timer(self) -> None:
         self._timer.set_in(self._timeout)
 
     def _on_timeout(self) -> None:
-        self._settle(
-            self._failure(
-                f"did not answer within {self._timeout:g} s", stuck=isinstance(self, LongRequest)
-            )
-        )
+        self._settle(self._failure(f"did not answer within {self._timeout:g} s"))
+
+    def _on_watch(self) -> None:
+        """A server that was killed stays on the graph, so its successor is the first sign."""
+        count = self._server.count
+        if self._instances is None:
+            if not self._server.instances():
+                self._setting.find_owner(self._server)
+            self._instances, self._count = self._server.instances(), count
+            self._watch.set_in(WATCH_SECONDS)
+            return
+        instances = self._server.instances()
+        is_replaced = bool(self._instances) and not instances & self._instances
+        if count and (count > self._count > 0 or is_replaced):
+            self._lose("was started again during the call, and its work is lost")
+        else:
+            self._count = count or self._count
+            super()._on_watch()
 
     def _settle(self, ending: Ending) -> None:
         if self._future is not None and not self._future.done() and not self.settled:
@@ -45,22 +70,28 @@ class Request(Work):
 class LongRequest(Request):
     """An activity: it may take as long as its bounds allow, and no longer than its end."""
 
-    _stopping = False
+    def _stop(self) -> None:
+        self._send_stop()
+        grace = max(GRACE_SECONDS, self._setting.tolerance)
+        self._timer.set_in(self._timeout if self._bound.stop else grace)
 
-    def stop(self) -> None:
-        if not self.settled and not self._stopping:
-            self._stopping = True
-            self._timer.set_in(max(GRACE_SECONDS, self._setting.tolerance))
+    def _on_answer(self, answer: Any) -> None:
+        ending = self._judged(answer)
+        # Work that was stopped usually answers that it did not succeed.
+        if self._bound.stop and self._stopped_at is not None and (ending.failure or self._lateness):
+            ending = self._stopped()
+        self._settle(ending)
 
     def _set_timer(self) -> None:
-        self._watch.set_in(WATCH_SECONDS)
         if self._bound.timeout:
             super()._set_timer()
 
     def _on_timeout(self) -> None:
-        if self._stopping:
-            self._settle(
-                self._failure("has not answered, and a call cannot be cancelled", stuck=True)
-            )
+        if self._stopped_at is None:
+            self._lose(f"did not answer within {self._timeout:g} s", stuck=True)
+        elif self._bound.stop:
+            clause = f"has not answered within {self._timeout:g} s of its stop"
+            self._settle(self._failure(clause, stuck=True))
         else:
-            super()._on_timeout()
+            clause = "has not answered, and a call cannot be cancelled"
+            self._settle(self._failure(clause, stuck=True))

@@ -4,36 +4,108 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.bindings.connections import BoundCondition
 from stppu_exec.ros.bindings.topics import Watcher
+from stppu_exec.ros.bindings.work import Setting
+
+_CHECK_SECONDS = 0.05
+# A publisher that has repeated itself this often sends at a rate, and not only on a change.
+_REPEATS_OF_A_STREAM = 3
+_MISSED_PERIODS = 5
 
 
 class Wait:
-    """`expect` is told when the point happens, which may lie ahead, or None if that is off."""
+    """`expect` is told when the point happens, which may lie ahead, or None if that is off.
+
+    A reading stands until the next one, unless its publisher leaves or its stream falls silent.
+    """
 
     def __init__(
-        self, bound: BoundCondition, now: Callable[[], int], expect: Callable[[int | None], None]
+        self,
+        bound: BoundCondition,
+        now: Callable[[], int],
+        expect: Callable[[int | None], None],
+        setting: Setting,
     ) -> None:
-        self._bound, self._expect = bound, expect
-        self._holding = self._left_over = False
+        self._condition, self._reader = bound.condition, bound.reader
+        self._now, self._expect, self._warn = now, expect, setting.warn
+        self._left_over = False
+        self._holds_since: int | None = None
+        self._last: tuple[bool, int] | None = None
+        self._repeats = self._longest_gap = self._publishers = 0
+        self._first_passed_over: int | None = None
+        self._check = setting.loop.alarm(self._check_publishers)
         self._watcher = Watcher(bound.holds, self._on_message, now)
-        condition = bound.condition
         # With no field, a message is an event and not a state, so an old one means nothing.
-        is_state = condition.field_path is not None and not condition.changes
-        bound.reader.watch(self._watcher, state_counts=is_state)
+        is_state = self._condition.field_path is not None and not self._condition.changes
+        self._reader.watch(self._watcher, state_counts=is_state)
 
     def close(self) -> None:
-        self._bound.reader.unwatch(self._watcher)
+        self._check.cancel()
+        self._reader.unwatch(self._watcher)
+        since, steady = self._holds_since, self._condition.steady_ns
+        is_met = since is not None and steady > 0 and self._now() >= since + steady
+        if is_met and self._last == (True, since) and not self._reader.is_latched:
+            self._warn(
+                f"one reading on {self._reader.topic} was taken to hold for "
+                f"{steady / SECOND_NS:g} s; nothing came to confirm it"
+            )
 
-    def _on_message(self, holds: bool, at: int | None) -> None:
-        condition = self._bound.condition
+    def _on_message(self, holds: bool | None, at: int | None) -> None:
         if at is None:
-            self._left_over = holds and condition.changes
-        elif not holds:
+            self._left_over = bool(holds) and self._condition.changes
+        elif holds is None:
+            self._pass_over(at)
+        else:
+            if self._last and self._last[0] == holds:
+                self._repeats += 1
+                self._longest_gap = max(self._longest_gap, at - self._last[1])
+            self._last = holds, at
+            self._take(holds, at)
+
+    def _take(self, holds: bool, at: int) -> None:
+        if not holds:
             self._left_over = False
-            if self._holding:
-                self._holding = False
-                self._expect(None)
-        elif not self._holding and not self._left_over:
-            self._holding = True
-            self._expect(at + condition.steady_ns)
+            self._take_back()
+        elif self._holds_since is None and not self._left_over:
+            self._holds_since = at
+            self._expect(at + self._condition.steady_ns)
+            if self._condition.steady_ns:
+                self._publishers = self._reader.publishers
+                self._check_publishers()
+
+    def _take_back(self) -> None:
+        self._check.cancel()
+        if self._holds_since is not None:
+            self._holds_since = None
+            self._expect(None)
+
+    def _pass_over(self, at: int) -> None:
+        """Messages about other things are usual beside ours, but suspect if they are all."""
+        if self._first_passed_over is None:
+            self._first_passed_over = at
+        waited = at - self._first_passed_over
+        if self._last is None and waited >= SECOND_NS and not self._condition.where:
+            fields = " and ".join(test.field_path for test in self._condition.comparisons)
+            self._warn(f"no message on {self._reader.topic} has had {fields} so far")
+
+    def _check_publishers(self) -> None:
+        assert self._last is not None
+        publishers, silence = self._reader.publishers, self._now() - self._last[1]
+        if publishers < max(1, self._publishers):
+            self._doubt("a publisher has left")
+        elif self._repeats >= _REPEATS_OF_A_STREAM and silence > max(
+            _MISSED_PERIODS * self._longest_gap, SECOND_NS
+        ):
+            self._doubt("the readings have stopped")
+        else:
+            self._publishers = publishers
+            self._check.set_in(_CHECK_SECONDS)
+
+    def _doubt(self, why: str) -> None:
+        self._take_back()
+        self._warn(
+            f"on {self._reader.topic} {why}, so the {self._condition.steady_ns / SECOND_NS:g} s "
+            "for which its condition must hold begin again at the next reading"
+        )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -13,17 +14,23 @@ from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Action, Call, Command, Condition, Publish, payload_of
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Mission
-from stppu_exec.ros.bindings.endpoints import Client, Endpoints
-from stppu_exec.ros.bindings.fields import load_type, message_test
+from stppu_exec.model.timescale import SECOND_NS
+from stppu_exec.ros.bindings.endpoints import Client, Endpoints, Role
+from stppu_exec.ros.bindings.fields import MessageTest, load_type, message_test
 from stppu_exec.ros.bindings.payloads import Payload
 from stppu_exec.ros.bindings.topics import Reader, Writer
 from stppu_exec.ros.bindings.verdicts import Verdict
 
+_NAMING = re.compile(r"(.*[._])?(name|id)")
+
 
 @dataclass(frozen=True)
 class BoundMessage:
+    """`every` is in seconds, if it is repeated."""
+
     writer: Writer
     payload: Payload
+    every: float | None
 
 
 @dataclass(frozen=True)
@@ -34,13 +41,14 @@ class BoundRequest:
     payload: Payload
     verdict: Verdict
     timeout: float | None
+    stop: BoundCommand | None
 
 
 @dataclass(frozen=True)
 class BoundCondition:
     condition: Condition
     reader: Reader
-    holds: Callable[[Any], bool]
+    holds: MessageTest
 
 
 BoundCommand = BoundMessage | BoundRequest
@@ -57,9 +65,17 @@ class Bindings:
         """By the point that begins it."""
         self.commands: dict[str, BoundCommand] = {}
         self.conditions: dict[str, BoundCondition] = {}
-        self.safing: list[BoundCommand] = []
+        self.safing: list[BoundCommand | BoundCondition] = []
+        self.notices: list[Problem] = []
+        """What is allowed, and may not do what its author meant."""
+        self.not_awaited: set[Client] = set()
+        """The servers that a binding says not to wait for."""
+        self.servers: list[Client] = []
+        self.writers: list[Writer] = []
+        self.readers: list[Reader] = []
         self.result_kinds: dict[str, Any] = {}
-        self._endpoints, self._problems = endpoints, list[Problem]()
+        self.endpoints, self._problems = endpoints, list[Problem]()
+        self._doubts: list[str] = []
         if mission:
             self._bind(mission)
         if self._problems:
@@ -67,10 +83,6 @@ class Bindings:
         heard = {*self.conditions, *(activity.end for activity, _ in self.work.values())}
         self.are_enough = mission is not None and heard >= mission.links.keys()
         """Whether the mission can run with nobody on `dispatch` and `events`."""
-        every = [*(bound for _, bound in self.work.values()), *self.commands.values(), *self.safing]
-        self.servers = [*{b.server: None for b in every if isinstance(b, BoundRequest)}]
-        self.writers = [*{b.writer: None for b in every if isinstance(b, BoundMessage)}]
-        self.readers = [*{bound.reader: None for bound in self.conditions.values()}]
 
     def _bind(self, mission: Mission) -> None:
         working = [(activity, activity.work) for activity in mission.activities if activity.work]
@@ -83,35 +95,59 @@ class Bindings:
         for point, binding in mission.bindings.items():
             with self._checking(mission, point, binding.line):
                 if isinstance(binding, Condition):
-                    kind = load_type(binding.type)
-                    holds = message_test(kind, binding)
-                    reader = self._endpoints.get("watched topic", binding.topic, kind)
-                    self.conditions[point] = BoundCondition(binding, reader, holds)
+                    self.conditions[point] = self._condition(binding)
                 else:
                     self.commands[point] = self._command(binding)
-        for command in mission.safing:
-            with self._checking(mission, "safing", command.line):
-                self.safing.append(self._command(command))
+        for step in mission.safing:
+            with self._checking(mission, "safing", step.line):
+                self.safing.append(
+                    self._condition(step) if isinstance(step, Condition) else self._command(step)
+                )
+
+    def _condition(self, condition: Condition) -> BoundCondition:
+        kind = load_type(condition.type)
+        holds = message_test(kind, condition)
+        if condition.also and not condition.where and (condition.changes or condition.steady_ns):
+            self._doubts += [
+                f"a message with another {test.field_path} counts as one in which the condition "
+                "has ceased to hold; if it is about something else, move this comparison to `where`"
+                for test in condition.comparisons
+                if test.comparison == "equals" and _NAMING.fullmatch(test.field_path)
+            ]
+        reader = self._endpoint(self.readers, "watched topic", condition.topic, kind)
+        return BoundCondition(condition, reader, holds)
 
     def _command(self, command: Command) -> BoundCommand:
         if not isinstance(command, Publish):
             return self._request(command)
         kind = load_type(command.type)
         payload = Payload(kind, command.message, self.result_kinds)
-        return BoundMessage(self._endpoints.get("topic", command.topic, kind), payload)
+        writer = self._endpoint(self.writers, "topic", command.topic, kind)
+        return BoundMessage(writer, payload, _seconds(command.every_ns))
 
     def _request(self, request: Action | Call) -> BoundRequest:
         kind = load_type(request.type)
         sent = kind.Goal if isinstance(request, Action) else kind.Request
         payload = Payload(sent, payload_of(request), self.result_kinds)
         verdict = Verdict(_result_kind(request), request.expect)
+        if verdict.unread:
+            self._doubts.append(
+                f"{request.type} may say no in {' or '.join(verdict.unread)}, which is not read; "
+                "test that with `expect`, or write `expect: []` to accept any reply"
+            )
         if isinstance(request, Action):
-            server = self._endpoints.get("action server", request.name, kind)
+            server = self._endpoint(self.servers, "action server", request.name, kind)
         else:
-            server = self._endpoints.get("service", request.service, kind)
-        return BoundRequest(
-            server, payload, verdict, request.timeout_ns and request.timeout_ns / 1e9
-        )
+            server = self._endpoint(self.servers, "service", request.service, kind)
+        if not request.wait_for_active:
+            self.not_awaited.add(server)
+        stop = self._command(request.stop) if request.stop else None
+        return BoundRequest(server, payload, verdict, _seconds(request.timeout_ns), stop)
+
+    def _endpoint(self, used: list[Any], role: Role, name: str, kind: Any) -> Any:
+        if (endpoint := self.endpoints.get(role, name, kind)) not in used:
+            used.append(endpoint)
+        return endpoint
 
     @contextmanager
     def _checking(self, mission: Mission, what: str, line: int | None) -> Iterator[None]:
@@ -120,6 +156,12 @@ class Bindings:
         except (MissionError, NameValidationException, RuntimeError, ValueError) as error:
             cause = str(error).splitlines()[0].partition(", at /")[0]
             self._problems.append(Problem(f"{what}: {cause}", mission.path, line))
+        self.notices += [Problem(f"{what}: {doubt}", mission.path, line) for doubt in self._doubts]
+        self._doubts.clear()
+
+
+def _seconds(span_ns: int | None) -> float | None:
+    return span_ns and span_ns / SECOND_NS
 
 
 def _result_kind(request: Action | Call) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Protocol
@@ -12,8 +13,9 @@ from stppu_exec.execution.state import RunState
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.bindings.conditions import Wait
-from stppu_exec.ros.bindings.connections import Bindings
+from stppu_exec.ros.bindings.connections import Bindings, BoundCommand, BoundMessage, BoundRequest
 from stppu_exec.ros.bindings.payloads import Results
+from stppu_exec.ros.bindings.repeating import Repeater
 from stppu_exec.ros.bindings.safing import Safing
 from stppu_exec.ros.bindings.sending import Sender
 from stppu_exec.ros.bindings.work import Ending, Setting, Work
@@ -53,12 +55,21 @@ class Effects:
     ) -> None:
         self._bindings, self._listener, self._state = bindings, listener, listener.state
         mission = self._mission = listener.state.mission
-        self._setting = Setting(loop, timeout, mission.tolerance_ns / SECOND_NS, self._wind_on)
+        self._setting = Setting(
+            loop,
+            timeout,
+            mission.tolerance_ns / SECOND_NS,
+            self._wind_on,
+            listener.warn,
+            self._send_stop,
+            lambda server: bindings.endpoints.find_owners([server]),
+        )
         self._results = Results(bindings.result_kinds, listener.clock.stamp, self._state.results)
         self._sender = Sender(run, self._setting, self._results)
         self._safing_sender = Sender(run, self._setting, self._results)
         self._work: dict[str, Work] = {}
         self._waits: dict[str, Wait] = {}
+        self._repeaters: dict[str, Repeater] = {}
         self._troubles: list[str] = []
         self._safing: Safing | None = None
         self._wound_up: WoundUp | None = None
@@ -74,16 +85,24 @@ class Effects:
         if point in self._bindings.work:
             activity, request = self._bindings.work[point]
             ended = partial(self._on_work_ended, activity)
-            if work := self._sender.send(request, self._goal_name(activity), ended, long=True):
+            # Work that the executive ends would be cut short by as much as it began late.
+            patience = math.inf if activity.end in self._mission.links else 0.0
+            name = self._goal_name(activity)
+            if work := self._sender.send(request, name, ended, long=True, patience=patience):
                 self._work[activity.end] = work
                 self._listener.report(events.WorkBegan(self._listener.now(), activity.name))
         if command := self._bindings.commands.get(point):
-            self._sender.send(command, point, partial(self._on_command_ended, point))
+            self._send_command(point, command)
+            self._repeat(point, command)
 
     def end(self, point: str) -> None:
         """A point has happened, so what was done or watched for it should be over."""
         if wait := self._waits.pop(point, None):
             wait.close()
+        if (owner := self._mission.owner.get(point)) and (
+            repeater := self._repeaters.pop(owner.name, None)
+        ):
+            repeater.close()
         if work := self._work.get(point):
             work.stop()
 
@@ -104,12 +123,22 @@ class Effects:
             listener.report(events.WorkStopped(listener.now(), name))
         for point in filter(self._is_awaited, self._bindings.conditions):
             self._listen_for(point)
+        for name in state.under_way if state.is_running else ():
+            start = self._mission.activity_named[name].start
+            if name not in state.dropped and self._repeat(
+                start, self._bindings.commands.get(start)
+            ):
+                listener.warn(
+                    f"the message of {name} was not repeated while the executive was down"
+                )
 
     def wind_up(self, done: WoundUp) -> None:
         """Stop all work. If the run is lost by now or meanwhile, carry out its safing."""
         self._wound_up = done
         while self._waits:
             self._waits.popitem()[1].close()
+        while self._repeaters:
+            self._repeaters.popitem()[1].close()
         self._sender.stop_all()
         self._setting.loop.post(self._wind_on)
 
@@ -131,7 +160,40 @@ class Effects:
             safing.go_on(lambda: self._sender.settled)
         if self._sender.settled and (safing is None or safing.finished):
             done, self._wound_up = self._wound_up, None
-            done(self._safing_outcome(), self._troubles + (safing.troubles if safing else []))
+            troubles = self._troubles + (safing.troubles if safing else [])
+            doubts = dict.fromkeys(self._sender.doubts + self._safing_sender.doubts)
+            done(self._safing_outcome(), [*troubles, *doubts])
+
+    def _send_command(self, point: str, command: BoundCommand) -> None:
+        patience = (
+            (command.timeout or self._setting.timeout())
+            if isinstance(command, BoundRequest)
+            else 0.0
+        )
+        self._sender.send(command, point, partial(self._on_command_ended, point), patience=patience)
+
+    def _repeat(self, start: str, command: BoundCommand | None) -> bool:
+        """False if the command is not one that is repeated."""
+        if not isinstance(command, BoundMessage) or not command.every:
+            return False
+        name = self._mission.owner[start].name
+
+        def send() -> None:
+            # Work that is abandoned is not told to end, but is no longer driven either.
+            if name not in self._state.dropped:
+                self._send_command(start, command)
+
+        self._repeaters[name] = Repeater(self._setting.loop, command.every, send)
+        return True
+
+    def _send_stop(self, command: BoundCommand) -> None:
+        """Whether the work stops is for its own server to say, so trouble here only warns."""
+
+        def ended(ending: Ending) -> None:
+            if trouble := ending.failure or ending.note:
+                self._listener.warn(f"a stop may not have arrived: {trouble}")
+
+        self._sender.send(command, "stop", ended)
 
     def _safing_outcome(self) -> str:
         if self._safing is None:
@@ -157,7 +219,7 @@ class Effects:
             wait.close()
         if bound := self._bindings.conditions.get(point):
             expect = partial(self._listener.expect, point)
-            self._waits[point] = Wait(bound, self._listener.clock.now, expect)
+            self._waits[point] = Wait(bound, self._listener.clock.now, expect, self._setting)
 
     def _on_work_ended(self, activity: Activity, ending: Ending) -> None:
         listener, name, end = self._listener, activity.name, activity.end
@@ -166,6 +228,8 @@ class Effects:
             listener.report(
                 events.Returned(listener.now(), name, self._results.keep(name, ending.result))
             )
+        if not ending.began:
+            listener.report(events.NeverBegan(listener.now(), name))
         if not ending.stuck:
             listener.report(events.WorkStopped(listener.now(), name))
         if ending.failure:

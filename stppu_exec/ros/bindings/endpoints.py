@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from rclpy.action import ActionClient
-from rclpy.node import Node
+from rclpy.node import Node, NodeNameNonExistentError
 
 from stppu_exec.model.errors import MissionError
+from stppu_exec.ros.bindings.lifecycles import Lifecycle
 from stppu_exec.ros.bindings.topics import Reader, Writer
 from stppu_exec.ros.runtime.loop import Loop
 
 Role = Literal["action server", "service", "topic", "watched topic"]
+# A lifecycle node serves these in every state.
+_ALWAYS_SERVED = ("lifecycle_msgs.", "rcl_interfaces.", "action_msgs.")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Client:
-    """`name` is as the mission has it. `services` are the server's names on the graph."""
+    """`name` is as the mission has it. `services` are the server's names on the graph.
+
+    `owners` are the nodes that were last seen to offer it, and `lifecycle` is theirs, if any.
+    """
 
     role: Role
     name: str
@@ -25,6 +33,8 @@ class Client:
     client: Any
     services: tuple[str, ...]
     node: Node
+    owners: set[str] = field(default_factory=set)
+    lifecycle: Lifecycle | None = None
 
     @property
     def ready(self) -> bool:
@@ -33,11 +43,42 @@ class Client:
         )
         return bool(ask())
 
-    def action_servers(self) -> set[bytes]:
-        """One id for each. A server that has been started again has another."""
-        topics = {f"{name.rpartition('/')[0]}/status" for name in self.services}
-        found = (info for t in topics for info in self.node.get_publishers_info_by_topic(t))
+    @property
+    def is_inactive(self) -> bool:
+        """Whether its lifecycle node has said so."""
+        return self.lifecycle is not None and self.lifecycle.state not in ("active", "")
+
+    def inactivity(self) -> str:
+        """A clause to follow its name, unless it has no lifecycle node or that one is active."""
+        if self.lifecycle is None:
+            return ""
+        self.lifecycle.refresh()
+        node, state = self.lifecycle.node, self.lifecycle.state
+        if not state:
+            return f"belongs to {node}, which has not said its state yet"
+        return "" if state == "active" else f"is not active: its node {node} is {state}"
+
+    @property
+    def count(self) -> int:
+        """How many servers have its name. One that was killed counts until DDS drops it."""
+        return max(map(self.node.count_services, self.services))
+
+    def instances(self) -> set[bytes]:
+        """Ids that change when a server is started again.
+
+        The graph gives none for a service, so those of its node's usual publishers stand in.
+        """
+        find = self.node.get_publishers_info_by_topic
+        if self.role == "service":
+            usual = (info for topic in ("/rosout", "/parameter_events") for info in find(topic))
+            found = [i for i in usual if node_path(i.node_namespace, i.node_name) in self.owners]
+        else:
+            found = [i for name in self.services for i in find(f"{name.rpartition('/')[0]}/status")]
         return {bytes(info.endpoint_gid) for info in found}
+
+
+def node_path(namespace: str, name: str) -> str:
+    return f"{namespace.rstrip('/')}/{name}"
 
 
 class Endpoints:
@@ -46,6 +87,7 @@ class Endpoints:
     def __init__(self, node: Node, loop: Loop) -> None:
         self.node, self.loop = node, loop
         self._made: dict[tuple[str, str], Any] = {}
+        self._lifecycles: dict[str, Lifecycle] = {}
 
     def __len__(self) -> int:
         return len(self._made)
@@ -58,6 +100,24 @@ class Endpoints:
         if (made := self._made[key].kind) is not kind:
             raise MissionError(f"the {role} {name} is already in use as {made.__name__}")
         return self._made[key]
+
+    def find_owners(self, servers: Sequence[Client]) -> None:
+        """Note the node behind each server. This reads the graph, and asks nobody."""
+        offers = {}
+        for name, namespace in self.node.get_node_names_and_namespaces() if servers else ():
+            with suppress(NodeNameNonExistentError, RuntimeError):
+                offered = self.node.get_service_names_and_types_by_node(name, namespace)
+                offers[node_path(namespace, name)] = {service for service, _ in offered}
+        for server in servers:
+            owners = {node for node, offered in offers.items() if offered & {*server.services}}
+            if not owners:
+                continue
+            managed = sorted(node for node in owners if f"{node}/get_state" in offers[node])
+            server.owners, server.lifecycle = owners, None
+            if managed and not server.kind.__module__.startswith(_ALWAYS_SERVED):
+                if managed[0] not in self._lifecycles:
+                    self._lifecycles[managed[0]] = Lifecycle(self.node, managed[0])
+                server.lifecycle = self._lifecycles[managed[0]]
 
     def _make(self, role: Role, name: str, kind: Any) -> Client | Writer | Reader:
         node = self.node

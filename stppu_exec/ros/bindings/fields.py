@@ -6,7 +6,8 @@ import importlib
 import operator
 import re
 import struct
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Protocol, cast
 
 import numpy as np
@@ -15,7 +16,7 @@ from rosidl_parser import definition
 
 from stppu_exec.formats.mission.tree import suggestion
 from stppu_exec.formats.mission.values import FLAGS
-from stppu_exec.model.bindings import RESULT, Condition, Expectation
+from stppu_exec.model.bindings import FIELD_PATH, RESULT, Condition, Expectation
 from stppu_exec.model.errors import MissionError
 
 _COMPARISONS = {
@@ -26,6 +27,8 @@ _COMPARISONS = {
     "below": operator.lt,
     "at_most": operator.le,
 }
+MessageTest = Callable[[Any], bool | None]
+"""None means that the message says nothing of the matter, as when it lacks the field."""
 
 
 def load_type(name: str) -> Any:
@@ -62,45 +65,106 @@ def filled(kind: Any, values: object, sources: Sources | None = None, path: str 
     return message
 
 
+_Step = Callable[[Any, Any], Sequence[tuple[Any, Any]]]
+"""From a message and one of its values to the next such pairs. It may raise LookupError."""
+
+
 class Field:
-    """A dotted path into messages of one kind."""
+    """A path into messages of one kind. `type` is that of its end, which lies in an `owner`."""
 
     def __init__(self, kind: Any, path: str) -> None:
-        self._steps = [int(s) if s.isdigit() else s for s in re.findall(r"\w+", path)]
-        self.owner, self.type = kind, cast(Any, None)
-        for step in self._steps:
-            if isinstance(step, int) and isinstance(self.type, definition.AbstractNestedType):
+        self.owner, self.type, self._is_many = kind, cast(Any, None), False
+        self._steps: list[_Step] = []
+        if not FIELD_PATH.fullmatch(path):
+            raise MissionError(f"{kind.__name__} has no field {path}")
+        for name, index in re.findall(r"(\w+)|\[(.+?)\]", path):
+            is_list = isinstance(self.type, definition.AbstractNestedType)
+            if index and is_list:
+                self._steps.append(self._items(index, path))
                 self.type = self.type.value_type
-            elif isinstance(step, str) and (self.type is None or _is_message(self.type)):
-                self.owner = kind if self.type is None else _message_class(self.type)
-                self.type = _field_type(self.owner, step)
+            elif name == "length" and is_list:
+                self._steps.append(lambda parent, items: [(parent, len(items))])
+                self.type = definition.BasicType("uint64")
+            elif name and (self.type is None or is_message(self.type)):
+                self.owner = kind if self.type is None else message_class(self.type)
+                self.type = _field_type(self.owner, name)
+                self._steps.append(partial(_attribute, name))
             else:
                 raise MissionError(f"{kind.__name__} has no field {path}")
 
-    def of(self, message: Any) -> Any:
-        """None if a list is too short."""
+    def each(self, message: Any) -> list[Any] | None:
+        """One value, or any number after a `[*]`. None if a list lacks the item."""
+        found = [(message, message)]
         try:
             for step in self._steps:
-                message = message[step] if isinstance(step, int) else getattr(message, step)
-        except IndexError:
+                found = [pair for parent, value in found for pair in step(parent, value)]
+        except LookupError:
             return None
         # An item of an array is NumPy's, which no message takes.
-        return message.item() if isinstance(message, np.generic) else message
+        return [value.item() if isinstance(value, np.generic) else value for _, value in found]
+
+    def of(self, message: Any) -> Any:
+        """None if a list lacks the item."""
+        values = self.each(message)
+        return values if values is None or self._is_many else values[0]
+
+    def _items(self, index: str, path: str) -> _Step:
+        if index == "*":
+            self._is_many = True
+            return lambda parent, items: [(parent, item) for item in items]
+        if index.isdigit():
+            return lambda parent, items: [(parent, items[int(index)])]
+        key, _, text = index.partition("=")
+        item = self.type.value_type
+        if is_message(item) and key in field_types(message_class(item)):
+            owner = message_class(item)
+            wanted = _value(field_types(owner)[key], text, key, owner, None)
+            return lambda parent, items: _pick(
+                parent, items, [getattr(each, key) for each in items], wanted
+            )
+        keys = _field_type(self.owner, key)
+        if not isinstance(keys, definition.AbstractNestedType):
+            raise MissionError(f"{path} picks an item by {key}, which is not a list")
+        wanted = _value(keys.value_type, text, key, self.owner, None)
+        return lambda parent, items: _pick(parent, items, list(getattr(parent, key)), wanted)
 
 
-def message_test(kind: Any, test: Condition | Expectation) -> Callable[[Any], bool]:
-    if test.field_path is None:
-        return lambda _: True
+def _attribute(name: str, _: Any, message: Any) -> list[tuple[Any, Any]]:
+    return [(message, getattr(message, name))]
+
+
+def _pick(parent: Any, items: Any, keys: list[Any], wanted: Any) -> list[tuple[Any, Any]]:
+    if wanted not in keys:
+        raise KeyError(wanted)
+    return [(parent, items[keys.index(wanted)])]
+
+
+def field_test(kind: Any, test: Expectation, *, if_empty: bool | None) -> MessageTest:
+    """`if_empty` is the answer for `[*]` on an empty list."""
     field = Field(kind, test.field_path)
     if not isinstance(field.type, definition.BasicType | definition.AbstractGenericString):
         raise MissionError(f"{test.field_path} is not a single number, flag or text")
     wanted = _value(field.type, test.value, test.field_path, field.owner, None)
     compare = _COMPARISONS[test.comparison]
 
-    def holds(message: Any) -> bool:
-        value = field.of(message)
+    def holds(message: Any) -> bool | None:
+        if not (values := field.each(message)):
+            return None if values is None else if_empty
         # A NaN is no reading at all, so it does not even differ from the value.
-        return bool(value is not None and value == value and compare(value, wanted))
+        return all(value == value and compare(value, wanted) for value in values)
+
+    return holds
+
+
+def message_test(kind: Any, condition: Condition) -> MessageTest:
+    filters = [field_test(kind, test, if_empty=None) for test in condition.where]
+    tests = [field_test(kind, test, if_empty=None) for test in condition.comparisons]
+
+    def holds(message: Any) -> bool | None:
+        if not all(test(message) for test in filters):
+            return None
+        answers = [test(message) for test in tests]
+        return False if False in answers else None if None in answers else True
 
     return holds
 
@@ -109,13 +173,13 @@ def can_be_large(kind: Any) -> bool:
     """Whether its messages hold a list of any length."""
     return any(
         isinstance(field, definition.UnboundedSequence)
-        or (_is_message(field) and can_be_large(_message_class(field)))
+        or (is_message(field) and can_be_large(message_class(field)))
         for field in kind.SLOT_TYPES
     )
 
 
 def _type_name(field: Any) -> str:
-    if _is_message(field):
+    if is_message(field):
         return "/".join([*field.namespaces, field.name])
     if isinstance(field, definition.BasicType):
         return str(field.typename)
@@ -137,29 +201,33 @@ def _from_result(field: Any, wanted: Mapping[str, str], path: str, sources: Sour
     return value
 
 
+def field_types(kind: Any) -> dict[str, Any]:
+    return dict(zip(kind.get_fields_and_field_types(), kind.SLOT_TYPES, strict=True))
+
+
 def _field_type(kind: Any, name: str) -> Any:
-    fields = dict(zip(kind.get_fields_and_field_types(), kind.SLOT_TYPES, strict=True))
+    fields = field_types(kind)
     if name not in fields:
         hint = suggestion(name, fields) or f"; it has {', '.join(fields) or 'none'}"
         raise MissionError(f"{kind.__name__} has no field {name}{hint}")
     return fields[name]
 
 
-def _is_message(field: Any) -> bool:
+def is_message(field: Any) -> bool:
     return isinstance(field, definition.NamespacedType)
 
 
-def _message_class(field: Any) -> Any:
+def message_class(field: Any) -> Any:
     return load_type(_type_name(field))
 
 
 def _value(field: Any, value: object, path: str, owner: Any, sources: Sources | None) -> Any:
     if sources and isinstance(value, Mapping) and RESULT in value:
         return _from_result(field, value, path, sources)
-    if _is_message(field):
-        if sources and value == "now" and _message_class(field) is Time:
+    if is_message(field):
+        if sources and value == "now" and message_class(field) is Time:
             return sources.now()
-        return filled(_message_class(field), value, sources, path)
+        return filled(message_class(field), value, sources, path)
     if isinstance(field, definition.AbstractNestedType):
         return _sequence(field, value, path, owner, sources)
     if not isinstance(value, str):

@@ -18,6 +18,11 @@ from stppu_exec.ros.bindings.work import GRACE_SECONDS, WATCH_SECONDS, Ending, S
 # A request to a server that has only just been found can be lost, so it is made this often.
 _REPEATS = 3
 _LEAST_SILENT_SECONDS = 5
+# How long a goal that has had no answer is still followed once it is to stop.
+_LEAST_UNANSWERED_SECONDS = 10.0
+# A rejection can overtake the news that the server's node is no longer active.
+_NEWS_SECONDS = 0.1
+_UNKNOWN_STATE_SECONDS = 3.0
 
 
 class Goal(Work):
@@ -29,52 +34,93 @@ class Goal(Work):
         super().__init__(bound, setting, ended)
         self._id = uuid.uuid5(uuid.NAMESPACE_OID, name)
         self._handle: Any = None
-        self._stopped_at: float | None = None
-        self._refused = self._picked_up = self._long_over = False
+        self._rejected_at = 0.0
+        self._explain = setting.loop.alarm(self._explain_rejection)
+        self._refused = self._picked_up = self._long_over = self._was_inactive = False
         self._servers: set[bytes] = set()
         self._repeats = 0
         self._unanswered_pings: int | None = None
         self._ping: Any = None
 
-    def send(self, payload: Any) -> None:
-        sent = self._server.client.send_goal_async(payload, goal_uuid=UUID(uuid=[*self._id.bytes]))
-        sent.add_done_callback(self._on_answer)
-        self._timer.set_in(self._timeout)
-
     def pick_up(self, *, ended: bool) -> None:
-        self._picked_up, self._long_over, self._repeats = True, ended, _REPEATS
+        self._is_sent = self._picked_up = True
+        self._long_over, self._repeats = ended, _REPEATS
         self._follow(self._handle_for(self._id))
         if ended:
             self.stop()
 
-    def stop(self) -> None:
-        """If the server has not answered yet, the goal is cancelled when it does."""
-        if self._stopped_at is None and not self.settled:
-            self._stopped_at = time.monotonic()
+    def _send(self, payload: Any) -> None:
+        self._was_inactive = self._server.is_inactive
+        sent = self._server.client.send_goal_async(payload, goal_uuid=UUID(uuid=[*self._id.bytes]))
+        sent.add_done_callback(self._on_answer)
+        self._timer.set_in(self._timeout)
+
+    def _stop(self) -> None:
+        if self._handle is None:
+            self._timer.set_in(max(self._timeout, _LEAST_UNANSWERED_SECONDS))
+            self._cancel_unanswered()
+        else:
             self._timer.set_in(self._timeout)
-            if self._handle is not None:
-                self._cancel()
+            self._cancel()
+
+    def _cancel_unanswered(self) -> None:
+        """A busy server finds these behind the goal, even if this process has ended by then."""
+        if self._handle is None and self._is_sent and not self.settled:
+            self._handle_for(self._id).cancel_goal_async()
+            self._setting.loop.alarm(self._cancel_unanswered).set_in(WATCH_SECONDS)
+
+    @property
+    def _absence(self) -> str:
+        if not self._server.ready:
+            return "is not there"
+        if self._was_gone or not self._server.owners:
+            self._setting.find_owner(self._server)
+        return self._server.inactivity()
 
     def _handle_for(self, goal: uuid.UUID) -> Any:
         return ClientGoalHandle(self._server.client, UUID(uuid=[*goal.bytes]), cast(Any, None))
 
     def _on_answer(self, future: Any) -> None:
         if not future.result().accepted:
-            self._settle(self._failure("rejected its goal"))
+            self._timer.cancel()
+            self._is_sent, self._rejected_at = False, time.monotonic()
+            self._explain_rejection()
         elif self._stopped_at is None:
             self._timer.cancel()
             self._follow(future.result())
         else:
             # However late, and even if it has been given up: the robot is now acting on it.
             self._follow(future.result())
+            self._timer.set_in(self._timeout)
             self._cancel()
 
+    def _explain_rejection(self) -> None:
+        """Nav2's servers reject every goal while they are inactive, which says nothing of it."""
+        if self.settled:
+            return
+        now = time.monotonic()
+        can_wait = self._stopped_at is None and now < self._waits_until
+        absence, lifecycle = self._absence, self._server.lifecycle
+        if can_wait and lifecycle:
+            if self._was_inactive or self._server.is_inactive:
+                self._wait_for_server()
+                return
+            if now < self._rejected_at + (_UNKNOWN_STATE_SECONDS if absence else _NEWS_SECONDS):
+                self._explain.set_in(_NEWS_SECONDS)
+                return
+        why = f", and {absence}" if self._server.is_inactive else ""
+        self._settle(self._failure(f"rejected its goal{why}")._replace(began=False))
+
     def _follow(self, handle: Any) -> None:
-        self._handle, self._servers = handle, self._server.action_servers()
+        self._handle, self._servers = handle, self._server.instances()
+        if len(self._servers) > 1 and self._server.count > 1:
+            doubt = "is on the graph more than once; unless the others are dead, they act too"
+            self._setting.warn(self._about_server(doubt))
         handle.get_result_async().add_done_callback(self._on_result)
         self._watch.set_in(WATCH_SECONDS)
 
     def _cancel(self) -> None:
+        self._send_stop()
         self._handle.cancel_goal_async().add_done_callback(self._on_cancel_answer)
 
     def _on_cancel_answer(self, future: Any) -> None:
@@ -82,8 +128,9 @@ class Goal(Work):
         # rclcpp refuses with a code. rclpy leaves the code at 0, and lists no goal.
         codes = (answer.ERROR_REJECTED, answer.ERROR_NONE)
         if answer.return_code in codes and not answer.goals_canceling and not self.settled:
-            self._refused = True
-            self._timer.set_in(GRACE_SECONDS)
+            if not self._bound.stop:
+                self._refused = True
+                self._timer.set_in(GRACE_SECONDS)
         elif answer.return_code == answer.ERROR_UNKNOWN_GOAL_ID and not self.settled:
             self._handle.get_result_async().add_done_callback(self._on_result)
 
@@ -106,32 +153,32 @@ class Goal(Work):
 
     def _on_result(self, future: Any) -> None:
         status, result = future.result().status, future.result().result
-        late = 0.0 if self._stopped_at is None else time.monotonic() - self._stopped_at
-        outlived = late > max(GRACE_SECONDS, self._setting.tolerance)
+        late, is_stopping = self._lateness, self._stopped_at is not None
         if self._long_over:
             ending = Ending()
-        elif status == GoalStatus.STATUS_SUCCEEDED and outlived:
+        elif status == GoalStatus.STATUS_SUCCEEDED and late:
             ending = self._failure(f"went on for {late:.2f} s after its goal was cancelled")
         elif status == GoalStatus.STATUS_SUCCEEDED:
             ending = self._judged(result)
+        elif status == GoalStatus.STATUS_ABORTED and is_stopping and self._bound.stop:
+            ending = self._stopped()
         elif status == GoalStatus.STATUS_ABORTED:
             ending = self._failure(f"aborted its goal{quote(result)}")
-        elif status == GoalStatus.STATUS_CANCELED and self._stopped_at is None:
+        elif status == GoalStatus.STATUS_CANCELED and not is_stopping:
             ending = self._failure(f"cancelled its goal, which we did not ask for{quote(result)}")
         elif status == GoalStatus.STATUS_CANCELED:
-            ending = Ending(
-                note=self._about_server(f"took {late:.2f} s to stop") if outlived else ""
-            )
+            ending = self._stopped()
         elif self._picked_up:
             why = "it never arrived, or it ended so long ago that its result is no longer kept"
             ending = self._failure(f"does not know its goal: {why}", unknown=True)
         else:
-            ending = self._failure("has lost its goal, as a server that was restarted does")
+            self._lose("has lost its goal, as a server that was restarted does")
+            return
         self._settle(ending)
 
     def _is_there(self) -> bool:
         """A dead server stays on the graph for many seconds, so there are two more signs."""
-        servers = self._server.action_servers()
+        servers = self._server.instances()
         if servers - self._servers:
             self._repeats = _REPEATS
         self._servers = servers

@@ -1,69 +1,76 @@
-"""The lifecycle state of the nodes behind a mission's servers."""
+"""The state of another lifecycle node, followed without disturbing it.
+
+Replies to `get_state` reach every client of that service, and Nav2's lifecycle manager can lose
+its own among them. So the state is taken from `transition_event`, and asked for only when it is
+unknown and the node is at rest.
+"""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
+from lifecycle_msgs.msg import TransitionEvent
 from lifecycle_msgs.srv import GetState
-from rclpy.node import NodeNameNonExistentError
+from rclpy.node import Node
 
-from stppu_exec.ros.bindings.endpoints import Client, Endpoints
+_QUIET_SECONDS = 0.5
+# An unanswered question is repeated, at intervals that double.
+_ASK_AGAIN_SECONDS = 2.0
+# So is one that found the node inactive, in case its events do not reach us.
+_INACTIVE_SECONDS = 20.0
+_LONGEST_INTERVAL_SECONDS = 60.0
 
-_ASK_SECONDS = 0.2
-_FRESH_SECONDS = 2.0
-# A node offers these in every state.
-_ALWAYS_SERVED = ("lifecycle_msgs.", "rcl_interfaces.")
 
+class Lifecycle:
+    """`state` is a label such as `active`, or empty while unknown. Call `refresh` to learn it."""
 
-class Lifecycles:
-    """Nav2's servers exist from `configure` on, but reject every goal until they are active."""
+    def __init__(self, graph: Node, node: str) -> None:
+        self._graph, self.node, self.state = graph, node, ""
+        self._events = graph.create_subscription(
+            TransitionEvent, f"{node}/transition_event", self._on_event, 10
+        )
+        self._client: Any = graph.create_client(GetState, f"{node}/get_state")
+        self._question: Any = None
+        self._instances: set[bytes] = set()
+        self._ask_at: float | None = None
+        self._interval = _ASK_AGAIN_SECONDS
+        self._forget()
 
-    def __init__(self, endpoints: Endpoints, servers: Sequence[Client]) -> None:
-        self._endpoints = endpoints
-        self._servers = [s for s in servers if not s.kind.__module__.startswith(_ALWAYS_SERVED)]
-        self._called = {name for server in servers for name in server.services}
-        self._owners: dict[Client, str] = {}
-        self._states: dict[str, tuple[str, float]] = {}
-        self._questions: dict[str, Any] = {}
-        self._asked_at, self._found = 0.0, set[Client]()
+    def refresh(self) -> None:
+        publishers = self._graph.get_publishers_info_by_topic(f"{self.node}/transition_event")
+        instances = {bytes(info.endpoint_gid) for info in publishers}
+        if self._instances and instances - self._instances:
+            self._forget()
+        self._instances = instances or self._instances
+        is_due = self._ask_at is not None and time.monotonic() >= self._ask_at
+        if is_due and self._client.service_is_ready():
+            self._drop_question()
+            self._question = self._client.call_async(GetState.Request())
+            self._question.add_done_callback(self._on_answer)
+            self._ask_at = time.monotonic() + self._interval
+            self._interval = min(2 * self._interval, _LONGEST_INTERVAL_SECONDS)
 
-    def state_behind(self, server: Client) -> tuple[str, str] | None:
-        """The server's node and its state, or None if it has no lifecycle to wait for."""
-        if server not in self._found or time.monotonic() > self._asked_at + _ASK_SECONDS:
-            self._found.add(server)
-            self._ask()
-        if (node := self._owners.get(server)) is None:
-            return None
-        state, at = self._states.get(node, ("", 0.0))
-        return node, state if time.monotonic() < at + _FRESH_SECONDS else "not saying its state"
+    def _forget(self) -> None:
+        """The node is new to us, or has been started again."""
+        self._drop_question()
+        self.state, self._interval = "", _ASK_AGAIN_SECONDS
+        self._ask_at = time.monotonic() + _QUIET_SECONDS
 
-    def _ask(self) -> None:
-        self._asked_at, self._owners = time.monotonic(), {}
-        graph = self._endpoints.node
-        for name, namespace in graph.get_node_names_and_namespaces() if self._servers else ():
-            try:
-                offered = dict(graph.get_service_names_and_types_by_node(name, namespace))
-            except (NodeNameNonExistentError, RuntimeError):
-                continue
-            node = f"{namespace.rstrip('/')}/{name}"
-            # A mission that changes the node's state itself cannot wait for that.
-            if f"{node}/get_state" in offered and f"{node}/change_state" not in self._called:
-                self._owners |= {s: node for s in self._servers if offered.keys() & {*s.services}}
-        for node in set(self._owners.values()):
-            client = self._endpoints.get("service", f"{node}/get_state", GetState).client
-            if unanswered := self._questions.pop(node, None):
-                if time.monotonic() < unanswered[1] + _FRESH_SECONDS / 2:
-                    self._questions[node] = unanswered
-                    continue
-                client.remove_pending_request(unanswered[0])
-            if client.service_is_ready():
-                question = client.call_async(GetState.Request())
-                question.add_done_callback(partial(self._on_answer, node))
-                self._questions[node] = question, time.monotonic()
+    def _drop_question(self) -> None:
+        if self._question is not None and not self._question.done():
+            self._client.remove_pending_request(self._question)
+        self._question = None
 
-    def _on_answer(self, node: str, question: Any) -> None:
-        self._questions.pop(node, None)
-        self._states[node] = question.result().current_state.label, time.monotonic()
+    def _on_event(self, event: TransitionEvent) -> None:
+        """Events are reliable, so after this one none will be missed."""
+        self._drop_question()
+        self.state, self._ask_at = event.goal_state.label, None
+
+    def _on_answer(self, question: Any) -> None:
+        if question is self._question:
+            self.state = question.result().current_state.label
+            if self.state == "active":
+                self._ask_at = None
+            else:
+                self._ask_at = time.monotonic() + max(self._interval, _INACTIVE_SECONDS)

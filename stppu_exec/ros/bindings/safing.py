@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from stppu_exec.ros.bindings.connections import BoundCommand, BoundRequest
+from stppu_exec.ros.bindings.conditions import Wait
+from stppu_exec.ros.bindings.connections import BoundCommand, BoundCondition, BoundRequest
 from stppu_exec.ros.bindings.sending import Sender
 from stppu_exec.ros.bindings.work import Ending, Setting
+
+Step = BoundCommand | BoundCondition
 
 
 class Safing:
@@ -18,7 +23,7 @@ class Safing:
 
     def __init__(
         self,
-        steps: Sequence[BoundCommand],
+        steps: Sequence[Step],
         within: float | None,
         sender: Sender,
         setting: Setting,
@@ -26,9 +31,11 @@ class Safing:
     ) -> None:
         self.troubles: list[str] = []
         self._steps, self._within = deque(enumerate(steps)), within
-        self._sender, self._changed, self._attempt = sender, setting.changed, attempt
+        self._sender, self._setting, self._attempt = sender, setting, attempt
         self._in_turn = within is not None
         self._limit = setting.loop.alarm(self._on_limit)
+        self._wait: tuple[Wait, BoundCondition] | None = None
+        self._confirmation = setting.loop.alarm(self._on_confirmed)
         if within is not None:
             self._limit.set_in(within)
         for number, step in self._steps:
@@ -39,36 +46,67 @@ class Safing:
 
     @property
     def finished(self) -> bool:
-        return not self._steps and self._sender.settled
+        return not self._steps and self._is_idle
+
+    @property
+    def _is_idle(self) -> bool:
+        return self._sender.settled and self._wait is None
 
     def go_on(self, has_stopped: Callable[[], bool]) -> None:
         """`has_stopped` says whether the run's own goals have."""
         while self._steps:
             number, step = self._steps[0]
-            waits = _is_action(step) or number > 0
+            is_long = _is_action(step) or isinstance(step, BoundCondition)
             if self._in_turn and (
-                (waits and not self._sender.settled) or (_is_action(step) and not has_stopped())
+                ((is_long or number > 0) and not self._is_idle) or (is_long and not has_stopped())
             ):
                 return
             self._steps.popleft()
-            if _is_action(step) and not self._in_turn:
+            if is_long and not self._in_turn:
                 continue
-            self._sender.send(step, _name(number, self._attempt), self._on_step_ended)
+            if isinstance(step, BoundCondition):
+                self._wait = (
+                    Wait(step, time.monotonic_ns, self._confirmation.set_at, self._setting),
+                    step,
+                )
+            else:
+                name = _name(number, self._attempt)
+                self._sender.send(step, name, self._on_step_ended, patience=self._patience(step))
         if self.finished:
             self._limit.cancel()
+
+    def _patience(self, step: BoundCommand) -> float:
+        """In a sequence, its limit ends the wait for a server, or else a call's own timeout."""
+        if not isinstance(step, BoundRequest):
+            return 0.0
+        if not self._in_turn:
+            return step.timeout or self._setting.timeout()
+        return math.inf if _is_action(step) else step.timeout or math.inf
 
     def _on_step_ended(self, ending: Ending) -> None:
         if trouble := ending.failure or ending.note:
             self.troubles.append(f"safing failed: {trouble}")
 
+    def _on_confirmed(self) -> None:
+        self._stop_watching()
+        self._setting.changed()
+
+    def _stop_watching(self) -> None:
+        self._confirmation.cancel()
+        if self._wait:
+            self._wait[0].close()
+            self._wait = None
+
     def _on_limit(self) -> None:
-        self.troubles.append(f"safing failed: it was not done within {self._within:g} s")
+        unmet = f", as {self._wait[1].reader.topic} has not confirmed it" if self._wait else ""
+        self.troubles.append(f"safing failed: it was not done within {self._within:g} s{unmet}")
         self._in_turn = False
+        self._stop_watching()
         self._sender.stop_all()
-        self._changed()
+        self._setting.changed()
 
 
-def _is_action(step: BoundCommand) -> bool:
+def _is_action(step: Step) -> bool:
     return isinstance(step, BoundRequest) and step.server.role == "action server"
 
 

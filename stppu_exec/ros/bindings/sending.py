@@ -21,9 +21,12 @@ class Sender:
         self._run, self._setting, self._sources = run, setting, sources
         self._work: list[Work] = []
         self._posted = 0
+        self.doubts: list[str] = []
+        """Of the work that has settled and may still be going on."""
 
     @property
     def settled(self) -> bool:
+        self.doubts += [work.doubt for work in self._work if work.doubt]
         self._work = [work for work in self._work if not work.settled]
         return not self._work and not self._posted
 
@@ -32,20 +35,29 @@ class Sender:
             work.stop()
 
     def send(
-        self, command: BoundCommand, name: str, ended: Ended, *, long: bool = False
+        self,
+        command: BoundCommand,
+        name: str,
+        ended: Ended,
+        *,
+        long: bool = False,
+        patience: float = 0.0,
     ) -> Work | None:
-        """`name` is of a goal within its run. A `long` call has no timeout but its own."""
+        """`name` is of a goal within its run. A `long` call has no timeout but its own.
+
+        A server that is away is waited for, up to `patience` seconds.
+        """
         try:
             payload = command.payload.make(self._sources)
         except MissionError as error:
-            self._post(ended, Ending(str(error)))
+            self._post(ended, Ending(str(error), began=False))
             return None
         if isinstance(command, BoundMessage):
             command.writer.publisher.publish(payload)
             self._post(ended, _delivery(command))
             return None
         work = self.work_for(command, name, ended, long=long)
-        work.send(payload)
+        work.begin(payload, lambda: command.payload.make(self._sources), patience)
         return work
 
     def work_for(self, request: BoundRequest, name: str, ended: Ended, *, long: bool) -> Work:

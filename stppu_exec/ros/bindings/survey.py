@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
 from stppu_exec.execution.findings import Finding
 from stppu_exec.ros.bindings.connections import Bindings, BoundMessage
-from stppu_exec.ros.bindings.endpoints import Client, Endpoints
-from stppu_exec.ros.bindings.lifecycles import Lifecycles
+from stppu_exec.ros.bindings.endpoints import Client, Endpoints, node_path
 from stppu_exec.ros.bindings.topics import Reader, Writer, type_name
+
+_OWNERS_SECONDS = 0.5
 
 
 class Survey:
@@ -19,10 +21,24 @@ class Survey:
         self, endpoints: Endpoints, bindings: Bindings, *, lifecycles: bool = True
     ) -> None:
         self._node, self._bindings = endpoints.node, bindings
-        self._lifecycles = Lifecycles(endpoints, bindings.servers if lifecycles else ())
+        self._endpoints, self._lifecycles, self._owners_due = endpoints, lifecycles, 0.0
+        self._called = {name for server in bindings.servers for name in server.services}
         self._for_safing = {b.writer for b in bindings.safing if isinstance(b, BoundMessage)}
 
+    def waits_for_active(self, server: Client) -> bool:
+        """A mission that changes a node's state itself cannot wait for that."""
+        return (
+            self._lifecycles
+            and server not in self._bindings.not_awaited
+            and server.lifecycle is not None
+            and f"{server.lifecycle.node}/change_state" not in self._called
+        )
+
     def look(self) -> list[Finding]:
+        servers = self._bindings.servers
+        if time.monotonic() > self._owners_due or any(s.ready and not s.owners for s in servers):
+            self._endpoints.find_owners(servers)
+            self._owners_due = time.monotonic() + _OWNERS_SECONDS
         return [
             *map(self._server, self._bindings.servers),
             *map(self._writer, self._bindings.writers),
@@ -39,15 +55,21 @@ class Survey:
             }
             if others := sorted(kinds - {kind}):
                 return Finding(peer, kind, "wrong", f"{peer} is a {others[0]}, not a {kind}")
+            if server in self._bindings.not_awaited:
+                return Finding(peer, kind, "silent", f"{peer} is not there yet")
             return Finding(peer, kind, "missing", f"{peer} is not there")
-        if behind := self._lifecycles.state_behind(server):
-            node, state = behind
-            if state != "active":
-                return Finding(
-                    peer, kind, "wrong", f"{peer} is not active: its node {node} is {state}"
-                )
-            return Finding(peer, kind, "ready", f"its node {node} is active")
-        return Finding(peer, kind, "ready")
+        if (count := server.count) > 1:
+            detail = (
+                f"{peer} is offered {count} times, by {' and '.join(sorted(server.owners))}, and "
+                "each would act on a command; one that was killed is listed for about 20 s more"
+            )
+            return Finding(peer, kind, "wrong", detail)
+        if not (lifecycle := server.lifecycle) or not self.waits_for_active(server):
+            return Finding(peer, kind, "ready")
+        if inactivity := server.inactivity():
+            remedy = " (if the mission activates it, give its binding `wait_for_active: false`)"
+            return Finding(peer, kind, "wrong", f"{peer} {inactivity}{remedy * server.is_inactive}")
+        return Finding(peer, kind, "ready", f"its node {lifecycle.node} is active")
 
     def _writer(self, writer: Writer) -> Finding:
         writer.match_peers()
@@ -77,7 +99,7 @@ class Survey:
 
 
 def _clash(peer: Any, verb: str, topic: str, kind: str) -> str:
-    node = f"{peer.node_namespace.rstrip('/')}/{peer.node_name}"
+    node = node_path(peer.node_namespace, peer.node_name)
     return f"{node} {verb} {peer.topic_type} on {topic}, and the mission has {kind}"
 
 

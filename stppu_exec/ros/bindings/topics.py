@@ -6,6 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import CallbackGroup
@@ -14,7 +15,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from stppu_exec.ros.bindings.fields import can_be_large
+from stppu_exec.ros.bindings.fields import MessageTest, can_be_large
 from stppu_exec.ros.runtime import qos
 from stppu_exec.ros.runtime.loop import Loop
 
@@ -73,9 +74,12 @@ def _shortest(durations: Sequence[Duration]) -> Duration:
 class Watcher(NamedTuple):
     """`told` gets what `holds` says of a message, and its arrival, or None if it is from before."""
 
-    holds: Callable[[Any], bool]
-    told: Callable[[bool, int | None], None]
+    holds: MessageTest
+    told: Callable[[bool | None, int | None], None]
     now: Callable[[], int]
+
+
+_Readers = list[tuple[Watcher, int | None]]
 
 
 class _Gate(CallbackGroup):
@@ -99,9 +103,10 @@ class Reader:
         self._gate, self._watchers = _Gate(), list[Watcher]()
         self._live: Any = None
         self._state: Any = None
-        self._last: bytes | None = None
-        self._last_state: bytes | None = None
-        self._backlog: deque[tuple[bytes, list[tuple[Watcher, int | None]]]] = deque()
+        self._depth = _DEPTH_IF_LARGE if can_be_large(kind) else _DEPTH
+        self._recent: deque[bytes] = deque(maxlen=self._depth)
+        self._recent_states: deque[bytes] = deque(maxlen=self._depth)
+        self._backlog: deque[tuple[Sequence[bytes], _Readers]] = deque()
         self._rematch = loop.alarm(self.match_peers)
         self.match_peers()
 
@@ -112,6 +117,14 @@ class Reader:
     @property
     def matched(self) -> bool:
         return bool(self._live.get_publisher_count())
+
+    @property
+    def is_latched(self) -> bool:
+        return _is_latched(self._live) or self._state is not None
+
+    @property
+    def publishers(self) -> int:
+        return int(self._node.count_publishers(self.topic))
 
     def peers(self) -> list[Any]:
         return list(self._node.get_publishers_info_by_topic(self.name))
@@ -128,15 +141,22 @@ class Reader:
             self._rematch.set_in(_MATCH_SECONDS)
 
     def watch(self, watcher: Watcher, *, state_counts: bool) -> None:
-        """It is first told of the last message. If `state_counts`, a latched one is new."""
+        """It is first told of the last message that concerns it.
+
+        If `state_counts`, and that message is latched, it counts as new.
+        """
         if not self._watchers:
-            self._last = _newest(self._live) or self._last
+            self._recent += _queued(self._live)
         if self._state is not None:
-            self._last_state = _newest(self._state) or self._last_state
+            self._recent_states += _queued(self._state)
         self._watchers.append(watcher)
-        if (last := self._last or self._last_state) is not None:
-            latched = _is_latched(self._live) or last == self._last_state
-            self._read(last, [(watcher, watcher.now() if latched and state_counts else None)])
+        if earlier := [*(self._recent or self._recent_states)]:
+            counts = state_counts and (
+                _is_latched(self._live) or earlier[-1] in self._recent_states
+            )
+            if counts and not _is_latched(self._live):
+                earlier = [*takewhile(self._recent_states.__contains__, earlier[::-1])][::-1]
+            self._read(earlier, [(watcher, watcher.now() if counts else None)])
         self._gate.is_open = True
         self._loop.executor.wake()
         self._rematch.set_in(_MATCH_SECONDS)
@@ -150,7 +170,7 @@ class Reader:
         reliable = offered == {ReliabilityPolicy.RELIABLE}
         latched = bool(peers) and all(map(_is_latched, peers))
         profile = QoSProfile(
-            depth=_DEPTH_IF_LARGE if can_be_large(self.kind) else _DEPTH,
+            depth=self._depth,
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
@@ -166,22 +186,22 @@ class Reader:
     def _retire(self, old: Any) -> None:
         """It hears on until its successor is matched, as a lone message may come at any time."""
         if not self._watchers:
-            self._last = _newest(old) or self._last
+            self._recent += _queued(old)
         retire = partial(self._node.destroy_subscription, old)
         self._loop.alarm(retire).set_in(2 * _MATCH_SECONDS if self._watchers else 0)
 
     def _on_message(self, raw: bytes) -> None:
-        self._last = raw
-        self._read(raw, [(watcher, watcher.now()) for watcher in self._watchers])
+        self._recent.append(raw)
+        self._read([raw], [(watcher, watcher.now()) for watcher in self._watchers])
 
-    def _read(self, raw: bytes, readers: list[tuple[Watcher, int | None]]) -> None:
-        if len(raw) <= _SMALL and not self._backlog:
-            self._loop.post(self._judged(raw, readers))
+    def _read(self, raws: Sequence[bytes], readers: _Readers) -> None:
+        if max(map(len, raws)) <= _SMALL and not self._backlog:
+            self._loop.post(self._judged(raws, readers))
             return
         # A reader that cannot keep up skips to the newest, but never over a message from before.
         if len(self._backlog) > 1 and all(at is not None for _, at in self._backlog[-1][1]):
             self._backlog.pop()
-        self._backlog.append((raw, readers))
+        self._backlog.append((raws, readers))
         if len(self._backlog) == 1:
             self._read_aside()
 
@@ -192,19 +212,24 @@ class Reader:
             if self._backlog:
                 self._read_aside()
 
-        def work(raw: bytes, readers: list[tuple[Watcher, int | None]]) -> None:
-            tell = self._judged(raw, readers)
+        def work(raws: Sequence[bytes], readers: _Readers) -> None:
+            tell = self._judged(raws, readers)
             self._loop.call(lambda: done(tell))
 
         threading.Thread(target=work, args=self._backlog[0], daemon=True).start()
 
-    def _judged(self, raw: bytes, readers: list[tuple[Watcher, int | None]]) -> Callable[[], None]:
-        try:
-            message = deserialize_message(raw, self.kind) if readers else None
-        except (RuntimeError, ValueError):
-            # Another version of the type, or text that is not UTF-8, tells nothing.
-            return lambda: None
-        verdicts = [(watcher, watcher.holds(message), at) for watcher, at in readers]
+    def _judged(self, raws: Sequence[bytes], readers: _Readers) -> Callable[[], None]:
+        """The newest of these messages that says anything is the one that is told."""
+        verdicts: list[tuple[Watcher, bool | None, int | None]] = []
+        for raw in reversed(raws) if readers else ():
+            try:
+                message = deserialize_message(raw, self.kind)
+            except (RuntimeError, ValueError):
+                # Another version of the type, or text that is not UTF-8, tells nothing.
+                continue
+            verdicts = [(watcher, watcher.holds(message), at) for watcher, at in readers]
+            if any(holds is not None for _, holds, _ in verdicts):
+                break
 
         def tell() -> None:
             for watcher, holds, at in verdicts:
@@ -214,12 +239,12 @@ class Reader:
         return tell
 
 
-def _newest(subscription: Any) -> bytes | None:
+def _queued(subscription: Any) -> list[bytes]:
     """Empties its queue."""
-    newest = None
+    messages = []
     with subscription.handle:
         for _ in range(subscription.qos_profile.depth):
             if (taken := subscription.handle.take_message(subscription.msg_type, True)) is None:
                 break
-            newest = taken[0]
-    return newest
+            messages.append(taken[0])
+    return messages

@@ -3,60 +3,67 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from stppu_exec.model.bindings import Expectation
-from stppu_exec.ros.bindings.fields import Field, message_test
+from stppu_exec.ros.bindings.conventions import Conventions, constants
+from stppu_exec.ros.bindings.fields import Field, field_test
 
-_FINE = ("SUCCESS", "SUCCESSFUL", "OK", "NONE", "NO_ERROR")
-_TELLING = re.compile("error|message|msg|reason|status|code")
-_LONGEST_QUOTE = 300
+_TELLING = re.compile("error|message|msg|reason|status|code|result|response|missed_|failed_")
+_LONGEST_QUOTE, _MOST_ITEMS = 300, 20
 
 
 class Verdict:
-    """Raises MissionError if an expectation does not fit the kind of result."""
+    """Raises MissionError if an expectation does not fit the kind of result.
+
+    `unread` are the fields that may say no, and that nothing here tests.
+    """
 
     def __init__(self, kind: Any, expect: Sequence[Expectation] | None) -> None:
-        self._by_convention = expect is None
-        self._tests = [(e, message_test(kind, e), Field(kind, e.field_path)) for e in expect or ()]
+        self._tests = [
+            (e, field_test(kind, e, if_empty=True), Field(kind, e.field_path)) for e in expect or ()
+        ]
+        conventions = Conventions(kind)
+        self._signs = conventions.signs if expect is None else []
+        self.unread = conventions.unread if expect is None else []
 
     def complaint(self, result: Any) -> str | None:
         """A clause to follow the server's name, or None for a success."""
         for expected, holds, field in self._tests:
             if not holds(result):
-                found = f"{expected.field_path} {field.of(result)!r:.{_LONGEST_QUOTE}}"
+                path, value = expected.field_path, field.of(result)
+                found = f"no {path}" if value is None else f"{path} {value!r:.{_LONGEST_QUOTE}}"
                 wanted = f"{expected.comparison} {expected.value}"
                 return f"gave {found}, against the expected `{wanted}`{quote(result)}"
-        if not self._by_convention:
-            return None
-        if getattr(result, "success", True) is False:
-            return f"refused{quote(result)}"
-        code = getattr(result, "error_code", 0)
-        if type(code) is int and code not in (0, *(getattr(result, name, 0) for name in _FINE)):
-            return f"reported an error{quote(result)}"
+        for field, is_bad, verb in self._signs:
+            if any(map(is_bad, field.each(result) or ())):
+                return verb + quote(result)
         return None
 
 
 def quote(result: Any) -> str:
     """The fields that may say what went wrong, after a colon, or nothing."""
-    said = _telling(result, every=False)
+    said = dict(_telling(result, ""))
     if list(said) == ["message"]:
         return f": {result.message!s:.{_LONGEST_QUOTE}}"
     text = ", ".join(f"{name} {value}" for name, value in said.items())
     return text and f": {text:.{_LONGEST_QUOTE}}"
 
 
-def _telling(message: Any, *, every: bool) -> dict[str, str]:
-    said: dict[str, str] = {}
+def _telling(message: Any, prefix: str) -> Iterator[tuple[str, str]]:
     for name in message.get_fields_and_field_types():
-        value = getattr(message, name)
-        if not every and not _TELLING.search(name):
+        is_part_of_code = prefix.endswith("code.") or (bool(prefix) and name.endswith("index"))
+        if not (_TELLING.search(name) or is_part_of_code):
             continue
-        if hasattr(value, "get_fields_and_field_types"):
-            said |= {f"{name}.{part}": text for part, text in _telling(value, every=True).items()}
-        elif isinstance(value, str | int) and value:
-            constants = (c for c in dir(type(message)) if c.isupper())
-            named = next((c for c in constants if repr(getattr(message, c)) == repr(value)), None)
-            said[name] = repr(value) + (f" ({named})" if named else "")
-    return said
+        value = getattr(message, name)
+        items = enumerate(value[:_MOST_ITEMS]) if isinstance(value, list) else [(None, value)]
+        for number, item in items:
+            path = prefix + name + ("" if number is None else f"[{number}]")
+            if hasattr(item, "get_fields_and_field_types"):
+                yield from _telling(item, f"{path}.")
+            elif type(item) in (str, int) and (item or is_part_of_code):
+                words = [word for word, code in constants(type(message)).items() if code == item]
+                is_index = name.endswith("index")
+                if item != "":
+                    yield path, repr(item) + (f" ({words[0]})" if words and not is_index else "")

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from stppu_exec.ros.bindings.connections import BoundRequest
+from stppu_exec.ros.bindings.connections import BoundCommand, BoundRequest
+from stppu_exec.ros.bindings.endpoints import Client
 from stppu_exec.ros.runtime.loop import Callback, Loop
 
 WATCH_SECONDS = 1.0
 # Work that ends by itself just as it is stopped needs this long to say so.
 GRACE_SECONDS = 0.1
 _WATCHES_UNTIL_GONE = 3
+_ABSENT_POLL_SECONDS = 0.1
+# A server that we have found may not yet have found us. What is sent in that gap can be lost.
+SETTLE_SECONDS = 1.0
 
 
 class Ending(NamedTuple):
@@ -24,16 +29,24 @@ class Ending(NamedTuple):
     unknown: bool = False
     stuck: bool = False
     """The server may still be at it."""
+    began: bool = True
+    """False if no server ever took the work on."""
 
 
 @dataclass(frozen=True)
 class Setting:
-    """`timeout` is for a binding without its own. Times are wall seconds."""
+    """`timeout` is for a binding without its own. Times are wall seconds.
+
+    `send` is for a binding's `stop`, and `find_owner` notes the node behind a server.
+    """
 
     loop: Loop
     timeout: Callable[[], float]
     tolerance: float
     changed: Callback
+    warn: Callable[[str], None]
+    send: Callable[[BoundCommand], None]
+    find_owner: Callable[[Client], None]
 
 
 class Work:
@@ -46,19 +59,76 @@ class Work:
         self._ended: Callable[[Ending], None] | None = ended
         self._timer = setting.loop.alarm(self._on_timeout)
         self._watch = setting.loop.alarm(self._on_watch)
-        self._absences = 0
+        self._poll = setting.loop.alarm(self._send_if_back)
+        self._absences, self._waits_until = 0, 0.0
+        self._is_sent = self._was_gone = False
+        self._make: Callable[[], Any] = lambda: None
+        self._stopped_at: float | None = None
         self.settled = False
         """Whether it is over, or nothing more can be done about it."""
+        self.doubt = ""
+        """Once it is settled: a sentence, if the robot may still be carrying it out."""
 
-    def send(self, payload: Any) -> None:
-        raise NotImplementedError
+    def begin(self, payload: Any, make: Callable[[], Any], patience: float) -> None:
+        """A server that is away is waited for, up to `patience` seconds.
+
+        It is then sent what `make` gives, so that a stamp of `now` is not an old one.
+        """
+        self._make, self._waits_until = make, time.monotonic() + patience
+        if self._server.ready or not patience:
+            self._is_sent = True
+            self._send(payload)
+        else:
+            self._wait_for_server()
 
     def pick_up(self, *, ended: bool) -> None:
         """Follow what an earlier process sent. If its activity has `ended`, stop it."""
         raise NotImplementedError
 
     def stop(self) -> None:
+        if self.settled or self._stopped_at is not None:
+            return
+        self._stopped_at = time.monotonic()
+        if self._is_sent:
+            self._stop()
+        else:
+            self._poll.set_in(0)
+
+    def _send(self, payload: Any) -> None:
         raise NotImplementedError
+
+    def _stop(self) -> None:
+        raise NotImplementedError
+
+    def _send_stop(self) -> None:
+        if self._bound.stop:
+            self._setting.send(self._bound.stop)
+
+    @property
+    def _absence(self) -> str:
+        """Why nothing can be sent to the server now, if that is so."""
+        return "" if self._server.ready else "is not there"
+
+    def _wait_for_server(self) -> None:
+        self._is_sent, self._was_gone = False, not self._server.ready
+        self._timer.cancel()
+        self._poll.set_in(_ABSENT_POLL_SECONDS)
+        self._setting.warn(self._about_server(f"{self._absence or 'was away'}; waiting for it"))
+
+    def _send_if_back(self) -> None:
+        absence = self._absence
+        if self._stopped_at is not None or (absence and time.monotonic() > self._waits_until):
+            clause = f"{absence or 'was not ready in time'}, so its work never began"
+            self._settle(self._failure(clause)._replace(began=False))
+        elif absence:
+            self._was_gone |= not self._server.ready
+            self._poll.set_in(_ABSENT_POLL_SECONDS)
+        elif self._was_gone:
+            self._was_gone = False
+            self._poll.set_in(SETTLE_SECONDS)
+        else:
+            self._is_sent = True
+            self._send(self._make())
 
     def _on_timeout(self) -> None:
         raise NotImplementedError
@@ -69,9 +139,25 @@ class Work:
     def _on_watch(self) -> None:
         self._absences = 0 if self._is_there() else self._absences + 1
         if self._absences >= _WATCHES_UNTIL_GONE:
-            self._settle(self._failure("is gone, and its work is lost"))
+            self._lose("is gone, and its work is lost")
         elif not self.settled:
             self._watch.set_in(WATCH_SECONDS)
+
+    def _lose(self, clause: str, *, stuck: bool = False) -> None:
+        """What the server had set going, such as a controller, may not have ended with it."""
+        if not self.settled:
+            self._send_stop()
+            self._settle(self._failure(clause, stuck=stuck))
+
+    @property
+    def _lateness(self) -> float:
+        """Seconds since it was told to stop, or 0 if that is within the tolerance."""
+        late = 0.0 if self._stopped_at is None else time.monotonic() - self._stopped_at
+        return late if late > max(GRACE_SECONDS, self._setting.tolerance) else 0.0
+
+    def _stopped(self) -> Ending:
+        late = self._lateness
+        return Ending(note=self._about_server(f"took {late:.2f} s to stop") if late else "")
 
     @property
     def _timeout(self) -> float:
@@ -97,5 +183,10 @@ class Work:
             self.settled = True
             self._timer.cancel()
             self._watch.cancel()
+            self._poll.cancel()
+            if ending.stuck:
+                self.doubt = self._about_server(
+                    "has not confirmed that it stopped, so the robot may still be moving"
+                )
             self._report(ending)
             self._setting.changed()

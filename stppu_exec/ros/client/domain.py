@@ -26,6 +26,12 @@ _WAYS_OUT = (
     "ROS_SUPER_CLIENT",
     "CYCLONEDDS_URI",
 )
+_SETTINGS = (
+    "ROS_DOMAIN_ID",
+    "ROS_AUTOMATIC_DISCOVERY_RANGE",
+    "RMW_IMPLEMENTATION",
+    "SKIP_DEFAULT_XML_FILE",
+)
 # These keep to the machine when told to. Zenoh goes through a router, which may lead anywhere.
 ISOLATED_MIDDLEWARES = ("rmw_fastrtps_cpp", "rmw_cyclonedds_cpp", "rmw_fastrtps_dynamic_cpp")
 
@@ -47,6 +53,20 @@ def private_domain(environment: MutableMapping[str, str]) -> Iterator[int]:
             yield domain
             return
     raise StppuError("every ROS domain on this machine is in use")
+
+
+@contextmanager
+def own_domain() -> Iterator[int]:
+    """Put this process and the children that it starts in a private domain, for a while."""
+    before = dict(os.environ)
+    try:
+        with private_domain(os.environ) as domain:
+            yield domain
+    finally:
+        for name in (*_WAYS_OUT, *_SETTINGS):
+            os.environ.pop(name, None)
+            if name in before:
+                os.environ[name] = before[name]
 
 
 def join_private_domain(environment: MutableMapping[str, str], domain: int) -> None:

@@ -57,7 +57,9 @@ class Child:
         return os.pread(self._log.fileno(), size, 0).decode(errors="replace")
 
     def interrupt(self) -> None:
-        self.process.send_signal(signal.SIGINT)
+        """The whole group, as Ctrl-C would, since `ros2 run` passes no signal on to its node."""
+        if self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGINT)
 
     def wait(self) -> int:
         try:
@@ -65,6 +67,13 @@ class Child:
         except subprocess.TimeoutExpired:
             self.process.kill()
             return self.process.wait()
+
+
+def end_all(children: Sequence[Child]) -> None:
+    for child in children:
+        child.interrupt()
+    for child in children:
+        child.wait()
 
 
 _PRCTL = ctypes.CDLL(None).prctl if sys.platform == "linux" else None

@@ -13,7 +13,7 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from stppu_exec.execution.findings import Finding
-from stppu_exec.model.errors import StppuError
+from stppu_exec.model.errors import Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.bindings.endpoints import Endpoints
@@ -31,6 +31,7 @@ class _Rehearsal(LoopNode):
         endpoints = Endpoints(self, loop)
         self._bindings = Bindings(endpoints, mission)
         self._survey, self._discovery = Survey(endpoints, self._bindings), Discovery()
+        self.notices = self._bindings.notices
         self.findings: list[Finding] = []
         self.done = threading.Event()
         self._poll = loop.alarm(self._look)
@@ -74,8 +75,13 @@ class _Rehearsal(LoopNode):
         return Finding(topic, kind, "ready")
 
 
-def rehearse(mission: Mission, namespace: str, seconds: float, *, sim_time: bool) -> list[Finding]:
-    """How each peer stands once all are ready, or after `seconds`. Bad bindings raise."""
+def rehearse(
+    mission: Mission, namespace: str, seconds: float, *, sim_time: bool
+) -> tuple[list[Finding], list[Problem]]:
+    """How each peer stands once all are ready, or after `seconds`, and the bindings' notices.
+
+    Bad bindings raise.
+    """
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     loop = Loop()
     try:
@@ -87,4 +93,4 @@ def rehearse(mission: Mission, namespace: str, seconds: float, *, sim_time: bool
     finally:
         loop.stop()
         rclpy.try_shutdown()
-    return node.findings
+    return node.findings, node.notices

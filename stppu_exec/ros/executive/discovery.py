@@ -5,12 +5,12 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping
 
+from stppu_exec.ros.bindings.work import SETTLE_SECONDS
+
 # Nobody need listen to a topic, but a listener that exists takes a moment to be found.
 _SEARCH_SECONDS = 2.0
 # Fast DDS can miss a peer while it starts, and hears of it next 3 s later.
 _FIRST_SEARCH_SECONDS = 4.0
-# A peer that we have found may not yet have found us. What is sent in that gap comes late.
-_SETTLE_SECONDS = 1.0
 
 
 class Discovery:
@@ -32,6 +32,6 @@ class Discovery:
         for peer, found in peers.items():
             if not found:
                 self._found_at.pop(peer, None)
-            elif now < self._found_at.setdefault(peer, now) + _SETTLE_SECONDS:
+            elif now < self._found_at.setdefault(peer, now) + SETTLE_SECONDS:
                 new.append(peer)
         return new

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, START
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Dispatch, Event
+from stppu_exec.ros.bindings.absences import Absences
 from stppu_exec.ros.bindings.effects import Effects
 from stppu_exec.ros.bindings.stop_requests import StopRequests, StopTopics
 from stppu_exec.ros.executive.inbox import Inbox
@@ -65,7 +67,7 @@ class LiveRun:
         reached: int = 0,
     ) -> None:
         self.executive, self.state, self.origin = executive, executive.state, origin
-        self.encoded_plan = prepared.encoded
+        self.encoded_plan, self.digest = prepared.encoded, prepared.digest
         self.warnings: deque[str] = deque(maxlen=_MOST_WARNINGS)
         self.wake_at: int | None = None
         self._host, self._journal, self._stepped_at = host, journal, reached
@@ -88,6 +90,13 @@ class LiveRun:
             if not host.settings.use_bindings and host.stop_topics.are_answered
             else Effects(prepared.bindings, *link)
         )
+        self._absences = Absences(
+            prepared.bindings,
+            prepared.survey,
+            self,
+            host.loop,
+            lambda: executive.dispatching.dispatcher.next_forced() < math.inf,
+        )
         self._repairer = Repairer(executive, host.loop, self._adopt, fail)
         if host.settings.steering:
             self._steer()
@@ -108,6 +117,7 @@ class LiveRun:
 
     def begin(self) -> None:
         self._write(self.origin)
+        self._absences.look()
         self.step()
 
     def resume(self, heard_meanwhile: list[Event]) -> None:
@@ -119,6 +129,7 @@ class LiveRun:
         for point in self.state.in_doubt:
             self.warn(f"the delivery of {point} is in doubt; it is not sent again")
         self._robot.pick_up()
+        self._absences.look()
         for event in heard_meanwhile if self.state.is_running else ():
             self._take(self._inbox.hear, event)
         self._take_what_is_due()
@@ -142,11 +153,13 @@ class LiveRun:
 
     def report(self, event: inputs.Report) -> None:
         self._tell(event)
-        if isinstance(event, events.WorkStopped):
+        if isinstance(event, events.WorkStopped | events.ServersAway):
             self._step_soon()
         self._host.changed(False)
 
     def fail(self, point: str, cause: str, *, stuck: bool = False) -> None:
+        # Work often fails as its server leaves, and the retry must not go before that is known.
+        self._absences.look()
         self._tell(inputs.Failure(self.now(), point, cause, stuck))
         self.step()
 

@@ -28,7 +28,9 @@ from stppu_exec.srv import Pace
 _DISCOVERY_POLL_SECONDS = 0.05
 _IDLE_POLL_SECONDS = 0.25
 _INACTIVE = Obstacle("the executive is not active")
+_RUN_BEFORE = Obstacle("this mission has been run; call the start service to run it again")
 _READY = "ready: call the start service, or send a goal to execute_mission"
+_AT_REST = (_READY, _RUN_BEFORE.reason)
 
 
 class ExecutiveNode(ManagedNode):
@@ -38,6 +40,7 @@ class ExecutiveNode(ManagedNode):
         self._settings: Settings | None = None
         self._outdated = self._armed = self._called_off = False
         self._plan: Plan | None = None
+        self._digests_run: set[str] = set()
         self._waiting: Obstacle | None = _INACTIVE
         self._when_idle: list[Callback] = []
         self._endpoints = Endpoints(self, loop)
@@ -61,7 +64,9 @@ class ExecutiveNode(ManagedNode):
         self.create_service(Trigger, "resume", partial(self._on_hold, on=False))
         self.create_service(Pace, "pace", self._on_pace)
         self.bring_up()
-        loop.post(self._status.publish)
+        # A node that activates itself has something better to say in a moment.
+        if not self.configured:
+            loop.post(self._status.publish)
 
     @property
     def busy(self) -> bool:
@@ -145,7 +150,7 @@ class ExecutiveNode(ManagedNode):
             return
         waiting = self._next_obstacle()
         if self.active and not self.busy:
-            expecting = waiting and waiting.reason != _READY and not waiting.final
+            expecting = waiting and waiting.reason not in _AT_REST and not waiting.final
             hurry = expecting and (
                 self._plan or self._action.pending or (self._runs and self._runs.unfinished)
             )
@@ -180,6 +185,9 @@ class ExecutiveNode(ManagedNode):
         if runs.has_run:
             return None
         if self._settings and self._settings.autostart and not self._called_off:
+            # A lifecycle manager resets and starts its nodes again whenever one of them has died.
+            if self._plan and self._plan.digest in self._digests_run and not self._settings.rerun:
+                return _RUN_BEFORE
             return runs.start(unattended=True)
         return runs.obstacle(unattended=False) or Obstacle(_READY, warnings=runs.warnings)
 
@@ -197,6 +205,8 @@ class ExecutiveNode(ManagedNode):
         self._waiting = None
         self._status.publish()
         status = self._status.latest
+        if self._runs and self._runs.live:
+            self._digests_run.add(self._runs.live.digest)
         reason = f": {status.reason}" if status.reason else ""
         text = f"{status.mission} {STATE_NAMES[status.state]}, preference {status.preference:g}"
         self.get_logger().info(printable(text + reason))

@@ -53,7 +53,8 @@ class Prepared:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(f.detail for f in self.findings if f.state in ("silent", "unmatched"))
+        peers = (f.detail for f in self.findings if f.state in ("silent", "unmatched"))
+        return *map(str, self.bindings.notices), *peers
 
     def obstacle(self, node: Node) -> Obstacle | None:
         """What no run can start without."""
@@ -70,8 +71,10 @@ class Prepared:
             newcomers += self.discovery.newcomers({DISPATCH_SUBSCRIBER: listeners > 0})
         if obstacle := self._need(node):
             return obstacle
-        if listeners == 0 and (searching or not self.bindings.are_enough):
+        if listeners == 0 and not self.bindings.are_enough:
             return Obstacle("waiting for a subscriber to dispatch", warnings=self.warnings)
+        if listeners == 0 and searching:
+            return Obstacle("discovering the robot's nodes", warnings=self.warnings)
         topics = [f.peer for f in self.findings if f.state != "ready"]
         unmatched = {f"the other end of {f.peer}": f.state == "unmatched" for f in self.findings}
         newcomers += self.discovery.newcomers(unmatched)

@@ -15,6 +15,7 @@ from rclpy.parameter import Parameter
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.ros.runtime import parameters
+from stppu_exec.ros.runtime.heartbeat import Heartbeat
 from stppu_exec.ros.runtime.loop import Loop, LoopNode
 from stppu_exec.ros.runtime.parameters import Changes, Declaration
 
@@ -29,6 +30,7 @@ class ManagedNode(LifecycleNode, LoopNode):
         super().__init__(name)
         self.loop, self._declared = loop, declared
         self.active = self.configured = False
+        self._heartbeat = Heartbeat(self)
         self._refusal: StppuError | None = None
         parameters.declare(
             self, "auto_activate", True, "configure and activate without a lifecycle manager"
@@ -46,6 +48,10 @@ class ManagedNode(LifecycleNode, LoopNode):
             if self._refusal:
                 raise self._refusal
             self.loop.post(self.trigger_activate)
+
+    def destroy_node(self) -> None:
+        self._heartbeat.stop()
+        super().destroy_node()
 
     def values(self) -> dict[str, Any]:
         """Raises StppuError if one that was given at the start is of the wrong kind."""
@@ -94,6 +100,7 @@ class ManagedNode(LifecycleNode, LoopNode):
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
         self.active = False
+        self._heartbeat.stop()
         self.loop.post(self.deactivate)
         return TransitionCallbackReturn.SUCCESS
 
@@ -107,13 +114,17 @@ class ManagedNode(LifecycleNode, LoopNode):
         return self.on_cleanup(state)
 
     def _change_state(self, change: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
-        """Jazzy's rclpy raises at a transition that the state does not have."""
+        """Only a node that is activated from outside can have a manager to bond with."""
+        was_active = self.active
         try:
-            return change(request, response)
+            response = change(request, response)
         except RuntimeError as error:
+            # Jazzy's rclpy raises at a transition that the state does not have.
             self.get_logger().error(printable(f"refused a transition: {error}"))
             response.success = False
-            return response
+        if self.active and not was_active:
+            self._heartbeat.start()
+        return response
 
     def _on_setting(self, changes: list[Parameter[Any]]) -> SetParametersResult:
         changed = [

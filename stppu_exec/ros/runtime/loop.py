@@ -8,6 +8,7 @@ simpler, but in 9.1.2 it deadlocks when another thread gives it a task.
 
 from __future__ import annotations
 
+import inspect
 import os
 import signal
 import socket
@@ -212,6 +213,9 @@ class Loop:
                 self._crash()
                 return
             self.call(run_task)
+            # Once stopped, a task is not run, and Python would warn of its coroutine.
+            if self._stopped and inspect.iscoroutine(task._handler):
+                task._handler.close()
 
     def _keep_time(self) -> None:
         with self._turn:

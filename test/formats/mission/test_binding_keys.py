@@ -16,6 +16,8 @@ GO = {
     "expect": {"field": "code", "equals": 0},
 }
 IDLE = {"topic": "idle", "type": "a/Flag", "field": "data", "equals": True}
+DOORS = {"topic": "doors", "type": "a/Door"}
+LAB, OPEN = {"field": "name", "equals": "lab"}, {"field": "mode", "equals": 2}
 WHOLE = {
     "activities": {
         "find": {"duration": [0, 5], "contingent": True, "call": FIND | {"expect": []}},
@@ -42,6 +44,56 @@ def test_every_key_survives_a_file_and_a_plan():
     assert decode_plan(encoded).mission == api.build_mission(**mission_document(mission)) == mission
 
 
+def with_binding(point, **binding):
+    return WHOLE | {"bindings": {point: binding}}
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        with_activity("go", action=GO | {"stop": STOP}),
+        with_activity("find", call=FIND | {"stop": {"call": FIND}}),
+        with_activity("go", action=GO | {"wait_for_active": False}),
+        with_activity("go", action=GO | {"expect": {"field": "missed[*].code", "equals": 0}}),
+        with_activity("go", action=GO | {"goal": {"a": FOUND | {"field": "poses[id=cup]"}}}),
+        with_activity("go", retries=2, retry_delay="1.5s"),
+        with_binding("go.start", publish=STOP["publish"] | {"every": "50ms"}),
+        with_binding("go.end", when=DOORS | {"expect": [LAB, OPEN]}),
+        with_binding("go.end", when=DOORS | {"expect": OPEN, "where": LAB, "for": 2}),
+        WHOLE | {"safing": {"within": 9, "steps": [{"when": IDLE}]}},
+    ],
+)
+def test_a_key_that_an_older_executive_would_misread_makes_a_plan_of_format_3(document):
+    mission = api.build_mission(**document)
+    jsonschema.validate(mission_document(mission), SCHEMA)
+    assert api.build_mission(**mission_document(mission)) == mission != api.build_mission(**WHOLE)
+    plan = api.best_dc(mission).plan
+    encoded = encode_plan(plan)
+    assert encoded.startswith(b"stppu-plan 3")
+    assert decode_plan(encoded).mission == plan.mission
+
+
+@pytest.mark.parametrize(
+    ("binding", "words"),
+    [
+        ("publish: {topic: a, type: a/B, evry: 1}", "did you mean every"),
+        ("publish: {topic: a, type: a/B, every: 10us}", "at least 1ms"),
+        ("call: {service: a, type: a/B, wait_for_active: maybe}", "wait_for_active"),
+        ("call: {service: a, type: a/B, stop: {}}", "a call that is an activity"),
+        ("call: {service: a, type: a/B, expect: {field: 'a[]', equals: 1}}", "not a field"),
+        ("when: {topic: a, type: a/B, expect: []}", "no comparison"),
+        ("when: {topic: a, type: a/B, where: [name]}", "where"),
+    ],
+)
+def test_a_wrong_key_is_refused_with_its_line(tmp_path, binding, words):
+    file = tmp_path / "mission.yaml"
+    file.write_text(
+        f"stppu: 1\nactivities: {{a: {{duration: 1}}}}\nbindings:\n  a.start:\n    {binding}"
+    )
+    with pytest.raises(api.MissionError, match=f"mission.yaml:5: .*{words}"):
+        api.load_mission(file)
+
+
 @pytest.mark.parametrize(
     ("document", "words"),
     [
@@ -52,6 +104,14 @@ def test_every_key_survives_a_file_and_a_plan():
         (with_activity("go", action=GO | {"goal": {"a": FOUND | {"field": "x()"}}}), "not a field"),
         (with_activity("go", action=GO | {"expect": {"field": "code"}}), "exactly one of equals"),
         (WHOLE | {"safing": WHOLE["safing"]["steps"]}, "needs a time limit"),
+        (WHOLE | {"safing": [{"when": IDLE}]}, "needs a time limit"),
+        (with_binding("start", publish=STOP["publish"] | {"every": 1}), "no activity's start"),
+        (with_activity("go", action=GO | {"stop": {"when": IDLE}}), "a stop"),
+        (
+            with_activity("find", call=FIND | {"stop": {"call": FIND | {"request": {"a": FOUND}}}}),
+            "a stop cannot use a result",
+        ),
+        (with_activity("go", retries=1, retry_delay=-1), "retry_delay must be 0 or more"),
         (WHOLE | {"safing": {"steps": []}}, "safing has no within"),
         (
             WHOLE | {"safing": {"within": 9, "steps": [{"action": GO}]}},

@@ -117,8 +117,8 @@ def test_any_damage_to_a_plan_is_refused():
         for damaged in (good[:place], good[:place] + bytes([good[place] ^ 4]) + good[place + 1 :]):
             with pytest.raises(api.PlanError):
                 decode_plan(damaged)
-    with pytest.raises(api.PlanError, match="format 3 is unknown or newer"):
-        decode_plan(good.replace(b"stppu-plan 1", b"stppu-plan 3"))
+    with pytest.raises(api.PlanError, match="format 99 is unknown or newer"):
+        decode_plan(good.replace(b"stppu-plan 1", b"stppu-plan 99"))
 
 
 def test_a_journal_cut_at_any_byte_gives_its_whole_records(tmp_path):

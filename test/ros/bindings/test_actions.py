@@ -14,12 +14,15 @@ BOUND = {"safing": [STOP], **drive_then_image(action=action(order=7))}
 
 def test_a_mission_runs_on_its_bindings_alone(world):
     probe, server = world.probe, Server(world.probe)
-    world.launch(world.mission(**drive_then_image(action=action(order=7))))
+    executive = world.launch(world.mission(**drive_then_image(action=action(order=7))))
     goal = server.until_goal()
     assert goal.request.order == 7
     server.end(goal)
     status = probe.until_over()
     assert (status.state, status.preference, server.cancelled) == (Status.SUCCEEDED, 1, [])
+    said = executive.output + str([status.reason for status in probe.statuses])
+    assert "not active" not in said
+    assert "subscriber" not in said
 
 
 def test_a_controllable_end_cancels_the_goal(world):

@@ -9,10 +9,8 @@ from test_msgs.action import Fibonacci
 from test_msgs.msg import BasicTypes
 
 from stppu_exec import MissionError
-from stppu_exec.model.bindings import Expectation
 from stppu_exec.msg import Status
 from stppu_exec.ros.bindings.payloads import Payload
-from stppu_exec.ros.bindings.verdicts import Verdict
 from stppu_exec.ros.runtime.clock import from_stamp
 from support.plans import drive_then_image
 from support.servers import Server, action
@@ -141,22 +139,11 @@ def test_the_types_of_values_are_checked_before_the_start(values, words):
         Payload(BasicTypes, values, {"detect": Fibonacci.Result})
 
 
-def test_an_error_code_fails_unless_it_is_expected():
-    """No message that is installed has the field that Nav2's and MoveIt's results have."""
-
-    class Result(BasicTypes):
-        NO_VALID_PATH, SUCCESS, error_code = 208, 1, 208
-
-        @classmethod
-        def get_fields_and_field_types(cls):
-            return {"error_code": "uint16"}
-
-    result = Result()
-    assert (
-        Verdict(Result, None).complaint(result)
-        == "reported an error: error_code 208 (NO_VALID_PATH)"
-    )
-    assert Verdict(Result, ()).complaint(result) is None
-    assert Verdict(BasicTypes, [Expectation("int8_value", "equals", "0")]).complaint(result) is None
-    Result.error_code = 1
-    assert Verdict(Result, None).complaint(result) is None
+def test_a_call_that_dies_with_its_server_fails_once_that_is_started_again(world):
+    probe, server = world.probe, world.peer("plain_service")
+    world.launch(world.mission(**drive_then_image(drive=(0, 600), call=SCAN)))
+    probe.listen().until(lambda: "working" in server.output)
+    probe.wait(0.5)
+    world.kill(server)
+    world.peer("plain_service")
+    assert "the service scan was started again during the call" in probe.until_over().faults[0]

@@ -52,6 +52,22 @@ def test_each_peer_that_is_amiss_is_named(world):
     )
 
 
+def test_two_servers_of_one_name_and_an_unread_verdict_are_named(world):
+    Server(world.probe)
+    Server(world.new_probe("/"))
+    get = {"service": f"{world.probe.node.get_name()}/get_parameters"}
+    bindings = {"image.start": {"call": get | {"type": "rcl_interfaces/GetParameters"}}}
+    mission = world.mission(bindings=bindings, **drive_then_image(action=action()))
+    status, output = dry_run(world, mission, "--json")
+    told = json.loads(output.splitlines()[-1])
+    assert (status, [peer["state"] for peer in told["peers"]]) == (1, ["wrong", "ready"])
+    assert "/work is offered 2 times, by /probe_" in told["peers"][0]["detail"]
+    assert (
+        "image.start: rcl_interfaces/srv/GetParameters may say no in values" in told["notices"][0]
+    )
+    assert "never awaited" not in output
+
+
 def test_a_bad_binding_is_bad_input(world):
     status, output = dry_run(world, world.mission(**drive_then_image(action=action(order="many"))))
     assert status == 2

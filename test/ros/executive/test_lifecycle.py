@@ -6,12 +6,11 @@ import pytest
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import SetParameters
-from rclpy.lifecycle import LifecycleNode
 from rclpy.parameter import Parameter
 
 from stppu_exec.msg import Status
 from support.plans import drive_then_image
-from support.servers import Server, action
+from support.servers import ManagedServer, Server, action
 
 CONFIGURE, CLEANUP, ACTIVATE, DEACTIVATE = range(1, 5)
 
@@ -88,19 +87,30 @@ def test_why_configuring_failed_is_said(world):
     assert change(world.probe, CONFIGURE)
 
 
-def test_the_start_waits_until_the_node_behind_a_server_is_active(world):
-    probe = world.probe
-    navigator = LifecycleNode("navigator", context=world.context)
-    probe.executor.add_node(navigator)
-    navigator.trigger_configure()
-    server = Server(probe, node=navigator)
+def test_the_start_waits_for_a_servers_node_and_hardly_asks_it(world):
+    """Nav2's manager can lose its own answer while another client asks the same node."""
+    probe, server = world.probe, ManagedServer(world.probe, "work", active=False)
     world.launch(world.mission(**drive_then_image(action=action())), response_timeout=30)
-    probe.until_reason("the action server /work is not active: its node /navigator is inactive")
+    status = probe.until_reason("server /work is not active: its node /work_node is inactive")
+    assert "wait_for_active: false" in status.reason
     assert not probe.call("start").success
+    asked = server.questions
     probe.wait(3)
     assert not server.asked
-    navigator.trigger_activate()
+    server.resume()
     server.end(server.until_goal())
-    assert probe.until_over().state == Status.SUCCEEDED
-    server.destroy()
-    navigator.destroy_node()
+    assert (probe.until_over().state, server.questions) == (Status.SUCCEEDED, asked)
+
+
+def test_a_managers_reset_does_not_run_the_mission_again(world):
+    probe, server = world.probe, Server(world.probe)
+    mission = world.mission(**drive_then_image(action=action()))
+    world.launch(mission, auto_activate=False, response_timeout=30)
+    probe.listen()
+    assert all(change(probe, transition) for transition in (CONFIGURE, ACTIVATE))
+    server.until_goal()
+    assert all(change(probe, step) for step in (DEACTIVATE, CLEANUP, CONFIGURE, ACTIVATE))
+    probe.until_reason("this mission has been run")
+    assert len(server.asked) == 1
+    probe.until(lambda: probe.call("start").success)
+    server.until_goal(2)

@@ -82,7 +82,7 @@ def test_a_damaged_or_newer_plan_is_refused(world):
     probe.listen()
     publisher = probe.node.create_publisher(Plan, "plan", qos.LATEST)
     good = encode_plan(stppu_exec.best_dc(stppu_exec.load_mission("cloud-gap")).plan)
-    for data, words in ((good[:-1], "damaged"), (good.replace(b"plan 1", b"plan 3"), "newer")):
+    for data, words in ((good[:-1], "damaged"), (good.replace(b"plan 1", b"plan 99"), "newer")):
         publisher.publish(Plan(controllable=True, data=data))
         assert probe.until_reason(words).state == Status.FAILED
     assert not probe.commands

@@ -1,0 +1,46 @@
+"""The helper for launch_testing."""
+
+from __future__ import annotations
+
+import atexit
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from stppu_exec.ros.client.domain import own_domain
+from stppu_exec.ros.runtime.availability import require_ros
+from stppu_exec.testing.scenario import Scenario
+
+
+def launch_mission(
+    mission: str | os.PathLike[str], nodes: Sequence[Any] | None = None, **options: Any
+) -> tuple[Any, dict[str, Any]]:
+    """What `generate_test_description` returns. A test then has the argument `mission`.
+
+    That is the run's `RunWatcher`. Without `nodes` the robot is simulated. With them the mission's
+    bindings are used, and each is a launch action, such as a `Node` or an include.
+    """
+    from launch.actions import ExecuteProcess, RegisterEventHandler  # noqa: PLC0415
+    from launch.event_handlers import OnShutdown  # noqa: PLC0415
+    from launch_testing.actions import ReadyToTest  # noqa: PLC0415
+
+    from launch import LaunchDescription  # noqa: PLC0415
+
+    scenario = Scenario(mission, **options)
+    commands = scenario.commands(simulated=nodes is None)
+    domain = ExitStack()
+    domain.enter_context(own_domain())
+    require_ros()
+    from stppu_exec.ros.client.run_watcher import RunWatcher  # noqa: PLC0415
+
+    watcher = RunWatcher(scenario.absolute_namespace)
+    # A test's thread may still be waiting in it when the launch shuts down.
+    atexit.register(watcher.close)
+    actions = [
+        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: domain.close())),
+        *(ExecuteProcess(cmd=cmd, name=name, output="screen") for name, cmd in commands.items()),
+        *(nodes or ()),
+        ReadyToTest(),
+    ]
+    return LaunchDescription(actions), {"mission": watcher}
