@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from stppu_exec.ros.runtime.availability import what_is_missing
+from stppu_exec.testing import start_mission  # noqa: F401
 
 # Missions are drawn from one seed each, so shrinking would take long and find nothing smaller.
 settings.register_profile(

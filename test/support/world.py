@@ -19,6 +19,12 @@ from support.probe import Probe
 ROOMY = "2s"
 
 
+def write_mission(folder, name="test", **keys):
+    path = folder / f"{name}.json"
+    path.write_text(json.dumps({"stppu": 1, "name": name, "tolerance": ROOMY, **keys}, indent=1))
+    return str(path)
+
+
 class World:
     def __init__(self, folder, context):
         self.folder, self.context = folder, context
@@ -36,11 +42,7 @@ class World:
         return "\n".join(f"--- {child.name}\n{child.output[-3000:]}" for child in self.children)
 
     def mission(self, name="test", **keys):
-        path = self.folder / f"{name}.json"
-        path.write_text(
-            json.dumps({"stppu": 1, "name": name, "tolerance": ROOMY, **keys}, indent=1)
-        )
-        return str(path)
+        return write_mission(self.folder, name, **keys)
 
     def spawn(self, name, command, env=None):
         self.children.append(Child(name, command, env))

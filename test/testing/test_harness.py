@@ -8,11 +8,8 @@ from pathlib import Path
 import pytest
 
 from stppu_exec import StppuError
-from stppu_exec.testing import start_mission  # noqa: F401
 from support.docs import ROOT, blocks
 from support.launching import needs_launch
-
-# ruff: noqa: F811
 
 SIMULATED, OWN_ROBOT, LAUNCHED = blocks(ROOT / "docs/testing.md", "py")
 WORK = """
@@ -55,12 +52,6 @@ def test_a_users_node_runs_in_the_same_domain(start_mission, tmp_path):
     assert (state.outcome, state.times["work.end"] >= 1e9) == ("succeeded", True)
     with pytest.raises(AssertionError, match="hold was refused: no run is under way"):
         run.call("hold")
-
-
-def test_a_mission_that_cannot_start_says_why(start_mission, tmp_path):
-    (tmp_path / "work.yaml").write_text(WORK.replace("order", "ordr"))
-    with pytest.raises(AssertionError, match=r"cannot start: .*work.yaml:7: .*did you mean order"):
-        start_mission(tmp_path / "work.yaml", nodes=[]).wait()
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import math
+import re
 
 import pytest
 from geometry_msgs.msg import PoseStamped
@@ -14,6 +15,7 @@ from stppu_exec.msg import Status
 from stppu_exec.ros.bindings.fields import filled, message_test
 from support.plans import drive_then_image
 from support.servers import action
+from support.world import write_mission
 
 HEATER = {"call": {"service": "heater", "type": "std_srvs/SetBool", "request": {"data": "on"}}}
 
@@ -65,20 +67,24 @@ def test_a_refusal_of_the_very_last_command_fails_the_run(world):
     assert all(earlier.state != Status.SUCCEEDED for earlier in world.probe.statuses)
 
 
-def test_all_bad_bindings_are_reported_with_their_lines_before_the_start(world):
+def test_all_bad_bindings_are_reported_with_their_lines_before_the_start(start_mission, tmp_path):
+    stop = {"publish": {"topic": "a", "type": "std_msgs/String", "message": {"dat": 1}}}
     mission = drive_then_image(action={**action(), "goal": {"ordr": 1}})
+    mission["activities"]["image"]["action"] = action(stop=stop)
     bindings = {
         "image.start": {"publish": {"topic": "a", "type": "no_such_msgs/Thing"}},
         "image.end": {"publish": {"topic": "not a name", "type": "std_msgs/String"}},
     }
-    path = world.mission(bindings=bindings, **mission)
-    world.launch(path)
-    status = world.probe.listen().until_over()
-    lines = status.reason.splitlines()
-    assert [line.startswith(f"{path}:") for line in lines] == [True] * 3
+    path = write_mission(tmp_path, bindings=bindings, **mission)
+    run = start_mission(path, nodes=[])
+    with pytest.raises(AssertionError, match="the mission cannot start"):
+        run.wait()
+    lines = run.reason.splitlines()
+    assert [bool(re.match(rf"{path}:\d+: ", line)) for line in lines] == [True] * 4
     assert lines[0].endswith("drive: Fibonacci_Goal has no field ordr; did you mean order?")
-    assert "no_such_msgs/msg/Thing is not installed" in lines[1]
-    assert not world.probe.commands
+    assert lines[1].endswith("image: String has no field dat; did you mean data?")
+    assert "no_such_msgs/msg/Thing is not installed" in lines[2]
+    assert run.state is None
 
 
 def test_fields_are_read_by_their_types():

@@ -1,7 +1,10 @@
 """Services as activities, and values that only a run can give."""
 
+import os
+
 import pytest
 from geometry_msgs.msg import TwistStamped
+from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from std_srvs.srv import Trigger
@@ -14,6 +17,7 @@ from stppu_exec.ros.bindings.payloads import Payload
 from stppu_exec.ros.runtime.clock import from_stamp
 from support.plans import drive_then_image
 from support.servers import Server, action
+from support.world import write_mission
 
 SCAN = {"service": "scan", "type": "std_srvs/Trigger"}
 FOUND = {"$result": "detect", "field": "sequence[1]"}
@@ -61,10 +65,25 @@ def test_a_slow_service_is_waited_for(world, document):
     assert probe.times().get("drive.end", 3) >= 3
 
 
-def test_a_call_that_outlasts_a_dispatched_end_fails(world):
-    slow_service(world.probe)
-    world.launch(world.mission(activities={"scan": {"duration": 0.5, "call": SCAN}}))
-    assert "has not answered, and a call cannot be cancelled" in world.probe.until_over().faults[0]
+def test_a_call_that_outlasts_a_dispatched_end_fails(start_mission, tmp_path):
+    activities = {"scan": {"duration": 0.5, "call": SCAN}}
+    run = start_mission(write_mission(tmp_path, activities=activities), nodes=[])
+    slow_service(run)
+    assert "has not answered, and a call cannot be cancelled" in run.wait().faults[0].cause
+
+
+def test_nothing_follows_a_parameter_that_a_node_refuses(start_mission, tmp_path):
+    speed = {"name": "speed", "value": {"type": "PARAMETER_DOUBLE", "double_value": 0.1}}
+    call = {
+        "service": f"stppu_test_{os.getpid()}/set_parameters",
+        "type": "rcl_interfaces/SetParameters",
+        "request": {"parameters": [speed]},
+    }
+    run = start_mission(write_mission(tmp_path, **drive_then_image(call=call)), nodes=[])
+    run.node.declare_parameter("speed", 1.0, ParameterDescriptor(read_only=True))
+    state = run.wait()
+    assert (state.outcome, "image.start" in state.times) == ("aborted", False)
+    assert "refused: results[0].reason 'Trying to set a read-only parameter" in run.reason
 
 
 def test_an_answer_that_was_lost_in_a_crash_is_an_unknown_outcome(world):
