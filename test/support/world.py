@@ -19,6 +19,12 @@ from support.probe import Probe
 ROOMY = "2s"
 
 
+def write_mission(folder, name="test", **keys):
+    path = folder / f"{name}.json"
+    path.write_text(json.dumps({"stppu": 1, "name": name, "tolerance": ROOMY, **keys}, indent=1))
+    return str(path)
+
+
 class World:
     def __init__(self, folder, context):
         self.folder, self.context = folder, context
@@ -36,11 +42,7 @@ class World:
         return "\n".join(f"--- {child.name}\n{child.output[-3000:]}" for child in self.children)
 
     def mission(self, name="test", **keys):
-        path = self.folder / f"{name}.json"
-        path.write_text(
-            json.dumps({"stppu": 1, "name": name, "tolerance": ROOMY, **keys}, indent=1)
-        )
-        return str(path)
+        return write_mission(self.folder, name, **keys)
 
     def spawn(self, name, command, env=None):
         self.children.append(Child(name, command, env))
@@ -101,12 +103,12 @@ def new_world(folder):
             statuses = [child.wait() for child in world.children]
             for peer in list(world.peers):
                 world.kill(peer)
-            for probe in world.probes:
+            for node in world.probe.executor.get_nodes():
                 # rclpy leaves these, and they would keep the participant alive in its domain.
-                for waitable in list(probe.node.waitables):
+                for waitable in list(node.waitables):
                     if isinstance(waitable, ActionClient | ActionServer):
                         waitable.destroy()
-                probe.node.destroy_node()
+                node.destroy_node()
             world.probe.executor.shutdown()
             context.try_shutdown()
             os.environ.clear()
