@@ -21,6 +21,7 @@ from stppu_exec.formats.stored.plan_file import PLAN_MAGIC
 from stppu_exec.formats.text import decode, read_bytes
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Mission
+from stppu_exec.planning.networks.collection import collection_paused
 
 _NO_MISSIONS = {
     PLAN_MAGIC: "this is a plan, not a mission; `load_plan` opens it",
@@ -41,7 +42,8 @@ def load_mission(path: str | os.PathLike[str]) -> Mission:
             raise MissionError(Problem(cause, file))
     text, notices = decode(content, file)
     try:
-        mission = _parse(text, Path(file))
+        with collection_paused():
+            mission = _parse(text, Path(file))
         # A file with a name or windows is a draft, which a program may open to add to.
         if mission.name == Path(file).stem and not mission.windows:
             refuse_empty(mission)

@@ -6,6 +6,15 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
+from stppu_exec.formats.foreign.cells import (
+    CLOSES,
+    OPENS,
+    TIME_WORDS,
+    Column,
+    length_ns,
+    looks_like_time,
+)
+from stppu_exec.formats.foreign.numbers import Numbers
 from stppu_exec.formats.foreign.rows import (
     MOST_PROBLEMS,
     SAMPLED_LINES,
@@ -13,10 +22,7 @@ from stppu_exec.formats.foreign.rows import (
     Row,
     read_table_text,
     rows_of,
-    with_decimal_point,
 )
-from stppu_exec.formats.foreign.window_cells import Column, looks_like_time
-from stppu_exec.formats.foreign.window_files import CLOSES, OPENS
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.dates import is_date, order_shown_by
 from stppu_exec.formats.mission.moments import MomentReader
@@ -29,7 +35,7 @@ from stppu_exec.model.probability.sample import DurationSample
 # Each in order of preference, as a table can have both `activity` and `action`.
 _NAMES = ("activity", "link", "constraint", "name", "task", "action", "step", "job")
 _LENGTHS = ("duration", "elapsed", "took", "length", "runtime")
-_FILLERS = {"name", "time", "date", "at", "actual", "real", "measured", "in", "is", "was"}
+_FILLERS = {*TIME_WORDS, "name", "actual", "real", "measured", "in", "is", "was"}
 _CUT_OFF_HEADINGS = ({"cut", "off"}, {"cutoff"}, {"censored"}, {"least"}, {"aborted"}, {"failed"})
 _WHOLE_HEADINGS = ("status", "result", "outcome", "state")
 _WHOLE = {"ok", "done", "success", "succeeded", "complete", "completed", "finished"}
@@ -75,9 +81,9 @@ def read_duration_table(
             row for row in rows_of(lines, separator) if row[0] > header_line and row[1] != header
         ]
         order = next(filter(None, (order_shown_by(c) for _, cells in rows for c in cells)), None)
-        reader = _RowReader(
-            path, columns, separator, MomentReader(unit_ns, notices, 0, order, True)
-        )
+        timed = (*columns.lengths.values(), *(columns.ends or ()))
+        numbers = Numbers.shown_by((c.of(cells) for _, cells in rows for c in timed), separator)
+        reader = _RowReader(path, columns, numbers, MomentReader(unit_ns, notices, 0, order, True))
         for line, cells in rows:
             with collecting(problems, line):
                 if any(cells[len(header) :]) and not cells[0].startswith("#"):
@@ -131,7 +137,7 @@ def _by_rows(cells: list[str]) -> _Columns | None:
     name, opens, closes = headed(*_NAMES), headed(*sorted(OPENS)), headed(*sorted(CLOSES))
     length, ends = headed(*_LENGTHS), (opens, closes) if opens and closes else None
     if not length and not ends:
-        length = next((c for c in columns if c.unit_ns and c.words <= {"time"}), None)
+        length = next((c for c in columns if c.unit_ns and c.words <= {"time", "t"}), None)
     if name is None or not (length or ends):
         return None
     cut_off = headed(*_CUT_OFF_HEADINGS)
@@ -158,7 +164,7 @@ def _by_columns(cells: list[str], names: Collection[str], separator: str) -> _Co
 class _RowReader:
     path: str
     columns: _Columns
-    separator: str
+    numbers: Numbers
     moments: MomentReader
 
     def read(self, line: int, cells: list[str]) -> Iterator[DurationSample]:
@@ -194,23 +200,15 @@ class _RowReader:
 
     def _length(self, column: Column, cells: list[str], line: int) -> tuple[Exact, bool]:
         at_least = _AT_LEAST.fullmatch(cell := column.of(cells))
-        word = with_decimal_point(
-            at_least[1] or at_least[2] if at_least else cell, self.separator, line
-        )
-        return values.time_ns(Scalar(word, line), self._unit(column, line), "a duration"), bool(
-            at_least
-        )
+        word = Scalar(at_least[1] or at_least[2] if at_least else cell, line)
+        length = length_ns(word, column, self.numbers, self.moments.unit_ns, "a duration")
+        return length, bool(at_least)
 
     def _moment(self, column: Column, cells: list[str], line: int) -> Exact:
-        cell = column.of(cells)
-        word = cell if is_date(cell) else with_decimal_point(cell, self.separator, line)
-        unit_ns = self.moments.unit_ns if is_date(cell) else self._unit(column, line)
-        return replace(self.moments, unit_ns=unit_ns).time_ns(Scalar(word, line), "a time")
-
-    def _unit(self, column: Column, line: int) -> int:
-        if column.note:
-            raise refuse(line, f"its column is in {column.note}, which is no unit of time")
-        return column.unit_ns or self.moments.unit_ns
+        cell = Scalar(column.of(cells), line)
+        if is_date(cell.text):
+            return self.moments.time_ns(cell, "a time")
+        return length_ns(cell, column, self.numbers, self.moments.unit_ns, "a time")
 
     def _is_cut_off(self, cells: list[str], line: int) -> bool:
         word = self.columns.outcome.of(cells).lower() if self.columns.outcome else ""

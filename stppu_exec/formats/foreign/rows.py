@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import csv
+import os
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 from stppu_exec.formats.mission.tree import refuse
 from stppu_exec.formats.text import decode, read_bytes
@@ -15,6 +17,14 @@ SEPARATORS = ("\t", ";", ",", "|", _ALIGNED, " ")
 SAMPLED_LINES = 200
 MOST_PROBLEMS = 20
 Row = tuple[int, list[str]]  # a line's number, and its cells
+
+
+def find_table(folder: Path, name: str, line: int | None, what: str) -> str:
+    """The path of a file that a mission in `folder` names on `line`."""
+    path = str(folder / os.path.expanduser(name.replace("\0", " ")))
+    if not os.path.isfile(path):
+        raise refuse(line, f"there is no file {path} to read {what} from")
+    return path
 
 
 def read_table_text(path: str) -> tuple[str, list[Problem]]:
@@ -41,14 +51,13 @@ def rows_of(lines: list[str], separator: str) -> Iterator[Row]:
         except csv.Error as error:
             raise refuse(reader.line_num, f"not valid CSV: {error}") from None
     for line, cells in numbered:
-        if any(plain := [" ".join(cell.split()).strip("'") for cell in cells]):
+        if any(plain := [*map(_plain, cells)]):
             yield line, plain
 
 
-def with_decimal_point(cell: str, separator: str, line: int) -> str:
-    # Where cells end in semicolons, a point may set off thousands just as a comma may.
-    marks = ",." if separator == ";" else ","
-    if re.fullmatch(rf"[1-9][0-9]{{0,2}}[{marks}][0-9]{{3}}", cell):
-        raise refuse(line, f"{cell} is ambiguous; write it with no separator, or with a unit")
-    comma = separator != "," and re.fullmatch(r"[-+]?[0-9]+,[0-9]+", cell)
-    return cell.replace(",", ".") if comma else cell
+def _plain(cell: str) -> str:
+    """Without single quotes around it, or the one that marks a number as text."""
+    cell = " ".join(cell.split())
+    if cell.startswith("'") and (cell.endswith("'") or not cell[1].isalpha()):
+        return cell.strip("'")
+    return cell

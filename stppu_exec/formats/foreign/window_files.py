@@ -1,54 +1,38 @@
-"""Windows from a table: CSV as spreadsheets save it, STK access reports, GMAT contact reports.
-
-All three are rows under a header that names a start and a stop, among titles and statistics.
-"""
+"""Windows from a table: CSV as spreadsheets save it, and reports of STK, GMAT and gpredict."""
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from stppu_exec.formats.foreign.cells import Column, day_order, length_ns, moment_ns
+from stppu_exec.formats.foreign.numbers import Numbers
 from stppu_exec.formats.foreign.rows import (
     MOST_PROBLEMS,
     SAMPLED_LINES,
-    SEPARATORS,
-    Row,
+    find_table,
     read_table_text,
     rows_of,
 )
-from stppu_exec.formats.foreign.window_cells import CellReader, Column, looks_like_time
-from stppu_exec.formats.mission.dates import is_date, order_shown_by
+from stppu_exec.formats.foreign.steps import Steps, counts_steps, read_steps
+from stppu_exec.formats.foreign.window_rows import Columns, WindowRow, find_separator, window_rows
+from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.dates import is_date
 from stppu_exec.formats.mission.moments import MomentReader
-from stppu_exec.formats.mission.tree import collecting, refuse
-from stppu_exec.formats.mission.window_reader import Span, WindowFile
+from stppu_exec.formats.mission.tree import Scalar, collecting, refuse
+from stppu_exec.formats.mission.window_reader import Span, WindowFile, read_span
 from stppu_exec.model import limits
 from stppu_exec.model.errors import MissionError, Problem
 
-OPENS = {"start", "starts", "begin", "begins", "open", "opens", "from", "aos", "rise"}
-CLOSES = {"stop", "stops", "end", "ends", "close", "closes", "to", "until", "los", "set", "finish"}
-_FILLERS = {"time", "date", "datetime", "at", "window", "pass", "access", "contact"}
-_STATISTIC = re.compile(r"((min|max|mean) duration|(grand )?totals?|sum|average)\b", re.IGNORECASE)
 _NO_EVENTS = re.compile(r"no access found|there are no \w+ events|events : 0", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class _Columns:
-    """`closes` is a duration if `lasts`. `width` is the header's, if there is one."""
-
-    opens: Column
-    closes: Column
-    lasts: bool = False
-    width: int | None = None
+_ONE_PASS = re.compile(r"^AOS: (.+)\nLOS: (.+)$", re.MULTILINE)
+_WHAT = "a window"
 
 
 def read_window_file(folder: Path, file: WindowFile, moments: MomentReader) -> list[Span]:
     """Problems and notices name the file, and their line in it."""
-    path = str(folder / os.path.expanduser(file.name.replace("\0", " ")))
-    if not os.path.isfile(path):
-        raise refuse(file.line, f"there is no file {path} to read windows from")
+    path = find_table(folder, file.name, file.line, "windows")
     text, notices = read_table_text(path)
     problems: list[Problem] = []
     spans = []
@@ -64,88 +48,85 @@ def _spans(text: str, file: WindowFile, moments: MomentReader, found: list[Probl
     lines = text.split("\n")
     if len(lines) > 2 * limits.MAX_WINDOWS:
         raise refuse(None, f"it has {len(lines):,} lines; the limit is {2 * limits.MAX_WINDOWS:,}")
-    separator = _separator(lines[:SAMPLED_LINES])
-    if separator is None and _NO_EVENTS.search(text):
-        return []
-    if separator is None:
-        raise refuse(1, "no windows were found; begin with a header such as `start,end`")
-    rows = list(rows_of(lines, separator))
-    orders = {order_shown_by(cell) for _, cells in rows for cell in cells} - {None}
-    if len(orders) > 1 and not file.order:
-        raise refuse(None, "some of its dates have the day first, and others the month")
-    moments.order = file.order or next(iter(orders), None)
-    reader, spans = CellReader(moments, separator), []
-    for (line, cells), columns, title in _windows(rows, moments.notices):
-        if file.only is None or _names(file.only, title, cells):
-            with collecting(found, line):
-                if separator == "," and any(cells[columns.width or len(cells) :]):
-                    raise refuse(line, "it has more cells than the header; is a comma unquoted?")
-                spans.append(reader.span(line, cells, columns.opens, columns.closes, columns.lasts))
+    separator, every = _find_windows(text, lines, moments.notices)
+    rows = [row for row in every if file.only is None or _names(file.only, row)]
+    if file.only is not None and separator and not rows:
+        raise refuse(None, f"none of its windows is of {file.only}")
+    if len(rows) > limits.MAX_WINDOWS:
+        cause = f"it has {len(rows):,} windows; the limit is {limits.MAX_WINDOWS:,}"
+        raise refuse(rows[limits.MAX_WINDOWS].line, cause)
+    moments.order = file.order or day_order(cell for row in every for cell in row.cells)
+    times = (c.of(row.cells) for row in every for c in (row.columns.opens, row.columns.closes))
+    stepped = (r for r in rows if counts_steps(r.columns.opens) or counts_steps(r.columns.closes))
+    first = next(stepped, None)
+    steps = read_steps(lines[: first.line - 1], first.line, moments) if first else None
+    reader, spans = _SpanReader(moments, Numbers.shown_by(times, separator), steps), []
+    for row in rows:
+        with collecting(found, row.line):
+            if separator == "," and any(row.cells[row.columns.width or len(row.cells) :]):
+                raise refuse(row.line, "it has more cells than the header; is a comma unquoted?")
+            spans.append(reader.span(row))
         if len(found) >= MOST_PROBLEMS:
             break
-    if file.only is not None and not spans and not found:
-        raise refuse(None, f"none of its windows is of {file.only}")
     return spans
 
 
-def _separator(lines: list[str]) -> str | None:
-    """The first that shows a header, or else the first that shows a window."""
-    for shows in (_header, _headless):
-        for separator in SEPARATORS:
-            rows = [cells for _, cells in rows_of(lines, separator)]
-            # A title in plain words must not pass for a header.
-            worded = separator == " " and not any(map(_headless, rows))
-            if not worded and any(map(shows, rows)):
-                return separator
-    return None
+def _find_windows(
+    text: str, lines: list[str], notices: list[Problem]
+) -> tuple[str, list[WindowRow]]:
+    """With the separator, which is empty for a report that says that it has no window."""
+    if text.startswith("Pass details") and (ends := _ONE_PASS.search(text)):
+        line = text.count("\n", 0, ends.start()) + 1
+        return " ", [WindowRow(line, [*ends.groups()], Columns(Column(0), Column(1)), "")]
+    if separator := find_separator(lines[:SAMPLED_LINES]):
+        return separator, list(window_rows(list(rows_of(lines, separator)), notices))
+    if _NO_EVENTS.search(text):
+        return "", []
+    raise refuse(1, "no windows were found; begin with a header such as `start,end`")
 
 
-def _windows(rows: list[Row], notices: list[Problem]) -> Iterator[tuple[Row, _Columns, str]]:
-    """Each row that is a window, with its columns and the title of its section."""
-    headed = any(_header(cells) for _, cells in rows)
-    columns, title = None, ""
-    for line, cells in rows:
-        filled = [cell for cell in cells if cell.strip("-=: ")]
-        if not filled or (filled[0].startswith("# ") and not _header(cells)):
-            continue
-        if _STATISTIC.match(filled[0]):
-            continue
-        if header := _header(cells):
-            columns = header
-        elif not headed and (own := _headless(cells)):
-            yield (line, cells), own, title
-        elif columns and any(looks_like_time(c.of(cells)) for c in (columns.opens, columns.closes)):
-            yield (line, cells), columns, title
-        elif len(filled) == 1 and not is_date(filled[0]):
-            title = filled[0]
-        elif columns or (not headed and any(map(looks_like_time, filled))):
-            notices.append(Problem("this row has no start and end, and is passed over", line=line))
-
-
-def _header(cells: list[str]) -> _Columns | None:
-    columns = [Column.headed(position, cell) for position, cell in enumerate(cells)]
-
-    def named(names: set[str]) -> Column | None:
-        fitting = [c for c in columns if c.words & names and c.words <= names | _FILLERS]
-        # With `From` and `Start Time`, or a local time and a UTC one, the latter is meant.
-        return max(fitting, key=lambda c: (c.utc, not c.words & {"from", "to"}), default=None)
-
-    opens, closes, lasts = named(OPENS), named(CLOSES), named({"duration", "length"})
-    if opens and (end := closes or lasts):
-        return _Columns(opens, end, closes is None, len(cells))
-    return None
-
-
-def _headless(cells: list[str]) -> _Columns | None:
-    """Without a header that we know, a window is a row's only two dates, or its only two times."""
-    for fits in (is_date, looks_like_time):
-        found = [Column(position) for position, cell in enumerate(cells) if fits(cell)]
-        if len(found) == 2:
-            return _Columns(found[0], found[1])
-    return None
-
-
-def _names(wanted: str, title: str, cells: list[str]) -> bool:
+def _names(wanted: str, row: WindowRow) -> bool:
     """GMAT's titles are `Observer: NAME`, and STK's are `NAME-To-NAME`."""
-    parts = re.split(r":|-to-", title.casefold())
-    return wanted.casefold() in {word.strip().casefold() for word in (title, *parts, *cells)}
+    parts = re.split(r":|-to-", row.title.casefold())
+    return wanted.casefold() in {
+        word.strip().casefold() for word in (row.title, *parts, *row.cells)
+    }
+
+
+@dataclass(frozen=True)
+class _SpanReader:
+    moments: MomentReader
+    numbers: Numbers
+    steps: Steps | None
+
+    def span(self, row: WindowRow) -> Span:
+        line, cells, columns, _ = row
+        first, second = columns.opens.of(cells), columns.closes.of(cells)
+        if not first or not second:
+            raise refuse(line, f"{_WHAT} needs both its start and its end")
+        start = self._moment(Scalar(first, line), columns.opens)
+        if columns.lasts:
+            end = self._end_after(start, Scalar(second, line), columns)
+        elif is_date(first) != is_date(second) and second != "inf":
+            raise refuse(line, f"{first!r} and {second!r} must both be dates, or both be times")
+        else:
+            end = self._moment(Scalar(second, line), columns.closes)
+        return read_span(start, end, self.moments, _WHAT)
+
+    def _moment(self, cell: Scalar, column: Column) -> values.Moment:
+        if self.steps and counts_steps(column):
+            ns = self.steps.origin_ns + self.steps.length_ns(cell)
+        else:
+            ns = moment_ns(cell, column, self.numbers, self.moments, _WHAT)
+        return values.Moment(cell.text, cell.line, ns)
+
+    def _end_after(self, start: values.Moment, cell: Scalar, columns: Columns) -> values.Moment:
+        column = columns.closes
+        # Beside a start in steps, a duration that names no unit is in steps too.
+        if self.steps and (
+            counts_steps(column) or (counts_steps(columns.opens) and not column.unit_ns)
+        ):
+            length = self.steps.length_ns(cell)
+        else:
+            length = length_ns(cell, column, self.numbers, self.moments.unit_ns, "a duration")
+        return values.Moment(cell.text, cell.line, start.ns + length)

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal
 
 from stppu_exec.model.dates import UNIX_EPOCH
@@ -89,9 +90,10 @@ def parse_date(word: str, order: DayOrder | None = None) -> Date:
         seconds -= _zone_seconds(time)
     except (ValueError, OverflowError) as error:
         raise MissionError(f"{word!r} is not a date: {error}") from None
-    return Date(seconds * SECOND_NS, bool(time["zone"] or time["sign"]), dotted)
+    return Date(Fraction(seconds * SECOND_NS), bool(time["zone"] or time["sign"]), dotted)
 
 
+@lru_cache(maxsize=16)  # each date is looked at several times in a row
 def _day_in(word: str) -> re.Match[str] | None:
     plain = " ".join(word.lower().replace("\u2212", "-").split())
     return next(filter(None, (pattern.match(plain) for pattern in _DAY_PATTERNS)), None)
@@ -110,9 +112,10 @@ def _midnight(parts: dict[str, str]) -> datetime:
     return datetime(year, named[0] if named else int(month), int(parts["day"]))
 
 
-def _time_of_day(time: re.Match[str]) -> Fraction:
+def _time_of_day(time: re.Match[str]) -> Fraction | int:
     hour, minute = int(time["hour"] or 0), int(time["minute"] or 0)
-    second = Fraction((time["second"] or "0").replace(",", "."))
+    written = time["second"] or "0"
+    second = int(written) if written.isdigit() else Fraction(written.replace(",", "."))
     if time["half"]:
         if not 1 <= hour <= 12:
             raise ValueError(f"there is no {hour} {time['half']}")

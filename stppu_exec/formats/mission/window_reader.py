@@ -52,9 +52,6 @@ class WindowReader:
     def read(self, name: str, node: Node) -> tuple[Interval, ...]:
         """In order of time. Those that are over before start are of no use, and are dropped."""
         spans = self._file(name, node) if isinstance(node, Table) else self._list(name, node)
-        if len(spans) > limits.MAX_WINDOWS:
-            cause = f"{name} has {len(spans):,} windows; the limit is {limits.MAX_WINDOWS:,}"
-            raise refuse(node.line, cause)
         rounded = {
             Interval(
                 math.ceil(opens / self.tick_ns) if opens > 0 else 0,
@@ -75,6 +72,9 @@ class WindowReader:
         items = values.items(node, name)
         if isinstance(node, Items) and items and all(isinstance(item, Scalar) for item in items):
             items = [node]
+        if len(items) > limits.MAX_WINDOWS:
+            cause = f"{name} has {len(items):,} windows; the limit is {limits.MAX_WINDOWS:,}"
+            raise refuse(node.line, cause)
         what = f"a window of {name}"
         pairs = [values.pair(item, what, "[opens, closes]") for item in items]
         return [read_span(opens, closes, self.moments, what) for opens, closes in pairs]

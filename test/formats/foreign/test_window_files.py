@@ -1,6 +1,7 @@
 import pytest
 
 import stppu_exec as api
+from stppu_exec.model import limits
 
 BOTH = ((600, 1080), (6000, 6540))
 STK = """\
@@ -39,7 +40,49 @@ Start Time (UTC)            Stop Time (UTC)               Duration (s)
 
 Number of events : 1
 """
+GMAT_TRACK = """\
+Target: Cube
+
+Pass Number     Observer     Time (UTCGregorian)          Azimuth (deg)     Elevation (deg)
+-----------     --------     ------------------------     -------------     ---------------
+          1       Kiruna     01 Mar 2027 06:10:00.000         10.250000            5.000000
+          1       Kiruna     01 Mar 2027 06:14:00.000         80.500000           41.000000
+          1       Kiruna     01 Mar 2027 06:18:00.000        150.750000            5.000000
+
+          2        Troll     01 Mar 2027 07:40:00.000        200.000000            5.000000
+          2        Troll     01 Mar 2027 07:49:00.000        310.000000            5.000000
+"""
+POINTING = """\
+-----------------------------------------
+ Time                  Az      El  Range
+-----------------------------------------
+ 2027/03/01 06:10:00  10.25   0.00  2300
+ 2027/03/01 06:18:00 150.75   0.00  2310
+"""
+GPREDICT = f"""\
+Upcoming passes for CUBE
+Observer: Kiruna, Sweden
+LAT:67.86 LON:20.96
+-------------------------------------------------------------------------------
+ AOS                  TCA                  LOS                  Duration  Max El
+-------------------------------------------------------------------------------
+ 2027/03/01 06:10:00  2027/03/01 06:14:00  2027/03/01 06:18:00  00:08:00   41.00
+ 2027/03/01 07:40:00  2027/03/01 07:44:30  2027/03/01 07:49:00  00:09:00   63.20
+
+ Orbit 812
+{POINTING}
+ Orbit 813
+{POINTING}"""
 TABLES = {
+    "gmat-track": GMAT_TRACK,
+    "steps": "Step size [s] is 30.0\nstart index,end index\n20,36\n200,218\n",
+    "steps-from-a-julian-date": "Epoch [JDUT1] is 2461465.5\nStep size [s] is 60\n"
+    "start index,end index\n370,378\n460,469\n",
+    "steps-from-a-date": "# epoch: 2027-03-01T06:10Z\n# time step = 1 min\n"
+    "start (steps);duration\n0;8\n90;9\n",
+    "a-time-beside-a-step": "start index,end index,t_start,t_end\n1,2,600,1080\n3,4,6000,6540\n",
+    "thousands": 'starttime,endtime\n600,"1,080.00"\n"6,000","6,540"\n',
+    "thousands-with-points": "t0;t1\n600;1.080,00\n6.000;6 540\n",
     "stk": STK,
     "gmat": GMAT,
     "stk-csv": '"Start Time (UTCG)","Peak Time (UTCG)","Stop Time (UTCG)"\n'
@@ -73,11 +116,33 @@ def test_tables(load, kind):
     assert (mission.windows["w"], mission.notices) == (BOTH, ())
 
 
-@pytest.mark.parametrize("kind", ["stk", "gmat", "spreadsheet"])
+@pytest.mark.parametrize("kind", ["stk", "gmat", "gmat-track", "spreadsheet"])
 def test_one_station(load, kind):
     assert load(TABLES[kind], "only: troll").windows["w"] == BOTH[1:]
     with pytest.raises(api.MissionError, match="none of its windows is of Svalbard"):
         load(TABLES[kind], "only: Svalbard")
+
+
+def test_gpredicts_pointing_tables_are_no_windows(load):
+    mission = load(GPREDICT)
+    assert mission.windows["w"] == BOTH
+    assert ["read as UTC" in notice.cause for notice in mission.notices] == [True]
+    one = "Pass details for CUBE (orbit 812)\nAOS: 2027/03/01 06:10:00 {0}\n"
+    one += "LOS: 2027/03/01 06:18:00 {0}\n" + POINTING
+    assert load(one.format("UTC")).windows["w"] == BOTH[:1]
+    with pytest.raises(api.MissionError, match="the zone LOCAL is ambiguous"):
+        load(one.format("Local"))
+
+
+def test_too_many_windows_are_refused_before_any_is_read(load, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_WINDOWS", 3)
+    with pytest.raises(api.MissionError) as error:
+        load("start,end\n" + "1,oops\n" * 4)
+    assert [(p.line, p.cause) for p in error.value.problems] == [
+        (5, "it has 4 windows; the limit is 3")
+    ]
+    with pytest.raises(api.MissionError, match="w has 4 windows; the limit is 3"):
+        api.build_mission(windows={"w": [[1, "oops"]] * 4})
 
 
 def test_the_order_of_day_and_month_is_stated_or_shown_by_another_row(load):
@@ -103,6 +168,13 @@ def test_the_order_of_day_and_month_is_stated_or_shown_by_another_row(load):
         ("start,end\n10,5,20,5\n", "2: it has more cells"),
         ("start,end\n10,2O\n", "2: a window: '2O' is not a time"),
         ("start;end\n12.000;12.500\n", "2: 12.000 is ambiguous"),
+        ("start index,end index\n20,36\n", "2: its times are counts of steps"),
+        ("Step size is 30\nstart index,end index\n20,36\n", "does not say how long a step is"),
+        ("Epoch [TAI] is 1 Mar 2027\nstep: 1s\nstart step,end step\n2,3\n", "1: its epoch is not"),
+        ("start frame,end frame\n20,36\n", "1: the headings 'start frame' and 'end frame' are not"),
+        ("Sites\n# lat;lon\n20;36\n", "2: the headings '# lat' and 'lon'"),
+        ("Beginn (min)\tDauer (min)\n20\t36\n", "1: the headings"),
+        ("start,duration (orbits)\n20,2\n", "2: its column is in orbits"),
         ("a shopping list\n", "no windows were found"),
         ("PK\x03\x04", "save its sheet as CSV"),
     ],

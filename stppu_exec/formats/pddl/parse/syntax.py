@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from stppu_exec.formats.mission.tree import MAX_DEPTH, refuse
 
 _TOKEN = re.compile(r"[()]|\??[^\s()?]+|\?")
+# Planners whose lexers make a token of the question mark accept `? a` for `?a`.
+_LOOSE_VARIABLE = re.compile(r"\?\s+(?=[a-z])")
 
 
 @dataclass
@@ -41,7 +43,7 @@ def parse(text: str) -> Term:
     """The file's one definition, in lower case and without comments."""
     opened = [Term(1)]
     for line, written in enumerate(text.lower().split("\n"), 1):
-        for token in _TOKEN.findall(written.partition(";")[0]):
+        for token in _TOKEN.findall(_LOOSE_VARIABLE.sub("?", written.partition(";")[0])):
             if token == ")":
                 if len(opened) == 1:
                     raise refuse(line, "this bracket closes nothing")

@@ -161,6 +161,11 @@ def test_the_pddl_that_people_write(convert):
     assert "it needs (not (= top top))" in convert(text, task, "0: (up l top top) [4]").errors
 
 
+def test_a_space_may_follow_a_variables_question_mark(convert):
+    spaced = DEPOT[0].replace("?r", "? r").replace("?duration", "?\tduration")
+    assert convert(spaced, *DEPOT[1:]).mission.constraints == convert(*DEPOT).mission.constraints
+
+
 def test_an_instant_takes_no_time_whatever_is_printed(convert):
     texts = domain(instant("a", does="(p)"), instant("b", "(p)")), problem()
     mission, errors = convert(*texts, "0.000: (a) [0.001]\n0.001: (b) [0.001]", "--spread", "0.2")
