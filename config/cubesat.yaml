@@ -25,12 +25,12 @@ windows:
 
 anchors:
   # Slewing and settling take as long as the wheels need.
-  - &image
+  - &exposure
     duration: [2, 3]
     contingent: true
-    optional: true
     uses: {attitude: 1, power: 12}
     takes: {battery: 4, storage: 3}
+  - &image {<<: *exposure, optional: true}
   - &charge
     duration: [20, 25]
     contingent: true
@@ -55,8 +55,8 @@ activities:
   sahel: {<<: *image, value: 6, during: [[99, 104]]}
   azores: {<<: *image, value: 2, during: [[203, 205.5]]}
   iceland: {<<: *image, value: 7, during: [[214, 219]]}
-  amazon_wide: {<<: *image, value: 4, during: [[192, 198]]}
-  amazon_zoom: {<<: *image, value: 6, during: [[192, 198]], takes: {battery: 6, storage: 5}}
+  amazon_wide: {<<: *exposure, value: 4, during: [[192, 198]]}
+  amazon_zoom: {<<: *exposure, value: 6, during: [[192, 198]], takes: {battery: 6, storage: 5}}
   etna_alert:
     duration: 1
     optional: true

@@ -79,8 +79,10 @@ def test_only_the_durations_change(fitted):
         "2;drive_1;0,5;Aborted\n3;drive_1;0,75;OK\n",
         "name\tstart\tend\tsuccess\ndrive_1\t10\t100\ttrue\ndrive_1\t0\t30\tfalse\ndrive_1\t5\t50\ttrue\n",
         "run,drive_1 (ms),drive_2\n1,90000,\n2,>30000,n/a\n3,45000,\n",
-        'name,t_start,t_end,ok\ndrive_1,"1,120.25","1,210.25",1\ndrive_1,970,"1,000",0\ndrive_1,0,45,1\n',
-        "task;Started at;Finished at;ok\ndrive_1;1.120,25;1.210,25;1\ndrive_1;0;30;0\ndrive_1;0;45;1\n",
+        'name,t_start,t_end,ok\ndrive_1,"1,120.25","1,210.25",1\n'
+        'drive_1,970,"1,000",0\ndrive_1,0,45,1\n',
+        "task;Started at;Finished at;ok\ndrive_1;1.120,25;1.210,25;1\n"
+        "drive_1;0;30;0\ndrive_1;0;45;1\n",
         "drive_1\n1:30\n30+\n45 s\n",
         "drive_1,90\ndrive_1,>=30\ndrive_1,45\n",
         "activity,start,end,result\ndrive_1,2027-03-01T23:59:00Z,2027-03-02T00:00:30Z,succeeded\n"

@@ -40,7 +40,10 @@ class BoundsReader:
         within = Interval(self._ticks(lo, up=not contingent), self._ticks(hi, up=contingent))
         if within.lo > within.hi:
             raise refuse(bounds.line, f"{name}: no tick lies within it; use a finer resolution")
-        self._notice_rounding(name, (lo, hi), within, bounds.line)
+        if coarse := coarse_rounding(name, (lo, hi), within, self.timescale):
+            self.notices.append(Problem(coarse, line=bounds.line))
+        else:
+            self._notice_rounding(name, (lo, hi), within, bounds.line)
         return within, self._preference(name, prefer, (lo, hi), within)
 
     def read_estimate(
@@ -49,6 +52,10 @@ class BoundsReader:
         """Its bounds are the widest that the planner would choose."""
         distribution = read_distribution(name, node, self.timescale.unit_ns, self.notices)
         lo, hi = (Fraction(round(distribution.quantile(p))) for p in (_UNUSUAL, 1 - _UNUSUAL))
+        usual = self.timescale.around(float(lo), float(hi))
+        # Its bounds move anyway, so only a tick that rivals the whole duration is worth a word.
+        if coarse := coarse_rounding(name, (lo, hi), usual, self.timescale, scale=hi):
+            self.notices.append(Problem(coarse, line=node.line))
         preference = self._preference(name, prefer, (_ZERO, INF), ANY_DURATION, (lo, hi))
         return self.timescale.around(*distribution.span(RARE, RARE)), preference, distribution
 
@@ -174,6 +181,33 @@ class BoundsReader:
             )
             raise refuse(written[dip][0].line, cause)
         return curve
+
+
+def coarse_rounding(
+    name: str,
+    exact: tuple[Exact, Exact],
+    rounded: Interval,
+    timescale: Timescale,
+    scale: Exact | None = None,
+) -> str | None:
+    """A notice, if rounding moved a bound by over half of `scale`, or else of itself."""
+    moves = [
+        (abs(ns - int(ticks) * timescale.tick_ns), scale or abs(ns))
+        for ns, ticks in zip(exact, rounded, strict=True)
+        if isinstance(ns, Fraction)
+    ]
+    if not any(2 * move > size for move, size in moves):
+        return None
+    written = (timescale.format_ns(round(ns)) if abs(ns) < INF else str(ns) for ns in exact)
+    result = (
+        f"is rounded to [{', '.join(map(timescale.format, rounded))}], the safe side"
+        if rounded.lo <= rounded.hi
+        else "holds no tick, and is dropped"
+    )
+    return (
+        f"{name}: [{', '.join(written)}] {result}; "
+        f"use a finer `resolution` than {timescale.format(1)}"
+    )
 
 
 def _tent(name: str, prefer: Node, hard: tuple[Exact, Exact], peak: tuple[Exact, Exact]) -> Curve:

@@ -23,6 +23,7 @@ from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import GRAINS, Stock
 from stppu_exec.model.errors import Problem
 from stppu_exec.model.interval import Interval
+from stppu_exec.planning.planner import listed
 
 CHOICE_KEYS = ("resources", "stocks", "windows", "one_of")
 ACTIVITY_CHOICE_KEYS = ("optional", "value", "needs", "uses", "takes", "gives", "during", "retries")
@@ -187,6 +188,17 @@ class ChoiceReader:
                 elif unmarked:
                     cause = f"{unmarked[0]} is not optional, so no other of its one_of can be kept"
                     self._notices.append(Problem(cause, line=group.line))
+                elif all(map(self._is_marked_optional, members)):
+                    cause = (
+                        f"whichever of {listed(members)} is kept is mandatory, though it says "
+                        "`optional`, as one_of keeps exactly one; leave `optional` out of them, or "
+                        "for at most one, drop the one_of and let each take 1 from a stock of 1"
+                    )
+                    self._notices.append(Problem(cause, line=group.line))
+
+    def _is_marked_optional(self, name: str) -> bool:
+        flag = values.table(self._activities.values[name], name).values["optional"]
+        return isinstance(flag, Scalar) and values.FLAGS.get(flag.text.lower(), False)
 
     def _says_optional(self, name: str) -> bool:
         body = self._activities.values[name]

@@ -15,6 +15,7 @@ from stppu_exec.formats.mission.binding_reader import BindingReader
 from stppu_exec.formats.mission.bounds import BoundsReader
 from stppu_exec.formats.mission.choice_reader import ACTIVITY_CHOICE_KEYS, CHOICE_KEYS, ChoiceReader
 from stppu_exec.formats.mission.moments import MomentReader
+from stppu_exec.formats.mission.pitfalls import pitfalls
 from stppu_exec.formats.mission.tree import (
     Items,
     Node,
@@ -77,13 +78,14 @@ class _MissionReader:
         self._bounds = BoundsReader(self._timescale, self._read_granularity(), self._notices)
         self._bindings = BindingReader(self._timescale.unit_ns)
         self._moments = MomentReader(self._timescale.unit_ns, self._notices)
-        self._windows = WindowReader(self._timescale.tick_ns, self._moments, open_windows)
+        self._windows = WindowReader(self._timescale, self._moments, open_windows)
 
     def read(self, default_name: str) -> Mission:
         settings = {"name": default_name, **self._read_settings()}
         activities, constraints = self._table("activities"), self._items("constraints")
         self._declare_points(activities, constraints)
         choices = ChoiceReader(self._root, activities, self._windows, self._problems, self._notices)
+        found_before = len(self._problems)
         for activity in list(self._activities.values()):
             with self._collecting(activity.line):
                 fields = values.table(activities.values[activity.name], f"activity {activity.name}")
@@ -92,7 +94,13 @@ class _MissionReader:
         for node in constraints:
             with self._collecting(node.line):
                 self._read_constraint(node)
+        is_whole = len(self._problems) == found_before
         bindings, (safing, safing_within) = self._read_bindings(), self._read_safing()
+        if not is_whole:
+            # Against a network with a link or an order missing, sound bindings would look wrong.
+            bindings = {}
+            for name, activity in self._activities.items():
+                self._activities[name] = replace(activity, action=None, call=None)
         if not self._problems:
             self._notices += dict.fromkeys(ambiguous_times(self._root, self._timescale))
         with self._collecting(self._root.line):
@@ -111,7 +119,11 @@ class _MissionReader:
             )
         if self._problems:
             raise MissionError(*sorted(dict.fromkeys(self._problems), key=lambda p: p.line or 0))
-        return mission
+        return (
+            replace(mission, notices=(*mission.notices, *more))
+            if (more := [*pitfalls(mission)])
+            else mission
+        )
 
     def _collecting(self, line: int | None) -> AbstractContextManager[None]:
         return collecting(self._problems, line)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import cast, get_args
 
 from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.bounds import coarse_rounding
 from stppu_exec.formats.mission.dates import DayOrder
 from stppu_exec.formats.mission.moments import MomentReader
 from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse
@@ -15,6 +16,7 @@ from stppu_exec.model import limits
 from stppu_exec.model.curves import Exact
 from stppu_exec.model.errors import Problem
 from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.timescale import Timescale
 
 WINDOW_FILE_KEYS = ("file", "dates", "only")
 Span = tuple[Exact, Exact]  # in nanoseconds after start
@@ -45,26 +47,38 @@ def read_span(opens: Node, closes: Node, moments: MomentReader, what: str) -> Sp
 
 @dataclass(frozen=True)
 class WindowReader:
-    tick_ns: int
+    timescale: Timescale
     moments: MomentReader
     open_file: OpenWindows
 
     def read(self, name: str, node: Node) -> tuple[Interval, ...]:
         """In order of time. Those that are over before start are of no use, and are dropped."""
         spans = self._file(name, node) if isinstance(node, Table) else self._list(name, node)
+        tick_ns = self.timescale.tick_ns
         rounded = {
-            Interval(
-                math.ceil(opens / self.tick_ns) if opens > 0 else 0,
-                INF if closes == INF else closes // self.tick_ns,
+            (opens, closes): Interval(
+                math.ceil(opens / tick_ns) if opens > 0 else 0,
+                INF if closes == INF else closes // tick_ns,
             )
             for opens, closes in spans
             if closes >= 0
         }
-        windows = tuple(sorted(window for window in rounded if window.lo <= window.hi))
+        self._notice_coarse(name, rounded, node.line)
+        windows = tuple(sorted({w for w in rounded.values() if w.lo <= w.hi}))
         if not windows:
             cause = f"{name} has no window after start" + "; is the epoch right?" * bool(spans)
             self.moments.notices.append(Problem(cause, line=node.line))
         return windows
+
+    def _notice_coarse(self, name: str, rounded: dict[Span, Interval], line: int | None) -> None:
+        """Of the first window that loses much of its length."""
+        for (opens, closes), window in rounded.items():
+            # A window of over two ticks cannot.
+            if opens >= 0 and window.hi - window.lo <= 2:
+                span, what = (opens, closes), f"a window of {name}"
+                if cause := coarse_rounding(what, span, window, self.timescale, closes - opens):
+                    self.moments.notices.append(Problem(cause, line=line))
+                    return
 
     def _list(self, name: str, node: Node) -> list[Span]:
         if isinstance(node, Scalar) and not values.is_blank(node):

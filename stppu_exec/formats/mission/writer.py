@@ -120,6 +120,9 @@ def _choices(activity: Activity, mission: Mission) -> dict[str, Any]:
     body = {key: value for key, value in body.items() if value}
     if any(activity.name in group for group in mission.one_of):
         body["optional"] = activity.optional
+        # Where no member of any group says so, all are optional.
+        if all(mission.activity_named[n].optional for group in mission.one_of for n in group):
+            del body["optional"]
     # Choosing makes some optional work mandatory, and its value then says nothing.
     if activity.value != 1 and (activity.optional or not mission.chosen):
         body["value"] = _number(activity.value)
