@@ -23,6 +23,8 @@ def examples(language):
 @pytest.mark.parametrize("text", examples("yaml"))
 def test_missions_are_controllable(tmp_path, text):
     (tmp_path / "mission.yaml").write_text(text)
+    for table in blocks(ROOT / "docs/tables-and-repeats.md", "csv"):
+        (tmp_path / table.split()[1]).write_text(table)  # each begins `# NAME`
     mission = api.load_mission(tmp_path / "mission.yaml")
     assert (api.best_dc(mission).controllable, mission.notices) == (True, ())
 

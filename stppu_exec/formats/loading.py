@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from stppu_exec.formats.bundled import bundled_missions
 from stppu_exec.formats.foreign.graphml_reader import read_graphml
 from stppu_exec.formats.foreign.heatlab import is_heatlab, read_heatlab
 from stppu_exec.formats.foreign.hunsberger import is_hunsberger, read_hunsberger
-from stppu_exec.formats.foreign.window_files import read_window_file
+from stppu_exec.formats.foreign.named_files import files_in
 from stppu_exec.formats.mission import syntax
 from stppu_exec.formats.mission.reader import MISSION_FORMAT, read_mission
 from stppu_exec.formats.mission.tree import Table, from_python
@@ -43,7 +42,7 @@ def load_mission(path: str | os.PathLike[str]) -> Mission:
     text, notices = decode(content, file)
     try:
         with collection_paused():
-            mission = _parse(text, Path(file))
+            mission = parse_mission(text, Path(file))
         # A file with a name or windows is a draft, which a program may open to add to.
         if mission.name == Path(file).stem and not mission.windows:
             refuse_empty(mission)
@@ -56,7 +55,7 @@ def load_mission(path: str | os.PathLike[str]) -> Mission:
 def build_mission(**keys: object) -> Mission:
     """A mission from the keys of a mission file, given as Python dicts, lists and numbers."""
     root = from_python({"stppu": MISSION_FORMAT, **keys})
-    return read_mission(root, "mission", [], partial(read_window_file, Path()))
+    return read_mission(root, "mission", [], files_in(Path()))
 
 
 def refuse_empty(mission: Mission) -> None:
@@ -83,7 +82,8 @@ def _placed(problem: Problem, file: str) -> Problem:
     return replace(problem, path=problem.path or file)
 
 
-def _parse(text: str, file: Path) -> Mission:
+def parse_mission(text: str, file: Path) -> Mission:
+    """The mission that `file` would give if it held `text`."""
     refuse_oversized(text)
     name = file.stem.encode(errors="replace").decode()
     if text.lstrip().startswith("<") and not text.lstrip().startswith("<<"):
@@ -100,7 +100,7 @@ def _parse(text: str, file: Path) -> Mission:
         _refuse_pddl(text)
     if is_heatlab(root):
         return read_heatlab(root, name, problems)
-    return read_mission(root, name, problems, partial(read_window_file, file.parent))
+    return read_mission(root, name, problems, files_in(file.parent))
 
 
 def _refuse_pddl(text: str) -> None:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 from stppu_exec.formats.mission.tree import suggestion
 from stppu_exec.learning.fitting import FEWEST, Family, fit
@@ -26,15 +27,27 @@ _LEAST_TAIL, _MOST_TAIL = 1e-4, 0.1
 _MOST_STRANGERS = 10
 
 
+class Copies(NamedTuple):
+    """The links that one entry of a template makes. Runs may also call them by its `name`."""
+
+    name: str
+    links: Sequence[str]
+
+
 @dataclass(frozen=True)
 class Pooling:
-    """Names that match one of `patterns` share their evidence, and `by_action` so do repeats."""
+    """Names that match one of `patterns` share their evidence, and `by_action` so do repeats.
+
+    Each of `copies` has one duration in the file, so its names always share theirs.
+    """
 
     by_action: bool = False
     patterns: Sequence[str] = ()
+    copies: Sequence[Copies] = ()
 
-    def pool_of(self, name: str, action: str) -> tuple[str, str]:
-        if pattern := next((p for p in self.patterns if fnmatchcase(name, p)), None):
+    def pool_of(self, name: str, action: str, aliases: Sequence[str] = ()) -> tuple[str, str]:
+        matching = (p for p in self.patterns for n in (name, *aliases) if fnmatchcase(n, p))
+        if pattern := next(matching, None):
             return "pattern", pattern
         return ("action", action) if self.by_action else ("name", name)
 
@@ -60,9 +73,16 @@ def learn(
 ) -> tuple[list[LinkFit], list[Problem]]:
     """With warnings. Without a `family`, a link keeps the one that it has, or else gets samples."""
     pools: dict[tuple[str, str], LinkFit] = {}
-    own = {}
+    own, pool_of_copy = {}, dict[str, tuple[str, str]]()
+    for name, links in pooling.copies:
+        pool = pooling.pool_of(links[0], action_of(mission, links[0]), (name, *links))
+        pool_of_copy |= dict.fromkeys(links, pool)
+        if sum(other.name == name for other in pooling.copies) == 1:
+            own[name] = pools.setdefault(pool, LinkFit())
     for link in mission.links.values():
-        pool = pooling.pool_of(link.name, action_of(mission, link.name))
+        pool = pool_of_copy.get(link.name) or pooling.pool_of(
+            link.name, action_of(mission, link.name)
+        )
         link_fit = own[link.name] = own[link.target] = pools.setdefault(pool, LinkFit())
         link_fit.links.append(link)
     strangers: list[DurationSample] = []

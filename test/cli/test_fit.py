@@ -235,3 +235,41 @@ def test_a_fit_of_few_samples_is_as_sure_as_it_says():
     )
     missed = sum(1 - truth.cdf(found.quantile(0.95)) for found in fits) / 1000
     assert missed == pytest.approx(0.05, abs=0.008)
+
+
+TEMPLATES = """\
+stppu: 1
+events: [dawn]
+constraints: [{from: start, to: dawn, within: [1, 2], contingent: true}]
+repeats:
+  lap:
+    times: 3
+    events: [full]
+    activities:
+      drive: {duration: [40, 80], contingent: true}  # to the gate
+    constraints:
+      - {name: charge, from: drive.end, to: full, within: [5, 9], contingent: true}
+    tables:
+      sites:
+        file: sites.csv
+        activities:
+          look: {duration: [3, 4], contingent: true}
+          dig: {duration: [0, $most], contingent: true}
+"""
+
+
+def test_copies_are_pooled_into_their_template(fitted, tmp_path):
+    (tmp_path / "sites.csv").write_text("name,most\nrock,5\ndune,7\n")
+    runs = "drive_1,50\ndrive_3,60\ndrive,70\ncharge_2,6\nlook_rock_1,3\nlook_dune_2,4\n"
+    text, samples, said = fitted(
+        f"activity,duration\n{runs}dig_rock_1,2\ndawn,1.5\n", mission=TEMPLATES
+    )
+    assert text.decode() == (
+        TEMPLATES.replace("[40, 80]", "{samples: [50, 60, 70]}")
+        .replace("[5, 9]", "{samples: [6]}")
+        .replace("[3, 4]", "{samples: [3, 4]}")
+        .replace("[1, 2]", "{samples: [1.5]}")
+    )
+    assert samples["drive_2"] == [[50, 60, 70], []]
+    assert "m.yaml:17: dig_rock_1, dig_dune_1" in said
+    assert "left as before, as the duration is filled in for each copy" in said

@@ -10,18 +10,23 @@ from typing import get_args
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.output import SUCCESS, say, say_json, say_table, warn
 from stppu_exec.formats.atomic import write_atomically
+from stppu_exec.formats.loading import parse_mission
 from stppu_exec.formats.mission import syntax
-from stppu_exec.formats.mission.editing import Place, with_durations
-from stppu_exec.formats.mission.tree import placed, to_python
+from stppu_exec.formats.mission.editing import bodies_of, duration_key, entries_of, with_durations
+from stppu_exec.formats.mission.templates.expansion import TEMPLATE_KEYS
+from stppu_exec.formats.mission.templates.origins import template_place
+from stppu_exec.formats.mission.templates.placeholders import has_placeholder
+from stppu_exec.formats.mission.tree import Place, placed, to_python
 from stppu_exec.formats.mission.writer import distribution_document
 from stppu_exec.formats.text import decode, encode_like, read_bytes
 from stppu_exec.learning.fitting import Family
-from stppu_exec.learning.link_fits import LinkFit, Pooling, learn
+from stppu_exec.learning.link_fits import Copies, LinkFit, Pooling, learn
 from stppu_exec.learning.samples import gather
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import describe_distribution
+from stppu_exec.planning.planner import listed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,9 +63,11 @@ def run(arguments: argparse.Namespace) -> int:
     samples, notices = gather(mission, arguments.runs)
     for source in {sample.path for sample in samples}:
         shared.refuse_to_overwrite(source, output)
-    pooling = Pooling(arguments.pool, arguments.pool_names)
+    places = _places(mission, document)
+    pooling = Pooling(arguments.pool, arguments.pool_names, _copies(places))
     link_fits, warnings = learn(mission, samples, arguments.family, pooling)
-    warnings = notices + warnings + _moved_window_files(document, mission.path, output)
+    warnings = notices + warnings + _keep_cells(link_fits, places, text, mission.path)
+    warnings += _moved_files(document, mission.path, output)
     for warning in warnings:
         warn(f"{warning}")
     learnt = [
@@ -74,7 +81,10 @@ def run(arguments: argparse.Namespace) -> int:
             Problem("no duration could be learnt, so nothing is written", mission.path)
         )
     with placed(mission.path):
-        text = with_durations(text, {_place(mission, document, link): new for link, new in learnt})
+        text = with_durations(text, {places[link.name]: new for link, new in learnt})
+        if pooling.copies:
+            # Samples are copied with their template, which can take it past a limit.
+            parse_mission(text, Path(mission.path))
     write_atomically(output, encode_like(text, content))
     if arguments.json:
         durations = {link.name: new for link, new in learnt}
@@ -98,30 +108,72 @@ def _source(content: bytes, path: str) -> tuple[str, dict[str, object]]:
     return text, document
 
 
-def _place(mission: Mission, document: dict[str, object], link: Constraint) -> Place:
-    if link.name in mission.activity_named:
-        return "activities", link.name
+def _places(mission: Mission, document: dict[str, object]) -> dict[str, Place]:
+    """Where in the file each link is written, by name."""
+    written = document.get("constraints")
     # The file's list of constraints is the end of the mission's.
-    written = document["constraints"]
-    assert isinstance(written, list)
-    return "constraints", mission.constraints[-len(written) :].index(link)
+    first = len(mission.constraints) - (len(written) if isinstance(written, list) else 0)
+    return {
+        c.name: template_place(c.line)
+        or (("constraints", number - first) if number >= first else ("activities", c.name))
+        for number, c in enumerate(mission.constraints)
+        if c.contingent
+    }
 
 
-def _moved_window_files(document: dict[str, object], path: str, output: str) -> list[Problem]:
-    windows = document.get("windows")
-    entries = windows.values() if isinstance(windows, dict) else ()
-    files = [entry["file"] for entry in entries if isinstance(entry, dict) and "file" in entry]
-    beside = [(Path(path).parent / f, Path(output).parent / f) for f in files if f[:1] != "~"]
+def _copies(places: dict[str, Place]) -> list[Copies]:
+    links: dict[Place, list[str]] = {}
+    for name, place in places.items():
+        if place[0] in TEMPLATE_KEYS:
+            links.setdefault(place, []).append(name)
     return [
-        Problem(f"it will look for its windows in {new}; copy {old} there", output)
-        for old, new in beside
+        Copies(place[-1] if isinstance(place[-1], str) else names[0], names)
+        for place, names in links.items()
+    ]
+
+
+def _keep_cells(
+    link_fits: Sequence[LinkFit], places: dict[str, Place], text: str, path: str
+) -> list[Problem]:
+    """Takes out of the fits each link whose duration differs from copy to copy, and says so."""
+    entries, kept = entries_of(text), dict[Place, list[Constraint]]()
+    for link_fit in link_fits:
+        for link in [*link_fit.links] if link_fit.distribution else ():
+            place = places[link.name]
+            written = [entries[place].get(key) for key in (duration_key(place), "contingent")]
+            if place[0] in TEMPLATE_KEYS and has_placeholder(str(written)):
+                kept.setdefault(place, []).append(link)
+                link_fit.links.remove(link)
+    return [
+        Problem(
+            f"{listed([link.name for link in links])}: left as before, as the duration is filled "
+            "in for each copy, and tables are not edited; to fit each copy by itself, first "
+            "write the mission out with `stppu convert`",
+            path,
+            links[0].line,
+        )
+        for links in kept.values()
+    ]
+
+
+def _moved_files(document: dict[str, object], path: str, output: str) -> list[Problem]:
+    windows = document.get("windows")
+    named = [("windows", entry) for entry in windows.values()] if isinstance(windows, dict) else []
+    named += [("table", body) for _, body in bodies_of(document)]
+    files = [(what, e["file"]) for what, e in named if isinstance(e, dict) and "file" in e]
+    beside = [
+        (what, Path(path).parent / f, Path(output).parent / f) for what, f in files if f[:1] != "~"
+    ]
+    return [
+        Problem(f"it will look for its {what} in {new}; copy {old} there", output)
+        for what, old, new in beside
         if old.resolve() != new.resolve()
     ]
 
 
 def _rows(mission: Mission, link_fits: Sequence[LinkFit]) -> list[list[str]]:
     rows = [["duration", "whole", "cut off", "now takes"]]
-    for link_fit in link_fits:
+    for link_fit in (link_fit for link_fit in link_fits if link_fit.links):
         counts = (f"{len(link_fit.times(cut_off=cut_off)):,}" for cut_off in (False, True))
         new = link_fit.distribution and describe_distribution(
             link_fit.distribution, mission.timescale

@@ -43,7 +43,6 @@ _CUT_OFF = {
     *("cut off", "cut_off", "cutoff", "censored", "aborted", "cancelled", "canceled", "failed"),
     *("failure", "timeout", "timed out", "preempted", "interrupted", "stopped", "unfinished"),
 }
-_FLAGS = values.FLAGS | {"1": True, "0": False, "y": True, "n": False, "x": True}
 _BLANKS = {"", "-", "na", "n/a", "nan", "null", "none", "#n/a"}
 _AT_LEAST = re.compile(r"(?:>=?|≥) ?(.+)|(.+?) ?\+")
 
@@ -212,8 +211,8 @@ class _RowReader:
 
     def _is_cut_off(self, cells: list[str], line: int) -> bool:
         word = self.columns.outcome.of(cells).lower() if self.columns.outcome else ""
-        if word in _FLAGS:
-            return _FLAGS[word] == self.columns.says_cut_off
+        if word in values.CELL_FLAGS:
+            return values.CELL_FLAGS[word] == self.columns.says_cut_off
         if word and word not in _WHOLE | _CUT_OFF:
             raise refuse(line, f"{word!r} does not say whether it ended; write `done` or `cut off`")
         return word in _CUT_OFF

@@ -22,6 +22,8 @@ def ambiguous_times(root: Table, scale: Timescale) -> Iterator[Problem]:
     times = [root.values[key] for key in _SETTINGS if key in root.values]
     for activity in _members(root.values.get("activities")):
         times += _under(activity, _ACTIVITY_TIMES)
+    for repeat in _members(root.values.get("repeats")):
+        times += _under(repeat, ("every", "within", "not_before"))
     for constraint in _members(root.values.get("constraints")):
         times += _under(constraint, ("within", "prefer"))
         yield from _exact_within(constraint, scale)

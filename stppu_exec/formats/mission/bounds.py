@@ -191,14 +191,14 @@ def coarse_rounding(
     scale: Exact | None = None,
 ) -> str | None:
     """A notice, if rounding moved a bound by over half of `scale`, or else of itself."""
-    moves = [
-        (abs(ns - int(ticks) * timescale.tick_ns), scale or abs(ns))
+    moves: list[tuple[Exact, Exact]] = [
+        (abs(ns - int(ticks) * timescale.tick_ns), scale or max(ns, -ns))
         for ns, ticks in zip(exact, rounded, strict=True)
         if isinstance(ns, Fraction)
     ]
     if not any(2 * move > size for move, size in moves):
         return None
-    written = (timescale.format_ns(round(ns)) if abs(ns) < INF else str(ns) for ns in exact)
+    written = (timescale.format_ns(round(ns)) if math.isfinite(ns) else str(ns) for ns in exact)
     result = (
         f"is rounded to [{', '.join(map(timescale.format, rounded))}], the safe side"
         if rounded.lo <= rounded.hi

@@ -172,11 +172,7 @@ class ChoiceReader:
         return declared
 
     def _read_groups(self) -> None:
-        node = self._root.values.get("one_of")
-        groups = values.items(node, "one_of")
-        if node and groups and all(isinstance(group, Scalar) for group in groups):
-            groups = [node]
-        for group in groups:
+        for group in values.groups(self._root.values.get("one_of"), "one_of"):
             with collecting(self._problems, group.line):
                 members = self._activity_names(group, "one_of")
                 if not members:
@@ -198,7 +194,7 @@ class ChoiceReader:
 
     def _is_marked_optional(self, name: str) -> bool:
         flag = values.table(self._activities.values[name], name).values["optional"]
-        return isinstance(flag, Scalar) and values.FLAGS.get(flag.text.lower(), False)
+        return isinstance(flag, Scalar) and values.CELL_FLAGS.get(flag.text.lower(), False)
 
     def _says_optional(self, name: str) -> bool:
         body = self._activities.values[name]

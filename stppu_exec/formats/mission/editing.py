@@ -12,11 +12,10 @@ from typing import Any
 import yaml
 
 from stppu_exec.formats.mission import syntax
-from stppu_exec.formats.mission.tree import from_python, refuse, to_python
+from stppu_exec.formats.mission.templates.expansion import TEMPLATE_KEYS
+from stppu_exec.formats.mission.tree import Place, from_python, refuse, to_python
 
-Place = tuple[str, str | int]
-"""Of an entry: `activities` and a name, or `constraints` and a position."""
-_KEYS = {"activities": "duration", "constraints": "within"}
+_KEYS: dict[str | int, str] = {"activities": "duration", "constraints": "within"}
 _BARE = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-[0-9]+)?|[0-9]*[a-z_]+")
 _WIDTH = 100
 _TANGLED = "its anchors are too tangled to edit; `stppu convert` writes the mission without them"
@@ -36,43 +35,74 @@ class _Span:
         pairs = zip(self.parts[::2], self.parts[1::2], strict=False)
         return next((p for p in pairs if getattr(p[0].event, "value", "").strip() == key), None)
 
+    def at(self, place: Place) -> _Span:
+        span = self
+        for step in place:
+            if isinstance(step, int) and step < len(span.parts):
+                span = span.parts[step]
+            elif isinstance(step, str) and (found := span.entry(step)):
+                span = found[1]
+            else:
+                raise refuse(None, _TANGLED)
+        return span
+
 
 def with_durations(text: str, durations: Mapping[Place, Any]) -> str:
-    """An entry that shared its duration with one of these through an anchor keeps the old one."""
-    wanted = _entries(text)
+    """A place ends in `activities` and a name, or in `constraints` and a position.
+
+    An entry that shared its duration with one of these through an anchor keeps the old one.
+    """
+    wanted = entries_of(text)
     for place, duration in durations.items():
-        wanted[place][_KEYS[place[0]]] = to_python(from_python(duration))
+        wanted[place][duration_key(place)] = to_python(from_python(duration))
     text = _edited(text, durations)
-    found = _entries(text)
-    stale = {p: wanted[p][_KEYS[p[0]]] for p in wanted if found.get(p) != wanted[p]}
+    found = entries_of(text)
+    stale = {p: wanted[p][duration_key(p)] for p in wanted if found.get(p) != wanted[p]}
     text = _edited(text, stale) if stale else text
-    if stale and _entries(text) != wanted:
+    if stale and entries_of(text) != wanted:
         raise refuse(None, _TANGLED)
     return text
 
 
-def _entries(text: str) -> dict[Place, Any]:
-    document = to_python(syntax.parse(text, []))
-    named = (document.get("activities") or {}).items()
-    listed = enumerate(document.get("constraints") or [])
-    return {("activities", name): entry for name, entry in named} | {
-        ("constraints", position): entry for position, entry in listed
+def duration_key(place: Place) -> str:
+    return _KEYS[place[-2]]
+
+
+def entries_of(text: str) -> dict[Place, Any]:
+    """The keys of each activity and constraint, those of templates included."""
+    return {
+        (*place, section, key): entry
+        for place, body in bodies_of(to_python(syntax.parse(text, [])))
+        for section, entries in (
+            ("activities", _mapping(body.get("activities")).items()),
+            ("constraints", enumerate(_listing(body.get("constraints")))),
+        )
+        for key, entry in entries
     }
+
+
+def bodies_of(document: dict[str, Any], place: Place = ()) -> Iterator[tuple[Place, Any]]:
+    """The mission itself, and each of its tables and repeats."""
+    yield place, document
+    for kind in TEMPLATE_KEYS:
+        for name, group in _mapping(document.get(kind)).items():
+            yield from bodies_of(group, (*place, kind, name))
+
+
+def _mapping(value: object) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def _listing(value: object) -> list[Any]:
+    return value if isinstance(value, list) else []
 
 
 def _edited(text: str, durations: Mapping[Place, Any]) -> str:
     is_json = syntax.is_json(text)
     root, edits = _spans(text, is_json), list[_Edit]()
-    for (section, name), duration in durations.items():
-        entries = (root.entry(section) or (root, root))[1]
-        if isinstance(name, int):
-            entry = entries.parts[name] if name < len(entries.parts) else None
-        else:
-            entry = (entries.entry(name) or (None, None))[1]
-        if entry is None:
-            raise refuse(None, _TANGLED)
+    for place, duration in durations.items():
         value = json.dumps(duration) if is_json else _flow(duration)
-        edits.append(_edit(text, entry, _KEYS[section], value))
+        edits.append(_edit(text, root.at(place), duration_key(place), value))
     pieces, done = [], 0
     for start, end, new in sorted(edits):
         pieces += [text[done:start], new]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import cast, get_args
 
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.dates import EXAMPLE, DayOrder, is_date, parse_date
@@ -14,6 +15,11 @@ from stppu_exec.model.errors import MissionError, Problem
 
 _NO_ZONE = "has no zone, so it and others like it are read as UTC; end them in Z to say so"
 _DOTTED = "and others like it are read as day.month.year"
+
+
+def read_day_order(node: Node | None) -> DayOrder | None:
+    """The key `dates` beside a file's name."""
+    return cast(DayOrder, values.choice(node, get_args(DayOrder), "dates")) if node else None
 
 
 @dataclass
@@ -35,6 +41,8 @@ class MomentReader:
         self.epoch_ns = round(epoch)
 
     def time_ns(self, node: Node, what: str) -> Exact:
+        if isinstance(node, values.Cell):
+            return node.column.moment_ns(node, self, what)
         word = values.text(node, what)
         if isinstance(node, values.Moment) or not is_date(word):
             return values.time_ns(node, self.unit_ns, what)
@@ -49,7 +57,8 @@ class MomentReader:
             return Items(node.line, [self.undated(item, what) for item in node.items])
         if isinstance(node, Table):
             return replace(node, values={k: self.undated(v, what) for k, v in node.values.items()})
-        if not is_date(node.text):
+        # A cell that is no date may be one in disguise, which its column refuses.
+        if not (is_date(node.text) or (isinstance(node, values.Cell) and node.text[0].isdigit())):
             return node
         return values.Moment(node.text, node.line, self.time_ns(node, what))
 

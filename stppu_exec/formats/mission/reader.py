@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.ambiguities import ambiguous_times
@@ -16,6 +16,8 @@ from stppu_exec.formats.mission.bounds import BoundsReader
 from stppu_exec.formats.mission.choice_reader import ACTIVITY_CHOICE_KEYS, CHOICE_KEYS, ChoiceReader
 from stppu_exec.formats.mission.moments import MomentReader
 from stppu_exec.formats.mission.pitfalls import pitfalls
+from stppu_exec.formats.mission.templates.expansion import TEMPLATE_KEYS, OpenTable, expand
+from stppu_exec.formats.mission.templates.origins import at_their_origins
 from stppu_exec.formats.mission.tree import (
     Items,
     Node,
@@ -40,7 +42,7 @@ MISSION_FORMAT = 1
 MISSION_KEYS = (
     *("stppu", "name", "description", "unit", "resolution", "granularity"),
     *("tolerance", "reaction", "on_fault", "patience", "anchors", "epoch", "$schema", *CHOICE_KEYS),
-    *("risk", "events", "activities", "constraints", "bindings", "safing"),
+    *("risk", "events", "activities", "constraints", "bindings", "safing", *TEMPLATE_KEYS),
 )
 ACTIVITY_KEYS = (
     *("duration", "contingent", "prefer", "weight", "after", "not_before", "deadline"),
@@ -52,18 +54,23 @@ CONSTRAINT_KEYS = (
 )
 
 
-def read_mission(
-    root: Node, default_name: str, problems: list[Problem], open_windows: OpenWindows
-) -> Mission:
+class Files(NamedTuple):
+    """The readers of the files that a mission names."""
+
+    windows: OpenWindows
+    table: OpenTable
+
+
+def read_mission(root: Node, default_name: str, problems: list[Problem], files: Files) -> Mission:
     """The mission, or a MissionError with `problems` and all that is found here."""
     if not isinstance(root, Table):
         raise refuse(root.line, f"not a mission: that is a mapping with `stppu: {MISSION_FORMAT}`")
-    return _MissionReader(root, problems, open_windows).read(default_name)
+    return _MissionReader(root, problems, files).read(default_name)
 
 
 class _MissionReader:
-    def __init__(self, root: Table, problems: list[Problem], open_windows: OpenWindows) -> None:
-        self._root = root
+    def __init__(self, root: Table, problems: list[Problem], files: Files) -> None:
+        self._root, self._files = root, files
         self._problems = problems
         self._notices: list[Problem] = []
         self._points: dict[str, int | None] = {START: None}
@@ -78,10 +85,16 @@ class _MissionReader:
         self._bounds = BoundsReader(self._timescale, self._read_granularity(), self._notices)
         self._bindings = BindingReader(self._timescale.unit_ns)
         self._moments = MomentReader(self._timescale.unit_ns, self._notices)
-        self._windows = WindowReader(self._timescale, self._moments, open_windows)
+        self._windows = WindowReader(self._timescale, self._moments, files.windows)
 
     def read(self, default_name: str) -> Mission:
         settings = {"name": default_name, **self._read_settings()}
+        try:
+            expansion = expand(self._root, self._moments, self._files.table)
+        except MissionError as error:
+            # Without the copies, all that refers to them would be an error too.
+            raise self._refusal(*error.problems) from None
+        self._root = expansion.root
         activities, constraints = self._table("activities"), self._items("constraints")
         self._declare_points(activities, constraints)
         choices = ChoiceReader(self._root, activities, self._windows, self._problems, self._notices)
@@ -103,7 +116,7 @@ class _MissionReader:
                 self._activities[name] = replace(activity, action=None, call=None)
         if not self._problems:
             self._notices += dict.fromkeys(ambiguous_times(self._root, self._timescale))
-        with self._collecting(self._root.line):
+        with self._collecting(expansion.line or self._root.line):
             mission = Mission(
                 points=tuple(self._points),
                 constraints=tuple(self._constraints),
@@ -118,12 +131,14 @@ class _MissionReader:
                 **settings,
             )
         if self._problems:
-            raise MissionError(*sorted(dict.fromkeys(self._problems), key=lambda p: p.line or 0))
-        return (
-            replace(mission, notices=(*mission.notices, *more))
-            if (more := [*pitfalls(mission)])
-            else mission
-        )
+            raise self._refusal()
+        notices = (*mission.notices, *pitfalls(mission, expansion.implied_needs))
+        notices = tuple(at_their_origins(notices))
+        return replace(mission, notices=notices) if notices else mission
+
+    def _refusal(self, *more: Problem) -> MissionError:
+        problems = dict.fromkeys(at_their_origins([*self._problems, *more]))
+        return MissionError(*sorted(problems, key=lambda p: (p.path or "", p.line or 0)))
 
     def _collecting(self, line: int | None) -> AbstractContextManager[None]:
         return collecting(self._problems, line)
@@ -317,8 +332,7 @@ class _MissionReader:
         fields: Table,
         line: int | None,
     ) -> None:
-        flag = fields.values.get("contingent")
-        contingent = values.flag(flag, "contingent") if flag else isinstance(bounds, Table)
+        contingent = values.is_contingent(fields, bounds)
         prefer, distribution = fields.values.get("prefer"), None
         if isinstance(bounds, Table):
             within, preference, distribution = self._bounds.read_estimate(name, bounds, prefer)

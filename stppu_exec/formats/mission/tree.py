@@ -38,6 +38,8 @@ class Table:
 
 
 Node = Scalar | Items | Table
+Place = tuple[str | int, ...]
+"""The keys and positions that lead from a document's root to one of its nodes."""
 
 
 def refuse(line: int | None, cause: str) -> MissionError:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import takewhile
+from typing import TYPE_CHECKING, Protocol
 
 from stppu_exec.formats.mission.dates import is_date
 from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse, suggestion
@@ -15,6 +16,9 @@ from stppu_exec.model.curves import Exact
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF
 from stppu_exec.model.timescale import SECOND_NS, UNIT_NS
+
+if TYPE_CHECKING:
+    from stppu_exec.formats.mission.moments import MomentReader
 
 MAX_NAME_LENGTH = 200
 # Each suggestion compares a name with every other, so a file full of errors gets only so many.
@@ -39,6 +43,7 @@ UNIT_NAMES = (
     }
 )
 FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+CELL_FLAGS = FLAGS | {"1": True, "0": False, "y": True, "n": False, "x": True}
 
 # Digits and exponents are bounded so that no number can take long to build.
 _NUMBER = r"(?:[0-9](?:_?[0-9]){0,39}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:e[-+]?[0-9]{1,2})?"
@@ -65,6 +70,24 @@ class Moment(Scalar):
     ns: Exact
 
 
+class CellColumn(Protocol):
+    """How a table's column is read: by its heading's unit or clock, and its decimal mark."""
+
+    def value(self, cell: Scalar) -> str:
+        """The text as a mission file would have it, such as 1.5 for 1,5."""
+
+    def length_ns(self, cell: Scalar, unit_ns: int, what: str) -> Exact: ...
+
+    def moment_ns(self, cell: Scalar, moments: MomentReader, what: str) -> Exact: ...
+
+
+@dataclass(slots=True)
+class Cell(Scalar):
+    """A value that a table's row has put into a template."""
+
+    column: CellColumn
+
+
 def is_blank(node: Node | None) -> bool:
     return node is None or (isinstance(node, Scalar) and node.text in ("", "~", "null"))
 
@@ -84,6 +107,12 @@ def items(node: Node | None, what: str) -> list[Node]:
     if isinstance(node, Table):
         raise refuse(node.line, f"{what} must be a list")
     return node.items if isinstance(node, Items) else [node]
+
+
+def groups(node: Node | None, what: str) -> list[Node]:
+    """A list of lists. A list of scalars stands for a list of one."""
+    found = items(node, what)
+    return [node] if node and found and all(isinstance(item, Scalar) for item in found) else found
 
 
 def unknown_keys(fields: Table, known: Collection[str], what: str) -> list[Problem]:
@@ -155,9 +184,16 @@ def choice(node: Node, known: Collection[str], what: str) -> str:
 
 def flag(node: Node, what: str) -> bool:
     word = text(node, what).lower()
-    if word not in FLAGS:
+    flags = CELL_FLAGS if isinstance(node, Cell) else FLAGS
+    if word not in flags:
         raise refuse(node.line, f"{what} must be true or false, not {word!r}")
-    return FLAGS[word]
+    return flags[word]
+
+
+def is_contingent(fields: Table, bounds: Node | None) -> bool:
+    """Whether an activity or a constraint says so, or else has a distribution for its `bounds`."""
+    stated = fields.values.get("contingent")
+    return flag(stated, "contingent") if stated else isinstance(bounds, Table)
 
 
 def level(node: Node, what: str) -> Fraction:
@@ -185,6 +221,8 @@ def time_ns(node: Node, unit_ns: int, what: str) -> Exact:
     """A time in exact nanoseconds, or an infinity."""
     if isinstance(node, Moment):
         return node.ns
+    if isinstance(node, Cell):
+        return node.column.length_ns(node, unit_ns, what)
     word = text(node, what)
     nanoseconds = parse_time(word, unit_ns)
     if nanoseconds is None and is_date(word):

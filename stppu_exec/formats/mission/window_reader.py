@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import cast, get_args
 
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.bounds import coarse_rounding
 from stppu_exec.formats.mission.dates import DayOrder
-from stppu_exec.formats.mission.moments import MomentReader
+from stppu_exec.formats.mission.moments import MomentReader, read_day_order
 from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse
 from stppu_exec.model import limits
 from stppu_exec.model.curves import Exact
@@ -100,7 +99,7 @@ class WindowReader:
         file = WindowFile(
             values.text(values.required(node, "file", what), "file"),
             node.line,
-            cast(DayOrder, values.choice(dates, get_args(DayOrder), "dates")) if dates else None,
+            read_day_order(dates),
             values.name(only, "only") if only else None,
         )
         return self.open_file(file, self.moments)

@@ -9,6 +9,7 @@ import yaml
 import stppu_exec as api
 from stppu_exec.formats.bundled import bundled_missions
 from stppu_exec.formats.mission import binding_reader, reader
+from stppu_exec.formats.mission.templates import expansion
 from stppu_exec.model.mission import FaultPolicy
 from stppu_exec.model.timescale import UNIT_NS
 from support.docs import SCHEMA
@@ -28,6 +29,8 @@ def test_the_schema_has_the_readers_keys_and_words():
     assert set(top) == set(reader.MISSION_KEYS)
     assert set(parts["activity"]["properties"]) == set(reader.ACTIVITY_KEYS)
     assert set(parts["constraint"]["properties"]) == set(reader.CONSTRAINT_KEYS)
+    assert set(parts["table"]["properties"]) == set(expansion.TABLE_KEYS)
+    assert set(parts["repeat"]["properties"]) == set(expansion.REPEAT_KEYS)
     assert set(parts["when"]["properties"]["when"]["properties"]) > set(binding_reader.COMPARISONS)
     assert (top["unit"]["enum"], top["on_fault"]["enum"]) == (
         list(UNIT_NS),

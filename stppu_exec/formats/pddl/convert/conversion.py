@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
-from stppu_exec.formats.foreign.window_files import read_window_file
+from stppu_exec.formats.foreign.named_files import files_in
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.reader import read_mission
 from stppu_exec.formats.mission.tree import Node, Scalar, Table, collecting, from_python, placed
@@ -121,7 +121,7 @@ class _Converter:
 
     def _read(self, root: Table) -> Mission:
         try:
-            return read_mission(root, "", [], partial(read_window_file, self._side.folder))
+            return read_mission(root, "", [], files_in(self._side.folder))
         except MissionError as error:
             raise MissionError(*_one_a_line(error.problems)) from None
 

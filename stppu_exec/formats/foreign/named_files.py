@@ -1,0 +1,15 @@
+"""The readers for the files that a mission names."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+from stppu_exec.formats.foreign.activity_tables import read_activity_table
+from stppu_exec.formats.foreign.window_files import read_window_file
+from stppu_exec.formats.mission.reader import Files
+
+
+def files_in(folder: Path) -> Files:
+    """Relative paths count from `folder`."""
+    return Files(partial(read_window_file, folder), partial(read_activity_table, folder))

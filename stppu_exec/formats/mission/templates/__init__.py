@@ -1,0 +1,1 @@
+"""Tables and repeats, which expand to ordinary activities. Start at `expansion.py`."""
