@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its references are complete."""
 
+import inspect
 import re
 from pathlib import Path
 
@@ -65,6 +66,20 @@ def test_links(page):
 def test_references_name_everything(page, names):
     text = Path(ROOT, "docs", f"{page}.md").read_text()
     assert [name for name in names if f"`{name}" not in text] == []
+
+
+def test_calls_are_shown_as_python_takes_them():
+    text = (ROOT / "docs/python.md").read_text()
+    shown = re.findall(r"(?m)^(?:\| )?`(\w+)\(([^`]*)\)`", text)
+    assert len(shown) > 20
+    for name, words in shown:
+        real = inspect.signature(getattr(api, name)).parameters
+        written = inspect.signature(eval(f"lambda {words}: None")).parameters
+        assert [*written] == [*real][: len(written)], name
+        for word, parameter in written.items():
+            assert (parameter.kind, parameter.default) == (real[word].kind, real[word].default), (
+                name
+            )
 
 
 def test_the_tutorials_day_is_chosen_and_shed_as_it_says(tmp_path, stppu):

@@ -51,6 +51,7 @@ class Mission:
     windows, which stay for reports, and its estimates have their bounds. `risk` is the most
     chance of leaving those that its author accepts. `problem` is the mission that it was chosen
     from, with the work that was left out, the other windows and the groups.
+    `lines` has the line of each resource, stock and set of windows, by section and name.
     """
 
     name: str
@@ -74,6 +75,9 @@ class Mission:
     one_of: tuple[tuple[str, ...], ...] = ()
     chosen: Chosen | None = None
     risk: float = DEFAULT_RISK
+    lines: Mapping[tuple[str, str], int | None] = field(
+        default_factory=dict, compare=False, repr=False
+    )
     problem: Mission | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -189,6 +193,11 @@ class Mission:
     def links(self) -> Mapping[str, Constraint]:
         """The contingent constraints, keyed by the observed point that each ends at."""
         return {c.target: c for c in self.constraints if c.contingent}
+
+    @cached_property
+    def link_ends(self) -> Mapping[str, str]:
+        """Each link's observed point, under the link's name and under its own."""
+        return {link.name: end for end, link in self.links.items()} | {e: e for e in self.links}
 
     @cached_property
     def dispatched(self) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from stppu_exec.execution.state import RunState
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import average, preferences
-from stppu_exec.planning.control.schedules import Clairvoyant, situation_ticks
+from stppu_exec.planning.control.schedules import Clairvoyant, by_observed_point, situation_ticks
 from stppu_exec.planning.control.strong import best_sc
 from stppu_exec.planning.explain.bottlenecks import Bottleneck, bottleneck, possible_scores
 from stppu_exec.planning.plan import Plan
@@ -144,7 +144,8 @@ def compare(
         raise MissionError("a comparison needs a dynamic plan and at least one run")
     mission = plan.mission
     shortest = {end: mission.timescale.to_units(k.within.lo) for end, k in mission.links.items()}
-    situation_ticks(mission, shortest | dict(given or {}))  # refuses what is out of bounds
+    given = by_observed_point(mission, given or {})
+    situation_ticks(mission, shortest | given)  # refuses what is out of bounds
     contest = _Contest(plan, steering=steering)
     records, possible = [Performance() for _ in contest.simulators], dict[str, float]()
     bests, hopeless = Counter[float](), 0

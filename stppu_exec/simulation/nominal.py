@@ -13,7 +13,7 @@ from stppu_exec.model.score import average, scores_so_far, worst_preference
 from stppu_exec.planning.control.schedules import Clairvoyant, situation_ticks
 from stppu_exec.planning.explain.bottlenecks import possible_scores
 from stppu_exec.planning.plan import Plan
-from stppu_exec.simulation.situations import admitting
+from stppu_exec.simulation.situations import admitting, completed
 from stppu_exec.simulation.trials import play
 
 
@@ -33,12 +33,15 @@ class SimulatedRun:
     possible: dict[str, float] = field(default_factory=dict)
 
 
-def simulate(plan: Plan, durations: Mapping[str, float], *, steering: bool = True) -> SimulatedRun:
-    """Run the plan in one situation: a duration for each observed point, to the nearest tick.
+def simulate(
+    plan: Plan, durations: Mapping[str, float], *, steering: bool = True, seed: int = 0
+) -> SimulatedRun:
+    """Run the plan in one situation: durations by link or observed point, to the nearest tick.
 
+    Those that are not given are drawn from `seed`.
     An estimate may be outside its bounds. A run that then does not succeed scores 0.
     """
-    situation = situation_ticks(plan.mission, durations)
+    situation = situation_ticks(plan.mission, completed(plan.mission, durations, seed))
     mission, scale = admitting(plan.mission, situation), plan.mission.timescale
     if mission is plan.mission:
         times = Simulator(plan, Steering if steering else None).run(situation)

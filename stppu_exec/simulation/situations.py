@@ -10,6 +10,7 @@ from typing import Literal
 from stppu_exec.execution.recovery.repair import fine_tick
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
+from stppu_exec.planning.control.schedules import by_observed_point
 
 Draw = Literal["random", "extreme", "shortest", "longest"]
 
@@ -43,6 +44,15 @@ def draw_situations(
             yield [generator.choice(ends) for ends in bounds.values()]
         else:
             yield [lo if draw == "shortest" else hi for lo, hi in bounds.values()]
+
+
+def completed(mission: Mission, durations: Mapping[str, float], seed: int) -> dict[str, float]:
+    """The durations by observed point, in the mission's unit. Those not given are drawn."""
+    given, scale = by_observed_point(mission, durations), mission.timescale
+    if given.keys() >= mission.links.keys():
+        return given
+    drawn = zip(mission.links, next(draw_situations(mission, "random", seed)), strict=True)
+    return {end: scale.to_units(round(ticks)) for end, ticks in drawn} | given
 
 
 def admitting(mission: Mission, situation: Sequence[float]) -> Mission:

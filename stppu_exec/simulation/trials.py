@@ -17,6 +17,7 @@ from stppu_exec.planning.control.schedules import check_times
 from stppu_exec.planning.plan import Plan
 from stppu_exec.simulation.driver import Simulation
 from stppu_exec.simulation.robot import Robot
+from stppu_exec.simulation.situations import completed
 
 
 class Work(NamedTuple):
@@ -67,12 +68,14 @@ def try_out(
     failures: Mapping[str, int] | None = None,
     late: float = 0.0,
     steering: bool = True,
+    seed: int = 0,
 ) -> Trial:
     """Like `simulate`, but durations may be out of bounds and the first attempts may fail.
 
     A mission with an epoch can be begun `late`.
     """
     mission, scale = plan.mission, plan.mission.timescale
+    durations = completed(mission, durations, seed)
     check_times(durations, mission.links, "duration", "observed point")
     if unknown := [name for name in failures or () if name not in mission.activity_named]:
         raise MissionError(f"the plan has no activity {unknown[0]}")

@@ -12,7 +12,7 @@ from stppu_exec.model.mission import Mission
 
 def read_durations(mission: Mission, assignments: Iterable[str]) -> dict[str, float]:
     """Durations in the mission's unit by observed point. A NAME is a link's, or its end's."""
-    ends = {link.name: end for end, link in mission.links.items()} | {e: e for e in mission.links}
+    ends = mission.link_ends
     unit_ns, durations = mission.timescale.unit_ns, {}
     for assignment in assignments:
         name, _, time = (part.strip() for part in assignment.rpartition("="))

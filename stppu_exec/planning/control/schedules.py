@@ -59,6 +59,7 @@ def optimal_schedule(
 
 def situation_ticks(mission: Mission, durations: Mapping[str, float]) -> list[int]:
     """A situation as the nearest tick for each of `mission.links`, checked against its bounds."""
+    durations = by_observed_point(mission, durations)
     check_times(durations, mission.links, "duration", "observed point")
     scale, ticks = mission.timescale, []
     for point, link in mission.links.items():
@@ -67,6 +68,15 @@ def situation_ticks(mission: Mission, durations: Mapping[str, float]) -> list[in
             lo, hi = map(scale.format, link.allowed)
             raise MissionError(f"{link.name} takes {lo} to {hi}, not {scale.format(ticks[-1])}")
     return ticks
+
+
+def by_observed_point(mission: Mission, durations: Mapping[str, float]) -> dict[str, float]:
+    """A duration may be given under its link's name, such as `drive`, or its end, `drive.end`."""
+    found = {mission.link_ends.get(name, name): time for name, time in durations.items()}
+    if len(found) < len(durations):
+        twice = next(n for n in durations if n not in found and mission.link_ends[n] in durations)
+        raise MissionError(f"{twice} and {mission.link_ends[twice]} are one duration, given twice")
+    return found
 
 
 def check_times(given: Mapping[str, float], points: Collection[str], what: str, kind: str) -> None:
