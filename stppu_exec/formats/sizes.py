@@ -9,11 +9,29 @@ from stppu_exec.model.errors import MissionError, Problem
 
 # No shorter text can hold too much of anything.
 _SHORT = 4 * limits.MAX_POINTS
+_PAIRS = re.compile(r"(?:\[[^\[\]{},]*,[^\[\]{},]*\][\s,-]*)+")
 
 
 def refuse_oversized(text: str) -> None:
     if len(text) > _SHORT and (cause := _too_much(text)):
         raise MissionError(Problem(cause, line=1))
+    if text.count("[") > limits.MAX_WINDOWS:
+        _refuse_long_list_of_windows(_without_comments(text))
+
+
+def _refuse_long_list_of_windows(text: str) -> None:
+    """Only in the usual layouts. The reader counts any other, once it is parsed."""
+    for pairs in _PAIRS.finditer(text):
+        if (count := pairs[0].count("]")) > limits.MAX_WINDOWS:
+            before = text[: pairs.start()]
+            section = re.findall(r"(?m)^(\w+):", before)[-1:]
+            if section == ["windows"] or re.search(r"during:[\s\[-]*$", before[-200:]):
+                cause = f"this list has {count:,} windows; the limit is {limits.MAX_WINDOWS:,}"
+                raise MissionError(Problem(cause, line=before.count("\n") + 1))
+
+
+def _without_comments(text: str) -> str:
+    return re.sub(r"#[^\n]*", "", text) if "#" in text else text
 
 
 def _too_much(text: str) -> str | None:
@@ -25,7 +43,7 @@ def _too_much(text: str) -> str | None:
         return f"the file has some {values:,} values; the limit is {limits.MAX_VALUES:,}"
     if max(text.count("from"), text.count("first_node")) <= limits.MAX_CONSTRAINTS:
         return None
-    stated = re.sub(r"#[^\n]*", "", text) if "#" in text else text
+    stated = _without_comments(text)
     ours = min(_keys(stated, key) for key in ("from", "to", "within"))
     return limits.exceeded(constraints=max(ours, _keys(stated, "first_node")))
 

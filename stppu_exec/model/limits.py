@@ -25,12 +25,12 @@ MAX_SPAN_NS = 100 * 365 * 86400 * 10**9
 def exceeded(
     *, points: int = 0, constraints: int = 0, levels: int = 0, choices: int = 0
 ) -> str | None:
-    """What is too large about a mission of this size. `choices` counts optional activities."""
+    """What is too large about a mission of this size. `choices` counts activities to choose."""
     for what, count, most in (
         ("points", points, MAX_POINTS),
         ("constraints", constraints, MAX_CONSTRAINTS),
         ("preference levels", levels, MAX_LEVELS),
-        ("optional activities", choices, MAX_CHOICE_ACTIVITIES),
+        ("activities to choose among", choices, MAX_CHOICE_ACTIVITIES),
     ):
         if count > most:
             return f"the mission has {count:,} {what}; the limit is {most:,}"

@@ -31,7 +31,7 @@ from stppu_exec.model.timescale import UNIT_NS
 
 # Spreadsheets can save many empty rows, each of them a line of separators.
 _FILLED_LINE = re.compile(r'^[ \t;,|"]*[^\s;,|"#]', re.MULTILINE)
-_NUMERIC = re.compile(r"[-+]?[0-9][0-9.,' \u2019]*([eE][-+]?[0-9]+)? ?[a-zµμ]*")
+_NUMERIC = re.compile(r"[-+\u2212]?[0-9][0-9.,' \u2019]*([eE][-+]?[0-9]+)? ?[a-zµμ]*")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|average):?", re.IGNORECASE)
 _ALREADY_PLAIN = Numbers("")
 

@@ -33,6 +33,8 @@ class Numbers:
 
     def plain(self, cell: str, line: int | None) -> str:
         """With a decimal point and no other mark. What is no number is left as it is."""
+        if re.match(r"\u2212[0-9]", cell):
+            cell = f"-{cell[1:]}"
         if either := _EITHER.fullmatch(cell):
             mark = either["mark"]
             if self.mark:

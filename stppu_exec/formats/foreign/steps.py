@@ -43,7 +43,7 @@ def read_steps(titles: list[str], line: int, moments: MomentReader) -> Steps:
     """From the lines above the first row in steps, which is on `line`."""
     step, origin = None, None
     for number, title in enumerate(titles, start=1):
-        plain = title.replace('"', "").strip(",;\t ")
+        plain = _plain(title)
         if stated := _STEP.fullmatch(plain):
             step = _step_ns(stated[2], (stated[1] or "").strip().lower()) or step
         elif stated := _EPOCH.fullmatch(plain):
@@ -55,6 +55,20 @@ def read_steps(titles: list[str], line: int, moments: MomentReader) -> Steps:
         )
         raise refuse(line, cause)
     return Steps(step, origin or Fraction(0))
+
+
+def unused_step(titles: list[str]) -> list[Problem]:
+    """A notice for a line that gives a step, above bare numbers that are not headed as steps."""
+    cause = (
+        "this step is not used, and the numbers below are read as times; "
+        "if they count steps, head them `start index` and `end index`"
+    )
+    lines = (n for n, title in enumerate(titles, start=1) if _STEP.fullmatch(_plain(title)))
+    return [Problem(cause, line=n) for n in lines if re.search("[0-9]", titles[n - 1])][:1]
+
+
+def _plain(title: str) -> str:
+    return title.replace('"', "").strip(",;\t ")
 
 
 def _step_ns(word: str, unit: str) -> Exact | None:

@@ -15,7 +15,7 @@ from stppu_exec.formats.foreign.rows import (
     read_table_text,
     rows_of,
 )
-from stppu_exec.formats.foreign.steps import Steps, counts_steps, read_steps
+from stppu_exec.formats.foreign.steps import Steps, counts_steps, read_steps, unused_step
 from stppu_exec.formats.foreign.window_rows import Columns, WindowRow, find_separator, window_rows
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.dates import is_date
@@ -60,6 +60,8 @@ def _spans(text: str, file: WindowFile, moments: MomentReader, found: list[Probl
     stepped = (r for r in rows if counts_steps(r.columns.opens) or counts_steps(r.columns.closes))
     first = next(stepped, None)
     steps = read_steps(lines[: first.line - 1], first.line, moments) if first else None
+    if rows and not steps and _is_bare(rows[0]):
+        moments.notices += unused_step(lines[: rows[0].line - 1])
     reader, spans = _SpanReader(moments, Numbers.shown_by(times, separator), steps), []
     for row in rows:
         with collecting(found, row.line):
@@ -83,6 +85,12 @@ def _find_windows(
     if _NO_EVENTS.search(text):
         return "", []
     raise refuse(1, "no windows were found; begin with a header such as `start,end`")
+
+
+def _is_bare(row: WindowRow) -> bool:
+    """Whether its start is a number whose unit neither it nor its heading gives."""
+    opens = row.columns.opens
+    return opens.unit_ns is None and opens.of(row.cells).isdigit()
 
 
 def _names(wanted: str, row: WindowRow) -> bool:

@@ -115,16 +115,16 @@ def _under_headers(rows: list[Row], notices: list[Problem]) -> Iterator[WindowRo
 
 
 def _without_header(rows: list[Row], notices: list[Problem]) -> Iterator[WindowRow]:
-    title, headings = "", dict[int, Row]()
+    title, heading = "", None
     for line, cells in rows:
         if not _is_comment(cells) and (columns := _headless(cells)):
-            if heading := headings.get(len(cells)):
-                columns = _under_unknown_heading(heading, columns, cells)
+            if heading:
+                _refuse_unknown_heading(heading, columns, cells)
             yield WindowRow(line, cells, columns, title)
             continue
         filled = _filled(cells)
-        if len(filled) > 1 and sum(map(looks_like_time, filled)) == 0:
-            headings[len(cells)] = line, cells
+        if len(filled) > 1 and not any(map(looks_like_time, filled)):
+            heading = line, cells
         elif _is_comment(cells):
             continue
         elif len(filled) == 1 and not is_date(filled[0]):
@@ -133,7 +133,7 @@ def _without_header(rows: list[Row], notices: list[Problem]) -> Iterator[WindowR
             notices.append(_passed_over(line))
 
 
-def _under_unknown_heading(heading: Row, columns: Columns, cells: list[str]) -> Columns:
+def _refuse_unknown_heading(heading: Row, columns: Columns, cells: list[str]) -> None:
     """Dates speak for themselves. Numbers could be steps, angles, or a start and a length."""
     line, words = heading
     first, second = columns.opens.of(words), columns.closes.of(words)
@@ -143,7 +143,6 @@ def _under_unknown_heading(heading: Row, columns: Columns, cells: list[str]) -> 
             "`start` and `end`, or `start` and `duration`, with any unit as in `start (min)`"
         )
         raise refuse(line, cause)
-    return columns
 
 
 def _names_windows(cells: list[str]) -> bool:

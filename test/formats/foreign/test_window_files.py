@@ -134,6 +134,12 @@ def test_gpredicts_pointing_tables_are_no_windows(load):
         load(one.format("Local"))
 
 
+@pytest.mark.parametrize("header", ["", "start,end\n"])
+def test_a_step_that_no_heading_uses_gets_a_notice(load, header):
+    [notice] = load(f"Step size [s] is 30\n{header}20,36\n").notices
+    assert (notice.line, "this step is not used" in notice.cause) == (1, True)
+
+
 def test_too_many_windows_are_refused_before_any_is_read(load, monkeypatch):
     monkeypatch.setattr(limits, "MAX_WINDOWS", 3)
     with pytest.raises(api.MissionError) as error:
@@ -172,6 +178,7 @@ def test_the_order_of_day_and_month_is_stated_or_shown_by_another_row(load):
         ("Step size is 30\nstart index,end index\n20,36\n", "does not say how long a step is"),
         ("Epoch [TAI] is 1 Mar 2027\nstep: 1s\nstart step,end step\n2,3\n", "1: its epoch is not"),
         ("start frame,end frame\n20,36\n", "1: the headings 'start frame' and 'end frame' are not"),
+        ("first,last,note\n20,36\n", "1: the headings 'first' and 'last'"),
         ("Sites\n# lat;lon\n20;36\n", "2: the headings '# lat' and 'lon'"),
         ("Beginn (min)\tDauer (min)\n20\t36\n", "1: the headings"),
         ("start,duration (orbits)\n20,2\n", "2: its column is in orbits"),

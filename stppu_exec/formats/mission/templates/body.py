@@ -128,7 +128,7 @@ def put(table: Table, key: str, node: Node) -> None:
 def put_new(table: Table, key: str, line: int | None, node: Node) -> None:
     if key in table.values:
         first = table.key_lines[key]
-        where = f"line {first:d} of the mission" if first else "the mission"
+        where = f"line {first:d} of the mission" if int(first or 0) else "the mission"
         if isinstance(first, RowLine):
             where = f"line {first.row} of {first.path}"
         raise refuse(line, f"{key} is given twice: {where} has it too")

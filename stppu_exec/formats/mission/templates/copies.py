@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.templates.body import Body, put
-from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse
+from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse, to_python
 from stppu_exec.model.curves import Exact
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import START
@@ -35,6 +35,14 @@ def first_of(copy: Body) -> list[Table]:
     """The activities that are `after` no other in the copy."""
     own = {name + end for name in copy.activities.values for end in ("", ".start", ".end")}
     return [fields for _, fields in copy.entries() if own.isdisjoint(_earlier(fields))]
+
+
+def leaves_choices(copy: Body) -> bool:
+    """Whether it gives the planner work to place, so that a lower limit on activities holds."""
+    return any(
+        _is_optional(fields) or any(_is_stated(fields, key) for key in ("uses", "takes", "during"))
+        for _, fields in copy.entries()
+    )
 
 
 def place_after(copy: Body, earlier: list[Node]) -> None:
@@ -109,8 +117,17 @@ def make_optional(copy: Body, line: int | None) -> None:
     for fields in core.values():
         put(fields, "optional", Scalar("true", line))
     for name, fields in copy.entries():
-        if "optional" in fields.values and values.flag(fields.values["optional"], "optional"):
+        if _is_optional(fields):
             _extend(fields, "needs", [need for need in needs if need.text != name])
+
+
+def _is_optional(fields: Table) -> bool:
+    return "optional" in fields.values and values.flag(fields.values["optional"], "optional")
+
+
+def _is_stated(fields: Table, key: str) -> bool:
+    node = fields.values.get(key)
+    return node is not None and not values.is_blank(node) and bool(to_python(node))
 
 
 def _is_a_limit(nanoseconds: Exact) -> bool:

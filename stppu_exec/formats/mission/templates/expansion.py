@@ -113,7 +113,7 @@ class _Group:
         cause = limits.exceeded(
             points=1 + 2 * activities + count * len(copy.events),
             constraints=activities + orders + count * len(copy.constraints),
-            choices=activities * self.flag("optional"),
+            choices=activities * (self.flag("optional") or copies.leaves_choices(copy)),
         )
         if not cause and size > MAX_ALIASED_NODES:
             cause = f"its copies hold {size:,} values; the limit is {MAX_ALIASED_NODES:,}"
@@ -182,10 +182,15 @@ class _Expander:
             group.flag("ordered"),
             list[Problem](),
         )
-        group.refuse_too_many(len(rows), template, in_order=in_order)
         for row in rows:
+            copy = None
             with collecting(problems, None):
-                group.append(Filler(numbers, row).body(template), in_order=in_order)
+                copy = Filler(numbers, row).body(template)
+            if copy and not group.last:
+                group.refuse_too_many(len(rows), copy, in_order=in_order)
+            with collecting(problems, None):
+                if copy:
+                    group.append(copy, in_order=in_order)
             if len(problems) >= _MOST_BAD_ROWS:
                 break
         if problems:

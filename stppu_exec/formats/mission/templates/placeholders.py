@@ -148,7 +148,8 @@ class Filler:
             if match[0] == "$$":
                 return "$"
             cell = self._cell(match)
-            return cell.text if cell else str(self.numbers[column_key(match[1] or match[2])])
+            number = self.numbers.get(column_key(match[1] or match[2]), match[0])
+            return cell.text if cell else str(number)
 
         return _PLACEHOLDER.sub(fill, text)
 

@@ -111,8 +111,8 @@ def test_the_manuals_rounds_go_as_it_says(load, tmp_path):
     ("keys", "activity", "error"),
     [
         ("times: 1000000", "", "3: lap, with 1,000,000 copies: the mission has 2,000,001 points"),
-        ("times: 1001, optional: true", "", "3: lap, with 1,001 copies: the mission has 1,001 opt"),
-        ("times: 1001", "optional: true", "3: the mission has 1,001 activities; with choices"),
+        ("times: 1001, optional: true", "", "3: lap, with 1,001 copies: the mission has 1,001 act"),
+        ("times: 1001", "during: [[0, 5]]", "3: lap, with 1,001 copies: the mission has 1,001 act"),
         ("times: 0", "", "4: lap's times must be a whole number, at least 1"),
         ("every: 5", "", "4: the repeat lap has no times"),
         ("times: 2, every: 0", "", "4: lap: every and within must be above 0"),

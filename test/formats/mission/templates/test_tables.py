@@ -47,7 +47,7 @@ def table_of(*activities, more=""):
         "costs $5, or 1,5;-3;;;;90;St Kilda\r\n;;;\r\n",
         "Name\tDwell (s)\tOptional\tFrom\tTo\tX\tNote\tOwner\n\n"
         "Etna\t45.5\tx\t3/14/2027 6:12 AM Z\t14 Mar 2027 07:17+01:00\t1,210.25\t\tAda\n"
-        "# not this week\nSt Kilda\t90\t0\t\t\t-3\tcosts $5, or 1,5\n",
+        "# not this week\nSt Kilda\t90\t0\t\t\t\u22123\tcosts $5, or 1,5\n",
     ],
 )  # fmt: skip
 def test_the_same_mission_however_the_table_is_saved(load, table):
