@@ -1,6 +1,7 @@
 """Planning, plans, the dispatcher and the command line."""
 
 import contextlib
+import re
 import tempfile
 import time
 import tracemalloc
@@ -63,6 +64,36 @@ def explanations() -> None:
             f"Explanation at 200 points, {name}",
             f"{seconds:.2f} s for {len(api.explain(mission).conflict)} constraints",
         )
+
+
+def long_explanations() -> None:
+    for name, make in (
+        ("drives", lambda count: long_conflict(2 * count)),
+        ("errands", lambda count: errands(2 * count, slack=-0.1)),
+        ("five lanes", lambda count: traverse(2 * count, controllable=False)),
+    ):
+        small, large = fastest(*(partial(api.explain, make(count)) for count in (100, 1000)))
+        row(
+            f"Explaining 100 and 1,000 activities that do not fit, {name}",
+            f"{large / small:.1f}x the time ({small:.2f} s, {large:.2f} s)",
+        )
+
+
+def laps() -> None:
+    """The manual's example of a repeat."""
+    page = (Path(__file__).parents[1] / "docs/tables-and-repeats.md").read_text()
+    mission, table = (re.findall(rf"(?s)```{kind}\n(.*?)```", page)[1] for kind in ("yaml", "csv"))
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "waypoints.csv").write_text(table)
+        Path(folder, "rounds.yaml").write_text(mission)
+        imports, plan = fastest(
+            python("-c", "import numpy, scipy.sparse.csgraph"),
+            python("-m", "stppu_exec", "plan", f"{folder}/rounds.yaml", "-o", f"{folder}/r.plan"),
+        )
+    row(
+        f"`stppu plan`, 24 hourly laps of six waypoints from {len(mission.splitlines())} lines",
+        f"{plan / imports:.1f}x importing NumPy and csgraph ({plan:.1f} s)",
+    )
 
 
 def with_soft_deadline(mission: api.Mission) -> api.Mission:
@@ -139,6 +170,7 @@ def refusals() -> None:
         "500,001 constraints": "stppu: 1\nconstraints:\n"
         + "- {from: a, to: b, within: [0, 1]}\n" * 500_001,
         "30 million values": "stppu: 1\nanchors: [" + "1," * 30_000_000 + "1]",
+        "100,001 windows": "stppu: 1\nwindows:\n w:\n" + " - [10, 20]\n" * 100_001,
     }
     with tempfile.NamedTemporaryFile("w") as file:
         for name, text in texts.items():
@@ -152,3 +184,25 @@ def refusals() -> None:
             row(
                 f"Refusing {name}", f"{refusing / reading:.0f}x reading the file ({refusing:.2f} s)"
             )
+    refusals_of_copies()
+
+
+def refusals_of_copies() -> None:
+    goal = "action: {name: go, type: a/action/Go, goal: {pose: {position: {x: 1, y: 2}}}}"
+    work = "activities: {go: {duration: [1, 2], contingent: true, optional: true, " + goal + "}}"
+    with tempfile.TemporaryDirectory() as folder:
+        for name, rows, group in (
+            ("a million laps", 0, "repeats: {lap: {times: 1000000, "),
+            ("4,999 laps of optional work", 0, "repeats: {lap: {times: 4999, "),
+            ("a table of 4,999 optional targets", 4999, "tables: {t: {file: t.csv, "),
+            ("a table of a million rows", 10**6, "tables: {t: {file: t.csv, "),
+        ):
+            Path(folder, "t.csv").write_text("name\n" + "".join(f"t{n}\n" for n in range(rows)))
+            Path(folder, "m.yaml").write_text(f"stppu: 1\n{group}{work}}}}}")
+
+            def refuse():
+                with contextlib.suppress(api.MissionError):
+                    api.load_mission(f"{folder}/m.yaml")
+                    raise AssertionError("it was read")
+
+            row(f"Refusing {name}", f"{fastest(refuse)[0]:.2f} s")

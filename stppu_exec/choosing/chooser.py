@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib.util import find_spec
 
 from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.explain.relaxations import LeavesOutAll
 from stppu_exec.choosing.explain.shortfall import describe_shortfall, find_help
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.duration_bounds import at_narrowest, bound_estimates
@@ -135,13 +137,14 @@ def _too_risky(
     proven: bool,
     is_enough: Callable[[Mission], bool] | None,
     budget: Budget,
+    is_bare: LeavesOutAll | None = None,
 ) -> Choice:
     return Choice(
         None,
         confidence=nearest.confidence,
         proven=proven,
         reason=describe_shortfall(mission, nearest, proven=proven),
-        clash=is_enough and find_help(mission, nearest, is_enough, budget),
+        clash=is_enough and find_help(mission, nearest, is_enough, budget, is_bare),
         nearest=nearest,
     )
 
@@ -156,7 +159,7 @@ def _search(
     reasons: bool,
 ) -> Choice:
     # Imported late, so that plain missions and the executive never load OR-Tools.
-    from stppu_exec.choosing.explain.clashes import find_clash  # noqa: PLC0415
+    from stppu_exec.choosing.explain.clashes import find_clash, leaves_out_all  # noqa: PLC0415
     from stppu_exec.choosing.explain.omissions import Omissions  # noqa: PLC0415
     from stppu_exec.choosing.search.chance_constrained import ChanceConstrainedSearch, surest_choice  # noqa: PLC0415
     from stppu_exec.choosing.search.search import Search  # noqa: PLC0415
@@ -182,7 +185,12 @@ def _search(
         if surest and surest.confidence < 1 - mission.risk:
             nearest = _lowered(catalog, surest, Chosen())
             return _too_risky(
-                mission, nearest, proven and is_surest, is_enough if reasons else None, budget
+                mission,
+                nearest,
+                proven and is_surest,
+                is_enough if reasons else None,
+                budget,
+                partial(leaves_out_all, strategy, budget),
             )
     if search.best is None and not proven:
         when = "before the interruption" if budget.interrupted else f"in {seconds:g} s"

@@ -13,6 +13,7 @@ from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Strategy
 from stppu_exec.report.choices import describe_choice
+from stppu_exec.report.remedies import describe_remedies, remedy_documents
 from stppu_exec.report.risks import bounds_rows, describe_bounds
 
 _MOST_LEFT_OUT = 20
@@ -65,7 +66,7 @@ def say_choice(mission: Mission) -> None:
         say_table(bounds_rows(mission, _MOST_ESTIMATES))
 
 
-def say_no_choice(choice: Choice) -> None:
+def say_no_choice(mission: Mission, choice: Choice) -> None:
     say_paragraph(f"{choice.reason}.")
     if choice.nearest:
         say()
@@ -81,7 +82,7 @@ def say_no_choice(choice: Choice) -> None:
         _say_item(part.cause + (f" (line {part.line})" if part.line else ""), 2)
     if choice.clash.remedies:
         say("\nAny one change below is enough for the whole mission:")
-    for remedy in choice.clash.remedies:
+    for remedy in describe_remedies(mission, choice.clash):
         _say_item(remedy, 2)
 
 
@@ -116,10 +117,11 @@ def _bounds_document(mission: Mission) -> dict[str, Any]:
     return {"confidence": mission.confidence, "bounds": bounds} if bounds else {}
 
 
-def no_choice_document(choice: Choice) -> dict[str, Any]:
+def no_choice_document(mission: Mission, choice: Choice) -> dict[str, Any]:
     clash = choice.clash and {
         "parts": [{"text": part.cause, "line": part.line} for part in choice.clash.parts],
         "remedies": choice.clash.remedies,
+        "edits": remedy_documents(mission, choice.clash),
     }
     none = {"kept": None, "proven": choice.proven, "reason": choice.reason, "clash": clash}
     if choice.nearest is None:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import Problem
 
 DEFAULT_CHOOSING_SECONDS = 30.0
@@ -39,12 +41,33 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """An edit on `line`. If it is to a constraint, `changed` is that constraint afterwards.
+
+    With `leaves_out_all`, the edited mission has room for none of its optional work.
+    """
+
+    text: str
+    line: int | None = None
+    changed: Constraint | None = None
+    leaves_out_all: bool = False
+
+
+@dataclass(frozen=True)
 class Clash:
-    """Why no choice exists. `parts` cannot all be had, and each of `remedies` is enough alone."""
+    """Why no choice exists. `parts` cannot all be had, and each of `remedies` is enough alone.
+
+    `edits` are the same remedies, with where and how to make them.
+    """
 
     summary: str
     parts: tuple[Problem, ...] = ()
     remedies: tuple[str, ...] = ()
+    edits: tuple[Remedy, ...] = ()
+
+    @classmethod
+    def of(cls, summary: str, parts: Sequence[Problem], edits: Sequence[Remedy]) -> Clash:
+        return cls(summary, tuple(parts), tuple(edit.text for edit in edits), tuple(edits))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import INF, Interval
@@ -23,6 +23,14 @@ The author wrote those that are `stated`, and those from an activity's `after`. 
 others: an order that is `implied` by way of work that it left out, a bound of the `window` that it
 chose, and an order for the sake of a resource or a stock, its `supply`.
 """
+
+
+class BoundLines(NamedTuple):
+    """Where a constraint's numbers stand in its file, which can be far from where it begins."""
+
+    lower: int | None = None
+    upper: int | None = None
+    prefer: int | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,7 @@ class Constraint:
     distribution: Distribution | None = None
     kind: Kind = field(default="stated", compare=False)
     owner: str = field(default="", compare=False)
+    bound_lines: BoundLines = field(default=BoundLines(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         lo, hi = self.within

@@ -5,9 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import yaml
-
-from stppu_exec.formats.mission.writer import bounds_document
+from stppu_exec.formats.mission.writer import constraint_keys, flow_text
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.explain.explanations import Explanation, Suggestion, is_editable
@@ -55,7 +53,8 @@ class Advice:
         return f"The conflict is between {listed([c.name for c in self.explanation.conflict])}"
 
     def row(self, constraint: Constraint) -> str:
-        return f"{_place(constraint)}: {self.change_for(constraint)}"
+        suggestion = self.explanation.suggestions.get(constraint.name)
+        return f"{_place(constraint, suggestion)}: {self.change_for(constraint)}"
 
     def change_for(self, constraint: Constraint) -> str:
         """The least that takes this constraint out of the conflict."""
@@ -81,12 +80,10 @@ class Advice:
         widens_only = self.explanation.level is None and not changed.contingent
         if changed.preference is None or widens_only:
             return None
-        key = "duration" if changed.name in self.mission.activity_named else "within"
-        document = bounds_document(changed, key, self.mission.timescale)
-        return {name: document[name] for name in (key, "prefer")}
+        return constraint_keys(changed, self.mission)
 
     def _placed(self, suggestion: Suggestion) -> str:
-        return f"{_place(suggestion.changed)}: {self._describe(suggestion)}"
+        return f"{_place(suggestion.changed, suggestion)}: {self._describe(suggestion)}"
 
     def _describe(self, suggestion: Suggestion) -> str:
         scale, level = self.mission.timescale, suggestion.level
@@ -101,10 +98,10 @@ class Advice:
         )
         text += f" (enough {scope})" if suggestion.enough else ""
         if keys := self.rewriting(suggestion):
-            flow = yaml.safe_dump(keys, default_flow_style=True, sort_keys=False, width=10**9)
-            text += f"; write {flow.strip()[1:-1]}"
+            text += f"; write {flow_text(keys)}"
         return text
 
 
-def _place(constraint: Constraint) -> str:
-    return constraint.name + (f" (line {constraint.line})" if constraint.line else "")
+def _place(constraint: Constraint, suggestion: Suggestion | None) -> str:
+    line = suggestion.line if suggestion else constraint.line
+    return constraint.name + (f" (line {line})" if line else "")

@@ -23,6 +23,10 @@ def describe_choice(mission: Mission) -> str:
         )
     else:
         standing = f"No choice is worth more, but one may {better} or finish sooner."
+    if not chosen.value and any(entry.value for entry in chosen.left_out):
+        standing += (
+            " It leaves out all of the optional work, so what it promises says nothing of that."
+        )
     return f"The plan keeps {count} activities{worth}. {standing}"
 
 

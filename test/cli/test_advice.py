@@ -128,3 +128,45 @@ def test_a_large_missions_report_leaves_the_advice_to_check(stppu, tmp_path):
     assert stppu("report", tmp_path / "large.yaml", "-o", tmp_path / "page.html")[0] == 0
     assert "For a mission of this size" in (tmp_path / "page.html").read_text()
     assert "To promise 1:" in stppu("check", tmp_path / "large.yaml")[1]
+
+
+BLOCKS = """\
+stppu: 1
+activities:
+  drive:
+    contingent: true
+    duration:
+      - 5min
+      - 10min
+    prefer: {1: [5min, 6min], 0.5: [5min, 9min]}
+  scan:
+    after: drive
+    prefer: {1: [6min, 8min]}
+    duration: [5min, 10min]
+    deadline: 13min
+"""
+
+
+def test_advice_names_the_line_of_the_number(capsys, tmp_path):
+    (tmp_path / "m.yaml").write_text(BLOCKS)
+    remedies = api.explain(api.load_mission(tmp_path / "m.yaml")).remedies
+    lines = {"drive": 7, "scan": 12, "scan deadline": 13}
+    assert {s.changed.name: s.line for s in remedies} == lines
+    main(["check", str(tmp_path / "m.yaml")])
+    assert "drive (line 7): lower its upper bound" in capsys.readouterr().out
+
+
+def test_a_clashs_remedies_have_their_lines_and_can_be_written_as_they_say(stppu, tmp_path):
+    path = tmp_path / "m.yaml"
+    text = BLOCKS + "    uses: arm\n  poke: {duration: 1, uses: arm}\nresources: {arm: 1}\n"
+    path.write_text(text)
+    assert "(line 13): write `deadline: 900`" in " ".join(stppu("check", path)[1].split())
+    edits = json.loads(stppu("check", path, "--json")[1])["choice"]["clash"]["edits"]
+    assert sorted(edit["line"] for edit in edits) == [7, 12, 13]
+    for edit in edits:
+        document = yaml.safe_load(text)
+        document["activities"]["drive" if edit["line"] == 7 else "scan"] |= edit["write"]
+        assert api.best_dc(api.build_mission(**document)).controllable
+    path.write_text(text.replace("13min", "16min").replace("1, uses", "1000, deadline: 1000, uses"))
+    said = " ".join(stppu("check", path)[1].split())
+    assert "raise the capacity of arm from 1 to 2 (line 16)" in said

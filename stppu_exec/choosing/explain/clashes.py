@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal, NamedTuple
 
 from stppu_exec.choosing.budget import Budget
@@ -19,6 +20,7 @@ from stppu_exec.planning.explain.conflicts import irreducible
 from stppu_exec.planning.plan import Strategy
 
 _MOST_REMEDIES = 4
+_MOST_SECONDS_FOR_VALUE = 1.0
 _Kind = Literal["activity", "one_of", "needs", "resource", "stock", "during", "constraint"]
 _OF_AN_ACTIVITY: tuple[_Kind, ...] = ("needs", "during")
 
@@ -56,14 +58,27 @@ def find_clash(mission: Mission, strategy: Strategy, budget: Budget) -> Clash:
     constraints = [c for c in mission.constraints if c.name in named]
     constraints += [c for c in mission.constraints if c.name in activities]
     with budget.share(0.9):
+        is_bare = partial(leaves_out_all, strategy, budget)
         for relaxation in relaxations(Catalog(mission), activities, constraints):
             with budget.share(0.4):
-                if advice := relaxation.least(lambda eased: bool(has_choice(eased))):
+                if advice := relaxation.least(lambda eased: bool(has_choice(eased)), is_bare):
                     remedies.append(advice)
             if len(remedies) == _MOST_REMEDIES or not budget.left:
                 break
     parts = tuple(_part(mission, demand, activities) for demand in demands)
-    return Clash(_summary(mission, demands, activities, strategy), parts, tuple(remedies))
+    return Clash.of(_summary(mission, demands, activities, strategy), parts, remedies)
+
+
+def leaves_out_all(strategy: Strategy, budget: Budget, eased: Mission) -> bool:
+    """A `LeavesOutAll`. The least edit makes room for the mandatory work, and often for no more."""
+    catalog = Catalog(eased)
+    firm = catalog.value_of(catalog.mandatory)
+    if catalog.value_of(catalog.activities) == firm:
+        return False
+    search, is_proven = Search(catalog, strategy, budget), False
+    with budget.share(0.3, _MOST_SECONDS_FOR_VALUE):
+        is_proven = search.settle_value(1)
+    return is_proven and search.best is not None and search.best.value == firm
 
 
 def _demands(mission: Mission) -> Iterator[_Demand]:

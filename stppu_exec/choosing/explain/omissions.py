@@ -222,7 +222,8 @@ class Omissions:
             return self._fits(variant, timetable, name)
 
         for relaxation in relaxations(catalog, wanted, [*constraints, catalog.duration[name]]):
-            if advice := relaxation.least(is_enough):
+            if remedy := relaxation.least(is_enough):
+                advice = remedy.text
                 self._obstacles[name].append(relaxation.obstacle)
                 self._remedies[name].append(
                     advice if beside else f"{advice}, so that it can compete"

@@ -10,20 +10,23 @@ from functools import partial
 from stppu_exec.choosing.explain import wording
 from stppu_exec.choosing.lowering.catalog import Catalog, Resource, Store
 from stppu_exec.model import limits
-from stppu_exec.model.choices import GRAINS, Stock
+from stppu_exec.model.choices import GRAINS, Remedy, Stock
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.preference import Preference
 from stppu_exec.model.probability.distributions import Lognormal, Normal
 from stppu_exec.model.timescale import SECOND_NS
 
-_Edit = tuple[Mission, str]
+_Edit = tuple[Mission, Remedy]
+LeavesOutAll = Callable[[Mission], bool]
+"""Whether a mission is known to have room for none of its optional work."""
 
 
 @dataclass(frozen=True)
 class Relaxation:
-    """`edit` takes a multiple of `step`, up to `most`, and gives the mission and the advice.
+    """`edit` takes a multiple of `step`, up to `most`, and gives the mission and the remedy.
 
     `obstacle` says what stood in the way, if the edit helps.
     """
@@ -33,8 +36,10 @@ class Relaxation:
     step: int
     most: int
 
-    def least(self, is_enough: Callable[[Mission], bool]) -> str | None:
-        """The advice for the smallest edit that was seen to be enough."""
+    def least(
+        self, is_enough: Callable[[Mission], bool], leaves_out_all: LeavesOutAll | None = None
+    ) -> Remedy | None:
+        """The smallest edit that was seen to be enough."""
 
         def helps(steps: int) -> bool:
             try:
@@ -49,7 +54,8 @@ class Relaxation:
             # Small edits are the likely ones, so the search climbs before it halves.
             middle = min(4 * fails + 1, (fails + works) // 2)
             fails, works = (fails, middle) if helps(middle) else (middle, works)
-        return self.edit(works * self.step)[1]
+        eased, remedy = self.edit(works * self.step)
+        return replace(remedy, leaves_out_all=bool(leaves_out_all and leaves_out_all(eased)))
 
 
 def relaxations(
@@ -136,7 +142,7 @@ def _of_estimate(mission: Mission, link: Constraint) -> Iterator[Relaxation]:
         old = getattr(curve, key)
         changed = replace(link, distribution=replace(curve, **{key: round(old - less * grain, 9)}))
         advice = f"bring the {key} of {link.name} from {show(old)} to {show(old - less * grain)}"
-        return _with(mission, changed), advice
+        return _with(mission, changed), Remedy(advice, link.bound_lines.lower or link.line, changed)
 
     for key, old in vars(curve).items():
         if key in ("mean", "median", "deviation"):
@@ -156,7 +162,10 @@ def _more_capacity(mission: Mission, resource: Resource, extra: int) -> _Edit:
     capacity = resource.capacity + extra
     eased = replace(mission, resources={**mission.resources, resource.name: capacity / GRAINS})
     old, new = map(wording.amount, (resource.capacity, capacity))
-    return eased, f"raise the capacity of {resource.name} from {old} to {new}"
+    return eased, Remedy(
+        f"raise the capacity of {resource.name} from {old} to {new}",
+        mission.lines.get(("resources", resource.name)),
+    )
 
 
 def _more_stock(mission: Mission, store: Store, extra: int) -> _Edit:
@@ -165,13 +174,17 @@ def _more_stock(mission: Mission, store: Store, extra: int) -> _Edit:
     old, new = map(wording.amount, (store.initial, initial))
     advice = f"begin with {new} of {store.name} instead of {old}"
     advice += ", and raise its capacity to that" * (initial > store.capacity)
-    return replace(mission, stocks={**mission.stocks, store.name: stock}), advice
+    return replace(mission, stocks={**mission.stocks, store.name: stock}), Remedy(
+        advice, mission.lines.get(("stocks", store.name))
+    )
 
 
 def _longer_windows(mission: Mission, name: str, extra: int) -> _Edit:
     windows = tuple(Interval(lo, hi + extra) for lo, hi in mission.windows[name])
     advice = f"let {name} stay open {mission.timescale.format(extra)} longer"
-    return replace(mission, windows={**mission.windows, name: windows}), advice
+    return replace(mission, windows={**mission.windows, name: windows}), Remedy(
+        advice, mission.lines.get(("windows", name))
+    )
 
 
 def _shorter(mission: Mission, c: Constraint, less: int) -> _Edit:
@@ -181,28 +194,36 @@ def _shorter(mission: Mission, c: Constraint, less: int) -> _Edit:
         advice = f"make sure that {c.name} takes at most {span(within.hi)} instead of {span(hi)}"
     else:
         within = Interval(max(0, lo - less), hi)
-        advice = f"let {c.name} take {span(within.lo)} instead of {span(lo)}"
-    return _with_bounds(mission, c, within), advice
+        least = "as little as " * (lo < hi) + span(within.lo)
+        advice = f"let {c.name} take {least} instead of {span(lo)}"
+    return _with_bounds(mission, c, within, advice)
 
 
 def _later(mission: Mission, c: Constraint, extra: int) -> _Edit:
     within = Interval(c.within.lo, c.within.hi + extra)
     old, new = (mission.format_bound(c, end) for end in (c.within.hi, within.hi))
     return _with_bounds(
-        mission, c, within
-    ), f"raise the upper bound of {c.name} from {old} to {new}"
+        mission, c, within, f"raise the upper bound of {c.name} from {old} to {new}"
+    )
 
 
 def _sooner(mission: Mission, c: Constraint, less: int) -> _Edit:
     within = Interval(c.within.lo - less, c.within.hi)
     old, new = (mission.format_bound(c, end) for end in (c.within.lo, within.lo))
     return _with_bounds(
-        mission, c, within
-    ), f"lower the lower bound of {c.name} from {old} to {new}"
+        mission, c, within, f"lower the lower bound of {c.name} from {old} to {new}"
+    )
 
 
-def _with_bounds(mission: Mission, constraint: Constraint, within: Interval) -> Mission:
-    return _with(mission, replace(constraint, within=within, preference=None))
+def _with_bounds(mission: Mission, constraint: Constraint, within: Interval, advice: str) -> _Edit:
+    """Preferences have no say in whether a choice exists, but in the file they must fit."""
+    plain = replace(constraint, within=within, preference=None)
+    cuts = constraint.preference.cuts if constraint.preference else ()
+    fitting = tuple((level, part) for level, cut in cuts if (part := within.meet(cut)))
+    changed = replace(plain, preference=Preference(fitting or ((0.0, within),))) if cuts else plain
+    lower, upper, _ = constraint.bound_lines
+    line = lower if within.lo != constraint.within.lo else upper
+    return _with(mission, plain), Remedy(advice, line or constraint.line, changed)
 
 
 def _with(mission: Mission, changed: Constraint) -> Mission:

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.explain import wording
-from stppu_exec.choosing.explain.relaxations import relaxations
+from stppu_exec.choosing.explain.relaxations import LeavesOutAll, relaxations
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.duration_bounds import at_even_shares
-from stppu_exec.model.choices import Clash
+from stppu_exec.model.choices import Clash, Remedy
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import INDEPENDENT, format_confidence, format_risk
@@ -30,18 +30,22 @@ def describe_shortfall(mission: Mission, nearest: Mission, *, proven: bool) -> s
 
 
 def find_help(
-    mission: Mission, nearest: Mission, is_enough: Callable[[Mission], bool], budget: Budget
+    mission: Mission,
+    nearest: Mission,
+    is_enough: Callable[[Mission], bool],
+    budget: Budget,
+    is_bare: LeavesOutAll | None,
 ) -> Clash:
     """`nearest` is the surest choice. Each edit is named only once `is_enough` has passed it."""
-    remedies: list[str] = []
+    remedies: list[Remedy] = []
     with budget.share(0.9):
-        for advice in _edits(mission, nearest, is_enough, budget):
+        for advice in _edits(mission, nearest, is_enough, budget, is_bare):
             remedies.append(advice)
             if len(remedies) == _MOST_REMEDIES:
                 break
     risk = format_risk(1 - nearest.confidence)
-    remedies.append(f"accept more risk: write `risk: {risk}`")
-    return Clash(_too_few_samples(mission, nearest), remedies=tuple(remedies))
+    remedies.append(Remedy(f"accept more risk: write `risk: {risk}`"))
+    return Clash.of(_too_few_samples(mission, nearest), (), remedies)
 
 
 def _too_few_samples(mission: Mission, nearest: Mission) -> str:
@@ -59,8 +63,12 @@ def _too_few_samples(mission: Mission, nearest: Mission) -> str:
 
 
 def _edits(
-    mission: Mission, nearest: Mission, is_enough: Callable[[Mission], bool], budget: Budget
-) -> Iterator[str]:
+    mission: Mission,
+    nearest: Mission,
+    is_enough: Callable[[Mission], bool],
+    budget: Budget,
+    is_bare: LeavesOutAll | None,
+) -> Iterator[Remedy]:
     safe = {link.name: link.within for link in at_even_shares(mission).links.values()}
     in_the_way = {*conflict_names(nearest.with_bounds(safe))}
     constraints = [c for c in mission.constraints if c.name in in_the_way and not c.distribution]
@@ -72,7 +80,7 @@ def _edits(
     for relaxation in relaxations(catalog, activities, constraints):
         advice = None
         with budget.share(0.4):
-            advice = relaxation.least(is_enough)
+            advice = relaxation.least(is_enough, is_bare)
         if advice:
             yield advice
         budget.check()

@@ -43,9 +43,9 @@ def run(arguments: argparse.Namespace) -> int:
             # Without a proof, it is not known that there is no plan.
             dynamic = {"controllable": False if choice.proven else None}
             heading = {"name": mission.name, "unit": mission.timescale.unit, "dynamic": dynamic}
-            say_json(heading | choices.no_choice_document(choice))
+            say_json(heading | choices.no_choice_document(mission, choice))
         else:
-            choices.say_no_choice(choice)
+            choices.say_no_choice(mission, choice)
         return FAILURE
     mission = choice.mission
     with progress_bar("Planning") as progress:
@@ -115,13 +115,13 @@ def _document(assessment: Assessment) -> dict[str, Any]:
 
         def edit(suggestion: Suggestion) -> dict[str, Any]:
             keys = advice.rewriting(suggestion)
-            return fields(suggestion, "side level old new enough") | (
+            return fields(suggestion, "line side level old new enough") | (
                 {"write": keys} if keys else {}
             )
 
         suggestions = {name: edit(s) for name, s in explanation.suggestions.items()}
         document["explanation"] = {
-            "remedies": [fields(s.changed, "name line") | edit(s) for s in explanation.remedies],
+            "remedies": [{"name": s.changed.name} | edit(s) for s in explanation.remedies],
             "level": explanation.level,
             "constraints": [
                 {"name": c.name, "line": c.line, "suggestion": suggestions.get(c.name)}

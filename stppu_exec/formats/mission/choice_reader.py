@@ -43,6 +43,7 @@ class ChoiceReader:
         self._root, self._activities = root, activities
         self._problems, self._notices = problems, notices
         self._window_reader = windows
+        self._lines: dict[tuple[str, str], int | None] = {}
         self._resources = self._declared("resources", self._capacity, 0.0)
         self._stocks = self._declared("stocks", self._stock, Stock(0, 0))
         self._windows = self._declared("windows", windows.read, tuple[Interval, ...]())
@@ -58,6 +59,7 @@ class ChoiceReader:
             "stocks": self._stocks,
             "windows": self._windows,
             "one_of": tuple(self._groups),
+            "lines": self._lines,
         }
 
     def read(self, activity: Activity, fields: Table) -> Activity:
@@ -97,6 +99,7 @@ class ChoiceReader:
         if own in self._windows:
             raise refuse(node.line, f"there are windows called {own!r} already")
         self._windows[own] = self._window_reader.read(own, node)
+        self._lines["windows", own] = node.line
         return own
 
     def _amounts(self, node: Node, key: str, what: str) -> dict[str, float]:
@@ -167,7 +170,7 @@ class ChoiceReader:
             for word, line in table.key_lines.items():
                 with collecting(self._problems, line):
                     name = values.name(Scalar(word, line), f"a name under {key}")
-                    declared[name] = unreadable
+                    declared[name], self._lines[key, name] = unreadable, line
                     declared[name] = read(name, table.values[word])
         return declared
 

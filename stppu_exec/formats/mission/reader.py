@@ -31,7 +31,7 @@ from stppu_exec.formats.mission.window_reader import OpenWindows, WindowReader
 from stppu_exec.model import limits
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Binding, Command
-from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.constraint import BoundLines, Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, FaultPolicy, Mission
@@ -351,7 +351,11 @@ class _MissionReader:
             raise refuse(line, f"{name}: it joins {source} to itself")
         if source and target:
             parts = (name, source, target, within, contingent, preference, line, weight)
-            self._constraints.append(Constraint(*parts, distribution=distribution))
+            numbers = bounds.items if isinstance(bounds, Items) else [bounds]
+            lines = BoundLines(numbers[0].line, numbers[-1].line, prefer.line if prefer else None)
+            self._constraints.append(
+                Constraint(*parts, distribution=distribution, bound_lines=lines)
+            )
 
     def _read_bindings(self) -> dict[str, Binding]:
         bindings, table = {}, self._table("bindings")

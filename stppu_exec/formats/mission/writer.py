@@ -155,6 +155,23 @@ def bounds_document(constraint: Constraint, key: str, scale: Timescale) -> dict[
     return body
 
 
+def constraint_keys(constraint: Constraint, mission: Mission) -> dict[str, Any]:
+    """The keys that give a constraint its times, as they stand where its author wrote it."""
+    owner = mission.owner.get(constraint.target)
+    for key, end in zip(("not_before", "deadline"), constraint.within, strict=True):
+        if owner and constraint.name == f"{owner.name} {key.replace('_', ' ')}":
+            return {key: _moment(end, mission)}
+    key = "duration" if constraint.name in mission.activity_named else "within"
+    document = bounds_document(constraint, key, mission.timescale)
+    return {name: document[name] for name in (key, "prefer") if name in document}
+
+
+def flow_text(keys: dict[str, Any]) -> str:
+    """The keys as one line of YAML, without braces around them."""
+    flow: str = yaml.safe_dump(keys, default_flow_style=True, sort_keys=False, width=10**9)
+    return flow.strip()[1:-1]
+
+
 def distribution_document(distribution: Distribution, scale: Timescale) -> dict[str, Any]:
     def times(*nanoseconds: float) -> list[float | str]:
         return [_exact_time(round(time), scale) for time in nanoseconds]

@@ -10,10 +10,13 @@ from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.planning.control.dynamic import stacked
+from stppu_exec.planning.explain.sequences import as_overrun, too_long_at_the_longest
 from stppu_exec.planning.networks.closure import close, is_controllable
 from stppu_exec.planning.networks.cuts import HARD, build_network
 from stppu_exec.planning.networks.distances import solve
 
+# Among more constraints than this, a conflict is looked for in the longest durations first.
+MOST_ONE_BY_ONE = 150
 Item = TypeVar("Item")
 Boxes = Mapping[float, Mapping[str, Interval]]  # by level, then by observed point
 
@@ -76,7 +79,14 @@ def find_conflict(mission: Mission, whole: Climb) -> tuple[Climb, list[Constrain
         return replace(whole, levels=sorted(chosen)).succeeds(mission.constraints)
 
     climb = replace(whole, levels=sorted(irreducible(whole.levels[::-1], climbs)))
-    return climb, irreducible(mission.constraints, climb.succeeds)
+    suspects: Sequence[Constraint] = mission.constraints
+    if len(suspects) > MOST_ONE_BY_ONE and climb.levels == [HARD]:
+        cycle = too_long_at_the_longest(suspects, index_of(suspects))
+        if cycle and (overrun := as_overrun(cycle, mission.reaction)):
+            needed = {c.name for c in overrun.trimmed(climb.succeeds)}
+            return climb, [c for c in suspects if c.name in needed]
+        suspects = cycle if cycle and not climb.succeeds(cycle) else suspects
+    return climb, irreducible(suspects, climb.succeeds)
 
 
 def irreducible(items: Sequence[Item], passes: Callable[[Sequence[Item]], bool]) -> list[Item]:

@@ -14,13 +14,22 @@ from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.preference import Preference
 from stppu_exec.planning.control import dynamic
 from stppu_exec.planning.control.dynamic import DynamicResult, best_dc
-from stppu_exec.planning.explain.conflicts import Climb, boxes_of, find_conflict, whole_climb
+from stppu_exec.planning.explain.conflicts import (
+    MOST_ONE_BY_ONE,
+    Climb,
+    boxes_of,
+    find_conflict,
+    whole_climb,
+)
+from stppu_exec.planning.explain.sequences import as_overrun
 from stppu_exec.planning.networks.collection import collection_paused
+from stppu_exec.planning.networks.cuts import HARD
 
 Side = Literal["lower", "upper"]
 _SIDES: tuple[Side, ...] = ("lower", "upper")
 # Above the lowest level, trying a suggestion on the whole mission takes a whole climb.
 _MOST_WHOLE_CLIMBS = 4
+_MOST_TRIED_OF_MANY = 8
 _MOST_REMEDIES = 4
 
 
@@ -39,6 +48,13 @@ class Suggestion:
     old: float
     new: float
     enough: bool = False
+
+    @property
+    def line(self) -> int | None:
+        """Where the bound stands in the mission's file."""
+        lower, upper, prefer = self.changed.bound_lines
+        hard = lower if self.side == "lower" else upper
+        return (hard if self.level is None else prefer) or self.changed.line
 
 
 @dataclass(frozen=True)
@@ -73,20 +89,23 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
     climb, conflict = find_conflict(mission, whole)
 
     def tried(suggestion: Suggestion) -> Suggestion:
+        if not result.controllable and len(conflict) == len(mission.constraints):
+            return replace(suggestion, enough=True)
         constraints = _with(mission.constraints, suggestion.changed)
         if result.controllable:
             enough = (_alpha(replace(mission, constraints=constraints)) or 0.0) >= level
         else:
-            enough = len(conflict) == len(constraints) or climb.succeeds(constraints)
+            enough = climb.succeeds(constraints)
         return replace(suggestion, enough=enough)
 
     suggester = _Suggester(mission, climb, conflict)
     editable = [c for c in conflict if is_editable(c)]
     suggestions = {c.name: best for c in editable if (best := suggester.smallest_change(c))}
     smallest_first = sorted(suggestions.values(), key=partial(_rank, mission))
-    candidates = [
-        tried(s) for s in smallest_first[: _MOST_WHOLE_CLIMBS if result.controllable else None]
-    ]
+    most = _MOST_WHOLE_CLIMBS if result.controllable else None
+    if most is None and MOST_ONE_BY_ONE < len(conflict) < len(mission.constraints):
+        most = _MOST_TRIED_OF_MANY
+    candidates = [tried(s) for s in smallest_first[:most]]
     suggestions |= {s.changed.name: s for s in candidates}
     remedies = _remedies(mission, whole, candidates, tried)
     return Explanation(
@@ -131,6 +150,8 @@ class _Suggester:
         self._grain = math.gcd(*ends, mission.reaction) or 1
         self._beyond_all = 2 * sum(ends) + (mission.reaction + 1) * len(conflict)
         self._last_amount = 0
+        is_long = len(conflict) > MOST_ONE_BY_ONE and climb.levels == [HARD]
+        self._overrun = as_overrun(conflict, mission.reaction) if is_long else None
 
     def smallest_change(self, constraint: Constraint, most: int | None = None) -> Suggestion | None:
         to_units = self._mission.timescale.to_units
@@ -145,13 +166,26 @@ class _Suggester:
                 room = min(most, int(cut.hi - cut.lo)) if constraint.contingent else most
                 if side == "lower" and constraint.name in self._mission.activity_named:
                     room = room if constraint.contingent else min(room, int(cut.lo))
-                if math.isfinite(old) and (amount := self._least_amount(moved, room)):
+                if math.isfinite(old) and (amount := self._amount(constraint, side, moved, room)):
                     new = to_units(old + amount * _direction(constraint, side))
                     best = Suggestion(
                         moved(amount), side, level if position else None, to_units(old), new
                     )
                     most = amount - 1
         return best
+
+    def _amount(
+        self, constraint: Constraint, side: Side, moved: Callable[[int], Constraint], room: int
+    ) -> int | None:
+        if (overrun := self._overrun) is None:
+            return self._least_amount(moved, room)
+        is_deadline = constraint.name == overrun.deadline.name
+        if overrun.excess > room or (side == "upper") != (is_deadline or constraint.contingent):
+            return None
+        if is_deadline or overrun.ends[constraint.name] >= overrun.excess:
+            return overrun.excess
+        # It would have to come before the first step, which only a later first step allows.
+        return None if overrun.deadline.source == START else self._least_amount(moved, room)
 
     def _least_amount(self, moved: Callable[[int], Constraint], room: int) -> int | None:
         """The least move that was seen to remove the conflict."""

@@ -12,6 +12,7 @@ from stppu_exec.report import choices, risks, tables
 from stppu_exec.report.assessment import Assessment
 from stppu_exec.report.html import charts, outcome, supplies
 from stppu_exec.report.html.figures import chart_style, svg
+from stppu_exec.report.remedies import describe_remedies
 from stppu_exec.report.timeline.data import Timeline
 from stppu_exec.report.timeline.templates import fill, timeline_scripts
 from stppu_exec.simulation.monte_carlo import Comparison
@@ -71,8 +72,15 @@ def render(assessment: Assessment, comparison: Comparison | None, journal: Journ
 
 
 def render_no_choice(mission: Mission, choice: Choice) -> str:
+    remedies = describe_remedies(mission, choice.clash) if choice.clash else []
     bounds_rows = choice.nearest and risks.bounds_rows(choice.nearest, _MOST_SCORES)
-    return fill("html/no_choice.html", mission=mission, choice=choice, bounds_rows=bounds_rows)
+    return fill(
+        "html/no_choice.html",
+        mission=mission,
+        choice=choice,
+        bounds_rows=bounds_rows,
+        remedies=remedies,
+    )
 
 
 def _by_interest(

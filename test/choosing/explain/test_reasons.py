@@ -117,3 +117,23 @@ def test_a_clash_over_a_stock_and_a_deadline():
         "begin with 5 of battery instead of 2",
         "raise the upper bound of drill deadline from 2027-03-01T06:05:00Z to 2027-03-01T06:11:00Z",
     )
+
+
+@pytest.mark.parametrize("duration", [50, {"normal": [50, 2]}], ids=["clash", "risk"])
+def test_a_remedy_that_costs_all_the_optional_work_says_so(duration):
+    def remedies(**photo):
+        activities = {
+            "photo": {"duration": 20, "optional": True},
+            "dock": {"duration": duration, "deadline": 49, **photo},
+        }
+        found = api.choose(api.build_mission(activities=activities)).clash.edits
+        return [remedy.leaves_out_all for remedy in found if "dock deadline" in remedy.text]
+
+    assert (remedies(after="photo"), remedies()) == ([True], [False])
+
+
+def test_a_plan_with_none_of_its_work_says_so(stppu, tmp_path):
+    work = {"photo": {"duration": 20, "optional": True, "deadline": 10}}
+    api.save_mission(api.build_mission(activities=work), tmp_path / "m.yaml")
+    said = " ".join(stppu("check", tmp_path / "m.yaml")[1].split())
+    assert "It leaves out all of the optional work" in said
