@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from stppu_exec.choosing.budget import Budget
-from stppu_exec.choosing.explain.clashes import find_clash
+from stppu_exec.choosing.explain.clashes import find_clash, leaves_out_all
 from stppu_exec.choosing.explain.omissions import Omissions
+from stppu_exec.choosing.explain.relaxations import LeavesOutAll
 from stppu_exec.choosing.explain.shortfall import describe_shortfall, find_help
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.duration_bounds import at_narrowest, bound_estimates
@@ -132,13 +134,14 @@ def _too_risky(
     proven: bool,
     is_enough: Callable[[Mission], bool] | None,
     budget: Budget,
+    is_bare: LeavesOutAll | None = None,
 ) -> Choice:
     return Choice(
         None,
         confidence=nearest.confidence,
         proven=proven,
         reason=describe_shortfall(mission, nearest, proven=proven),
-        clash=is_enough and find_help(mission, nearest, is_enough, budget),
+        clash=is_enough and find_help(mission, nearest, is_enough, budget, is_bare),
         nearest=nearest,
     )
 
@@ -175,7 +178,12 @@ def _search(
         if surest and surest.confidence < 1 - mission.risk:
             nearest = _lowered(catalog, surest, Chosen())
             return _too_risky(
-                mission, nearest, proven and is_surest, is_enough if reasons else None, budget
+                mission,
+                nearest,
+                proven and is_surest,
+                is_enough if reasons else None,
+                budget,
+                partial(leaves_out_all, strategy, budget),
             )
     if search.best is None and not proven:
         when = "before the interruption" if budget.interrupted else f"in {seconds:g} s"

@@ -23,6 +23,7 @@ from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import GRAINS, Stock
 from stppu_exec.model.errors import Problem
 from stppu_exec.model.interval import Interval
+from stppu_exec.planning.planner import listed
 
 CHOICE_KEYS = ("resources", "stocks", "windows", "one_of")
 ACTIVITY_CHOICE_KEYS = ("optional", "value", "needs", "uses", "takes", "gives", "during", "retries")
@@ -42,6 +43,7 @@ class ChoiceReader:
         self._root, self._activities = root, activities
         self._problems, self._notices = problems, notices
         self._window_reader = windows
+        self._lines: dict[tuple[str, str], int | None] = {}
         self._resources = self._declared("resources", self._capacity, 0.0)
         self._stocks = self._declared("stocks", self._stock, Stock(0, 0))
         self._windows = self._declared("windows", windows.read, tuple[Interval, ...]())
@@ -57,6 +59,7 @@ class ChoiceReader:
             "stocks": self._stocks,
             "windows": self._windows,
             "one_of": tuple(self._groups),
+            "lines": self._lines,
         }
 
     def read(self, activity: Activity, fields: Table) -> Activity:
@@ -96,6 +99,7 @@ class ChoiceReader:
         if own in self._windows:
             raise refuse(node.line, f"there are windows called {own!r} already")
         self._windows[own] = self._window_reader.read(own, node)
+        self._lines["windows", own] = node.line
         return own
 
     def _amounts(self, node: Node, key: str, what: str) -> dict[str, float]:
@@ -166,16 +170,12 @@ class ChoiceReader:
             for word, line in table.key_lines.items():
                 with collecting(self._problems, line):
                     name = values.name(Scalar(word, line), f"a name under {key}")
-                    declared[name] = unreadable
+                    declared[name], self._lines[key, name] = unreadable, line
                     declared[name] = read(name, table.values[word])
         return declared
 
     def _read_groups(self) -> None:
-        node = self._root.values.get("one_of")
-        groups = values.items(node, "one_of")
-        if node and groups and all(isinstance(group, Scalar) for group in groups):
-            groups = [node]
-        for group in groups:
+        for group in values.groups(self._root.values.get("one_of"), "one_of"):
             with collecting(self._problems, group.line):
                 members = self._activity_names(group, "one_of")
                 if not members:
@@ -187,6 +187,17 @@ class ChoiceReader:
                 elif unmarked:
                     cause = f"{unmarked[0]} is not optional, so no other of its one_of can be kept"
                     self._notices.append(Problem(cause, line=group.line))
+                elif all(map(self._is_marked_optional, members)):
+                    cause = (
+                        f"whichever of {listed(members)} is kept is mandatory, though it says "
+                        "`optional`, as one_of keeps exactly one; leave `optional` out of them, or "
+                        "for at most one, drop the one_of and let each take 1 from a stock of 1"
+                    )
+                    self._notices.append(Problem(cause, line=group.line))
+
+    def _is_marked_optional(self, name: str) -> bool:
+        flag = values.table(self._activities.values[name], name).values["optional"]
+        return isinstance(flag, Scalar) and values.CELL_FLAGS.get(flag.text.lower(), False)
 
     def _says_optional(self, name: str) -> bool:
         body = self._activities.values[name]

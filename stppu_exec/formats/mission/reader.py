@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.ambiguities import ambiguous_times
@@ -15,6 +15,9 @@ from stppu_exec.formats.mission.binding_reader import BindingReader
 from stppu_exec.formats.mission.bounds import BoundsReader
 from stppu_exec.formats.mission.choice_reader import ACTIVITY_CHOICE_KEYS, CHOICE_KEYS, ChoiceReader
 from stppu_exec.formats.mission.moments import MomentReader
+from stppu_exec.formats.mission.pitfalls import pitfalls
+from stppu_exec.formats.mission.templates.expansion import TEMPLATE_KEYS, OpenTable, expand
+from stppu_exec.formats.mission.templates.origins import at_their_origins
 from stppu_exec.formats.mission.tree import (
     Items,
     Node,
@@ -28,7 +31,7 @@ from stppu_exec.formats.mission.window_reader import OpenWindows, WindowReader
 from stppu_exec.model import limits
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Binding, SafingStep
-from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.constraint import BoundLines, Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, FaultPolicy, Mission
@@ -39,7 +42,7 @@ MISSION_FORMAT = 1
 MISSION_KEYS = (
     *("stppu", "name", "description", "unit", "resolution", "granularity"),
     *("tolerance", "reaction", "on_fault", "patience", "anchors", "epoch", "$schema", *CHOICE_KEYS),
-    *("risk", "events", "activities", "constraints", "bindings", "safing"),
+    *("risk", "events", "activities", "constraints", "bindings", "safing", *TEMPLATE_KEYS),
 )
 ACTIVITY_KEYS = (
     *("duration", "contingent", "prefer", "weight", "after", "not_before", "deadline"),
@@ -51,18 +54,23 @@ CONSTRAINT_KEYS = (
 )
 
 
-def read_mission(
-    root: Node, default_name: str, problems: list[Problem], open_windows: OpenWindows
-) -> Mission:
+class Files(NamedTuple):
+    """The readers of the files that a mission names."""
+
+    windows: OpenWindows
+    table: OpenTable
+
+
+def read_mission(root: Node, default_name: str, problems: list[Problem], files: Files) -> Mission:
     """The mission, or a MissionError with `problems` and all that is found here."""
     if not isinstance(root, Table):
         raise refuse(root.line, f"not a mission: that is a mapping with `stppu: {MISSION_FORMAT}`")
-    return _MissionReader(root, problems, open_windows).read(default_name)
+    return _MissionReader(root, problems, files).read(default_name)
 
 
 class _MissionReader:
-    def __init__(self, root: Table, problems: list[Problem], open_windows: OpenWindows) -> None:
-        self._root = root
+    def __init__(self, root: Table, problems: list[Problem], files: Files) -> None:
+        self._root, self._files = root, files
         self._problems = problems
         self._notices: list[Problem] = []
         self._points: dict[str, int | None] = {START: None}
@@ -77,13 +85,20 @@ class _MissionReader:
         self._bounds = BoundsReader(self._timescale, self._read_granularity(), self._notices)
         self._bindings = BindingReader(self._timescale.unit_ns)
         self._moments = MomentReader(self._timescale.unit_ns, self._notices)
-        self._windows = WindowReader(self._timescale.tick_ns, self._moments, open_windows)
+        self._windows = WindowReader(self._timescale, self._moments, files.windows)
 
     def read(self, default_name: str) -> Mission:
         settings = {"name": default_name, **self._read_settings()}
+        try:
+            expansion = expand(self._root, self._moments, self._files.table)
+        except MissionError as error:
+            # Without the copies, all that refers to them would be an error too.
+            raise self._refusal(*error.problems) from None
+        self._root = expansion.root
         activities, constraints = self._table("activities"), self._items("constraints")
         self._declare_points(activities, constraints)
         choices = ChoiceReader(self._root, activities, self._windows, self._problems, self._notices)
+        found_before = len(self._problems)
         for activity in list(self._activities.values()):
             with self._collecting(activity.line):
                 fields = values.table(activities.values[activity.name], f"activity {activity.name}")
@@ -92,10 +107,16 @@ class _MissionReader:
         for node in constraints:
             with self._collecting(node.line):
                 self._read_constraint(node)
+        is_whole = len(self._problems) == found_before
         bindings, (safing, safing_within) = self._read_bindings(), self._read_safing()
+        if not is_whole:
+            # Against a network with a link or an order missing, sound bindings would look wrong.
+            bindings = {}
+            for name, activity in self._activities.items():
+                self._activities[name] = replace(activity, action=None, call=None)
         if not self._problems:
             self._notices += dict.fromkeys(ambiguous_times(self._root, self._timescale))
-        with self._collecting(self._root.line):
+        with self._collecting(expansion.line or self._root.line):
             mission = Mission(
                 points=tuple(self._points),
                 constraints=tuple(self._constraints),
@@ -110,8 +131,14 @@ class _MissionReader:
                 **settings,
             )
         if self._problems:
-            raise MissionError(*sorted(dict.fromkeys(self._problems), key=lambda p: p.line or 0))
-        return mission
+            raise self._refusal()
+        notices = (*mission.notices, *pitfalls(mission, expansion.implied_needs))
+        notices = tuple(at_their_origins(notices))
+        return replace(mission, notices=notices) if notices else mission
+
+    def _refusal(self, *more: Problem) -> MissionError:
+        problems = dict.fromkeys(at_their_origins([*self._problems, *more]))
+        return MissionError(*sorted(problems, key=lambda p: (p.path or "", p.line or 0)))
 
     def _collecting(self, line: int | None) -> AbstractContextManager[None]:
         return collecting(self._problems, line)
@@ -309,8 +336,7 @@ class _MissionReader:
         fields: Table,
         line: int | None,
     ) -> None:
-        flag = fields.values.get("contingent")
-        contingent = values.flag(flag, "contingent") if flag else isinstance(bounds, Table)
+        contingent = values.is_contingent(fields, bounds)
         prefer, distribution = fields.values.get("prefer"), None
         if isinstance(bounds, Table):
             within, preference, distribution = self._bounds.read_estimate(name, bounds, prefer)
@@ -329,7 +355,11 @@ class _MissionReader:
             raise refuse(line, f"{name}: it joins {source} to itself")
         if source and target:
             parts = (name, source, target, within, contingent, preference, line, weight)
-            self._constraints.append(Constraint(*parts, distribution=distribution))
+            numbers = bounds.items if isinstance(bounds, Items) else [bounds]
+            lines = BoundLines(numbers[0].line, numbers[-1].line, prefer.line if prefer else None)
+            self._constraints.append(
+                Constraint(*parts, distribution=distribution, bound_lines=lines)
+            )
 
     def _read_bindings(self) -> dict[str, Binding]:
         bindings, table = {}, self._table("bindings")

@@ -121,6 +121,9 @@ def _choices(activity: Activity, mission: Mission) -> dict[str, Any]:
     body = {key: value for key, value in body.items() if value}
     if any(activity.name in group for group in mission.one_of):
         body["optional"] = activity.optional
+        # Where no member of any group says so, all are optional.
+        if all(mission.activity_named[n].optional for group in mission.one_of for n in group):
+            del body["optional"]
     # Choosing makes some optional work mandatory, and its value then says nothing.
     if activity.value != 1 and (activity.optional or not mission.chosen):
         body["value"] = _number(activity.value)
@@ -151,6 +154,23 @@ def bounds_document(constraint: Constraint, key: str, scale: Timescale) -> dict[
     if constraint.weight != 1:
         body["weight"] = constraint.weight
     return body
+
+
+def constraint_keys(constraint: Constraint, mission: Mission) -> dict[str, Any]:
+    """The keys that give a constraint its times, as they stand where its author wrote it."""
+    owner = mission.owner.get(constraint.target)
+    for key, end in zip(("not_before", "deadline"), constraint.within, strict=True):
+        if owner and constraint.name == f"{owner.name} {key.replace('_', ' ')}":
+            return {key: _moment(end, mission)}
+    key = "duration" if constraint.name in mission.activity_named else "within"
+    document = bounds_document(constraint, key, mission.timescale)
+    return {name: document[name] for name in (key, "prefer") if name in document}
+
+
+def flow_text(keys: dict[str, Any]) -> str:
+    """The keys as one line of YAML, without braces around them."""
+    flow: str = yaml.safe_dump(keys, default_flow_style=True, sort_keys=False, width=10**9)
+    return flow.strip()[1:-1]
 
 
 def distribution_document(distribution: Distribution, scale: Timescale) -> dict[str, Any]:
