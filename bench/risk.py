@@ -42,7 +42,8 @@ def bounds() -> None:
         run.handle(Sent(0, (0,) * len(run.state.unsent)))
         run.handle(Tick(run.wake_at))
         planning, renewing = fastest(
-            partial(api.best_dc, choice.mission), lambda run=run: next(repairs(run.remainder)).plan
+            partial(api.best_dc, choice.mission),
+            lambda run=run: next(repairs(run.request.remainder)).plan,
         )
         row(
             f"{count} x {length} distributions",

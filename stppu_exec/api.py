@@ -5,6 +5,7 @@ from stppu_exec.choosing.planner import best_dc, best_sc, explain
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.dispatch.dispatcher import Dispatcher
 from stppu_exec.execution.dispatch.steering.steering import Steering
+from stppu_exec.formats.amending import build_amendment
 from stppu_exec.formats.loading import build_mission, load_mission
 from stppu_exec.formats.mission.writer import save_mission
 from stppu_exec.formats.stored.plan_file import load_plan, save_plan
@@ -67,6 +68,7 @@ __all__ = [
     "Work",
     "best_dc",
     "best_sc",
+    "build_amendment",
     "build_mission",
     "check_wc",
     "choose",

@@ -14,7 +14,7 @@ HOUSE = {
     "choosing": ["budget", "lowering", "cpsat", "search", "explain", "."],
     "execution": ["dispatch", "."],
     "simulation": ["."],
-    "formats": [".", "mission", "stored", "foreign", "pddl", "loading"],
+    "formats": [".", "mission", "stored", "foreign", "pddl", "loading", "amending"],
     "ros": ["runtime", "bindings", "executive", ".", "client", "demo"],
     "learning": ["."],
     "report": [".", "timeline", "live", "html"],
@@ -22,7 +22,12 @@ HOUSE = {
     "testing": ["."],
 }
 # Folders that stand level with their layer's own files.
-BESIDE = {("model", "probability"), ("execution", "recovery"), ("execution", "supervision")}
+BESIDE = {
+    ("model", "probability"),
+    ("execution", "recovery"),
+    ("execution", "supervision"),
+    ("execution", "replanning"),
+}
 PLACES = [(layer, room) for layer, rooms in HOUSE.items() for room in rooms]
 PURE = {"model", "planning", "execution", "simulation"}
 SOLVER = {"cpsat", "with_solver", "searches", "chooser", "planner"}

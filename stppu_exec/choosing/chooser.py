@@ -20,7 +20,7 @@ from stppu_exec.choosing.lowering.validator import Candidate, Validator
 from stppu_exec.choosing.search.chance_constrained import ChanceConstrainedSearch, surest_choice
 from stppu_exec.choosing.search.searches import has_solver, search_for
 from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, Clash, LeftOut
-from stppu_exec.model.errors import StppuError
+from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.control.blocks import is_dynamically_controllable
 from stppu_exec.planning.control.strong import strong_network
@@ -83,6 +83,11 @@ def choose(
     """
     if math.isnan(seconds) or seconds <= 0:
         raise StppuError(f"the time for choosing must be more than 0 seconds, not {seconds:g}")
+    if strategy == "strong" and (
+        mission.replan or any(s.measured for s in mission.stocks.values())
+    ):
+        cause = "a fixed schedule cannot be planned again, which `replan` and `measured` ask for"
+        raise MissionError(Problem(cause, mission.path))
     if not mission.has_choices:
         return _as_it_is(mission, strategy)
     budget = Budget(seconds)

@@ -21,6 +21,7 @@ COMMANDS = {
     "plan": "plan a mission and write the plan file",
     "simulate": "run a mission offline many times and compare executives",
     "run": "run a mission on ROS 2",
+    "amend": "change the mission of a run that is under way",
     "watch": "show what a running executive is doing",
     "replay": "reproduce a run's decisions from its journal",
     "report": "write an HTML page about a mission or a run",

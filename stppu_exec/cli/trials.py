@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import time
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from statistics import fmean
 from typing import Any
@@ -20,37 +22,73 @@ from stppu_exec.cli.output import (
     say_paragraph,
     say_table,
 )
+from stppu_exec.formats.amending import Change
 from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness
+from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.revision import value_of
 from stppu_exec.model.timescale import UNIT_NS
 from stppu_exec.planning.plan import Plan
 from stppu_exec.report.risks import describe_successes, failure_rows
-from stppu_exec.simulation.situations import draw_situations
+from stppu_exec.simulation.situations import draw_situations, drawing
 from stppu_exec.simulation.successes import Successes
-from stppu_exec.simulation.trials import Trial, play, trial_of
+from stppu_exec.simulation.trials import Trial, amending, play, trial_of
 
-_MOST_ROWS = 10
+_MOST_ROWS, _MOST_WORK = 10, 50
+_SECONDS, _ROUND_NUMBERS = 30, (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
-def run_trials(
-    arguments: argparse.Namespace, plan: Plan, given: Mapping[str, float], runs: int
-) -> int:
-    mission, trials, successes = plan.mission, [], Successes()
-    failures, late = read_failures(mission, arguments.fail), read_lateness(mission, arguments.late)
+@dataclass(frozen=True)
+class Trouble:
+    """What the options script. `scope` has all the work that a run may come to do.
 
-    def trial_in(situation: Sequence[float]) -> Trial:
-        return trial_of(play(plan, situation, failures, late, steering=arguments.steering))
+    `durations` are in the mission's unit, by observed point.
+    """
 
-    situations = islice(draw_situations(mission, arguments.draw, arguments.seed, given), runs)
+    arguments: argparse.Namespace
+    plan: Plan
+    scope: Mission
+    durations: Mapping[str, float]
+    amendments: Sequence[tuple[float, Change]]
+
+    def situations(self) -> Iterator[tuple[int, list[float]]]:
+        mission, arguments = self.plan.mission, self.arguments
+        given = {end: took for end, took in self.durations.items() if end in mission.links}
+        return enumerate(draw_situations(mission, arguments.draw, arguments.seed, given))
+
+    def trial(self, numbered: tuple[int, Sequence[float]]) -> Trial:
+        (number, situation), arguments, scale = numbered, self.arguments, self.scope.timescale
+        simulation = play(
+            self.plan,
+            situation,
+            read_failures(self.scope, arguments.fail),
+            read_lateness(self.scope, arguments.late),
+            steering=arguments.steering,
+            unplanned=drawing(arguments.draw, arguments.seed + number, self.durations),
+            script=[amending(scale.to_ns(at), change) for at, change in self.amendments],
+        )
+        return trial_of(simulation)
+
+    def affordable_runs(self) -> int:
+        """Times one run, and gives a round number of them that takes about half a minute."""
+        began = time.monotonic()
+        self.trial(next(self.situations()))
+        most = _SECONDS / max(time.monotonic() - began, 1e-3)
+        return max(runs for runs in _ROUND_NUMBERS if runs <= max(most, _ROUND_NUMBERS[0]))
+
+
+def run_trials(trouble: Trouble, runs: int) -> int:
+    arguments, plan, trials, successes = trouble.arguments, trouble.plan, [], Successes()
+    mission, situations = plan.mission, islice(trouble.situations(), runs)
     with progress_bar("Simulating") as progress:
-        for trial in over_cores(trial_in, situations):
+        for trial in over_cores(trouble.trial, situations):
             trials.append(trial)
             successes.count(None if trial.state == "succeeded" else trial.cause)
             if progress:
                 progress(len(trials), runs)
     document = _document(trials, [c.name for c in mission.constraints])
     done = Counter(w.name for trial in trials for w in trial.work if w.state == "done")
-    document |= work_document(mission, done, runs)
+    document |= work_document(mission, done, runs, trouble.scope if trouble.amendments else None)
     document |= success_document(successes) | confidence_document(mission)
     if arguments.json:
         say_json(
@@ -85,11 +123,14 @@ def say_successes(record: Successes, hopeless: int = 0) -> None:
         say_table(failure_rows(record))
 
 
-def work_document(mission: Mission, done: Counter[str], runs: int) -> dict[str, Any]:
-    """The mean value, and in how many runs each optional activity was done."""
-    optional = [a for a in mission.as_written.activities if a.optional]
+def work_document(
+    mission: Mission, done: Counter[str], runs: int, amended: Mission | None = None
+) -> dict[str, Any]:
+    """The mean value beside the first plan's, and the runs that did each optional activity."""
+    optional = [a for a in (amended or mission.as_written).activities if a.optional]
     return {
         "value": sum(a.value * done[a.name] for a in optional) / runs,
+        "planned_value": value_of(mission, mission.activity_named),
         "ran": {a.name: done[a.name] for a in optional},
     }
 
@@ -112,17 +153,31 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
         f"{states}; mean score {document['mean_preference']:.3f}, "
         f"average preference {document['average']:.3f}."
     )
+    if document["ran"]:
+        value, planned = (
+            format_amount(round(document[key], 2)) for key in ("value", "planned_value")
+        )
+        say(f"Value done{', on average' * (runs > 1)}: {value}. The first plan has {planned}.")
+    if mission.replan and runs > 1:
+        say("\nHow often each optional activity was done")
+        counts = sorted(document["ran"].items(), key=lambda item: -item[1])
+        say_table([[f"{n / runs:6.1%}", name] for name, n in counts[:_MOST_WORK]])
+        if counts[_MOST_WORK:]:
+            say(f"  and {len(counts) - _MOST_WORK} more, which `--json` lists")
     if document["dropped"] and runs > 1:
         say("\nSkipped or shed")
         say_table(
             [[f"{n / runs:6.1%}", name] for name, n in document["dropped"].items()][:_MOST_ROWS]
         )
+    if mission.replan and runs > 1 and document["states"].keys() == {"succeeded"}:
+        say("\nTo see one run step by step, add --runs 1.")
+        return
     shown = next((trial for trial in trials if trial.state != "succeeded"), trials[0])
     outcome = "was aborted" if shown.state == "aborted" else shown.state
     say(f"\n{'The' if runs == 1 else 'A'} run that {outcome}")
     # Drawn durations fall between ticks, where further digits would only distract.
     grain = min(mission.timescale.tick_ns, UNIT_NS["ms"])
-    moments = (round(mission.timescale.to_ns(time) / grain) * grain for time, _, _ in shown.log)
+    moments = (round(mission.timescale.to_ns(at) / grain) * grain for at, _, _ in shown.log)
     say_table(
         [
             [mission.format_moment(at), text]

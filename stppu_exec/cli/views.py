@@ -109,7 +109,7 @@ class _Lines:
         state = self._state = History(mission, history.events[:known]).folded(earlier)
         for event in history.events[known:]:
             state.apply(event)
-            for at, kind, _, text in sentences.lines(mission, [event]):
+            for at, kind, _, text in sentences.lines(state.mission, [event]):
                 line = f"fault: {text}" if kind == "fault" else text
                 if kind in sentences.POINT_KINDS and mission.constraints:
                     line = f"{text:{_NAME_WIDTH}}  preference {state.preference:g}"

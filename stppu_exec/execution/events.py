@@ -8,6 +8,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.revision import Revision
+
 Loss = Literal["failed", "aborted"]
 Outcome = Literal["running", "succeeded", Loss]
 
@@ -206,7 +209,7 @@ class RetryRefused(ActivityEvent):
 class Dropped(ActivityEvent):
     """Optional work is skipped or shed. `other` names the activity or the stock behind that."""
 
-    why: Literal["failed", "needs", "blocked", "no room", "stock"]
+    why: Literal["failed", "needs", "blocked", "no room", "stock", "cancelled"]
     other: str = ""
 
 
@@ -225,6 +228,60 @@ class Replanned(Event):
     """A new plan for the rest was adopted. It has a `confidence` if that is below certainty."""
 
     confidence: float | None
+
+
+@dataclass(frozen=True)
+class Revised(Event):
+    """The rest was chosen again. The values are of the optional work that is done or planned.
+
+    It keeps this `confidence_share` of the chance that durations stay within their bounds.
+    """
+
+    revision: Revision
+    value_before: float
+    value: float
+    confidence_share: float
+    spends_reserves: bool
+
+
+@dataclass(frozen=True)
+class Measured(Event):
+    """A stock's level is known, by a sensor or from an operator, and replaces the reckoned one."""
+
+    stock: str
+    level: float
+
+
+@dataclass(frozen=True)
+class Level:
+    stock: str
+    amount: float
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """An operator's change: the whole `problem` as it is to be, work to `cancel`, and `levels`.
+
+    One with the `id` of another counts as the same.
+    """
+
+    id: str
+    problem: Mission
+    cancel: tuple[str, ...] = ()
+    levels: tuple[Level, ...] = ()
+
+
+@dataclass(frozen=True)
+class Amended(Event):
+    """The amendment is adopted. A revision follows."""
+
+    amendment: Amendment
+
+
+@dataclass(frozen=True)
+class AmendmentRefused(Event):
+    id: str
+    reason: str
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ The ROS node and the offline simulation are two drivers of it. A driver
 
 1. hands over what it has heard, and then a `Tick`;
 2. if that gives `Commanded`, sends those commands and answers `Sent`;
-3. ticks again at `wake_at`, and answers a `remainder` with `RepairReady`;
+3. ticks again at `wake_at`, and answers a `request` with `RepairReady`, and a
+   `situation` with a `Proposal`;
 4. after `Concluded`, sees to the robot and reports `Ended`.
 
 The same inputs always give the same events, so a journal of them can be checked.
@@ -19,11 +20,14 @@ from stppu_exec.execution.dispatch.advice import Advisor
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.events import Event
 from stppu_exec.execution.policy import Trouble
-from stppu_exec.execution.recovery.remainder import Remainder
+from stppu_exec.execution.replanning.situation import Situation
+from stppu_exec.execution.requests import Request
 from stppu_exec.execution.state import RunState
 from stppu_exec.execution.supervision.failures import Failures
+from stppu_exec.execution.supervision.revisions import Revisions
 from stppu_exec.execution.supervision.supervisor import Supervisor
 from stppu_exec.execution.supervision.timing import Timing
+from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.plan import Plan
 
@@ -45,13 +49,15 @@ class Executive:
         tolerance: int | None = None,
         history: Iterable[Event] = (),
     ) -> None:
-        self.plan, self.mission = plan, plan.mission
+        self.plan = plan
         self.state = RunState(plan.mission, history, tolerance)
         self._run = Supervisor(plan, self.state, advisor)
         self._failures = Failures(self._run)
         self._timing = Timing(self._run, self._failures)
+        self._revisions = Revisions(self._run, self._failures)
         self.dispatching = self._run.dispatching
         self._decision, self._decided_at = _NOTHING, self.state.until
+        self._noticed = len(self.state.events)
         self._is_inherited = bool(self.state.events)
 
     def handle(self, told: inputs.Input) -> list[Event]:
@@ -68,34 +74,63 @@ class Executive:
                 self._fail(told)
             case inputs.RepairReady():
                 self._take_repair(told)
+            case inputs.Proposal():
+                self._revisions.take(told)
+            case inputs.Reading():
+                self._revisions.take_reading(told)
+            case inputs.Amend():
+                self._revisions.amend(told.amendment, told.at)
             case events.Stopped():
                 self._run.stop(told)
             case events.Restarted():
                 self._restart(told)
             case _:
                 self.state.apply(told)
+        self._notice()
         return self.state.events[known:]
+
+    @property
+    def mission(self) -> Mission:
+        return self.state.mission
 
     @property
     def wake_at(self) -> int | None:
         """When to tick again, if nothing is heard before."""
         if not self.state.is_running:
             return None
-        times = (self._decision.wake_at, *self._timing.deadlines(self._decided_at))
+        times = (
+            self._decision.wake_at,
+            *self._timing.deadlines(self._decided_at),
+            self._revisions.last_wait(self._decided_at),
+        )
         return min((at for at in times if at is not None), default=None)
 
     @property
-    def remainder(self) -> Remainder | None:
-        """Set while a repair is wanted. Answer with each of its `repairs`."""
+    def request(self) -> Request | None:
+        """Set while a repair is wanted. Answer with each of its `stages`."""
         return self._run.requests.asked if self.state.is_running else None
 
     @property
+    def situation(self) -> Situation | None:
+        """Set while a better plan, or one for an amendment, is wanted. Answer with a `Proposal`."""
+        return self._revisions.asked if self.state.is_running else None
+
+    @property
     def promise(self) -> float:
-        return self._capped(self.dispatching.dispatcher.promise)
+        return self._run.promise
 
     @property
     def guarantee(self) -> float:
-        return self._capped(self.dispatching.dispatcher.guarantee)
+        return self._run.guarantee
+
+    def situation_with(self, amendment: events.Amendment, now: int) -> Situation | str:
+        """What an amendment would be planned from, or else why it is refused.
+
+        It changes nothing.
+        """
+        return self._revisions.refusal(amendment) or self._run.situation(now).amended(
+            amendment, now
+        )
 
     @property
     def held_until(self) -> float | None:
@@ -114,11 +149,9 @@ class Executive:
         """Do work now that would otherwise delay a later step."""
         self.dispatching.dispatcher.prepare()
 
-    def _capped(self, level: float) -> float:
-        if not self.state.is_running:
-            return self.state.preference
-        in_doubt = self._run.off_plan or self.dispatching.expectations.overdue
-        return 0.0 if in_doubt else min(level, self.state.preference)
+    def _notice(self) -> None:
+        self._revisions.notice(self.state.events[self._noticed :])
+        self._noticed = len(self.state.events)
 
     def _decide(self, now: int) -> None:
         run, state = self._run, self.state
@@ -130,6 +163,7 @@ class Executive:
             run.upset(Trouble.LATE_START, events.LateStart(now))
         was_waiting = bool(self.dispatching.holds.barred) or run.requests.must_wait
         run.requests.note_step(now)
+        self._revisions.before_step(now)
         self._decision = self.dispatching.step(now)
         if advised := self.dispatching.advice.take_notes(now):
             state.apply(advised)
@@ -177,17 +211,29 @@ class Executive:
             return
         if repair.plan is None:
             self._timing.do_without_repair(events.Unrepairable(ready.at, repair.reason))
-        elif run.adopt(repair, ready.dispatcher, ready.at):
+        elif successor := self.dispatching.caught_up(repair, ready.successor):
+            run.install(repair, successor, ready.at)
             self._timing.forget_missed_windows()
+        else:
+            run.requests.ask_again()
 
     def _settle(self, now: int) -> None:
         """Finish the run, or ask for a repair, if it is time to."""
         if not self.state.is_running:
             return
-        if self.dispatching.is_over:
-            self._finish(now)
-        else:
+        self._notice()
+        requests = self._run.requests
+        if not self.dispatching.is_over or requests.must_revise:
             self._run.ask_for_repair(now)
+        else:
+            # With no work left there is nothing to repair, though there may be more to choose.
+            requests.close()
+            self._run.off_plan = self.state.is_spoiled
+        self._revisions.ask_if_wanted(now)
+        if self.dispatching.is_over and not (
+            requests.must_revise or self._revisions.is_awaited(now)
+        ):
+            self._finish(now)
 
     def _finish(self, now: int) -> None:
         state, mission, preference = self.state, self.mission, self.state.preference

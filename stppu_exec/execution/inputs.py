@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from stppu_exec.execution import events
-from stppu_exec.execution.dispatch.decisions import AnyDispatcher
+from stppu_exec.execution.dispatch.strategies import Successor
 from stppu_exec.execution.recovery.repair import Repair
 
 
@@ -47,11 +47,35 @@ class Failure:
 
 @dataclass(frozen=True)
 class RepairReady:
-    """Answers `Executive.remainder`. Whoever planned it may have prepared its `dispatcher` too."""
+    """Answers `Executive.request`. Whoever planned it may have prepared its `successor` too."""
 
     at: int
     repair: Repair
-    dispatcher: AnyDispatcher | None = None
+    successor: Successor | None = None
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Answers `Executive.situation`: a better plan, an amendment's, or None if there is none."""
+
+    at: int
+    repair: Repair | None
+    successor: Successor | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A sensor gives a stock's level."""
+
+    at: int
+    stock: str
+    level: float
+
+
+@dataclass(frozen=True)
+class Amend:
+    at: int
+    amendment: events.Amendment
 
 
 Report = (
@@ -67,4 +91,4 @@ Report = (
     | events.Ended
 )
 """Inputs that go into the history as they are."""
-Input = Tick | Sent | Observed | Failure | RepairReady | Report
+Input = Tick | Sent | Observed | Failure | RepairReady | Proposal | Reading | Amend | Report

@@ -12,8 +12,10 @@ from stppu_exec.execution import events
 from stppu_exec.execution.events import Event
 from stppu_exec.execution.state import RunState
 from stppu_exec.model.bindings import Action, Condition
+from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import describe_confidence
+from stppu_exec.planning.planner import listed
 
 _E = TypeVar("_E", bound=Event)
 _SAYINGS: dict[type[Event], tuple[str, Callable[[Any, Mission], str]]] = {}
@@ -118,8 +120,7 @@ def _without_numbers(cause: Event, mission: Mission) -> str:
     if isinstance(cause, events.GaveUp):
         return f"{mission.links[cause.point].name} overran, and the mission could wait no longer"
     if isinstance(cause, events.OutOfBounds):
-        is_requirement = not mission.constraint_named[cause.constraint].contingent
-        return f"{cause.constraint} was broken" * is_requirement
+        return f"{cause.constraint} was broken" * (cause.constraint not in mission.link_ends)
     return ""
 
 
@@ -159,7 +160,9 @@ def _failed(event: events.Failed, _: Mission) -> str:
 
 @_says(events.OutOfBounds, "fault")
 def _out_of_bounds(event: events.OutOfBounds, mission: Mission) -> str:
-    c, took = mission.constraint_named[event.constraint], brief(mission, event.gap)
+    c, took = mission.constraint_named.get(event.constraint), brief(mission, event.gap)
+    if c is None:
+        return f"{event.constraint} is broken, by a gap of {took}"
     lo, hi = map(mission.timescale.format, c.within)
     if not c.contingent:
         return f"{c.name} is broken: {took} from {c.source} to {c.target}, outside {lo} to {hi}"
@@ -199,7 +202,7 @@ def _missed_window(event: events.MissedWindow, mission: Mission) -> str:
         f"{event.point} {late}: "
         f"it had to be dispatched by {mission.format_moment(round(event.closes, -3))}"
     )
-    if event.endangered:
+    if event.endangered in mission.constraint_named:
         lo, hi = map(mission.timescale.format, mission.constraint_named[event.endangered].within)
         text += f" to keep {event.endangered} within {lo} to {hi}"
     if event.planning_took is None:
@@ -280,6 +283,7 @@ def _dropped(event: events.Dropped, _: Mission) -> str:
         "failed": "skipped: it did not succeed",
         "needs": f"skipped: it needs {event.other}",
         "blocked": f"skipped: it has to wait for {event.other}, which may still be running",
+        "cancelled": "skipped: an operator cancelled it",
         "no room": "shed: there is no longer room for it",
         "stock": f"shed: a retry needs its share of {event.other}",
     }
@@ -302,6 +306,33 @@ def _abandoned(event: events.Abandoned, mission: Mission) -> str:
 def _replanned(event: events.Replanned, _: Mission) -> str:
     caveat = "" if event.confidence is None else f", {describe_confidence(event.confidence)}"
     return f"the rest of the mission is planned again{caveat}"
+
+
+@_says(events.Revised, "plan")
+def _revised(event: events.Revised, _: Mission) -> str:
+    added, removed = [*event.revision.added], [*event.revision.removed]
+    changes = [f"adds {listed(added)}"] * bool(added) + [f"leaves out {listed(removed)}"] * bool(
+        removed
+    )
+    changes += ["uses the stocks' reserves"] * event.spends_reserves
+    old, new = map(format_amount, (event.value_before, event.value))
+    worth = f"{new} instead of {old}" if new != old else f"{new}, as before"
+    return f"a new plan {' and '.join(changes) or 'orders the rest again'}, for a value of {worth}"
+
+
+@_says(events.Measured, "note")
+def _measured(event: events.Measured, _: Mission) -> str:
+    return f"the level of {event.stock} is {format_amount(round(event.level, 3))}"
+
+
+@_says(events.Amended, "amendment")
+def _amended(_: events.Amended, __: Mission) -> str:
+    return "an operator has amended the mission"
+
+
+@_says(events.AmendmentRefused, "note")
+def _amendment_refused(event: events.AmendmentRefused, _: Mission) -> str:
+    return f"an amendment was refused: {event.reason}"
 
 
 @_says(events.Held, "hold")

@@ -21,7 +21,9 @@ class History:
 
     def folded(self, earlier: RunState | None = None) -> RunState:
         """It carries on an `earlier` state of the same run, so that no event is applied twice."""
-        state = earlier if earlier and earlier.mission is self.mission else RunState(self.mission)
+        state = (
+            earlier if earlier and earlier.first_mission is self.mission else RunState(self.mission)
+        )
         for event in self.events[len(state.events) :]:
             state.apply(event)
         return state

@@ -13,9 +13,10 @@ from typing import Any, ClassVar
 from stppu_exec.execution import events
 from stppu_exec.execution.attempts import TRANSITIONS, UNDER_WAY, Attempt, Change, Phase
 from stppu_exec.execution.events import Event, Outcome
-from stppu_exec.model.choices import GRAINS, to_grains
+from stppu_exec.execution.supplies import Steps, stock_levels
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.revision import revised, value_of
 from stppu_exec.model.score import gap_preference
 
 
@@ -28,7 +29,9 @@ class RunState:
     def __init__(
         self, mission: Mission, history: Iterable[Event] = (), tolerance: int | None = None
     ) -> None:
-        self.mission = mission
+        self.first_mission = self.mission = mission
+        """`mission` is the choice that is in force, which a revision changes."""
+        self._problem = mission.as_written
         # With none at all, an event and the silence about it would fall in the same instant.
         self.tolerance = tolerance or max(1, mission.tolerance_ns)
         self.events: list[Event] = []
@@ -73,6 +76,11 @@ class RunState:
         self.failed: set[str] = set()
         """The points that failed for good."""
         self.results: dict[str, str] = {}
+        self.lost: set[str] = set()
+        """The activities that no later plan can take up again."""
+        self.revisions: list[events.Revised] = []
+        self.amendments: dict[str, events.Amended] = {}
+        self._corrections: dict[str, list[tuple[int, float]]] = {}
 
         self.faults: list[Event] = []
         self.held = False
@@ -102,19 +110,38 @@ class RunState:
     def is_spoiled(self) -> bool:
         """Whether work failed for good or a requirement was broken, so that it cannot succeed."""
         named = self.mission.constraint_named
-        return bool(self.failed) or any(not named[name].contingent for name in self.broken)
+        return bool(self.failed) or any(
+            n not in named or not named[n].contingent for n in self.broken
+        )
 
     @property
     def value(self) -> float:
         """Of the work that the mission's author made optional, and that is done."""
-        written = self.mission.as_written.activity_named
-        done = (written[name] for name, phase in self.phases.items() if phase is Phase.DONE)
-        return sum(to_grains(a.value) for a in done if a.optional) / GRAINS
+        return value_of(
+            self.mission, (n for n, phase in self.phases.items() if phase is Phase.DONE)
+        )
+
+    @property
+    def planned_value(self) -> float:
+        """Likewise of the work that is done or still in the plan."""
+        return value_of(self.mission, self.phases.keys() - self.dropped.keys())
 
     @property
     def begun_attempts(self) -> list[Attempt]:
         """Without those that no server took on. These are the ones that draw on stocks."""
         return [a for place, a in enumerate(self.attempts) if place not in self._never_begun]
+
+    def levels(self, stock: str) -> Steps:
+        """The stock's level from each time on."""
+        return stock_levels(
+            self.mission, stock, self.begun_attempts, self._corrections.get(stock, ())
+        )
+
+    def level(self, stock: str) -> float:
+        return self.levels(stock)[-1][1]
+
+    def is_consuming(self, stock: str) -> bool:
+        return any(stock in self.mission.activity_named[name].takes for name in self.under_way)
 
     def is_dropped(self, point: str) -> bool:
         owner = self.mission.owner.get(point) if self.dropped else None
@@ -155,6 +182,34 @@ class RunState:
         if handler := self._HANDLERS.get(type(event)):
             handler(self, event)
 
+    def revise(self, event: events.Revised, mission: Mission) -> None:
+        """Like `apply`, for one who has the revised mission at hand."""
+        self.events.append(event)
+        self.until = max(self.until, event.at)
+        self._take_over(event, mission)
+
+    def _take_over(self, event: events.Revised, mission: Mission) -> None:
+        revision, self.mission = event.revision, mission
+        self.revisions.append(event)
+        for name in revision.added:
+            self.dropped.pop(name, None)
+        phases = self.phases | dict.fromkeys(revision.added, Phase.WAITING)
+        self.phases = {name: phases[name] for name in mission.activity_named}
+        self.waived -= {*revision.lifted}
+        if not {*self._last_attempt, *self.dropped} <= self.phases.keys():
+            raise KeyError("an activity with a history")
+
+    def _on_revised(self, event: events.Revised) -> None:
+        self._take_over(event, revised(self.mission, self._problem, event.revision))
+
+    def _on_amended(self, event: events.Amended) -> None:
+        self._problem, self.amendments[event.amendment.id] = event.amendment.problem, event
+        self.lost.update(event.amendment.cancel)
+
+    def _on_measured(self, event: events.Measured) -> None:
+        change = event.level - self.level(event.stock)
+        self._corrections.setdefault(event.stock, []).append((event.at, change))
+
     def _change(self, name: str, change: Change, at: int) -> None:
         phase = TRANSITIONS[self.phases[name]].get(change)
         if phase is None:
@@ -179,7 +234,7 @@ class RunState:
         self.times[point] = at
         self.max_lateness = max(self.max_lateness, at - self.unsent.pop(point, at))
         if activity := self.mission.owner.get(point):
-            was_given_up = point in self.awaited and activity.name in self.dropped
+            was_given_up = activity.name in self.dropped and activity.name not in self.engaged
             change: Change = "start" if point == activity.start else "end"
             self._change(activity.name, "stop" if was_given_up else change, at)
         self.awaited.pop(point, None)
@@ -231,6 +286,8 @@ class RunState:
     def _on_dropped(self, event: events.Dropped) -> None:
         activity = self.mission.activity_named[event.activity]
         self.dropped[activity.name] = event.at
+        if event.why not in ("no room", "stock") or activity.name in self._last_attempt:
+            self.lost.add(activity.name)
         self._change(activity.name, "drop", event.at)
         if self.phases[activity.name] is not Phase.ABANDONED:
             self.awaited.pop(activity.end, None)
@@ -302,6 +359,9 @@ class RunState:
         events.Cleared: _on_cleared,
         events.Returned: _on_returned,
         events.Held: _on_held,
+        events.Revised: _on_revised,
+        events.Amended: _on_amended,
+        events.Measured: _on_measured,
         events.Restarted: _on_restarted,
         events.Concluded: _on_concluded,
         events.SafingBegan: _on_safing_began,

@@ -27,9 +27,19 @@ def resource_use(mission: Mission, resource: str, attempts: Iterable[Attempt]) -
     return steps
 
 
-def stock_levels(mission: Mission, stock: str, attempts: Iterable[Attempt]) -> Steps:
-    """Every attempt consumes at its start. One that is done produces at its end."""
+def stock_levels(
+    mission: Mission,
+    stock: str,
+    attempts: Iterable[Attempt],
+    corrections: Iterable[tuple[int, float]] = (),
+) -> Steps:
+    """Every attempt consumes at its start. One that is done produces at its end.
+
+    `corrections` are the changes that readings made, with their times.
+    """
     changes = Counter[int]()
+    for at, amount in corrections:
+        changes[at] += to_grains(amount)
     for name, start, end, phase in attempts:
         activity = mission.activity_named[name]
         if stock in activity.takes:

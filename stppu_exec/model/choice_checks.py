@@ -7,7 +7,7 @@ from typing import Protocol
 
 from stppu_exec.model import limits
 from stppu_exec.model.activity import Activity
-from stppu_exec.model.choices import Stock
+from stppu_exec.model.choices import Stock, format_amount
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.dates import LAST_EPOCH_NS
 from stppu_exec.model.interval import Interval
@@ -53,6 +53,9 @@ def choice_problems(mission: _Mission) -> _Causes:
     for name, stock in mission.stocks.items():
         if not 0 <= stock.initial <= stock.capacity <= limits.MAX_AMOUNT:
             yield f"{name} must begin between 0 and its capacity", None
+        elif not 0 <= stock.reserve <= stock.initial:
+            begins, reserve = map(format_amount, (stock.initial, stock.reserve))
+            yield f"{name} begins at {begins}, which is below its reserve of {reserve}", None
     for group in mission.one_of:
         if not group or not set(group) <= mission.activity_named.keys():
             yield "each group of one_of must name activities", None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from stppu_exec.model.constraint import Constraint
@@ -23,11 +23,24 @@ def format_amount(amount: float) -> str:
 
 
 @dataclass(frozen=True)
+class Measurement:
+    """A number on a topic that, times `scale`, is a stock's level."""
+
+    topic: str
+    type: str
+    field_path: str
+    scale: float = 1.0
+    line: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
 class Stock:
-    """It never goes below 0, and what would exceed its capacity is lost."""
+    """It is never planned to go below its `reserve`, and what would exceed its capacity is lost."""
 
     capacity: float
     initial: float
+    reserve: float = 0.0
+    measured: Measurement | None = None
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,8 @@ class Mission:
     `start`. Once a mission is `chosen`, its constraints alone keep its resources, stocks and
     windows, which stay for reports, and its estimates have their bounds. `risk` is the most
     chance of leaving those that its author accepts. `problem` is the mission that it was chosen
-    from, with the work that was left out, the other windows and the groups.
+    from, with the work that was left out, the other windows and the groups. With `replan`, the
+    choice is made again during a run.
     `lines` has the line of each resource, stock and set of windows, by section and name.
     """
 
@@ -81,6 +82,7 @@ class Mission:
         default_factory=dict, compare=False, repr=False
     )
     problem: Mission | None = field(default=None, compare=False, repr=False)
+    replan: bool = False
 
     def __post_init__(self) -> None:
         for check in (self._size_problems, self._structure_problems):

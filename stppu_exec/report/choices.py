@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
 
@@ -27,7 +28,35 @@ def describe_choice(mission: Mission) -> str:
         standing += (
             " It leaves out all of the optional work, so what it promises says nothing of that."
         )
+    if mission.replan and chosen.left_out:
+        standing += " A run plans again, and adds more where work ends early."
+    elif _could_win_back(mission):
+        standing += (
+            " The plan allows for the longest durations; with `replan: true`, "
+            "a run could win back work that is left out."
+        )
     return f"The plan keeps {count} activities{worth}. {standing}"
+
+
+def _could_win_back(mission: Mission) -> bool:
+    """Whether some left-out work lacks only time, and no more than early ends could free."""
+    if mission.problem is None or not mission.left_out:
+        return False
+    catalog = Catalog(mission.problem)
+    spare = sum(link.within.hi - link.within.lo for link in mission.links.values())
+    levels = {name: stock.initial - stock.reserve for name, stock in mission.stocks.items()}
+    for activity in mission.activities:
+        for name in levels:
+            levels[name] += activity.gives.get(name, 0) - activity.takes.get(name, 0)
+    rivals = {name for group in mission.problem.one_of for name in group}
+    return any(
+        entry.value
+        and entry.name not in rivals
+        and catalog.slots(entry.name)
+        and catalog.length(entry.name) <= spare
+        and all(n <= levels[stock] for stock, n in catalog.activities[entry.name].takes.items())
+        for entry in mission.left_out
+    )
 
 
 def left_out_rows(mission: Mission) -> list[list[str]]:

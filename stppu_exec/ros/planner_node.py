@@ -1,4 +1,7 @@
-"""`stppu_planner`: runs Best-DC on a mission file and publishes the plan."""
+"""`stppu_planner`: runs Best-DC on a mission file and publishes the plan.
+
+During a run it searches for better plans, when the executive asks.
+"""
 
 from __future__ import annotations
 
@@ -6,9 +9,11 @@ import array
 from typing import cast, get_args
 
 from stppu_exec.choosing.planner import make_plan
+from stppu_exec.choosing.search.questions import answer
 from stppu_exec.formats.loading import load_mission
 from stppu_exec.formats.stored.mission_record import digest_of
 from stppu_exec.formats.stored.plan_file import encode_plan, is_plan_file, load_plan
+from stppu_exec.formats.stored.replan_record import decode_question, encode_schedule
 from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
@@ -19,7 +24,7 @@ from stppu_exec.ros.runtime import qos
 from stppu_exec.ros.runtime.lifecycle import ManagedNode
 from stppu_exec.ros.runtime.loop import Loop
 from stppu_exec.ros.runtime.parameters import Changes, Declaration
-from stppu_exec.srv import PlanMission
+from stppu_exec.srv import PlanMission, Replan
 
 _STRATEGIES = get_args(Strategy)
 _MANAGER_SECONDS = 1.0
@@ -41,6 +46,7 @@ class PlannerNode(ManagedNode):
         super().__init__("stppu_planner", loop, _PARAMETERS)
         self._publisher = self.create_publisher(PlanMessage, "plan", qos.LATEST)
         self.create_service(PlanMission, "plan_mission", self._on_request)
+        self.create_service(Replan, "replan", self._on_question)
         self._first_plan = loop.alarm(self.retune)
         self.bring_up()
 
@@ -70,6 +76,15 @@ class PlannerNode(ManagedNode):
             )
         else:
             response.plan.reason = "the planner is not active"
+        return response
+
+    def _on_question(self, request: Replan.Request, response: Replan.Response) -> Replan.Response:
+        try:
+            schedule = answer(decode_question(request.question.tobytes())) if self.active else None
+        except StppuError as error:
+            self.get_logger().error(printable(str(error)))
+            return response
+        response.answer = array.array("B", encode_schedule(schedule) if schedule else b"")
         return response
 
     def _publish(self, path: str, strategy: str) -> PlanMessage:

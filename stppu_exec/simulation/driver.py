@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable, Iterable
 
 from stppu_exec.execution import events, inputs
 from stppu_exec.execution.executive import Executive
-from stppu_exec.execution.recovery.repair import whole_repair
+from stppu_exec.execution.replanning.answers import proposal_for, whole_answer
 from stppu_exec.execution.state import RunState
-from stppu_exec.model.mission import START
+from stppu_exec.model.mission import START, Mission
 from stppu_exec.simulation.robot import Answer, Robot
+
+Scripted = tuple[int, Callable[[int, Mission], inputs.Input]]
+"""A time, and what makes the input from that and from the mission as it is then written."""
 
 
 class Simulation:
-    """Activities with an action or a call behave as they do when bound to a server."""
+    """Activities with an action or a call behave as they do when bound to a server.
 
-    def __init__(self, executive: Executive, robot: Robot, now: int = 0) -> None:
+    `script` has what an operator or a sensor does, each with its time.
+    """
+
+    def __init__(
+        self, executive: Executive, robot: Robot, now: int = 0, script: Iterable[Scripted] = ()
+    ) -> None:
+        self.script = deque(sorted(script, key=lambda entry: entry[0]))
         self.executive, self.robot, self.now = executive, robot, now
         self._stopping: deque[str] = deque()
 
@@ -35,6 +45,8 @@ class Simulation:
             self.tell(events.WorkStopped(self.now, self._stopping.popleft()))
         while self.state.is_running and (answer := self.robot.answer(self.now)):
             self._hear(answer)
+        if self.state.is_running and self.script and self.script[0][0] <= self.now:
+            self.tell(self.script.popleft()[1](self.now, self.state.mission.as_written))
         self.tell(inputs.Tick(self.now))
         if self.state.unsent:
             self._send([*self.state.unsent])
@@ -46,16 +58,22 @@ class Simulation:
         for event in caused:
             if isinstance(event, events.Cancelling):
                 self._stop(event.activity)
+            elif isinstance(event, events.Amended):
+                self.robot.mission = event.amendment.problem
         return caused
 
     def repair(self) -> bool:
-        """Answer a request for a repair. False if there was no answer to give."""
-        if remainder := self.executive.remainder:
-            self.tell(inputs.RepairReady(self.now, whole_repair(remainder)))
-        return remainder is not None
+        """Answer a request for a repair or for a better plan. False if there was none."""
+        request, situation = self.executive.request, self.executive.situation
+        if request:
+            self.tell(inputs.RepairReady(self.now, whole_answer(request)))
+        elif situation:
+            self.tell(inputs.Proposal(self.now, proposal_for(situation)))
+        return bool(request or situation)
 
     def next_time(self) -> int:
         times = [self.executive.wake_at, *(answer.at for answer in self.robot.answers[:1])]
+        times += [self.script[0][0]] if self.script else []
         return min(at for at in times if at is not None)
 
     def time_of_sending(self) -> int:

@@ -22,7 +22,7 @@ from stppu_exec.planning.plan import Plan
 from stppu_exec.simulation.nominal import Simulator
 from stppu_exec.simulation.situations import Draw, admitting, draw_situations
 from stppu_exec.simulation.successes import Successes
-from stppu_exec.simulation.trials import play
+from stppu_exec.simulation.trials import play, without_replanning
 
 Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """Like `map`, and free to use other processes."""
@@ -142,6 +142,7 @@ def compare(
     """Run a dynamic plan and its rivals. `given` fixes the durations of some observed points."""
     if runs < 1 or plan.strategy != "dynamic":
         raise MissionError("a comparison needs a dynamic plan and at least one run")
+    plan = without_replanning(plan)
     mission = plan.mission
     shortest = {end: mission.timescale.to_units(k.within.lo) for end, k in mission.links.items()}
     given = by_observed_point(mission, given or {})

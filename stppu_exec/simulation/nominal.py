@@ -14,7 +14,7 @@ from stppu_exec.planning.control.schedules import Clairvoyant, situation_ticks
 from stppu_exec.planning.explain.bottlenecks import possible_scores
 from stppu_exec.planning.plan import Plan
 from stppu_exec.simulation.situations import admitting, completed
-from stppu_exec.simulation.trials import play
+from stppu_exec.simulation.trials import play, without_replanning
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def simulate(
         preference, scores = worst_preference(mission, times), scores_so_far(mission, times)
         assert preference is not None, "a plan keeps every hard bound"
     else:
-        run = play(plan, situation, steering=steering).state
+        run = play(without_replanning(plan), situation, steering=steering).state
         times, preference, scores = run.times, run.preference, run.scores
     best = Clairvoyant(mission).best(situation, preference) or preference
     in_units = {

@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
+from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
+from stppu_exec.simulation.situations import Unplanned, drawing
 
 
 class Answer(NamedTuple):
@@ -21,16 +23,21 @@ class Answer(NamedTuple):
 
 
 class Robot:
-    """`durations` are ticks for each link in order.
+    """`durations` are ticks for each link in order, and `unplanned` gives those of other work.
 
     `failures` says how many attempts of an activity fail. Each does so halfway. An activity with
     an action stops the moment that it is cancelled, and everything stops for the safing.
     """
 
     def __init__(
-        self, mission: Mission, durations: Sequence[float], failures: Mapping[str, int]
+        self,
+        mission: Mission,
+        durations: Sequence[float],
+        failures: Mapping[str, int],
+        unplanned: Unplanned | None = None,
     ) -> None:
-        self._mission, self._failures = mission, Counter(failures)
+        self.mission, self._failures = mission.as_written, Counter(failures)
+        self._unplanned = unplanned or drawing("longest", 0, {})
         self._durations = dict(zip(mission.links, durations, strict=True))
         self.answers: list[Answer] = []
         """A heap of what is still to come."""
@@ -50,11 +57,16 @@ class Robot:
         return answer
 
     def cancel(self, activity: str) -> None:
-        if known := self._mission.activity_named.get(activity):
+        if known := self.mission.activity_named.get(activity):
             self._withdraw(known.end)
 
     def make_safe(self) -> None:
         self.answers, self.is_safe = [], True
+
+    def _duration(self, link: Constraint) -> float:
+        if link.target not in self._durations:
+            self._durations[link.target] = self._unplanned(self.mission, link)
+        return self._durations[link.target]
 
     def _withdraw(self, point: str) -> None:
         if any(answer.point == point for answer in self.answers):
@@ -62,16 +74,16 @@ class Robot:
             heapify(self.answers)
 
     def _begin_from(self, point: str, at: int) -> None:
-        mission, tick_ns = self._mission, self._mission.timescale.tick_ns
+        mission, tick_ns = self.mission, self.mission.timescale.tick_ns
         for c in mission.constraints_at.get(point, ()):
             if c.source != point:
                 continue
             if fails := self._failures[c.name] > 0:
                 self._failures[c.name] -= 1
-                ticks = self._durations[c.target] if c.contingent else c.within.lo
+                ticks = self._duration(c) if c.contingent else c.within.lo
                 took = int(ticks) // 2 * tick_ns
             elif c.contingent:
-                took = round(self._durations[c.target] * tick_ns)
+                took = round(self._duration(c) * tick_ns)
             else:
                 continue
             heappush(self.answers, Answer(at + took, not took, c.target, fails))

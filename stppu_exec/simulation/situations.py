@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Literal
 
 from stppu_exec.execution.recovery.repair import fine_tick
+from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.control.schedules import by_observed_point
 
 Draw = Literal["random", "extreme", "shortest", "longest"]
+Unplanned = Callable[[Mission, Constraint], float]
 
 
 def draw_situations(
@@ -44,6 +46,26 @@ def draw_situations(
             yield [generator.choice(ends) for ends in bounds.values()]
         else:
             yield [lo if draw == "shortest" else hi for lo, hi in bounds.values()]
+
+
+def drawing(draw: Draw, seed: object, given: Mapping[str, float]) -> Unplanned:
+    """Durations for work that the first plan left out. `given` are by a link's name or its end.
+
+    Each is drawn from its own name and the seed, so it does not depend on what else is done.
+    """
+
+    def ticks(mission: Mission, link: Constraint) -> float:
+        scale, generator = mission.timescale, random.Random(f"{seed} {link.name}")
+        if (time := given.get(link.target, given.get(link.name))) is not None:
+            return scale.to_ticks(time)
+        lo, hi = int(link.within.lo), int(link.within.hi)
+        if draw != "random":
+            return {"shortest": lo, "longest": hi}.get(draw, generator.choice((lo, hi)))
+        if link.distribution:
+            return round(link.distribution.quantile(generator.random()) / scale.tick_ns)
+        return generator.randint(lo, hi)
+
+    return ticks
 
 
 def completed(mission: Mission, durations: Mapping[str, float], seed: int) -> dict[str, float]:

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from stppu_exec.execution import sentences
 from stppu_exec.execution.dispatch.steering.steering import Steering
+from stppu_exec.execution.events import Amendment
 from stppu_exec.execution.executive import Executive
+from stppu_exec.execution.inputs import Amend, Reading
 from stppu_exec.execution.recovery.repair import fine_tick
-from stppu_exec.execution.supplies import stock_levels
 from stppu_exec.model.errors import MissionError
+from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import average
-from stppu_exec.planning.control.schedules import check_times
+from stppu_exec.planning.control.schedules import by_observed_point, check_times
 from stppu_exec.planning.plan import Plan
-from stppu_exec.simulation.driver import Simulation
+from stppu_exec.simulation.driver import Scripted, Simulation
 from stppu_exec.simulation.robot import Robot
-from stppu_exec.simulation.situations import completed
+from stppu_exec.simulation.situations import Unplanned, completed, drawing
 
 
 class Work(NamedTuple):
@@ -69,20 +71,70 @@ def try_out(
     late: float = 0.0,
     steering: bool = True,
     seed: int = 0,
+    amendments: Iterable[tuple[float, Callable[[Mission], Amendment]]] = (),
+    readings: Iterable[tuple[float, str, float]] = (),
 ) -> Trial:
     """Like `simulate`, but durations may be out of bounds and the first attempts may fail.
 
-    A mission with an epoch can be begun `late`.
+    A mission with an epoch can be begun `late`. Durations may be given for work that the plan left
+    out, or that an amendment adds, and those that are not given are drawn. `amendments` pairs times
+    with changes from `build_amendment`. `readings` are a time, a stock and its level.
     """
-    mission, scale = plan.mission, plan.mission.timescale
-    durations = completed(mission, durations, seed)
-    check_times(durations, mission.links, "duration", "observed point")
-    if unknown := [name for name in failures or () if name not in mission.activity_named]:
+    mission, scale, amendments = plan.mission, plan.mission.timescale, [*amendments]
+    known = final_problem(mission, amendments)
+    given = by_observed_point(known, durations)
+    check_times(given, given.keys() & known.links.keys(), "duration", "observed point")
+    if unknown := [name for name in failures or () if name not in known.activity_named]:
         raise MissionError(f"the plan has no activity {unknown[0]}")
-    if min([late, *durations.values()]) < 0 or (late and mission.epoch_ns is None):
+    if min([late, *given.values()]) < 0 or (late and mission.epoch_ns is None):
         raise MissionError("no time can be negative, and only a mission with an epoch can be late")
-    situation = [scale.to_ticks(durations[end]) for end in mission.links]
-    return trial_of(play(plan, situation, failures, scale.to_ns(late), steering=steering))
+    script = [amending(scale.to_ns(time), change) for time, change in amendments]
+    for time, stock, level in readings:
+        if stock not in mission.stocks or not 0 <= level <= mission.stocks[stock].capacity:
+            raise MissionError(f"{stock} is no stock of the mission, or cannot hold {level:g}")
+        script.append(_reading(scale.to_ns(time), stock, level))
+    planned = completed(mission, {end: given[end] for end in mission.links if end in given}, seed)
+    situation = [scale.to_ticks(planned[end]) for end in mission.links]
+    unplanned, late_ns = drawing("random", seed, given), scale.to_ns(late)
+    return trial_of(
+        play(
+            plan,
+            situation,
+            failures,
+            late_ns,
+            steering=steering,
+            unplanned=unplanned,
+            script=script,
+        )
+    )
+
+
+def final_problem(
+    mission: Mission, amendments: Iterable[tuple[float, Callable[[Mission], Amendment]]]
+) -> Mission:
+    """The mission as it is written once all of them are adopted.
+
+    Raises MissionError for a bad one.
+    """
+    problem = mission.as_written
+    for _, change in sorted(amendments, key=lambda entry: entry[0]):
+        problem = change(problem).problem
+    return problem
+
+
+def amending(at: int, change: Callable[[Mission], Amendment]) -> Scripted:
+    return at, lambda now, problem: Amend(now, change(problem))
+
+
+def _reading(at: int, stock: str, level: float) -> Scripted:
+    return at, lambda now, _: Reading(now, stock, float(level))
+
+
+def without_replanning(plan: Plan) -> Plan:
+    """For comparing executives on one choice of work."""
+    return (
+        replace(plan, mission=replace(plan.mission, replan=False)) if plan.mission.replan else plan
+    )
 
 
 def play(
@@ -92,13 +144,17 @@ def play(
     late_ns: int = 0,
     *,
     steering: bool,
+    unplanned: Unplanned | None = None,
+    script: Iterable[Scripted] = (),
 ) -> Simulation:
     """A simulation that has been run to its end."""
     mission = plan.mission
     # The tolerance is for real clocks. With it, a duration could miss a deadline and still succeed.
     tolerance = fine_tick(mission) if mission.estimates else None
     executive = Executive(plan, Steering() if steering else None, tolerance=tolerance)
-    simulation = Simulation(executive, Robot(mission, situation, failures or {}), late_ns)
+    simulation = Simulation(
+        executive, Robot(mission, situation, failures or {}, unplanned), late_ns, script
+    )
     simulation.run()
     return simulation
 
@@ -131,7 +187,7 @@ def trial_of(simulation: Simulation) -> Trial:
         ),
         value=state.value,
         stocks={
-            name: tuple((in_units(at), n) for at, n in stock_levels(mission, name, state.attempts))
+            name: tuple((in_units(at), n) for at, n in state.levels(name))
             for name in mission.stocks
         },
         log=(*log,),

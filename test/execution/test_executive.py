@@ -150,7 +150,7 @@ def test_other_points_are_dispatched_while_a_repair_is_being_planned():
     run.handle(Observed(3 * SECOND, "drive.end"))
     assert step(run, 3 * SECOND) == []
     assert step(run, 4 * SECOND) == ["beacon"]
-    run.handle(RepairReady(4 * SECOND, whole_repair(run.remainder)))
+    run.handle(RepairReady(4 * SECOND, whole_repair(run.request.remainder)))
     assert step(run, 4 * SECOND) == ["image.start"]
 
 
@@ -163,7 +163,7 @@ def test_a_command_that_only_a_repair_makes_due_is_not_late(planner):
     step(run, 0)
     run.handle(Observed(3 * SECOND, "drive.end"))
     step(run, 3 * SECOND)
-    run.handle(RepairReady(3 * SECOND, whole_repair(run.remainder)))
+    run.handle(RepairReady(3 * SECOND, whole_repair(run.request.remainder)))
     assert "beacon" in step(run, 3 * SECOND + 5 * MS)
     assert (len(run.state.faults), run.state.max_lateness) == (1, 5 * MS)
 

@@ -3,9 +3,9 @@
 import stppu_exec as api
 from stppu_exec.execution import events, inputs, sentences
 from stppu_exec.execution.executive import Executive
-from stppu_exec.execution.recovery.repair import repairs
+from stppu_exec.execution.replanning.answers import proposal_for, stages
 from stppu_exec.formats.stored.journal import Entry
-from stppu_exec.formats.stored.repair_record import repair_record
+from stppu_exec.formats.stored.repair_record import proposal_record, repair_record
 from stppu_exec.simulation.driver import Simulation
 from stppu_exec.simulation.robot import Robot
 
@@ -33,11 +33,17 @@ class Drive(Simulation):
         planning=lambda: 0,
         failures=None,
         now=0,
+        script=(),
     ):
         mission = plan.mission
-        nanoseconds = (NEVER if durations[end] is None else durations[end] for end in mission.links)
-        ticks = [time / mission.timescale.tick_ns for time in nanoseconds]
-        super().__init__(Executive(plan, advisor), Robot(mission, ticks, failures or {}), now)
+
+        def ticks(end):
+            return (NEVER if durations[end] is None else durations[end]) / mission.timescale.tick_ns
+
+        robot = Robot(
+            mission, map(ticks, mission.links), failures or {}, lambda _, link: ticks(link.target)
+        )
+        super().__init__(Executive(plan, advisor), robot, now, script)
         self.entries, self.steps = [], 0
         self._lateness, self._sending, self._planning = lateness, sending, planning
         self._switches = [(at, number % 2 == 0) for number, at in enumerate(holds)]
@@ -65,24 +71,32 @@ class Drive(Simulation):
 
     def tell(self, told):
         caused = super().tell(told)
-        is_repair = isinstance(told, inputs.RepairReady)
-        self.entries.append(
-            Entry(repair_record(told.repair, told.at) if is_repair else told, caused)
-        )
+        if isinstance(told, inputs.RepairReady | inputs.Proposal):
+            record = repair_record if isinstance(told, inputs.RepairReady) else proposal_record
+            told = record(told.repair, told.at)
+        self.entries.append(Entry(told, caused))
         return caused
 
+    def propose(self, situation):
+        return proposal_for(situation)
+
     def repair(self):
-        if self.executive.remainder is not self._asked:
-            self._asked, self._stages, ready_at = self.executive.remainder, [], self.now
-            for repair in repairs(self._asked) if self._asked else ():
+        request, situation = self.executive.request, self.executive.situation
+        if (request or situation) is not self._asked:
+            self._asked, self._stages, ready_at = request or situation, [], self.now
+            kind = inputs.RepairReady if request else inputs.Proposal
+            for repair in (
+                stages(request) if request else map(self.propose, filter(None, [situation]))
+            ):
                 ready_at += self._planning()
-                self._stages.append((ready_at, repair))
+                self._stages.append((ready_at, kind, repair))
         if is_ready := bool(self._stages) and self._stages[0][0] <= self.now:
-            self.tell(inputs.RepairReady(self.now, self._stages.pop(0)[1]))
+            _, kind, repair = self._stages.pop(0)
+            self.tell(kind(self.now, repair))
         return is_ready
 
     def next_time(self):
-        queues = (self.robot.answers, self._switches, self._stages)
+        queues = (self.robot.answers, self._switches, self._stages, self.script)
         times = [self.executive.wake_at, *(queue[0][0] for queue in queues if queue)]
         return min(at for at in times if at is not None) + self._lateness()
 

@@ -7,7 +7,7 @@ activity is only fitted into the gaps of the chosen schedule.
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from stppu_exec.choosing.budget import Budget
@@ -16,6 +16,7 @@ from stppu_exec.choosing.explain.relaxations import relaxations
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.partial_order import chain
 from stppu_exec.choosing.lowering.validator import Candidate, Validator
+from stppu_exec.choosing.search.heuristic import HeuristicSearch
 from stppu_exec.choosing.search.searches import search_for
 from stppu_exec.choosing.search.timetable import Timetable
 from stppu_exec.model.choices import LeftOut, format_amount
@@ -32,8 +33,14 @@ _WORTHLESS = "it has no value of its own, and nothing that was kept needs it"
 
 class Omissions:
     def __init__(
-        self, catalog: Catalog, strategy: Strategy, best: Candidate, budget: Budget
+        self,
+        catalog: Catalog,
+        strategy: Strategy,
+        best: Candidate,
+        budget: Budget,
+        search: Callable[[Catalog, Strategy, Budget], HeuristicSearch] = search_for,
     ) -> None:
+        self._search_for = search
         self._catalog, self._strategy, self._budget = catalog, strategy, budget
         self._best, self._kept = best, best.selection.kept
         self._searches = len(catalog.activities) <= _MOST_SEARCHED_ACTIVITIES
@@ -63,6 +70,11 @@ class Omissions:
                 self._ease(name, [*self._kept, name])
             if not self._remedies[name]:
                 self._ease(name, ())
+
+    def look_for_room(self, names: Collection[str]) -> None:
+        """Only the edits that would let these in beside the mandatory work."""
+        for name in names:
+            self._ease(name, [*self._catalog.mandatory, name])
 
     def _plain_reason(self, name: str) -> str | None:
         """One that takes no search."""
@@ -147,7 +159,7 @@ class Omissions:
         return True
 
     def _search_trade(self, name: str) -> Collection[str] | None:
-        search = search_for(
+        search = self._search_for(
             Catalog(self._insisting(self._catalog.mission, [name])), self._strategy, self._budget
         )
         settled = False
@@ -215,7 +227,7 @@ class Omissions:
             self._budget.check()
             if self._searches:
                 insisting = Catalog(self._insisting(eased, [*beside, name]))
-                return bool(search_for(insisting, self._strategy, self._budget).find_any())
+                return bool(self._search_for(insisting, self._strategy, self._budget).find_any())
             variant = Catalog(eased)
             timetable = Timetable(variant, self._best.selection.schedule)
             timetable.remove(givable)

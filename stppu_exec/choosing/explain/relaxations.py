@@ -10,7 +10,7 @@ from functools import partial
 from stppu_exec.choosing.explain import wording
 from stppu_exec.choosing.lowering.catalog import Catalog, Resource, Store
 from stppu_exec.model import limits
-from stppu_exec.model.choices import GRAINS, Remedy, Stock
+from stppu_exec.model.choices import GRAINS, Remedy, to_grains
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import INF, Interval
@@ -92,7 +92,7 @@ def relaxations(
             yield Relaxation(
                 f"{c.name} takes too long", partial(_shorter, mission, c), step, int(room)
             )
-        elif not c.contingent and not c.order:
+        elif not c.contingent and not c.order and c.kind != "window":
             if c.within.hi < INF:
                 yield Relaxation(obstacle, partial(_later, mission, c), step, most)
             if c.within.lo > (0 if c.source == START else -INF):
@@ -169,11 +169,14 @@ def _more_capacity(mission: Mission, resource: Resource, extra: int) -> _Edit:
 
 
 def _more_stock(mission: Mission, store: Store, extra: int) -> _Edit:
-    initial = store.initial + extra
-    stock = Stock(max(initial, store.capacity) / GRAINS, initial / GRAINS)
-    old, new = map(wording.amount, (store.initial, initial))
+    before = mission.stocks[store.name]
+    initial = to_grains(before.initial) + extra
+    stock = replace(
+        before, capacity=max(initial / GRAINS, before.capacity), initial=initial / GRAINS
+    )
+    old, new = map(wording.amount, (initial - extra, initial))
     advice = f"begin with {new} of {store.name} instead of {old}"
-    advice += ", and raise its capacity to that" * (initial > store.capacity)
+    advice += ", and raise its capacity to that" * (stock.capacity > before.capacity)
     return replace(mission, stocks={**mission.stocks, store.name: stock}), Remedy(
         advice, mission.lines.get(("stocks", store.name))
     )

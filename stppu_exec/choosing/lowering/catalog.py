@@ -14,6 +14,7 @@ from stppu_exec.model.choices import to_grains
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.revision import needs_of
 
 ALWAYS = (Interval(0, INF),)
 Slots = dict[Interval, Interval]  # by window, when an activity can start in it
@@ -28,7 +29,7 @@ class Resource:
 
 @dataclass(frozen=True)
 class Store:
-    """A stock, with those who draw on it and those who fill it."""
+    """A stock, with those who draw on it and those who fill it. Its reserve is not counted."""
 
     name: str
     capacity: int
@@ -69,11 +70,7 @@ class Catalog:
         self.levels = sorted({*mission.levels, 1.0})
         self.pinned: Collection[str] = ()
         self.precedence = Precedence(mission)
-        self.needs = {a.name: list(a.needs) for a in mission.activities}
-        for source, users in mission.result_users.items():
-            for point, _ in users:
-                if point in self.owner:
-                    self.needs[self.owner[point]].append(source)
+        self.needs = {name: needs_of(mission, name) for name in self.activities}
         resources = (
             Resource(name, to_grains(capacity), self._amounts("uses", name))
             for name, capacity in mission.resources.items()
@@ -82,8 +79,8 @@ class Catalog:
         stores = (
             Store(
                 name,
-                to_grains(stock.capacity),
-                to_grains(stock.initial),
+                to_grains(stock.capacity) - to_grains(stock.reserve),
+                to_grains(stock.initial) - to_grains(stock.reserve),
                 self._amounts("takes", name),
                 self._amounts("gives", name),
                 {a.name for a in mission.activities if a.end in mission.links},

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from stppu_exec.choosing.lowering.catalog import Catalog, closed
 from stppu_exec.choosing.lowering.selection import Order, Selection
@@ -30,59 +31,69 @@ def lower_constraints(catalog: Catalog, selection: Selection) -> Lowered:
     mission, kept = catalog.mission, selection.kept
     gone = {point for point, owner in catalog.owner.items() if owner not in kept}
     own = [c for c in mission.constraints if c.source not in gone and c.target not in gone]
-    lowered, names = Lowered(own, set(), set(), {}), {c.name for c in mission.constraints}
+    names = {c.name for c in mission.constraints}
+    made = [*implied_orders(mission, gone, names), *placed_constraints(catalog, selection, names)]
+    windows, orders = ([c for c in made if c.kind == kind] for kind in ("window", "supply"))
+    return Lowered(
+        own + made,
+        {c.name for c in windows if c.within.lo},
+        {c.name for c in windows if not c.within.lo},
+        {c.name: order for c, order in zip(orders, selection.orders, strict=True)},
+    )
 
-    def add(name: str, ends: tuple[str, str], within: Interval, kind: Kind, owner: str = "") -> str:
-        name, line = unique_name(name, names), catalog.activities[catalog.owner[ends[1]]].line
-        lowered.constraints.append(
-            Constraint(
-                name, *ends, within, line=line, order=kind != "window", kind=kind, owner=owner
-            )
-        )
-        return name
 
-    def label(first: str, second: str) -> str:
-        return f"{second.removesuffix('.start')} after {first.removesuffix('.end')}"
-
-    for ends in _orders_through(catalog, gone):
-        add(label(*ends), ends, _LATER, "implied")
-    for name in catalog.in_order(kept):
+def placed_constraints(
+    catalog: Catalog, selection: Selection, names: set[str]
+) -> Iterator[Constraint]:
+    """Those of its windows and of its orders. Their names are new, and join `names`."""
+    mission = catalog.mission
+    for name in catalog.in_order(selection.kept):
         activity = catalog.activities[name]
         if activity.during is not None:
             opens, closes = selection.schedule.windows[name]
+            window = partial(_made, mission, names, kind="window", owner=activity.during)
             what = f"{name} during {activity.during}"
             if opens > 0:
-                lowered.openings.add(
-                    add(
-                        f"{what}, from",
-                        (START, activity.start),
-                        Interval(opens, INF),
-                        "window",
-                        activity.during,
-                    )
-                )
+                yield window(f"{what}, from", (START, activity.start), Interval(opens, INF))
             if closes < INF:
-                lowered.closings.add(
-                    add(
-                        f"{what}, until",
-                        (START, activity.end),
-                        Interval(0, closes),
-                        "window",
-                        activity.during,
-                    )
-                )
-    for order in selection.orders:
-        ends = order.first, order.second
-        name = f"{label(*ends)}, for {order.supply}"
-        lowered.orders[add(name, ends, _LATER, "supply", order.supply)] = order
-    return lowered
+                yield window(f"{what}, until", (START, activity.end), Interval(0, closes))
+    for first, second, supply in selection.orders:
+        name = f"{_label(first, second)}, for {supply}"
+        yield _made(mission, names, name, (first, second), _LATER, kind="supply", owner=supply)
 
 
-def _orders_through(catalog: Catalog, gone: Collection[str]) -> Iterator[tuple[str, str]]:
+def implied_orders(
+    mission: Mission, gone: Collection[str], names: set[str]
+) -> Iterator[Constraint]:
+    """Orders pass through the points that are `gone`. Their names are new, and join `names`."""
+    for ends in _orders_through(mission, gone):
+        yield _made(mission, names, _label(*ends), ends, _LATER, kind="implied")
+
+
+def _made(
+    mission: Mission,
+    names: set[str],
+    name: str,
+    ends: tuple[str, str],
+    within: Interval,
+    *,
+    kind: Kind,
+    owner: str = "",
+) -> Constraint:
+    line = activity.line if (activity := mission.owner.get(ends[1])) else None
+    parts = unique_name(name, names), *ends, within
+    return Constraint(*parts, line=line, order=kind != "window", kind=kind, owner=owner)
+
+
+def _label(first: str, second: str) -> str:
+    return f"{second.removesuffix('.start')} after {first.removesuffix('.end')}"
+
+
+def _orders_through(mission: Mission, gone: Collection[str]) -> Iterator[tuple[str, str]]:
     """The pairs of kept points that orders join by way of dropped ones."""
     before: dict[str, list[str]] = {}
-    for c in catalog.mission.constraints:
-        if c.order or (c.name in catalog.activities and c.target in gone):
+    for c in mission.constraints:
+        if c.order or (c.name in mission.activity_named and c.target in gone):
             before.setdefault(c.target, []).append(c.source)
     for point, direct in before.items():
         if point in gone:

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 
 from stppu_exec.choosing.planner import Planned
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli import choices
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, warn
+from stppu_exec.formats.stored.journal import Journal, read_journal
 from stppu_exec.formats.stored.plan_file import save_plan
+from stppu_exec.model.choices import format_amount
+from stppu_exec.model.errors import Problem, StppuError
+from stppu_exec.model.mission import Mission
 from stppu_exec.planning.planner import describe_plan
 
 
@@ -18,11 +23,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_strategy(parser)
     shared.add_seconds(parser)
     shared.add_json(parser)
+    parser.add_argument(
+        "--after", metavar="JOURNAL", help="begin with the stock levels with which that run ended"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     mission = shared.read_mission(arguments)
     shared.refuse_to_overwrite(mission.path, arguments.output)
+    if arguments.after:
+        mission = after(mission, read_journal(arguments.after))
     planned = choices.plan_shown(arguments, mission, arguments.strategy)
     if (plan := planned.plan) is None:
         return refuse(arguments, planned)
@@ -38,6 +48,24 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"{describe_plan(plan)}. Wrote {arguments.output}.")
         choices.say_choice(plan.mission)
     return SUCCESS
+
+
+def after(mission: Mission, journal: Journal) -> Mission:
+    """The mission as it begins where the journal's run ended."""
+    state = journal.state
+    if state.is_running:
+        cause = (
+            "its run has not ended, so it is not known what that leaves; resume or abort it first"
+        )
+        raise StppuError(Problem(cause, journal.path))
+    stocks = dict(mission.stocks)
+    for name, stock in mission.stocks.items():
+        if name in state.mission.stocks:
+            stocks[name] = replace(stock, initial=min(max(0.0, state.level(name)), stock.capacity))
+            warn(f"{name} begins at {format_amount(stocks[name].initial)}, where that run left it")
+        else:
+            warn(f"that run had no {name}, so it begins as the mission says")
+    return replace(mission, stocks=stocks)
 
 
 def refuse(arguments: argparse.Namespace, planned: Planned) -> int:

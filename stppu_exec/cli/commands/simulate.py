@@ -11,9 +11,10 @@ from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.choices import confidence_document, plan_shown
 from stppu_exec.cli.commands.plan import refuse
 from stppu_exec.cli.cores import over_cores
-from stppu_exec.cli.fault_injection import add_fault_injection
+from stppu_exec.cli.fault_injection import add_amendments, add_fault_injection, read_amendments
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table, warn
 from stppu_exec.cli.trials import (
+    Trouble,
     falls_short,
     run_trials,
     say_successes,
@@ -22,11 +23,13 @@ from stppu_exec.cli.trials import (
 )
 from stppu_exec.formats.mission.durations import read_durations
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.revision import scope_of
 from stppu_exec.planning.planner import describe_plan, make_plan
 from stppu_exec.report.tables import cause_rows, comparison_rows, mean_entries, scorecard_rows
 from stppu_exec.simulation.monte_carlo import Comparison, Performance, compare
 from stppu_exec.simulation.nominal import simulate
 from stppu_exec.simulation.situations import admitting, draw_situations
+from stppu_exec.simulation.trials import final_problem
 
 _DEFAULT_RUNS = 1000
 _TROUBLED_RUNS = 100
@@ -41,18 +44,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=shared.positive,
         metavar="N",
         help=f"how many runs (default {_DEFAULT_RUNS}; {_TROUBLED_RUNS} with trouble; "
-        "1 if no duration is left to chance)",
+        "1 if no duration is left to chance; with `replan`, as many as take about 30 s)",
     )
     shared.add_durations(parser)
     shared.add_json(parser)
     shared.add_steering(parser)
     add_fault_injection(parser)
+    add_amendments(parser)
     shared.add_seconds(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     mission = shared.read_mission(arguments)
-    read_durations(mission, arguments.duration)  # a slip of the pen need not wait for the plan
+    # A slip of the pen need not wait for the plan.
+    amendments = read_amendments(mission, arguments.amend)
+    read_durations(final_problem(mission, amendments), arguments.duration)
     planned = plan_shown(arguments, mission, "dynamic")
     if planned.nearest:
         warn(f"{planned.reason}. It cannot be run, but this is how it would fare.")
@@ -60,13 +66,20 @@ def run(arguments: argparse.Namespace) -> int:
     if plan is None:
         return refuse(arguments, planned)
     mission = plan.mission
-    given = read_durations(mission, arguments.duration)
-    outside = _outside_bounds(mission, given)
-    certain = arguments.draw in ("shortest", "longest") or len(given) == len(mission.links)
+    scope = final_problem(mission, amendments) if amendments else scope_of(mission)
+    scripted = read_durations(scope, arguments.duration)
+    given = {end: time for end, time in scripted.items() if end in mission.links}
+    outside = _outside_bounds(scope, scripted)
+    certain = arguments.draw in ("shortest", "longest") or len(scripted) == len(scope.links)
     first = next(draw_situations(mission, arguments.draw, arguments.seed, given))
     # One run that leaves its estimates' bounds is best shown step by step.
     told = (arguments.runs or certain) == 1 and admitting(mission, first) is not mission
-    troubled = outside or arguments.fail or arguments.late != "0" or told
+    troubled = (
+        outside or arguments.fail or arguments.late != "0" or told or mission.replan or amendments
+    )
+    trouble = Trouble(arguments, plan, scope, scripted, amendments)
+    if mission.replan and not (arguments.runs or certain):
+        arguments.runs = trouble.affordable_runs()
     runs, seed, draw = (
         arguments.runs or (1 if certain else _TROUBLED_RUNS if troubled else _DEFAULT_RUNS),
         arguments.seed,
@@ -78,7 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
     if troubled:
         for text in outside:
             warn(f"{text}, so these runs leave the model, and nothing is promised")
-        return run_trials(arguments, plan, given, runs) or (FAILURE if planned.nearest else SUCCESS)
+        return run_trials(trouble, runs) or (FAILURE if planned.nearest else SUCCESS)
     with progress_bar("Simulating") as progress:
         comparison = compare(
             plan,

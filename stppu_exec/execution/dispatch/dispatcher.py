@@ -171,6 +171,19 @@ class Dispatcher:
             self._happen(point, min(max(at, self._rung.opens[point]), self._rung.closes[point]), at)
         return True
 
+    def catch_up(self, now: int) -> bool:
+        """Take in that nothing more has happened by now. False if a hard bound is then missed."""
+        missed: list[Window] = []
+        self._take_arrivals(now)
+        self._act_on_silence(now, missed)
+        return not missed
+
+    def renew_advice(self) -> None:
+        """Ask the advisor again about every point that it has put off."""
+        outdated, self._targets = self._targets, {}
+        for point in outdated:
+            self._schedule(point)
+
     def reconsider(self) -> None:
         self._reconsidering = self._reconsidering or bool(self._held)
 
@@ -216,9 +229,7 @@ class Dispatcher:
         booked = min(max(at, rung.opens[end]), rung.closes[end]) if fits else at
         self._news_at = max(self._news_at, at)
         self._happen(end, booked, at)
-        outdated, self._targets = self._targets, {}
-        for point in outdated:
-            self._schedule(point)
+        self.renew_advice()
         return fits
 
     def _act_on_silence(self, now: int, missed: list[Window]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from stppu_exec.execution.dispatch.advice import Advisor
 from stppu_exec.execution.dispatch.decisions import AnyDispatcher
@@ -24,3 +25,10 @@ def dispatcher_for(
     if plan.strategy == "strong":
         return FixedDispatcher(plan, tolerance=tolerance, past=past, holds=holds)
     return Dispatcher(plan, tolerance=tolerance, past=past, advisor=advisor, holds=holds)
+
+
+class Successor(NamedTuple):
+    """The dispatcher of a new plan, with the holds that it obeys."""
+
+    dispatcher: AnyDispatcher
+    holds: Holds

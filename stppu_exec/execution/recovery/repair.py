@@ -16,6 +16,7 @@ from stppu_exec.execution.recovery.shedding import least_to_shed
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.limits import MAX_TOTAL_TICKS
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.revision import Revision
 from stppu_exec.model.timescale import UNIT_NS
 from stppu_exec.planning.control.dynamic import Progress, climb
 from stppu_exec.planning.control.strong import best_sc
@@ -36,7 +37,8 @@ class Repair:
     """A plan for the remainder and the past that it was made for, or why there is none.
 
     It counts on the activities in `shed` being dropped. If it is a `bridge`, another follows. A
-    plan that comes with a `reason` gives up the requirements that this names.
+    plan that comes with a `reason` gives up the requirements that this names. With a `revision`,
+    it is a plan for the `mission` that this makes.
     """
 
     plan: Plan | None
@@ -44,6 +46,9 @@ class Repair:
     reason: str = ""
     shed: tuple[str, ...] = ()
     bridge: bool = False
+    revision: Revision | None = None
+    mission: Mission | None = None
+    spends_reserves: bool = False
 
 
 def repairs(remainder: Remainder, progress: Progress | None = None) -> Iterator[Repair]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from stppu_exec.execution.dispatch.advice import Advisor, Question
 from stppu_exec.execution.events import Advised
 from stppu_exec.planning.plan import Plan
@@ -10,9 +12,13 @@ from stppu_exec.planning.plan import Plan
 class AdviceLog:
     """Without an `advisor`, the notes alone answer. One that fails is dismissed, with `failure`."""
 
-    def __init__(self, plan: Plan, advisor: Advisor | None) -> None:
-        self._plan, self.advisor = plan, advisor
+    def __init__(
+        self, plan: Plan, advisor: Advisor | None, is_start: Callable[[str], bool]
+    ) -> None:
+        self._plan, self.advisor, self._is_start = plan, advisor, is_start
         self.failure = ""
+        self.starts_wait: tuple[int, int] | None = None
+        """Until when starts wait for a better plan, and the latest time that they need for that."""
         self._targets: dict[str, int] = {}
         self._changed: dict[str, int] = {}
         self._slow: dict[str, None] = {}
@@ -40,6 +46,10 @@ class AdviceLog:
 
     def target(self, question: Question, *, hurry: bool) -> int | None:
         name, now = question.plan.mission.points[question.point], question.now
+        if self.starts_wait and self._is_start(name):
+            until, spare_until = self.starts_wait
+            if now < until and question.latest >= spare_until:
+                return until
         if hurry and name in self._slow:
             return None
         standing = max(now, self._targets.get(name, now))

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from stppu_exec.execution.dispatch.advice import Advisor
-from stppu_exec.execution.dispatch.decisions import AnyDispatcher, Decision, Window
+from stppu_exec.execution.dispatch.decisions import Decision, Window
+from stppu_exec.execution.dispatch.dispatcher import Dispatcher
 from stppu_exec.execution.dispatch.holds import Holds
-from stppu_exec.execution.dispatch.strategies import dispatcher_for
+from stppu_exec.execution.dispatch.strategies import Successor, dispatcher_for
 from stppu_exec.execution.recovery.repair import Repair
 from stppu_exec.execution.state import RunState
 from stppu_exec.execution.supervision.advice_log import AdviceLog
 from stppu_exec.execution.supervision.expectations import Expectations
 from stppu_exec.execution.supervision.interlock import Interlock
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.revision import Revision
 from stppu_exec.planning.plan import Plan
 
 
@@ -20,11 +23,10 @@ class Dispatching:
     """While a repair is planned the old plan goes on, without the points that are barred."""
 
     def __init__(self, plan: Plan, state: RunState, advisor: Advisor | None) -> None:
-        self.plan, self._state, self._mission = plan, state, plan.mission
-        self.advice = AdviceLog(plan, advisor)
+        self.plan, self._state = plan, state
+        self.advice = AdviceLog(plan, advisor, self._is_start)
         self.interlock = Interlock(state, is_fixed=plan.strategy == "strong")
-        self.holds = Holds(plan.mission, self.interlock.blocks)
-        self.dispatcher = self.dispatcher_for(plan)
+        self.dispatcher, self.holds = self._successor(plan, plan.mission)
         self.expectations = Expectations(plan.mission, state.tolerance)
         self.happened: dict[str, int] = {}
         """The real times, with those of the silent points of dropped activities."""
@@ -36,23 +38,31 @@ class Dispatching:
     @property
     def is_over(self) -> bool:
         fixed_is_over = self.plan.strategy == "strong" and self.dispatcher.finished
-        return fixed_is_over or len(self.happened) == len(self._mission.points)
+        return fixed_is_over or len(self.happened) == len(self._state.mission.points)
 
-    def dispatcher_for(self, plan: Plan, past: Mapping[str, int] | None = None) -> AnyDispatcher:
+    def successor(self, repair: Repair) -> Successor:
         """It changes nothing, so a repair's own thread can call it."""
-        return dispatcher_for(
-            plan, tolerance=self._state.tolerance, past=past, advisor=self.advice, holds=self.holds
-        )
+        assert repair.plan is not None
+        return self._successor(repair.plan, repair.mission or self._state.mission, repair.past)
+
+    def wait_for_answer(self, now: int, span: int) -> None:
+        """Starts wait this long, if they would then have as much time again to spare."""
+        self.advice.starts_wait = now + span, now + 2 * span
+
+    def stop_waiting_for_answer(self) -> None:
+        if self.advice.starts_wait and isinstance(self.dispatcher, Dispatcher):
+            self.advice.starts_wait = None
+            self.dispatcher.renew_advice()
 
     def start_from_state(self) -> None:
         state = self._state
         self.happened = dict(state.times)
         for name, at in state.dropped.items():
-            activity = self._mission.activity_named[name]
-            if activity.start in state.times and activity.end in self._mission.links:
+            activity = self._state.mission.activity_named[name]
+            if activity.start in state.times and activity.end in self._state.mission.links:
                 self.happened.setdefault(activity.end, max(at, state.times[activity.start]))
         if self.plan.strategy == "strong":
-            self.dispatcher = self.dispatcher_for(self.plan, state.times)
+            self.dispatcher, self.holds = self._successor(self.plan, state.mission, state.times)
         else:
             self.is_suspended = bool(state.times)
 
@@ -61,9 +71,16 @@ class Dispatching:
         self.interlock.begin_step(now)
         if self.is_suspended:
             return Decision([], None, [])
-        state, index, named = self._state, self._mission.index, self._mission.activity_named
+        state, index, named = (
+            self._state,
+            self._state.mission.index,
+            self._state.mission.activity_named,
+        )
         working = {index[named[name].end] for name in (*state.engaged, *self.interlock.waited_for)}
-        holds, unserved = self.holds, {index[p] for p in state.unserved if not state.is_dropped(p)}
+        holds, unserved = (
+            self.holds,
+            {index[p] for p in state.unserved if p in index and not state.is_dropped(p)},
+        )
         if (state.held, working, unserved) != (holds.everything, holds.engaged, holds.unserved):
             holds.everything, holds.engaged, holds.unserved = state.held, working, unserved
             self.dispatcher.reconsider()
@@ -78,23 +95,71 @@ class Dispatching:
         windows = [] if self.is_suspended else self.dispatcher.upcoming(most)
         return [window for window in windows if not self._state.is_silent(window.point)]
 
-    def follow(self, repair: Repair, dispatcher: AnyDispatcher | None) -> bool:
-        """False if what has happened since does not fit the repair."""
+    def caught_up(
+        self, repair: Repair, successor: Successor | None, unwanted: Collection[str] = ()
+    ) -> Successor | None:
+        """The repair's dispatcher, told what has happened since. None if that does not fit it.
+
+        It counts on the `unwanted` activities' not having begun since.
+        """
+        mission, revision = self._state.mission, repair.revision or Revision()
+        again = self._points_of(revision.added)
+        since = {
+            p: at for p, at in self.happened.items() if p not in repair.past and p not in again
+        }
+        gone = (
+            mission.activity_named.get(name)
+            for name in (*repair.shed, *revision.removed, *unwanted)
+        )
+        if any(a and a.start in since and a.start in self._state.times for a in gone):
+            return None
+        if repair.mission and not _keeps_orders(repair.mission, repair.past, since):
+            return None
+        successor = successor or self.successor(repair)
+        return successor if successor.dispatcher.retell(since.items()) else None
+
+    def follow(self, repair: Repair, successor: Successor) -> None:
+        """Comes before the repair's revision is applied to the state."""
         assert repair.plan is not None
-        dispatcher = dispatcher or self.dispatcher_for(repair.plan, repair.past)
-        since = [(point, at) for point, at in self.happened.items() if point not in repair.past]
-        named = self._mission.activity_named
-        if any(named[name].start in self.happened for name in repair.shed):
-            return False
-        if not dispatcher.retell(since):
-            return False
-        self.dispatcher, self.is_suspended = dispatcher, False
-        self.expectations.renew(repair.plan)
+        for point in self._points_of(repair.revision.added if repair.revision else ()):
+            self.happened.pop(point, None)
+        (self.dispatcher, self.holds), self.is_suspended = successor, False
+        self.expectations.renew(repair.plan, repair.mission or self._state.mission)
         self.withheld.clear()
-        self.holds.barred.clear()
-        return True
 
     def go_on_unrepaired(self) -> None:
         for point in filter(self.withheld.__contains__, self.happened):
             self.dispatcher.observe(point, self.happened[point])
         self.withheld.clear()
+
+    def _successor(
+        self, plan: Plan, mission: Mission, past: Mapping[str, int] | None = None
+    ) -> Successor:
+        holds, tolerance = Holds(mission, self.interlock.blocks), self._state.tolerance
+        dispatcher = dispatcher_for(
+            plan, tolerance=tolerance, past=past, advisor=self.advice, holds=holds
+        )
+        return Successor(dispatcher, holds)
+
+    def _points_of(self, names: Iterable[str]) -> set[str]:
+        named = self._state.mission.activity_named
+        return {point for name in names if name in named for point in named[name].points}
+
+    def _is_start(self, point: str) -> bool:
+        activity = self._state.mission.owner.get(point)
+        return (
+            activity is not None and point == activity.start and not self._state.is_dropped(point)
+        )
+
+
+def _keeps_orders(mission: Mission, past: Collection[str], since: Iterable[str]) -> bool:
+    """Times alone can seem to fit within the tolerance, though new orders were not kept."""
+    seen = {*past}
+    for point in since:
+        if any(
+            c.kind == "supply" and c.target == point and c.source not in seen
+            for c in mission.constraints_at[point]
+        ):
+            return False
+        seen.add(point)
+    return True

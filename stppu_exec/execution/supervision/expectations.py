@@ -42,9 +42,14 @@ class Expectations:
         """Of any link."""
         return self._bounds.get(link.target) or _in_ns(link, self._mission)
 
-    def renew(self, plan: Plan) -> None:
-        """Take those of a repair. A bridge has them in its form alone."""
-        mission = self._mission
+    @property
+    def bounds(self) -> dict[str, Interval]:
+        """Those of the probabilistic durations."""
+        return dict(self._bounds)
+
+    def renew(self, plan: Plan, mission: Mission) -> None:
+        """Take those of a repair of this mission. A bridge has them in its form alone."""
+        self._mission = mission
         if plan.mission is not mission:
             self._bounds, self._distributions = _bounds_in(plan.mission), plan.mission.estimates
             return

@@ -7,25 +7,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from stppu_exec.choosing.lowering.catalog import closed
 from stppu_exec.execution import events
 from stppu_exec.execution.attempts import Phase
 from stppu_exec.execution.inputs import Failure
 from stppu_exec.execution.policy import Trouble
 from stppu_exec.execution.recovery.shedding import shed_for_retry, with_dependents
 from stppu_exec.execution.supervision.supervisor import Supervisor
-from stppu_exec.execution.supplies import stock_levels
 from stppu_exec.model.activity import Activity
+from stppu_exec.model.revision import needs_of
 
 
 class Failures:
     def __init__(self, run: Supervisor) -> None:
-        self._run, self._state, self._mission = run, run.state, run.mission
+        self._run, self._state = run, run.state
         self._dispatching = run.dispatching
 
     def recover(self, failure: Failure) -> bool:
         """Retry or skip the activity. False if neither can be done."""
         run, state = self._run, self._state
-        activity = self._mission.owner.get(failure.point)
+        activity = self._state.mission.owner.get(failure.point)
         if activity is None or not run.is_dynamic or state.is_lost:
             return False
         failed = events.Failed(failure.at, failure.point, failure.cause, failure.stuck, final=False)
@@ -36,17 +37,31 @@ class Failures:
             return False
         if self._has_retry(activity, failure) and self._retry(activity, failed):
             return True
-        if activity.optional:
+        can_do_without = activity.optional or self._has_substitute(activity)
+        if can_do_without:
             run.upset(Trouble.OPTIONAL_FAILURE, failed)
             self._refuse_retry(activity, failure)
             self.skip(activity, events.Dropped(failure.at, activity.name, "failed"))
-        return activity.optional
+            if not activity.optional:
+                run.require_revision(
+                    a for a in state.mission.activities if activity.name in a.needs
+                )
+        return can_do_without
+
+    def _has_substitute(self, activity: Activity) -> bool:
+        """Whether only the choice in force counts on it, as on one member of a `one_of`."""
+        problem = self._state.mission.as_written
+        musts = (a.name for a in problem.activities if not a.optional)
+        needs = {name: needs_of(problem, name) for name in problem.activity_named}
+        return (
+            problem.replan and self._state.is_running and activity.name not in closed(musts, needs)
+        )
 
     def fail_for_good(self, failure: Failure) -> bool:
         """True if the run goes on, and the failure has to stand in for an awaited end."""
         run, state, (point, at) = self._run, self._state, (failure.point, failure.at)
         failed = events.Failed(at, point, failure.cause, failure.stuck, final=True)
-        activity = self._mission.owner.get(point)
+        activity = self._state.mission.owner.get(point)
         state.apply(failed)
         if activity and run.is_dynamic:
             self._refuse_retry(activity, failure)
@@ -62,15 +77,25 @@ class Failures:
 
     def fail_unfinished_work(self, now: int) -> None:
         for name in [*self._state.engaged]:
-            if (end := self._mission.activity_named[name].end) not in self._state.times:
+            if (end := self._state.mission.activity_named[name].end) not in self._state.times:
                 cause = f"the work for {end} was still running when the mission ended"
                 self._state.apply(events.Failed(now, end, cause, stuck=False, final=True))
 
     def skip(self, activity: Activity, dropped: events.Dropped) -> None:
         """Go on without an optional activity, and without all that needs it."""
-        state, name, at = self._state, activity.name, dropped.at
-        if name in state.dropped:
-            return
+        if activity.name not in self._state.dropped:
+            self._let_go(activity, dropped.at)
+            self._drop([dropped])
+            self._skip_dependents(activity, dropped.at)
+
+    def cancel(self, activity: Activity, at: int) -> None:
+        """For an amendment, whose plan already does without it."""
+        if activity.name not in self._state.dropped:
+            self._let_go(activity, at)
+            self._state.apply(events.Dropped(at, activity.name, "cancelled"))
+
+    def _let_go(self, activity: Activity, at: int) -> None:
+        state, name = self._state, activity.name
         if activity.end in state.awaited:
             self._dispatching.happened[activity.end] = max(at, state.times[activity.start])
             self._dispatching.expectations.stop_waiting(activity.end)
@@ -78,18 +103,16 @@ class Failures:
             state.apply(events.Cancelling(at, name))
         elif state.phases[name] is Phase.RUNNING:
             state.apply(events.Abandoned(at, name))
-        self._drop([dropped])
-        self._skip_dependents(activity, at)
 
     def _drop(self, drops: Iterable[events.Dropped]) -> None:
         for dropped in drops:
             if dropped.activity not in self._state.dropped:
                 self._state.apply(dropped)
-                self._run.bar(self._mission.activity_named[dropped.activity].points)
+                self._run.bar(self._state.mission.activity_named[dropped.activity].points)
                 self._run.requests.outdate(left_bounds=False)
 
     def _skip_dependents(self, activity: Activity, at: int) -> None:
-        names = with_dependents(self._mission, [activity.name], self._state.times)[1:]
+        names = with_dependents(self._state.mission, [activity.name], self._state.times)[1:]
         self._drop(events.Dropped(at, name, "needs", activity.name) for name in names)
 
     def _has_retry(self, activity: Activity, failure: Failure) -> bool:
@@ -118,7 +141,7 @@ class Failures:
             self._state.apply(bar)
 
     def _bar_to_retry(self, activity: Activity, at: int) -> events.RetryRefused | None:
-        state, name, mission = self._state, activity.name, self._mission
+        state, name, mission = self._state, activity.name, self._state.mission
         if activity.start not in state.times or activity.end in state.times:
             return events.RetryRefused(at, name, "not running")
         if any(c.contingent and c.name != name for c in mission.constraints_at[activity.start]):
@@ -130,13 +153,13 @@ class Failures:
         return events.RetryRefused(at, name, "stock", short) if short else None
 
     def _room_for_retry(self, activity: Activity) -> tuple[dict[str, str], str]:
-        state, mission = self._state, self._mission
-        levels = {s: stock_levels(mission, s, state.begun_attempts)[-1][1] for s in activity.takes}
+        state, mission = self._state, self._state.mission
+        levels = {s: state.level(s) - mission.stocks[s].reserve for s in activity.takes}
         return shed_for_retry(mission, activity, levels, state.times, state.dropped)
 
     def _first_follower(self, point: str) -> str | None:
         """A point still to come that the mission places at or after this one."""
-        mission = self._mission
+        mission = self._state.mission
         for c in mission.constraints_at[point]:
             later = c.target if c.within.lo >= 0 else c.source if c.within.hi <= 0 else point
             commanded = c.contingent or later not in mission.links

@@ -19,7 +19,7 @@ from stppu_exec.model.choices import to_grains
 
 class Interlock:
     def __init__(self, state: RunState, *, is_fixed: bool) -> None:
-        self._state, self._mission, self._is_fixed = state, state.mission, is_fixed
+        self._state, self._is_fixed = state, is_fixed
         self._now = 0
         self.blocked: dict[str, Blocked] = {}
         """The points that the latest step could not dispatch."""
@@ -27,7 +27,7 @@ class Interlock:
     @property
     def waited_for(self) -> dict[str, int]:
         """The abandoned activities whose end may yet be heard, and when their patience is spent."""
-        state, mission = self._state, self._mission
+        state, mission = self._state, self._state.mission
         limits = {
             name: state.times[link.source] + mission.longest_wait_ns(link)
             for name in self._abandoned
@@ -46,7 +46,7 @@ class Interlock:
 
     def blocks(self, point: str, commands: Sequence[Window]) -> bool:
         """Whether a point that is due cannot go, after the `commands` of the same step."""
-        activity, found = self._mission.owner.get(point), None
+        activity, found = self._state.mission.owner.get(point), None
         if self._state.is_dropped(point):
             return False
         if abandoned := self._abandoned:
@@ -63,7 +63,7 @@ class Interlock:
 
     def _waits_in_order(self, point: str, abandoned: list[str]) -> Blocked | None:
         """Order passes through dropped work. The planner's own orders are for resources only."""
-        mission, state, earlier = self._mission, self._state, [point]
+        mission, state, earlier = self._state.mission, self._state, [point]
         ends = {mission.activity_named[name].end: name for name in abandoned}
         for later in earlier:
             for c in mission.constraints_at[later]:
@@ -77,7 +77,7 @@ class Interlock:
         return None
 
     def _waits_for_resource(self, activity: Activity, commanded: set[str]) -> Blocked | None:
-        state, mission = self._state, self._mission
+        state, mission = self._state, self._state.mission
         begun = [
             a.name
             for point in sorted(commanded)
@@ -100,11 +100,11 @@ class Interlock:
 
     def _waits_for_stock(self, activity: Activity) -> Blocked | None:
         """A producer that it relies on should have ended by now, and has not been heard to."""
-        state, tick_ns = self._state, self._mission.timescale.tick_ns
-        for producer in map(self._mission.activity_named.__getitem__, activity.needs):
+        state, tick_ns = self._state, self._state.mission.timescale.tick_ns
+        for producer in map(self._state.mission.activity_named.__getitem__, activity.needs):
             stock = next((name for name in activity.takes if name in producer.gives), None)
             if stock and producer.end in state.awaited:
-                longest = self._mission.links[producer.end].within.hi * tick_ns
+                longest = self._state.mission.links[producer.end].within.hi * tick_ns
                 if state.times[producer.start] + longest <= self._now + state.tolerance:
                     return Blocked(self._now, activity.start, producer.name, stock)
         return None
@@ -117,10 +117,12 @@ class Interlock:
         return holder.end in commanded or not is_running
 
     def _expected_end(self, holder: Activity) -> int:
-        state, link = self._state, self._mission.links.get(holder.end)
+        state, link = self._state, self._state.mission.links.get(holder.end)
         if state.phases[holder.name] is Phase.ABANDONED:
             return -1
         is_awaited = link and holder.end in state.awaited
         return (
-            state.times[link.source] + self._mission.longest_ns(link) if link and is_awaited else 0
+            state.times[link.source] + self._state.mission.longest_ns(link)
+            if link and is_awaited
+            else 0
         )

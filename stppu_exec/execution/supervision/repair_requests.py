@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from stppu_exec.execution.dispatch.decisions import Window
 from stppu_exec.execution.recovery.remainder import Remainder
 from stppu_exec.execution.recovery.repair import Repair
+from stppu_exec.execution.replanning.situation import Situation
+from stppu_exec.execution.requests import Request
 from stppu_exec.execution.state import RunState
 from stppu_exec.execution.supervision.dispatching import Dispatching
 
@@ -15,11 +18,15 @@ class RepairRequests:
     """One request is open at a time. New trouble outdates it, and another takes its place."""
 
     def __init__(self, state: RunState, dispatching: Dispatching) -> None:
-        self._state, self._dispatching, self._mission = state, dispatching, state.mission
+        self._state, self._dispatching = state, dispatching
         self.wanted = False
         self.must_wait = False
         """Whether the repair has to wait some more for the overruns."""
-        self.asked: Remainder | None = None
+        self.must_revise = False
+        """Whether the work has to be chosen again."""
+        self.asked: Request | None = None
+        self.troubles = 0
+        """How often something has happened that outdates a plan in the making."""
         self.answered_since = 0
         """When the plan in force was first asked for. None of its commands was due before."""
         self._is_outdated = self._is_bridged = self._left_bounds_last = False
@@ -28,24 +35,36 @@ class RepairRequests:
         self._last_repair_took = 0
         self._shared: dict[int, Any] = {}
 
+    @property
+    def is_open(self) -> bool:
+        return self.wanted or self.asked is not None
+
     def outdate(self, *, left_bounds: bool) -> None:
+        self.troubles += 1
         self._is_outdated, self._left_bounds_last = True, left_bounds
+
+    def close(self) -> None:
+        self.asked, self.wanted, self._first_asked_at = None, False, None
 
     def ask_again(self) -> None:
         self.asked, self.wanted = None, True
 
-    def ask_if_wanted(self, now: int) -> None:
+    def ask_if_wanted(self, now: int, situation: Callable[[int], Situation]) -> None:
         if not self.wanted or (self.asked and not (self._is_bridged or self._is_outdated)):
             return
         self.wanted = self._is_bridged = self._is_outdated = False
         if self._first_asked_at is None:
             self._first_asked_at = now
-        self.asked = self._remainder(now)
+        if self.must_revise or self._state.mission.replan:
+            standing = situation(now)
+            self.asked = Request(standing.remainder, standing, self.must_revise)
+        else:
+            self.asked = Request(self.remainder(now))
 
     def is_outdated(self, repair: Repair) -> bool:
         """If it is, another is asked for. A plan can take in what merely went on as planned."""
         assert self.asked is not None, "a repair was asked for"
-        went_on = len(self._dispatching.happened) != len(self.asked.past)
+        went_on = len(self._dispatching.happened) != len(self.asked.remainder.past)
         if self._is_outdated or (repair.plan is None and went_on):
             self.ask_again()
             return True
@@ -58,7 +77,10 @@ class RepairRequests:
             self.answered_since, self._steps_since_adoption = self._first_asked_at, 0
         self._is_bridged, self._first_asked_at = repair.bridge, None
         self.asked = self.asked if repair.bridge else None
-        self.wanted = self.must_wait = False
+        self.wanted = self.must_wait = self.must_revise = False
+        self.troubles += 1
+        if repair.revision:
+            self._shared = {}
 
     def note_step(self, now: int) -> None:
         self._steps_since_adoption += 1
@@ -72,7 +94,7 @@ class RepairRequests:
             asked_at = self._first_asked_at
         return now - asked_at if asked_at is not None and asked_at <= window.closes else None
 
-    def _remainder(self, now: int) -> Remainder:
+    def remainder(self, now: int) -> Remainder:
         state, dispatching, tolerance = self._state, self._dispatching, self._state.tolerance
         booked, expectations = dispatching.dispatcher.booked(), dispatching.expectations
         # Booked times agree with each other to the tick, where real ones carry jitter.
@@ -80,14 +102,14 @@ class RepairRequests:
             point: near if abs((near := booked.get(point, time)) - time) <= tolerance else time
             for point, time in dispatching.happened.items()
         }
-        late = [self._mission.links[end] for end in expectations.running_late]
-        owners = (self._mission.owner.get(link.target) for link in late)
+        late = [self._state.mission.links[end] for end in expectations.running_late]
+        owners = (self._state.mission.owner.get(link.target) for link in late)
         can_give_up = any(owner and owner.optional for owner in owners)
         # An optional action had better be cancelled, and a fault is for its policy to judge.
         is_troubled = dispatching.holds.barred or expectations.overrunning
-        can_cancel = any(map(self._mission.cancelling_ns, late))
+        can_cancel = any(map(self._state.mission.cancelling_ns, late))
         return Remainder(
-            self._mission,
+            self._state.mission,
             dispatching.plan.strategy,
             past,
             frozenset(expectations.overrunning),
@@ -99,7 +121,7 @@ class RepairRequests:
             outgrown=frozenset(expectations.outgrown),
             ready_by=now + max(tolerance, 2 * self._last_repair_took),
             may_gamble=self._left_bounds_last and not (is_troubled or can_cancel),
-            may_relax=self._mission.on_fault == "continue" and not can_give_up,
+            may_relax=self._state.mission.on_fault == "continue" and not can_give_up,
             retry_at=dict(state.retry_at),
             known=self._shared,
         )

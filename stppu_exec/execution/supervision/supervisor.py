@@ -5,14 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from stppu_exec.execution import events
+from stppu_exec.execution.attempts import Phase
 from stppu_exec.execution.dispatch.advice import Advisor
-from stppu_exec.execution.dispatch.decisions import AnyDispatcher
+from stppu_exec.execution.dispatch.strategies import Successor
 from stppu_exec.execution.events import Event, Outcome
 from stppu_exec.execution.policy import Response, Trouble, response
 from stppu_exec.execution.recovery.repair import Repair
+from stppu_exec.execution.replanning.situation import Situation
 from stppu_exec.execution.state import RunState
 from stppu_exec.execution.supervision.dispatching import Dispatching
 from stppu_exec.execution.supervision.repair_requests import RepairRequests
+from stppu_exec.model.activity import Activity
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.revision import value_of
 from stppu_exec.planning.plan import Plan
 
 _MOST_CAUSES = 5
@@ -22,7 +27,7 @@ class Supervisor:
     """What `Timing` and `Failures` share of a run."""
 
     def __init__(self, plan: Plan, state: RunState, advisor: Advisor | None) -> None:
-        self.state, self.mission = state, state.mission
+        self.state = state
         self.is_dynamic = plan.strategy == "dynamic"
         self.dispatching = Dispatching(plan, state, advisor)
         self.requests = RepairRequests(state, self.dispatching)
@@ -30,6 +35,18 @@ class Supervisor:
         """Whether something has happened that the plan in force promises nothing for."""
         self.upsets: list[Event] = []
         """What the next repair has to answer, in order."""
+
+    @property
+    def mission(self) -> Mission:
+        return self.state.mission
+
+    @property
+    def promise(self) -> float:
+        return self._capped(self.dispatching.dispatcher.promise)
+
+    @property
+    def guarantee(self) -> float:
+        return self._capped(self.dispatching.dispatcher.guarantee)
 
     def upset(self, trouble: Trouble, event: Event, *causes: Event) -> Response:
         """Record trouble, and respond. `causes` are what led to it, for the reason of an abort."""
@@ -77,26 +94,59 @@ class Supervisor:
     def ask_for_repair(self, now: int) -> None:
         # An end that was missed while the executive was down changes what is left.
         if not self.dispatching.expectations.unheard:
-            self.requests.ask_if_wanted(now)
+            self.requests.ask_if_wanted(now, self.situation)
 
-    def adopt(self, repair: Repair, dispatcher: AnyDispatcher | None, now: int) -> bool:
-        """False if what has happened since does not fit the repair, and another is asked for."""
+    def require_revision(self, consumers: Iterable[Activity]) -> None:
+        """The choice in force has lost its footing. These activities wait for another."""
+        self.bar(a.start for a in consumers if a.start not in self.state.times)
+        self.requests.must_revise = True
+        self.requests.outdate(left_bounds=False)
+
+    def situation(self, now: int) -> Situation:
+        state = self.state
+
+        def those(*phases: Phase) -> frozenset[str]:
+            return frozenset(name for name, phase in state.phases.items() if phase in phases)
+
+        return Situation(
+            self.requests.remainder(now),
+            done=those(Phase.DONE).difference(state.dropped),
+            running=those(Phase.RUNNING),
+            lost=those(Phase.FAILED, Phase.ABANDONED, Phase.STOPPED) | state.lost,
+            tried=frozenset(attempt.name for attempt in state.attempts),
+            holders=those(Phase.ABANDONED),
+            levels={name: state.level(name) for name in self.mission.stocks},
+            bounds=self.dispatching.expectations.bounds,
+            promise=min(self.dispatching.dispatcher.promise, state.preference),
+        )
+
+    def install(
+        self, repair: Repair, successor: Successor, now: int, confidence_share: float = 1.0
+    ) -> None:
+        """Make a repair, whose dispatcher has caught up, the plan in force."""
         state, dispatching = self.state, self.dispatching
-        if not dispatching.follow(repair, dispatcher):
-            self.requests.ask_again()
-            return False
+        dispatching.follow(repair, successor)
         self.requests.note_adopted(repair)
         self.off_plan, self.upsets = bool(repair.reason), []
+        if repair.revision and repair.mission:
+            dropped = (state.dropped.keys() - {*repair.revision.added}).union(repair.shed)
+            values = (
+                state.planned_value,
+                value_of(repair.mission, repair.mission.activity_named.keys() - dropped),
+            )
+            revised = events.Revised(
+                now, repair.revision, *values, confidence_share, repair.spends_reserves
+            )
+            state.revise(revised, repair.mission)
         said = (f.reason for f in state.faults if isinstance(f, events.Unrepairable))
         if repair.reason and repair.reason not in said:
             state.apply(events.Unrepairable(now, repair.reason))
         for name in repair.shed:
             if name not in state.dropped:
                 state.apply(events.Dropped(now, name, "no room"))
-        if not repair.bridge:
+        if not (repair.bridge or repair.revision):
             uncertain = dispatching.expectations.are_in_play(dispatching.happened)
             state.apply(events.Replanned(now, self.confidence(now) if uncertain else None))
-        return True
 
     def plan_from_state(self) -> None:
         """Take up a run whose decisions cannot be made again."""
@@ -143,11 +193,19 @@ class Supervisor:
             if activity.action and activity.end not in self.dispatching.happened:
                 state.apply(events.Cancelling(now, name))
 
+    def _capped(self, level: float) -> float:
+        if not self.state.is_running:
+            return self.state.preference
+        in_doubt = self.off_plan or self.dispatching.expectations.overdue
+        return 0.0 if in_doubt else min(level, self.state.preference)
+
     def _spoilers(self) -> list[Event]:
-        named = self.mission.constraint_named
         return [
             fault
             for fault in self.state.faults
             if (isinstance(fault, events.Failed) and fault.final)
-            or (isinstance(fault, events.OutOfBounds) and not named[fault.constraint].contingent)
+            or (
+                isinstance(fault, events.OutOfBounds)
+                and fault.constraint not in self.mission.link_ends
+            )
         ]

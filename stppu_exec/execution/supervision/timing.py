@@ -23,7 +23,7 @@ _REPEAT_NS = 3 * SECOND_NS
 class Timing:
     def __init__(self, run: Supervisor, failures: Failures) -> None:
         self._run, self._failures = run, failures
-        self._state, self._mission, self._dispatching = run.state, run.mission, run.dispatching
+        self._state, self._dispatching = run.state, run.dispatching
         self._expected = run.dispatching.expectations
         self._missed: dict[str, Window] = {}
         """Windows that have closed on points that will go all the same."""
@@ -38,7 +38,7 @@ class Timing:
 
     def observe(self, point: str, at: int) -> None:
         """An awaited point happened."""
-        state, expected, link = self._state, self._expected, self._mission.links[point]
+        state, expected, link = self._state, self._expected, self._state.mission.links[point]
         at = max(at, state.times[link.source])
         if state.is_dropped(point):
             state.apply(events.Happened(at, point))
@@ -52,7 +52,7 @@ class Timing:
             self._run.upset(Trouble.LEFT_BOUNDS, events.LeftBounds(at, point, bound, took))
         self.note_point(point, at, quiet=overran)
         is_new_fault, trouble = len(state.faults) > known, None
-        if overran and took <= self._mission.longest_ns(link) + state.tolerance:
+        if overran and took <= self._state.mission.longest_ns(link) + state.tolerance:
             state.apply(events.Cleared(at, point))
             trouble = Trouble.HEARD_LATE
         elif unheard:
@@ -65,7 +65,7 @@ class Timing:
         self._pass_on(point, at, trouble)
 
     def end_by_failure(self, point: str, at: int) -> None:
-        at = max(at, self._state.times[self._mission.links[point].source])
+        at = max(at, self._state.times[self._state.mission.links[point].source])
         self._expected.stop_waiting(point)
         self.note_point(point, at, quiet=True)
         self._pass_on(point, at, Trouble.UNPLANNED_END)
@@ -78,7 +78,7 @@ class Timing:
         self._dispatching.happened[point] = at
         if window := self._missed.pop(point, None):
             self._run.upset(Trouble.BAD_TIMING, self._missed_window(window, at, sent=True))
-        for c in self._mission.constraints_at[point] if state.broken != was_broken else ():
+        for c in self._state.mission.constraints_at[point] if state.broken != was_broken else ():
             if c.name in state.broken - was_broken and not (quiet and c.contingent):
                 broken = events.OutOfBounds(at, point, c.name, state.gaps[c.name])
                 self._run.upset(Trouble.BAD_TIMING, broken)
@@ -89,7 +89,7 @@ class Timing:
         for window in decision.missed:
             if window.point in self._state.awaited:
                 self._on_silence(window.point, now)
-            elif window.point not in self._mission.links:
+            elif window.point not in self._state.mission.links:
                 is_sent = any(command.point == window.point for command in decision.commands)
                 self._on_missed_dispatch(window, now, sent=is_sent, quiet=awaits_repair)
         due = [*self._holders_of_fixed_schedule(), *expected.unheard.items()]
@@ -105,7 +105,7 @@ class Timing:
     def look_for_overruns(self, now: int) -> None:
         """Without a dispatcher to notice them."""
         for end in [*self._state.awaited] if self._dispatching.is_suspended else ():
-            link = self._mission.links[end]
+            link = self._state.mission.links[end]
             if self._state.times[link.source] + self._expected.of(link).hi <= now:
                 self._on_silence(end, now)
 
@@ -132,7 +132,8 @@ class Timing:
         """Tell the dispatcher, unless what follows this point has to wait for a repair."""
         dispatching = self._dispatching
         waits = (
-            dispatching.is_suspended or self._mission.links[point].source in dispatching.withheld
+            dispatching.is_suspended
+            or self._state.mission.links[point].source in dispatching.withheld
         )
         if waits or (trouble and self._run.respond(trouble) is Response.REPLAN):
             self._run.requests.wanted = True
@@ -142,7 +143,7 @@ class Timing:
 
     def _on_silence(self, end: str, now: int) -> None:
         """A running duration has reached the upper bound that the plan in force has for it."""
-        state, expected, link = self._state, self._expected, self._mission.links[end]
+        state, expected, link = self._state, self._expected, self._state.mission.links[end]
         if state.is_dropped(end):
             return
         began, restarted = state.times[link.source], max(state.restarts, default=-1)
@@ -160,16 +161,16 @@ class Timing:
 
     def _can_outgrow(self, end: str, now: int) -> bool:
         """Whether a running duration that has reached its bound can be given another."""
-        link = self._mission.links[end]
+        link = self._state.mission.links[end]
         if not self._run.is_dynamic:
             return False
         if link.distribution:
             return now < self._last_wait(end)
-        return self._expected.of(link).hi < self._mission.longest_ns(link)
+        return self._expected.of(link).hi < self._state.mission.longest_ns(link)
 
     def _on_missed_dispatch(self, window: Window, now: int, *, sent: bool, quiet: bool) -> None:
         run, point = self._run, window.point
-        is_barred = self._mission.index[point] in self._dispatching.holds.barred
+        is_barred = self._state.mission.index[point] in self._dispatching.holds.barred
         if quiet or self._state.is_silent(point):
             pass
         elif self._expected.were_chosen(self._dispatching.happened, off_plan=run.off_plan):
@@ -187,7 +188,9 @@ class Timing:
             run.bar([point])
 
     def _missed_window(self, window: Window, now: int, *, sent: bool) -> events.MissedWindow:
-        endangered = endangered_constraint(self._mission, window.point, now, self._state.times)
+        endangered = endangered_constraint(
+            self._state.mission, window.point, now, self._state.times
+        )
         took = self._run.requests.took_while_closing(window, now)
         return events.MissedWindow(
             now,
@@ -206,7 +209,7 @@ class Timing:
             run.is_dynamic
             and not gave_up.patience_spent
             and request not in self._waits_asked
-            and (run.has_work_to_shed() or self._mission.on_fault == "continue")
+            and (run.has_work_to_shed() or self._state.mission.on_fault == "continue")
         )
         can_cancel = activity and activity.action and activity.name in self._state.engaged
         if activity and (can_cancel or not can_make_room):
@@ -225,7 +228,7 @@ class Timing:
         is_lost = blocked.holder not in self._dispatching.interlock.waited_for
         if not (state.is_running and is_lost and state.phases[blocked.holder] is Phase.ABANDONED):
             return
-        activity = self._mission.owner.get(blocked.point)
+        activity = self._state.mission.owner.get(blocked.point)
         if (
             activity
             and activity.optional
@@ -244,17 +247,19 @@ class Timing:
         """
         state = self._state
         for blocked in () if self._run.is_dynamic else self._dispatching.interlock.blocked.values():
-            end = self._mission.activity_named[blocked.holder].end
+            end = self._state.mission.activity_named[blocked.holder].end
             if end in state.awaited and end not in self._expected.overdue:
-                link = self._mission.links[end]
+                link = self._state.mission.links[end]
                 yield (
                     end,
-                    state.times[link.source] + self._mission.longest_ns(link) + state.tolerance,
+                    state.times[link.source]
+                    + self._state.mission.longest_ns(link)
+                    + state.tolerance,
                 )
 
     def _overruns(self) -> list[Event]:
         """The latest fault of each overrun that still holds the run up."""
-        state, named = self._state, self._mission.activity_named
+        state, named = self._state, self._state.mission.activity_named
         holders = (b.holder for b in self._dispatching.interlock.blocked.values())
         ends = {*self._expected.overrunning, *self._dispatching.withheld}
         ends |= {named[name].end for name in holders}
@@ -270,13 +275,13 @@ class Timing:
         self._failures.skip(activity, events.Dropped(gave_up.at, activity.name, "failed"))
 
     def _optional(self, end: str) -> Activity | None:
-        activity = self._mission.owner.get(end)
+        activity = self._state.mission.owner.get(end)
         return activity if activity and activity.optional and self._run.is_dynamic else None
 
     def _gave_up(self, end: str, now: int) -> events.GaveUp:
-        elapsed = now - self._state.times[self._mission.links[end].source]
+        elapsed = now - self._state.times[self._state.mission.links[end].source]
         return events.GaveUp(now, end, elapsed, patience_spent=now >= self._last_wait(end))
 
     def _last_wait(self, end: str) -> int:
-        link = self._mission.links[end]
-        return self._state.times[link.source] + self._mission.longest_wait_ns(link)
+        link = self._state.mission.links[end]
+        return self._state.times[link.source] + self._state.mission.longest_wait_ns(link)

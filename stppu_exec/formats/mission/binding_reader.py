@@ -22,7 +22,8 @@ from stppu_exec.model.bindings import (
     SafingStep,
     results_in,
 )
-from stppu_exec.model.limits import MAX_SPAN_NS
+from stppu_exec.model.choices import Measurement
+from stppu_exec.model.limits import MAX_AMOUNT, MAX_SPAN_NS
 
 COMPARISONS: tuple[Comparison, ...] = get_args(Comparison)
 _TYPE = r"([a-z][a-z0-9_]*)/(?:{kind}/)?([A-Z][A-Za-z0-9]*)"
@@ -160,6 +161,16 @@ def _comparison(fields: Table, what: str) -> Expectation:
         raise refuse(fields.line, f"a field needs exactly one of {', '.join(COMPARISONS)}")
     path = _field_path(fields, what)
     return Expectation(path, given[0], values.text(fields.values[given[0]], given[0]))
+
+
+def read_measurement(node: Node) -> Measurement:
+    fields = values.strict_table(node, ("topic", "type", "field", "scale"), "measured")
+    written = fields.values.get("scale")
+    scale = float(values.number(written, "scale", MAX_AMOUNT)) if written else 1.0
+    if written and not scale:
+        raise refuse(written.line, "with a scale of 0, every reading would be 0")
+    topic, kind = _name(fields, "topic", "measured"), _type(fields, "msg", "measured")
+    return Measurement(topic, kind, _field_path(fields, "measured"), scale, node.line)
 
 
 def _field_path(fields: Table, what: str) -> str:

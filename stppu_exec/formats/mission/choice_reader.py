@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission.binding_reader import read_measurement
 from stppu_exec.formats.mission.tree import (
     Items,
     Node,
@@ -27,7 +28,7 @@ from stppu_exec.planning.planner import listed
 
 CHOICE_KEYS = ("resources", "stocks", "windows", "one_of")
 ACTIVITY_CHOICE_KEYS = ("optional", "value", "needs", "uses", "takes", "gives", "during", "retries")
-STOCK_KEYS = ("capacity", "initial")
+STOCK_KEYS = ("capacity", "initial", "reserve", "measured")
 Declared = TypeVar("Declared")
 
 
@@ -148,17 +149,19 @@ class ChoiceReader:
         return self._amount(node, f"the capacity of {name}", math.floor)
 
     def _stock(self, name: str, node: Node) -> Stock:
-        initial = None
+        fields: dict[str, Node] = {}
         if isinstance(node, Table):
-            initial = values.strict_table(node, STOCK_KEYS, f"the stock {name}").values.get(
-                "initial"
-            )
+            fields = values.strict_table(node, STOCK_KEYS, f"the stock {name}").values
             node = values.required(node, "capacity", f"the stock {name}")
+        initial, reserve, measured = map(fields.get, ("initial", "reserve", "measured"))
         capacity = self._capacity(name, node)
         level = self._amount(initial, f"{name}'s initial", math.floor) if initial else capacity
         if level > capacity:
             raise refuse(node.line, f"{name} cannot begin with more than its capacity")
-        return Stock(capacity, level)
+        kept = self._amount(reserve, f"{name}'s reserve", math.ceil) if reserve else 0.0
+        if reserve and kept > level:
+            raise refuse(reserve.line, f"{name} cannot begin with less than its reserve")
+        return Stock(capacity, level, kept, read_measurement(measured) if measured else None)
 
     def _declared(
         self, key: str, read: Callable[[str, Node], Declared], unreadable: Declared

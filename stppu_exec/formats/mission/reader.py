@@ -42,7 +42,16 @@ MISSION_FORMAT = 1
 MISSION_KEYS = (
     *("stppu", "name", "description", "unit", "resolution", "granularity"),
     *("tolerance", "reaction", "on_fault", "patience", "anchors", "epoch", "$schema", *CHOICE_KEYS),
-    *("risk", "events", "activities", "constraints", "bindings", "safing", *TEMPLATE_KEYS),
+    *(
+        "risk",
+        "replan",
+        "events",
+        "activities",
+        "constraints",
+        "bindings",
+        "safing",
+        *TEMPLATE_KEYS,
+    ),
 )
 ACTIVITY_KEYS = (
     *("duration", "contingent", "prefer", "weight", "after", "not_before", "deadline"),
@@ -201,6 +210,8 @@ class _MissionReader:
                     self._moments.read_epoch(node)
                 elif key == "on_fault":
                     settings[key] = values.choice(node, get_args(FaultPolicy), key)
+                elif key == "replan":
+                    settings[key] = values.flag(node, key)
                 elif key == "risk":
                     settings[key] = float(values.chance(node, key))
                 elif key == "reaction":

@@ -14,6 +14,7 @@ from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.mission.reader import MISSION_FORMAT
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Action, Binding, Call, Condition, Expectation, Publish
+from stppu_exec.model.choices import Stock
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.dates import format_date
 from stppu_exec.model.interval import INF, Interval
@@ -63,12 +64,10 @@ def mission_document(mission: Mission) -> dict[str, Any]:
         "on_fault": mission.on_fault != "repair" and mission.on_fault,
         "patience": patience is not None and _with_unit(patience),
         "risk": mission.risk != DEFAULT_RISK and (mission.risk or "0"),
+        "replan": mission.replan,
         "epoch": mission.epoch_ns is not None and format_date(mission.epoch_ns),
         "resources": {name: _number(capacity) for name, capacity in mission.resources.items()},
-        "stocks": {
-            name: {"capacity": _number(stock.capacity), "initial": _number(stock.initial)}
-            for name, stock in mission.stocks.items()
-        },
+        "stocks": {name: _stock(stock) for name, stock in mission.stocks.items()},
         "windows": {
             name: [[_moment(end, mission) for end in window] for window in windows]
             for name, windows in mission.windows.items()
@@ -90,6 +89,16 @@ def mission_document(mission: Mission) -> dict[str, Any]:
         "safing": {"within": _with_unit(within), "steps": safing} if within else safing,
     }
     return {key: value for key, value in document.items() if value}
+
+
+def _stock(stock: Stock) -> dict[str, Any]:
+    body = {"capacity": _number(stock.capacity), "initial": _number(stock.initial)}
+    if stock.reserve:
+        body["reserve"] = _number(stock.reserve)
+    if (read := stock.measured) is None:
+        return body
+    keys = {"topic": read.topic, "type": read.type, "field": read.field_path, "scale": read.scale}
+    return {**body, "measured": keys}
 
 
 def _is_after(constraint: Constraint, activity: Activity) -> bool:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from stppu_exec.formats.stored.checks import checked
 from stppu_exec.model.activity import Activity
-from stppu_exec.model.choices import Chosen, LeftOut, Stock
+from stppu_exec.model.choices import Chosen, LeftOut, Measurement, Stock
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import Mission
 
@@ -34,6 +34,15 @@ def choice_record(mission: Mission) -> dict[str, Any]:
     return used and used | {"orders": [c.name for c in mission.constraints if c.order]}
 
 
+def stock_record(mission: Mission) -> dict[str, Any]:
+    """The reserves and measurements, which format 2 has no place for."""
+    return {
+        name: [stock.reserve, read and [read.topic, read.type, read.field_path, read.scale]]
+        for name, stock in mission.stocks.items()
+        if (read := stock.measured) or stock.reserve
+    }
+
+
 def account_record(mission: Mission) -> dict[str, Any]:
     """How the search went. That depends on the clock, so it is no part of a mission's meaning."""
     return {"chosen": asdict(mission.chosen)} if mission.chosen else {}
@@ -56,11 +65,13 @@ def activity_fields(record: dict[str, Any], name: str) -> dict[str, Any]:
     }
 
 
-def mission_fields(record: dict[str, Any], source: dict[str, Any]) -> dict[str, Any]:
+def mission_fields(
+    record: dict[str, Any], source: dict[str, Any], stocks: dict[str, Any]
+) -> dict[str, Any]:
     return {
         "resources": _amounts(record.get("resources", {})),
         "stocks": {
-            checked(name, str): Stock(float(capacity), float(initial))
+            checked(name, str): _stock(capacity, initial, *stocks.get(name, (0, None)))
             for name, (capacity, initial) in record.get("stocks", {}).items()
         },
         "windows": {
@@ -73,6 +84,14 @@ def mission_fields(record: dict[str, Any], source: dict[str, Any]) -> dict[str, 
         "one_of": tuple(map(_names, record.get("one_of", []))),
         "chosen": _chosen(source["chosen"]) if record.get("chosen") else None,
     }
+
+
+def _stock(capacity: float, initial: float, reserve: float, measured: list[Any] | None) -> Stock:
+    stock = Stock(float(capacity), float(initial), float(reserve))
+    if measured is None:
+        return stock
+    topic, kind, path = _names(measured[:3])
+    return replace(stock, measured=Measurement(topic, kind, path, _finite(measured[3])))
 
 
 def _chosen(record: dict[str, Any]) -> Chosen:

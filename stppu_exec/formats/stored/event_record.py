@@ -7,14 +7,16 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, cast, get_args, get_origin, get_type_hints
 
 from stppu_exec.execution import events, inputs, sentences
 from stppu_exec.formats.stored.checks import MALFORMED, checked
-from stppu_exec.formats.stored.repair_record import Bridged, Repaired
+from stppu_exec.formats.stored.mission_record import mission_record
+from stppu_exec.formats.stored.plan_file import described_mission
+from stppu_exec.formats.stored.repair_record import Bridged, Proposed, Repaired
 from stppu_exec.model.mission import Mission
 
 
@@ -54,6 +56,10 @@ EVENTS: dict[str, type[events.Event]] = {
     "cancelling": events.Cancelling,
     "abandoned": events.Abandoned,
     "replanned": events.Replanned,
+    "revised": events.Revised,
+    "measured": events.Measured,
+    "amended": events.Amended,
+    "amendment_refused": events.AmendmentRefused,
     "held": events.Held,
     "restarted": events.Restarted,
     "stopped": events.Stopped,
@@ -70,6 +76,9 @@ INPUTS: dict[str, type] = {
     "repaired": Repaired,
     "bridged": Bridged,
     "inherited": Inherited,
+    "proposed": Proposed,
+    "reading": inputs.Reading,
+    "amend": inputs.Amend,
     **{name: kind for name, kind in EVENTS.items() if kind in get_args(inputs.Report)},
 }
 _NAMES = {kind: name for name, kind in (*EVENTS.items(), *INPUTS.items())}
@@ -78,13 +87,19 @@ _LARGEST = 2**63
 
 def record_of(value: object) -> dict[str, Any]:
     """Give this to `json.dumps` as its `default`, as events hold other events."""
-    return {"kind": _NAMES[type(value)], **vars(value)}
+    if isinstance(value, Mission):
+        described = {a.name: a.description for a in value.activities if a.description}
+        return {"mission": mission_record(value), "descriptions": described}
+    return {"kind": _NAMES[type(value)], **vars(value)} if type(value) in _NAMES else vars(value)
 
 
 def from_record(kinds: Mapping[str, type], record: object) -> Any:
     """Raises one of MALFORMED if the record is of none of these kinds."""
     fields = dict(checked(record, dict))
-    kind = kinds[fields.pop("kind")]
+    return _built(kinds[fields.pop("kind")], fields)
+
+
+def _built(kind: type, fields: dict[str, Any]) -> Any:
     return kind(**{name: _readers(kind)[name](value) for name, value in fields.items()})
 
 
@@ -119,9 +134,17 @@ def _reader(hint: Any) -> Callable[[Any], Any]:
         return lambda value: None if value is None else read(value)
     if origin is Literal:
         return {word: word for word in parts}.__getitem__
+    return lambda value: _read_whole(hint, value)
+
+
+def _read_whole(hint: Any, value: Any) -> Any:
     if hint is events.Event:
-        return lambda value: from_record(EVENTS, value)
-    return lambda value: _in_range(checked(value, hint))
+        return from_record(EVENTS, value)
+    if hint is Mission:
+        return described_mission(value["mission"], checked(value["descriptions"], dict))
+    if is_dataclass(hint):
+        return _built(cast(type, hint), checked(value, dict))
+    return _in_range(float(value) if hint is float and type(value) is int else checked(value, hint))
 
 
 def _in_range(value: Any) -> Any:

@@ -20,6 +20,7 @@ from stppu_exec.formats.stored.choice_record import (
     choice_record,
     kinds_of_earlier_release,
     mission_fields,
+    stock_record,
 )
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Condition
@@ -73,6 +74,8 @@ def mission_record(mission: Mission) -> dict[str, Any]:
         "risk": mission.risk != DEFAULT_RISK and [mission.risk],
     }
     format_3 = {
+        "replan": mission.replan,
+        "stocks": stock_record(mission),
         "bindings": not all(map(fits_format_2, bound))
         or any(isinstance(step, Condition) for step in mission.safing),
         "retry_delays_ns": {
@@ -151,7 +154,8 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         safing_within_ns=span(later["safing_within_ns"]) if "safing_within_ns" in later else None,
         epoch_ns=checked(later["epoch_ns"][0], int) if "epoch_ns" in later else None,
         risk=float(later["risk"][0]) if "risk" in later else DEFAULT_RISK,
-        **mission_fields(choices, source),
+        replan=checked(record.get(FORMAT_3, {}).get("replan", False), bool),
+        **mission_fields(choices, source, record.get(FORMAT_3, {}).get("stocks", {})),
     )
 
 

@@ -140,6 +140,8 @@ class Migration:
     def _concluded(self, at: int, outcome: Any, preference: Any, reason: Any) -> events.Concluded:
         if outcome not in ("succeeded", *_LOST):
             raise ValueError("the state of its run is unknown")
+        if not 0 <= checked(preference, float) <= 1:
+            raise ValueError("its preference is not from 0 to 1")
         causes = (events.Remark(at, "reason", "", checked(reason, str)),)
         return events.Concluded(at, outcome, checked(preference, float), causes)
 

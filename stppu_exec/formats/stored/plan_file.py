@@ -115,9 +115,9 @@ def _plan(document: dict[str, Any]) -> Plan:
     if record_digest(document["mission"]) != document["digest"]:
         raise ValueError("its mission does not match its digest")
     described = checked(document.get("descriptions", {}), dict)
-    mission = _mission(document["mission"], described)
+    mission = described_mission(document["mission"], described)
     if "problem" in document:
-        problem = _mission(document["problem"], described)
+        problem = described_mission(document["problem"], described)
         if not mission.activity_named.keys() <= problem.activity_named.keys():
             raise ValueError("its mission was not chosen from its problem")
         mission = replace(mission, problem=problem)
@@ -142,7 +142,7 @@ def _plan(document: dict[str, Any]) -> Plan:
     raise ValueError("it does not fit its mission")
 
 
-def _mission(record: dict[str, Any], described: dict[str, Any]) -> Mission:
+def described_mission(record: dict[str, Any], described: dict[str, Any]) -> Mission:
     mission = mission_from_record(record)
     activities = (
         replace(a, description=checked(described.get(a.name, ""), str)) for a in mission.activities

@@ -9,7 +9,7 @@ from stppu_exec.execution import events, inputs, sentences
 from stppu_exec.execution.executive import Executive
 from stppu_exec.formats.stored.event_record import Inherited
 from stppu_exec.formats.stored.journal import FIRST_ENTRY_LINE, Journal
-from stppu_exec.formats.stored.repair_record import Bridged, Repaired, read_repair
+from stppu_exec.formats.stored.repair_record import Bridged, Proposed, Repaired, read_repair
 from stppu_exec.model.errors import JournalError, Problem, StppuError
 
 
@@ -34,10 +34,14 @@ def decide_again(journal: Journal) -> Executive:
 def _repeat(
     executive: Executive, told: inputs.Input | Repaired | Bridged, recorded: Sequence[events.Event]
 ) -> None:
-    if isinstance(told, Repaired | Bridged):
-        if (remainder := executive.remainder) is None:
+    if isinstance(told, Proposed):
+        if (situation := executive.situation) is None:
+            raise _differs("no plan was asked for")
+        told = inputs.Proposal(told.at, read_repair(told, situation.remainder, situation))
+    elif isinstance(told, Repaired | Bridged):
+        if (request := executive.request) is None:
             raise _differs("no repair was asked for")
-        told = inputs.RepairReady(told.at, read_repair(told, remainder))
+        told = inputs.RepairReady(told.at, read_repair(told, request.remainder, request.situation))
     elif isinstance(told, inputs.Observed) and (refusal := executive.state.refusal(told.point)):
         raise _differs(f"{told.point} cannot happen here, as {refusal}")
     for event in recorded:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import base64
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
 
 from stppu_exec.execution.recovery.remainder import Remainder
 from stppu_exec.execution.recovery.repair import Repair, bridge_of
+from stppu_exec.execution.replanning.situation import Situation, remainder_of
 from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
 from stppu_exec.model.errors import JournalError
 from stppu_exec.model.limits import MAX_FILE_BYTES
+from stppu_exec.model.revision import Revision, revised
 from stppu_exec.planning.networks.network import Link, Network, Wait
 from stppu_exec.planning.plan import Plan
 
@@ -28,6 +30,13 @@ class Repaired:
     plan: str
     shed: tuple[str, ...]
     reason: str
+    revision: Revision | None = None
+    spends_reserves: bool = False
+
+
+@dataclass(frozen=True)
+class Proposed(Repaired):
+    """Likewise a better plan, or one for an amendment."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,9 @@ def repair_record(repair: Repair, at: int = 0) -> Repaired | Bridged:
     """A bridge is in a hurry, so it is bare tables: their lengths, and then their rows."""
     if repair.plan is None or not repair.bridge:
         text = base64.b64encode(encode_plan(repair.plan)).decode() if repair.plan else ""
-        return Repaired(at, text, repair.shed, repair.reason)
+        return Repaired(
+            at, text, repair.shed, repair.reason, repair.revision, repair.spends_reserves
+        )
     rung = repair.plan.rungs[0]
     tables = (rung.form.edges, rung.form.links, rung.form.waits)
     numbers = np.fromiter(chain(map(len, tables), *map(chain.from_iterable, tables)), np.float64)
@@ -55,18 +66,34 @@ def repair_record(repair: Repair, at: int = 0) -> Repaired | Bridged:
     return Bridged(at, rung.tick_ns or 0, base64.b64encode(packed).decode())
 
 
-def read_repair(record: Repaired | Bridged, remainder: Remainder) -> Repair:
+def proposal_record(repair: Repair | None, at: int = 0) -> Proposed:
+    return Proposed(**vars(repair_record(repair or Repair(None, {}), at)))
+
+
+def read_repair(
+    record: Repaired | Bridged, remainder: Remainder, situation: Situation | None = None
+) -> Repair:
+    """`situation` is the one that a revision was made for."""
     try:
         if isinstance(record, Bridged):
             return bridge_of(remainder, _form(record.form, remainder), max(1, record.tick_ns))
         if not record.plan:
             return Repair(None, remainder.past, record.reason)
-        plan, mission = plan_of_text(record.plan), remainder.mission
+        plan, mission, revision = plan_of_text(record.plan), remainder.mission, record.revision
+        if revision and situation:
+            mission = revised(mission, situation.problem, revision)
+            remainder = remainder_of(situation, mission, frozenset(revision.added))
         if plan.mission.points != mission.points or {*record.shed} - mission.activity_named.keys():
             raise ValueError("it is of another mission")
-        past = remainder.past_on(plan.mission.timescale.tick_ns)
-        return Repair(plan, past, record.reason, record.shed)
-    except (ValueError, zlib.error) as error:
+        repair = Repair(
+            plan, remainder.past_on(plan.mission.timescale.tick_ns), record.reason, record.shed
+        )
+        if revision is None:
+            return repair
+        return replace(
+            repair, revision=revision, mission=mission, spends_reserves=record.spends_reserves
+        )
+    except (ValueError, KeyError, zlib.error) as error:
         raise JournalError(f"a repair in the journal is damaged: {error}") from error
 
 

@@ -34,7 +34,7 @@ def render(assessment: Assessment, comparison: Comparison | None, journal: Journ
             "estimates": mission.estimates and svg(charts.estimate_curves(mission, run)),
             "distribution": comparison and svg(charts.score_distribution(comparison)),
         }
-    timeline = Timeline.of(mission)
+    timeline = Timeline.of(mission).following(run) if run else Timeline.of(mission)
     return fill(
         "html/page.html",
         timeline_scripts("report.js"),
@@ -65,7 +65,7 @@ def render(assessment: Assessment, comparison: Comparison | None, journal: Journ
         cause_rows=comparison and tables.cause_rows(comparison.planned),
         conflict_rows=tables.conflict_rows(assessment),
         ladder_rows=tables.ladder_rows(assessment),
-        constraint_rows=_constraint_rows(mission, run),
+        constraint_rows=_constraint_rows(run.mission if run else mission, run),
         hidden_curves=len(curves) - len(shown),
         **pictures,
     )

@@ -5,45 +5,57 @@ from __future__ import annotations
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stppu_exec.execution.attempts import Attempt
 from stppu_exec.execution.state import RunState
-from stppu_exec.execution.supplies import Steps, resource_use, stock_levels
+from stppu_exec.execution.supplies import Steps, resource_use
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Plan
 from stppu_exec.report.html.figures import BLUE, INK, ORANGE, RED, WIDTH_INCHES, label, time_axis
-from stppu_exec.simulation.trials import play
+from stppu_exec.simulation.trials import play, without_replanning
 
 MOST_SUPPLIES = 12
 _ROW_INCHES = 1.15
 
 
-def _simulated(plan: Plan, *, longest: bool) -> list[Attempt]:
+def _simulated(plan: Plan, *, longest: bool) -> RunState:
     situation = [link.within[longest] for link in plan.mission.links.values()]
-    return play(plan, situation, steering=True).state.attempts
+    return play(without_replanning(plan), situation, steering=True).state
+
+
+def _in_use(name: str, run: RunState) -> Steps:
+    return resource_use(run.mission, name, run.attempts)
+
+
+def _left(name: str, run: RunState) -> Steps:
+    return run.levels(name)
 
 
 def supply_chart(plan: Plan, run: RunState | None) -> Figure | None:
     """The longest durations as an area, under a line for the run or for the shortest."""
     mission = plan.mission
     supplies = [
-        *((name, "in use", resource_use, capacity) for name, capacity in mission.resources.items()),
-        *((name, "left", stock_levels, stock.capacity) for name, stock in mission.stocks.items()),
+        *((name, "in use", _in_use, capacity) for name, capacity in mission.resources.items()),
+        *((name, "left", _left, stock.capacity) for name, stock in mission.stocks.items()),
     ][:MOST_SUPPLIES]
     if not supplies:
         return None
     area = _simulated(plan, longest=True)
-    line = run.begun_attempts if run else _simulated(plan, longest=False)
-    ends = [time for a in (*area, *line) for time in (a.start, a.end) if time is not None]
+    line = run or _simulated(plan, longest=False)
+    ends = [
+        time
+        for a in (*area.attempts, *line.attempts)
+        for time in (a.start, a.end)
+        if time is not None
+    ]
     until = 1.02 * mission.timescale.ns_to_units(max(ends, default=0)) or 1
     figure = Figure(figsize=(WIDTH_INCHES, 0.8 + _ROW_INCHES * len(supplies)), layout="constrained")
     rows: list[Axes] = list(figure.subplots(len(supplies), sharex=True, squeeze=False)[:, 0])
     for axes, (name, what, steps_of, capacity) in zip(rows, supplies, strict=True):
         axes.axhline(capacity, color=RED, linestyle=":", linewidth=1, label="capacity")
-        times, amounts = _columns(mission, steps_of(mission, name, area), until)
+        times, amounts = _columns(mission, steps_of(name, area), until)
         axes.fill_between(
             times, amounts, step="post", fc=ORANGE, alpha=0.45, label="longest durations"
         )
-        times, amounts = _columns(mission, steps_of(mission, name, line), until)
+        times, amounts = _columns(mission, steps_of(name, line), until)
         colour, text = (INK, "this run") if run else (BLUE, "shortest durations")
         axes.step(times, amounts, where="post", color=colour, linewidth=1, label=text)
         axes.set_title(f"{label(name)}, {what}", loc="left", fontsize=9)

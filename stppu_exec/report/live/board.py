@@ -34,7 +34,7 @@ class Board:
     def __init__(self) -> None:
         self._seen = _Seen()
         self._asking = threading.Lock()
-        self._timeline = Timeline(_NO_MISSION, {}, {})
+        self._first = self._timeline = Timeline(_NO_MISSION, {}, {})
         self._plan = self._keyed(self._timeline)
         self._run, self._state = "", RunState(_NO_MISSION)
 
@@ -76,17 +76,22 @@ class Board:
         shot, offered = seen.snapshot, seen.offered
         mission = offered if offered and offered.name == shot.mission else _NO_MISSION
         mission = shot.history.mission if shot.history else mission
-        if mission is not self._timeline.mission and mission != self._timeline.mission:
+        if mission is not self._first.mission and mission != self._first.mission:
             has_plan = bool(mission.constraints)
-            self._timeline = Timeline.of(mission) if has_plan else Timeline(mission, {}, {})
-            self._plan = self._keyed(self._timeline)
+            self._first = Timeline.of(mission) if has_plan else Timeline(mission, {}, {})
+        timeline = self._first
+        if shot.history:
+            earlier = self._state if shot.run == self._run else None
+            self._run, self._state = shot.run, shot.history.folded(earlier)
+            is_drawn = self._timeline.mission is self._state.mission
+            timeline = self._timeline if is_drawn else timeline.following(self._state)
+        if timeline is not self._timeline:
+            self._timeline, self._plan = timeline, self._keyed(timeline)
 
     def _run_documents(self, seen: _Seen) -> Document:
         shot, timeline = seen.snapshot, self._timeline
         if shot.history is None:
             return {"run": None, "margins": []}
-        earlier = self._state if shot.run == self._run else None
-        self._run, self._state = shot.run, shot.history.folded(earlier)
         now = max(self._state.until, timeline.mission.timescale.to_ns(seen.now))
         run = timeline.run_document(self._state, shot.state, now)
         return {

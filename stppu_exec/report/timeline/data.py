@@ -45,6 +45,14 @@ class Timeline:
             return cls(mission, {}, {})
         return cls(mission, network.earliest(), network.latest())
 
+    def following(self, run: RunState) -> Timeline:
+        """With the work of the run's latest plan. What a new plan added has no window."""
+        if run.mission is self.mission or not run.revisions:
+            return self
+        began = {point: run.mission.timescale.ns_to_units(at) for point, at in run.times.items()}
+        order = {point: began.get(point, math.inf) for point in run.mission.points}
+        return Timeline(run.mission, order | {**self.earliest}, self.latest)
+
     @cached_property
     def rows(self) -> list[Row]:
         rows = [Row(a.name, a.start, a.end) for a in self.mission.activities]
@@ -92,7 +100,9 @@ class Timeline:
 
     def _row(self, row: Row, duration: Constraint | None) -> Document:
         activity = self.mission.activity_named.get(row.name) if row.first != row.last else None
-        window = (self.earliest[row.first], self.latest[row.last]) if self.earliest else ()
+        window = (
+            (self.earliest[row.first], self.latest[row.last]) if row.last in self.latest else ()
+        )
         return {
             "name": printable(row.name),
             "description": printable(activity.description[:_LONGEST_TEXT]) if activity else "",

@@ -34,15 +34,19 @@ class Absences:
         self._endpoints, self._survey = bindings.endpoints, survey
         self._listener, self._state, self._is_bounded = listener, listener.state, is_bounded
         self._points: dict[Client, list[str]] = {}
-        work = ((point, request) for point, (_, request) in bindings.work.items())
-        for point, command in (*work, *bindings.commands.items()):
-            if isinstance(command, BoundRequest):
-                self._points.setdefault(command.server, []).append(point)
+        self.rebind(bindings)
         patience = self._state.mission.patience_ns
         self._patience = _DEFAULT_PATIENCE_SECONDS if patience is None else patience / SECOND_NS
         self._gone_at: dict[Client, float] = {}
         self._needed_since: dict[Client, float] = {}
         self._poll = loop.alarm(self.look)
+
+    def rebind(self, bindings: Bindings) -> None:
+        self._points = {}
+        work = ((point, request) for point, (_, request) in bindings.work.items())
+        for point, command in (*work, *bindings.commands.items()):
+            if isinstance(command, BoundRequest):
+                self._points.setdefault(command.server, []).append(point)
 
     def look(self) -> None:
         """It goes on looking by itself until the run has concluded."""
@@ -59,7 +63,8 @@ class Absences:
             self._needed_since.pop(server, None)
             return now < self._gone_at.get(server, -math.inf) + SETTLE_SECONDS
         state = self._state
-        if any(p not in state.times and not state.is_dropped(p) for p in self._points[server]):
+        planned = (point for point in self._points[server] if point in state.mission.index)
+        if any(point not in state.times and not state.is_dropped(point) for point in planned):
             self._listener.warn(f"the {server.role} {server.name} {absence}; waiting for it")
         # While other work runs, the server may not be needed yet.
         if state.under_way or self._is_bounded():

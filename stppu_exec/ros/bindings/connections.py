@@ -12,11 +12,12 @@ from rclpy.exceptions import NameValidationException
 
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Action, Call, Command, Condition, Publish, payload_of
+from stppu_exec.model.choices import Measurement
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.bindings.endpoints import Client, Endpoints, Role
-from stppu_exec.ros.bindings.fields import MessageTest, load_type, message_test
+from stppu_exec.ros.bindings.fields import Field, MessageTest, load_type, message_test
 from stppu_exec.ros.bindings.payloads import Payload
 from stppu_exec.ros.bindings.topics import Reader, Writer
 from stppu_exec.ros.bindings.verdicts import Verdict
@@ -74,6 +75,9 @@ class Bindings:
         self.writers: list[Writer] = []
         self.readers: list[Reader] = []
         self.result_kinds: dict[str, Any] = {}
+        self.measured: dict[str, tuple[str, Any, Field]] = {}
+        """For each such stock: its topic, the type, and the field."""
+        self.is_amended = False
         self.endpoints, self._problems = endpoints, list[Problem]()
         self._doubts: list[str] = []
         if mission:
@@ -84,7 +88,16 @@ class Bindings:
         self.are_enough = mission is not None and heard >= mission.links.keys()
         """Whether the mission can run with nobody on `dispatch` and `events`."""
 
+    def take_over(self, other: Bindings) -> None:
+        """Become the bindings of an amended mission, for all that holds on to these."""
+        self.result_kinds.update(other.result_kinds)
+        vars(self).update(vars(other), result_kinds=self.result_kinds, is_amended=True)
+
     def _bind(self, mission: Mission) -> None:
+        for name, stock in mission.stocks.items():
+            if read := stock.measured:
+                with self._checking(mission, name, read.line):
+                    self.measured[name] = self._measurement(read)
         working = [(activity, activity.work) for activity in mission.activities if activity.work]
         for activity, work in working:
             with self._checking(mission, activity.name, work.line):
@@ -143,6 +156,14 @@ class Bindings:
             self.not_awaited.add(server)
         stop = self._command(request.stop) if request.stop else None
         return BoundRequest(server, payload, verdict, _seconds(request.timeout_ns), stop)
+
+    def _measurement(self, read: Measurement) -> tuple[str, Any, Field]:
+        kind = load_type(read.type)
+        field = Field(kind, read.field_path)
+        self.endpoints.node.resolve_topic_name(read.topic)
+        if not field.is_number:
+            raise MissionError(f"{read.field_path} is not one number")
+        return read.topic, kind, field
 
     def _endpoint(self, used: list[Any], role: Role, name: str, kind: Any) -> Any:
         if (endpoint := self.endpoints.get(role, name, kind)) not in used:

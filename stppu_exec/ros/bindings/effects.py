@@ -54,7 +54,7 @@ class Effects:
         timeout: Callable[[], float],
     ) -> None:
         self._bindings, self._listener, self._state = bindings, listener, listener.state
-        mission = self._mission = listener.state.mission
+        mission = listener.state.mission
         self._setting = Setting(
             loop,
             timeout,
@@ -76,7 +76,7 @@ class Effects:
 
     def listen_from(self, point: str) -> None:
         """Comes before a point's command, so that a quick answer is not taken for an old one."""
-        for link in self._mission.constraints_at[point] if self._bindings.conditions else ():
+        for link in self._state.mission.constraints_at[point] if self._bindings.conditions else ():
             if link.contingent and link.source == point:
                 self._listen_for(link.target)
 
@@ -86,7 +86,7 @@ class Effects:
             activity, request = self._bindings.work[point]
             ended = partial(self._on_work_ended, activity)
             # Work that the executive ends would be cut short by as much as it began late.
-            patience = math.inf if activity.end in self._mission.links else 0.0
+            patience = math.inf if activity.end in self._state.mission.links else 0.0
             name = self._goal_name(activity)
             if work := self._sender.send(request, name, ended, long=True, patience=patience):
                 self._work[activity.end] = work
@@ -99,7 +99,7 @@ class Effects:
         """A point has happened, so what was done or watched for it should be over."""
         if wait := self._waits.pop(point, None):
             wait.close()
-        if (owner := self._mission.owner.get(point)) and (
+        if (owner := self._state.mission.owner.get(point)) and (
             repeater := self._repeaters.pop(owner.name, None)
         ):
             repeater.close()
@@ -124,7 +124,7 @@ class Effects:
         for point in filter(self._is_awaited, self._bindings.conditions):
             self._listen_for(point)
         for name in state.under_way if state.is_running else ():
-            start = self._mission.activity_named[name].start
+            start = self._state.mission.activity_named[name].start
             if name not in state.dropped and self._repeat(
                 start, self._bindings.commands.get(start)
             ):
@@ -146,7 +146,7 @@ class Effects:
         if self._wound_up is None:
             return
         if self._safing is None and self._state.is_lost:
-            within = self._mission.safing_within_ns
+            within = self._state.mission.safing_within_ns
             self._safing = Safing(
                 self._bindings.safing,
                 within and within / SECOND_NS,
@@ -176,7 +176,7 @@ class Effects:
         """False if the command is not one that is repeated."""
         if not isinstance(command, BoundMessage) or not command.every:
             return False
-        name = self._mission.owner[start].name
+        name = self._state.mission.owner[start].name
 
         def send() -> None:
             # Work that is abandoned is not told to end, but is no longer driven either.
@@ -224,7 +224,7 @@ class Effects:
     def _on_work_ended(self, activity: Activity, ending: Ending) -> None:
         listener, name, end = self._listener, activity.name, activity.end
         was_awaited = self._is_awaited(end) and name not in self._state.dropped
-        if ending.result is not None and name in self._mission.result_users:
+        if ending.result is not None and name in self._state.mission.as_written.result_users:
             listener.report(
                 events.Returned(listener.now(), name, self._results.keep(name, ending.result))
             )

@@ -92,6 +92,11 @@ class Field:
             else:
                 raise MissionError(f"{kind.__name__} has no field {path}")
 
+    @property
+    def is_number(self) -> bool:
+        is_basic = isinstance(self.type, definition.BasicType) and not self._is_many
+        return is_basic and self.type.typename not in ("boolean", "octet", "char")
+
     def each(self, message: Any) -> list[Any] | None:
         """One value, or any number after a `[*]`. None if a list lacks the item."""
         found = [(message, message)]

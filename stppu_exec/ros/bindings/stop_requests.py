@@ -50,7 +50,7 @@ class StopRequests:
         timeout: Callable[[], float],
     ) -> None:
         self._topics, self._listener, self._run, self._timeout = topics, listener, run, timeout
-        self._state, self._mission, self._loop = listener.state, listener.state.mission, loop
+        self._state, self._loop = listener.state, loop
         self._repeats_left: dict[str, int] = {}
         self._repeat = loop.alarm(self._ask_again)
         self._troubles: list[str] = []
@@ -65,29 +65,29 @@ class StopRequests:
         """Every end comes on `events`, which is always listened to."""
 
     def dispatch(self, point: str) -> None:
-        activity = self._mission.owner.get(point)
+        activity = self._state.mission.owner.get(point)
         if activity and activity.work and point == activity.start:
             self._listener.report(events.WorkBegan(self._listener.now(), activity.name))
         else:
             self.end(point)
 
     def end(self, point: str) -> None:
-        activity = self._mission.owner.get(point)
+        activity = self._state.mission.owner.get(point)
         if activity and point == activity.end and activity.name in self._state.engaged:
             self._ask(activity.name)
 
     def pick_up(self) -> None:
         for name in [*self._state.engaged]:
-            end = self._mission.activity_named[name].end
+            end = self._state.mission.activity_named[name].end
             if end in self._state.times or self._state.phases[name] is Phase.CANCELLING:
                 self._ask(name)
 
     def wind_up(self, done: WoundUp) -> None:
         self._wound_up = done
         for name in self._state.engaged:
-            if self._mission.activity_named[name].action:
+            if self._state.mission.activity_named[name].action:
                 self._ask(name)
-        if self._state.is_lost and self._mission.safing:
+        if self._state.is_lost and self._state.mission.safing:
             self._listener.report(events.SafingBegan(self._listener.now()))
             self._ask(EVERYTHING)
         self._loop.post(self._wind_on)
@@ -116,7 +116,7 @@ class StopRequests:
         elif self._state.is_lost:
             self._troubles.append(f"{name} may still be running: {silence}")
         else:
-            end = self._mission.activity_named[name].end
+            end = self._state.mission.activity_named[name].end
             self._listener.fail(end, f"{name} failed: {silence}", stuck=True)
 
     def _on_reply(self, reply: Event) -> None:

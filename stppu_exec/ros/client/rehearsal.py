@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from stppu_exec.execution.findings import Finding
 from stppu_exec.model.errors import Problem, StppuError
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.revision import scope_of
 from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.bindings.endpoints import Endpoints
 from stppu_exec.ros.bindings.survey import Survey
@@ -29,7 +30,7 @@ class _Rehearsal(LoopNode):
         super().__init__(f"stppu_dry_run_{os.getpid()}", namespace=namespace)
         self._sim_time = sim_time
         endpoints = Endpoints(self, loop)
-        self._bindings = Bindings(endpoints, mission)
+        self._bindings = Bindings(endpoints, scope_of(mission))
         self._survey, self._discovery = Survey(endpoints, self._bindings), Discovery()
         self.notices = self._bindings.notices
         self.findings: list[Finding] = []

@@ -6,20 +6,22 @@ import re
 from collections.abc import Iterator
 from typing import cast, get_args
 
+from stppu_exec.execution.events import Amended
 from stppu_exec.formats.mission.durations import read_durations
 from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness
 from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
-from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.mission import START
 from stppu_exec.model.text import printable
-from stppu_exec.msg import Dispatch, Event, Plan, Status
+from stppu_exec.msg import Dispatch, Event, History, Plan, Status
 from stppu_exec.ros.bindings.stop_requests import EVERYTHING
+from stppu_exec.ros.client.histories import PublishedHistory
 from stppu_exec.ros.demo.paced_clock import PacedClock
 from stppu_exec.ros.runtime import parameters, qos
 from stppu_exec.ros.runtime.clock import from_stamp, ros_now, to_stamp, uses_sim_time
 from stppu_exec.ros.runtime.loop import Loop, LoopNode
 from stppu_exec.simulation.robot import Answer, Robot
-from stppu_exec.simulation.situations import Draw, draw_situations
+from stppu_exec.simulation.situations import Draw, draw_situations, drawing
 
 _REPEAT_SECONDS = 0.25
 _SIM_TIME_POLL_SECONDS = 0.001
@@ -50,7 +52,8 @@ class SimRobot(LoopNode):
         self._robot: Robot | None = None
         self.exchanges = 0
         self.run = ""
-        self._plans: dict[str, tuple[Mission, Iterator[list[float]], dict[str, int]]] = {}
+        self._plans: dict[str, Iterator[Robot]] = {}
+        self._history = PublishedHistory()
         self._early: list[Dispatch] = []
         self._sent: dict[str, Event] = {}
         self._status = Status()
@@ -63,6 +66,7 @@ class SimRobot(LoopNode):
         self._failures = self.create_publisher(Event, "failures", qos.STREAM)
         self._stopped = self.create_publisher(Event, "stop_replies", qos.STREAM)
         self.create_subscription(Event, "stop_requests", self._on_stop_request, qos.STREAM)
+        self.create_subscription(History, "history", self._on_history, qos.HISTORY)
         self.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
         self.create_subscription(Status, "status", self._on_status, qos.LATEST)
         self._alarm, self._repeat = loop.alarm(self._on_alarm), loop.alarm(self._repeat_unheard)
@@ -106,28 +110,42 @@ class SimRobot(LoopNode):
             return
         try:
             mission = decode_plan(message.data.tobytes()).mission
-            # What was scripted for an activity that the planner left out has nothing to act on.
-            gone = {name for left in mission.left_out for name in (left.name, f"{left.name}.end")}
-            script, failing = (
-                [word for word in words if gone.isdisjoint((word, word.rpartition("=")[0].strip()))]
-                for words in (self._script, self._failing)
-            )
-            given, failures = read_durations(mission, script), read_failures(mission, failing)
+            given = read_durations(mission.as_written, self._script)
+            failures = read_failures(mission.as_written, self._failing)
             late = read_lateness(mission, parameters.text(self, "late"))
         except StppuError as error:
             self.get_logger().error(printable(str(error)))
             return
-        situations = draw_situations(mission, self._draw, self._seed, given)
-        self._plans[message.digest] = mission, situations, failures
+        planned = {end: time for end, time in given.items() if end in mission.links}
+        situations = enumerate(draw_situations(mission, self._draw, self._seed, planned))
+        self._plans[message.digest] = (
+            Robot(mission, situation, failures, drawing(self._draw, self._seed + number, given))
+            for number, situation in situations
+        )
         if self._paced and mission.epoch_ns is not None:
             self._paced.go_to(mission.epoch_ns + late)
         if not self._listening:
             # Only now, as an executive takes a subscriber for a robot that is ready.
             self._listening = True
             self.create_subscription(Dispatch, "dispatch", self._on_dispatch, qos.STREAM)
+        self._take_early_commands()
+
+    def _on_history(self, history: History) -> None:
+        self._history.hear(history)
+        self._take_early_commands()
+
+    def _take_early_commands(self) -> None:
         early, self._early = self._early, []
         for command in early:
             self._on_dispatch(command)
+
+    def _knows(self, point: str) -> bool:
+        """An amendment's work is learnt from the history, which can come after its command."""
+        robot = self._robot
+        if robot and point not in robot.mission.index and (history := self._history.of(self.run)):
+            amended = [event for event in history.events if isinstance(event, Amended)]
+            robot.mission = amended[-1].amendment.problem if amended else robot.mission
+        return robot is not None and point in robot.mission.index
 
     def _on_dispatch(self, command: Dispatch) -> None:
         if command.digest not in self._plans:
@@ -135,6 +153,9 @@ class SimRobot(LoopNode):
             return
         if command.run != self.run:
             self._begin(command)
+        if any(early.run == self.run for early in self._early) or not self._knows(command.name):
+            self._early.append(command)
+            return
         if self._robot and command.name not in self._assumed:
             self.happened.add(command.name)
             self.exchanges += 1
@@ -143,8 +164,7 @@ class SimRobot(LoopNode):
         self._on_alarm()
 
     def _begin(self, command: Dispatch) -> None:
-        mission, situations, failures = self._plans[command.digest]
-        self._robot, self._assumed = Robot(mission, next(situations), failures), set()
+        self._robot, self._assumed = next(self._plans[command.digest]), set()
         self.run, self.happened, self._sent, self.exchanges = command.run, set(), {}, 0
         if command.name != START:
             self.get_logger().warning("joined a run that had already begun")

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -15,20 +16,24 @@ from stppu_exec.execution import events, inputs, sentences
 from stppu_exec.execution.attempts import Phase
 from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.executive import Executive
+from stppu_exec.execution.replanning.verdicts import Verdict, verdict_on
 from stppu_exec.execution.stamps import StampPolicy
 from stppu_exec.formats.stored.journal import Entry, JournalWriter, Origin
 from stppu_exec.formats.stored.repair_record import Bridged, Repaired
 from stppu_exec.model.errors import JournalError
-from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, START
+from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, START, Mission
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Dispatch, Event
 from stppu_exec.ros.bindings.absences import Absences
+from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.bindings.effects import Effects
 from stppu_exec.ros.bindings.stop_requests import StopRequests, StopTopics
+from stppu_exec.ros.executive.improver import Improver
 from stppu_exec.ros.executive.inbox import Inbox
 from stppu_exec.ros.executive.readiness import Prepared
 from stppu_exec.ros.executive.repairer import Repairer
+from stppu_exec.ros.executive.sensors import Sensors
 from stppu_exec.ros.executive.settings import Settings
 from stppu_exec.ros.runtime.clock import MissionClock, SimulatedClock, SteadyClock
 from stppu_exec.ros.runtime.loop import Callback, Loop
@@ -48,6 +53,8 @@ class Host:
     loop: Loop
     dispatch: Publisher[Dispatch]
     stop_topics: StopTopics
+    planner: Any
+    """A client of the service `replan`."""
     settings: Settings
     changed: Callable[[bool], None]
     ended: Callback
@@ -98,6 +105,16 @@ class LiveRun:
             lambda: executive.dispatching.dispatcher.next_forced() < math.inf,
         )
         self._repairer = Repairer(executive, host.loop, self._adopt, fail)
+        self._improver = Improver(
+            executive, host.loop, host.planner, self._adopt, self.warn, is_instant=origin.sim_time
+        )
+        self._bindings, self._verdicts = (
+            prepared.bindings,
+            list[tuple[str, Callable[[Verdict], None]]](),
+        )
+        if self.state.amendments:
+            self._rebind()
+        self._sensors = Sensors(host.node, host.loop, prepared.bindings, self, self._read)
         if host.settings.steering:
             self._steer()
 
@@ -110,7 +127,11 @@ class LiveRun:
     def is_busy(self) -> bool:
         """Whether it waits for something that takes no simulated time."""
         is_asking = isinstance(self._robot, StopRequests) and self._robot.is_waiting
-        return is_asking or self._step_posted or self.executive.remainder is not None
+        return (
+            is_asking
+            or self._step_posted
+            or bool(self.executive.request or self.executive.situation)
+        )
 
     def now(self) -> int:
         return max(0, self.clock.now())
@@ -177,6 +198,23 @@ class LiveRun:
             return "the run is not held"
         return None
 
+    def amend(self, amendment: events.Amendment, answer: Callable[[Verdict], None]) -> None:
+        """`answer` is told once, after the journal has the outcome."""
+        self._verdicts.append((amendment.id, answer))
+        self._tell(inputs.Amend(self.now(), amendment))
+        self.step()
+
+    def absence_for(self, problem: Mission) -> str:
+        """What keeps an amended mission's work from being sent.
+
+        Raises MissionError for a bad binding.
+        """
+        if not self._host.settings.use_bindings:
+            return ""
+        bindings = Bindings(self._bindings.endpoints, problem)
+        is_heard = bindings.are_enough or self._host.dispatch.get_subscription_count()
+        return "" if is_heard else "its work has no binding, and nobody subscribes to dispatch"
+
     def stop(self, outcome: events.Loss, reason: str) -> bool:
         """False if the run had already concluded."""
         if not self.state.is_running:
@@ -208,6 +246,7 @@ class LiveRun:
                 self.warn(failure)
             self._wake(executive.wake_at)
             self._repairer.see_to_it()
+            self._improver.see_to_it()
             if not state.is_running and not self._winding_up:
                 self._winding_up = True
                 self._robot.wind_up(self._end)
@@ -277,7 +316,9 @@ class LiveRun:
     def _handle(self, told: inputs.Input, stored: Repaired | Bridged | None) -> None:
         caused = self.executive.handle(told)
         commands = caused[-1].points if caused and isinstance(caused[-1], events.Commanded) else ()
-        is_durable = bool(commands) or isinstance(told, events.Ended)
+        is_durable = bool(commands) or any(
+            isinstance(e, events.Ended | events.Amended) for e in caused
+        )
         if self._write(Entry(stored or told, caused), durable=is_durable) and commands:
             self._untold.appendleft((self._send(commands), None))
         for event in caused:
@@ -306,13 +347,19 @@ class LiveRun:
             return
         if isinstance(event, events.Failed):
             robot.end(event.point)
+        elif isinstance(event, events.Amended):
+            self._rebind()
+        elif isinstance(event, events.AmendmentRefused):
+            self._answer(Verdict(False, event.reason), event.id)
+        elif isinstance(event, events.Concluded):
+            self._answer(Verdict(False, "the run has ended"))
         elif (
             isinstance(event, events.Cancelling | events.Dropped)
             and self.state.phases[event.activity] is not Phase.ABANDONED
         ):
             robot.end(mission.activity_named[event.activity].end)
         for line in sentences.news(mission, [event]):
-            self._has_new_fault |= line.kind == "fault"
+            self._has_new_fault |= line.kind in ("fault", "amendment")
             # rclpy ties a severity to the line that logs it.
             if line.kind == "fault":
                 self._host.node.get_logger().error(printable(line.text))
@@ -346,13 +393,41 @@ class LiveRun:
             self._journal.close()
             self._journal = None
 
-    def _adopt(self, ready: inputs.RepairReady, stored: Repaired | Bridged) -> None:
-        now = self.now()
+    def _adopt(
+        self, ready: inputs.RepairReady | inputs.Proposal, stored: Repaired | Bridged
+    ) -> None:
+        now, situation, executive = self.now(), self.executive.situation, self.executive
         self._tell(replace(ready, at=now), replace(stored, at=now))
+        amendment = situation.amendment if situation else None
+        if situation and amendment and ready.repair and amendment.id in self.state.amendments:
+            verdict = verdict_on(situation, ready.repair, executive.promise, executive.guarantee)
+            self._answer(verdict, amendment.id)
         self.step()
+
+    def _answer(self, verdict: Verdict, identity: str | None = None) -> None:
+        """Those who asked for this amendment, or else for any."""
+        waiting, self._verdicts = self._verdicts, []
+        for asked, answer in waiting:
+            if identity in (asked, None):
+                answer(verdict)
+            else:
+                self._verdicts.append((asked, answer))
+
+    def _read(self, reading: inputs.Reading) -> None:
+        self._tell(reading)
+        self.step()
+
+    def _rebind(self) -> None:
+        if self._host.settings.use_bindings:
+            self._bindings.take_over(
+                Bindings(self._bindings.endpoints, self.state.mission.as_written)
+            )
+            self._absences.rebind(self._bindings)
+            self._host.loop.post(self._absences.look)
 
     def _end(self, safing: str, troubles: Sequence[str]) -> None:
         self._tell(events.Ended(self.now(), safing, (*troubles,)))
         self._close_journal()
+        self._sensors.close()
         self.clock.close()
         self._host.ended()

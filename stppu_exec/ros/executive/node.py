@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 from std_srvs.srv import Trigger
 
@@ -12,6 +13,7 @@ from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Details, Dispatch, Event, Plan, Status
 from stppu_exec.ros.bindings.endpoints import Endpoints
 from stppu_exec.ros.bindings.stop_requests import StopTopics
+from stppu_exec.ros.executive.amendments import AmendService
 from stppu_exec.ros.executive.live_run import Host
 from stppu_exec.ros.executive.mission_action import MissionAction
 from stppu_exec.ros.executive.readiness import Obstacle
@@ -22,7 +24,7 @@ from stppu_exec.ros.runtime import qos
 from stppu_exec.ros.runtime.clock import to_stamp
 from stppu_exec.ros.runtime.lifecycle import ManagedNode
 from stppu_exec.ros.runtime.loop import Callback, Loop
-from stppu_exec.srv import Pace
+from stppu_exec.srv import Pace, Replan
 
 # rclpy has no callback for changes to the graph, so they are looked for while a start waits.
 _DISCOVERY_POLL_SECONDS = 0.05
@@ -47,6 +49,8 @@ class ExecutiveNode(ManagedNode):
         self._poll = loop.alarm(self._advance)
         self._dispatch = self.create_publisher(Dispatch, "dispatch", qos.STREAM)
         self._stop_topics = StopTopics(self)
+        self._planner: Any = self.create_client(Replan, "replan")
+        self._amend = AmendService(self, loop, lambda: self._runs.live if self._runs else None)
         self._action = MissionAction(self, loop, self._usable, self._advance, self._abort)
         self._status = StatusPublisher(
             self,
@@ -106,6 +110,7 @@ class ExecutiveNode(ManagedNode):
             self.loop,
             self._dispatch,
             self._stop_topics,
+            self._planner,
             self._settings,
             self._status.changed,
             self._on_ended,

@@ -9,8 +9,9 @@ from functools import partial
 
 from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.inputs import RepairReady
-from stppu_exec.execution.recovery.remainder import Remainder
-from stppu_exec.execution.recovery.repair import Repair, repairs
+from stppu_exec.execution.recovery.repair import Repair
+from stppu_exec.execution.replanning.answers import stages
+from stppu_exec.execution.requests import Request
 from stppu_exec.formats.stored.repair_record import Bridged, Repaired, repair_record
 from stppu_exec.planning.networks.collection import collection_paused
 from stppu_exec.ros.runtime.loop import Loop
@@ -28,22 +29,22 @@ class Repairer:
         self, executive: Executive, loop: Loop, adopt: Adopt, failed: Callable[[str], object]
     ) -> None:
         self._executive, self._loop, self._adopt, self._failed = executive, loop, adopt, failed
-        self._working_on: Remainder | None = None
+        self._working_on: Request | None = None
 
     def see_to_it(self) -> None:
-        if (remainder := self._executive.remainder) and remainder is not self._working_on:
-            self._working_on = remainder
-            threading.Thread(target=self._work, args=[remainder], daemon=True).start()
+        if (request := self._executive.request) and request is not self._working_on:
+            self._working_on = request
+            threading.Thread(target=self._work, args=[request], daemon=True).start()
 
-    def _work(self, remainder: Remainder) -> None:
+    def _work(self, request: Request) -> None:
         def check(*_: int) -> None:
-            if self._executive.remainder is not remainder:
+            if self._executive.request is not request:
                 raise _UnwantedError
 
         try:
             with collection_paused():
-                for repair in repairs(remainder, check):
-                    self._deliver(remainder, repair)
+                for repair in stages(request, check):
+                    self._deliver(request, repair)
                     check()
         except _UnwantedError:
             return
@@ -51,24 +52,22 @@ class Repairer:
             reason = f"planning the rest of the mission failed: {error!r}"
             self._loop.call(partial(self._failed, reason))
 
-    def _deliver(self, remainder: Remainder, repair: Repair) -> None:
-        dispatching, dispatcher = self._executive.dispatching, None
+    def _deliver(self, request: Request, repair: Repair) -> None:
+        dispatching, successor = self._executive.dispatching, None
         record = repair_record(repair)
         if repair.plan:
             # Laying it out takes as long as many dispatches, so that is done here too.
-            dispatcher = dispatching.dispatcher_for(repair.plan, repair.past)
-            dispatcher.prepare()
+            successor = dispatching.successor(repair)
+            successor.dispatcher.prepare()
         # As at the start, no collection need look at all this. And to free the old plan takes
         # long too, so it is kept until what the new one makes due has gone out.
         gc.freeze()
         outgoing = dispatching.dispatcher
         self._loop.call(
-            partial(self._hand_over, remainder, RepairReady(0, repair, dispatcher), record)
+            partial(self._hand_over, request, RepairReady(0, repair, successor), record)
         )
         del outgoing
 
-    def _hand_over(
-        self, remainder: Remainder, ready: RepairReady, record: Repaired | Bridged
-    ) -> None:
-        if self._executive.remainder is remainder:
+    def _hand_over(self, request: Request, ready: RepairReady, record: Repaired | Bridged) -> None:
+        if self._executive.request is request:
             self._adopt(ready, record)

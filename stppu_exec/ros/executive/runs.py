@@ -15,6 +15,7 @@ from stppu_exec.formats.stored.mission_record import digest_of
 from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.formats.stored.redecision import decide_again
 from stppu_exec.model.errors import StppuError
+from stppu_exec.model.revision import scope_of
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Details, Event, Status
@@ -246,7 +247,11 @@ class Runs:
         encoded = offer.data.tobytes()
         if not offer.controllable:
             self._refusal = offer.reason or "the planner found no plan"
-        elif self._prepared is None or self._prepared.encoded != encoded:
+        elif (
+            self._prepared is None
+            or self._prepared.encoded != encoded
+            or self._prepared.bindings.is_amended
+        ):
             try:
                 self._prepare(decode_plan(encoded), encoded)
             except StppuError as error:
@@ -254,7 +259,9 @@ class Runs:
 
     def _prepare(self, plan: Plan, encoded: bytes) -> Prepared:
         first, known, self._prepared = self._prepared is None, len(self._endpoints), None
-        bindings = Bindings(self._endpoints, plan.mission if self._settings.use_bindings else None)
+        bindings = Bindings(
+            self._endpoints, scope_of(plan.mission) if self._settings.use_bindings else None
+        )
         # Laying the plan out now keeps that work out of the run.
         Executive(plan, Steering() if self._settings.steering else None).prepare()
         if first or len(self._endpoints) > known:

@@ -51,7 +51,7 @@ def live_details(live: LiveRun) -> Details:
     status.now, status.promise = in_units(live.clock.now()), executive.promise
     status.guarantee = executive.guarantee
     doing = describe_hold(executive)
-    doing = "planning the rest of the mission again" if executive.remainder else doing
+    doing = "planning the rest of the mission again" if executive.request else doing
     safing = "safing is under way" if state.safing == "under way" else ""
     status.reason = printable("; ".join(filter(None, [sentences.reason(state), doing, safing])))
     status.running = [name for name, phase in state.phases.items() if phase is Phase.RUNNING]

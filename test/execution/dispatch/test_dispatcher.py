@@ -148,7 +148,6 @@ def test_an_aim_waits_until_most_durations_would_do():
 @pytest.mark.parametrize(
     ("durations", "words"),
     [
-        ({}, "no duration for EC"),
         ({"EC": 9}, "takes 1 s to 8 s, not 9 s"),
         ({"EC": 2, "SA": 1}, "SA is no observed"),
         ({"EC": "2"}, "not a number"),

@@ -21,7 +21,7 @@ def overrun_by_a_little():
     run = Executive(api.best_dc(api.build_mission(**in_a_row(60))).plan, api.Steering())
     step(run, 0)
     step(run, 550 * MS)
-    stages = repair.repairs(run.remainder)
+    stages = repair.repairs(run.request.remainder)
     run.handle(Observed(570 * MS, "a0.end"))
     assert step(run, 570 * MS) == []
     return run, stages
@@ -29,13 +29,13 @@ def overrun_by_a_little():
 
 def test_a_bridge_saves_the_window_and_the_levels_catch_up_later():
     run, stages = overrun_by_a_little()
-    asked, bridge = run.remainder, next(stages)
-    run.handle(RepairReady(580 * MS, read_repair(repair_record(bridge), asked)))
-    assert (bridge.bridge, step(run, 580 * MS), run.remainder) == (True, ["a1.start"], asked)
+    asked, bridge = run.request, next(stages)
+    run.handle(RepairReady(580 * MS, read_repair(repair_record(bridge), asked.remainder)))
+    assert (bridge.bridge, step(run, 580 * MS), run.request) == (True, ["a1.start"], asked)
     run.handle(Observed(900 * MS, "a1.end"))
     assert step(run, 900 * MS) == ["a2.start"]
     run.handle(RepairReady(950 * MS, next(stages)))
-    assert (step(run, 950 * MS), run.remainder, run.dispatching.dispatcher.promise) == ([], None, 1)
+    assert (step(run, 950 * MS), run.request, run.dispatching.dispatcher.promise) == ([], None, 1)
     run.handle(Observed(1200 * MS, "a2.end"))
     assert (step(run, 1200 * MS), len(run.state.faults)) == (["a3.start"], 1)
 

@@ -32,6 +32,8 @@ const MARKS = {
   cancel: { label: "cancelled", sign: "⊗", symbol: "circle-x-open", colour: "#59636e", level: 1 },
   abandon: { label: "given up", sign: "○", symbol: "circle-open", colour: "#59636e", level: 1 },
   safing: { label: "safing", sign: "◆", symbol: "diamond", colour: "#b3261e", level: 3 },
+  plan: { label: "new plan", sign: "★", symbol: "star", colour: COLOURS.green, level: 3 },
+  amendment: { label: "amendment", sign: "✎", symbol: "hexagon", colour: COLOURS.blue, level: 2 },
   restart: { label: "restart", sign: "●", symbol: "circle", colour: COLOURS.purple, level: 3 },
 };
 

@@ -1,0 +1,124 @@
+"""Answers an executive's requests: with a repair, a better plan, or a plan for an amendment.
+
+All of it can be done on another thread, and the same request always gets the same answer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from stppu_exec.choosing.lowering.selection import Schedule
+from stppu_exec.choosing.search.questions import Question, answer
+from stppu_exec.execution.recovery.remainder import Remainder
+from stppu_exec.execution.recovery.repair import Repair, repairs, whole_repair
+from stppu_exec.execution.replanning.refusals import why_no_choice, why_refused
+from stppu_exec.execution.replanning.rest import Rest
+from stppu_exec.execution.replanning.revising import prove
+from stppu_exec.execution.replanning.situation import Situation
+from stppu_exec.execution.requests import Request
+from stppu_exec.planning.control.dynamic import Progress
+
+# Among equal values, a plan is better only if its ends come this much of their wait sooner.
+_LEAST_GAIN = 0.01
+
+
+def stages(request: Request, progress: Progress | None = None) -> Iterator[Repair]:
+    """The answers to a request for a repair, as each is ready."""
+    remainder = _unrelaxed(request)
+    for repair in [None] if request.must_revise else repairs(remainder, progress):
+        yield _or_revised(request, repair, progress)
+
+
+def whole_answer(request: Request) -> Repair:
+    """The last of those alone."""
+    return _or_revised(request, None if request.must_revise else whole_repair(_unrelaxed(request)))
+
+
+def _unrelaxed(request: Request) -> Remainder:
+    """Another choice is better than a broken requirement."""
+    return replace(request.remainder, may_relax=False) if request.situation else request.remainder
+
+
+def _or_revised(
+    request: Request, repair: Repair | None, progress: Progress | None = None
+) -> Repair:
+    """If the choice in force cannot be kept, another is made on board."""
+    remainder, situation = request.remainder, request.situation
+    if repair and (repair.plan or situation is None):
+        return repair
+    assert situation is not None
+    if revised := _any_revision(situation, progress, may_add=situation.problem.replan):
+        return revised
+    if repair is None:
+        return Repair(None, remainder.past, why_no_choice(situation))
+    return whole_repair(remainder, progress) if remainder.may_relax else repair
+
+
+def improvement(
+    situation: Situation, question: Question, schedule: Schedule | None
+) -> Repair | None:
+    """The proven plan of a schedule that is better than the plan in force."""
+    if schedule is None or not _is_better(question, schedule):
+        return None
+    repair = prove(situation, question, schedule, sheds=False)
+    return repair if repair and repair.plan and not repair.shed else None
+
+
+def question_for(situation: Situation, lead: int = 0) -> Question | None:
+    """What to ask the search for a better plan. `lead` is the time that its answer will take."""
+    return Rest(situation, situation.promise, lead).question()
+
+
+def proposal_for(situation: Situation) -> Repair | None:
+    """The whole answer to a situation, with the search made here."""
+    if situation.amendment:
+        return take_in(situation)
+    question = question_for(situation)
+    return improvement(situation, question, answer(question)) if question else None
+
+
+def take_in(situation: Situation, progress: Progress | None = None) -> Repair:
+    """A plan for an amended situation, or the reason why there is none."""
+    repair = _any_revision(situation, progress, may_add=True, may_spend=False)
+    return repair or Repair(None, situation.remainder.past, why_refused(situation))
+
+
+def _any_revision(
+    situation: Situation, progress: Progress | None, *, may_add: bool, may_spend: bool = True
+) -> Repair | None:
+    """It keeps the promise if it can, and touches the reserves only if it must."""
+    has_reserves = any(stock.reserve for stock in situation.problem.stocks.values())
+    tries = [(level, False) for level in dict.fromkeys([situation.promise, 0.0])]
+    for level, spend in tries + [(0.0, True)] * (may_spend and has_reserves):
+        question = Rest(situation, level, may_add=may_add, spend_reserves=spend).question()
+        schedule = answer(question) if question else None
+        repair = (
+            prove(situation, question, schedule, progress, sheds=True)
+            if question and schedule
+            else None
+        )
+        if repair and repair.plan:
+            return replace(repair, spends_reserves=spend)
+    return None
+
+
+def _is_better(question: Question, schedule: Schedule) -> bool:
+    mission, named = question.mission, question.mission.activity_named
+    if not schedule.spans.keys() <= named.keys():
+        return False
+    now = min(question.starts.values(), default=0)
+    old, new = question.starts, {name: span[0] for name, span in schedule.spans.items()}
+
+    def worth(starts: dict[str, int]) -> float:
+        return round(sum(named[name].value for name in starts if named[name].optional), 6)
+
+    def wait(starts: dict[str, int]) -> float:
+        lengths = {name: mission.constraint_named[name] for name in starts}
+        return sum(
+            at - now + lengths[name].within[lengths[name].contingent] for name, at in starts.items()
+        )
+
+    if worth(new) != worth({**old}):
+        return worth(new) > worth({**old})
+    return wait(new) < (1 - _LEAST_GAIN) * wait({**old})

@@ -1,0 +1,52 @@
+"""What an operator is told of an amendment."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from stppu_exec.execution.recovery.repair import Repair
+from stppu_exec.execution.replanning.situation import Situation
+from stppu_exec.model.choices import format_amount
+from stppu_exec.model.revision import value_of
+from stppu_exec.planning.planner import listed
+
+
+class Verdict(NamedTuple):
+    is_adopted: bool
+    message: str
+    added: tuple[str, ...] = ()
+    displaced: tuple[str, ...] = ()
+    value: float = 0.0
+    promise: float = 0.0
+    guarantee: float = 0.0
+
+
+def verdict_on(situation: Situation, repair: Repair, promise: float, guarantee: float) -> Verdict:
+    """`promise` and `guarantee` are those under the repair, if it has a plan."""
+    amendment, mission, revision = situation.amendment, repair.mission, repair.revision
+    if not (amendment and repair.plan and mission and revision):
+        return Verdict(False, repair.reason)
+    dropped = (situation.remainder.dropped - {*revision.added}).union(repair.shed)
+    planned = mission.activity_named.keys() - dropped
+    added = tuple(name for name in revision.added if name in planned)
+    displaced = tuple(name for name in repair.shed if name not in revision.added)
+    known = situation.mission.as_written.activity_named
+    no_room = [n for n in amendment.problem.activity_named if n not in known and n not in planned]
+    value = value_of(mission, planned)
+    lines = [
+        f"{words}: {listed([*names])}."
+        for words, names in (
+            ("Added", added),
+            ("Cancelled", amendment.cancel),
+            ("Displaced", displaced),
+            ("Left out for now, as it is optional and worth less than its room", no_room),
+        )
+        if names
+    ]
+    lines.append(
+        f"The plan is worth {format_amount(value)}. "
+        f"Preference {promise:g} is promised, and {guarantee:g} is guaranteed."
+    )
+    if promise < situation.promise:
+        lines.append(f"That is below the {situation.promise:g} that was promised before.")
+    return Verdict(True, " ".join(lines), added, displaced, value, promise, guarantee)

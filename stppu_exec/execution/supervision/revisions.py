@@ -1,0 +1,236 @@
+"""When a run looks for a better plan, which one it adopts, and how it takes in an amendment.
+
+A better plan is adopted only if it is proven from the state at adoption, is worth no less, and
+lowers neither the promise nor the guarantee. So a run within its bounds never ends below its first
+plan. An operator's amendment may lower all of these.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from stppu_exec.execution import events, inputs
+from stppu_exec.execution.attempts import Phase
+from stppu_exec.execution.dispatch.decisions import AnyDispatcher
+from stppu_exec.execution.dispatch.dispatcher import Dispatcher
+from stppu_exec.execution.dispatch.strategies import Successor
+from stppu_exec.execution.events import Amendment, Event
+from stppu_exec.execution.recovery.repair import Repair
+from stppu_exec.execution.replanning.situation import Situation
+from stppu_exec.execution.supervision.expectations import Expectations
+from stppu_exec.execution.supervision.failures import Failures
+from stppu_exec.execution.supervision.supervisor import Supervisor
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.revision import definition_of, value_of
+from stppu_exec.model.timescale import SECOND_NS
+
+_WAIT_NS, _WAIT_PER_ACTIVITY_NS = SECOND_NS // 2, SECOND_NS // 400
+_MOST_TRIES = 5
+_OCCASIONS = (events.Dropped, events.Replanned, events.Measured, events.Amended, events.Restarted)
+
+
+def answer_time_ns(problem: Mission) -> int:
+    """How long a start with time to spare waits for a better plan."""
+    return _WAIT_NS + _WAIT_PER_ACTIVITY_NS * len(problem.activities)
+
+
+class Revisions:
+    def __init__(self, run: Supervisor, failures: Failures) -> None:
+        self._run, self._failures, self._state = run, failures, run.state
+        self.asked: Situation | None = None
+        self.amendment: Amendment | None = None
+        """The one that waits for its verdict."""
+        self._is_wanted = False
+        self._troubles_when_asked = self._tries = 0
+
+    def notice(self, caused: Iterable[Event]) -> None:
+        """An end, a drop, a reading or an amendment may have made room."""
+        mission = self._state.mission
+        if mission.replan:
+            self._is_wanted |= any(
+                isinstance(event, _OCCASIONS)
+                or (isinstance(event, events.Happened) and self._is_an_end(event.point))
+                or (isinstance(event, events.Held) and not event.on)
+                for event in caused
+            )
+
+    def before_step(self, now: int) -> None:
+        """An early end would otherwise start the next job at once, and close the gap it has won."""
+        if self._is_wanted and self._is_calm() and self._has_left_out_work():
+            self._run.dispatching.wait_for_answer(
+                now, answer_time_ns(self._state.mission.as_written)
+            )
+
+    def ask_if_wanted(self, now: int) -> None:
+        run = self._run
+        if self.asked and self._troubles_when_asked != run.requests.troubles:
+            self.asked, self._is_wanted = None, self._state.mission.replan
+        if run.requests.is_open or run.dispatching.expectations.unheard:
+            run.dispatching.stop_waiting_for_answer()
+        elif self.amendment and not (self.asked and self.asked.amendment):
+            self._ask(run.situation(now).amended(self.amendment, now))
+        elif self._is_wanted and not self.amendment and self._is_calm():
+            self._is_wanted = False
+            self._ask(run.situation(now) if self._has_left_out_work() else None)
+
+    def is_awaited(self, now: int) -> bool:
+        """Whether a run that has done all of its plan goes on, in case there is more."""
+        return self.amendment is not None or self.last_wait(now) is not None
+
+    def last_wait(self, now: int) -> int | None:
+        """Until when such a run waits for the answer."""
+        if self.asked is None or not self._run.dispatching.is_over:
+            return None
+        until = self.asked.remainder.ready_by + 4 * answer_time_ns(self.asked.problem)
+        return until if until > now else None
+
+    def amend(self, amendment: Amendment, now: int) -> None:
+        if amendment.id in self._state.amendments or (
+            self.amendment and self.amendment.id == amendment.id
+        ):
+            return
+        if refusal := self.refusal(amendment):
+            self._state.apply(events.AmendmentRefused(now, amendment.id, refusal))
+        else:
+            self.amendment, self._tries = amendment, 0
+
+    def refusal(self, amendment: Amendment) -> str:
+        """What rules an amendment out before any search."""
+        state, before, after = self._state, self._state.mission.as_written, amendment.problem
+        if not (state.is_running and self._run.is_dynamic):
+            return "only a run that is under way, and has no fixed schedule, can be amended"
+        if self.amendment:
+            return "another amendment is being planned; send this one again"
+        for name in amendment.cancel:
+            if state.phases.get(name) is Phase.DONE:
+                return f"{name} is done already"
+        for name in dict.fromkeys(attempt.name for attempt in state.attempts):
+            if definition_of(before, name) != definition_of(after, name):
+                return f"{name} has begun, so only its value and its constraints can change"
+        return ""
+
+    def take_reading(self, reading: inputs.Reading) -> None:
+        """While a consumer runs, part of what it took is still there, and cannot count."""
+        state, stock = self._state, reading.stock
+        consumers = [a for a in state.mission.activities if stock in a.takes]
+        reckoned = state.level(stock)
+        if reading.level >= reckoned and state.is_consuming(stock):
+            return
+        state.apply(events.Measured(reading.at, stock, reading.level))
+        to_come = [a for a in consumers if state.phases[a.name] is Phase.WAITING]
+        needed = state.mission.stocks[stock].reserve + sum(a.takes[stock] for a in to_come)
+        if reading.level < reckoned:
+            self._run.requests.outdate(left_bounds=False)
+            if to_come and reading.level < needed:
+                self._run.upsets.append(state.events[-1])
+                self._run.require_revision(to_come)
+
+    def take(self, proposal: inputs.Proposal) -> None:
+        """If it is out of date, the next step asks again."""
+        run, asked, repair, now = self._run, self.asked, proposal.repair, proposal.at
+        assert asked is not None, "a plan was asked for"
+        self.asked = None
+        run.dispatching.stop_waiting_for_answer()
+        is_current = self._troubles_when_asked == run.requests.troubles and not run.requests.is_open
+        if repair is None or repair.plan is None:
+            if asked.amendment and is_current:
+                reason = (repair.reason if repair else "") or "it could not be planned"
+                self._state.apply(events.AmendmentRefused(now, asked.amendment.id, reason))
+                self.amendment = None
+            return
+        cancelled = asked.amendment.cancel if asked.amendment else ()
+        successor = (
+            run.dispatching.caught_up(repair, proposal.successor, cancelled) if is_current else None
+        )
+        if successor and not (
+            isinstance(successor.dispatcher, Dispatcher) and successor.dispatcher.catch_up(now)
+        ):
+            successor = None
+        if asked.amendment:
+            self._take_amended(asked.amendment, repair, successor, now)
+        elif successor is None:
+            went_on = len(run.dispatching.happened) != len(asked.remainder.past)
+            self._is_wanted |= went_on or not is_current
+        elif (share := self._share_of_confidence(repair, successor.dispatcher, now)) is not None:
+            run.install(repair, successor, now, share)
+
+    def _ask(self, situation: Situation | None) -> None:
+        self.asked, self._troubles_when_asked = situation, self._run.requests.troubles
+        if situation is None:
+            self._run.dispatching.stop_waiting_for_answer()
+
+    def _is_an_end(self, point: str) -> bool:
+        activity = self._state.mission.owner.get(point)
+        return point == activity.end if activity else point in self._state.mission.links
+
+    def _is_calm(self) -> bool:
+        run, state = self._run, self._state
+        is_troubled = run.off_plan or run.dispatching.expectations.overdue or state.is_spoiled
+        return not (is_troubled or state.held or run.requests.is_open)
+
+    def _has_left_out_work(self) -> bool:
+        state = self._state
+        return any(
+            a.optional and a.value and a.name not in state.lost
+            for a in state.mission.as_written.activities
+            if a.name not in state.phases or a.name in state.dropped
+        )
+
+    def _take_amended(
+        self, amendment: Amendment, repair: Repair, successor: Successor | None, now: int
+    ) -> None:
+        state, self.amendment, self._tries = self._state, None, self._tries + 1
+        refusal = self.refusal(amendment)
+        if successor is None and self._tries >= _MOST_TRIES:
+            refusal = refusal or "the run went on faster than it could be planned; send it again"
+        if refusal:
+            state.apply(events.AmendmentRefused(now, amendment.id, refusal))
+            return
+        if successor is None:
+            self.amendment = amendment
+            return
+        state.apply(events.Amended(now, amendment))
+        for name in amendment.cancel:
+            if activity := state.mission.activity_named.get(name):
+                self._failures.cancel(activity, now)
+        for level in amendment.levels:
+            state.apply(events.Measured(now, level.stock, level.amount))
+        self._run.install(repair, successor, now)
+
+    def _share_of_confidence(
+        self, repair: Repair, dispatcher: AnyDispatcher, now: int
+    ) -> float | None:
+        """How much of the run's confidence a better plan keeps. None if it is not better."""
+        run, state, mission, plan = self._run, self._state, repair.mission, repair.plan
+        assert mission is not None
+        assert plan is not None
+        assert repair.revision is not None
+        promise, guarantee = run.promise, run.guarantee
+        # A promise holds unless the durations rule it out for anyone, and new work must not add to
+        # those.
+        is_firm = any(rung.level >= promise and not rung.soft for rung in plan.rungs)
+        added = (mission.constraint_named[name] for name in repair.revision.added)
+        if not (is_firm and all(duration.assured(promise) for duration in added)):
+            return None
+        if dispatcher.promise < promise or dispatcher.guarantee < guarantee:
+            return None
+        dropped = state.dropped.keys() - {*repair.revision.added}
+        if (
+            repair.shed
+            or value_of(mission, mission.activity_named.keys() - dropped) < state.planned_value
+        ):
+            return None
+        expectations = Expectations(mission, state.tolerance)
+        expectations.renew(plan, mission)
+        happened = {
+            p: at
+            for p, at in run.dispatching.happened.items()
+            if not state.is_dropped(p) or p in repair.past
+        }
+        after, before = expectations.confidence(happened, now), run.confidence(now)
+        share = min(1.0, after / before) if before else 1.0
+        spent = (
+            math.prod(e.confidence_share for e in state.revisions) * run.dispatching.plan.confidence
+        )
+        return share if share == 1 or mission.is_within_risk(spent * share) else None

@@ -1,0 +1,143 @@
+"""The difference between two choices for one problem, as a run's history keeps it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from stppu_exec.model.choices import GRAINS, Chosen, to_grains
+from stppu_exec.model.constraint import Constraint, Kind
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.mission import Mission
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A constraint that the planner made.
+
+    Its bounds are in ticks, and `hi` is None for no bound.
+    """
+
+    name: str
+    source: str
+    target: str
+    lo: int
+    hi: int | None
+    made_for: Kind
+    owner: str
+
+    @classmethod
+    def of(cls, c: Constraint) -> Placement:
+        hi = None if c.within.hi == INF else int(c.within.hi)
+        return cls(c.name, c.source, c.target, int(c.within.lo), hi, c.kind, c.owner)
+
+    def constraint(self) -> Constraint:
+        within = Interval(self.lo, INF if self.hi is None else self.hi)
+        is_order = self.made_for != "window"
+        parts = self.name, self.source, self.target, within
+        return Constraint(*parts, order=is_order, kind=self.made_for, owner=self.owner)
+
+
+@dataclass(frozen=True)
+class Reliance:
+    """What an activity needs in a choice, and whether that choice can do without it."""
+
+    activity: str
+    needs: tuple[str, ...]
+    optional: bool
+
+
+@dataclass(frozen=True)
+class Revision:
+    """Activities are `added` and `removed`, and the planner's constraints `placed` and `lifted`."""
+
+    added: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+    placed: tuple[Placement, ...] = ()
+    lifted: tuple[str, ...] = ()
+    reliances: tuple[Reliance, ...] = ()
+
+
+def written_constraints(problem: Mission) -> list[Constraint]:
+    """A plan of an earlier release is its own problem, with the planner's constraints in it."""
+    return [c for c in problem.constraints if c.kind not in ("window", "supply")]
+
+
+def planners_constraints(mission: Mission) -> list[Constraint]:
+    written = {c.name for c in written_constraints(mission.as_written)}
+    return [c for c in mission.constraints if c.name not in written]
+
+
+def revised(mission: Mission, problem: Mission, revision: Revision) -> Mission:
+    """The choice that a revision makes of another. The problem may have been amended meanwhile.
+
+    Raises MissionError if the result is no mission.
+    """
+    names = {*mission.activity_named, *revision.added} - {*revision.removed}
+    reliances = {a.name: Reliance(a.name, a.needs, a.optional) for a in mission.activities}
+    reliances |= {reliance.activity: reliance for reliance in revision.reliances}
+    activities = [
+        replace(
+            a, needs=tuple(filter(names.__contains__, reliance.needs)), optional=reliance.optional
+        )
+        for a in problem.activities
+        if a.name in names
+        for reliance in [reliances.get(a.name, Reliance(a.name, a.needs, a.optional))]
+    ]
+    owner = problem.owner
+    points = {p: None for p in problem.points if p not in owner or owner[p].name in names}
+    own = [
+        _with_chosen_bounds(c, mission)
+        for c in written_constraints(problem)
+        if c.source in points and c.target in points
+    ]
+    lifted = {*revision.lifted}
+    made = [c for c in planners_constraints(mission) if c.name not in lifted]
+    left_out = tuple(entry for entry in mission.left_out if entry.name not in names)
+    return replace(
+        problem,
+        points=(*points,),
+        constraints=(*own, *made, *(placement.constraint() for placement in revision.placed)),
+        activities=(*activities,),
+        bindings={point: bound for point, bound in problem.bindings.items() if point in points},
+        one_of=(),
+        chosen=replace(mission.chosen or Chosen(), left_out=left_out),
+        problem=problem,
+    )
+
+
+def _with_chosen_bounds(written: Constraint, mission: Mission) -> Constraint:
+    chosen = mission.constraint_named.get(written.name) if written.distribution else None
+    is_same = chosen is not None and chosen.distribution == written.distribution
+    return replace(written, within=chosen.within) if chosen and is_same else written
+
+
+def needs_of(mission: Mission, name: str) -> list[str]:
+    """What an activity says that it needs, and the activities whose results it uses."""
+    activity = mission.activity_named[name]
+    sources = (
+        source
+        for source, users in mission.result_users.items()
+        if any(point in activity.points for point, _ in users)
+    )
+    return [*activity.needs, *sources]
+
+
+def definition_of(mission: Mission, name: str) -> object:
+    """All of an activity that cannot change once it has begun."""
+    activity, duration = mission.activity_named[name], mission.constraint_named[name]
+    bounds = duration.distribution or duration.within
+    windows = mission.windows.get(activity.during or "")
+    bound = [mission.bindings.get(point) for point in activity.points]
+    return replace(activity, value=0.0, optional=False, retries=0), bounds, windows, bound
+
+
+def value_of(mission: Mission, names: Iterable[str]) -> float:
+    """Of those activities that the mission's author made optional."""
+    written = map(mission.as_written.activity_named.__getitem__, names)
+    return sum(to_grains(a.value) for a in written if a.optional) / GRAINS
+
+
+def scope_of(mission: Mission) -> Mission:
+    """All that a run of the mission may come to do by itself."""
+    return mission.as_written if mission.replan else mission
