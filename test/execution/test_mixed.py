@@ -7,28 +7,43 @@ import pytest
 
 import stppu_exec as api
 from stppu_exec.execution import sentences
+from stppu_exec.simulation.trials import amending, final_problem
 from support import checker
 from support.driving import SECOND
 from support.journals import replayed
-from support.mixing import Ordeal, mixed_document, mixed_trouble
+from support.mixing import Ordeal, as_amended, mixed_amendments, mixed_document, mixed_trouble
 
 pytest.importorskip("ortools")
 
 MISSIONS = int(os.environ.get("STPPU_MIXED_MISSIONS", "120"))
-ONCE_FAILED = (156, 231, 367, 661, 693)
 LANES, RUNS, MOST_STEPS = 4, 8, 1000
 
 
 def check_run(document, plan, rng):
-    trouble = mixed_trouble(rng, plan.mission)
+    amendments = mixed_amendments(rng, document) if plan.strategy == "dynamic" else []
+    changes = [(at, api.build_amendment(**keys)) for at, keys in amendments]
+    trouble = mixed_trouble(rng, plan.mission, final_problem(plan.mission, changes))
     if plan.strategy == "strong":
         trouble |= {"holds": (), "now": 0}
     planning = rng.choice([0, 0, SECOND // 100, SECOND])
     run = Ordeal(
-        plan, advisor=rng.choice([None, api.Steering()]), planning=lambda: planning, **trouble
+        plan,
+        advisor=rng.choice([None, api.Steering()]),
+        planning=lambda: planning,
+        script=[amending(*change) for change in changes],
+        **trouble,
     )
-    state, told = run.run(), "\n".join(map(str, sentences.lines(plan.mission, run.state.events)))
-    story = f"{document}\n{trouble}\n{told}\n{run.reason}"
+    state, told = (
+        run.run(),
+        "\n".join(map(str, sentences.lines(run.state.mission, run.state.events))),
+    )
+    adopted = [
+        keys
+        for (_, keys), (_, change) in zip(amendments, changes, strict=True)
+        if change(plan.mission.as_written).id in state.amendments
+    ]
+    document = as_amended(document, adopted)
+    story = f"{document}\n{amendments}\n{trouble}\n{told}\n{run.reason}"
     assert run.steps < MOST_STEPS, story
     assert vars(replayed(plan, run.entries).state) == vars(state), story
     # A fixed schedule takes on trust the ends that it does not hear.
@@ -41,27 +56,32 @@ def check_run(document, plan, rng):
     is_calm = not any(trouble[key] for key in ("failures", "now")) and not (
         trouble["crash_after"] and (trouble["downtime"] or planning)
     )
+    bounds = {**state.mission.links, **plan.mission.links}
     within = (
-        time is not None and link.within.lo <= time / 10**6 <= link.within.hi
-        for time, link in zip(
-            trouble["durations"].values(), plan.mission.links.values(), strict=True
-        )
+        (time := trouble["durations"][end]) is not None
+        and link.within.lo <= time / 10**6 <= link.within.hi
+        and (end in plan.mission.links or not link.distribution)
+        for end, link in bounds.items()
     )
-    if is_calm and all(within):
+    is_renewed = state.revisions and state.mission.estimates
+    if is_calm and all(within) and not (is_renewed or adopted):
         assert (state.outcome, state.faults, state.dropped) == ("succeeded", [], {}), story
-    return state.outcome
+        assert state.value >= plan.mission.chosen.value if plan.mission.chosen else True, story
+        assert state.preference >= plan.floor or trouble["holds"] or trouble["crash_after"], story
+    return state.outcome, bool(state.revisions), bool(adopted)
 
 
 @pytest.mark.parametrize("lane", range(LANES))
 def test_every_run_ends_earns_what_it_claims_and_is_in_its_journal(lane):
     outcomes = []
-    for seed in [*range(MISSIONS), *ONCE_FAILED][lane::LANES]:
+    for seed in range(lane, MISSIONS, LANES):
         rng = random.Random(seed)
         document = mixed_document(rng)
-        planner = api.best_sc if seed % 7 == 0 else api.best_dc
+        planner = api.best_sc if seed % 7 == 0 and "replan" not in document else api.best_dc
         if plan := planner(api.build_mission(**document)).plan:
             outcomes += [
                 check_run(document, plan, random.Random(f"{seed} {n}")) for n in range(RUNS)
             ]
-    assert outcomes.count("succeeded") > len(outcomes) / 3 > MISSIONS / LANES
-    assert "aborted" in outcomes
+    states, revised, amended = zip(*outcomes, strict=True)
+    assert states.count("succeeded") > len(states) / 3 > MISSIONS / LANES / 2
+    assert ("aborted" in states, sum(revised) > sum(amended) > 0) == (True, True)

@@ -33,6 +33,8 @@ def lay_out(folder, page):
     (folder / "field-log.csv").write_text("drive\n118\n131\n")
     if missions := blocks(page, "yaml"):
         (folder / "mission.yaml").write_text(missions[0])
+    for amendment in blocks(page, "amendment"):
+        (folder / "change.yaml").write_text(amendment)
     plan = api.best_dc(api.load_mission(folder / "mission.yaml" if missions else "rover")).plan
     middling = {end: sum(link.within) / 2000 for end, link in plan.mission.links.items()}
     for name in ("runs", "journals"):

@@ -58,11 +58,61 @@ def mixed_document(rng):
         document |= maybe(0.25, one_of=[rng.sample(optional, 2)])
     first, second = sorted(rng.sample([*activities], 2))
     gap = {"from": f"{first}.end", "to": f"{second}.start", "within": [0, rng.randint(4, 30)]}
-    return document | maybe(0.5, constraints=[gap | maybe(0.6, prefer={"peak": 2})])
+    document |= maybe(0.5, constraints=[gap | maybe(0.6, prefer={"peak": 2})])
+    document["stocks"]["fuel"] |= maybe(0.15, reserve=1)
+    if rng.random() < 0.5:
+        document["replan"] = True
+        # A short day leaves work out, for a later plan to win back.
+        day = rng.randint(12, 30)
+        for name in optional:
+            activities[name] |= maybe(0.7, deadline=day)
+    return document
 
 
-def mixed_trouble(rng, mission):
-    """Keywords for `Ordeal`."""
+def mixed_amendments(rng, document):
+    """Pairs of a time and the keys of an amendment."""
+    names = [*document["activities"]]
+    changes = [
+        {"cancel": [rng.choice(names)]},
+        {"activities": {rng.choice(names): {"deadline": rng.randint(10, 99)}}},
+        {
+            "activities": {
+                "urgent": job(
+                    2, 6, uses={"radio": 1}, takes={"fuel": 1}, deadline=rng.randint(9, 60)
+                )
+            }
+        },
+        {
+            "activities": {
+                "spare": job(1, 4, optional=True, value=7, uses={"power": 2}, after=names[:1])
+            }
+        },
+    ]
+    return [
+        (rng.randint(0, 25 * SECOND), keys)
+        for keys in rng.sample(changes, rng.choice([0, 0, 0, 1, 2]))
+    ]
+
+
+def as_amended(document, changes):
+    activities = dict(document["activities"])
+    groups = document.get("one_of", [])
+    for keys in changes:
+        for name, body in keys.get("activities", {}).items():
+            activities[name] = activities.get(name, {}) | body
+        for name in keys.get("cancel", ()):
+            activities[name] = activities[name] | {"optional": True}
+            groups = [[member for member in group if member != name] for group in groups]
+    return document | {"activities": activities, "one_of": [*filter(None, groups)]}
+
+
+def job(lo, hi=None, **keys):
+    return {"duration": [lo, hi or lo], "contingent": True, **keys}
+
+
+def mixed_trouble(rng, mission, amended):
+    """Keywords for `Ordeal`. `amended` has all the work that the run may come to do."""
+    links = {**amended.links, **mission.links}
 
     def duration(link):
         lo, hi = (bound * mission.timescale.tick_ns for bound in link.within)
@@ -70,10 +120,10 @@ def mixed_trouble(rng, mission):
         odd = [rng.randint(0, lo), hi + rng.choice([1, 4, 25]) * SECOND, None]
         return rng.choice(odd if rng.random() < oddness else usual)
 
-    oddness, names = rng.choice([0, 0.15, 0.4]), [*mission.activity_named]
+    oddness, names = rng.choice([0, 0.15, 0.4]), [*amended.activity_named]
     failing = rng.sample(names, min(len(names), rng.choice([0, 0, 1, 3])))
     return {
-        "durations": {end: duration(link) for end, link in mission.links.items()},
+        "durations": {end: duration(link) for end, link in links.items()},
         "failures": {name: rng.choice([1, 1, 3]) for name in failing},
         "holds": sorted(rng.randint(0, 50 * SECOND) for _ in range(rng.choice([0, 0, 2, 4]))),
         "now": rng.choice([0, 0, 6 * SECOND]) * (mission.epoch_ns is not None),
@@ -152,6 +202,7 @@ class Ordeal(Drive):
             self.robot.command(point, self.now * (point != "start"))
         self.executive = replayed(before.plan, self.entries)
         assert vars(self.state) == vars(before.state)
+        self.robot.mission = mission.as_written
         if self._is_upgraded:
             self.entries = [Entry(Inherited(self.now), [*self.state.events])]
             self.executive = Executive(before.plan, history=before.state.events)

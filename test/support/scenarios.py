@@ -1,11 +1,7 @@
 """Troubled runs, each as a mission's keys and the options of `simulate` or `run --sim`."""
 
-from support.mixing import GOAL
+from support.mixing import GOAL, job
 from support.plans import STOP
-
-
-def job(lo, hi=None, **keys):
-    return {"duration": [lo, hi or lo], "contingent": True, **keys}
 
 
 def mission(activities, **keys):
@@ -47,7 +43,17 @@ ERRAND = {
     "dock": job(4, 6, after="send", deadline=45),
 }
 PANORAMA = {"panorama": job(3, optional=True, not_before=9, uses={"mast": 1})}
+BONUS = {
+    "replan": True,
+    "resources": {"arm": 1},
+    "activities": {
+        "drive": job(10, 40, uses=["arm"], deadline=40),
+        "bonus": job(10, 20, optional=True, value=5, uses=["arm"], after="drive", deadline=45),
+        "dock": {"duration": 10, "uses": ["arm"], "after": "drive", "deadline": 70},
+    },
+}
 SCENARIOS = {
+    "a better plan": (mission(**BONUS), "--duration drive=12"),
     "cancel or shed": (drive_and_photo(optional=True), "--duration drive=16"),
     "cancel for mandatory work": (drive_and_photo(), "--duration drive=16"),
     "early end with a reaction": (WARM, "--duration drive=7.9"),

@@ -73,6 +73,14 @@ def _plain_reason(situation: Situation) -> str:
     if lost := [a.name for a in problem.activities if not a.optional and a.name not in possible]:
         return f"{listed(lost)} would lack what it needs, or would come after what has to follow it"
     left = [a for a in problem.activities if a.name in possible and a.name not in situation.done]
+    for holder in map(problem.activity_named.__getitem__, sorted(situation.holders)):
+        for resource, held in holder.uses.items():
+            free = problem.resources[resource] - held
+            if users := [a.name for a in left if not a.optional and a.uses.get(resource, 0) > free]:
+                return (
+                    f"{holder.name} has no action that could be cancelled, "
+                    f"so it keeps {resource} from {listed(users)}"
+                )
     for name, level in situation.levels.items():
         needed = sum(
             a.takes.get(name, 0) for a in left if not a.optional and a.name in rest.candidates

@@ -9,7 +9,7 @@ import pytest
 
 from support.scenarios import SCENARIOS
 
-QUICK = ("cancel for mandatory work", "abort cancels a goal", "abandon with a resource")
+QUICK = ("a better plan", "abort cancels a goal", "abandon with a resource")
 
 
 def to_ms(time):
