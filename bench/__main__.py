@@ -2,7 +2,7 @@ import argparse
 import importlib
 from pathlib import Path
 
-from bench import choosing, dream, offline, pddl, peer, risk, steering
+from bench import choosing, dream, offline, pddl, peer, replanning, risk, steering
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a Markdown table.")
 parser.add_argument(
@@ -34,11 +34,14 @@ parts = {
     "commands": offline.commands,
     "pddl": pddl.conversions,
     "day": lambda: choosing.days(arguments.days, arguments.seconds),
+    "annealing": lambda: replanning.days_without_solver(arguments.days, arguments.seconds / 10),
+    "replanning": replanning.new_plans,
     "rcpsp": lambda: choosing.rcpsp(arguments.rcpsp),
     "bounds": lambda: (risk.bounds(), risk.steering()),
     "dream": lambda: dream.dream(arguments.dream, arguments.runs),
     "peer": lambda: peer.compare(arguments.peer, arguments.networks),
     "repairs": lambda: importlib.import_module("bench.on_ros").run_repairs(),
+    "new-plans": lambda: importlib.import_module("bench.on_ros").run_new_plans(),
     "ros": lambda: importlib.import_module("bench.on_ros").run_all(),
 }
 if unknown := set(arguments.only or ()) - parts.keys():

@@ -18,12 +18,16 @@ SETS = ("j10", "j20", "j30", "ubo50")
 INSTANCES, SECONDS, DRAWS = 50, 10, 10
 
 
+def on_processor_time():
+    """So that other work on the machine does not change what a budget buys."""
+    return mock.patch.object(budget, "time", SimpleNamespace(monotonic=time.process_time))
+
+
 def days(names: list[str], seconds: float) -> None:
-    """Time is the processor's, so that other work on the machine does not change the result."""
     for name in names:
         kind, seed = name.split("-")
         mission, began = api.build_mission(**day(int(seed), kind=kind)), time.process_time()
-        with mock.patch.object(budget, "time", SimpleNamespace(monotonic=time.process_time)):
+        with on_processor_time():
             plan = api.best_dc(mission, seconds=seconds).plan
         chosen, spent = plan.mission.chosen, time.process_time() - began
         helped = sum(bool(entry.remedies) for entry in chosen.left_out)

@@ -26,6 +26,7 @@ _SAMPLES = 600
 _PAUSE_SECONDS = 0.03
 _IDLE_SECONDS = 8
 _FAULTS = 15
+_JOBS, _NEW_PLANS = 22, 1000
 
 
 class Stage:
@@ -51,7 +52,8 @@ class Stage:
     def executive(self, name: str, mission: api.Mission, **parameters: object) -> Child:
         api.save_mission(mission, self.folder / f"{name}.json")
         remap = [f"__ns:=/{name}"]
-        self.spawn(node_command("planner", {"mission": str(self.folder / f"{name}.json")}, remap))
+        path = str(self.folder / f"{name}.json")
+        self.planner = self.spawn(node_command("planner", {"mission": path}, remap))
         return self.spawn(node_command("executive", parameters, remap))
 
     def listen(self, name: str) -> list[tuple[float, Dispatch]]:
@@ -192,16 +194,68 @@ def lateness(stage: Stage) -> None:
     stage.start("timed")
     ticks.clear()
     stage.until(lambda: len(commands) > len(beats))
+    lateness_row("Timed dispatch, lateness", how_late(commands, beats), ticks)
+
+
+def how_late(commands: list[tuple[float, Dispatch]], beats: dict[str, int]) -> list[int]:
     zero = from_stamp(commands[0][1].stamp)
-    late = [from_stamp(command.stamp) - zero - beats[command.name] for _, command in commands[1:]]
+    return [from_stamp(c.stamp) - zero - beats[c.name] for _, c in commands if c.name in beats]
+
+
+def lateness_row(work: str, late: list[int], ticks: list[tuple[float, Dispatch]]) -> None:
     if min(late) < 0:
         raise SystemExit(f"a command came {-min(late) / 1e6:.2f} ms early")
     ours, bare = median_and_p99(late), median_and_p99([int(tick.name) for _, tick in ticks])
     row(
-        "Timed dispatch, lateness",
-        f"p99 {ours[1] / bare[1]:.2f}x a bare timer's "
-        f"({ours[1] / 1e6:.2f} ms, {bare[1] / 1e6:.2f} ms)",
+        work,
+        f"median {ours[0] / bare[0]:.2f}x, p99 {ours[1] / bare[1]:.2f}x a bare timer's "
+        f"({ours[0] / 1e6:.2f} ms, {ours[1] / 1e6:.2f} ms)",
     )
+
+
+def new_plans(stage: Stage) -> None:
+    """Only two jobs fit at their longest, and each ends at once, which makes room for one more."""
+    beats = {f"beat{n}": n * 17 * TICK_NS for n in range(1, 11)}
+    job = {"duration": [0, 100], "contingent": True, "optional": True, "uses": ["arm"]}
+    mission = api.build_mission(
+        replan=True,
+        tolerance=1,
+        resources={"arm": 1},
+        activities={f"job{n}": job | {"deadline": 290} for n in range(_JOBS)},
+        events=list(beats),
+        constraints=[{"from": "start", "to": b, "within": f"{at}ns"} for b, at in beats.items()],
+    )
+    stage.bare("timer")
+    nodes = {"executive": stage.executive("again", mission), "planner": stage.planner}
+    ticks, commands = stage.listen("timer"), stage.listen("again")
+    events = stage.node.create_publisher(Event, "/again/events", 10)
+    stage.until(events.get_subscription_count)
+    late, memory, answered = [], [], set()
+
+    def end_what_began() -> bool:
+        for name in {c.name for _, c in commands if c.name.endswith(".start")} - answered:
+            answered.add(name)
+            events.publish(Event(name=name.replace(".start", ".end")))
+        return len(commands) == 1 + _JOBS + len(beats)
+
+    ticks.clear()
+    for _ in range(_NEW_PLANS // (_JOBS - 2)):
+        commands.clear()
+        answered.clear()
+        stage.start("again")
+        stage.until(end_what_began)
+        late += how_late(commands, beats)
+        memory.append([resident_mib(node) for node in nodes.values()])
+    lateness_row("Timed dispatch while new plans are made, lateness", late, ticks)
+    for name, early, last in zip(nodes, memory[len(memory) // 5], memory[-1], strict=True):
+        row(
+            f"The {name}'s memory, from new plan {_NEW_PLANS // 5} to {_NEW_PLANS:,}",
+            f"{last / early:.3f}x ({early:.1f} MiB, {last:.1f} MiB)",
+        )
+
+
+def resident_mib(child: Child) -> float:
+    return int(Path(f"/proc/{child.process.pid}/statm").read_text().split()[1]) / 256
 
 
 def idle(stage: Stage, *, sim_time: bool) -> None:
@@ -243,6 +297,10 @@ def run_all() -> None:
 
 def run_repairs() -> None:
     run(repairs)
+
+
+def run_new_plans() -> None:
+    run(new_plans)
 
 
 def run(*jobs) -> None:

@@ -16,7 +16,7 @@ from stppu_exec.planning.networks.cuts import HARD
 from stppu_exec.planning.plan import Strategy
 
 # Shares of the time that was given, which buy steps. The clock only cuts a slow machine short.
-_FOR_VALUE, _FOR_A_GLANCE = 0.4, 0.02
+_FOR_VALUE, _FOR_A_GLANCE = 0.7, 0.02
 _MOST_SEEDS = 12
 
 
