@@ -16,8 +16,15 @@ from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.duration_bounds import at_narrowest, bound_estimates
 from stppu_exec.choosing.lowering.plain_mission import lower
 from stppu_exec.choosing.lowering.selection import Schedule, Selection
+from stppu_exec.choosing.lowering.success_floor import (
+    gains_by_sampling,
+    sample_success,
+    seems_within_risk,
+    with_success,
+)
 from stppu_exec.choosing.lowering.validator import Candidate, Validator
 from stppu_exec.choosing.search.chance_constrained import ChanceConstrainedSearch, surest_choice
+from stppu_exec.choosing.search.pooling import PoolingSearch, can_pool
 from stppu_exec.choosing.search.searches import has_solver, search_for
 from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, Clash, LeftOut
 from stppu_exec.model.errors import MissionError, Problem, StppuError
@@ -32,6 +39,9 @@ DEFAULT_SECONDS = DEFAULT_CHOOSING_SECONDS
 _SEARCH_SHARE = 0.82
 _EXPLAINING_SHARE = 0.7
 _MOST_EXPLAINING_SECONDS = 5.0
+# Beyond this, the surest bounds take long to find. Without preferences they promise nothing more.
+_MOST_BOUNDED_WITH_CARE = 200
+_SHARE_BEFORE_POOLING = 0.5
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,12 @@ class Choice:
     clash: Clash | None = None
     interrupted: bool = False
     nearest: Mission | None = field(default=None, repr=False)
+
+    @property
+    def success_floor(self) -> float:
+        """The least chance that a run of the choice, or else of the `nearest`, succeeds."""
+        mission = self.mission or self.nearest
+        return mission.success_floor if mission else 0.0
 
 
 @dataclass(frozen=True)
@@ -102,7 +118,8 @@ def choose(
         validator = Validator(catalog, strategy, budget)
         if found := validator.candidate(everything):
             value = found.value / GRAINS
-            return _choice_of(_lowered(catalog, found, Chosen(value, value, validator.is_exact)))
+            kept = _lowered(catalog, found, Chosen(value, value, validator.is_exact))
+            return _choice_of(_sampled(kept, strategy, budget))
     choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
     return replace(choice, interrupted=budget.interrupted)
 
@@ -110,15 +127,21 @@ def choose(
 def _only_bounds(mission: Mission, strategy: Strategy, budget: Budget, *, reasons: bool) -> Choice:
     def is_enough(eased: Mission) -> bool:
         budget.check()
+        if seems_within_risk(eased, strategy):
+            return True
         least = 1 - eased.risk
         return bool(
             bound_estimates(eased, eased.constraints, strategy, budget, least, surest=False).bounds
         )
 
-    with budget.share(_SEARCH_SHARE):
-        found = bound_estimates(mission, mission.constraints, strategy, budget)
-    if budget.interrupted:
-        raise KeyboardInterrupt
+    # The first bounds that hold are what Ctrl-C keeps.
+    found = bound_estimates(mission, mission.constraints, strategy, budget, surest=False)
+    sampled = sample_success(mission, strategy, budget) if found.bounds else None
+    is_long = sampled and len(mission.estimates) > _MOST_BOUNDED_WITH_CARE
+    if found.bounds and not (found.proven or (is_long and len(mission.levels) == 1)):
+        with budget.share(_SEARCH_SHARE):
+            surest = bound_estimates(mission, mission.constraints, strategy, budget)
+            found = surest if surest.bounds and surest.confidence >= found.confidence else found
     if found.bounds is None:
         reason = f"no bounds for {mission.name} were found, though some may exist"
         if found.proven:
@@ -127,8 +150,9 @@ def _only_bounds(mission: Mission, strategy: Strategy, budget: Budget, *, reason
             widest = replace(mission, chosen=Chosen())
             reason = why_no_plan(widest if is_dynamically_controllable(lucky) else lucky)
         return Choice(None, confidence=0.0, proven=found.proven, reason=reason)
-    nearest = replace(mission.with_bounds(found.bounds), chosen=Chosen(proven=found.proven))
-    if mission.is_within_risk(nearest.confidence):
+    bounded = replace(mission.with_bounds(found.bounds), chosen=Chosen(proven=found.proven))
+    nearest = with_success(bounded, sampled)
+    if mission.is_within_risk(nearest.first_success_floor):
         return _choice_of(nearest)
     return _too_risky(mission, nearest, found.proven, is_enough if reasons else None, budget)
 
@@ -161,7 +185,10 @@ def _search(
     reasons: bool,
 ) -> Choice:
     def is_enough(eased: Mission) -> bool:
-        return bool(search_for(Catalog(eased), strategy, budget).find_any())
+        if search_for(Catalog(eased), strategy, budget).find_any():
+            return True
+        surest = surest_choice(eased, strategy, budget)[0] if pools else None
+        return bool(surest and seems_within_risk(_lowered(Catalog(eased), surest), strategy))
 
     mission, proven, name = catalog.mission, False, catalog.mission.name
     search = (ChanceConstrainedSearch if mission.estimates else search_for)(
@@ -176,12 +203,23 @@ def _search(
                 search.bound / GRAINS,
             )
         )
-    with budget.share(_SEARCH_SHARE if catalog.values or mission.estimates else 0.97):
+    pools, sampled = can_pool(mission, strategy), None
+    share = _SEARCH_SHARE if catalog.values or mission.estimates else 0.97
+    with budget.share(share * _SHARE_BEFORE_POOLING if pools else share):
         proven = search.find_best()
-    if search.best is None and mission.estimates:
+    best, bound = search.best, search.bound
+    if pools:
+        pooling = PoolingSearch(catalog, budget, best)
+        with budget.share(_SEARCH_SHARE):
+            pooling.find_best()
+        proven &= pooling.bound <= (best.value if best else -1)
+        best, bound, sampled = pooling.best or best, max(bound, pooling.bound), pooling.sampled
+    if best is None and mission.estimates:
         surest, is_surest = surest_choice(mission, strategy, budget)
-        if surest and surest.confidence < 1 - mission.risk:
-            nearest = _lowered(catalog, surest, Chosen())
+        nearest = surest and _sampled(_lowered(catalog, surest), strategy, budget)
+        if nearest and mission.is_within_risk(nearest.first_success_floor):
+            best, sampled, proven = surest, nearest.sampled, False
+        elif nearest:
             return _too_risky(
                 mission,
                 nearest,
@@ -190,29 +228,35 @@ def _search(
                 budget,
                 partial(leaves_out_all, strategy, budget),
             )
-    if search.best is None and not proven:
+    if best is None and not proven:
         when = "before the interruption" if budget.interrupted else f"in {seconds:g} s"
         reason = f"no plan for {name} was found {when}, though one may exist; allow more time"
         if not budget.cut_short and not budget.interrupted:
             reason = f"no plan for {name} was found among the orders tried, though one may exist"
         if not has_solver():
             reason += ". OR-Tools, the extra `choose`, can find one or say why there is none"
-        return Choice(None, bound=search.bound / GRAINS, reason=reason)
-    if search.best is None and not reasons:
+        return Choice(None, bound=bound / GRAINS, reason=reason)
+    if best is None and not reasons:
         return Choice(None, proven=True, reason=f"{name} has no plan")
-    if search.best is None:
+    if best is None:
         clash = find_clash(catalog.mission, strategy, budget)
         return Choice(None, proven=True, reason=f"{name} has no plan: {clash.summary}", clash=clash)
-    omissions = Omissions(catalog, strategy, search.best, budget)
+    omissions = Omissions(catalog, strategy, best, budget)
     with budget.share(_EXPLAINING_SHARE, _MOST_EXPLAINING_SECONDS):
         if reasons:
             omissions.look_for_remedies()
-    chosen = Chosen(search.best.value / GRAINS, search.bound / GRAINS, proven, omissions.found())
-    return _choice_of(_lowered(catalog, search.best, chosen))
+    chosen = Chosen(best.value / GRAINS, bound / GRAINS, proven, omissions.found())
+    kept = _lowered(catalog, best, chosen)
+    return _choice_of(with_success(kept, sampled) if sampled else _sampled(kept, strategy, budget))
 
 
-def _lowered(catalog: Catalog, candidate: Candidate, chosen: Chosen) -> Mission:
-    return lower(catalog, candidate.selection, chosen).with_bounds(candidate.bounds)
+def _lowered(catalog: Catalog, candidate: Candidate, chosen: Chosen | None = None) -> Mission:
+    return lower(catalog, candidate.selection, chosen or Chosen()).with_bounds(candidate.bounds)
+
+
+def _sampled(bounded: Mission, strategy: Strategy, budget: Budget) -> Mission:
+    is_worth_it = gains_by_sampling(bounded)
+    return with_success(bounded, sample_success(bounded, strategy, budget) if is_worth_it else None)
 
 
 def _as_it_is(mission: Mission, strategy: Strategy) -> Choice:

@@ -101,11 +101,13 @@ def choice_document(mission: Mission) -> dict[str, Any]:
 def confidence_document(mission: Mission) -> dict[str, Any]:
     """Empty for a mission without distributions."""
     stated = {
+        "success_floor": mission.success_floor,
         "confidence": mission.confidence,
         "risk": mission.risk,
         "assumes": "independent durations",
     }
-    return stated if mission.estimates else {}
+    blame = {"blame": dict(mission.sampled.blame)} if mission.sampled else {}
+    return stated | blame if mission.estimates else {}
 
 
 def _bounds_document(mission: Mission) -> dict[str, Any]:

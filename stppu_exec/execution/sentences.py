@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from stppu_exec.execution import events
+from stppu_exec.execution.blame import main_delay
 from stppu_exec.execution.events import Event
 from stppu_exec.execution.state import RunState
 from stppu_exec.model.bindings import Action, Condition
@@ -67,6 +68,7 @@ def reason(state: RunState) -> str:
     is_recorded = any(isinstance(c, events.Remark) and c.style == "reason" for c in causes)
     if text and state.outcome == "succeeded" and not is_recorded:
         text = f"every requirement was kept, though {text}"
+    text = "; ".join(filter(None, [_earlier_delay(state, causes), text]))
     return "; ".join(filter(None, [text, *(state.ending.troubles if state.ending else ())]))
 
 
@@ -99,15 +101,34 @@ def kind_of_failure(state: RunState) -> str | None:
         if isinstance(cause, events.Failed) and cause.final:
             return cause.cause
         if what := _without_numbers(cause, mission):
-            left = [
-                e for e in state.events if isinstance(e, events.LeftBounds) and e.at <= cause.at
-            ]
-            if not left:
+            if (left := _last_departure(state, cause.at)) is None:
                 return what
-            early = left[-1].took is not None and left[-1].took < left[-1].bound
-            name = mission.links[left[-1].point].name
-            return f"{name} {'ended early' if early else 'ran long'}; {what}"
+            if _is_early(left):
+                return f"{mission.links[left.point].name} ended early; {what}"
+            culprit = main_delay(state, left.point, cause.at)
+            return (
+                f"{(culprit.link if culprit else mission.links[left.point]).name} ran long; {what}"
+            )
     return reason(state)
+
+
+def _last_departure(state: RunState, by: int) -> events.LeftBounds | None:
+    left = (e for e in reversed(state.events) if isinstance(e, events.LeftBounds) and e.at <= by)
+    return next(left, None)
+
+
+def _is_early(left: events.LeftBounds) -> bool:
+    return left.took is not None and left.took < left.bound
+
+
+def _earlier_delay(state: RunState, causes: Iterable[Event]) -> str:
+    """The duration that leaves its bounds last may only have lacked what another one used up."""
+    left = next((c for c in causes if isinstance(c, events.LeftBounds) and not _is_early(c)), None)
+    culprit = left and state.is_lost and main_delay(state, left.point, state.until)
+    if not (left and culprit) or culprit.link.target == left.point:
+        return ""
+    took, usual = (_roughly(state.mission, span) for span in (culprit.took, culprit.median))
+    return f"{culprit.link.name} took {took}, where {usual} is usual"
 
 
 def brief(mission: Mission, nanoseconds: int) -> str:

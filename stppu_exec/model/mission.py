@@ -28,6 +28,7 @@ from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.probability.chances import SLIP
 from stppu_exec.model.probability.distributions import Distribution
+from stppu_exec.model.probability.success import SampledSuccess
 from stppu_exec.model.timescale import UNIT_NS, Timescale
 
 START = "start"
@@ -51,10 +52,10 @@ class Mission:
     `epoch_ns` is the date of `start`, in UTC nanoseconds since 1970. `windows` are in ticks after
     `start`. Once a mission is `chosen`, its constraints alone keep its resources, stocks and
     windows, which stay for reports, and its estimates have their bounds. `risk` is the most
-    chance of leaving those that its author accepts. `problem` is the mission that it was chosen
-    from, with the work that was left out, the other windows and the groups. With `replan`, the
-    choice is made again during a run.
-    `lines` has the line of each resource, stock and set of windows, by section and name.
+    chance of failure that its author accepts, and `sampled` what sampling has shown of that.
+    `problem` is the mission that it was chosen from, with the work that was left out, the other
+    windows and the groups. With `replan`, the choice is made again during a run. `lines` has the
+    line of each resource, stock and set of windows, by section and name.
     """
 
     name: str
@@ -83,6 +84,7 @@ class Mission:
     )
     problem: Mission | None = field(default=None, compare=False, repr=False)
     replan: bool = False
+    sampled: SampledSuccess | None = None
 
     def __post_init__(self) -> None:
         for check in (self._size_problems, self._structure_problems):
@@ -160,16 +162,29 @@ class Mission:
 
     @cached_property
     def riskiest(self) -> tuple[Constraint, ...]:
-        """The estimates, the least sure first."""
-        return tuple(self.links[end] for end in sorted(self.chances, key=self.chances.__getitem__))
+        """The estimates: first by their share of the failures, and then the least sure first."""
+        blame, chances = dict(self.sampled.blame if self.sampled else ()), self.chances
+        links = map(self.links.__getitem__, chances)
+        return (*sorted(links, key=lambda c: (-blame.get(c.name, 0), chances[c.target])),)
 
-    def is_within_risk(self, confidence: float) -> bool:
-        return confidence >= 1 - self.risk - SLIP
+    def is_within_risk(self, chance: float) -> bool:
+        return chance >= 1 - self.risk - SLIP
 
     @cached_property
     def confidence(self) -> float:
         """The chance that all of them do, if they are independent."""
         return math.prod(self.chances.values(), start=1.0)
+
+    @property
+    def first_success_floor(self) -> float:
+        """The least chance that a run succeeds, if it is not planned again."""
+        return self.sampled.chance if self.sampled else self.confidence
+
+    @property
+    def success_floor(self) -> float:
+        """The least chance that a run succeeds. New plans may use up the risk that is accepted."""
+        spends = self.replan and bool(self.as_written.estimates)
+        return min(self.first_success_floor, 1 - self.risk * spends)
 
     def with_bounds(self, bounds: Mapping[str, Interval]) -> Mission:
         """With other bounds for the estimates of these names."""

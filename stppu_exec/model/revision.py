@@ -103,6 +103,8 @@ def revised(mission: Mission, problem: Mission, revision: Revision) -> Mission:
         one_of=(),
         chosen=replace(mission.chosen or Chosen(), left_out=left_out),
         problem=problem,
+        # The limits on waiting were fitted to another choice.
+        sampled=mission.sampled and replace(mission.sampled, wait_limits=()),
     )
 
 

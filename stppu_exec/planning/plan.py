@@ -51,4 +51,10 @@ class Plan:
 
     @property
     def confidence(self) -> float:
+        """The chance that the durations stay within the bounds that the promise counts on."""
         return self.mission.confidence
+
+    @property
+    def success_floor(self) -> float:
+        """The least chance that a run keeps every hard bound, if durations are independent."""
+        return self.mission.success_floor

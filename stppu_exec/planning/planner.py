@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from stppu_exec.model.mission import Mission
-from stppu_exec.model.probability.chances import describe_confidence
+from stppu_exec.model.probability.chances import describe_confidence, describe_success
 from stppu_exec.planning.control.dynamic import Progress, best_dc
 from stppu_exec.planning.control.strong import best_sc
 from stppu_exec.planning.explain.conflicts import find_conflict, whole_climb
@@ -47,5 +47,7 @@ def describe_plan(plan: Plan) -> str:
     alpha = f"alpha {plan.alpha:g}" + (
         "" if plan.exact else f" (and at most {plan.alpha_at_most:g})"
     )
+    if plan.mission.sampled:
+        return f"{plan.mission.name} can be run: {describe_success(plan.success_floor)}"
     sure = f", {describe_confidence(plan.mission.confidence)}" if plan.mission.estimates else ""
     return f"{plan.mission.name} is {promise}: {alpha}, and no run below {plan.floor:g}{sure}"

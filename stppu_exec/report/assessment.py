@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from stppu_exec.model.mission import Mission
-from stppu_exec.model.probability.chances import describe_confidence
+from stppu_exec.model.probability.chances import describe_success
 from stppu_exec.planning.control.dynamic import DynamicResult, Progress, best_dc
 from stppu_exec.planning.control.strong import StrongResult, best_sc
 from stppu_exec.planning.control.weak import WeakResult, check_wc
 from stppu_exec.planning.explain.bottlenecks import Bottleneck, bottleneck
-from stppu_exec.planning.explain.explanations import Explanation, explain
+from stppu_exec.planning.explain.explanations import WHY_ONLY_PURSUED, Explanation, explain
 from stppu_exec.planning.planner import listed
 from stppu_exec.report.advice import Advice
 
@@ -33,8 +33,9 @@ class Assessment:
     def headline(self) -> str:
         if not self.dynamic.controllable:
             return "not controllable"
-        sure = f", {describe_confidence(self.mission.confidence)}" * bool(self.mission.estimates)
-        return self._promise + sure
+        if self.mission.estimates:
+            return describe_success(self.mission.success_floor)
+        return self._promise
 
     @property
     def _promise(self) -> str:
@@ -56,13 +57,19 @@ class Assessment:
         """Each kind of control, from the strictest, with what it promises."""
         return [
             ("With a fixed schedule (strong)", describe_strong(self.strong)),
-            ("Reacting to events (dynamic)", describe_dynamic(self.dynamic)),
+            ("Reacting to events (dynamic)", self._describe_dynamic()),
             ("Knowing all durations in advance (weak)", self._describe_weak()),
         ]
 
     @property
     def advice(self) -> Advice | None:
-        return Advice(self.mission, self.explanation) if self.explanation else None
+        has_advice = self.explanation and not self.explanation.reason
+        return Advice(self.mission, self.explanation) if self.explanation and has_advice else None
+
+    def _describe_dynamic(self) -> str:
+        if self.mission.sampled and not self.dynamic.optimal:
+            return f"Yes. Every hard bound is kept. {WHY_ONLY_PURSUED}."
+        return describe_dynamic(self.dynamic)
 
     def _describe_weak(self) -> str:
         weak, scale = self.weak, self.mission.timescale

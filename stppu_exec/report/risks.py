@@ -17,22 +17,32 @@ def describe_bounds(mission: Mission) -> str:
     if not mission.estimates:
         return ""
     accepted = f" The accepted risk is {format_risk(mission.risk)}." * (mission.risk < 1)
+    spent = " New plans may use all of it." * (mission.success_floor < mission.first_success_floor)
+    if mission.sampled:
+        return (
+            f"The chance of success was sampled, so a quick duration can make up for a slow one."
+            f"{accepted}{spent} Every duration stays within the bounds below "
+            f"{describe_confidence(mission.confidence)}, which a run does not need to succeed."
+        )
     return (
         f"The durations stay within the bounds chosen for them "
-        f"{describe_confidence(mission.confidence)}.{accepted} A run that leaves them gets new "
-        "bounds, and can still succeed."
+        f"{describe_confidence(mission.confidence)}.{accepted}{spent} A run that leaves them gets "
+        "new bounds, and can still succeed."
     )
 
 
 def bounds_rows(mission: Mission, most: int) -> list[list[str]]:
     """The riskiest first."""
     scale, links = mission.timescale, mission.riskiest
-    rows = [["duration", "takes", "bounds", "outside them"]]
+    blame = dict(mission.sampled.blame) if mission.sampled else {}
+    rows = [["duration", "takes", "bounds", "outside them", *["share of failures"] * bool(blame)]]
     for link in links[:most]:
         takes = describe_distribution(mission.estimates[link.target], scale)
         bounds = " to ".join(map(scale.format, link.within))
         rows.append([link.name, takes, bounds, format_risk(1 - mission.chances[link.target])])
-    return rows + [[f"and {len(links) - most:,} that are surer", "", "", ""]] * (len(links) > most)
+        rows[-1] += [f"{blame.get(link.name, 0):.0%}"] * bool(blame)
+    rest = [f"and {len(links) - most:,} that matter less", *[""] * (len(rows[0]) - 1)]
+    return rows + [rest] * (len(links) > most)
 
 
 def describe_successes(record: Successes, hopeless: int = 0) -> str:

@@ -1,4 +1,4 @@
-"""What would help a mission whose best confidence is below what its risk asks for."""
+"""What would help a mission whose chance of success is below what its risk asks for."""
 
 from __future__ import annotations
 
@@ -16,16 +16,21 @@ from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import INDEPENDENT, format_confidence, format_risk
 from stppu_exec.model.probability.distributions import Samples
 from stppu_exec.planning.planner import conflict_names
+from stppu_exec.planning.risk.pert import PertNetwork, WaitingMayHelpError
 
 _MOST_REMEDIES = 4
 _MOST_RELAXED_ESTIMATES = 2
 
 
 def describe_shortfall(mission: Mission, nearest: Mission, *, proven: bool) -> str:
+    head = f"{mission.name} does not keep within its risk of {format_risk(mission.risk)}"
+    if nearest.sampled:
+        chance = format_confidence(nearest.sampled.chance)
+        return f"{head}: no more than {chance} of runs can be counted on to succeed, {INDEPENDENT}"
     best = "can be had" if proven else "was found"
     return (
-        f"{mission.name} does not keep within its risk of {format_risk(mission.risk)}: the best "
-        f"confidence that {best} is {format_confidence(nearest.confidence)}, {INDEPENDENT}"
+        f"{head}: the best confidence that {best} is {format_confidence(nearest.confidence)}, "
+        f"{INDEPENDENT}"
     )
 
 
@@ -43,9 +48,20 @@ def find_help(
             remedies.append(advice)
             if len(remedies) == _MOST_REMEDIES:
                 break
-    risk = format_risk(1 - nearest.confidence)
+    risk = format_risk(1 - nearest.first_success_floor)
     remedies.append(Remedy(f"accept more risk: write `risk: {risk}`"))
-    return Clash.of(_too_few_samples(mission, nearest), (), remedies)
+    return Clash.of(_too_few_samples(mission, nearest) or _why_not_sampled(nearest), (), remedies)
+
+
+def _why_not_sampled(nearest: Mission) -> str:
+    try:
+        PertNetwork(nearest)
+    except WaitingMayHelpError as error:
+        return (
+            f"Runs may well succeed more often, as `stppu simulate` can show. But {error} can make "
+            "the executive wait, and then only durations within their bounds are counted on"
+        ) * (len(nearest.estimates) > 1)
+    return ""
 
 
 def _too_few_samples(mission: Mission, nearest: Mission) -> str:

@@ -54,6 +54,11 @@ def at_even_shares(mission: Mission) -> Mission:
     )
 
 
+def at_late_tail(mission: Mission, chance: float) -> Mission:
+    """With plain bounds that each duration exceeds with this chance."""
+    return _with_tails(mission, RARE, chance, keep=False)
+
+
 def _with_tails(mission: Mission, early: float, late: float, *, keep: bool) -> Mission:
     def bounded(c: Constraint) -> Constraint:
         if c.distribution is None:

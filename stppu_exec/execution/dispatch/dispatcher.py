@@ -8,7 +8,8 @@ windows is reported, and the rest goes on as well as it can.
 On the top rung, a point is also held back for the highest aim that history has not ruled out.
 It is never held past its window on the rung, so this cannot endanger the promise.
 
-An advisor may hold a point longer, and never past that window either. Nothing that it says, or
+An advisor may hold a point longer, and never past that window or the mission's wait limit for it.
+ Nothing that it says, or
 fails to say, is trusted further than that. A hold is stronger: it lasts to the end of the window on
 the lowest rung, and the rungs above die as theirs close.
 
@@ -332,6 +333,8 @@ class Dispatcher:
             highest_open = self._soft.highest_open(self._history, self._rung_number)
             latest = min(latest, self._soft.latest(point, highest_open))
             hope = self._plan.rungs[highest_open].level
+        if sampled := self._plan.mission.sampled:
+            latest = min(latest, sampled.wait_limit_of.get(self._names[point], 0))
         question = Question(self._plan, point, now, latest, self._times, self._rung, hope)
         target = self._consultation.ask(question, hurry=hurry)
         if target is not None and target > now:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from stppu_exec.execution.recovery.remainder import Remainder, Terms
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
-from stppu_exec.model.probability.distributions import RARE, Uniform
+from stppu_exec.model.probability.distributions import RARE, Distribution, Uniform
 from stppu_exec.model.timescale import Timescale
 from stppu_exec.planning.networks.closure import is_controllable
+from stppu_exec.planning.networks.distances import solve
 from stppu_exec.planning.networks.network import Network
 from stppu_exec.planning.risk.bounding import Effort, surest_bounds
 from stppu_exec.planning.risk.reaches import Estimate
@@ -23,6 +24,7 @@ _ON_BOARD = Effort(rounds=8, gap=1e-3, trades=300)
 _MOST_BOUNDED_AFRESH = 40
 # A link that goes on is given at least this share of its spread, so that repairs come to an end.
 _LEAST_STEP = 1e-4
+_SHARE_OF_ROOM = 0.9
 
 
 class FoundBounds(NamedTuple):
@@ -54,17 +56,58 @@ class BoundsFinder:
         return _surest(unhurried, terms) or _surest(remainder, terms)
 
 
-def _surest(remainder: Remainder, terms: Terms) -> FoundBounds | None:
+def with_longer_waits(remainder: Remainder, found: FoundBounds) -> FoundBounds:
+    """The surest bounds can give a long duration a mere moment more, again and again.
+
+    These give it a good part of its spread, or else nearly all the time that is left.
+    """
+    terms, mission = found.terms, remainder.mission
+    links = [link for link in remainder.estimates if link.target in remainder.outgrown]
+    luckiest = {
+        c.target: possible_durations(remainder, c, terms.tick_ns) for c in remainder.estimates
+    }
+    distances = links and solve(remainder.network(terms._replace(bounds=luckiest)))
+    if not distances:
+        return found
+    latest, more = distances.latest(), dict[str, int]()
+    for link in links:
+        end, least = mission.index[link.target], luckiest[link.target].lo
+        room = latest[end] - distances.earliest[end] - mission.cancelling_ns(link) / terms.tick_ns
+        median, spread = _median_and_spread(mission.estimates[link.target], terms.tick_ns)
+        step = int(min(_SHARE_OF_ROOM * room, max(spread, least - median) / 2))
+        if terms.bounds[link.target].hi < least + step:
+            more[link.target] = step
+    return (more and _surest(remainder, terms._replace(bounds={}), more)) or found
+
+
+def _median_and_spread(distribution: Distribution, tick_ns: int) -> tuple[float, float]:
+    median = distribution.quantile(0.5) / tick_ns
+    return median, distribution.quantile(0.84) / tick_ns - median
+
+
+def _surest(
+    remainder: Remainder, terms: Terms, more: Mapping[str, int] | None = None
+) -> FoundBounds | None:
+    """`more` has ticks that the upper bounds of some links get on top."""
     network, links = (
         remainder.network(terms),
         [c for c in remainder.estimates if c.name not in terms.shed],
     )
-    estimates = [*_estimates(remainder, network, links, terms.tick_ns)]
+    extra = [(more or {}).get(link.target, 0) for link in links]
+    estimates = [
+        replace(estimate, spare=estimate.spare + ticks)
+        for estimate, ticks in zip(
+            _estimates(remainder, network, links, terms.tick_ns), extra, strict=True
+        )
+    ]
     effort = _ON_BOARD if len(links) <= _MOST_BOUNDED_AFRESH else replace(_ON_BOARD, rounds=1)
     found = surest_bounds(network, estimates, remainder.strategy, effort)
     if found.bounds is None:
         return None
-    by_end = dict(zip((link.target for link in links), found.bounds, strict=True))
+    by_end = {
+        link.target: Interval(lo, hi + ticks)
+        for link, (lo, hi), ticks in zip(links, found.bounds, extra, strict=True)
+    }
     return FoundBounds(terms._replace(bounds=by_end), found.worth)
 
 
@@ -91,9 +134,8 @@ def _estimates(
 def possible_durations(remainder: Remainder, link: Constraint, tick_ns: int) -> Interval:
     least, longest = remainder.elapsed(link, tick_ns), remainder.mission.longest_wait_ns(link)
     if link.target in remainder.outgrown:
-        distribution = remainder.mission.estimates[link.target]
-        spread = distribution.quantile(0.84) - distribution.quantile(0.5)
-        least += max(1, int(_LEAST_STEP * spread / tick_ns))
+        _, spread = _median_and_spread(remainder.mission.estimates[link.target], tick_ns)
+        least += max(1, int(_LEAST_STEP * spread))
     if isinstance(link.distribution, Uniform):
         least, longest = max(least, int(link.distribution.lo) // tick_ns), int(link.distribution.hi)
     return Interval(least, max(least, math.ceil(longest / tick_ns)))

@@ -22,6 +22,8 @@ from stppu_exec.model.timescale import Timescale
 from stppu_exec.planning.networks.cuts import build_network
 from stppu_exec.planning.networks.network import Network
 from stppu_exec.planning.plan import Strategy
+from stppu_exec.planning.risk.pert import PertNetwork, WaitingMayHelpError
+from stppu_exec.planning.risk.success import Effort, success_floor
 
 # No name from a file holds a control character, so those of added constraints are unique.
 _ADDED = "\0"
@@ -126,7 +128,17 @@ class Remainder:
             timescale=Timescale(mission.timescale.unit, terms.tick_ns),
             reaction=self._reaction(terms.tick_ns),
             chosen=Chosen() if self.estimates else None,
+            sampled=mission.sampled,
         )
+
+    def success_floor(self, terms: Terms, effort: Effort) -> float | None:
+        """The least chance that it succeeds with no more waiting. None if waiting may help."""
+        lasted = {link.target: self.elapsed(link, terms.tick_ns) for link in self.estimates}
+        try:
+            network = PertNetwork(self.mission, self._bounds(terms), terms.tick_ns, lasted)
+        except WaitingMayHelpError:
+            return None
+        return success_floor(network, effort)
 
     def _reaction(self, tick_ns: int) -> int:
         return self.mission.reaction * (self.mission.timescale.tick_ns // tick_ns)

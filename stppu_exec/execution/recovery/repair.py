@@ -10,7 +10,11 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from stppu_exec.execution.recovery.duration_bounds import BoundsFinder, possible_durations
+from stppu_exec.execution.recovery.duration_bounds import (
+    BoundsFinder,
+    possible_durations,
+    with_longer_waits,
+)
 from stppu_exec.execution.recovery.remainder import Remainder, Terms
 from stppu_exec.execution.recovery.shedding import least_to_shed
 from stppu_exec.model.errors import MissionError
@@ -140,7 +144,7 @@ def _whole(
 
 def _bounded(remainder: Remainder, finder: BoundsFinder, terms: Terms) -> Terms:
     found = finder.find(terms) if remainder.estimates else None
-    return found.terms if found else terms
+    return with_longer_waits(remainder, found).terms if found else terms
 
 
 def _conflict(remainder: Remainder, terms: Terms) -> list[str]:

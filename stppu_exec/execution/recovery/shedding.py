@@ -10,6 +10,7 @@ from stppu_exec.execution.recovery.remainder import Remainder, Terms
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import to_grains
 from stppu_exec.model.mission import Mission
+from stppu_exec.planning.risk.success import BRIEF, QUICK
 
 # While a link outlasts its bounds, what follows it can still be shed once it has ended. Until then
 # work stays unless it leaves less than this share of the confidence.
@@ -36,12 +37,19 @@ def least_to_shed(
     least_worth, share = -math.inf, 1 - mission.risk
     if remainder.outgrown or remainder.overrunning:
         share = min(share, _LEAST_SHARE_MEANWHILE)
-    if remainder.estimates and share and (bare := finder.find(terms._replace(shed=out))):
-        least_worth = bare.worth + math.log(share)
+
+    def log_chance(shed: Collection[str]) -> float | None:
+        found = finder.find(terms._replace(shed=shed))
+        if found and out and mission.sampled:
+            floor = remainder.success_floor(found.terms, BRIEF if share > 0.5 else QUICK)
+            return found.worth if floor is None else math.log(floor) if floor else -math.inf
+        return found and found.worth
+
+    if remainder.estimates and share and (bare := log_chance(out)) is not None:
+        least_worth = bare + math.log(share)
 
     def fits(shed: Sequence[str]) -> bool:
-        found = finder.find(terms._replace(shed=shed))
-        return found is not None and found.worth >= least_worth
+        return (worth := log_chance(shed)) is not None and worth >= least_worth
 
     if fits([]):
         return [], False

@@ -15,10 +15,12 @@ from stppu_exec.choosing.lowering.partial_order import chain
 from stppu_exec.choosing.lowering.plain_mission import implied_orders, placed_constraints
 from stppu_exec.choosing.lowering.selection import Schedule, Selection
 from stppu_exec.choosing.search.questions import Question
+from stppu_exec.execution.recovery.remainder import Remainder, Terms
 from stppu_exec.execution.recovery.repair import Repair, whole_repair
 from stppu_exec.execution.replanning.situation import Situation, remainder_of
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError
+from stppu_exec.model.probability.success import SampledSuccess
 from stppu_exec.model.revision import (
     Placement,
     Reliance,
@@ -28,6 +30,8 @@ from stppu_exec.model.revision import (
     revised,
 )
 from stppu_exec.planning.control.dynamic import Progress
+from stppu_exec.planning.plan import Plan
+from stppu_exec.planning.risk.success import BRIEF
 
 
 def prove(
@@ -57,13 +61,23 @@ def prove(
     except MissionError:
         return None
     remainder = remainder_of(situation, mission, selected)
-    repair = whole_repair(replace(remainder, dropped=remainder.dropped | unwanted), progress)
+    remainder = replace(remainder, dropped=remainder.dropped | unwanted)
+    repair = whole_repair(remainder, progress)
     return replace(
         repair,
+        plan=repair.plan and _with_its_own_chance(repair.plan, remainder),
         shed=(*filter(unwanted.__contains__, mission.activity_named), *repair.shed),
         revision=revision,
         mission=mission,
     )
+
+
+def _with_its_own_chance(plan: Plan, remainder: Remainder) -> Plan:
+    """A sampled chance of success has to be sampled anew for another choice."""
+    if plan.mission.sampled is None:
+        return plan
+    chance = remainder.success_floor(Terms(plan.mission.timescale.tick_ns), BRIEF) or 0.0
+    return replace(plan, mission=replace(plan.mission, sampled=SampledSuccess(chance)))
 
 
 def _is_choice(situation: Situation, catalog: Catalog, schedule: Schedule) -> bool:

@@ -27,7 +27,7 @@ class Dispatching:
         self.advice = AdviceLog(plan, advisor, self._is_start)
         self.interlock = Interlock(state, is_fixed=plan.strategy == "strong")
         self.dispatcher, self.holds = self._successor(plan, plan.mission)
-        self.expectations = Expectations(plan.mission, state.tolerance)
+        self.expectations = Expectations(plan, plan.mission, state.tolerance)
         self.happened: dict[str, int] = {}
         """The real times, with those of the silent points of dropped activities."""
         self.withheld: set[str] = set()

@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
+from stppu_exec.model.limits import MAX_SPAN_NS
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Plan
+from stppu_exec.planning.risk.pert import pert_network
 
 
 class Expectations:
     """Durations go by their observed points. Times are in nanoseconds."""
 
-    def __init__(self, mission: Mission, tolerance: int) -> None:
+    def __init__(self, plan: Plan, mission: Mission, tolerance: int) -> None:
         self._mission, self._tolerance = mission, tolerance
+        self._latest_ends = _LatestEnds(plan)
         self._planned = self._bounds = _bounds_in(mission)
         self._distributions = mission.estimates
         self.overrunning: dict[str, int] = {}
         """Those past their upper bounds, with the time at which their patience is spent."""
         self.outgrown: set[str] = set()
         """The probabilistic ones that have outlasted some bounds that were chosen for them."""
+        self.on_credit: dict[str, int] = {}
+        """Those that have outlasted their bounds on time won earlier, and when that runs out."""
         self.unheard: dict[str, int] = {}
         """Those that may have ended while the executive was down, and how long that may be."""
 
@@ -36,7 +42,17 @@ class Expectations:
     def stop_waiting(self, end: str) -> None:
         self.overrunning.pop(end, None)
         self.unheard.pop(end, None)
+        self.on_credit.pop(end, None)
         self.outgrown.discard(end)
+
+    def can_end_by(self, end: str) -> int:
+        """Until when the plan in force holds, however long this duration has been. 0 if unknown."""
+        is_free = end in self._bounds and end not in self.outgrown
+        return self._latest_ends.of(end) - self._tolerance if is_free else 0
+
+    def extend(self, end: str, began: int, until: int) -> None:
+        self.on_credit[end] = until
+        self._bounds = self._bounds | {end: Interval(self._bounds[end].lo, until - began)}
 
     def of(self, link: Constraint) -> Interval:
         """Of any link."""
@@ -49,7 +65,8 @@ class Expectations:
 
     def renew(self, plan: Plan, mission: Mission) -> None:
         """Take those of a repair of this mission. A bridge has them in its form alone."""
-        self._mission = mission
+        self._mission, self.on_credit = mission, {}
+        self._latest_ends = _LatestEnds(plan if plan.mission is not mission else None)
         if plan.mission is not mission:
             self._bounds, self._distributions = _bounds_in(plan.mission), plan.mission.estimates
             return
@@ -85,6 +102,25 @@ class Expectations:
             if end not in happened
         )
         return math.prod(chances, start=1.0)
+
+
+class _LatestEnds:
+    """They are worked out when first asked for, since most runs never do."""
+
+    def __init__(self, plan: Plan | None) -> None:
+        # Only new bounds could bring back the promise of a preference.
+        is_plain = plan and len(plan.rungs) == 1 and not plan.aims
+        self._mission = plan.mission if plan and is_plain else None
+
+    def of(self, end: str) -> int:
+        return self._all.get(end, 0)
+
+    @cached_property
+    def _all(self) -> dict[str, int]:
+        network = self._mission and pert_network(self._mission)
+        latest = network.latest_ends() if network else {}
+        tick_ns = network.tick_ns if network else 0
+        return {end: int(min(ticks * tick_ns, MAX_SPAN_NS)) for end, ticks in latest.items()}
 
 
 def _bounds_in(mission: Mission) -> dict[str, Interval]:

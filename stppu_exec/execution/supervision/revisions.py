@@ -201,7 +201,7 @@ class Revisions:
     def _share_of_confidence(
         self, repair: Repair, dispatcher: AnyDispatcher, now: int
     ) -> float | None:
-        """How much of the run's confidence a better plan keeps. None if it is not better."""
+        """How much of the run's chance of success a better plan keeps. None if it is not better."""
         run, state, mission, plan = self._run, self._state, repair.mission, repair.plan
         assert mission is not None
         assert plan is not None
@@ -221,7 +221,7 @@ class Revisions:
             or value_of(mission, mission.activity_named.keys() - dropped) < state.planned_value
         ):
             return None
-        expectations = Expectations(mission, state.tolerance)
+        expectations = Expectations(plan, mission, state.tolerance)
         expectations.renew(plan, mission)
         happened = {
             p: at
@@ -230,7 +230,8 @@ class Revisions:
         }
         after, before = expectations.confidence(happened, now), run.confidence(now)
         share = min(1.0, after / before) if before else 1.0
-        spent = (
-            math.prod(e.confidence_share for e in state.revisions) * run.dispatching.plan.confidence
-        )
+        if sampled := plan.mission.sampled:
+            share = max(after, sampled.chance)
+        first = run.dispatching.plan.mission.first_success_floor
+        spent = math.prod(e.confidence_share for e in state.revisions) * first
         return share if share == 1 or mission.is_within_risk(spent * share) else None

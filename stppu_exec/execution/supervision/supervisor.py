@@ -35,6 +35,7 @@ class Supervisor:
         """Whether something has happened that the plan in force promises nothing for."""
         self.upsets: list[Event] = []
         """What the next repair has to answer, in order."""
+        self._is_repair_news = True
 
     @property
     def mission(self) -> Mission:
@@ -54,6 +55,14 @@ class Supervisor:
         self.note_upset(event)
         return self.respond(trouble, *causes, event)
 
+    def upset_again(self, trouble: Trouble, event: Event) -> Response:
+        """Like `upset`, for trouble that goes on. Neither it nor its repair is news."""
+        is_only_trouble = not self.requests.is_open
+        self.note_upset(event)
+        chosen = self.respond(trouble, event)
+        self._is_repair_news = not is_only_trouble
+        return chosen
+
     def note_upset(self, event: Event) -> None:
         self.upsets.append(event)
         if events.is_fault(event) or isinstance(event, events.Departure):
@@ -67,7 +76,7 @@ class Supervisor:
         return chosen
 
     def respond(self, trouble: Trouble, *causes: Event) -> Response:
-        chosen = self.response_to(trouble)
+        chosen, self._is_repair_news = self.response_to(trouble), True
         if chosen is Response.ABORT:
             self.abort(*causes)
         elif chosen is not Response.GO_ON:
@@ -144,9 +153,12 @@ class Supervisor:
         for name in repair.shed:
             if name not in state.dropped:
                 state.apply(events.Dropped(now, name, "no room"))
-        if not (repair.bridge or repair.revision):
+        if self._is_repair_news and not (repair.bridge or repair.revision):
+            # Beside a sampled chance of success, the confidence would only alarm.
             uncertain = dispatching.expectations.are_in_play(dispatching.happened)
-            state.apply(events.Replanned(now, self.confidence(now) if uncertain else None))
+            is_told = uncertain and not self.mission.sampled
+            state.apply(events.Replanned(now, self.confidence(now) if is_told else None))
+        self._is_repair_news |= not repair.bridge
 
     def plan_from_state(self) -> None:
         """Take up a run whose decisions cannot be made again."""

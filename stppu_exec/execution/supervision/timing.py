@@ -33,6 +33,7 @@ class Timing:
         """The times after a step at which silence would be news."""
         yield from self._expected.overrunning.values()
         yield from self._expected.unheard.values()
+        yield from self._expected.on_credit.values()
         yield from self._dispatching.interlock.waited_for.values()
         yield from (at for _, at in self._holders_of_fixed_schedule() if at > now)
 
@@ -46,8 +47,11 @@ class Timing:
         took, known = at - state.times[link.source], len(state.faults)
         overran, unheard = point in expected.overrunning, point in expected.unheard
         outgrew = point in expected.outgrown
+        bounds = expected.missed_by(point, took)
+        if bounds and took > bounds.hi and at <= expected.can_end_by(point):
+            bounds = None
         expected.stop_waiting(point)
-        if bounds := expected.missed_by(point, took):
+        if bounds:
             bound = int(bounds.lo if took < bounds.lo else bounds.hi)
             self._run.upset(Trouble.LEFT_BOUNDS, events.LeftBounds(at, point, bound, took))
         self.note_point(point, at, quiet=overran)
@@ -93,8 +97,10 @@ class Timing:
                 is_sent = any(command.point == window.point for command in decision.commands)
                 self._on_missed_dispatch(window, now, sent=is_sent, quiet=awaits_repair)
         due = [*self._holders_of_fixed_schedule(), *expected.unheard.items()]
+        due += expected.on_credit.items()
         for end in dict.fromkeys(end for end, at in due if at <= now):
             expected.unheard.pop(end, None)
+            expected.on_credit.pop(end, None)
             self._on_silence(end, now)
         for end, give_up_at in [*expected.overrunning.items()]:
             if give_up_at <= now:
@@ -149,15 +155,26 @@ class Timing:
         began, restarted = state.times[link.source], max(state.restarts, default=-1)
         if began <= restarted and now < restarted + _REPEAT_NS and end not in expected.running_late:
             expected.unheard[end] = restarted + _REPEAT_NS
+        elif now < (until := self._last_credit(end)):
+            expected.extend(end, began, until)
         elif self._can_outgrow(end, now):
-            expected.outgrown.add(end)
             left = events.LeftBounds(now, end, int(expected.of(link).hi), None)
-            self._run.upset(Trouble.LEFT_BOUNDS, left)
+            respond = self._run.upset_again if end in expected.outgrown else self._run.upset
+            expected.outgrown.add(end)
+            respond(Trouble.LEFT_BOUNDS, left)
         elif end in expected.overrunning:
             self._give_up(end, now)
         else:
             self._run.upset(Trouble.BAD_TIMING, events.Overrunning(now, end, now - began))
             expected.overrunning[end] = self._last_wait(end)
+
+    def _last_credit(self, end: str) -> int:
+        """Until when a probabilistic duration can go on with no need of a new plan."""
+        state, link = self._state, self._state.mission.links[end]
+        if self._dispatching.is_suspended or self._run.requests.is_open:
+            return 0
+        overruns_at = state.times[link.source] + state.mission.longest_ns(link)
+        return min(self._expected.can_end_by(end), overruns_at)
 
     def _can_outgrow(self, end: str, now: int) -> bool:
         """Whether a running duration that has reached its bound can be given another."""

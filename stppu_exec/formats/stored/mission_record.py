@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+from dataclasses import astuple
 from typing import Any, get_args
 
 from stppu_exec.formats.stored.binding_record import (
@@ -35,6 +36,7 @@ from stppu_exec.model.probability.distributions import (
     Samples,
     Uniform,
 )
+from stppu_exec.model.probability.success import SampledSuccess
 from stppu_exec.model.timescale import Timescale
 
 LATER = "later"
@@ -75,6 +77,7 @@ def mission_record(mission: Mission) -> dict[str, Any]:
     }
     format_3 = {
         "replan": mission.replan,
+        "sampled": mission.sampled and astuple(mission.sampled),
         "stocks": stock_record(mission),
         "bindings": not all(map(fits_format_2, bound))
         or any(isinstance(step, Condition) for step in mission.safing),
@@ -155,7 +158,21 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         epoch_ns=checked(later["epoch_ns"][0], int) if "epoch_ns" in later else None,
         risk=float(later["risk"][0]) if "risk" in later else DEFAULT_RISK,
         replan=checked(record.get(FORMAT_3, {}).get("replan", False), bool),
+        sampled=_sampled(record.get(FORMAT_3, {}).get("sampled")),
         **mission_fields(choices, source, record.get(FORMAT_3, {}).get("stocks", {})),
+    )
+
+
+def _sampled(row: list[Any] | None) -> SampledSuccess | None:
+    if row is None:
+        return None
+    chance, limits, blame = row
+    if not all(0 <= share <= 1 for share in (chance, *(share for _, share in blame))):
+        raise ValueError("a chance is out of range")
+    return SampledSuccess(
+        float(chance),
+        tuple((checked(point, str), span(at)) for point, at in limits),
+        tuple((checked(name, str), float(share)) for name, share in blame),
     )
 
 

@@ -28,6 +28,10 @@ def describe_confidence(confidence: float) -> str:
     return f"with a confidence of {format_confidence(confidence)}, {INDEPENDENT}"
 
 
+def describe_success(floor: float) -> str:
+    return f"at least {format_confidence(floor)} of runs succeed, {INDEPENDENT}"
+
+
 def describe_distribution(distribution: Distribution, scale: Timescale) -> str:
     def span(nanoseconds: float) -> str:
         return scale.format_ns(round(nanoseconds), brief=True)

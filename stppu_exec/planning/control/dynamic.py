@@ -54,6 +54,11 @@ class DynamicResult:
         """The chance that the durations fall inside the bounds that all this counts on."""
         return self.plan.confidence if self.plan else None
 
+    @property
+    def success_floor(self) -> float | None:
+        """The least chance that a run keeps every hard bound."""
+        return self.plan.success_floor if self.plan else None
+
 
 def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicResult:
     """The highest level at which the mission can be shown dynamically controllable.
@@ -81,6 +86,11 @@ def climb(
     if form is None:
         return DynamicResult(controllable=False)
     rungs = [Rung(mission.levels[0], form)]
+    if mission.sampled and len(mission.levels) > 1:
+        # A higher rung could hold a point past its wait limit, so preferences are only pursued.
+        lowest = rungs[0].level
+        plan = Plan(mission, "dynamic", lowest, False, False, lowest, (*rungs,))
+        return DynamicResult(True, lowest, False, False, lowest, 1.0, plan, 1.0)
     unreached: list[Level] = []
     for level in upper_levels(mission, reaction=mission.reaction, tick=tick):
         tick()

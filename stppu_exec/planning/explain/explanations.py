@@ -28,6 +28,10 @@ from stppu_exec.planning.networks.cuts import HARD
 Side = Literal["lower", "upper"]
 _SIDES: tuple[Side, ...] = ("lower", "upper")
 # Above the lowest level, trying a suggestion on the whole mission takes a whole climb.
+WHY_ONLY_PURSUED = (
+    "Preferences are pursued with the time that the risk leaves, but not promised: no bounds on "
+    "the durations are sure enough for that"
+)
 _MOST_WHOLE_CLIMBS = 4
 _MOST_TRIED_OF_MANY = 8
 _MOST_REMEDIES = 4
@@ -64,7 +68,7 @@ class Explanation:
     Without any one of them, the others can be. `suggestions` has the smallest change to each
     one for which a change of one bound that a file can hold is enough, keyed by its name.
     `remedies` are each enough for the whole mission, the smallest first. Where nothing could be
-    chosen for a mission, there is only a `reason`.
+    chosen for a mission, or no preference is promised, there is only a `reason`.
     """
 
     level: float | None
@@ -83,6 +87,8 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
     result = result or best_dc(mission)
     if result.optimal:
         return None
+    if mission.sampled and result.controllable:
+        return Explanation(None, (), {}, WHY_ONLY_PURSUED)
     level = next(value for value in mission.levels if result.alpha is None or value > result.alpha)
     whole = whole_climb(mission, level)
     assert whole is not None, "this is the climb that stopped"
