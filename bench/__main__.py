@@ -37,7 +37,7 @@ parts = {
     "annealing": lambda: replanning.days_without_solver(arguments.days, arguments.seconds / 10),
     "replanning": replanning.new_plans,
     "rcpsp": lambda: choosing.rcpsp(arguments.rcpsp),
-    "bounds": lambda: (risk.bounds(), risk.steering()),
+    "bounds": lambda: (risk.bounds(), risk.steering(), risk.simulations()),
     "dream": lambda: dream.dream(arguments.dream, arguments.runs),
     "peer": lambda: peer.compare(arguments.peer, arguments.networks),
     "repairs": lambda: importlib.import_module("bench.on_ros").run_repairs(),

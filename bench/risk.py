@@ -47,7 +47,7 @@ def bounds() -> None:
         )
         row(
             f"{count} x {length} distributions",
-            f"confidence {choice.confidence:.3f}{', proven' * choice.proven}; "
+            f"floor {choice.success_floor:.4f}, confidence {choice.confidence:.3f}; "
             f"chosen in {choosing / planning:.0f}x Best-DC ({choosing:.2f} s), "
             f"renewed in {renewing / planning:.0f}x ({renewing * 1e3:.0f} ms)",
         )
@@ -63,4 +63,23 @@ def steering() -> None:
     row(
         "Steering per event, 4 x 50 distributions",
         f"median {median * 1e3:.2f} ms, p99 {p99 * 1e3:.2f} ms",
+    )
+
+
+def simulations() -> None:
+    """The sequence meets its deadline 99.8% of the time, so most runs leave their bounds."""
+
+    def sequence(duration: object, deadline: float) -> api.Plan:
+        steps = {
+            f"step{n}": {"duration": duration, "contingent": True, "after": [f"step{n - 1}"][:n]}
+            for n in range(20)
+        }
+        steps["step19"]["deadline"] = deadline
+        return api.best_dc(api.build_mission(activities=steps)).plan
+
+    plans = sequence({"lognormal": [60, 0.2]}, 1393), sequence([50, 69], 1393)
+    drawn, plain = fastest(*(partial(api.compare, plan, runs=1000) for plan in plans), repeats=2)
+    row(
+        "1,000 simulated runs of 20 distributions",
+        f"{drawn / plain:.1f}x those with plain bounds ({drawn:.1f} s)",
     )

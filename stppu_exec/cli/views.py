@@ -18,11 +18,13 @@ from stppu_exec.execution import sentences
 from stppu_exec.execution.snapshot import History, Snapshot
 from stppu_exec.execution.state import RunState
 from stppu_exec.model.dates import format_date
+from stppu_exec.model.probability.chances import describe_success
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import UNIT_NS
 
 View = Callable[[Snapshot], None]
 _STATE_STYLES = {"running": "cyan", "succeeded": "green", "waiting": "yellow"}
+_NOTABLE_CHANGE = 0.1
 _NAME_WIDTH = 24
 
 
@@ -82,6 +84,7 @@ class _Lines:
         self._write = write
         self._shown = Snapshot()
         self._state: RunState | None = None
+        self._chance = 1.0
 
     def __call__(self, snapshot: Snapshot) -> None:
         shown = self._shown if self._shown.run == snapshot.run else Snapshot()
@@ -96,12 +99,20 @@ class _Lines:
             if got is not None and wish not in scored:
                 self._write(f"{wish} got {got:g} of {possible:g}")
         has_begun = snapshot.caveat and shown.state != "running"
-        if snapshot.state == "running" and (snapshot.guarantee != shown.guarantee or has_begun):
+        is_changed = snapshot.guarantee != shown.guarantee or has_begun
+        if snapshot.state == "running" and self._state and self._state.mission.sampled:
+            self._tell_chance(self._state.chance or 0.0, is_first=bool(has_begun))
+        elif snapshot.state == "running" and is_changed:
             self._write(f"guaranteed from here on: {snapshot.guarantee:g}{snapshot.caveat}")
         for warning in snapshot.warnings:
             if warning not in shown.warnings:
                 self._write(f"warning: {warning}")
         self._shown = snapshot
+
+    def _tell_chance(self, chance: float, *, is_first: bool) -> None:
+        if is_first or abs(chance - self._chance) >= _NOTABLE_CHANGE:
+            self._chance = chance
+            self._write(f"from here on, {describe_success(chance)}")
 
     def _tell(self, snapshot: Snapshot, history: History, told: History | None) -> None:
         mission, known = history.mission, len(told.events) if told else 0
@@ -135,7 +146,9 @@ class Picture:
                 f"guaranteed {shot.guarantee:g}"
                 + (f"   average {shot.scorecard.average:.3g}" if settled else "")
             )
-            if shot.caveat:
+            if self._state and self._state.chance is not None and not shot.over:
+                yield Text(f"from here on, {describe_success(self._state.chance)}")
+            if shot.caveat and not (self._state and self._state.mission.sampled):
                 yield Text(shot.caveat.removeprefix(", "), "dim")
         if self._state:
             room = options.max_width - _NAME_WIDTH - 12, max(3, console.height - 14)

@@ -231,10 +231,17 @@ class Replanned(Event):
 
 
 @dataclass(frozen=True)
+class Forecast(Event):
+    """The run succeeds from here on with at least this `chance`, unless work fails."""
+
+    chance: float
+
+
+@dataclass(frozen=True)
 class Revised(Event):
     """The rest was chosen again. The values are of the optional work that is done or planned.
 
-    It keeps this `confidence_share` of the chance that durations stay within their bounds.
+    It keeps this `confidence_share` of the chance of success.
     """
 
     revision: Revision

@@ -13,13 +13,15 @@ The same inputs always give the same events, so a journal of them can be checked
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from stppu_exec.execution import events, inputs
 from stppu_exec.execution.dispatch.advice import Advisor
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.events import Event
 from stppu_exec.execution.policy import Trouble
+from stppu_exec.execution.recovery.remainder import Terms
+from stppu_exec.execution.recovery.repair import fine_tick
 from stppu_exec.execution.replanning.situation import Situation
 from stppu_exec.execution.requests import Request
 from stppu_exec.execution.state import RunState
@@ -30,6 +32,7 @@ from stppu_exec.execution.supervision.timing import Timing
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.plan import Plan
+from stppu_exec.planning.risk.success import BRIEF
 
 _NOTHING = Decision([], None, [])
 
@@ -140,6 +143,14 @@ class Executive:
     def confidence(self, now: int) -> float:
         """That the rest stays within the bounds that the promise and the guarantee count on."""
         return self._run.confidence(now)
+
+    def forecast(self, now: int) -> Callable[[], float]:
+        """Gives a floor under the chance of success from now on. Another thread can call it."""
+        confidence, state = self.confidence(now), self.state
+        if not self.mission.sampled or state.is_spoiled or self.dispatching.expectations.overdue:
+            return lambda: confidence
+        remainder, terms = self._run.requests.remainder(now), Terms(fine_tick(self.mission))
+        return lambda: max(confidence, remainder.success_floor(terms, BRIEF, waits=True) or 0.0)
 
     def upcoming(self, most: int) -> list[Window]:
         """The next commands, with their windows."""

@@ -84,6 +84,7 @@ Report = (
     | events.NeverBegan
     | events.ServersAway
     | events.Returned
+    | events.Forecast
     | events.Held
     | events.Restarted
     | events.Stopped

@@ -83,6 +83,8 @@ class RunState:
         self._corrections: dict[str, list[tuple[int, float]]] = {}
 
         self.faults: list[Event] = []
+        self.chance = mission.success_floor if mission.estimates else None
+        """The latest floor under the chance of success. None without distributions."""
         self.held = False
         self.restarts: list[int] = []
         self.conclusion: events.Concluded | None = None
@@ -328,6 +330,9 @@ class RunState:
     def _on_returned(self, event: events.Returned) -> None:
         self.results[event.activity] = event.result
 
+    def _on_forecast(self, event: events.Forecast) -> None:
+        self.chance = event.chance
+
     def _on_held(self, event: events.Held) -> None:
         self.held = event.on
 
@@ -337,6 +342,7 @@ class RunState:
 
     def _on_concluded(self, event: events.Concluded) -> None:
         self.conclusion, self.preference, self.held = event, event.preference, False
+        self.chance = None if self.chance is None else float(event.outcome == "succeeded")
 
     def _on_safing_began(self, _: events.SafingBegan) -> None:
         self.safing = "under way"
@@ -358,6 +364,7 @@ class RunState:
         events.ServersAway: _on_servers_away,
         events.Cleared: _on_cleared,
         events.Returned: _on_returned,
+        events.Forecast: _on_forecast,
         events.Held: _on_held,
         events.Revised: _on_revised,
         events.Amended: _on_amended,

@@ -131,14 +131,19 @@ class Remainder:
             sampled=mission.sampled,
         )
 
-    def success_floor(self, terms: Terms, effort: Effort) -> float | None:
-        """The least chance that it succeeds with no more waiting. None if waiting may help."""
+    def success_floor(self, terms: Terms, effort: Effort, *, waits: bool = False) -> float | None:
+        """The least chance that it succeeds, or None if it is no PERT network.
+
+        It goes on at once, unless it `waits` for as long as the mission's wait limits allow.
+        """
         lasted = {link.target: self.elapsed(link, terms.tick_ns) for link in self.estimates}
         try:
             network = PertNetwork(self.mission, self._bounds(terms), terms.tick_ns, lasted)
         except WaitingMayHelpError:
             return None
-        return success_floor(network, effort)
+        limits = self.mission.sampled.wait_limits if waits and self.mission.sampled else ()
+        to_come = {p: at / terms.tick_ns for p, at in limits if p not in self.past}
+        return success_floor(network, effort, to_come)
 
     def _reaction(self, tick_ns: int) -> int:
         return self.mission.reaction * (self.mission.timescale.tick_ns // tick_ns)

@@ -56,6 +56,7 @@ EVENTS: dict[str, type[events.Event]] = {
     "cancelling": events.Cancelling,
     "abandoned": events.Abandoned,
     "replanned": events.Replanned,
+    "forecast": events.Forecast,
     "revised": events.Revised,
     "measured": events.Measured,
     "amended": events.Amended,

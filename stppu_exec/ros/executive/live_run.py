@@ -29,6 +29,7 @@ from stppu_exec.ros.bindings.absences import Absences
 from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.bindings.effects import Effects
 from stppu_exec.ros.bindings.stop_requests import StopRequests, StopTopics
+from stppu_exec.ros.executive.forecaster import Forecaster
 from stppu_exec.ros.executive.improver import Improver
 from stppu_exec.ros.executive.inbox import Inbox
 from stppu_exec.ros.executive.readiness import Prepared
@@ -115,6 +116,7 @@ class LiveRun:
         if self.state.amendments:
             self._rebind()
         self._sensors = Sensors(host.node, host.loop, prepared.bindings, self, self._read)
+        self._forecaster = Forecaster(executive, host.loop, self)
         if host.settings.steering:
             self._steer()
 
@@ -340,6 +342,8 @@ class LiveRun:
     def _carry_out(self, event: events.Event) -> None:
         mission, robot = self.state.mission, self._robot
         self._exchanged += self._is_exchange(event)
+        if not isinstance(event, events.Forecast):
+            self._forecaster.notice_news()
         if isinstance(event, events.Happened):
             if event.point in mission.links:
                 robot.end(event.point)
@@ -429,5 +433,6 @@ class LiveRun:
         self._tell(events.Ended(self.now(), safing, (*troubles,)))
         self._close_journal()
         self._sensors.close()
+        self._forecaster.close()
         self.clock.close()
         self._host.ended()

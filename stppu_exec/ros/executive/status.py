@@ -9,6 +9,7 @@ from functools import lru_cache
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.duration import Duration
 from rclpy.node import Node
+from std_msgs.msg import Float64
 
 from stppu_exec.execution import sentences
 from stppu_exec.execution.attempts import Phase
@@ -131,7 +132,7 @@ _final_scorecard = lru_cache(maxsize=1)(Scorecard.final)
 
 
 class StatusPublisher:
-    """Publishes `history`, `status`, `details` and /diagnostics on a change.
+    """Publishes `history`, `status`, `details`, `chance_of_success` and /diagnostics on a change.
 
     /diagnostics also has a slow beat.
     """
@@ -149,12 +150,14 @@ class StatusPublisher:
         self._history, self._latest_run = HistoryPublisher(node), history
         self._status = node.create_publisher(Status, "status", qos.LATEST)
         self._details = node.create_publisher(Details, "details", qos.LATEST)
+        self._chances = node.create_publisher(Float64, "chance_of_success", qos.LATEST)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._gather, self._beat = loop.alarm(self.publish), loop.alarm(self._publish_health)
         self._health = DiagnosticArray()
         self._summary: tuple[bytes, str] | None = None
         self.latest = Status()
         self._confidence: float | None = None
+        self._chance: float | None = None
 
     def changed(self, urgent: bool) -> None:
         if urgent:
@@ -170,6 +173,9 @@ class StatusPublisher:
         status.stamp = to_stamp(ros_now(self._node))
         if run := self._latest_run():
             self._history.publish(*run)
+        self._chance = run[2].chance if run else None
+        if self._chance is not None:
+            self._chances.publish(Float64(data=self._chance))
         self._status.publish(status)
         self._details.publish(details)
         if _summary(status) != self._summary:
@@ -195,6 +201,8 @@ class StatusPublisher:
             "faults": str(len(status.faults)),
             "max lateness (s)": f"{status.max_lateness:.6f}",
         }
+        if self._chance is not None:
+            values["least chance of success"] = format_confidence(self._chance)
         if self._confidence is not None:
             values[f"confidence, {INDEPENDENT}"] = format_confidence(self._confidence)
         self._health.header.stamp = to_stamp(ros_now(self._node))
