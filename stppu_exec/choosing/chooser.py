@@ -23,7 +23,7 @@ from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, C
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.control.blocks import is_dynamically_controllable
-from stppu_exec.planning.control.strong import strong_network
+from stppu_exec.planning.control.strong import CANNOT_BRANCH, strong_network
 from stppu_exec.planning.plan import Strategy
 from stppu_exec.planning.planner import why_no_plan
 
@@ -88,6 +88,8 @@ def choose(
     ):
         cause = "a fixed schedule cannot be planned again, which `replan` and `measured` ask for"
         raise MissionError(Problem(cause, mission.path))
+    if strategy == "strong" and mission.branches:
+        return Choice(None, proven=True, reason=CANNOT_BRANCH)
     if not mission.has_choices:
         return _as_it_is(mission, strategy)
     budget = Budget(seconds)

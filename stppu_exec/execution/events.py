@@ -84,6 +84,14 @@ class Returned(ActivityEvent):
 
 
 @dataclass(frozen=True)
+class Decided(ActivityEvent):
+    """An activity's outcome, just before its end. If it is `failed`, `cause` is the robot's."""
+
+    outcome: str
+    cause: str
+
+
+@dataclass(frozen=True)
 class Failed(PointEvent):
     """An activity or a command failed. If that is `final`, the run can no longer succeed.
 
@@ -201,15 +209,15 @@ class Retrying(ActivityEvent):
 class RetryRefused(ActivityEvent):
     """It has retries left, and cannot use them. `other` names the stock or the activity."""
 
-    why: Literal["not running", "linked", "stock", "needs"]
+    why: Literal["not running", "linked", "stock", "needs", "fallback"]
     other: str = ""
 
 
 @dataclass(frozen=True)
 class Dropped(ActivityEvent):
-    """Optional work is skipped or shed. `other` names the activity or the stock behind that."""
+    """Work is skipped or shed. `other` names the activity, stock or outcome behind that."""
 
-    why: Literal["failed", "needs", "blocked", "no room", "stock", "cancelled"]
+    why: Literal["failed", "needs", "blocked", "no room", "stock", "cancelled", "branch"]
     other: str = ""
 
 

@@ -23,11 +23,13 @@ from stppu_exec.execution.policy import Trouble
 from stppu_exec.execution.replanning.situation import Situation
 from stppu_exec.execution.requests import Request
 from stppu_exec.execution.state import RunState
+from stppu_exec.execution.supervision.branching import Branching
 from stppu_exec.execution.supervision.failures import Failures
 from stppu_exec.execution.supervision.revisions import Revisions
 from stppu_exec.execution.supervision.supervisor import Supervisor
 from stppu_exec.execution.supervision.timing import Timing
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.outcomes import FAILED
 from stppu_exec.model.score import worst_preference
 from stppu_exec.planning.plan import Plan
 
@@ -52,7 +54,8 @@ class Executive:
         self.plan = plan
         self.state = RunState(plan.mission, history, tolerance)
         self._run = Supervisor(plan, self.state, advisor)
-        self._failures = Failures(self._run)
+        self._branching = Branching(self._run)
+        self._failures = Failures(self._run, self._branching)
         self._timing = Timing(self._run, self._failures)
         self._revisions = Revisions(self._run, self._failures)
         self.dispatching = self._run.dispatching
@@ -69,7 +72,7 @@ class Executive:
             case inputs.Sent():
                 self._note_sent(told.times)
             case inputs.Observed():
-                self._timing.observe(told.point, told.at)
+                self._observe(told)
             case inputs.Failure():
                 self._fail(told)
             case inputs.RepairReady():
@@ -196,7 +199,20 @@ class Executive:
         elif in_doubt := self.state.in_doubt:
             self._note_sent([self._decided_at] * len(in_doubt), in_doubt)
 
+    def _observe(self, told: inputs.Observed) -> None:
+        if decider := self._branching.decider_at(told.point):
+            outcome = self._branching.outcome_in(decider, told)
+            if isinstance(outcome, inputs.Failure):
+                self._fail(outcome)
+                return
+            self._branching.decide(decider, outcome, told.at)
+        self._timing.observe(told.point, told.at)
+
     def _fail(self, failure: inputs.Failure) -> None:
+        if handled := self._failures.turns_to_fallback(failure):
+            self._branching.decide(handled, FAILED, failure.at, failure.cause)
+            self._timing.observe(handled.end, failure.at)
+            return
         had_succeeded = self.state.outcome == "succeeded"
         if self._failures.recover(failure):
             if had_succeeded:

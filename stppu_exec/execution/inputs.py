@@ -33,6 +33,13 @@ class Observed:
 
 
 @dataclass(frozen=True)
+class Reported(Observed):
+    """An activity ended, with an outcome that may or may not be one of its own."""
+
+    outcome: str
+
+
+@dataclass(frozen=True)
 class Failure:
     """An activity failed, which goes by its end, or the command for a point did.
 

@@ -158,6 +158,13 @@ def _failed(event: events.Failed, _: Mission) -> str:
     return event.cause
 
 
+@_says(events.Decided, "outcome")
+def _decided(event: events.Decided, _: Mission) -> str:
+    return f"the outcome of {event.activity} is {event.outcome}" + f" ({event.cause})" * bool(
+        event.cause
+    )
+
+
 @_says(events.OutOfBounds, "fault")
 def _out_of_bounds(event: events.OutOfBounds, mission: Mission) -> str:
     c, took = mission.constraint_named.get(event.constraint), brief(mission, event.gap)
@@ -273,6 +280,7 @@ def _retry_refused(event: events.RetryRefused, _: Mission) -> str:
         "linked": "another contingent duration hangs on its start",
         "stock": f"{event.other} would not cover it and all that is to come",
         "needs": f"it needs {event.other}",
+        "fallback": "there would be no time left for it and its fallback",
     }
     return f"{event.activity} gets no retry: {why[event.why]}"
 
@@ -283,6 +291,7 @@ def _dropped(event: events.Dropped, _: Mission) -> str:
         "failed": "skipped: it did not succeed",
         "needs": f"skipped: it needs {event.other}",
         "blocked": f"skipped: it has to wait for {event.other}, which may still be running",
+        "branch": f"skipped: the outcome is {event.other}",
         "cancelled": "skipped: an operator cancelled it",
         "no room": "shed: there is no longer room for it",
         "stock": f"shed: a retry needs its share of {event.other}",

@@ -16,6 +16,7 @@ from stppu_exec.execution.events import Event, Outcome
 from stppu_exec.execution.supplies import Steps, stock_levels
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.outcomes import FAILED
 from stppu_exec.model.revision import revised, value_of
 from stppu_exec.model.score import gap_preference
 
@@ -75,6 +76,8 @@ class RunState:
         """When each activity was skipped or shed."""
         self.failed: set[str] = set()
         """The points that failed for good."""
+        self.outcomes: dict[str, str] = {}
+        """Of the activities that decide branches and have ended."""
         self.results: dict[str, str] = {}
         self.lost: set[str] = set()
         """The activities that no later plan can take up again."""
@@ -269,6 +272,11 @@ class RunState:
                 if c.target == event.point and c.name in self.scores:
                     self.scores[c.name] = 0.0
 
+    def _on_decided(self, event: events.Decided) -> None:
+        self.outcomes[event.activity] = event.outcome
+        if event.outcome == FAILED:
+            self._change(event.activity, "fail", event.at)
+
     def _on_retrying(self, event: events.Retrying) -> None:
         """What came before the start binds the next attempt too. What has followed it is done."""
         activity = self.mission.activity_named[event.activity]
@@ -348,6 +356,7 @@ class RunState:
         events.Commanded: _on_commanded,
         events.Happened: _on_happened,
         events.Failed: _on_failed,
+        events.Decided: _on_decided,
         events.Retrying: _on_retrying,
         events.Dropped: _on_dropped,
         events.Cancelling: _on_cancelling,

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from stppu_exec.model.bindings import Action, Call
+from stppu_exec.model.outcomes import FAILED, SUCCEEDED, Guard, Outcome
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,9 @@ class Activity:
 
     It holds `uses` from its start to its end, `takes` at its start and `gives` at its end, and
     lies in one of the windows called `during`. It is kept only if all that it `needs` is.
+
+    It reports one of its `outcomes` at its end, and exists only if its `condition` is met. If its
+    failure is an outcome, its duration begins at 0, and `shortest_success` has the written ticks.
 
     In a chosen mission, `optional` means that it may be shed on board, and `needs` also names the
     activities whose results or stocks it relies on.
@@ -33,6 +37,14 @@ class Activity:
     during: str | None = None
     description: str = field(default="", compare=False)
     retry_delay_ns: int = 0
+    outcomes: tuple[Outcome, ...] = ()
+    condition: Guard | None = None
+    shortest_success: int = 0
+
+    @property
+    def outcome_names(self) -> tuple[str, ...]:
+        """Without the two that every activity has."""
+        return tuple(o.name for o in self.outcomes if o.name not in (SUCCEEDED, FAILED))
 
     @property
     def work(self) -> Action | Call | None:

@@ -20,12 +20,15 @@ from stppu_exec.model.bindings import (
     payload_of,
     results_in,
 )
+from stppu_exec.model.branch_checks import branch_problems
+from stppu_exec.model.branches import Branches
 from stppu_exec.model.choice_checks import choice_problems
 from stppu_exec.model.choices import Chosen, LeftOut, Stock
 from stppu_exec.model.constraint import Constraint, with_new_bounds
 from stppu_exec.model.dates import format_date
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import Interval
+from stppu_exec.model.outcomes import Guard
 from stppu_exec.model.probability.chances import SLIP
 from stppu_exec.model.probability.distributions import Distribution
 from stppu_exec.model.timescale import UNIT_NS, Timescale
@@ -112,6 +115,23 @@ class Mission:
     def as_written(self) -> Mission:
         """The mission before anything was chosen, as far as that is known."""
         return self.problem or self
+
+    @cached_property
+    def branches(self) -> Branches:
+        """Those of the mission as it was written, with the work that was left out."""
+        if self.problem:
+            return self.problem.branches
+        needs = {a.name: [*a.needs] for a in self.activities if a.needs}
+        for source, users in self.result_users.items():
+            for user in filter(None, (self.owner.get(point) for point, _ in users)):
+                needs.setdefault(user.name, []).append(source)
+        return Branches(self.activities, needs)
+
+    @cached_property
+    def guards(self) -> Mapping[str, frozenset[Guard]]:
+        """For each point that some outcome rules out: the outcomes that it depends on."""
+        conditional = (a for a in self.activities if a.name in self.branches.conditional)
+        return {point: self.branches.guards(a.name) for a in conditional for point in a.points}
 
     @cached_property
     def has_choices(self) -> bool:
@@ -285,6 +305,7 @@ class Mission:
         yield from self._binding_problems()
         yield from self._result_problems()
         yield from choice_problems(self)
+        yield from branch_problems(self) if self.chosen is None else ()
 
     def _link_problems(self) -> Iterator[tuple[str, int | None]]:
         grounded: set[str] = set()

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import describe_confidence
 from stppu_exec.planning.control.dynamic import Progress, best_dc
-from stppu_exec.planning.control.strong import best_sc
+from stppu_exec.planning.control.strong import CANNOT_BRANCH, best_sc
 from stppu_exec.planning.explain.conflicts import find_conflict, whole_climb
 from stppu_exec.planning.networks.cuts import HARD
 from stppu_exec.planning.plan import Plan, Strategy
@@ -26,6 +26,8 @@ def make_plan(
 def why_no_plan(mission: Mission) -> str:
     if names := conflict_names(mission):
         return f"{mission.name} is not controllable, because of {listed(names)}"
+    if mission.branches:
+        return f"{mission.name} is not strongly controllable: {CANNOT_BRANCH}"
     return f"{mission.name} is not strongly controllable: no fixed schedule keeps its hard bounds"
 
 

@@ -86,6 +86,8 @@ class Simulation:
         if activity and answer.failed:
             cause = f"{activity.name} failed, as was asked for"
             self.tell(inputs.Failure(answer.at, answer.point, cause))
+        elif answer.point in self.state.awaited and answer.outcome:
+            self.tell(inputs.Reported(answer.at, answer.point, answer.outcome))
         elif answer.point in self.state.awaited:
             self.tell(inputs.Observed(answer.at, answer.point))
 

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.outcomes import FAILED
+from stppu_exec.simulation.outcomes import Outcomes, drawing_outcomes
 from stppu_exec.simulation.situations import Unplanned, drawing
 
 
@@ -20,12 +22,14 @@ class Answer(NamedTuple):
     """Whether it took no time. Those come last among equals, after what began them."""
     point: str
     failed: bool
+    outcome: str = ""
 
 
 class Robot:
     """`durations` are ticks for each link in order, and `unplanned` gives those of other work.
 
-    `failures` says how many attempts of an activity fail. Each does so halfway. An activity with
+    `failures` says how many attempts of an activity fail. Each does so halfway. So does
+    every attempt of one whose outcome is to be `failed`. An activity with
     an action stops the moment that it is cancelled, and everything stops for the safing.
     """
 
@@ -35,7 +39,9 @@ class Robot:
         durations: Sequence[float],
         failures: Mapping[str, int],
         unplanned: Unplanned | None = None,
+        outcomes: Outcomes | None = None,
     ) -> None:
+        self.outcomes = outcomes or drawing_outcomes(0)
         self.mission, self._failures = mission.as_written, Counter(failures)
         self._unplanned = unplanned or drawing("longest", 0, {})
         self._durations = dict(zip(mission.links, durations, strict=True))
@@ -78,7 +84,8 @@ class Robot:
         for c in mission.constraints_at.get(point, ()):
             if c.source != point:
                 continue
-            if fails := self._failures[c.name] > 0:
+            outcome = self.outcomes(mission, c.name) if c.name in mission.branches.deciders else ""
+            if fails := self._failures[c.name] > 0 or outcome == FAILED:
                 self._failures[c.name] -= 1
                 ticks = self._duration(c) if c.contingent else c.within.lo
                 took = int(ticks) // 2 * tick_ns
@@ -86,4 +93,4 @@ class Robot:
                 took = round(self._duration(c) * tick_ns)
             else:
                 continue
-            heappush(self.answers, Answer(at + took, not took, c.target, fails))
+            heappush(self.answers, Answer(at + took, not took, c.target, fails, outcome))

@@ -25,9 +25,7 @@ def draw_situations(
     `random` is uniform over each link's ticks, and `extreme` tosses a coin between its bounds. A
     random estimate follows its distribution instead, out of its bounds and between ticks too.
     """
-    bounds = {
-        end: (int(link.within.lo), int(link.within.hi)) for end, link in mission.links.items()
-    }
+    bounds = {end: _bounds(mission, link) for end, link in mission.links.items()}
     for end, duration in (given or {}).items():
         bounds[end] = (mission.timescale.to_ticks(duration),) * 2
     estimates = {end: d for end, d in mission.estimates.items() if end not in (given or ())}
@@ -48,6 +46,12 @@ def draw_situations(
             yield [lo if draw == "shortest" else hi for lo, hi in bounds.values()]
 
 
+def _bounds(mission: Mission, link: Constraint) -> tuple[int, int]:
+    """Of an attempt that succeeds."""
+    activity, (lo, hi) = mission.activity_named.get(link.name), map(int, link.within)
+    return max(lo, min(hi, activity.shortest_success if activity else 0)), hi
+
+
 def drawing(draw: Draw, seed: object, given: Mapping[str, float]) -> Unplanned:
     """Durations for work that the first plan left out. `given` are by a link's name or its end.
 
@@ -58,7 +62,7 @@ def drawing(draw: Draw, seed: object, given: Mapping[str, float]) -> Unplanned:
         scale, generator = mission.timescale, random.Random(f"{seed} {link.name}")
         if (time := given.get(link.target, given.get(link.name))) is not None:
             return scale.to_ticks(time)
-        lo, hi = int(link.within.lo), int(link.within.hi)
+        lo, hi = _bounds(mission, link)
         if draw != "random":
             return {"shortest": lo, "longest": hi}.get(draw, generator.choice((lo, hi)))
         if link.distribution:

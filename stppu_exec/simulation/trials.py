@@ -18,6 +18,7 @@ from stppu_exec.model.score import average
 from stppu_exec.planning.control.schedules import by_observed_point, check_times
 from stppu_exec.planning.plan import Plan
 from stppu_exec.simulation.driver import Scripted, Simulation
+from stppu_exec.simulation.outcomes import Outcomes, check_outcomes, drawing_outcomes
 from stppu_exec.simulation.robot import Robot
 from stppu_exec.simulation.situations import Unplanned, completed, drawing
 
@@ -44,7 +45,8 @@ class Trial:
     `times` has each activity's last attempt, and `commands` and `work` have them all. `news` has
     each fault and what was done about it, and `log` has those among the points, each with its kind.
     `cause` is what ruled out success, in words that other trials share. `value` is that of the
-    optional work that was done. `stocks` has each stock's level from each time on.
+    optional work that was done. `stocks` has each stock's level from each time on. `outcomes` has
+    that of each activity that decided a branch.
     """
 
     state: str
@@ -61,6 +63,7 @@ class Trial:
     value: float = 0.0
     stocks: dict[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
     log: tuple[tuple[float, str, str], ...] = ()
+    outcomes: dict[str, str] = field(default_factory=dict)
 
 
 def try_out(
@@ -73,12 +76,14 @@ def try_out(
     seed: int = 0,
     amendments: Iterable[tuple[float, Callable[[Mission], Amendment]]] = (),
     readings: Iterable[tuple[float, str, float]] = (),
+    outcomes: Mapping[str, str] | None = None,
 ) -> Trial:
     """Like `simulate`, but durations may be out of bounds and the first attempts may fail.
 
     A mission with an epoch can be begun `late`. Durations may be given for work that the plan left
     out, or that an amendment adds, and those that are not given are drawn. `amendments` pairs times
-    with changes from `build_amendment`. `readings` are a time, a stock and its level.
+    with changes from `build_amendment`. `readings` are a time, a stock and its level. `outcomes`
+    that are not given are drawn by their chances.
     """
     mission, scale, amendments = plan.mission, plan.mission.timescale, [*amendments]
     known = final_problem(mission, amendments)
@@ -86,6 +91,7 @@ def try_out(
     check_times(given, given.keys() & known.links.keys(), "duration", "observed point")
     if unknown := [name for name in failures or () if name not in known.activity_named]:
         raise MissionError(f"the plan has no activity {unknown[0]}")
+    check_outcomes(known, outcomes or {})
     if min([late, *given.values()]) < 0 or (late and mission.epoch_ns is None):
         raise MissionError("no time can be negative, and only a mission with an epoch can be late")
     script = [amending(scale.to_ns(time), change) for time, change in amendments]
@@ -105,6 +111,7 @@ def try_out(
             steering=steering,
             unplanned=unplanned,
             script=script,
+            outcomes=drawing_outcomes(seed, outcomes),
         )
     )
 
@@ -146,6 +153,7 @@ def play(
     steering: bool,
     unplanned: Unplanned | None = None,
     script: Iterable[Scripted] = (),
+    outcomes: Outcomes | None = None,
 ) -> Simulation:
     """A simulation that has been run to its end."""
     mission = plan.mission
@@ -153,7 +161,7 @@ def play(
     tolerance = fine_tick(mission) if mission.estimates else None
     executive = Executive(plan, Steering() if steering else None, tolerance=tolerance)
     simulation = Simulation(
-        executive, Robot(mission, situation, failures or {}, unplanned), late_ns, script
+        executive, Robot(mission, situation, failures or {}, unplanned, outcomes), late_ns, script
     )
     simulation.run()
     return simulation
@@ -191,4 +199,5 @@ def trial_of(simulation: Simulation) -> Trial:
             for name in mission.stocks
         },
         log=(*log,),
+        outcomes=state.outcomes,
     )

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from stppu_exec.choosing.lowering.branch_supplies import BranchSupplies
 from stppu_exec.choosing.lowering.duration_bounds import at_narrowest
 from stppu_exec.choosing.lowering.precedence import Precedence
 from stppu_exec.model.choices import to_grains
@@ -57,6 +58,8 @@ class Store:
 class Catalog:
     """`resources` and `stores` hold only those that could run short.
 
+    With branches, a resource can be there once for each of its lanes, and values are expected ones.
+
     `pinned` are the activities whose times a narrowed catalog takes as given. Estimates have
     their narrowest bounds here, and it is for the validator to find out whether real ones exist.
     """
@@ -71,6 +74,8 @@ class Catalog:
         self.pinned: Collection[str] = ()
         self.precedence = Precedence(mission)
         self.needs = {name: needs_of(mission, name) for name in self.activities}
+        if mission.branches:
+            self._tie_branches()
         resources = (
             Resource(name, to_grains(capacity), self._amounts("uses", name))
             for name, capacity in mission.resources.items()
@@ -86,6 +91,31 @@ class Catalog:
                 {a.name for a in mission.activities if a.end in mission.links},
             )
             for name, stock in mission.stocks.items()
+        )
+        self.stores = [s for s in stores if sum(s.consumers.values()) > s.initial]
+        if mission.branches:
+            self._share_supplies()
+
+    def _tie_branches(self) -> None:
+        """A branch is kept only with its decider, and its mandatory work whenever that is."""
+        branches, optional = self.mission.branches, {*self.values}
+        for name in branches.conditional & optional:
+            value = self.values[name]
+            self.values[name] = max(min(1, value), round(value * branches.weight(name)))
+        for name, guard in branches.conditions.items():
+            self.needs[name].append(guard.decider)
+            if name not in optional and optional.intersection(branches.deciders_above(name)):
+                self.needs[guard.decider].append(name)
+                self.values[name] = 0
+
+    def _share_supplies(self) -> None:
+        supplies = BranchSupplies(self.mission, self.precedence)
+        lanes = (replace(r, users=u) for r in self.resources for u in supplies.lanes(r.users))
+        self.resources = [r for r in lanes if sum(r.users.values()) > r.capacity]
+        stores = (
+            replace(s, consumers=supplies.consumers(s.consumers, sure), producers=sure)
+            for s in self.stores
+            for sure in [supplies.producers(s.producers)]
         )
         self.stores = [s for s in stores if sum(s.consumers.values()) > s.initial]
 
@@ -215,7 +245,9 @@ class Catalog:
         """Then keeping everything is the best choice, if it is one."""
         placed = any(activity.during for activity in self.mission.activities)
         contested = self.resources or self.stores or self.mission.one_of
-        return not (placed or contested) and all(self.values.values())
+        return not (placed or contested) and all(
+            value or not self.activities[n].optional for n, value in self.values.items()
+        )
 
     @cached_property
     def pairs(self) -> int:

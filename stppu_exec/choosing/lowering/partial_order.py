@@ -86,13 +86,13 @@ class _Chains:
 
     def hand_on_resources(self) -> bool:
         depth, resources = self._precedence.depth, self._catalog.resources
-        pools = {resource.name: [_Lot(resource.capacity)] for resource in resources}
+        pools = {id(resource): [_Lot(resource.capacity)] for resource in resources}
         for name in sorted(self._spans, key=lambda n: (self._spans[n], depth(f"{n}.start"), n)):
             # The tightest resource first, as its orders often serve the others too.
             asked = [r for r in resources if name in r.users]
             for resource in sorted(asked, key=lambda r: r.capacity / r.users[name]):
                 if not self._acquire(
-                    name, resource.users[name], pools[resource.name], resource.name
+                    name, resource.users[name], pools[id(resource)], resource.name
                 ):
                     return False
         return True

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,6 +12,7 @@ from stppu_exec.model.choices import Chosen
 from stppu_exec.model.constraint import Constraint, Kind
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.revision import needs_of
 from stppu_exec.model.text import unique_name
 
 _LATER = Interval(0, INF)
@@ -109,13 +110,26 @@ def _orders_through(mission: Mission, gone: Collection[str]) -> Iterator[tuple[s
                         yield source, point
 
 
+def firm_work(
+    problem: Mission, musts: Iterable[str], needs: Mapping[str, Iterable[str]]
+) -> frozenset[str]:
+    """Of the work in `needs`, that which cannot be shed on board.
+
+    The mandatory work of a branch goes only with its decider, which it therefore leaves optional.
+    """
+    branches, named = problem.branches, problem.activity_named
+    bound = (name for name in branches.conditions if name in needs and not named[name].optional)
+    pulls = {name: {*needs[name]}.difference(branches.deciders_above(name)) for name in needs}
+    return closed([*musts, *bound], pulls)
+
+
 def lower(catalog: Catalog, selection: Selection, chosen: Chosen) -> Mission:
     mission, kept = catalog.mission, catalog.in_order(selection.kept)
-    needs = {name: dict.fromkeys(catalog.needs[name]) for name in kept}
+    needs = {name: dict.fromkeys(needs_of(mission, name)) for name in kept}
     for consumer, producer in selection.relies:
         needs[consumer][producer] = None
     alternatives = [name for group in mission.one_of for name in group if name in needs]
-    firm = closed([*catalog.mandatory, *alternatives], needs)
+    firm = firm_work(mission, [*catalog.mandatory, *alternatives], needs)
     points = tuple(p for p in mission.points if p not in catalog.owner or catalog.owner[p] in needs)
     return replace(
         mission,

@@ -52,6 +52,11 @@ class Dispatcher:
         if plan.strategy != "dynamic":
             raise PlanError("a strong plan is a fixed schedule, and needs no Dispatcher")
         mission = plan.mission
+        if holds is None and mission.branches:
+            raise PlanError(
+                f"{mission.name} has outcomes, which a Dispatcher alone cannot follow; "
+                "use `try_out`, `stppu simulate` or the executive"
+            )
         self._names, self._index = mission.points, mission.index
         self._graphs = graphs_of(plan)
         self._tolerance = tolerance

@@ -16,6 +16,7 @@ from stppu_exec.model.choices import Chosen
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
+from stppu_exec.model.outcomes import Guard
 from stppu_exec.model.preference import Preference
 from stppu_exec.model.probability.distributions import Uniform
 from stppu_exec.model.timescale import Timescale
@@ -92,6 +93,17 @@ class Remainder:
         """The links with distributions that have not ended."""
         links = (self.mission.links[end] for end in self.mission.estimates if end not in self.past)
         return [link for link in links if link.name not in self.dropped]
+
+    @property
+    def guards(self) -> dict[str, frozenset[Guard]]:
+        """For each point that an outcome may yet rule out: those outcomes."""
+        mission = self.mission
+        guards = {
+            point: frozenset(g for g in guards if f"{g.decider}.end" not in self.past)
+            for point, guards in mission.guards.items()
+            if mission.owner[point].name not in self.dropped
+        }
+        return {point: undecided for point, undecided in guards.items() if undecided}
 
     def gambling(self) -> Remainder:
         """With every link an estimate, so that bounds that cannot be served can be narrowed."""

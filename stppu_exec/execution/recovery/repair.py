@@ -133,7 +133,9 @@ def _whole(
             return replace(repair, reason=reason)
         return Repair(None, past, reason)
     terms = _bounded(remainder, finder, _most_patient(remainder, finder, terms))
-    plan = climb(remainder.as_mission(terms), progress, bound_alpha=False).plan
+    plan = climb(
+        remainder.as_mission(terms), progress, bound_alpha=False, guards=remainder.guards
+    ).plan
     reason = "" if plan else _why_hopeless(remainder, _conflict(remainder, terms))
     return Repair(plan, past, reason, tuple(shed))
 

@@ -32,21 +32,30 @@ def least_to_shed(
         for a in mission.activities
         if a.optional and a.start not in past and a.name not in remainder.dropped
     ]
+
+    def with_branches(names: Iterable[str]) -> list[str]:
+        names = [*names]
+        return names + _branches_of(mission, names, past)
+
     out = {activity.name: activity for activity in pending}
     least_worth, share = -math.inf, 1 - mission.risk
     if remainder.outgrown or remainder.overrunning:
         share = min(share, _LEAST_SHARE_MEANWHILE)
-    if remainder.estimates and share and (bare := finder.find(terms._replace(shed=out))):
+    if (
+        remainder.estimates
+        and share
+        and (bare := finder.find(terms._replace(shed=with_branches(out))))
+    ):
         least_worth = bare.worth + math.log(share)
 
     def fits(shed: Sequence[str]) -> bool:
-        found = finder.find(terms._replace(shed=shed))
+        found = finder.find(terms._replace(shed=with_branches(shed)))
         return found is not None and found.worth >= least_worth
 
     if fits([]):
         return [], False
     if not out or not fits([*out]):
-        return [*out], True
+        return with_branches(out), True
     # A thing is worth all that would go with it, so it is never tried after what needs it.
     with_it = {
         name: [n for n in with_dependents(mission, [name], past) if n in out] for name in out
@@ -64,7 +73,7 @@ def least_to_shed(
             run //= 2
         else:
             waiting.pop(0)
-    return [*out], False
+    return with_branches(out), False
 
 
 def shed_for_retry(
@@ -94,7 +103,7 @@ def shed_for_retry(
         consumers = [a for a in to_come.values() if stock in a.takes and a.name not in dropped]
         amounts = {a.name: to_grains(a.takes[stock]) for a in consumers if a.name not in shed}
         spare = to_grains(level) - sum(amounts.values())
-        if spare >= 0:
+        if spare >= 0 or mission.branches.dearest(amounts) <= to_grains(level):
             continue
         costs = {name: with_it(name) for name in amounts if to_come[name].optional}
         out = [name for name, names in costs.items() if activity.name not in names]
@@ -113,12 +122,23 @@ def shed_for_retry(
 
 
 def with_dependents(mission: Mission, names: Iterable[str], begun: Collection[str]) -> list[str]:
-    """Those activities, and the optional ones that need them whose starts are not in `begun`."""
+    """Those activities, their branches, and the optional work that needs any of these.
+
+    What has its start in `begun` is not added.
+    """
     needed_by: dict[str, list[str]] = {}
     for activity in mission.activities:
         for need in activity.needs if activity.optional and activity.start not in begun else ():
             needed_by.setdefault(need, []).append(activity.name)
     found = list(names)
     for name in found:
+        if name in mission.branches.deciders or name in mission.branches.conditional:
+            found += [other for other in _branches_of(mission, [name], begun) if other not in found]
         found += [other for other in needed_by.pop(name, ()) if other not in found]
     return found
+
+
+def _branches_of(mission: Mission, names: Iterable[str], begun: Collection[str]) -> list[str]:
+    named = mission.activity_named
+    out = mission.branches.ruled_out({}, names)
+    return [name for name in out if name in named and named[name].start not in begun]

@@ -65,10 +65,7 @@ class Rest:
         live = self.candidates | situation.running
         begun = situation.done | situation.running
         groups = [(*(n for n in g if n in live),) for g in problem.one_of if begun.isdisjoint(g)]
-        is_missing = (
-            not (a.optional or a.name in live or a.name in begun) for a in problem.activities
-        )
-        if not all(groups) or any(is_missing):
+        if not all(groups) or self.missing():
             return None
         # Work that has begun counts on what it needs, even where no order puts that first.
         counted_on = {need for name in begun for need in needs_of(problem, name)}
@@ -91,6 +88,15 @@ class Rest:
             one_of=(*groups,),
         )
         return Question(mission, {n: at for n, at in self._starts.items() if n in live})
+
+    def missing(self) -> list[str]:
+        """The mandatory work that can no longer be done. A branch that is ruled out is none."""
+        situation, problem = self.situation, self._problem
+        possible = self.candidates | situation.running | situation.done
+        absent = [a for a in problem.activities if a.name not in possible]
+        undecided = (a.name for a in absent if a.optional and a.name in problem.branches.deciders)
+        excused = situation.ruled_out.union(problem.branches.ruled_out({}, undecided))
+        return [a.name for a in absent if not a.optional and a.name not in excused]
 
     def _ticks(self, nanoseconds: int) -> int:
         """Within the tolerance, a time counts as on a tick."""
@@ -128,6 +134,7 @@ class Rest:
         waiting = {name for name in problem.activity_named if name not in begun}
         out = (waiting & situation.lost) | (set() if may_add else waiting - situation.to_come)
         out |= {name for group in problem.one_of if begun & {*group} for name in group} - begun
+        out |= situation.ruled_out & waiting
         out |= {self._name_of(point) or "" for point in self._overtaken()} & waiting
         below = {
             name
@@ -148,6 +155,10 @@ class Rest:
         for name in waiting:
             for need in needs_of(problem, name):
                 needed_by[need].append(name)
+            if (guard := problem.branches.conditions.get(name)) and guard.decider in waiting:
+                needed_by[guard.decider].append(name)
+                if name not in situation.ruled_out and not problem.activity_named[name].optional:
+                    needed_by[name].append(guard.decider)
         return frozenset(waiting - closed(out, needed_by))
 
     def _overtaken(self) -> frozenset[str]:
@@ -164,12 +175,20 @@ class Rest:
         self, activity: Activity, live: Collection[str], counted_on: set[str]
     ) -> Activity:
         """Without what the search has no use for."""
-        name, gives = activity.name, activity.gives
+        name, guard = activity.name, activity.condition
+        gives = {} if self._may_go_undone(name) else activity.gives
         if name in self.situation.running:
-            return Activity(name, uses=activity.uses, gives=gives)
+            return Activity(name, uses=activity.uses, gives=gives, outcomes=activity.outcomes)
         needs = tuple(need for need in needs_of(self._problem, name) if need in live)
         optional = activity.optional and not (name in counted_on and name in self.situation.to_come)
-        return replace(activity, action=None, call=None, needs=needs, optional=optional)
+        condition = guard if guard and guard.decider in live else None
+        activity = replace(activity, action=None, call=None, gives=gives, condition=condition)
+        return replace(activity, needs=needs, optional=optional)
+
+    def _may_go_undone(self, name: str) -> bool:
+        """A failure is an outcome even if its fallback is no longer among the candidates."""
+        branches, done = self._problem.branches, self.situation.done
+        return name in branches.handled or any(g.decider not in done for g in branches.guards(name))
 
     def _resources(self) -> dict[str, float]:
         holders = [self._problem.activity_named[name] for name in self.situation.holders]

@@ -10,9 +10,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from stppu_exec.choosing.lowering.catalog import Catalog, closed
+from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.partial_order import chain
-from stppu_exec.choosing.lowering.plain_mission import implied_orders, placed_constraints
+from stppu_exec.choosing.lowering.plain_mission import firm_work, implied_orders, placed_constraints
 from stppu_exec.choosing.lowering.selection import Schedule, Selection
 from stppu_exec.choosing.search.questions import Question
 from stppu_exec.execution.recovery.repair import Repair, whole_repair
@@ -148,7 +148,7 @@ def _reliances(
     needs |= {name: {} for name in present - selected}
     alternatives = {name for group in problem.one_of for name in group}
     musts = (n for n in present if n in alternatives or not problem.activity_named[n].optional)
-    firm = closed(musts, needs)
+    firm = firm_work(problem, musts, needs)
     for activity in problem.activities:
         if (name := activity.name) in selected:
             yield Reliance(name, (*needs[name],), name not in firm)

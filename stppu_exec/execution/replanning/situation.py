@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from stppu_exec.execution.events import Amendment
 from stppu_exec.execution.recovery.remainder import Remainder
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.outcomes import SUCCEEDED
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,8 @@ class Situation:
 
     Those that are `lost` can never be done, and those that are `tried` have had an attempt. The
     `holders` were given up, and keep their resources. `bounds` are those in force for probabilistic
-    durations, in nanoseconds. A better plan has to keep the `promise`.
+    durations, in nanoseconds. A better plan has to keep the `promise`. Work whose failure was its
+    outcome counts as `done`.
     """
 
     remainder: Remainder
@@ -31,6 +33,7 @@ class Situation:
     bounds: Mapping[str, Interval]
     promise: float
     amendment: Amendment | None = None
+    outcomes: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def mission(self) -> Mission:
@@ -45,6 +48,13 @@ class Situation:
         """What the plan in force has yet to begin."""
         gone = self.done | self.running | self.lost | self.remainder.dropped
         return frozenset(self.mission.activity_named) - gone
+
+    @cached_property
+    def ruled_out(self) -> frozenset[str]:
+        """The branches that were not taken, or whose deciders are lost."""
+        branches = self.problem.branches
+        outcomes = {n: self.outcomes.get(n, SUCCEEDED) for n in branches.deciders if n in self.done}
+        return frozenset(branches.ruled_out(outcomes, self.lost, self.done | self.running))
 
     def amended(self, amendment: Amendment, now: int) -> Situation:
         """As it would be with the amendment's work cancelled and its levels set."""

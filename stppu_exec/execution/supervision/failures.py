@@ -13,15 +13,35 @@ from stppu_exec.execution.attempts import Phase
 from stppu_exec.execution.inputs import Failure
 from stppu_exec.execution.policy import Trouble
 from stppu_exec.execution.recovery.shedding import shed_for_retry, with_dependents
+from stppu_exec.execution.supervision.branching import Branching
 from stppu_exec.execution.supervision.supervisor import Supervisor
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.revision import needs_of
 
 
 class Failures:
-    def __init__(self, run: Supervisor) -> None:
-        self._run, self._state = run, run.state
+    def __init__(self, run: Supervisor, branching: Branching) -> None:
+        self._run, self._state, self._branching = run, run.state, branching
         self._dispatching = run.dispatching
+
+    def turns_to_fallback(self, failure: Failure) -> Activity | None:
+        """The activity, if this failure is its outcome: it has a fallback, and gets no retry."""
+        state = self._state
+        activity = state.mission.owner.get(failure.point)
+        if not (
+            activity
+            and activity.name in state.mission.branches.handled
+            and self._branching.decider_at(activity.end)
+            and state.is_running
+            and _is_over(activity, failure)
+        ):
+            return None
+        if self._has_retry(activity, failure):
+            bar = self._bar_to_retry(activity, failure.at)
+            if bar is None and self._branching.has_time_for_retry(activity, failure.at):
+                return None
+            state.apply(bar or events.RetryRefused(failure.at, activity.name, "fallback"))
+        return activity
 
     def recover(self, failure: Failure) -> bool:
         """Retry or skip the activity. False if neither can be done."""
@@ -117,10 +137,12 @@ class Failures:
 
     def _has_retry(self, activity: Activity, failure: Failure) -> bool:
         state = self._state
-        # If only a command at its start failed, its goal is still running.
-        is_over = not failure.stuck and (failure.point == activity.end or not activity.work)
         is_wanted = state.is_running and activity.name not in state.dropped
-        return is_over and is_wanted and state.retries[activity.name] < activity.retries
+        return (
+            _is_over(activity, failure)
+            and is_wanted
+            and state.retries[activity.name] < activity.retries
+        )
 
     def _retry(self, activity: Activity, failed: events.Failed) -> bool:
         state, name, at = self._state, activity.name, failed.at
@@ -166,3 +188,8 @@ class Failures:
             if commanded and later != point and later not in self._dispatching.happened:
                 return later
         return None
+
+
+def _is_over(activity: Activity, failure: Failure) -> bool:
+    """If only a command at its start failed, its goal is still running."""
+    return not failure.stuck and (failure.point == activity.end or not activity.work)

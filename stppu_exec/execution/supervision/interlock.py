@@ -51,6 +51,10 @@ class Interlock:
             return False
         if abandoned := self._abandoned:
             found = self._waits_in_order(point, abandoned)
+        guard = activity.condition if activity else None
+        if guard and f"{guard.decider}.end" not in self._state.times:
+            # Times alone can let it go, once its decider has overrun.
+            found = found or Blocked(self._now, point, guard.decider, "")
         if activity and activity.uses and point == activity.start:
             found = found or self._waits_for_resource(activity, {c.point for c in commands})
         if activity and self._is_fixed and point == activity.start:

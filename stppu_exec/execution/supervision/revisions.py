@@ -216,6 +216,12 @@ class Revisions:
         if dispatcher.promise < promise or dispatcher.guarantee < guarantee:
             return None
         dropped = state.dropped.keys() - {*repair.revision.added}
+        # Work that is added to a branch may never run, so it cannot make up for any that goes.
+        dropped.update(
+            name
+            for name in repair.revision.added
+            if any(guard.decider not in state.outcomes for guard in mission.branches.guards(name))
+        )
         if (
             repair.shed
             or value_of(mission, mission.activity_named.keys() - dropped) < state.planned_value

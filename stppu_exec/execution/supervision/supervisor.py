@@ -86,6 +86,12 @@ class Supervisor:
         self.dispatching.holds.barred.update(self.mission.index[point] for point in points)
         self.requests.wanted = self.off_plan = True
 
+    def set_aside(self, points: Iterable[str]) -> None:
+        """Like `bar`, for a branch that was not taken. The promise covers that."""
+        self.dispatching.holds.barred.update(self.mission.index[point] for point in points)
+        self.requests.wanted = True
+        self.requests.outdate(left_bounds=False)
+
     def confidence(self, now: int) -> float:
         if self.off_plan or self.state.is_spoiled:
             return 0.0
@@ -110,14 +116,16 @@ class Supervisor:
 
         return Situation(
             self.requests.remainder(now),
-            done=those(Phase.DONE).difference(state.dropped),
+            done=those(Phase.DONE).union(state.outcomes).difference(state.dropped),
             running=those(Phase.RUNNING),
-            lost=those(Phase.FAILED, Phase.ABANDONED, Phase.STOPPED) | state.lost,
+            lost=those(Phase.FAILED, Phase.ABANDONED, Phase.STOPPED).difference(state.outcomes)
+            | state.lost,
             tried=frozenset(attempt.name for attempt in state.attempts),
             holders=those(Phase.ABANDONED),
             levels={name: state.level(name) for name in self.mission.stocks},
             bounds=self.dispatching.expectations.bounds,
             promise=min(self.dispatching.dispatcher.promise, state.preference),
+            outcomes=dict(state.outcomes),
         )
 
     def install(

@@ -55,13 +55,13 @@ class BindingReader:
 
     def binding(self, node: Node) -> Binding:
         kind, body = _only(node, ("publish", "call", "when"), "a binding")
-        return self._condition(body) if kind == "when" else self._command(kind, body, repeats=True)
+        return self.condition(body) if kind == "when" else self._command(kind, body, repeats=True)
 
     def safing_step(self, node: Node) -> SafingStep:
         kind, body = _only(node, ("publish", "call", "action", "when"), "a safing step")
         if kind == "action":
             return self.action(body)
-        return self._condition(body) if kind == "when" else self._command(kind, body)
+        return self.condition(body) if kind == "when" else self._command(kind, body)
 
     def safing(self, node: Node | None) -> tuple[list[Node], int | None]:
         """The steps, still to be read, and the time limit if they are a sequence."""
@@ -83,7 +83,7 @@ class BindingReader:
             )
         return {
             "timeout_ns": self.span(fields, "timeout"),
-            "expect": _comparisons(fields, "expect"),
+            "expect": read_comparisons(fields, "expect"),
             "wait_for_active": _flag(fields, "wait_for_active", default=True),
             "stop": stop and self._command(*_only(stop, ("publish", "call"), "a stop")),
         }
@@ -100,15 +100,15 @@ class BindingReader:
         topic, payload = _name(fields, "topic", "publish"), _payload(fields, "message")
         return Publish(topic, _type(fields, "msg", "publish"), payload, node.line, every)
 
-    def _condition(self, node: Node) -> Condition:
+    def condition(self, node: Node) -> Condition:
         keys = ("topic", "type", "field", *COMPARISONS, "expect", "where", "changes", "for")
         fields = values.strict_table(node, keys, "when")
         topic, message_type = _name(fields, "topic", "when"), _type(fields, "msg", "when")
-        where = _comparisons(fields, "where") or ()
+        where = read_comparisons(fields, "where") or ()
         any_message = Condition(topic, message_type, line=node.line, where=where)
         if fields.values.keys() <= {"topic", "type", "where"}:
             return any_message
-        tests = _comparisons(fields, "expect")
+        tests = read_comparisons(fields, "expect")
         if tests is None or fields.values.keys() & {"field", *COMPARISONS}:
             tests = (_comparison(fields, "when"), *(tests or ()))
         if not tests:
@@ -147,7 +147,7 @@ def _flag(fields: Table, key: str, *, default: bool) -> bool:
     return values.flag(fields.values[key], key) if key in fields.values else default
 
 
-def _comparisons(fields: Table, key: str) -> tuple[Expectation, ...] | None:
+def read_comparisons(fields: Table, key: str) -> tuple[Expectation, ...] | None:
     if (node := fields.values.get(key)) is None:
         return None
     keys = ("field", *COMPARISONS)

@@ -66,7 +66,8 @@ def _is_held_open(mission: Mission, activity: Activity) -> bool:
 
 
 def _of_need(mission: Mission, activity: Activity, need: Activity) -> Iterator[str]:
-    if need.optional and not activity.optional:
+    is_its_decider = need.name in mission.branches.deciders_above(activity.name)
+    if need.optional and not (activity.optional or is_its_decider):
         yield f"it is mandatory and needs {need.name}, which is therefore mandatory too"
     # Two that need each other are only meant to be kept together.
     if activity.name not in need.needs and not (

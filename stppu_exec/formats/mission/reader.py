@@ -9,7 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple, get_args
 
-from stppu_exec.formats.mission import values
+from stppu_exec.formats.mission import branch_reader, values
 from stppu_exec.formats.mission.ambiguities import ambiguous_times
 from stppu_exec.formats.mission.binding_reader import BindingReader
 from stppu_exec.formats.mission.bounds import BoundsReader
@@ -56,6 +56,7 @@ MISSION_KEYS = (
 ACTIVITY_KEYS = (
     *("duration", "contingent", "prefer", "weight", "after", "not_before", "deadline"),
     *("action", "call", "retry_delay", "description", *ACTIVITY_CHOICE_KEYS),
+    *branch_reader.BRANCH_KEYS,
 )
 CONSTRAINT_KEYS = (
     *("name", "from", "to", "within", "contingent"),
@@ -112,6 +113,7 @@ class _MissionReader:
             with self._collecting(activity.line):
                 fields = values.table(activities.values[activity.name], f"activity {activity.name}")
                 self._read_activity(choices.read(activity, fields), fields)
+        branch_reader.allow_for_failures(self._activities, self._constraints)
         self._constraints += self._orders + self._time_limits
         for node in constraints:
             with self._collecting(node.line):
@@ -122,7 +124,9 @@ class _MissionReader:
             # Against a network with a link or an order missing, sound bindings would look wrong.
             bindings = {}
             for name, activity in self._activities.items():
-                self._activities[name] = replace(activity, action=None, call=None)
+                self._activities[name] = replace(
+                    activity, action=None, call=None, outcomes=(), condition=None
+                )
         if not self._problems:
             self._notices += dict.fromkeys(ambiguous_times(self._root, self._timescale))
         with self._collecting(expansion.line or self._root.line):
@@ -139,6 +143,7 @@ class _MissionReader:
                 **choices.settings(),
                 **settings,
             )
+            self._problems += branch_reader.report_problems(mission)
         if self._problems:
             raise self._refusal()
         notices = (*mission.notices, *pitfalls(mission, expansion.implied_needs))
@@ -296,13 +301,26 @@ class _MissionReader:
             if node := fields.values.get(key):
                 with self._collecting(node.line):
                     self._read_time_limit(activity, key, node)
-        for item in values.items(fields.values.get("after"), "after"):
+        after = values.items(fields.values.get("after"), "after")
+        for item in (*after, *self._read_branching(activity.name, fields, after)):
             earlier = values.text(item, "after")
             before = self._activities.get(earlier)
             if source := before.end if before else self._point(item, "after"):
                 name = unique_name(f"{activity.name} after {earlier}", self._names)
                 order = Constraint(name, source, activity.start, Interval(0, INF), line=item.line)
                 self._orders.append(replace(order, order=True, kind="after"))
+
+    def _read_branching(self, name: str, fields: Table, after: list[Node]) -> list[Node]:
+        """Gives what its `if` adds to its `after`."""
+        if node := fields.values.get("outcomes"):
+            outcomes = branch_reader.read_outcomes(name, node, self._bindings)
+            self._activities[name] = replace(self._activities[name], outcomes=outcomes)
+        if (node := fields.values.get("if")) is None:
+            return []
+        guard = branch_reader.read_condition(name, node, self._table("activities"))
+        self._activities[name] = replace(self._activities[name], condition=guard)
+        is_said = any(values.text(item, "after") == guard.decider for item in after)
+        return [] if is_said else [Scalar(guard.decider, node.line)]
 
     def _read_time_limit(self, activity: Activity, key: str, node: Node) -> None:
         name = unique_name(f"{activity.name} {key.replace('_', ' ')}", self._names)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+from dataclasses import replace
 from decimal import Decimal, localcontext
 from typing import Any
 
@@ -19,6 +20,7 @@ from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.dates import format_date
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import DEFAULT_RISK, DEFAULT_TOLERANCE_NS, Mission
+from stppu_exec.model.preference import Preference
 from stppu_exec.model.probability.distributions import Distribution, Lognormal, Normal, Samples
 from stppu_exec.model.timescale import UNIT_NS, Timescale
 
@@ -42,11 +44,11 @@ def mission_document(mission: Mission) -> dict[str, Any]:
     activities = {}
     for activity in mission.activities:
         body = activities[activity.name] = bounds_document(
-            by_name.pop(activity.name), "duration", scale
+            _as_written(by_name.pop(activity.name), activity), "duration", scale
         )
         if earlier := [c for c in mission.constraints_at[activity.start] if _is_after(c, activity)]:
             body["after"] = [_earlier(by_name.pop(c.name), mission) for c in earlier]
-        body |= _choices(activity, mission)
+        body |= _choices(activity, mission) | _branching(activity)
         if activity.description:
             body["description"] = activity.description
         if activity.work:
@@ -139,6 +141,32 @@ def _choices(activity: Activity, mission: Mission) -> dict[str, Any]:
     return body
 
 
+def _branching(activity: Activity) -> dict[str, Any]:
+    body: dict[str, Any] = {"if": str(activity.condition)} if activity.condition else {}
+    if activity.outcomes:
+        body["outcomes"] = {
+            o.name: ({} if o.chance is None else {"chance": o.chance})
+            | ({"expect": _comparisons(o.expect)} if o.expect else {})
+            | (_binding(o.when) if o.when else {})
+            for o in activity.outcomes
+        }
+    return body
+
+
+def _as_written(duration: Constraint, activity: Activity) -> Constraint:
+    """Without the time in which it can only fail, which the reader adds."""
+    if not (least := activity.shortest_success):
+        return duration
+    preference = duration.preference and Preference(
+        tuple(
+            (n, Interval(max(least, lo), max(least, hi)))
+            for n, (lo, hi) in duration.preference.cuts
+        )
+    )
+    within = Interval(least, max(least, duration.within.hi))
+    return replace(duration, within=within, preference=preference)
+
+
 def _number(amount: float) -> float:
     return int(amount) if amount == int(amount) else amount
 
@@ -172,6 +200,8 @@ def constraint_keys(constraint: Constraint, mission: Mission) -> dict[str, Any]:
         if owner and constraint.name == f"{owner.name} {key.replace('_', ' ')}":
             return {key: _moment(end, mission)}
     key = "duration" if constraint.name in mission.activity_named else "within"
+    if activity := mission.activity_named.get(constraint.name):
+        constraint = _as_written(constraint, activity)
     document = bounds_document(constraint, key, mission.timescale)
     return {name: document[name] for name in (key, "prefer") if name in document}
 

@@ -64,11 +64,15 @@ def binding_from_record(record: dict[str, Any], kinds: tuple[str, ...], line: in
     return _BINDINGS[record["kind"]](**_fields(record, line), line=line)
 
 
+def expectations_from_record(tests: list[dict[str, Any]]) -> tuple[Expectation, ...]:
+    return tuple(Expectation(**_fields(test, None)) for test in tests)
+
+
 def _fields(record: dict[str, Any], line: int | None) -> dict[str, Any]:
     fields = {key: value for key, value in record.items() if key != "kind"}
     for key, value in fields.items():
         if key in ("expect", "also", "where"):
-            fields[key] = tuple(Expectation(**_fields(test, line)) for test in value)
+            fields[key] = expectations_from_record(value)
         elif key == "stop":
             fields[key] = binding_from_record(value, ("publish", "call"), line)
         elif key.endswith("_ns"):

@@ -28,6 +28,7 @@ def choice_record(mission: Mission) -> dict[str, Any]:
         },
         "one_of": mission.one_of,
         "chosen": mission.chosen is not None,
+        "branches": bool(mission.branches),
     }
     used = {key: value for key, value in record.items() if value}
     # Orders differ from other constraints only where something can be dropped.

@@ -13,6 +13,7 @@ from stppu_exec.formats.stored.binding_record import (
     fits_format_1,
     fits_format_2,
 )
+from stppu_exec.formats.stored.branch_record import branch_fields, branch_record
 from stppu_exec.formats.stored.checks import checked, span
 from stppu_exec.formats.stored.choice_record import (
     account_record,
@@ -75,6 +76,7 @@ def mission_record(mission: Mission) -> dict[str, Any]:
     }
     format_3 = {
         "replan": mission.replan,
+        "branches": branch_record(mission),
         "stocks": stock_record(mission),
         "bindings": not all(map(fits_format_2, bound))
         or any(isinstance(step, Condition) for step in mission.safing),
@@ -126,6 +128,7 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
 
     def activity(name: str, action: dict[str, Any] | None) -> Activity:
         fields = activity_fields(choices, name)
+        fields |= branch_fields(record.get(FORMAT_3, {}).get("branches", {}), name)
         fields["retry_delay_ns"] = span(delays.get(name, 0))
         if call := later.get("calls", {}).get(name):
             return Activity(name, call=binding(call, "call"), **fields)

@@ -14,6 +14,7 @@ from itertools import chain, count
 
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.control.aims import aims_above
+from stppu_exec.planning.control.outcomes import Guards, OutcomeLevels
 from stppu_exec.planning.control.weak import default_budget, search_situations
 from stppu_exec.planning.control.witnesses import lowest_refuted
 from stppu_exec.planning.networks.closure import close, is_controllable
@@ -65,9 +66,18 @@ def best_dc(mission: Mission, *, progress: Progress | None = None) -> DynamicRes
 
 @collection_paused()
 def climb(
-    mission: Mission, progress: Progress | None = None, *, bound_alpha: bool
+    mission: Mission,
+    progress: Progress | None = None,
+    *,
+    bound_alpha: bool,
+    guards: Guards | None = None,
 ) -> DynamicResult:
-    """Without `bound_alpha`, no time goes into showing that more cannot be promised."""
+    """Without `bound_alpha`, no time goes into showing that more cannot be promised.
+
+    `guards` stand in for those of a mission that has lost its activities, as a remainder has.
+    """
+    guards = guards or mission.guards
+    outcomes = OutcomeLevels(mission, guards) if guards else None
     total, done = _STEPS_PER_LEVEL * len(mission.levels), count()
 
     def tick() -> None:
@@ -84,17 +94,23 @@ def climb(
     unreached: list[Level] = []
     for level in upper_levels(mission, reaction=mission.reaction, tick=tick):
         tick()
-        if not unreached and (form := close(stacked(rungs[-1].form, level.network))):
+        is_open = not unreached and (outcomes is None or outcomes.can_promise(level))
+        if is_open and (form := close(stacked(rungs[-1].form, level.network))):
             rungs.append(Rung(level.value, form))
             tick()
         else:
             unreached.append(level)
     floor = max(rung.level for rung in rungs if list(rung.form.links) == list(hard.links))
     best_case = unreached[-1].value if unreached else rungs[-1].level
-    if soft_rungs := _climb_past_soft_deadlines(rungs[-1].form, unreached):
+    if not outcomes and (soft_rungs := _climb_past_soft_deadlines(rungs[-1].form, unreached)):
         rungs, unreached = rungs + soft_rungs, []
     alpha, optimal = rungs[-1].level, not unreached
-    at_most = _upper_bound(rungs[-1], unreached) if unreached and bound_alpha else best_case
+    if outcomes:
+        # What holds the branches back side by side may not hold back any one of them.
+        at_most = best_case = outcomes.best_case()
+        optimal = alpha == best_case
+    else:
+        at_most = _upper_bound(rungs[-1], unreached) if unreached and bound_alpha else best_case
     exact = at_most == alpha
     aims = []
     for aim in aims_above(rungs[-1].form, unreached):

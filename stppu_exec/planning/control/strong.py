@@ -22,6 +22,8 @@ from stppu_exec.planning.networks.minimal import MinimalNetwork
 from stppu_exec.planning.networks.network import Edge, Network, merged
 from stppu_exec.planning.plan import Plan
 
+CANNOT_BRANCH = "a fixed schedule cannot follow an outcome, which `outcomes` and `if` ask for"
+
 
 @dataclass(frozen=True)
 class StrongResult:
@@ -50,6 +52,8 @@ class StrongResult:
 
 def best_sc(mission: Mission) -> StrongResult:
     """The highest level at which the mission is strongly controllable. It is always exact."""
+    if mission.branches:
+        return StrongResult(controllable=False, reason=CANNOT_BRANCH)
     hard = hard_network(mission)
     edges = _between_roots(hard, _links_alone(hard))
     fixed = solve(Network(hard.size, edges))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from stppu_exec.model.mission import Mission
@@ -21,13 +21,17 @@ class Level:
 
 
 def upper_levels(
-    mission: Mission, *, reaction: int = 0, tick: Callable[[], None] = lambda: None
+    mission: Mission,
+    *,
+    reaction: int = 0,
+    tick: Callable[[], None] = lambda: None,
+    values: Sequence[float] | None = None,
 ) -> Iterator[Level]:
     """The levels above the lowest, up to the best that any schedule reaches.
 
-    `tick` is called twice for each, as the work goes on.
+    `tick` is called twice for each, as the work goes on. `values` replace the mission's levels.
     """
-    for value in mission.levels[1:]:
+    for value in mission.levels[1:] if values is None else values:
         network = cut_network(mission, value, reaction=reaction)
         tick()
         distances = solve(network) if network else None

@@ -1,0 +1,120 @@
+"""Resources and stocks of a mission that branches, in terms that a search without branches takes.
+
+Work on different outcomes of one activity never runs together. So a resource becomes several
+*lanes*, each with the whole capacity, such that all work that can run together shares some lane.
+Rival branches lie in different lanes, and get no order.
+
+A stock pays for the dearest branch only: the deciding activity is charged that much in advance,
+and the mandatory work of its branches nothing. Work that an outcome may leave undone produces
+nothing that other work can count on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import product
+
+from stppu_exec.choosing.lowering.precedence import Precedence
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.outcomes import SUCCEEDED, Guard
+
+Amounts = Mapping[str, int]
+_Lanes = list[frozenset[str]]
+# Beyond this, rival branches share a lane, which only adds orders.
+_MOST_LANES = 8
+
+
+class BranchSupplies:
+    def __init__(self, mission: Mission, precedence: Precedence) -> None:
+        self._branches, self._named = mission.branches, mission.activity_named
+        self._precedence = precedence
+        parents = dict(self._branches.conditions)
+        for a in mission.activities:
+            # What needs a success and waits for it is on that branch too, if it is on no other.
+            for need in a.needs if a.name not in self._branches.deciders else ():
+                if need in self._branches.handled and self._precedes(need, a.name):
+                    parents.setdefault(a.name, Guard(need, SUCCEEDED))
+        self._roots = [name for name in self._named if name not in parents]
+        self._sides: dict[str, list[list[str]]] = {
+            decider: [[] for _ in self._branches.alternatives(decider)]
+            for decider in self._branches.deciders
+        }
+        for name, guard in parents.items():
+            outcomes = self._branches.alternatives(guard.decider)
+            for side, outcome in zip(self._sides[guard.decider], outcomes, strict=True):
+                side += [name] * guard.admits(outcome)
+
+    def lanes(self, users: Amounts) -> list[Amounts]:
+        """The users of each lane of a resource."""
+        known: dict[str, _Lanes] = {}
+
+        def of_activity(name: str) -> _Lanes:
+            if name not in known:
+                sides = [lane for side in self._sides.get(name, ()) for lane in of_group(side)]
+                lanes = [*dict.fromkeys(filter(None, sides))] or [frozenset()]
+                known[name] = lanes if len(lanes) <= _MOST_LANES else [_all(lanes)]
+            return known[name]
+
+        def of_group(names: list[str]) -> _Lanes:
+            lanes: _Lanes = [frozenset()]
+            for name in filter(self._sides.__contains__, names):
+                lanes = self._beside(lanes, of_activity(name))
+            return [lane.union(filter(users.__contains__, names)) for lane in lanes]
+
+        lanes = of_group(self._roots)
+        return [{name: users[name] for name in users if name in lane} for lane in lanes]
+
+    def _beside(self, first: _Lanes, second: _Lanes) -> _Lanes:
+        """The lanes of two sets of branches whose outcomes do not depend on each other."""
+        pairs = product(_all(first), _all(second))
+        if min(len(first), len(second)) > 1 and all(self._are_in_turn(a, b) for a, b in pairs):
+            count = max(len(first), len(second))
+            return [first[n % len(first)] | second[n % len(second)] for n in range(count)]
+        if len(first) * len(second) > _MOST_LANES:
+            second = [_all(second)]
+        return [a | b for a, b in product(first, second)]
+
+    def _are_in_turn(self, first: str, second: str) -> bool:
+        return self._precedes(first, second) or self._precedes(second, first)
+
+    def _precedes(self, first: str, second: str) -> bool:
+        return self._precedence.holds(self._named[first].end, self._named[second].start)
+
+    def producers(self, amounts: Amounts) -> Amounts:
+        return {name: n for name, n in amounts.items() if name not in self._branches.uncertain}
+
+    def consumers(self, amounts: Amounts, producers: Amounts) -> Amounts:
+        charged, settled = dict(amounts), set[str]()
+
+        def settle(decider: str) -> None:
+            settled.add(decider)
+            sides = self._sides[decider]
+            for name in {n: None for side in sides for n in side if n in self._sides}:
+                if name not in settled:
+                    settle(name)
+            paid = [[n for n in s if n in charged and not self._named[n].optional] for s in sides]
+            names = {name for side in paid for name in side}
+            dearest = max(sum(map(charged.__getitem__, side)) for side in paid)
+            saves = dearest < sum(map(charged.__getitem__, names))
+            if saves and not any(self._may_come_between(p, decider) for p in producers):
+                charged[decider] = charged.get(decider, 0) + dearest
+                for name in names:
+                    del charged[name]
+
+        for root in filter(self._sides.__contains__, self._roots):
+            settle(root)
+        return {name: charged[name] for name in self._named if name in charged}
+
+    def _may_come_between(self, producer: str, decider: str) -> bool:
+        """A production could then be lost for want of the room that was paid for in advance."""
+        below, holds = [decider], self._precedence.holds
+        for name in below:
+            below += dict.fromkeys(n for side in self._sides.get(name, ()) for n in side)
+        start = self._named[producer].start
+        return not self._precedes(producer, decider) and not all(
+            holds(self._named[name].start, start) for name in below
+        )
+
+
+def _all(lanes: _Lanes) -> frozenset[str]:
+    return frozenset().union(*lanes)

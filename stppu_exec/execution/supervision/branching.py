@@ -1,0 +1,75 @@
+"""Takes in an activity's outcome, and drops the work that it rules out.
+
+The plan in force has all branches side by side. The one that is taken goes on by that plan, and a
+repair without the others frees their time for what follows.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from stppu_exec.execution import events, inputs
+from stppu_exec.execution.recovery.duration_bounds import BoundsFinder
+from stppu_exec.execution.recovery.remainder import Terms
+from stppu_exec.execution.recovery.repair import fine_tick
+from stppu_exec.execution.recovery.shedding import least_to_shed, with_dependents
+from stppu_exec.execution.supervision.supervisor import Supervisor
+from stppu_exec.model.activity import Activity
+from stppu_exec.model.outcomes import FAILED, SUCCEEDED
+
+
+class Branching:
+    def __init__(self, run: Supervisor) -> None:
+        self._run, self._state = run, run.state
+
+    def decider_at(self, point: str) -> Activity | None:
+        """The activity that this point ends, if its outcome is awaited."""
+        state = self._state
+        activity = state.mission.owner.get(point)
+        if activity is None or activity.name not in state.mission.branches.deciders:
+            return None
+        is_open = point == activity.end and point in state.awaited
+        return activity if is_open and activity.name not in state.dropped else None
+
+    def outcome_in(self, activity: Activity, told: inputs.Observed) -> str | inputs.Failure:
+        """One that is missing or unknown is a failure, never a guess."""
+        said = told.outcome if isinstance(told, inputs.Reported) else ""
+        known = activity.outcome_names or (SUCCEEDED,)
+        if (outcome := said or SUCCEEDED) in known:
+            return outcome
+        if said == FAILED:
+            return inputs.Failure(
+                told.at, told.point, f"{activity.name} failed, as the robot reports"
+            )
+        what = f"the unknown outcome {said!r}" if said else "no outcome"
+        cause = f"{activity.name} failed: it reported {what}, where it has {', '.join(known)}"
+        return inputs.Failure(told.at, told.point, cause)
+
+    def decide(self, activity: Activity, outcome: str, at: int, cause: str = "") -> None:
+        state, mission, name = self._state, self._state.mission, activity.name
+        state.apply(events.Decided(at, name, outcome, cause))
+        begun = {attempt.name for attempt in state.attempts}
+        untaken = mission.branches.ruled_out({name: outcome}, begun=begun)
+        planned = [other for other in untaken if other in state.phases]
+        for other in with_dependents(mission, planned, state.times):
+            if other not in state.dropped:
+                guard, lacks = mission.branches.conditions.get(other), untaken.get(other, name)
+                if guard and guard.decider == name:
+                    state.apply(events.Dropped(at, other, "branch", f"{name}.{outcome}"))
+                else:
+                    state.apply(events.Dropped(at, other, "needs", lacks))
+                self._run.set_aside(mission.activity_named[other].points)
+
+    def has_time_for_retry(self, activity: Activity, at: int) -> bool:
+        """Whether its fallback would still fit after another attempt that fails at its very end."""
+        before = self._run.requests.remainder(at)
+        remainder = replace(
+            before,
+            past={point: time for point, time in before.past.items() if point != activity.start},
+            overrunning=before.overrunning - {activity.end},
+            not_before=at,
+            retry_at={**before.retry_at, activity.start: at + activity.retry_delay_ns},
+        )
+        terms = Terms(fine_tick(remainder.mission))
+        shed, is_hopeless = least_to_shed(remainder, terms, BoundsFinder(remainder))
+        return not is_hopeless and activity.name not in shed

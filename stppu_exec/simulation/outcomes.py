@@ -1,0 +1,39 @@
+"""Ways to choose the outcomes of a simulated run."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Mapping
+
+from stppu_exec.model.errors import MissionError
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.outcomes import FAILED, SUCCEEDED, Guard
+
+Outcomes = Callable[[Mission, str], str]
+"""Gives the outcome of an activity that decides a branch."""
+
+
+def drawing_outcomes(seed: object, given: Mapping[str, str] | None = None) -> Outcomes:
+    """By their chances, each from its own name and the seed. One that is `given` is certain."""
+
+    def outcome(mission: Mission, name: str) -> str:
+        chances, wanted = mission.branches.chances(name), (given or {}).get(name)
+        if wanted not in (None, SUCCEEDED):
+            return str(wanted)
+        names = [o for o in chances if wanted is None or Guard(name, wanted).admits(o)]
+        weights = [chances[o] for o in names]
+        generator = random.Random(f"{seed} outcome of {name}")
+        return generator.choices(names, weights if any(weights) else None)[0]
+
+    return outcome
+
+
+def check_outcomes(mission: Mission, outcomes: Mapping[str, str]) -> None:
+    """Raises MissionError unless each activity decides a branch, and can have that outcome."""
+    deciders = mission.branches.deciders
+    for name, outcome in outcomes.items():
+        if name not in deciders:
+            those = f"; {', '.join([*deciders][:8])} can have one" * bool(deciders)
+            raise MissionError(f"the mission has no activity {name} with outcomes{those}")
+        if outcome not in (known := (*deciders[name].outcome_names, SUCCEEDED, FAILED)):
+            raise MissionError(f"{name} has no outcome {outcome!r}; it has {', '.join(known)}")
