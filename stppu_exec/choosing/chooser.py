@@ -10,6 +10,7 @@ from functools import partial
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.explain.clashes import find_clash, leaves_out_all
 from stppu_exec.choosing.explain.omissions import Omissions
+from stppu_exec.choosing.explain.outcomes import Blame, blame
 from stppu_exec.choosing.explain.relaxations import LeavesOutAll
 from stppu_exec.choosing.explain.shortfall import describe_shortfall, find_help
 from stppu_exec.choosing.lowering.catalog import Catalog
@@ -106,6 +107,11 @@ def choose(
             value = found.value / GRAINS
             return _choice_of(_lowered(catalog, found, Chosen(value, value, validator.is_exact)))
     choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
+    if choice.mission is None and choice.proven and mission.branches:
+        found = (
+            blame(mission, Budget(min(seconds, _MOST_EXPLAINING_SECONDS))) if reasons else Blame()
+        )
+        choice = replace(choice, proven=found.is_real, reason=f"{choice.reason}. {found}")
     return replace(choice, interrupted=budget.interrupted)
 
 
@@ -221,7 +227,7 @@ def _as_it_is(mission: Mission, strategy: Strategy) -> Choice:
     holds = strong_network if strategy == "strong" else is_dynamically_controllable
     if holds(mission):
         return _choice_of(mission)
-    return Choice(None, proven=True, reason=why_no_plan(mission))
+    return Choice(None, proven=not mission.guards, reason=why_no_plan(mission))
 
 
 def _choice_of(mission: Mission) -> Choice:

@@ -24,6 +24,13 @@ def add_fault_injection(parser: argparse.ArgumentParser) -> None:
         help="let an activity's first attempt fail halfway, or that many; may be repeated",
     )
     parser.add_argument(
+        "--outcome",
+        action="append",
+        default=[],
+        metavar="NAME=OUTCOME",
+        help="give an activity this outcome instead of a drawn one; may be repeated",
+    )
+    parser.add_argument(
         "--late", default="0", metavar="TIME", help="start this long after the epoch"
     )
 

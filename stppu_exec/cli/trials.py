@@ -11,6 +11,7 @@ from itertools import islice
 from statistics import fmean
 from typing import Any
 
+from stppu_exec.cli import outcomes
 from stppu_exec.cli.choices import confidence_document
 from stppu_exec.cli.cores import over_cores
 from stppu_exec.cli.output import (
@@ -23,13 +24,14 @@ from stppu_exec.cli.output import (
     say_table,
 )
 from stppu_exec.formats.amending import Change
-from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness
+from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness, read_outcomes
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.revision import value_of
 from stppu_exec.model.timescale import UNIT_NS
 from stppu_exec.planning.plan import Plan
 from stppu_exec.report.risks import describe_successes, failure_rows
+from stppu_exec.simulation.outcomes import drawing_outcomes
 from stppu_exec.simulation.situations import draw_situations, drawing
 from stppu_exec.simulation.successes import Successes
 from stppu_exec.simulation.trials import Trial, amending, play, trial_of
@@ -66,6 +68,9 @@ class Trouble:
             steering=arguments.steering,
             unplanned=drawing(arguments.draw, arguments.seed + number, self.durations),
             script=[amending(scale.to_ns(at), change) for at, change in self.amendments],
+            outcomes=drawing_outcomes(
+                f"{arguments.seed} {number}", read_outcomes(self.scope, arguments.outcome)
+            ),
         )
         return trial_of(simulation)
 
@@ -90,6 +95,7 @@ def run_trials(trouble: Trouble, runs: int) -> int:
     done = Counter(w.name for trial in trials for w in trial.work if w.state == "done")
     document |= work_document(mission, done, runs, trouble.scope if trouble.amendments else None)
     document |= success_document(successes) | confidence_document(mission)
+    document |= outcomes.trials_document(trouble.scope, trials)
     if arguments.json:
         say_json(
             document | {"seed": arguments.seed} | ({"times": trials[0].times} if runs == 1 else {})
@@ -158,6 +164,8 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
             format_amount(round(document[key], 2)) for key in ("value", "planned_value")
         )
         say(f"Value done{', on average' * (runs > 1)}: {value}. The first plan has {planned}.")
+    if "outcomes" in document and runs > 1:
+        outcomes.say_counts(document["outcomes"], runs)
     if mission.replan and runs > 1:
         say("\nHow often each optional activity was done")
         counts = sorted(document["ran"].items(), key=lambda item: -item[1])
@@ -169,7 +177,11 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
         say_table(
             [[f"{n / runs:6.1%}", name] for name, n in document["dropped"].items()][:_MOST_ROWS]
         )
-    if mission.replan and runs > 1 and document["states"].keys() == {"succeeded"}:
+    if (
+        (mission.replan or mission.branches)
+        and runs > 1
+        and document["states"].keys() == {"succeeded"}
+    ):
         say("\nTo see one run step by step, add --runs 1.")
         return
     shown = next((trial for trial in trials if trial.state != "succeeded"), trials[0])

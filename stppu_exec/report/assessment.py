@@ -70,6 +70,8 @@ class Assessment:
             return "Yes. Every situation has a schedule."
         if weak.witness is None:
             return f"Unknown. A search of {weak.budget:,} branches did not settle it."
+        if self.mission.guards:
+            return "Not with all branches side by side."
         if not weak.witness:
             return "No. The constraints contradict each other."
         durations = [
@@ -89,7 +91,7 @@ def assess(
     spared = brief and dynamic.controllable and len(mission.constraints) > _MOST_EXPLAINED_BRIEFLY
     explanation = None if spared else explain(mission, dynamic)
     best = dynamic.best_case
-    cap = None if best is None else bottleneck(mission, best, {}, mission.points)
+    cap = None if best is None or mission.guards else bottleneck(mission, best, {}, mission.points)
     return Assessment(mission, dynamic, best_sc(mission), check_wc(mission), explanation, cap)
 
 
@@ -107,6 +109,8 @@ def describe_bottleneck(cause: Bottleneck) -> str:
 
 
 def describe_dynamic(result: DynamicResult) -> str:
+    if not (result.controllable or result.exact):
+        return "No. With all branches side by side, some durations break a hard bound."
     if not result.controllable:
         return "No. Whatever an executive does, some durations break a hard bound."
     scores = f"No run scores below {result.floor:g}, and the best case is {result.best_case:g}."
@@ -125,6 +129,8 @@ def describe_dynamic(result: DynamicResult) -> str:
 
 
 def describe_strong(result: StrongResult) -> str:
+    if result.reason:
+        return f"No: {result.reason}."
     if not result.controllable:
         return "No. No fixed schedule keeps the hard bounds for all durations."
     if result.optimal:

@@ -127,6 +127,8 @@ def _asking_only(mission: Mission, demands: Collection[_Demand]) -> Mission:
     def eased(a: Activity) -> Activity:
         return Activity(
             a.name,
+            outcomes=a.outcomes,
+            condition=a.condition,
             optional=("activity", a.name) not in demands and linked.isdisjoint(a.points),
             needs=a.needs if ("needs", a.name) in demands else (),
             uses={name: n for name, n in a.uses.items() if ("resource", name) in demands},

@@ -83,10 +83,14 @@ class Omissions:
             return reason
         if rivals := self._alternatives_kept(name):
             return f"{wording.joined(rivals)} was kept instead, under one_of"
+        guard = catalog.activities[name].condition
+        if guard and guard.decider not in self._kept:
+            return f"it is for {guard}, and {guard.decider} was left out"
         if not catalog.values[name] and not catalog.activities[name].gives:
             return _WORTHLESS
         # What has no value was left out for want of this, and not the other way round.
         needs = (need for need in dict.fromkeys(catalog.needs[name]) if need not in self._kept)
+        needs = (n for n in needs if name not in catalog.mission.branches.deciders_above(n))
         if missing := [need for need in needs if catalog.values[need] or self._hopeless(need)]:
             verb = "were" if missing[1:] else "was"
             return f"it needs {wording.joined(missing)}, which {verb} left out"

@@ -11,7 +11,7 @@ nothing that other work can count on.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import product
 
 from stppu_exec.choosing.lowering.precedence import Precedence
@@ -28,7 +28,7 @@ class BranchSupplies:
     def __init__(self, mission: Mission, precedence: Precedence) -> None:
         self._branches, self._named = mission.branches, mission.activity_named
         self._precedence = precedence
-        parents = dict(self._branches.conditions)
+        self._parents = parents = dict(self._branches.conditions)
         for a in mission.activities:
             # What needs a success and waits for it is on that branch too, if it is on no other.
             for need in a.needs if a.name not in self._branches.deciders else ():
@@ -42,10 +42,15 @@ class BranchSupplies:
         for name, guard in parents.items():
             outcomes = self._branches.alternatives(guard.decider)
             for side, outcome in zip(self._sides[guard.decider], outcomes, strict=True):
-                side += [name] * guard.admits(outcome)
+                side.extend([name] * guard.admits(outcome))
 
-    def lanes(self, users: Amounts) -> list[Amounts]:
-        """The users of each lane of a resource."""
+    def lanes(self, everyone: Amounts, capacity: int) -> list[Amounts]:
+        """The users of each lane of a resource. One that can meet no other is in none."""
+        users = {
+            name: amount
+            for name, amount in everyone.items()
+            if amount > capacity or any(self._can_meet(name, other) for other in everyone)
+        }
         known: dict[str, _Lanes] = {}
 
         def of_activity(name: str) -> _Lanes:
@@ -73,6 +78,17 @@ class BranchSupplies:
         if len(first) * len(second) > _MOST_LANES:
             second = [_all(second)]
         return [a | b for a, b in product(first, second)]
+
+    def _can_meet(self, first: str, second: str) -> bool:
+        if first == second or self._are_in_turn(first, second):
+            return False
+        theirs = [*self._path(second)]
+        return not any(guard.excludes(other) for guard in self._path(first) for other in theirs)
+
+    def _path(self, name: str) -> Iterator[Guard]:
+        while guard := self._parents.get(name):
+            yield guard
+            name = guard.decider
 
     def _are_in_turn(self, first: str, second: str) -> bool:
         return self._precedes(first, second) or self._precedes(second, first)

@@ -110,7 +110,9 @@ class Catalog:
 
     def _share_supplies(self) -> None:
         supplies = BranchSupplies(self.mission, self.precedence)
-        lanes = (replace(r, users=u) for r in self.resources for u in supplies.lanes(r.users))
+        lanes = (
+            replace(r, users=u) for r in self.resources for u in supplies.lanes(r.users, r.capacity)
+        )
         self.resources = [r for r in lanes if sum(r.users.values()) > r.capacity]
         stores = (
             replace(s, consumers=supplies.consumers(s.consumers, sure), producers=sure)

@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from stppu_exec.cli import choices
+from stppu_exec.cli import choices, outcomes
 from stppu_exec.cli.arguments import add_json, add_mission, add_seconds, read_mission
 from stppu_exec.cli.output import (
     FAILURE,
@@ -51,7 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bar("Planning") as progress:
         assessment = assess(mission, progress)
     if arguments.json:
-        say_json(_document(assessment) | choices.choice_document(mission))
+        branching = outcomes.check_document(mission, controllable=assessment.dynamic.controllable)
+        say_json(_document(assessment) | choices.choice_document(mission) | branching)
     else:
         say_assessment(assessment, conflict=arguments.conflict)
     if arguments.tables:
@@ -70,6 +71,8 @@ def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
     for kind, verdict in assessment.verdicts():
         say(f"\n{kind}")
         say_paragraph(verdict, 2)
+    if assessment.mission.branches:
+        outcomes.say_outcomes(assessment.mission, controllable=assessment.dynamic.controllable)
     if assessment.cap:
         say()
         say_paragraph(assessment.cap_sentence)

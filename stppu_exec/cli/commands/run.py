@@ -22,7 +22,7 @@ from stppu_exec.cli.views import View, live_view, summary
 from stppu_exec.cli.web import Listen, add_web, check_web, listening
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.formats.mission.durations import read_durations
-from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness
+from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness, read_outcomes
 from stppu_exec.formats.stored.plan_file import is_plan_file, load_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import Mission
@@ -141,10 +141,11 @@ def _check_options(arguments: argparse.Namespace, mission: Mission) -> None:
     check_web(arguments)
     if arguments.web and arguments.dry_run:
         raise StppuError("--dry-run starts no run, so --web has nothing to show")
-    scripted = arguments.duration or arguments.fail or arguments.late != "0"
+    scripted = arguments.duration or arguments.fail or arguments.outcome or arguments.late != "0"
     if not arguments.sim and (arguments.speed is not None or scripted):
         raise StppuError(
-            "--speed and --duration are for the simulated robot, like --fail and --late; add --sim"
+            "--speed and --duration are for the simulated robot, like --fail and --late; "
+            "so is --outcome; add --sim"
         )
     if arguments.sim and arguments.dry_run:
         raise StppuError("--dry-run checks a real robot, so it does not go with --sim")
@@ -154,6 +155,7 @@ def _check_options(arguments: argparse.Namespace, mission: Mission) -> None:
         raise StppuError("--speed must be a number above 0")
     read_durations(mission, arguments.duration)
     read_failures(mission, arguments.fail)
+    read_outcomes(mission, arguments.outcome)
     read_lateness(mission, arguments.late)
 
 
@@ -182,6 +184,7 @@ def _commands(arguments: argparse.Namespace, path: str) -> dict[str, list[str]]:
             "draw": arguments.draw,
             "durations": "\n".join(arguments.duration),
             "failures": "\n".join(arguments.fail),
+            "outcomes": "\n".join(arguments.outcome),
             "late": arguments.late,
         }
     return {name: node_command(name, values, remaps) for name, values in parameters.items()}

@@ -22,6 +22,7 @@ from stppu_exec.cli.trials import (
     work_document,
 )
 from stppu_exec.formats.mission.durations import read_durations
+from stppu_exec.formats.mission.fault_injection import read_outcomes
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.revision import scope_of
 from stppu_exec.planning.planner import describe_plan, make_plan
@@ -43,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--runs",
         type=shared.positive,
         metavar="N",
-        help=f"how many runs (default {_DEFAULT_RUNS}; {_TROUBLED_RUNS} with trouble; "
+        help=f"how many runs (default {_DEFAULT_RUNS}; {_TROUBLED_RUNS} with trouble or outcomes; "
         "1 if no duration is left to chance; with `replan`, as many as take about 30 s)",
     )
     shared.add_durations(parser)
@@ -58,7 +59,9 @@ def run(arguments: argparse.Namespace) -> int:
     mission = shared.read_mission(arguments)
     # A slip of the pen need not wait for the plan.
     amendments = read_amendments(mission, arguments.amend)
-    read_durations(final_problem(mission, amendments), arguments.duration)
+    problem = final_problem(mission, amendments)
+    read_durations(problem, arguments.duration)
+    undecided = problem.branches.deciders.keys() - read_outcomes(problem, arguments.outcome)
     planned = plan_shown(arguments, mission, "dynamic")
     if planned.nearest:
         warn(f"{planned.reason}. It cannot be run, but this is how it would fare.")
@@ -71,12 +74,13 @@ def run(arguments: argparse.Namespace) -> int:
     given = {end: time for end, time in scripted.items() if end in mission.links}
     outside = _outside_bounds(scope, scripted)
     certain = arguments.draw in ("shortest", "longest") or len(scripted) == len(scope.links)
+    certain &= not undecided
     first = next(draw_situations(mission, arguments.draw, arguments.seed, given))
     # One run that leaves its estimates' bounds is best shown step by step.
     told = (arguments.runs or certain) == 1 and admitting(mission, first) is not mission
     troubled = (
         outside or arguments.fail or arguments.late != "0" or told or mission.replan or amendments
-    )
+    ) or mission.branches
     trouble = Trouble(arguments, plan, scope, scripted, amendments)
     if mission.replan and not (arguments.runs or certain):
         arguments.runs = trouble.affordable_runs()

@@ -10,7 +10,7 @@ from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.search.heuristic import HeuristicSearch
 from stppu_exec.execution.replanning.rest import Rest
 from stppu_exec.execution.replanning.situation import Situation
-from stppu_exec.model.choices import format_amount
+from stppu_exec.model.choices import GRAINS, format_amount, to_grains
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.planner import listed
 
@@ -70,7 +70,7 @@ def _plain_reason(situation: Situation) -> str:
     for group in problem.one_of:
         if possible.isdisjoint(group):
             return f"none of {listed([*group])} can be done any more"
-    if lost := [a.name for a in problem.activities if not a.optional and a.name not in possible]:
+    if lost := rest.missing():
         return f"{listed(lost)} would lack what it needs, or would come after what has to follow it"
     left = [a for a in problem.activities if a.name in possible and a.name not in situation.done]
     for holder in map(problem.activity_named.__getitem__, sorted(situation.holders)):
@@ -82,8 +82,10 @@ def _plain_reason(situation: Situation) -> str:
                     f"so it keeps {resource} from {listed(users)}"
                 )
     for name, level in situation.levels.items():
-        needed = sum(
-            a.takes.get(name, 0) for a in left if not a.optional and a.name in rest.candidates
+        musts = (a for a in left if not a.optional and a.name in rest.candidates)
+        needed = (
+            problem.branches.dearest({a.name: to_grains(a.takes.get(name, 0)) for a in musts})
+            / GRAINS
         )
         if needed > level + sum(a.gives.get(name, 0) for a in left):
             return (

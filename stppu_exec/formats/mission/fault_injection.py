@@ -1,4 +1,4 @@
-"""Scripted trouble as people type it: activities that fail, and a late start."""
+"""Scripted trouble as people type it: activities that fail, outcomes, and a late start."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.tree import Scalar, suggestion
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.mission import Mission
+from stppu_exec.simulation.outcomes import check_outcomes
 
 
 def read_failures(mission: Mission, words: Iterable[str]) -> dict[str, int]:
@@ -22,6 +23,18 @@ def read_failures(mission: Mission, words: Iterable[str]) -> dict[str, int]:
             raise MissionError(f"{word!r} is not of the form NAME or NAME=COUNT")
         failures[name.strip()] = int(count)
     return failures
+
+
+def read_outcomes(mission: Mission, words: Iterable[str]) -> dict[str, str]:
+    """Each activity's outcome, from `NAME=OUTCOME`."""
+    outcomes = {}
+    for word in words:
+        name, _, outcome = map(str.strip, word.rpartition("="))
+        if not (name and outcome):
+            raise MissionError(f"{word!r} is not of the form NAME=OUTCOME")
+        outcomes[name] = outcome
+    check_outcomes(mission, outcomes)
+    return outcomes
 
 
 def read_lateness(mission: Mission, time: str) -> int:

@@ -89,7 +89,7 @@ def climb(
     tick()
     form = close(hard)
     if form is None:
-        return DynamicResult(controllable=False)
+        return DynamicResult(controllable=False, exact=outcomes is None)
     rungs = [Rung(mission.levels[0], form)]
     unreached: list[Level] = []
     for level in upper_levels(mission, reaction=mission.reaction, tick=tick):

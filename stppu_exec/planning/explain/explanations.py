@@ -85,6 +85,9 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
         return None
     level = next(value for value in mission.levels if result.alpha is None or value > result.alpha)
     whole = whole_climb(mission, level)
+    if mission.guards and (whole is None or whole.succeeds(mission.constraints)):
+        # The level is withheld for the sake of some outcome, and no conflict stands in its way.
+        return None
     assert whole is not None, "this is the climb that stopped"
     climb, conflict = find_conflict(mission, whole)
 

@@ -15,6 +15,7 @@ from stppu_exec.model.bindings import Action, Call, Command, Condition, Publish,
 from stppu_exec.model.choices import Measurement
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.outcomes import Outcome
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.bindings.endpoints import Client, Endpoints, Role
 from stppu_exec.ros.bindings.fields import Field, MessageTest, load_type, message_test
@@ -66,6 +67,9 @@ class Bindings:
         """By the point that begins it."""
         self.commands: dict[str, BoundCommand] = {}
         self.conditions: dict[str, BoundCondition] = {}
+        self.watched_outcomes: dict[str, dict[str, BoundCondition]] = {}
+        self.result_outcomes: dict[str, dict[str, Verdict]] = {}
+        """Both by the end of an activity, and then by its outcome."""
         self.safing: list[BoundCommand | BoundCondition] = []
         self.notices: list[Problem] = []
         """What is allowed, and may not do what its author meant."""
@@ -84,7 +88,11 @@ class Bindings:
             self._bind(mission)
         if self._problems:
             raise MissionError(*dict.fromkeys(self._problems))
-        heard = {*self.conditions, *(activity.end for activity, _ in self.work.values())}
+        heard = {
+            *self.conditions,
+            *self.watched_outcomes,
+            *(activity.end for activity, _ in self.work.values()),
+        }
         self.are_enough = mission is not None and heard >= mission.links.keys()
         """Whether the mission can run with nobody on `dispatch` and `events`."""
 
@@ -111,11 +119,23 @@ class Bindings:
                     self.conditions[point] = self._condition(binding)
                 else:
                     self.commands[point] = self._command(binding)
+        for activity in mission.activities:
+            for outcome in activity.outcomes:
+                with self._checking(mission, f"{activity.name}.{outcome.name}", outcome.line):
+                    self._bind_outcome(activity, outcome)
         for step in mission.safing:
             with self._checking(mission, "safing", step.line):
                 self.safing.append(
                     self._condition(step) if isinstance(step, Condition) else self._command(step)
                 )
+
+    def _bind_outcome(self, activity: Activity, outcome: Outcome) -> None:
+        if outcome.when:
+            watched = self.watched_outcomes.setdefault(activity.end, {})
+            watched[outcome.name] = self._condition(outcome.when)
+        elif outcome.expect and activity.work:
+            verdicts = self.result_outcomes.setdefault(activity.end, {})
+            verdicts[outcome.name] = Verdict(_result_kind(activity.work), outcome.expect)
 
     def _condition(self, condition: Condition) -> BoundCondition:
         kind = load_type(condition.type)

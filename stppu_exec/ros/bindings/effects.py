@@ -14,6 +14,7 @@ from stppu_exec.model.activity import Activity
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.bindings.conditions import Wait
 from stppu_exec.ros.bindings.connections import Bindings, BoundCommand, BoundMessage, BoundRequest
+from stppu_exec.ros.bindings.outcomes import OutcomeWait
 from stppu_exec.ros.bindings.payloads import Results
 from stppu_exec.ros.bindings.repeating import Repeater
 from stppu_exec.ros.bindings.safing import Safing
@@ -32,7 +33,7 @@ class Listener(Protocol):
 
     def now(self) -> int: ...
 
-    def expect(self, point: str, at: int | None) -> None:
+    def expect(self, point: str, at: int | None, outcome: str = "") -> None:
         """An awaited point happened or will then. None takes the last such word back."""
 
     def report(self, event: Report) -> None: ...
@@ -68,7 +69,7 @@ class Effects:
         self._sender = Sender(run, self._setting, self._results)
         self._safing_sender = Sender(run, self._setting, self._results)
         self._work: dict[str, Work] = {}
-        self._waits: dict[str, Wait] = {}
+        self._waits: dict[str, Wait | OutcomeWait] = {}
         self._repeaters: dict[str, Repeater] = {}
         self._troubles: list[str] = []
         self._safing: Safing | None = None
@@ -76,7 +77,8 @@ class Effects:
 
     def listen_from(self, point: str) -> None:
         """Comes before a point's command, so that a quick answer is not taken for an old one."""
-        for link in self._state.mission.constraints_at[point] if self._bindings.conditions else ():
+        is_watching = self._bindings.conditions or self._bindings.watched_outcomes
+        for link in self._state.mission.constraints_at[point] if is_watching else ():
             if link.contingent and link.source == point:
                 self._listen_for(link.target)
 
@@ -121,7 +123,8 @@ class Effects:
                 work.pick_up(ended=self._is_over(activity) or state.is_lost)
         for name in [name for name in state.engaged if name not in followed]:
             listener.report(events.WorkStopped(listener.now(), name))
-        for point in filter(self._is_awaited, self._bindings.conditions):
+        watched = [*self._bindings.conditions, *self._bindings.watched_outcomes]
+        for point in filter(self._is_awaited, watched):
             self._listen_for(point)
         for name in state.under_way if state.is_running else ():
             start = self._state.mission.activity_named[name].start
@@ -217,9 +220,11 @@ class Effects:
     def _listen_for(self, point: str) -> None:
         if wait := self._waits.pop(point, None):
             wait.close()
+        now, expect = self._listener.clock.now, partial(self._listener.expect, point)
         if bound := self._bindings.conditions.get(point):
-            expect = partial(self._listener.expect, point)
-            self._waits[point] = Wait(bound, self._listener.clock.now, expect, self._setting)
+            self._waits[point] = Wait(bound, now, expect, self._setting)
+        elif outcomes := self._bindings.watched_outcomes.get(point):
+            self._waits[point] = OutcomeWait(outcomes, now, expect, self._setting)
 
     def _on_work_ended(self, activity: Activity, ending: Ending) -> None:
         listener, name, end = self._listener, activity.name, activity.end
@@ -237,10 +242,23 @@ class Effects:
             self._fail(end, f"{what}: {ending.failure}", stuck=ending.stuck)
         elif ending.note:
             listener.warn(f"{name}: {ending.note}")
+        elif was_awaited and ending.result is not None and end in self._bindings.result_outcomes:
+            self._report_outcome(activity, ending.result)
         elif was_awaited:
             listener.expect(end, listener.now())
         elif ending.result is not None and activity.action and not self._is_over(activity):
             listener.warn(f"the action for {end} succeeded before that point was dispatched")
+
+    def _report_outcome(self, activity: Activity, result: object) -> None:
+        """The first one listed whose comparisons the result meets."""
+        verdicts = self._bindings.result_outcomes[activity.end]
+        complaints = {outcome: verdict.complaint(result) for outcome, verdict in verdicts.items()}
+        if met := [outcome for outcome, complaint in complaints.items() if not complaint]:
+            self._listener.expect(activity.end, self._listener.now(), met[0])
+        else:
+            why = "; ".join(f"for {outcome}, it {clause}" for outcome, clause in complaints.items())
+            cause = f"{activity.name} failed: its result is none of its outcomes: {why:.1000}"
+            self._fail(activity.end, cause)
 
     def _on_command_ended(self, point: str, ending: Ending) -> None:
         if ending.failure:

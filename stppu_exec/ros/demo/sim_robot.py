@@ -8,7 +8,7 @@ from typing import cast, get_args
 
 from stppu_exec.execution.events import Amended
 from stppu_exec.formats.mission.durations import read_durations
-from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness
+from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness, read_outcomes
 from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import START
@@ -20,6 +20,7 @@ from stppu_exec.ros.demo.paced_clock import PacedClock
 from stppu_exec.ros.runtime import parameters, qos
 from stppu_exec.ros.runtime.clock import from_stamp, ros_now, to_stamp, uses_sim_time
 from stppu_exec.ros.runtime.loop import Loop, LoopNode
+from stppu_exec.simulation.outcomes import drawing_outcomes
 from stppu_exec.simulation.robot import Answer, Robot
 from stppu_exec.simulation.situations import Draw, draw_situations, drawing
 
@@ -39,15 +40,16 @@ class SimRobot(LoopNode):
                 "",
                 "activities whose first attempts fail, as NAME or NAME=COUNT; likewise",
             ),
+            ("outcomes", "", "scripted outcomes, as NAME=OUTCOME; likewise"),
             ("late", "0", "how long after a mission's epoch the simulated clock begins"),
             ("speed", 0.0, "above 0: publish /clock, this many times faster than the wall clock"),
         ):
             parameters.declare(self, name, default, description)
         self._draw = cast(Draw, parameters.text(self, "draw", get_args(Draw)))
         self._seed = parameters.whole(self, "seed")
-        self._script, self._failing = (
+        self._script, self._failing, self._outcomes = (
             re.findall(r"[^;\s][^;\n]*", parameters.text(self, key))
-            for key in ("durations", "failures")
+            for key in ("durations", "failures", "outcomes")
         )
         self._robot: Robot | None = None
         self.exchanges = 0
@@ -87,6 +89,8 @@ class SimRobot(LoopNode):
         if answer.failed:
             self._failures.publish(event)
             return True
+        if answer.outcome:
+            event.name = f"{answer.point.removesuffix('.end')}.{answer.outcome}"
         self._events.publish(event)
         self._sent[answer.point] = event
         self.happened.add(answer.point)
@@ -112,6 +116,7 @@ class SimRobot(LoopNode):
             mission = decode_plan(message.data.tobytes()).mission
             given = read_durations(mission.as_written, self._script)
             failures = read_failures(mission.as_written, self._failing)
+            outcomes = read_outcomes(mission.as_written, self._outcomes)
             late = read_lateness(mission, parameters.text(self, "late"))
         except StppuError as error:
             self.get_logger().error(printable(str(error)))
@@ -119,7 +124,13 @@ class SimRobot(LoopNode):
         planned = {end: time for end, time in given.items() if end in mission.links}
         situations = enumerate(draw_situations(mission, self._draw, self._seed, planned))
         self._plans[message.digest] = (
-            Robot(mission, situation, failures, drawing(self._draw, self._seed + number, given))
+            Robot(
+                mission,
+                situation,
+                failures,
+                drawing(self._draw, self._seed + number, given),
+                drawing_outcomes(f"{self._seed} {number}", outcomes),
+            )
             for number, situation in situations
         )
         if self._paced and mission.epoch_ns is not None:

@@ -6,7 +6,7 @@ from bisect import insort
 from collections.abc import Callable
 
 from stppu_exec.execution.executive import Executive
-from stppu_exec.execution.inputs import Failure, Observed
+from stppu_exec.execution.inputs import Failure, Observed, Reported
 from stppu_exec.execution.stamps import StampPolicy
 from stppu_exec.msg import Event
 from stppu_exec.ros.runtime.clock import MissionClock, from_stamp
@@ -31,23 +31,30 @@ class Inbox:
     def take(self, now: int) -> Observed | Failure | None:
         return self.waiting.pop(0) if self.waiting and self.waiting[0].at <= now else None
 
-    def expect(self, point: str, at: int | None) -> None:
+    def expect(self, point: str, at: int | None, outcome: str = "") -> None:
         """An awaited point happened or will then. None takes the last such word back."""
         self.waiting = [told for told in self.waiting if told.point != point]
         if at is not None:
-            self._add(Observed(max(0, at), point))
+            self._add(_observed(at, point, outcome))
 
     def hear(self, event: Event) -> None:
         if event.run and event.run != self._run:
             self._warn(f"ignored the event {event.name:.200}: it belongs to another run")
             return
-        stamp, name = from_stamp(event.stamp), event.name[:400]
+        stamp, (name, outcome) = from_stamp(event.stamp), self._point_and_outcome(event.name[:400])
         age, now = self._clock.stamp_age(stamp) if stamp else None, self._clock.now()
         placing = self.stamps.place(self._executive, name, now, age, ours=bool(event.run))
         if placing.warning:
             self._warn(placing.warning)
         if placing.at is not None:
-            self._add(Observed(max(0, placing.at), name))
+            self._add(_observed(placing.at, name, outcome))
+
+    def _point_and_outcome(self, name: str) -> tuple[str, str]:
+        """`ACTIVITY.OUTCOME` is that activity's end."""
+        mission, (decider, _, outcome) = self._state.mission, name.rpartition(".")
+        if name in mission.as_written.index or decider not in mission.branches.deciders:
+            return name, ""
+        return f"{decider}.end", outcome
 
     def hear_failure(self, event: Event, *, has_goals: bool) -> None:
         """The robot names an activity, or its end."""
@@ -69,3 +76,7 @@ class Inbox:
 
     def _add(self, told: Observed | Failure) -> None:
         insort(self.waiting, told, key=lambda entry: entry.at)
+
+
+def _observed(at: int, point: str, outcome: str) -> Observed:
+    return Reported(max(0, at), point, outcome) if outcome else Observed(max(0, at), point)

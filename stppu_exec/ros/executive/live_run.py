@@ -168,8 +168,8 @@ class LiveRun:
         if self.state.is_running and self._take(hear, event):
             self.step()
 
-    def expect(self, point: str, at: int | None) -> None:
-        self._inbox.expect(point, at)
+    def expect(self, point: str, at: int | None, outcome: str = "") -> None:
+        self._inbox.expect(point, at, outcome)
         self._step_soon()
 
     def report(self, event: inputs.Report) -> None:

@@ -1,0 +1,44 @@
+"""The wait for an activity whose outcomes are told by watched topics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from stppu_exec.ros.bindings.conditions import Wait
+from stppu_exec.ros.bindings.connections import BoundCondition
+from stppu_exec.ros.bindings.work import Setting
+
+
+class OutcomeWait:
+    """The condition that is met first ends the activity, and among equals the one listed first.
+
+    `expect` is as a `Wait`'s, and is told the outcome too.
+    """
+
+    def __init__(
+        self,
+        conditions: Mapping[str, BoundCondition],
+        now: Callable[[], int],
+        expect: Callable[[int | None, str], None],
+        setting: Setting,
+    ) -> None:
+        self._expect, self._times = expect, dict[str, int]()
+        self._order = [*conditions]
+        self._waits = [
+            Wait(bound, now, partial(self._on_news, outcome), setting)
+            for outcome, bound in conditions.items()
+        ]
+
+    def close(self) -> None:
+        for wait in self._waits:
+            wait.close()
+
+    def _on_news(self, outcome: str, at: int | None) -> None:
+        if at is None:
+            self._times.pop(outcome, None)
+        else:
+            self._times[outcome] = at
+        met = filter(self._times.__contains__, self._order)
+        first = min(met, key=self._times.__getitem__, default="")
+        self._expect(self._times.get(first), first)
