@@ -2,7 +2,7 @@ import argparse
 import importlib
 from pathlib import Path
 
-from bench import choosing, dream, offline, pddl, peer, replanning, risk, steering
+from bench import branches, choosing, dream, offline, pddl, peer, replanning, risk, steering
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a Markdown table.")
 parser.add_argument(
@@ -28,6 +28,7 @@ parts = {
     "refusals": offline.refusals,
     "explanations": lambda: (offline.explanations(), offline.long_explanations()),
     "laps": offline.laps,
+    "branches": branches.checks_in_a_row,
     "dispatcher": offline.dispatcher,
     "gains": steering.gains,
     "steering": steering.costs,

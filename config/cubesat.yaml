@@ -52,7 +52,16 @@ activities:
   naples: {<<: *image, value: 4, during: [[13, 17]]}
   danube: {<<: *image, value: 5, during: [[19, 24]]}
   svalbard: {<<: *image, value: 3, during: [[31, 36], [126, 131], [221, 226]]}
-  sahel: {<<: *image, value: 6, during: [[99, 104]]}
+  # A quick look ahead says whether the Sahel is worth an image.
+  cloud_check:
+    duration: [0.5, 1]
+    contingent: true
+    optional: true
+    value: 0
+    during: [[96, 99]]
+    uses: {attitude: 1, power: 4}
+    outcomes: {clear: 80%, cloudy: 20%}
+  sahel: {<<: *image, value: 6, during: [[99, 104]], if: cloud_check.clear}
   azores: {<<: *image, value: 2, during: [[203, 205.5]]}
   iceland: {<<: *image, value: 7, during: [[214, 219]]}
   amazon_wide: {<<: *exposure, value: 4, during: [[192, 198]]}

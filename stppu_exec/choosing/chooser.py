@@ -108,10 +108,10 @@ def choose(
             return _choice_of(_lowered(catalog, found, Chosen(value, value, validator.is_exact)))
     choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
     if choice.mission is None and choice.proven and mission.branches:
-        found = (
+        blamed = (
             blame(mission, Budget(min(seconds, _MOST_EXPLAINING_SECONDS))) if reasons else Blame()
         )
-        choice = replace(choice, proven=found.is_real, reason=f"{choice.reason}. {found}")
+        choice = replace(choice, proven=blamed.is_real, reason=f"{choice.reason}. {blamed}")
     return replace(choice, interrupted=budget.interrupted)
 
 

@@ -7,8 +7,11 @@ import pytest
 
 import stppu_exec as api
 from stppu_exec.execution import sentences
+from stppu_exec.model.revision import value_of
+from stppu_exec.simulation.outcomes import drawing_outcomes
 from stppu_exec.simulation.trials import amending, final_problem
 from support import checker
+from support.branching import with_branches, with_laps
 from support.driving import SECOND
 from support.journals import replayed
 from support.mixing import Ordeal, as_amended, mixed_amendments, mixed_document, mixed_trouble
@@ -33,6 +36,7 @@ def check_run(document, plan, rng):
         script=[amending(*change) for change in changes],
         **trouble,
     )
+    run.robot.outcomes = drawing_outcomes(rng.random())
     state, told = (
         run.run(),
         "\n".join(map(str, sentences.lines(run.state.mission, run.state.events))),
@@ -50,10 +54,15 @@ def check_run(document, plan, rng):
     is_judged = state.outcome != "succeeded" or not state.awaited or plan.strategy == "dynamic"
     outcome = state.outcome if is_judged else "unknown"
     dropped = {name: at / SECOND for name, at in state.dropped.items()}
-    assert [*checker.violations(document, run.robot.work, outcome, dropped)] == [], story
+    assert [
+        *checker.violations(document, run.robot.work, outcome, dropped, run.robot.said)
+    ] == [], story
     if outcome == "succeeded":
         assert state.value == checker.value_of(document, run.robot.work, dropped), story
-    is_calm = not any(trouble[key] for key in ("failures", "now")) and not (
+    # A failure with a fallback and no retry is within the promise.
+    named, handled = plan.mission.as_written.activity_named, plan.mission.branches.handled
+    faulty = [name for name in trouble["failures"] if name not in handled or named[name].retries]
+    is_calm = not (faulty or trouble["now"]) and not (
         trouble["crash_after"] and (trouble["downtime"] or planning)
     )
     bounds = {**state.mission.links, **plan.mission.links}
@@ -65,8 +74,14 @@ def check_run(document, plan, rng):
     )
     is_renewed = state.revisions and state.mission.estimates
     if is_calm and all(within) and not (is_renewed or adopted):
-        assert (state.outcome, state.faults, state.dropped) == ("succeeded", [], {}), story
-        assert state.value >= plan.mission.chosen.value if plan.mission.chosen else True, story
+        branches = plan.mission.branches
+        shed = state.dropped.keys() - branches.conditional
+        assert (state.outcome, state.faults, shed) == ("succeeded", [], set()), story
+        undone = branches.ruled_out(state.outcomes).keys() | {
+            name for name, outcome in state.outcomes.items() if outcome == "failed"
+        }
+        least = value_of(plan.mission, plan.mission.activity_named.keys() - undone)
+        assert state.value >= least or (undone and state.revisions), story
         assert state.preference >= plan.floor or trouble["holds"] or trouble["crash_after"], story
     return state.outcome, bool(state.revisions), bool(adopted)
 
@@ -85,3 +100,17 @@ def test_every_run_ends_earns_what_it_claims_and_is_in_its_journal(lane):
     states, revised, amended = zip(*outcomes, strict=True)
     assert states.count("succeeded") > len(states) / 3 > MISSIONS / LANES / 2
     assert ("aborted" in states, sum(revised) > sum(amended) > 0) == (True, True)
+
+
+@pytest.mark.parametrize("lane", range(LANES))
+def test_so_do_runs_with_branches_and_repeats(lane):
+    states = []
+    for seed in range(MISSIONS // 3)[lane::LANES]:
+        rng = random.Random(f"branches {seed}")
+        document = flat = with_branches(rng, mixed_document(rng))
+        if seed % 3 == 0:
+            document, flat = with_laps(rng, document)
+        if chosen := api.choose(api.build_mission(**document), reasons=False).mission:
+            plan = api.best_dc(chosen).plan
+            states += [check_run(flat, plan, random.Random(f"{seed} {n}"))[0] for n in range(RUNS)]
+    assert states.count("succeeded") > len(states) / 3 > MISSIONS / 9 / LANES

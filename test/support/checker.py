@@ -6,8 +6,10 @@
 SLACK = 0.0501
 
 
-def violations(document, work, outcome, dropped):
-    """`dropped` are the names that the executive gave up."""
+def violations(document, work, outcome, dropped, said=None):
+    """`dropped` are the names that the executive gave up. `said` has the robot's last outcomes."""
+    said = said or {}
+    yield from _wrong_branches(document, work, said)
     yield from _overuse(document, work)
     if outcome == "succeeded" or document["on_fault"] != "continue":
         yield from _shortage(document, work)
@@ -15,7 +17,7 @@ def violations(document, work, outcome, dropped):
         if sum(attempt[0] == name for attempt in work) > 1 + activity.get("retries", 0):
             yield f"{name} was started too often"
     if outcome == "succeeded":
-        yield from _unearned(document, work, dropped)
+        yield from _unearned(document, work, dropped, said)
 
 
 def value_of(document, work, dropped):
@@ -47,15 +49,49 @@ def _shortage(document, work):
                 yield f"{stock} is {level} at {now}"
 
 
-def _unearned(document, work, dropped):
+def _is_met(condition, said):
+    name, _, wanted = condition.rpartition(".")
+    return name in said and (
+        said[name] == wanted or (wanted == "succeeded" and said[name] != "failed")
+    )
+
+
+def _wrong_branches(document, work, said):
+    for name, start, _, _ in work:
+        if condition := document["activities"][name].get("if"):
+            ends = [end for other, _, end, _ in work if other == condition.rpartition(".")[0]]
+            if not (_is_met(condition, said) and max(ends) <= start):
+                yield f"{name} began without {condition}"
+
+
+def _excused(activities, dropped, said):
+    """What an outcome leaves undone. Every activity comes after those that it names."""
+    conditions, excused = [a.get("if") for a in activities.values()], set()
+    for name, activity in activities.items():
+        decider = activity.get("if", "").rpartition(".")[0]
+        if (
+            (decider and (decider in dropped or not _is_met(activity["if"], said)))
+            or (said.get(name) == "failed" and f"{name}.failed" in conditions)
+            or any(
+                n in excused or (n in dropped and "if" in activities[n])
+                for n in activity.get("needs", ())
+            )
+        ):
+            excused.add(name)
+    return excused
+
+
+def _unearned(document, work, dropped, said):
     activities = document["activities"]
     done = {name: (start, end) for name, start, end, ok in work if ok and name not in dropped}
-    for name in activities.keys() - done.keys():
+    excused = _excused(activities, dropped, said)
+    for name in activities.keys() - done.keys() - excused:
         if not activities[name].get("optional"):
             yield f"{name} was not done"
     for group in document.get("one_of", ()):
-        if len(done.keys() & group) != 1:
+        if len({*done, *excused}.intersection(group)) != 1:
             yield f"not exactly one of {group} was done"
+    lost_at = {name: end for name, _, end, _ in work if name in excused} | dropped
     for name, (start, end) in done.items():
         activity = activities[name]
         windows = document["windows"].get(activity.get("during"), [[0, end]])
@@ -67,7 +103,7 @@ def _unearned(document, work, dropped):
             yield f"{name} began too soon"
         # `needs` sets no order, so work that had begun may outlive what it needs.
         if any(
-            need not in done and dropped.get(need, -1) < start for need in activity.get("needs", ())
+            need not in done and lost_at.get(need, -1) < start for need in activity.get("needs", ())
         ):
             yield f"{name} began without what it needs"
     for gap in document.get("constraints", ()):

@@ -140,6 +140,14 @@ class Witness(Robot):
         vars(self).update(vars(robot))
         self.work, self.given, self._clock, self._open = [], [], clock, {}
 
+    @property
+    def said(self):
+        """The outcome of each activity's last attempt that ended."""
+        return {
+            answer.point.rpartition(".")[0]: "failed" if answer.failed else answer.outcome
+            for answer in self.given
+        }
+
     def command(self, point, at):
         super().command(point, at)
         name, _, side = point.rpartition(".")

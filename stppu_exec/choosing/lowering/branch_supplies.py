@@ -100,35 +100,46 @@ class BranchSupplies:
         return {name: n for name, n in amounts.items() if name not in self._branches.uncertain}
 
     def consumers(self, amounts: Amounts, producers: Amounts) -> Amounts:
-        charged, settled = dict(amounts), set[str]()
+        charged, known = dict(amounts), dict[str, int]()
 
-        def settle(decider: str) -> None:
-            settled.add(decider)
-            sides = self._sides[decider]
-            for name in {n: None for side in sides for n in side if n in self._sides}:
-                if name not in settled:
-                    settle(name)
-            paid = [[n for n in s if n in charged and not self._named[n].optional] for s in sides]
-            names = {name for side in paid for name in side}
-            dearest = max(sum(map(charged.__getitem__, side)) for side in paid)
-            saves = dearest < sum(map(charged.__getitem__, names))
-            if saves and not any(self._may_come_between(p, decider) for p in producers):
-                charged[decider] = charged.get(decider, 0) + dearest
-                for name in names:
-                    del charged[name]
+        def dearest(decider: str) -> int:
+            if decider not in known:
+                known[decider] = max(
+                    sum(amounts.get(n, 0) + dearest(n) for n in side if not self._named[n].optional)
+                    for side in self._sides.get(decider, [[]])
+                )
+            return known[decider]
 
-        for root in filter(self._sides.__contains__, self._roots):
-            settle(root)
+        pending = [*self._roots]
+        for decider in filter(self._sides.__contains__, pending):
+            bound = self._bound_to(decider)
+            saves = dearest(decider) < sum(amounts.get(name, 0) for name in bound)
+            if saves and not any(self._may_come_between(p, decider, bound) for p in producers):
+                charged[decider] = charged.get(decider, 0) + dearest(decider)
+                for name in bound:
+                    charged.pop(name, None)
+                pending += (
+                    n for name in (decider, *bound) for n in self._children(name) if n not in bound
+                )
+            else:
+                pending += self._children(decider)
         return {name: charged[name] for name in self._named if name in charged}
 
-    def _may_come_between(self, producer: str, decider: str) -> bool:
+    def _children(self, decider: str) -> list[str]:
+        return [*dict.fromkeys(name for side in self._sides.get(decider, ()) for name in side)]
+
+    def _bound_to(self, decider: str) -> list[str]:
+        """The work of its branches, however deep, that is kept whenever it is."""
+        found = [decider]
+        for name in found:
+            found.extend(n for n in self._children(name) if not self._named[n].optional)
+        return found[1:]
+
+    def _may_come_between(self, producer: str, decider: str, bound: list[str]) -> bool:
         """A production could then be lost for want of the room that was paid for in advance."""
-        below, holds = [decider], self._precedence.holds
-        for name in below:
-            below += dict.fromkeys(n for side in self._sides.get(name, ()) for n in side)
-        start = self._named[producer].start
+        start, holds = self._named[producer].start, self._precedence.holds
         return not self._precedes(producer, decider) and not all(
-            holds(self._named[name].start, start) for name in below
+            holds(self._named[name].start, start) for name in bound
         )
 
 
