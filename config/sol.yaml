@@ -27,6 +27,8 @@ activities:
 
   abrade: {<<: *arm, duration: [18, 40], value: 7, takes: {battery: 45}}
   spectrum: {<<: *arm, duration: [20, 45], value: 10, after: [abrade], needs: [abrade], takes: {battery: 30}}
+  # If the arm cannot be placed for the abrasion, the mast looks at the rock from afar instead.
+  remote spectrum: {<<: *mast, duration: [8, 15], value: 4, if: abrade.failed, takes: {battery: 10}}
   close-up: {<<: *arm, duration: [10, 25], value: 6, takes: {battery: 15}}
   soil scoop: {<<: *arm, duration: [15, 35], value: 6, takes: {battery: 35}}
   drill: {<<: *arm, duration: [25, 55], value: 11, retries: 1, takes: {battery: 80}}
