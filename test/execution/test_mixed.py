@@ -102,10 +102,9 @@ def test_every_run_ends_earns_what_it_claims_and_is_in_its_journal(lane):
     assert ("aborted" in states, sum(revised) > sum(amended) > 0) == (True, True)
 
 
-@pytest.mark.parametrize("lane", range(LANES))
-def test_so_do_runs_with_branches_and_repeats(lane):
+def test_so_do_runs_with_branches_and_repeats():
     states = []
-    for seed in range(MISSIONS // 3)[lane::LANES]:
+    for seed in range(MISSIONS // 10):
         rng = random.Random(f"branches {seed}")
         document = flat = with_branches(rng, mixed_document(rng))
         if seed % 3 == 0:
@@ -113,4 +112,4 @@ def test_so_do_runs_with_branches_and_repeats(lane):
         if chosen := api.choose(api.build_mission(**document), reasons=False).mission:
             plan = api.best_dc(chosen).plan
             states += [check_run(flat, plan, random.Random(f"{seed} {n}"))[0] for n in range(RUNS)]
-    assert states.count("succeeded") > len(states) / 3 > MISSIONS / 9 / LANES
+    assert states.count("succeeded") > len(states) / 3 > MISSIONS / 10

@@ -112,6 +112,11 @@ class Dispatcher:
         self._arrived += 1
         heappush(self._arrivals, (at + self._reaction, self._arrived, link.end))
 
+    def soonest_observation(self, point: str) -> int | None:
+        """The first time at which a running link can end and keep the rung. None if it is no link."""
+        end = self._index[point]
+        return int(self._rung.opens[end]) - self._reaction if end in self._graphs.links else None
+
     def step(self, now: int) -> Decision:
         commands: list[Window] = []
         missed: list[Window] = []

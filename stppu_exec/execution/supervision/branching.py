@@ -1,7 +1,8 @@
 """Takes in an activity's outcome, and drops the work that it rules out.
 
-The plan in force has all branches side by side. The one that is taken goes on by that plan, and a
-repair without the others frees their time for what follows.
+The plan in force has all branches side by side, and stays good: it goes through those that were not
+taken in silence, as if they ran. A repair without them then frees their time for what follows. So
+no bound depends on how soon that repair comes.
 """
 
 from __future__ import annotations
@@ -58,7 +59,8 @@ class Branching:
                     state.apply(events.Dropped(at, other, "branch", f"{name}.{outcome}"))
                 else:
                     state.apply(events.Dropped(at, other, "needs", lacks))
-                self._run.set_aside(mission.activity_named[other].points)
+                self._run.requests.wanted = True
+                self._run.requests.outdate(left_bounds=False)
 
     def has_time_for_retry(self, activity: Activity, at: int) -> bool:
         """Whether its fallback would still fit after another attempt that fails at its very end."""

@@ -32,6 +32,8 @@ class Dispatching:
         """The real times, with those of the silent points of dropped activities."""
         self.withheld: set[str] = set()
         """Observed points that the dispatcher is not told of, so that what follows them waits."""
+        self._silent_ends: dict[str, int] = {}
+        """When the durations of untaken branches count as ended, while the plan still has them."""
         self.is_suspended = False
         """Whether the dispatcher knows nothing of the past, so that only a repair can go on."""
 
@@ -84,12 +86,26 @@ class Dispatching:
         if (state.held, working, unserved) != (holds.everything, holds.engaged, holds.unserved):
             holds.everything, holds.engaged, holds.unserved = state.held, working, unserved
             self.dispatcher.reconsider()
+        for end in [end for end, at in self._silent_ends.items() if at <= now]:
+            self.happened[end] = self._silent_ends.pop(end)
+            self.dispatcher.observe(end, self.happened[end])
         decision = self.dispatcher.step(now)
         if not state.dropped:
             return decision
         silent = [c for c in decision.commands if state.is_silent(c.point)]
         self.happened.update((command.point, now) for command in silent)
-        return decision._replace(commands=[c for c in decision.commands if c not in silent])
+        for command in silent:
+            self._await_in_silence(command.point, now)
+        wakes = [at for at in (decision.wake_at, *self._silent_ends.values()) if at is not None]
+        commands = [c for c in decision.commands if c not in silent]
+        return decision._replace(commands=commands, wake_at=min(wakes, default=None))
+
+    def _await_in_silence(self, point: str, now: int) -> None:
+        activity = self._state.mission.owner[point]
+        if point == activity.start and isinstance(self.dispatcher, Dispatcher):
+            soonest = self.dispatcher.soonest_observation(activity.end)
+            if soonest is not None:
+                self._silent_ends[activity.end] = max(now, soonest)
 
     def upcoming(self, most: int) -> list[Window]:
         windows = [] if self.is_suspended else self.dispatcher.upcoming(most)
@@ -124,6 +140,7 @@ class Dispatching:
         for point in self._points_of(repair.revision.added if repair.revision else ()):
             self.happened.pop(point, None)
         (self.dispatcher, self.holds), self.is_suspended = successor, False
+        self._silent_ends.clear()
         self.expectations.renew(repair.plan, repair.mission or self._state.mission)
         self.withheld.clear()
 

@@ -86,12 +86,6 @@ class Supervisor:
         self.dispatching.holds.barred.update(self.mission.index[point] for point in points)
         self.requests.wanted = self.off_plan = True
 
-    def set_aside(self, points: Iterable[str]) -> None:
-        """Like `bar`, for a branch that was not taken. The promise covers that."""
-        self.dispatching.holds.barred.update(self.mission.index[point] for point in points)
-        self.requests.wanted = True
-        self.requests.outdate(left_bounds=False)
-
     def confidence(self, now: int) -> float:
         if self.off_plan or self.state.is_spoiled:
             return 0.0

@@ -6,6 +6,7 @@ import pytest
 
 import stppu_exec as api
 from support.docs import ROOT, blocks
+from support.driving import SECOND, drive
 from support.scenarios import job
 
 
@@ -44,6 +45,16 @@ def test_retries_come_first_while_the_fallback_would_still_fit(deadline, failure
     plan = planned(placing(deadline, retries=1))
     trial = api.try_out(plan, {"place": 10}, failures={"place": failures})
     assert (trial.state, names(trial)) == ("succeeded", work)
+
+
+def test_no_bound_depends_on_how_soon_the_repair_after_an_outcome_comes():
+    durations = {
+        f"{name}.end": n * SECOND for name, n in (("place", 10), ("measure", 4), ("relay", 1))
+    }
+    run = drive(
+        planned(placing(15)), durations | {"remote.end": None}, planning=lambda: 60 * SECOND
+    )
+    assert (run.state.outcome, run.state.times["relay.end"]) == ("succeeded", 15 * SECOND)
 
 
 def test_the_mandatory_work_of_a_branch_goes_only_with_its_decider():
