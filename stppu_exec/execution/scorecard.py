@@ -35,4 +35,4 @@ class Scorecard:
     def final(cls, state: RunState) -> Scorecard:
         possible = possible_scores(state.mission, state.times, state.scores)
         entries = [Entry(name, state.scores.get(name), most) for name, most in possible.items()]
-        return cls(entries, average(state.mission.wishes, state.scores))
+        return cls(entries, average(state.wishes, state.scores))

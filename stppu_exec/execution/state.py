@@ -130,6 +130,22 @@ class RunState:
         return value_of(self.mission, self.phases.keys() - self.dropped.keys())
 
     @property
+    def untaken(self) -> set[str]:
+        """The dropped activities that an outcome ruled out."""
+        return self.dropped.keys() & self.mission.branches.ruled_out(self.outcomes).keys()
+
+    @property
+    def counted(self) -> list[Constraint]:
+        """The mission's constraints, without those of the untaken branches."""
+        gone = {p for name in self.untaken for p in self.mission.activity_named[name].points}
+        return [c for c in self.mission.constraints if gone.isdisjoint((c.source, c.target))]
+
+    @property
+    def wishes(self) -> list[Constraint]:
+        """Those that count in the average."""
+        return [c for c in self.counted if c.preference and not c.contingent]
+
+    @property
     def begun_attempts(self) -> list[Attempt]:
         """Without those that no server took on. These are the ones that draw on stocks."""
         return [a for place, a in enumerate(self.attempts) if place not in self._never_begun]

@@ -20,6 +20,7 @@ from stppu_exec.planning.control.strong import best_sc
 from stppu_exec.planning.explain.bottlenecks import Bottleneck, bottleneck, possible_scores
 from stppu_exec.planning.plan import Plan
 from stppu_exec.simulation.nominal import Simulator
+from stppu_exec.simulation.outcomes import as_it_went, drawing_outcomes
 from stppu_exec.simulation.situations import Draw, admitting, draw_situations
 from stppu_exec.simulation.successes import Successes
 from stppu_exec.simulation.trials import play, without_replanning
@@ -50,7 +51,7 @@ class _Scored:
 
     @classmethod
     def by_run(cls, state: RunState) -> _Scored:
-        scores = {c.name: state.scores.get(c.name, 0.0) for c in state.mission.constraints}
+        scores = {c.name: state.scores.get(c.name, 0.0) for c in state.counted}
         undone = [name for name, phase in state.phases.items() if phase is not Phase.DONE]
         return cls(state.times, scores, state.preference, kind_of_failure(state), undone=undone)
 
@@ -93,7 +94,9 @@ class Performance(Successes):
         self.optimal_runs += run.score == best
         self.total_regret += best - run.score
         self.distribution[run.score] += 1
-        self.total_average += average(mission.wishes, run.scores)
+        self.total_average += average(
+            [w for w in mission.wishes if w.name in run.scores], run.scores
+        )
         _add_up(self.total_scores, run.scores)
         cause = run.cause
         if run.score < best:
@@ -147,11 +150,11 @@ def compare(
     shortest = {end: mission.timescale.to_units(k.within.lo) for end, k in mission.links.items()}
     given = by_observed_point(mission, given or {})
     situation_ticks(mission, shortest | given)  # refuses what is out of bounds
-    contest = _Contest(plan, steering=steering)
+    contest = _Contest(plan, seed, steering=steering)
     records, possible = [Performance() for _ in contest.simulators], dict[str, float]()
     bests, hopeless = Counter[float](), 0
     did = Counter(dict.fromkeys(mission.activity_named, runs))
-    situations = islice(draw_situations(mission, draw, seed, given), runs)
+    situations = enumerate(islice(draw_situations(mission, draw, seed, given), runs))
     for done, (results, known, most) in enumerate(spread(contest.play, situations), start=1):
         hopeless += known is None
         best = max(known or 0.0, results[0].score)
@@ -167,8 +170,8 @@ def compare(
 
 
 class _Contest:
-    def __init__(self, plan: Plan, *, steering: bool) -> None:
-        self._plan, self._steering = plan, steering
+    def __init__(self, plan: Plan, seed: int, *, steering: bool) -> None:
+        self._plan, self._seed, self._steering = plan, seed, steering
         self._clairvoyant = Clairvoyant(plan.mission)
         # The lowest rung knows the hard bounds and no more: it is the classic DC executive.
         blind = replace(plan, rungs=plan.rungs[:1], aims=())
@@ -177,16 +180,28 @@ class _Contest:
             self.simulators.append(Simulator(fixed))
 
     def play(
-        self, situation: Sequence[float]
+        self, numbered: tuple[int, Sequence[float]]
     ) -> tuple[list[_Scored], float | None, dict[str, float]]:
         """Each executive's run, the clairvoyant's score if any, and what each wish could get."""
-        mission = admitting(self._plan.mission, situation)
-        rivals = [_Scored.by_times(mission, rival.run(situation)) for rival in self.simulators[1:]]
-        if mission is self._plan.mission:
+        number, situation = numbered
+        mission, run = admitting(self._plan.mission, situation), None
+        if mission.branches or mission is not self._plan.mission:
+            drawn = drawing_outcomes(f"{self._seed} {number}")
+            run = play(self._plan, situation, steering=self._steering, outcomes=drawn).state
+        of_rivals = situation
+        if run and mission.branches:
+            # The rivals know no outcomes. They pass through the untaken branches, unscored.
+            mission, took = as_it_went(mission, situation, run)
+            of_rivals, situation = [*took.values()], [took[end] for end in mission.links]
+        rivals = [
+            _Scored.by_times(mission, {p: at for p, at in times.items() if p in mission.index})
+            for times in (rival.run(of_rivals) for rival in self.simulators[1:])
+        ]
+        if run is None:
             own = _Scored.by_times(mission, self.simulators[0].run(situation))
             clairvoyant = self._clairvoyant
         else:
-            own = _Scored.by_run(play(self._plan, situation, steering=self._steering).state)
+            own = _Scored.by_run(run)
             clairvoyant = Clairvoyant(mission)
         results, ticks = [own, *rivals], [*map(round, situation)]
         whole = [

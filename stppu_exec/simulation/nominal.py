@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from heapq import heappop, heappush
 
 from stppu_exec.execution.dispatch.advice import Advisor
+from stppu_exec.execution.dispatch.holds import Holds
 from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.dispatch.strategies import dispatcher_for
 from stppu_exec.model.score import average, scores_so_far, worst_preference
 from stppu_exec.planning.control.schedules import Clairvoyant, situation_ticks
 from stppu_exec.planning.explain.bottlenecks import possible_scores
 from stppu_exec.planning.plan import Plan
+from stppu_exec.simulation.outcomes import as_it_went, drawing_outcomes
 from stppu_exec.simulation.situations import admitting, completed
 from stppu_exec.simulation.trials import play, without_replanning
 
@@ -38,18 +40,22 @@ def simulate(
 ) -> SimulatedRun:
     """Run the plan in one situation: durations by link or observed point, to the nearest tick.
 
-    Those that are not given are drawn from `seed`.
+    Those that are not given are drawn from `seed`, and so are outcomes.
     An estimate may be outside its bounds. A run that then does not succeed scores 0.
     """
     situation = situation_ticks(plan.mission, completed(plan.mission, durations, seed))
     mission, scale = admitting(plan.mission, situation), plan.mission.timescale
-    if mission is plan.mission:
+    if mission is plan.mission and not mission.branches:
         times = Simulator(plan, Steering if steering else None).run(situation)
         preference, scores = worst_preference(mission, times), scores_so_far(mission, times)
         assert preference is not None, "a plan keeps every hard bound"
     else:
-        run = play(without_replanning(plan), situation, steering=steering).state
+        drawn = drawing_outcomes(seed)
+        run = play(without_replanning(plan), situation, steering=steering, outcomes=drawn).state
         times, preference, scores = run.times, run.preference, run.scores
+        if mission.branches:
+            mission, ticks = as_it_went(mission, situation, run)
+            situation = [round(ticks[end]) for end in mission.links]
     best = Clairvoyant(mission).best(situation, preference) or preference
     in_units = {
         point: scale.ns_to_units(times[point]) for point in mission.points if point in times
@@ -61,7 +67,7 @@ def simulate(
 
 
 class Simulator:
-    """Plays nature against a plan, with perfect clocks."""
+    """Plays nature against a plan, with perfect clocks. It goes through every branch."""
 
     def __init__(self, plan: Plan, new_advisor: Callable[[], Advisor] | None = None) -> None:
         self._plan, self._new_advisor = plan, new_advisor
@@ -72,7 +78,8 @@ class Simulator:
     def run(self, situation: Sequence[float]) -> dict[str, int]:
         """Each point's time in nanoseconds, given each link's duration in ticks."""
         advisor = self._new_advisor() if self._new_advisor else None
-        dispatcher = dispatcher_for(self._plan, advisor=advisor)
+        holds = Holds(self._plan.mission) if self._plan.mission.branches else None
+        dispatcher = dispatcher_for(self._plan, advisor=advisor, holds=holds)
         tick_ns = self._plan.mission.timescale.tick_ns
         times: dict[str, int] = {}
         running: list[tuple[int, str]] = []

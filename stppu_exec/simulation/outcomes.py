@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
+from stppu_exec.choosing.lowering.plain_mission import without
+from stppu_exec.execution.state import RunState
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.outcomes import FAILED, SUCCEEDED, Guard
@@ -26,6 +28,19 @@ def drawing_outcomes(seed: object, given: Mapping[str, str] | None = None) -> Ou
         return generator.choices(names, weights if any(weights) else None)[0]
 
     return outcome
+
+
+def as_it_went(
+    mission: Mission, situation: Sequence[float], run: RunState
+) -> tuple[Mission, dict[str, float]]:
+    """The mission without a run's untaken branches, and the ticks of all links, by their ends.
+
+    Work whose outcome was `failed` has the time that it took to fail.
+    """
+    ticks = dict(zip(mission.links, situation, strict=True))
+    for name in (name for name, outcome in run.outcomes.items() if outcome == FAILED):
+        ticks[mission.activity_named[name].end] = run.gaps[name] // mission.timescale.tick_ns
+    return without(mission, run.untaken), ticks
 
 
 def check_outcomes(mission: Mission, outcomes: Mapping[str, str]) -> None:

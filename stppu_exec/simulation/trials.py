@@ -182,7 +182,7 @@ def trial_of(simulation: Simulation) -> Trial:
         state.outcome,
         sentences.reason(state),
         state.preference,
-        average(mission.wishes, state.scores),
+        average(state.wishes, state.scores),
         {point: in_units(at) for point, at in state.times.items()},
         state.scores,
         (*state.dropped,),

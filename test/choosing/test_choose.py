@@ -158,7 +158,7 @@ def test_a_plan_holds_the_choice_and_its_reasons():
     plan = api.best_dc(api.load_mission("cubesat")).plan
     content = encode_plan(plan)
     stored = decode_plan(content).mission
-    assert content.startswith(b"stppu-plan 2 ")
+    assert content.startswith(b"stppu-plan 3 ")
     assert (stored, orders(stored)) == (plan.mission, orders(plan.mission))
     assert stored.left_out[0].reason
     assert digest_of(replace(stored, chosen=replace(stored.chosen, left_out=()))) == digest_of(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.lowering.catalog import Catalog
-from stppu_exec.choosing.lowering.plain_mission import implied_orders
+from stppu_exec.choosing.lowering.plain_mission import without
 from stppu_exec.choosing.search.searches import search_for
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.interval import Interval
@@ -113,27 +113,20 @@ def _narrowed(mission: Mission, fits: Callable[[Mission], bool | None]) -> Blame
 def _given(mission: Mission, known: Guard) -> Mission:
     """The mission that is left if an outcome is known from the start."""
     untaken = mission.branches.ruled_out(dict([known]))
-    gone = {point for name in untaken for point in mission.activity_named[name].points}
     decider, has_failed = mission.activity_named[known.decider], known.outcome == FAILED
 
     def settled(a: Activity) -> Activity:
-        if a is decider:
+        if a.name == decider.name:
             return replace(a, outcomes=(), gives={} if has_failed else a.gives)
         if a.condition and a.condition.decider == decider.name:
             return replace(a, condition=None, optional=a.optional or decider.optional)
         return a
 
-    own = [
-        replace(c, within=Interval(decider.shortest_success, c.within.hi), preference=None)
-        if c.name == decider.name and decider.shortest_success and not has_failed
+    rest, least = without(mission, untaken), 0 if has_failed else decider.shortest_success
+    constraints = tuple(
+        replace(c, within=Interval(least, c.within.hi), preference=None)
+        if least and c.name == decider.name
         else c
-        for c in mission.constraints
-        if gone.isdisjoint((c.source, c.target))
-    ]
-    return replace(
-        mission,
-        points=tuple(point for point in mission.points if point not in gone),
-        constraints=(*own, *implied_orders(mission, gone, {*mission.constraint_named})),
-        activities=tuple(settled(a) for a in mission.activities if a.name not in untaken),
-        bindings={},
+        for c in rest.constraints
     )
+    return replace(rest, constraints=constraints, activities=tuple(map(settled, rest.activities)))

@@ -110,6 +110,23 @@ def _orders_through(mission: Mission, gone: Collection[str]) -> Iterator[tuple[s
                         yield source, point
 
 
+def without(mission: Mission, names: Collection[str]) -> Mission:
+    """With no bindings, and without these activities. Order passes through them."""
+    gone = {point for a in mission.activities if a.name in names for point in a.points}
+    own = (c for c in mission.constraints if gone.isdisjoint((c.source, c.target)))
+    return replace(
+        mission,
+        points=tuple(point for point in mission.points if point not in gone),
+        constraints=(*own, *implied_orders(mission, gone, {*mission.constraint_named})),
+        activities=tuple(
+            replace(a, needs=tuple(need for need in a.needs if need not in names))
+            for a in mission.activities
+            if a.name not in names
+        ),
+        bindings={},
+    )
+
+
 def firm_work(
     problem: Mission, musts: Iterable[str], needs: Mapping[str, Iterable[str]]
 ) -> frozenset[str]:

@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bar("Planning") as progress:
         assessment = assess(mission, progress, brief=True)
     comparison = None
-    if (plan := assessment.dynamic.plan) and not mission.branches:
+    if plan := assessment.dynamic.plan:
         affordable = int(_BUDGET / len(mission.points) ** _GROWTH)
         with progress_bar("Simulating") as progress:
             runs = arguments.runs or max(_FEWEST_RUNS, min(_MOST_RUNS, affordable))

@@ -113,7 +113,7 @@ class Dispatcher:
         heappush(self._arrivals, (at + self._reaction, self._arrived, link.end))
 
     def soonest_observation(self, point: str) -> int | None:
-        """The first time at which a running link can end and keep the rung. None if it is no link."""
+        """The first time at which a running link can end and keep the rung, if it is a link."""
         end = self._index[point]
         return int(self._rung.opens[end]) - self._reaction if end in self._graphs.links else None
 

@@ -102,11 +102,26 @@ def test_nothing_counts_on_what_a_branch_gives():
     assert choice.reason.endswith("The conflict needs the outcome look.shade")
 
 
+def test_a_run_is_compared_with_a_clairvoyant_on_its_own_branch():
+    soon = {
+        "from": "start",
+        "to": "remote.end",
+        "within": [0, 20],
+        "prefer": {0.5: [0, 20], 1: [0, 1]},
+    }
+    plan = planned(placing(15, outcomes={"failed": 0.5}), constraints=[soon])
+    comparison = api.compare(plan, runs=12)
+    assert (comparison.planned.violations, comparison.planned.optimal_runs) == (0, 12)
+    assert comparison.clairvoyant == {0.5: comparison.done["remote"], 1: comparison.done["measure"]}
+    runs = [api.simulate(plan, {}, seed=seed) for seed in range(6)]
+    assert {(run.preference, run.best, run.average) for run in runs} == {(0.5,) * 3, (1,) * 3}
+
+
 def test_what_cannot_follow_an_outcome_says_so():
     mission = api.build_mission(activities=placing(15))
     assert "cannot follow an outcome" in api.best_sc(mission).reason
     with pytest.raises(api.PlanError, match="try_out"):
-        api.simulate(api.best_dc(mission).plan, {})
+        api.Dispatcher(api.best_dc(mission).plan)
     with pytest.raises(api.MissionError, match="has no outcome 'wet'"):
         api.try_out(api.best_dc(mission).plan, {}, outcomes={"place": "wet"})
 
