@@ -67,6 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
     pooling = Pooling(arguments.pool, arguments.pool_names, _copies(places))
     link_fits, warnings = learn(mission, samples, arguments.family, pooling)
     warnings = notices + warnings + _keep_cells(link_fits, places, text, mission.path)
+    warnings += _keep_handled(link_fits, mission)
     warnings += _moved_files(document, mission.path, output)
     for warning in warnings:
         warn(f"{warning}")
@@ -130,6 +131,20 @@ def _copies(places: dict[str, Place]) -> list[Copies]:
         Copies(place[-1] if isinstance(place[-1], str) else names[0], names)
         for place, names in links.items()
     ]
+
+
+def _keep_handled(link_fits: Sequence[LinkFit], mission: Mission) -> list[Problem]:
+    """Takes out of the fits each activity that has a fallback, and says so."""
+    handled, kept = mission.branches.handled, list[Constraint]()
+    for link_fit in (link_fit for link_fit in link_fits if link_fit.distribution):
+        for link in [link for link in link_fit.links if link.name in handled]:
+            kept.append(link)
+            link_fit.links.remove(link)
+    if not kept:
+        return []
+    names = listed([link.name for link in kept])
+    cause = f"{names}: left as before, as work with a fallback cannot have a distribution"
+    return [Problem(cause, mission.path, kept[0].line)]
 
 
 def _keep_cells(

@@ -167,6 +167,8 @@ class _Suggester:
             for side in _SIDES[::-1] if constraint.contingent else _SIDES:
                 old, moved = cut[_SIDES.index(side)], partial(_moved, constraint, position, side)
                 room = min(most, int(cut.hi - cut.lo)) if constraint.contingent else most
+                if side == "lower" and constraint.name in self._mission.branches.handled:
+                    continue  # It can fail at once, whatever its lower bound is.
                 if side == "lower" and constraint.name in self._mission.activity_named:
                     room = room if constraint.contingent else min(room, int(cut.lo))
                 if math.isfinite(old) and (amount := self._amount(constraint, side, moved, room)):

@@ -119,6 +119,8 @@ class Timeline:
                 amounts = getattr(activity, key).items()
                 yield key, ", ".join(f"{name} {format_amount(n)}" for name, n in amounts)
             yield "optional", f"value {format_amount(activity.value)}" * activity.optional
+            yield "if", str(activity.condition or "")
+            yield "outcomes", ", ".join(activity.outcome_names)
             yield "retries", str(activity.retries or "")
 
     def run_document(self, run: RunState, state: str, now: int) -> Document:

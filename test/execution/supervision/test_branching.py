@@ -145,6 +145,20 @@ def test_check_and_simulate_tell_of_each_outcome(tmp_path, stppu):
     assert "needs the outcomes look.dusty, place.succeeded" in " ".join(output.split())
 
 
+def test_fit_leaves_work_with_a_fallback_its_bounds(tmp_path, stppu):
+    file, runs = tmp_path / "sample.yaml", tmp_path / "runs.csv"
+    file.write_text(blocks(ROOT / "docs/branches.md", "yaml")[0])
+    rows = (
+        f"{name},{least + n % 5}\n"
+        for name, least in (("look", 5), ("place", 60))
+        for n in range(30)
+    )
+    runs.write_text("activity,duration\n" + "".join(rows))
+    status, _, errors = stppu("fit", file, runs, "-o", tmp_path / "new.yaml")
+    assert (status, "place: left as before" in errors) == (0, True)
+    assert [*api.load_mission(tmp_path / "new.yaml").estimates] == ["look.end"]
+
+
 def test_check_says_when_branches_pull_apart(tmp_path, stppu):
     activities = {
         "look": job(1, outcomes=["near", "far"]),
