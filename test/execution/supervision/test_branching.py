@@ -11,7 +11,7 @@ from support.scenarios import job
 
 
 def planned(activities, **keys):
-    return api.best_dc(api.build_mission(activities=activities, **keys), seconds=5).plan
+    return api.best_dc(api.build_mission(activities=activities, **keys)).plan
 
 
 def names(trial):
@@ -97,7 +97,7 @@ def test_nothing_counts_on_what_a_branch_gives():
         "drill": job(1, takes={"battery": 5}, after="charge"),
     }
     stocks = {"battery": {"capacity": 5, "initial": 0}}
-    choice = api.choose(api.build_mission(activities=activities, stocks=stocks), 10)
+    choice = api.choose(api.build_mission(activities=activities, stocks=stocks))
     assert (choice.mission, choice.proven) == (None, True)
     assert choice.reason.endswith("The conflict needs the outcome look.shade")
 
