@@ -70,7 +70,8 @@ def _entries(node: Node | None) -> list[tuple[Node, Node | None]]:
     return [(item, None) for item in values.items(node, "outcomes")]
 
 
-def read_condition(name: str, node: Node, activities: Table) -> Guard:
+def read_condition(name: str, node: Node, activities: Table, *, suggests: bool) -> Guard:
+    """Only if it `suggests` does an error look for a like name, which is slow among thousands."""
     if not isinstance(node, Scalar):
         cause = f"{name}: `if` takes one outcome, as ACTIVITY.OUTCOME; for two, nest the branches"
         raise refuse(node.line, cause)
@@ -79,7 +80,9 @@ def read_condition(name: str, node: Node, activities: Table) -> Guard:
     if text in activities.values:
         raise refuse(node.line, f"{name}: `if` needs an outcome too, as in {text}.{SUCCEEDED}")
     if not isinstance(fields := activities.values.get(decider), Table):
-        hint = suggestion(decider, activities.values) or "; write `if: ACTIVITY.OUTCOME`"
+        hint = (
+            suggests and suggestion(decider, activities.values)
+        ) or "; write `if: ACTIVITY.OUTCOME`"
         raise refuse(node.line, f"{name}: there is no activity {decider or text!r}{hint}")
     words = (word for word, _ in _entries(fields.values.get("outcomes")))
     known = dict.fromkeys([*(values.text(word, "an outcome") for word in words), SUCCEEDED, FAILED])

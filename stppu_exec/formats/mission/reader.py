@@ -317,7 +317,10 @@ class _MissionReader:
             self._activities[name] = replace(self._activities[name], outcomes=outcomes)
         if (node := fields.values.get("if")) is None:
             return []
-        guard = branch_reader.read_condition(name, node, self._table("activities"))
+        suggests = len(self._problems) < values.MAX_SUGGESTIONS
+        guard = branch_reader.read_condition(
+            name, node, self._table("activities"), suggests=suggests
+        )
         self._activities[name] = replace(self._activities[name], condition=guard)
         is_said = any(values.text(item, "after") == guard.decider for item in after)
         return [] if is_said else [Scalar(guard.decider, node.line)]
