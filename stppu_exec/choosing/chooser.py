@@ -10,6 +10,7 @@ from functools import partial
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.explain.clashes import find_clash, leaves_out_all
 from stppu_exec.choosing.explain.omissions import Omissions
+from stppu_exec.choosing.explain.outcomes import Blame, blame
 from stppu_exec.choosing.explain.relaxations import LeavesOutAll
 from stppu_exec.choosing.explain.shortfall import describe_shortfall, find_help
 from stppu_exec.choosing.lowering.catalog import Catalog
@@ -30,7 +31,7 @@ from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, C
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.control.blocks import is_dynamically_controllable
-from stppu_exec.planning.control.strong import strong_network
+from stppu_exec.planning.control.strong import CANNOT_BRANCH, strong_network
 from stppu_exec.planning.plan import Strategy
 from stppu_exec.planning.planner import why_no_plan
 
@@ -104,6 +105,8 @@ def choose(
     ):
         cause = "a fixed schedule cannot be planned again, which `replan` and `measured` ask for"
         raise MissionError(Problem(cause, mission.path))
+    if strategy == "strong" and mission.branches:
+        return Choice(None, proven=True, reason=CANNOT_BRANCH)
     if not mission.has_choices:
         return _as_it_is(mission, strategy)
     budget = Budget(seconds)
@@ -121,6 +124,11 @@ def choose(
             kept = _lowered(catalog, found, Chosen(value, value, validator.is_exact))
             return _choice_of(_sampled(kept, strategy, budget))
     choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
+    if choice.mission is None and choice.proven and mission.branches:
+        blamed = (
+            blame(mission, Budget(min(seconds, _MOST_EXPLAINING_SECONDS))) if reasons else Blame()
+        )
+        choice = replace(choice, proven=blamed.is_real, reason=f"{choice.reason}. {blamed}")
     return replace(choice, interrupted=budget.interrupted)
 
 
@@ -263,7 +271,7 @@ def _as_it_is(mission: Mission, strategy: Strategy) -> Choice:
     holds = strong_network if strategy == "strong" else is_dynamically_controllable
     if holds(mission):
         return _choice_of(mission)
-    return Choice(None, proven=True, reason=why_no_plan(mission))
+    return Choice(None, proven=not mission.guards, reason=why_no_plan(mission))
 
 
 def _choice_of(mission: Mission) -> Choice:

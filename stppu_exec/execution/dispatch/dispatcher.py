@@ -53,6 +53,11 @@ class Dispatcher:
         if plan.strategy != "dynamic":
             raise PlanError("a strong plan is a fixed schedule, and needs no Dispatcher")
         mission = plan.mission
+        if holds is None and mission.branches:
+            raise PlanError(
+                f"{mission.name} has outcomes, which a Dispatcher alone cannot follow; "
+                "use `try_out`, `stppu simulate` or the executive"
+            )
         self._names, self._index = mission.points, mission.index
         self._graphs = graphs_of(plan)
         self._tolerance = tolerance
@@ -107,6 +112,11 @@ class Dispatcher:
         self._heard[link.end] = True
         self._arrived += 1
         heappush(self._arrivals, (at + self._reaction, self._arrived, link.end))
+
+    def soonest_observation(self, point: str) -> int | None:
+        """The first time at which a running link can end and keep the rung, if it is a link."""
+        end = self._index[point]
+        return int(self._rung.opens[end]) - self._reaction if end in self._graphs.links else None
 
     def step(self, now: int) -> Decision:
         commands: list[Window] = []

@@ -119,14 +119,16 @@ class Supervisor:
 
         return Situation(
             self.requests.remainder(now),
-            done=those(Phase.DONE).difference(state.dropped),
+            done=those(Phase.DONE).union(state.outcomes).difference(state.dropped),
             running=those(Phase.RUNNING),
-            lost=those(Phase.FAILED, Phase.ABANDONED, Phase.STOPPED) | state.lost,
+            lost=those(Phase.FAILED, Phase.ABANDONED, Phase.STOPPED).difference(state.outcomes)
+            | state.lost,
             tried=frozenset(attempt.name for attempt in state.attempts),
             holders=those(Phase.ABANDONED),
             levels={name: state.level(name) for name in self.mission.stocks},
             bounds=self.dispatching.expectations.bounds,
             promise=min(self.dispatching.dispatcher.promise, state.preference),
+            outcomes=dict(state.outcomes),
         )
 
     def install(

@@ -91,6 +91,9 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
         return Explanation(None, (), {}, WHY_ONLY_PURSUED)
     level = next(value for value in mission.levels if result.alpha is None or value > result.alpha)
     whole = whole_climb(mission, level)
+    if mission.guards and (whole is None or whole.succeeds(mission.constraints)):
+        # The level is withheld for the sake of some outcome, and no conflict stands in its way.
+        return None
     assert whole is not None, "this is the climb that stopped"
     climb, conflict = find_conflict(mission, whole)
 
@@ -170,6 +173,8 @@ class _Suggester:
             for side in _SIDES[::-1] if constraint.contingent else _SIDES:
                 old, moved = cut[_SIDES.index(side)], partial(_moved, constraint, position, side)
                 room = min(most, int(cut.hi - cut.lo)) if constraint.contingent else most
+                if side == "lower" and constraint.name in self._mission.branches.handled:
+                    continue  # It can fail at once, whatever its lower bound is.
                 if side == "lower" and constraint.name in self._mission.activity_named:
                     room = room if constraint.contingent else min(room, int(cut.lo))
                 if math.isfinite(old) and (amount := self._amount(constraint, side, moved, room)):
