@@ -113,18 +113,19 @@ def test_a_risk_that_cannot_be_met_gives_no_plan_and_the_best_that_can():
     choice, result = api.choose(mission), api.best_dc(mission)
     assert (choice.mission, result.plan, result.controllable) == (None, None, False)
     assert choice.confidence == pytest.approx(PHI(1) ** 2, abs=1e-4)
-    assert "70.7%, taking durations as independent" in result.reason
+    assert PHI(2**0.5) - 0.004 < choice.success_floor < PHI(2**0.5)
+    assert "no more than 91.9% of runs can be counted on to succeed" in result.reason
     assert choice.clash.remedies == (
-        "raise the upper bound of d1 deadline from 140 s to 172 s",
-        "bring the mean of d0 from 60 s to 28 s",
-        "bring the mean of d1 from 60 s to 28 s",
-        "accept more risk: write `risk: 29.3%`",
+        "raise the upper bound of d1 deadline from 140 s to 155 s",
+        "bring the mean of d0 from 60 s to 45 s",
+        "bring the mean of d1 from 60 s to 45 s",
+        "accept more risk: write `risk: 8.1%`",
     )
     for document, enough in [
-        (chain(2, 172, risk=0.01), True),
-        (chain(2, 171, risk=0.01), False),
-        (chain(2, 140, risk="29.3%"), True),
-        (chain(2, 140, risk="29.2%"), False),
+        (chain(2, 155, risk=0.01), True),
+        (chain(2, 152, risk=0.01), False),
+        (chain(2, 140, risk="8.1%"), True),
+        (chain(2, 140, risk="7.8%"), False),
     ]:
         assert api.best_dc(api.build_mission(**document)).controllable == enough
 
@@ -172,7 +173,9 @@ def jobs(risk, closes, **values):
     ("document", "kept", "confidence"),
     [
         (jobs(0.05, 160, a=(10, 1), b=(10, 2)), "ab", PHI(2) ** 2),
-        (jobs(0.04, 160, a=(10, 1), b=(10, 2)), "b", 1),
+        # Both stay within their bounds less often than this risk asks, but succeed often enough.
+        (jobs(0.04, 160, a=(10, 1), b=(10, 2)), "ab", PHI(2) ** 2),
+        (jobs(0.04, 115, a=(10, 1), b=(10, 2)), "b", 1),
         (jobs(0.2, 80, a=(15, 1), b=(8, 1), c=(12, 1)), "b", PHI(2.5)),
         (jobs(0.2, 80, a=(15, 2), b=(8, 1), c=(12, 1)), "a", PHI(4 / 3)),
         # Even shares of the risk would keep only one.
@@ -181,9 +184,10 @@ def jobs(risk, closes, **values):
 )
 def test_value_comes_first_within_the_risk_and_then_confidence(document, kept, confidence):
     choice = choose(document)
-    assert ("".join(choice.kept), choice.proven) == (kept, True)
+    assert ("".join(choice.kept), choice.value) == (kept, choice.bound)
     assert choice.confidence == pytest.approx(confidence, abs=2e-3 if kept != "ab" else 1e-2)
-    assert choice.confidence == api.best_dc(choice.mission).confidence >= 1 - document["risk"]
+    assert choice.proven == (choice.confidence >= 1 - document["risk"])
+    assert choice.success_floor == api.best_dc(choice.mission).success_floor >= 1 - document["risk"]
 
 
 def test_the_surer_window_is_worth_a_later_finish():
@@ -202,4 +206,4 @@ def test_a_risk_that_no_order_meets_names_the_surest_choice():
     choice = choose(document)
     assert (choice.mission, [*choice.nearest.activity_named]) == (None, ["a", "b"])
     assert choice.confidence == pytest.approx(PHI(1) ** 2, abs=1e-4)
-    assert any(re.fullmatch("let light stay open 32 s longer", r) for r in choice.clash.remedies)
+    assert any(re.fullmatch("let light stay open 15 s longer", r) for r in choice.clash.remedies)
