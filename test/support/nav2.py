@@ -1,7 +1,8 @@
 """Nav2 on its loopback simulator, in an empty yard, with nav2_bringup's parameters.
 
-Only the controller differs from those: pure pursuit, as MPPI needs cores of its own. The robot's
-frames, its camera and its dock detector are stand-ins.
+Two differ, so that it runs on a small, busy machine: the controller is pure pursuit instead of MPPI,
+and the navigator gives its servers longer than 20 ms to answer. The robot's frames, its camera and
+its dock detector are stand-ins.
 """
 
 import math
@@ -20,6 +21,7 @@ PURE_PURSUIT = {
     "plugin": "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController",
     "desired_linear_vel": 0.5,
 }
+SERVER_TIMEOUT_MS = 2000
 YARD_CELLS, CELL_METRES, YARD_CORNER = 120, 0.1, -3.0
 
 
@@ -32,6 +34,7 @@ class Nav2:
         """Its places on the map."""
         self.probe.node.create_subscription(Odometry, "odom", self._on_odometry, 100)
         self.photos = 0
+        self.probe.diagnose = lambda: world.logs() + self.logs()
         self._parameters = _write_parameters(world.folder)
         self._stand_in()
         for name, program in parts.SERVERS.items():
@@ -56,7 +59,7 @@ class Nav2:
     def manage(self, command):
         """STARTUP, PAUSE, RESUME or RESET. Gives whether the manager succeeded."""
         client = self.probe.node.create_client(ManageLifecycleNodes, "manager/manage_nodes")
-        self.probe.until(client.service_is_ready, "Nav2's manager")
+        self.probe.until(client.service_is_ready, "the manager")
         self.probe.wait(1)
         request = ManageLifecycleNodes.Request()
         request.command = getattr(request, command)
@@ -100,7 +103,7 @@ class Nav2:
         tag.header.frame_id, tag.header.stamp = "odom", self.probe.node.get_clock().now().to_msg()
         tag.pose.position.x = 0.18
         turn = tag.pose.orientation
-        turn.x, turn.y, turn.z, turn.w = 0.5, -0.5, -0.5, 0.5
+        turn.x, turn.y, turn.z, turn.w = 0.5, 0.5, 0.5, 0.5
         self._detections.publish(tag)
 
     def _place_robot(self, simulator):
@@ -138,6 +141,7 @@ def _write_parameters(folder):
         text = text.replace(mark, str(value))
     nodes = yaml.safe_load(text)
     nodes["controller_server"]["ros__parameters"]["FollowPath"] = PURE_PURSUIT
+    nodes["bt_navigator"]["ros__parameters"]["default_server_timeout"] = SERVER_TIMEOUT_MS
     nodes["map_server"] = {"ros__parameters": {"yaml_filename": str(folder / "yard.yaml")}}
     (folder / "nav2.yaml").write_text(yaml.safe_dump(nodes))
     return folder / "nav2.yaml"

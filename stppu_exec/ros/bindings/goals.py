@@ -18,8 +18,9 @@ from stppu_exec.ros.bindings.work import GRACE_SECONDS, WATCH_SECONDS, Ending, S
 # A request to a server that has only just been found can be lost, so it is made this often.
 _REPEATS = 3
 _LEAST_SILENT_SECONDS = 5
-# How long a goal that has had no answer is still followed once it is to stop.
-_LEAST_UNANSWERED_SECONDS = 10.0
+# How long a goal that has had no answer is still followed once it is to stop. It is short of the
+# 10 s after Ctrl-C at which launch kills a node, so that the last words are still said.
+_LEAST_UNANSWERED_SECONDS = 8.0
 # A rejection can overtake the news that the server's node is no longer active.
 _NEWS_SECONDS = 0.1
 _UNKNOWN_STATE_SECONDS = 3.0

@@ -34,6 +34,14 @@ class Survey:
             and f"{server.lifecycle.node}/change_state" not in self._called
         )
 
+    @property
+    def unknown_states(self) -> int:
+        """How many servers are held up only until their nodes have said their state."""
+        awaited = filter(self.waits_for_active, self._bindings.servers)
+        return sum(
+            s.ready and s.count == 1 and not (s.lifecycle and s.lifecycle.state) for s in awaited
+        )
+
     def look(self) -> list[Finding]:
         servers = self._bindings.servers
         if time.monotonic() > self._owners_due or any(s.ready and not s.owners for s in servers):

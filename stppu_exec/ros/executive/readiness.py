@@ -15,6 +15,7 @@ from stppu_exec.ros.executive.discovery import Discovery
 from stppu_exec.ros.runtime.clock import ros_now, uses_sim_time
 
 DISPATCH_SUBSCRIBER = "the subscriber to dispatch"
+_DISCOVERING = "discovering the robot's nodes"
 NO_CLOCK = "waiting for a clock: use_sim_time is set, and nothing has come on /clock"
 
 
@@ -74,7 +75,7 @@ class Prepared:
         if listeners == 0 and not self.bindings.are_enough:
             return Obstacle("waiting for a subscriber to dispatch", warnings=self.warnings)
         if listeners == 0 and searching:
-            return Obstacle("discovering the robot's nodes", warnings=self.warnings)
+            return Obstacle(_DISCOVERING, warnings=self.warnings)
         topics = [f.peer for f in self.findings if f.state != "ready"]
         unmatched = {f"the other end of {f.peer}": f.state == "unmatched" for f in self.findings}
         newcomers += self.discovery.newcomers(unmatched)
@@ -94,4 +95,7 @@ class Prepared:
         reasons = [finding.detail for finding in self.findings if finding.state == "wrong"]
         if missing := [finding.peer for finding in self.findings if finding.state == "missing"]:
             reasons.insert(0, f"cannot start without {', '.join(missing)}")
+        # Not knowing a node's state yet is a part of every start, and no trouble to report.
+        if reasons and self.discovery.searching and len(reasons) == self.survey.unknown_states:
+            reasons = [_DISCOVERING]
         return Obstacle("; ".join(reasons), warnings=self.warnings) if reasons else None

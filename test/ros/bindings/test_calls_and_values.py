@@ -73,7 +73,7 @@ def test_a_call_that_outlasts_a_dispatched_end_fails(start_mission, tmp_path):
 
 
 def test_nothing_follows_a_parameter_that_a_node_refuses(start_mission, tmp_path):
-    speed = {"name": "speed", "value": {"type": "PARAMETER_DOUBLE", "double_value": 0.1}}
+    speed = {"name": "speed", "value": {"type": 3, "double_value": 0.1}}
     call = {
         "service": f"stppu_test_{os.getpid()}/set_parameters",
         "type": "rcl_interfaces/SetParameters",

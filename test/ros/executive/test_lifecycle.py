@@ -113,4 +113,5 @@ def test_a_managers_reset_does_not_run_the_mission_again(world):
     probe.until_reason("this mission has been run")
     assert len(server.asked) == 1
     probe.until(lambda: probe.call("start").success)
-    server.until_goal(2)
+    server.end(server.until_goal(2))
+    probe.until(lambda: probe.status.state == Status.SUCCEEDED)
