@@ -41,9 +41,9 @@ set -u
 pip uninstall --quiet --yes plotly ortools 2>/dev/null
 stppu run rover --sim --speed 1000 --json >/dev/null
 stppu report rover -o report.html 2>&1 | grep 'pip install plotly'
-{ stppu plan cubesat -o cubesat.plan 2>&1 || true; } | grep 'ortools==9.14'
+stppu plan cubesat --seconds 10 -o cubesat.plan
 pip install --quiet plotly 'ortools==9.14.*' 'numpy<2'
-stppu plan cubesat -o cubesat.plan
+stppu plan cubesat --seconds 10 -o cubesat.plan
 python -c 'import numpy; assert numpy.__version__ == "1.26.4", numpy.__version__'
 
 python -m pytest -p no:cacheprovider -n 4 --dist worksteal "$source/test/ros" "$source/test/execution" "$@"

@@ -114,7 +114,7 @@ def test_the_robot_stands_still_once_its_navigator_is_killed(world, new_nav2):
     assert (status.state, "safing failed" in status.reason) == (Status.ABORTED, True)
     assert math.dist(stopped_at, nav2.track[-1]) < 0.01
     assert stopped_at[0] < 5.5
-    assert "Goal was canceled" in nav2.nodes["controller_server"].output
+    assert "Client requested to cancel" in nav2.nodes["controller_server"].output
 
 
 def test_the_manuals_safing_sees_the_robot_stand(world, nav2):
