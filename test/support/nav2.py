@@ -1,6 +1,6 @@
 """Nav2 on its loopback simulator, in an empty yard, with nav2_bringup's parameters.
 
-Two differ, so that it runs on a small, busy machine: the controller is pure pursuit instead of MPPI,
+Two differ, so that it runs on a small, busy machine: the controller is pure pursuit, not MPPI,
 and the navigator gives its servers longer than 20 ms to answer. The robot's frames, its camera and
 its dock detector are stand-ins.
 """
