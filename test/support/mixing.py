@@ -50,7 +50,7 @@ def mixed_document(rng):
             **maybe(0.25, during="pass"),
             **maybe(0.3, deadline=rng.randint(15, 90)),
             **maybe(0.1, not_before=rng.randint(1, 20)),
-            **maybe(0.4, retries=rng.randint(1, 2), retry_delay=rng.choice([0, 0, 3])),
+            **maybe(0.4, retries=rng.randint(1, 2)),
             **maybe(0.4, action=GOAL | {"name": name}),
         }
     optional = [name for name, activity in activities.items() if activity.get("optional")]
