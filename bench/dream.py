@@ -5,6 +5,8 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+from scipy.stats import binom
+
 import stppu_exec as api
 from bench.measuring import row
 from stppu_exec.cli.cores import over_cores
@@ -19,6 +21,8 @@ from stppu_exec.simulation.situations import admitting, draw_situations
 from stppu_exec.simulation.successes import Successes
 from stppu_exec.simulation.trials import play
 
+# So that chance alone marks one of the 540 in one benchmark of twenty.
+_SIGNIFICANT = 1e-4
 WAYS = (
     "stppu_exec",
     "without steering",
@@ -42,7 +46,8 @@ def dream(folder: Path | None, runs: int) -> None:
         row(
             f"DREAM, {len(files)} networks",
             f"{totals['planned']} have bounds, {totals['proven']} proven surest; "
-            f"mean confidence {totals['confidence'] / len(files):.3f}",
+            f"mean floor {totals['floor'] / len(files):.3f}, sampled for {totals['sampled']}; "
+            f"{totals['below']} succeed significantly less often than their floor",
         )
 
 
@@ -52,7 +57,8 @@ def tally(seed: int, file: Path, runs: int) -> Counter:
     if choice.mission is None:
         return Counter()
     plan = api.best_dc(choice.mission).plan
-    counts = Counter(planned=1, proven=choice.proven, confidence=choice.confidence)
+    counts = Counter(planned=1, proven=choice.proven, floor=choice.success_floor)
+    counts["sampled"] = bool(plan.mission.sampled)
     plain = Simulator(plan), Simulator(earliest_dispatch(plan))
     for situation in islice(draw_situations(plan.mission, "random", seed), runs):
         mission = admitting(plan.mission, situation)
@@ -62,6 +68,7 @@ def tally(seed: int, file: Path, runs: int) -> Counter:
             whole = len(schedule) == len(mission.points)
             counts[way] += whole and None not in preferences(mission, schedule)
         counts["clairvoyant"] += Clairvoyant(mission).best([*map(round, situation)]) is not None
+    counts["below"] = int(binom.cdf(counts[WAYS[0]], runs, plan.success_floor) < _SIGNIFICANT)
     return counts
 
 

@@ -3,6 +3,7 @@
 import random
 import time
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -40,7 +41,8 @@ def bounds() -> None:
         run = Executive(plan)
         run.handle(Tick(0))
         run.handle(Sent(0, (0,) * len(run.state.unsent)))
-        run.handle(Tick(run.wake_at))
+        while run.request is None:
+            run.handle(Tick(run.wake_at))
         planning, renewing = fastest(
             partial(api.best_dc, choice.mission),
             lambda run=run: next(repairs(run.request.remainder)).plan,
@@ -54,7 +56,8 @@ def bounds() -> None:
 
 
 def steering() -> None:
-    plan, samples = api.best_dc(lanes(4, 50)).plan, []
+    """Without the sampled floor, as where waiting can help."""
+    plan, samples = api.best_dc(replace(api.choose(lanes(4, 50)).mission, sampled=None)).plan, []
     for situation in islice(draw_situations(plan.mission, "random", 1), 5):
         spent = defaultdict(float)
         Simulator(plan, partial(TimedSteering, spent)).run(situation)

@@ -12,6 +12,7 @@ from stppu_exec.execution.attempts import Phase
 from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.sentences import kind_of_failure
 from stppu_exec.execution.state import RunState
+from stppu_exec.execution.supervision.expectations import latest_ends
 from stppu_exec.model.errors import MissionError
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.score import average, preferences
@@ -185,7 +186,9 @@ class _Contest:
         """Each executive's run, the clairvoyant's score if any, and what each wish could get."""
         number, situation = numbered
         mission, run = admitting(self._plan.mission, situation), None
-        if mission.branches or mission is not self._plan.mission:
+        blind = None if mission.branches else self.simulators[1].run(situation)
+        is_blind = blind is not None and self._goes_like_the_blind(blind)
+        if mission.branches or not (is_blind or mission is self._plan.mission):
             drawn = drawing_outcomes(f"{self._seed} {number}")
             run = play(self._plan, situation, steering=self._steering, outcomes=drawn).state
         of_rivals = situation
@@ -193,16 +196,20 @@ class _Contest:
             # The rivals know no outcomes. They pass through the untaken branches, unscored.
             mission, took = as_it_went(mission, situation, run)
             of_rivals, situation = [*took.values()], [took[end] for end in mission.links]
+        schedules = [blind or self.simulators[1].run(of_rivals)]
+        schedules += [fixed.run(of_rivals) for fixed in self.simulators[2:]]
         rivals = [
             _Scored.by_times(mission, {p: at for p, at in times.items() if p in mission.index})
-            for times in (rival.run(of_rivals) for rival in self.simulators[1:])
+            for times in schedules
         ]
-        if run is None:
-            own = _Scored.by_times(mission, self.simulators[0].run(situation))
-            clairvoyant = self._clairvoyant
-        else:
+        if run:
             own = _Scored.by_run(run)
-            clairvoyant = Clairvoyant(mission)
+        elif is_blind:
+            own = rivals[0]
+        else:
+            own = _Scored.by_times(mission, self.simulators[0].run(situation))
+        is_planned = run is None and mission is self._plan.mission
+        clairvoyant = self._clairvoyant if is_planned else Clairvoyant(mission)
         results, ticks = [own, *rivals], [*map(round, situation)]
         whole = [
             r.score for r in results if r.failure is None and len(r.times) == len(mission.points)
@@ -215,3 +222,17 @@ class _Contest:
             for result in results:
                 result.cause = cause
         return results, best, possible
+
+    def _goes_like_the_blind(self, times: Mapping[str, int]) -> bool:
+        """A run that never waits goes at the earliest, until a duration calls for new bounds."""
+        mission = self._plan.mission
+        if mission.sampled is None or mission.sampled.wait_limits:
+            return False
+        latest = latest_ends(self._plan)
+        for end, link in mission.links.items():
+            lo, hi = (bound * mission.timescale.tick_ns for bound in link.within)
+            took = times[end] - times[link.source]
+            on_credit = times[end] < latest.get(end, 0) and took < mission.longest_ns(link)
+            if took < lo or (took > hi and not on_credit):
+                return False
+        return True

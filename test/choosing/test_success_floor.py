@@ -170,3 +170,10 @@ def test_a_plan_keeps_its_floor_in_a_format_that_older_executives_refuse(tmp_pat
     api.save_plan(plan, tmp_path / "plan")
     assert api.load_plan(tmp_path / "plan").mission.sampled == plan.mission.sampled
     assert (tmp_path / "plan").read_bytes().startswith(b"stppu-plan 3 ")
+
+
+def test_simulated_runs_are_those_of_the_whole_executive():
+    plan = plan_of(**lanes(2, 4, 0.7), risk=0.4)
+    situations = draw_situations(plan.mission, "random", 0)
+    lost = sum(play(plan, next(situations), steering=True).state.is_lost for _ in range(60))
+    assert api.compare(plan, runs=60).planned.violations == lost > 10

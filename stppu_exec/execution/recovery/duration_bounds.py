@@ -100,7 +100,9 @@ def _surest(
             _estimates(remainder, network, links, terms.tick_ns), extra, strict=True
         )
     ]
-    effort = _ON_BOARD if len(links) <= _MOST_BOUNDED_AFRESH else replace(_ON_BOARD, rounds=1)
+    # A sampled chance of success does not depend on the bounds, so any that hold will do.
+    is_careful = len(links) <= _MOST_BOUNDED_AFRESH and not remainder.mission.sampled
+    effort = _ON_BOARD if is_careful else replace(_ON_BOARD, rounds=1)
     found = surest_bounds(network, estimates, remainder.strategy, effort)
     if found.bounds is None:
         return None

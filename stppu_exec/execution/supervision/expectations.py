@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from weakref import WeakKeyDictionary
 
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
@@ -13,13 +13,15 @@ from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Plan
 from stppu_exec.planning.risk.pert import pert_network
 
+_LATEST_ENDS: WeakKeyDictionary[Plan, dict[str, int]] = WeakKeyDictionary()
+
 
 class Expectations:
     """Durations go by their observed points. Times are in nanoseconds."""
 
     def __init__(self, plan: Plan, mission: Mission, tolerance: int) -> None:
         self._mission, self._tolerance = mission, tolerance
-        self._latest_ends = _LatestEnds(plan)
+        self._plan: Plan | None = plan
         self._planned = self._bounds = _bounds_in(mission)
         self._distributions = mission.estimates
         self.overrunning: dict[str, int] = {}
@@ -47,8 +49,9 @@ class Expectations:
 
     def can_end_by(self, end: str) -> int:
         """Until when the plan in force holds, however long this duration has been. 0 if unknown."""
-        is_free = end in self._bounds and end not in self.outgrown
-        return self._latest_ends.of(end) - self._tolerance if is_free else 0
+        if self._plan is None or end not in self._bounds or end in self.outgrown:
+            return 0
+        return latest_ends(self._plan).get(end, 0) - self._tolerance
 
     def extend(self, end: str, began: int, until: int) -> None:
         self.on_credit[end] = until
@@ -66,7 +69,7 @@ class Expectations:
     def renew(self, plan: Plan, mission: Mission) -> None:
         """Take those of a repair of this mission. A bridge has them in its form alone."""
         self._mission, self.on_credit = mission, {}
-        self._latest_ends = _LatestEnds(plan if plan.mission is not mission else None)
+        self._plan = plan if plan.mission is not mission else None
         if plan.mission is not mission:
             self._bounds, self._distributions = _bounds_in(plan.mission), plan.mission.estimates
             return
@@ -104,23 +107,18 @@ class Expectations:
         return math.prod(chances, start=1.0)
 
 
-class _LatestEnds:
-    """They are worked out when first asked for, since most runs never do."""
+def latest_ends(plan: Plan) -> dict[str, int]:
+    """How late each link can end with no need of new bounds, in nanoseconds, where that is known.
 
-    def __init__(self, plan: Plan | None) -> None:
+    They are worked out when first asked for, and all runs of the plan share them.
+    """
+    if plan not in _LATEST_ENDS:
         # Only new bounds could bring back the promise of a preference.
-        is_plain = plan and len(plan.rungs) == 1 and not plan.aims
-        self._mission = plan.mission if plan and is_plain else None
-
-    def of(self, end: str) -> int:
-        return self._all.get(end, 0)
-
-    @cached_property
-    def _all(self) -> dict[str, int]:
-        network = self._mission and pert_network(self._mission)
+        is_plain = len(plan.rungs) == 1 and not plan.aims
+        network, tick_ns = is_plain and pert_network(plan.mission), plan.mission.timescale.tick_ns
         latest = network.latest_ends() if network else {}
-        tick_ns = network.tick_ns if network else 0
-        return {end: int(min(ticks * tick_ns, MAX_SPAN_NS)) for end, ticks in latest.items()}
+        _LATEST_ENDS[plan] = {end: int(min(n * tick_ns, MAX_SPAN_NS)) for end, n in latest.items()}
+    return _LATEST_ENDS[plan]
 
 
 def _bounds_in(mission: Mission) -> dict[str, Interval]:
