@@ -9,7 +9,7 @@ INSTALLED := $(VENV)/.installed
 PACKAGING := pyproject.toml setup.py package.xml CMakeLists.txt \
 	$(wildcard cmake/* launch/*.py msg/* srv/* action/* stppu_exec/planning/networks/kernel_source/*)
 
-.PHONY: install demo test lint colcon-test bench soak sim-test jazzy-test nav2-test network-test gazebo-test
+.PHONY: install demo test lint colcon-test bench soak risk-test sim-test jazzy-test nav2-test network-test gazebo-test
 
 install: $(INSTALLED)
 
@@ -37,6 +37,9 @@ bench: install
 
 soak: install
 	$(RUN) pytest -m opt_in -s test/ros/executive/test_soak.py
+
+risk-test: install
+	STPPU_RISKY=200,150 $(RUN) pytest -s --timeout 0 test/choosing/test_success_floor.py -k real_runs
 
 sim-test: install
 	$(RUN) pytest -m "opt_in or not opt_in" test/ros/demo/test_agreement.py

@@ -62,7 +62,7 @@ def say_choice(mission: Mission) -> None:
         say(f"  and {len(by_value) - _MOST_LEFT_OUT} more, which `--json` and `stppu report` list")
     if mission.estimates:
         say()
-        say_paragraph(f"{describe_bounds(mission)} `stppu simulate` says how often.")
+        say_paragraph(f"{describe_bounds(mission)}")
         say_table(bounds_rows(mission, _MOST_ESTIMATES))
 
 

@@ -187,8 +187,9 @@ class Mission:
         links = map(self.links.__getitem__, chances)
         return (*sorted(links, key=lambda c: (-blame.get(c.name, 0), chances[c.target])),)
 
-    def is_within_risk(self, chance: float) -> bool:
-        return chance >= 1 - self.risk - SLIP
+    def is_within_risk(self, confidence: float) -> bool:
+        """Whether this chance of success is enough."""
+        return confidence >= 1 - self.risk - SLIP
 
     @cached_property
     def confidence(self) -> float:

@@ -6,6 +6,7 @@ from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import (
     describe_confidence,
     describe_distribution,
+    format_confidence,
     format_risk,
 )
 from stppu_exec.simulation.successes import Successes
@@ -21,8 +22,8 @@ def describe_bounds(mission: Mission) -> str:
     if mission.sampled:
         return (
             f"The chance of success was sampled, so a quick duration can make up for a slow one."
-            f"{accepted}{spent} Every duration stays within the bounds below "
-            f"{describe_confidence(mission.confidence)}, which a run does not need to succeed."
+            f"{accepted}{spent} The chance that all of them keep to the bounds below (the "
+            f"confidence) is {format_confidence(mission.confidence)}, but success does not need it."
         )
     return (
         f"The durations stay within the bounds chosen for them "
