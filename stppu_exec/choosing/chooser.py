@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from stppu_exec.choosing.budget import Budget
-from stppu_exec.choosing.explain.clashes import find_clash, leaves_out_all
+from stppu_exec.choosing.explain.clashes import find_clash, find_remedies, leaves_out_all
 from stppu_exec.choosing.explain.omissions import Omissions
 from stppu_exec.choosing.explain.outcomes import Blame, blame
 from stppu_exec.choosing.explain.relaxations import LeavesOutAll
@@ -199,9 +199,8 @@ def _search(
         return bool(surest and seems_within_risk(_lowered(Catalog(eased), surest), strategy))
 
     mission, proven, name = catalog.mission, False, catalog.mission.name
-    search = (ChanceConstrainedSearch if mission.estimates else search_for)(
-        catalog, strategy, budget
-    )
+    trades_risk = bool(mission.estimates) and not catalog.needs_times
+    search = (ChanceConstrainedSearch if trades_risk else search_for)(catalog, strategy, budget)
     if progress:
         budget.on_tick = lambda: progress(
             Standing(
@@ -211,7 +210,7 @@ def _search(
                 search.bound / GRAINS,
             )
         )
-    pools, sampled = can_pool(mission, strategy), None
+    pools, sampled = not catalog.needs_times and can_pool(mission, strategy), None
     share = _SEARCH_SHARE if catalog.values or mission.estimates else 0.97
     with budget.share(share * _SHARE_BEFORE_POOLING if pools else share):
         proven = search.find_best()
@@ -222,7 +221,7 @@ def _search(
             pooling.find_best()
         proven &= pooling.bound <= (best.value if best else -1)
         best, bound, sampled = pooling.best or best, max(bound, pooling.bound), pooling.sampled
-    if best is None and mission.estimates:
+    if best is None and trades_risk:
         surest, is_surest = surest_choice(mission, strategy, budget)
         nearest = surest and _sampled(_lowered(catalog, surest), strategy, budget)
         if nearest and mission.is_within_risk(nearest.first_success_floor):
@@ -241,8 +240,10 @@ def _search(
         reason = f"no plan for {name} was found {when}, though one may exist; allow more time"
         if not budget.cut_short and not budget.interrupted:
             reason = f"no plan for {name} was found among the orders tried, though one may exist"
-        if not has_solver():
+        if not has_solver() and not catalog.needs_times:
             reason += ". OR-Tools, the extra `choose`, can find one or say why there is none"
+        if reasons and catalog.needs_times:
+            reason += _what_would_help(catalog, strategy, budget)
         return Choice(None, bound=bound / GRAINS, reason=reason)
     if best is None and not reasons:
         return Choice(None, proven=True, reason=f"{name} has no plan")
@@ -265,6 +266,17 @@ def _lowered(catalog: Catalog, candidate: Candidate, chosen: Chosen | None = Non
 def _sampled(bounded: Mission, strategy: Strategy, budget: Budget) -> Mission:
     is_worth_it = gains_by_sampling(bounded)
     return with_success(bounded, sample_success(bounded, strategy, budget) if is_worth_it else None)
+
+
+def _what_would_help(catalog: Catalog, strategy: Strategy, budget: Budget) -> str:
+    """Without the solver no clash can be shown, but an edit can still be seen to work."""
+    constraints = sorted(
+        (c for c in catalog.mission.constraints if catalog.mandatory.issuperset(catalog.owners(c))),
+        key=lambda c: c.name in catalog.activities,
+    )
+    remedies = find_remedies(catalog, catalog.mandatory, constraints, strategy, budget)
+    advice = "; or ".join(remedy.text for remedy in remedies)
+    return f". It has one if you {advice}" if remedies else ""
 
 
 def _as_it_is(mission: Mission, strategy: Strategy) -> Choice:

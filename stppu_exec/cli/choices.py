@@ -12,7 +12,7 @@ from stppu_exec.cli.output import progress_bar, say, say_paragraph, say_table
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Strategy
-from stppu_exec.report.choices import describe_choice
+from stppu_exec.report.choices import describe_choice, describe_tours
 from stppu_exec.report.remedies import describe_remedies, remedy_documents
 from stppu_exec.report.risks import bounds_rows, describe_bounds
 
@@ -52,7 +52,8 @@ def say_choice(mission: Mission) -> None:
     if mission.chosen is None:
         return
     say()
-    say_paragraph(describe_choice(mission))
+    for paragraph in (describe_choice(mission), *describe_tours(mission)):
+        say_paragraph(paragraph)
     by_value = sorted(mission.left_out, key=lambda entry: -entry.value)
     for entry in by_value[:_MOST_LEFT_OUT]:
         _say_item(f"{entry.name} (value {format_amount(entry.value)}): {entry.reason}.", 2)

@@ -32,7 +32,7 @@ from stppu_exec.model.timescale import UNIT_NS
 from stppu_exec.planning.plan import Plan
 from stppu_exec.report.risks import describe_successes, failure_rows
 from stppu_exec.simulation.outcomes import drawing_outcomes
-from stppu_exec.simulation.situations import draw_situations, drawing
+from stppu_exec.simulation.situations import draw_situations, drawing, for_plan
 from stppu_exec.simulation.successes import Successes
 from stppu_exec.simulation.trials import Trial, amending, play, trial_of
 
@@ -55,7 +55,7 @@ class Trouble:
 
     def situations(self) -> Iterator[tuple[int, list[float]]]:
         mission, arguments = self.plan.mission, self.arguments
-        given = {end: took for end, took in self.durations.items() if end in mission.links}
+        given = for_plan(mission, self.durations)
         return enumerate(draw_situations(mission, arguments.draw, arguments.seed, given))
 
     def trial(self, numbered: tuple[int, Sequence[float]]) -> Trial:

@@ -166,6 +166,14 @@ class Unrepairable(Event):
 
 
 @dataclass(frozen=True)
+class RanOut(Event):
+    """By reckoning, a stock with rates has been below 0, as low as this `level`."""
+
+    stock: str
+    level: float
+
+
+@dataclass(frozen=True)
 class Unconfirmed(Event):
     """A fixed schedule ended without hearing an end that its success depends on."""
 
@@ -215,9 +223,11 @@ class RetryRefused(ActivityEvent):
 
 @dataclass(frozen=True)
 class Dropped(ActivityEvent):
-    """Work is skipped or shed. `other` names the activity, stock or outcome behind that."""
+    """Work is skipped or shed. `other` names the activity, stock, outcome or place behind that."""
 
-    why: Literal["failed", "needs", "blocked", "no room", "stock", "cancelled", "branch"]
+    why: Literal[
+        "failed", "needs", "blocked", "no room", "stock", "cancelled", "branch", "unreachable"
+    ]
     other: str = ""
 
 
@@ -354,7 +364,7 @@ class Remark(Event):
 
 
 Departure = LeftBounds | Delayed
-_FAULTS = (Failed, OutOfBounds, Overrunning, GaveUp, MissedWindow, Unrepairable)
+_FAULTS = (Failed, OutOfBounds, Overrunning, GaveUp, MissedWindow, Unrepairable, RanOut)
 
 
 def is_fault(event: Event) -> bool:

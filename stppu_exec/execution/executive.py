@@ -265,6 +265,7 @@ class Executive:
     def _finish(self, now: int) -> None:
         state, mission, preference = self.state, self.mission, self.state.preference
         unconfirmed = False
+        self._run.look_at_stocks(now)
         if len(self.dispatching.happened) < len(mission.points):
             # A fixed schedule ends when its links must have, whether or not they did.
             self._failures.fail_unfinished_work(now)

@@ -138,6 +138,8 @@ def brief(mission: Mission, nanoseconds: int) -> str:
 def _without_numbers(cause: Event, mission: Mission) -> str:
     if isinstance(cause, events.Unrepairable):
         return cause.reason
+    if isinstance(cause, events.RanOut):
+        return f"{cause.stock} ran out"
     if isinstance(cause, events.GaveUp):
         return f"{mission.links[cause.point].name} overran, and the mission could wait no longer"
     if isinstance(cause, events.OutOfBounds):
@@ -256,6 +258,11 @@ def _unrepairable(event: events.Unrepairable, _: Mission) -> str:
     return event.reason
 
 
+@_says(events.RanOut, "fault")
+def _ran_out(event: events.RanOut, _: Mission) -> str:
+    return f"{event.stock} has run out: by reckoning, it fell to {event.level:.4g}"
+
+
 @_says(events.Unconfirmed, "note")
 def _unconfirmed(_: events.Unconfirmed, __: Mission) -> str:
     return "a hard bound may have been broken"
@@ -313,6 +320,7 @@ def _dropped(event: events.Dropped, _: Mission) -> str:
         "needs": f"skipped: it needs {event.other}",
         "blocked": f"skipped: it has to wait for {event.other}, which may still be running",
         "branch": f"skipped: the outcome is {event.other}",
+        "unreachable": f"skipped: {event.other} cannot be reached",
         "cancelled": "skipped: an operator cancelled it",
         "no room": "shed: there is no longer room for it",
         "stock": f"shed: a retry needs its share of {event.other}",
@@ -344,6 +352,7 @@ def _revised(event: events.Revised, _: Mission) -> str:
     changes = [f"adds {listed(added)}"] * bool(added) + [f"leaves out {listed(removed)}"] * bool(
         removed
     )
+    changes += ["takes another way"] * bool(event.revision.unrouted)
     changes += ["uses the stocks' reserves"] * event.spends_reserves
     old, new = map(format_amount, (event.value_before, event.value))
     worth = f"{new} instead of {old}" if new != old else f"{new}, as before"

@@ -16,6 +16,7 @@ from stppu_exec.execution.events import Event, Outcome
 from stppu_exec.execution.supplies import Steps, stock_levels
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.moves import Move
 from stppu_exec.model.outcomes import FAILED
 from stppu_exec.model.revision import revised, value_of
 from stppu_exec.model.score import gap_preference
@@ -81,6 +82,12 @@ class RunState:
         self.results: dict[str, str] = {}
         self.lost: set[str] = set()
         """The activities that no later plan can take up again."""
+        self.moves_given_up: list[Move] = []
+        self.ran_out: set[str] = set()
+        self.choice_is_void = False
+        """Whether work has failed that the choice in force cannot do without, such as a move."""
+        self.stocks_in_doubt = False
+        """Whether the run has left what the proof for its stocks with rates counted on."""
         self.revisions: list[events.Revised] = []
         self.amendments: dict[str, events.Amended] = {}
         self._corrections: dict[str, list[tuple[int, float]]] = {}
@@ -115,7 +122,7 @@ class RunState:
     def is_spoiled(self) -> bool:
         """Whether work failed for good or a requirement was broken, so that it cannot succeed."""
         named = self.mission.constraint_named
-        return bool(self.failed) or any(
+        return bool(self.failed or self.ran_out) or any(
             n not in named or not named[n].contingent for n in self.broken
         )
 
@@ -152,14 +159,13 @@ class RunState:
         """Without those that no server took on. These are the ones that draw on stocks."""
         return [a for place, a in enumerate(self.attempts) if place not in self._never_begun]
 
-    def levels(self, stock: str) -> Steps:
-        """The stock's level from each time on."""
-        return stock_levels(
-            self.mission, stock, self.begun_attempts, self._corrections.get(stock, ())
-        )
+    def levels(self, stock: str, now: int = 0) -> Steps:
+        """The stock's level from each time on, up to the latest event or `now`."""
+        corrections, until = self._corrections.get(stock, ()), max(now, self.until)
+        return stock_levels(self.mission, stock, self.begun_attempts, corrections, until)
 
-    def level(self, stock: str) -> float:
-        return self.levels(stock)[-1][1]
+    def level(self, stock: str, now: int = 0) -> float:
+        return self.levels(stock, now)[-1][1]
 
     def is_consuming(self, stock: str) -> bool:
         return any(stock in self.mission.activity_named[name].takes for name in self.under_way)
@@ -200,6 +206,8 @@ class RunState:
         self.until = max(self.until, event.at)
         if events.is_fault(event):
             self.faults.append(event)
+            owner = self.mission.owner.get(getattr(event, "point", ""))
+            self.stocks_in_doubt |= owner is not None and self.mission.changes_timed_stock(owner)
         if handler := self._HANDLERS.get(type(event)):
             handler(self, event)
 
@@ -214,7 +222,9 @@ class RunState:
         self.revisions.append(event)
         for name in revision.added:
             self.dropped.pop(name, None)
-        phases = self.phases | dict.fromkeys(revision.added, Phase.WAITING)
+        new = (*revision.added, *(routing.name for routing in revision.routed))
+        phases = self.phases | dict.fromkeys(new, Phase.WAITING)
+        self.choice_is_void = self.stocks_in_doubt = False
         self.phases = {name: phases[name] for name in mission.activity_named}
         self.waived -= {*revision.lifted}
         if not {*self._last_attempt, *self.dropped} <= self.phases.keys():
@@ -229,7 +239,11 @@ class RunState:
 
     def _on_measured(self, event: events.Measured) -> None:
         change = event.level - self.level(event.stock)
+        self.stocks_in_doubt |= change < 0 and event.stock in self.mission.timed_stocks
         self._corrections.setdefault(event.stock, []).append((event.at, change))
+
+    def _on_ran_out(self, event: events.RanOut) -> None:
+        self.ran_out.add(event.stock)
 
     def _change(self, name: str, change: Change, at: int) -> None:
         phase = TRANSITIONS[self.phases[name]].get(change)
@@ -271,6 +285,10 @@ class RunState:
     def _score(self, constraint: Constraint, gap: int) -> None:
         liked = gap_preference(constraint, gap, self.mission.timescale.tick_ns, self.tolerance)
         self.gaps[constraint.name] = gap
+        if constraint.kind == "box":
+            # It is no requirement of the author's. What counts is whether the stock lasts.
+            self.stocks_in_doubt |= liked is None
+            return
         self.scores[constraint.name] = 0.0 if constraint.target in self.failed else liked or 0.0
         self.preference = min(self.preference, liked or 0.0)
         if liked is None:
@@ -305,6 +323,7 @@ class RunState:
         del self.times[activity.start], self.trail[activity.start]
         self.awaited.pop(activity.end, None)
         self.retries[activity.name] += 1
+        self.choice_is_void |= activity.move is not None
         if activity.retry_delay_ns:
             self.retry_at[activity.start] = event.at + activity.retry_delay_ns
         self._change(activity.name, "retry", event.at)
@@ -312,6 +331,9 @@ class RunState:
     def _on_dropped(self, event: events.Dropped) -> None:
         activity = self.mission.activity_named[event.activity]
         self.dropped[activity.name] = event.at
+        self.choice_is_void |= event.why == "failed" and not activity.optional
+        if activity.move and event.why == "failed":
+            self.moves_given_up.append(activity.move)
         if event.why not in ("no room", "stock") or activity.name in self._last_attempt:
             self.lost.add(activity.name)
         self._change(activity.name, "drop", event.at)
@@ -394,6 +416,7 @@ class RunState:
         events.Revised: _on_revised,
         events.Amended: _on_amended,
         events.Measured: _on_measured,
+        events.RanOut: _on_ran_out,
         events.Restarted: _on_restarted,
         events.Concluded: _on_concluded,
         events.SafingBegan: _on_safing_began,

@@ -41,6 +41,7 @@ AMENDMENT_KEYS = (
     "windows",
     "one_of",
     "stocks",
+    "movers",
     "bindings",
     "cancel",
 )
@@ -78,7 +79,7 @@ def _amendment(problem: Mission, root: Node, cancel: Sequence[str], identity: st
         raise refuse(root.line, "the amendment changes nothing")
     whole = values.table(from_python(mission_document(problem)), "the mission")
     _lay_over(whole, change)
-    amended = read_mission(whole, problem.name, [], Files(_no_file, _no_file))
+    amended = read_mission(whole, problem.name, [], Files(_no_file, _no_file, _no_file))
     names = tuple(
         dict.fromkeys(_known(node, amended.activity_named, "activity") for node in cancelled)
     )
@@ -110,6 +111,7 @@ def _lay_over(whole: Table, change: Table) -> None:
         section, new = _section(whole, key), values.table(change.values.get(key, Table(None)), key)
         section.values |= new.values
         section.key_lines |= new.key_lines
+    _lay_over_movers(_section(whole, "movers"), change.values.get("movers", Table(None)))
     kept = [
         c
         for c in values.items(whole.values.get("constraints"), "constraints")
@@ -123,6 +125,29 @@ def _lay_over(whole: Table, change: Table) -> None:
         ("one_of", [*groups[0], *groups[1]]),
     ):
         whole.values[key], whole.key_lines[key] = Items(None, items), None
+
+
+def _lay_over_movers(movers: Table, change: Node) -> None:
+    """Places and pairs of times replace their namesakes. An origin may be a new place."""
+    given = values.table(change, "movers")
+    for word, node in given.values.items():
+        name = _known(Scalar(word, given.key_lines[word]), movers.values, "mover")
+        mover = values.table(movers.values[name], name)
+        new = values.strict_table(node, ("places", "times"), f"an amendment to {name}").values
+        places, times = (
+            values.table(new.get(key, Table(None)), key) for key in ("places", "times")
+        )
+        known = _section(mover, "places")
+        known.values |= places.values
+        known.key_lines |= places.key_lines
+        for origin, row in times.values.items():
+            if isinstance(row, Scalar) and origin == "file":
+                _no_file()
+            known.values.setdefault(origin, Table(row.line))
+            known.key_lines.setdefault(origin, times.key_lines[origin])
+            pairs, added = _section(_section(mover, "times"), origin), values.table(row, origin)
+            pairs.values |= added.values
+            pairs.key_lines |= added.key_lines
 
 
 def _forget_outdated(name: str, old: Table, new: Table, windows: Table) -> None:

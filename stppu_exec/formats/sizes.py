@@ -10,11 +10,14 @@ from stppu_exec.model.errors import MissionError, Problem
 # No shorter text can hold too much of anything.
 _SHORT = 4 * limits.MAX_POINTS
 _PAIRS = re.compile(r"(?:\[[^\[\]{},]*,[^\[\]{},]*\][\s,-]*)+")
+_TIMES = re.compile(r"""(?m)^ +["']?times["']?: *\{?\n( +)(?=\S)""")
 
 
 def refuse_oversized(text: str) -> None:
     if len(text) > _SHORT and (cause := _too_much(text)):
         raise MissionError(Problem(cause, line=1))
+    if len(text) > limits.MAX_PLACES**2:
+        _refuse_long_table_of_times(text)
     if text.count("[") > limits.MAX_WINDOWS:
         _refuse_long_list_of_windows(_without_comments(text))
 
@@ -28,6 +31,16 @@ def _refuse_long_list_of_windows(text: str) -> None:
             if section == ["windows"] or re.search(r"during:[\s\[-]*$", before[-200:]):
                 cause = f"this list has {count:,} windows; the limit is {limits.MAX_WINDOWS:,}"
                 raise MissionError(Problem(cause, line=before.count("\n") + 1))
+
+
+def _refuse_long_table_of_times(text: str) -> None:
+    """Likewise only where each origin begins a line."""
+    for table in _TIMES.finditer(text):
+        indent, rest = len(table[1]), text[table.start(1) - 1 :]
+        end = re.search(rf"\n {{0,{indent - 1}}}[^\s#]", rest)
+        origins = re.findall(rf"\n {{{indent}}}[^\s#}}-]", rest[: end.start()] if end else rest)
+        if cause := limits.too_many_places("this table", len(origins)):
+            raise MissionError(Problem(cause, line=text.count("\n", 0, table.start()) + 1))
 
 
 def _without_comments(text: str) -> str:

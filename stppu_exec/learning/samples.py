@@ -73,7 +73,7 @@ def _files(paths: Iterable[str]) -> Iterator[str]:
 
 def _samples_in(journal: Journal) -> Iterator[DurationSample]:
     """An attempt is cut off by its failure, by being given up, or by the end of the run."""
-    state, mission = journal.state, journal.plan.mission
+    state, mission = journal.state, journal.state.mission
     last = max(state.until, journal.reached)
     spans = [
         (name, (last if end is None else end) - start, phase is not Phase.DONE)
@@ -85,6 +85,14 @@ def _samples_in(journal: Journal) -> Iterator[DurationSample]:
         for end, link in mission.links.items()
         if link.name not in mission.activity_named and link.source in state.times
     ]
+    astray = {name: bool(mover.astray) for name, mover in mission.as_written.movers.items()}
     for name, lasted, cut_off in spans:
-        action = action_of(mission, name)
-        yield DurationSample(name, max(0, lasted), cut_off, journal.path, action=action)
+        move = activity.move if (activity := mission.activity_named.get(name)) else None
+        # After a move that failed, the next begins nobody knows where.
+        if move is None or not astray.get(move.mover):
+            action = action_of(mission, name)
+            yield DurationSample(
+                name, max(0, lasted), cut_off, journal.path, action=action, move=move
+            )
+        if move:
+            astray[move.mover] = cut_off

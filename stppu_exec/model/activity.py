@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from stppu_exec.model.bindings import Action, Call
+from stppu_exec.model.moves import Move
 from stppu_exec.model.outcomes import FAILED, SUCCEEDED, Guard, Outcome
 
 
@@ -18,6 +19,8 @@ class Activity:
 
     It reports one of its `outcomes` at its end, and exists only if its `condition` is met. If its
     failure is an outcome, its duration begins at 0, and `shortest_success` has the written ticks.
+    Each mover in `at` stays at that place meanwhile. `rates` are the changes in stocks for each
+    hour that it runs. It has a `move` if the planner put it in, to get a mover to its next place.
 
     In a chosen mission, `optional` means that it may be shed on board, and `needs` also names the
     activities whose results or stocks it relies on.
@@ -37,6 +40,9 @@ class Activity:
     during: str | None = None
     description: str = field(default="", compare=False)
     retry_delay_ns: int = 0
+    at: Mapping[str, str] = field(default_factory=dict, hash=False)
+    rates: Mapping[str, float] = field(default_factory=dict, hash=False)
+    move: Move | None = None
     outcomes: tuple[Outcome, ...] = ()
     condition: Guard | None = None
     shortest_success: int = 0
@@ -50,6 +56,11 @@ class Activity:
     def work(self) -> Action | Call | None:
         """The action or the service that carries it out."""
         return self.action or self.call
+
+    @property
+    def produces(self) -> bool:
+        """Whether it adds to a stock, at its end or at a rate."""
+        return bool(self.gives) or any(rate > 0 for rate in self.rates.values())
 
     @property
     def start(self) -> str:

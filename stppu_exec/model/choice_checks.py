@@ -11,6 +11,7 @@ from stppu_exec.model.choices import Stock, format_amount
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.dates import LAST_EPOCH_NS
 from stppu_exec.model.interval import Interval
+from stppu_exec.model.movers import Mover
 
 
 class _Mission(Protocol):
@@ -22,6 +23,8 @@ class _Mission(Protocol):
     def resources(self) -> Mapping[str, float]: ...
     @property
     def stocks(self) -> Mapping[str, Stock]: ...
+    @property
+    def movers(self) -> Mapping[str, Mover]: ...
     @property
     def windows(self) -> Mapping[str, tuple[Interval, ...]]: ...
     @property
@@ -56,6 +59,11 @@ def choice_problems(mission: _Mission) -> _Causes:
         elif not 0 <= stock.reserve <= stock.initial:
             begins, reserve = map(format_amount, (stock.initial, stock.reserve))
             yield f"{name} begins at {begins}, which is below its reserve of {reserve}", None
+        if not all(abs(flow.per_hour) <= limits.MAX_RATE for flow in stock.flows):
+            yield f"a flow of {name} is more than {limits.MAX_RATE:,} in an hour", None
+    for name, mover in mission.movers.items():
+        if not {*mover.takes, *mover.gives, *mover.rates} <= mission.stocks.keys():
+            yield f"{name} takes or gives what is no stock", mover.line
     for group in mission.one_of:
         if not group or not set(group) <= mission.activity_named.keys():
             yield "each group of one_of must name activities", None
@@ -70,7 +78,7 @@ def _activity_problems(mission: _Mission, activity: Activity) -> Iterator[str]:
     name = activity.name
     for kind, wanted, known in (
         ("resource", activity.uses, mission.resources),
-        ("stock", [*activity.takes, *activity.gives], mission.stocks),
+        ("stock", [*activity.takes, *activity.gives, *activity.rates], mission.stocks),
         ("activity", activity.needs, mission.activity_named),
         ("windows", [activity.during] if activity.during else [], mission.windows),
     ):
@@ -80,7 +88,14 @@ def _activity_problems(mission: _Mission, activity: Activity) -> Iterator[str]:
         yield f"{name}: amounts and values must be from 0 to {limits.MAX_AMOUNT:,}"
     if not 0 <= activity.retries <= limits.MAX_RETRIES:
         yield f"{name}: retries must be from 0 to {limits.MAX_RETRIES:,}"
-    if amounts and activity.start in mission.links:
+    if not all(abs(rate) <= limits.MAX_RATE for rate in activity.rates.values()):
+        yield f"{name}: a rate is more than {limits.MAX_RATE:,} in an hour"
+    for mover, place in activity.at.items() if mission.movers else ():
+        if mover not in mission.movers or place not in mission.movers[mover].places:
+            yield f"{name}: there is no mover {mover} with a place {place}"
+    if activity.at and activity.start in mission.links:
+        yield f"{activity.start} is observed, so it cannot wait for a mover"
+    if (amounts or activity.rates) and activity.start in mission.links:
         yield f"{activity.start} is observed, so it cannot wait for a resource or a stock"
 
 

@@ -8,10 +8,14 @@ from decimal import Decimal
 
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import Problem
+from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.timescale import UNIT_NS
 
 DEFAULT_CHOOSING_SECONDS = 30.0
 GRAINS = 10**6
 """Amounts and values are counted in millionths, so that their sums are exact."""
+HOUR_NS = UNIT_NS["h"]
+"""Rates are kept as amounts in an hour."""
 
 
 def to_grains(amount: float) -> int:
@@ -34,6 +38,14 @@ class Measurement:
 
 
 @dataclass(frozen=True)
+class Flow:
+    """A change in a stock that belongs to no activity: `during` windows in ticks, or always."""
+
+    per_hour: float
+    during: tuple[Interval, ...] | None = None
+
+
+@dataclass(frozen=True)
 class Stock:
     """It is never planned to go below its `reserve`, and what would exceed its capacity is lost."""
 
@@ -41,6 +53,19 @@ class Stock:
     initial: float
     reserve: float = 0.0
     measured: Measurement | None = None
+    flows: tuple[Flow, ...] = ()
+
+    @property
+    def stretches(self) -> list[tuple[Interval, float]]:
+        """Each time of flow in ticks, with its rate. Where windows overlap, a flow counts once."""
+        found = []
+        for flow in self.flows:
+            covered = 0.0
+            for lo, hi in sorted([Interval(0, INF)] if flow.during is None else flow.during):
+                if hi > covered:
+                    found.append((Interval(max(lo, covered), hi), flow.per_hour))
+                    covered = hi
+        return found
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,13 @@ from stppu_exec.model.probability.distributions import Distribution
 
 Cuts = tuple[tuple[float, Interval], ...]
 ANY_DURATION = Interval(0, INF)
-Kind = Literal["stated", "after", "implied", "window", "supply"]
+Kind = Literal["stated", "after", "implied", "window", "supply", "travel", "box"]
 """Where a constraint comes from.
 
 The author wrote those that are `stated`, and those from an activity's `after`. The planner adds the
 others: an order that is `implied` by way of work that it left out, a bound of the `window` that it
-chose, and an order for the sake of a resource or a stock, its `supply`.
+chose, and an order for the sake of a resource or a stock, its `supply`. An order for `travel` keeps
+a mover at its place, and a `box` keeps work to the times for which a stock's level was proven.
 """
 
 
@@ -44,7 +45,7 @@ class Constraint:
     A link with a `distribution` is an estimate. Its `within` is the planner's to choose, and a
     duration outside it breaks nothing, so its preference is not confined to it.
 
-    `owner` names the set of windows, the resource or the stock that one of the planner's is for.
+    `owner` names the set of windows, the supply or the mover that one of the planner's is for.
     """
 
     name: str

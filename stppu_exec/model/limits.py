@@ -15,6 +15,9 @@ MAX_SIGMA = 3
 MAX_CHOICE_ACTIVITIES = 1_000
 MAX_SUPPLIES = 100
 MAX_WINDOWS = 100_000
+# Of one mover, whose table of times grows with their square.
+MAX_PLACES = 500
+MAX_RATE = 10**13
 MAX_FILE_BYTES = 64 * 2**20
 # A journal holds a plan for each repair.
 MAX_JOURNAL_BYTES = 32 * MAX_FILE_BYTES
@@ -22,6 +25,12 @@ MAX_JOURNAL_BYTES = 32 * MAX_FILE_BYTES
 # of all bounds, and no step adds more than four paths.
 MAX_TOTAL_TICKS = 2**51
 MAX_SPAN_NS = 100 * 365 * 86400 * 10**9
+
+
+def too_many_places(mover: str, count: int) -> str | None:
+    """The cause to refuse a mover that is known to have this many, if there is one."""
+    over = f"{mover} has more than {MAX_PLACES:,} places, which is the limit"
+    return over if count > MAX_PLACES else None
 
 
 def exceeded(

@@ -28,6 +28,7 @@ from stppu_exec.model.constraint import Constraint, with_new_bounds
 from stppu_exec.model.dates import format_date
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import Interval
+from stppu_exec.model.movers import Mover, move_called
 from stppu_exec.model.outcomes import Guard
 from stppu_exec.model.probability.chances import SLIP
 from stppu_exec.model.probability.distributions import Distribution
@@ -57,8 +58,9 @@ class Mission:
     windows, which stay for reports, and its estimates have their bounds. `risk` is the most
     chance of failure that its author accepts, and `sampled` what sampling has shown of that.
     `problem` is the mission that it was chosen from, with the work that was left out, the other
-    windows and the groups. With `replan`, the choice is made again during a run. `lines` has the
-    line of each resource, stock and set of windows, by section and name.
+    windows, the groups and the `movers`. With `replan`, the choice is made again during a run. In
+    the rest of a run, the stocks' levels and the movers' places are those of the tick `since`.
+    `lines` has the line of each resource, stock and set of windows, by section and name.
     """
 
     name: str
@@ -88,6 +90,8 @@ class Mission:
     problem: Mission | None = field(default=None, compare=False, repr=False)
     replan: bool = False
     sampled: SampledSuccess | None = None
+    movers: Mapping[str, Mover] = field(default_factory=dict, hash=False, repr=False)
+    since: int | None = None
 
     def __post_init__(self) -> None:
         for check in (self._size_problems, self._structure_problems):
@@ -142,9 +146,54 @@ class Mission:
 
     @cached_property
     def has_work_to_place(self) -> bool:
-        """Whether it has resources, stocks, windows or optional work."""
+        """Whether it has resources, stocks, windows, places or optional work."""
         asking = any(a.optional or a.uses or a.takes or a.during for a in self.activities)
-        return asking or bool(self.one_of)
+        return asking or bool(self.one_of) or self.has_travel or bool(self.timed_stocks)
+
+    @cached_property
+    def has_travel(self) -> bool:
+        """Whether any work is at a place."""
+        return any(activity.at for activity in self.activities)
+
+    @cached_property
+    def moves(self) -> tuple[Activity, ...]:
+        """The activities that the planner put in, to get movers to their places."""
+        return tuple(activity for activity in self.activities if activity.move)
+
+    @cached_property
+    def timed_stocks(self) -> tuple[str, ...]:
+        """Those that orders alone cannot keep, as rates or moves change them."""
+        moving = [*self.as_written.movers.values()]
+        changed = {name for mover in moving for name in (*mover.takes, *mover.gives, *mover.rates)}
+        changed.update(name for activity in self.activities for name in activity.rates)
+        return tuple(name for name, stock in self.stocks.items() if stock.flows or name in changed)
+
+    def end_of(self, name: str) -> str | None:
+        """The observed point that a duration's name stands for, be it a link's or any move's."""
+        move = name.removesuffix(".end")
+        is_move = name not in self.link_ends and move_called(self.as_written.movers, move)
+        return f"{move}.end" if is_move else self.link_ends.get(name)
+
+    def can_fail(self, name: str) -> bool:
+        """Whether it names an activity, or any move."""
+        return name in self.activity_named or bool(move_called(self.as_written.movers, name))
+
+    def draws_on(self, activity: Activity, stock: str) -> bool:
+        """Whether an activity, a move to it, or a flow while it runs takes from a stock."""
+        users: list[Activity | Mover] = [
+            activity,
+            *(self.as_written.movers[n] for n in activity.at),
+        ]
+        drains = any(flow.per_hour < 0 for flow in self.stocks[stock].flows)
+        return drains or any(stock in user.takes or user.rates.get(stock, 0) < 0 for user in users)
+
+    def level_depends_on(self, activity: Activity) -> bool:
+        """Whether the time that it takes matters to a stock with rates."""
+        return bool(activity.rates) or not activity.gives.keys().isdisjoint(self.timed_stocks)
+
+    def changes_timed_stock(self, activity: Activity) -> bool:
+        changed = {*activity.takes, *activity.gives, *activity.rates}
+        return not changed.isdisjoint(self.timed_stocks)
 
     @cached_property
     def estimates(self) -> Mapping[str, Distribution]:
@@ -321,6 +370,10 @@ class Mission:
         yield from self._result_problems()
         yield from choice_problems(self)
         yield from branch_problems(self) if self.chosen is None else ()
+        guarded = (a for a in self.activities if a.condition)
+        if (first := next(guarded, None)) and (self.has_travel or self.timed_stocks):
+            cause = "`if` cannot go with movers or rates, as one order is proven for all outcomes"
+            yield f"{first.name}: {cause}", first.line
 
     def _link_problems(self) -> Iterator[tuple[str, int | None]]:
         grounded: set[str] = set()

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import GRAINS, Chosen, to_grains
 from stppu_exec.model.constraint import Constraint, Kind
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.movers import TravelTime, move_duration
+from stppu_exec.model.moves import Move
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Placement:
 
     def constraint(self) -> Constraint:
         within = Interval(self.lo, INF if self.hi is None else self.hi)
-        is_order = self.made_for != "window"
+        is_order = self.made_for not in ("window", "box")
         parts = self.name, self.source, self.target, within
         return Constraint(*parts, order=is_order, kind=self.made_for, owner=self.owner)
 
@@ -48,14 +51,45 @@ class Reliance:
 
 
 @dataclass(frozen=True)
+class Routing:
+    """A move that the planner made, with its bounds in ticks."""
+
+    name: str
+    mover: str
+    origin: str
+    destination: str
+    lo: int
+    hi: int
+    has_distribution: bool
+
+    @classmethod
+    def of(cls, activity: Activity, duration: Constraint) -> Routing:
+        assert activity.move
+        lo, hi = map(int, duration.within)
+        return cls(activity.name, *activity.move, lo, hi, duration.distribution is not None)
+
+    def lowered(self, problem: Mission) -> tuple[Activity, Constraint]:
+        mover, move = problem.movers[self.mover], Move(self.mover, self.origin, self.destination)
+        stated = mover.time(self.origin, self.destination) if self.has_distribution else None
+        activity = mover.activity(self.name, move)
+        time = TravelTime(self.lo, self.hi, stated.distribution if stated else None)
+        return activity, move_duration(activity, time)
+
+
+@dataclass(frozen=True)
 class Revision:
-    """Activities are `added` and `removed`, and the planner's constraints `placed` and `lifted`."""
+    """Activities are `added` and `removed`, and the planner's constraints `placed` and `lifted`.
+
+    Moves are `routed`, which replaces any of the same name, and `unrouted`.
+    """
 
     added: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()
     placed: tuple[Placement, ...] = ()
     lifted: tuple[str, ...] = ()
     reliances: tuple[Reliance, ...] = ()
+    routed: tuple[Routing, ...] = ()
+    unrouted: tuple[str, ...] = ()
 
 
 def written_constraints(problem: Mission) -> list[Constraint]:
@@ -64,8 +98,9 @@ def written_constraints(problem: Mission) -> list[Constraint]:
 
 
 def planners_constraints(mission: Mission) -> list[Constraint]:
+    """Other than the durations of its moves."""
     written = {c.name for c in written_constraints(mission.as_written)}
-    return [c for c in mission.constraints if c.name not in written]
+    return [c for c in mission.constraints if c.name not in written and not c.contingent]
 
 
 def revised(mission: Mission, problem: Mission, revision: Revision) -> Mission:
@@ -94,11 +129,16 @@ def revised(mission: Mission, problem: Mission, revision: Revision) -> Mission:
     lifted = {*revision.lifted}
     made = [c for c in planners_constraints(mission) if c.name not in lifted]
     left_out = tuple(entry for entry in mission.left_out if entry.name not in names)
+    replaced = {*revision.unrouted, *(routing.name for routing in revision.routed)}
+    moves = [(a, mission.constraint_named[a.name]) for a in mission.moves if a.name not in replaced]
+    moves += (routing.lowered(problem) for routing in revision.routed)
+    made += (duration for _, duration in moves)
     return replace(
         problem,
-        points=(*points,),
+        points=(*points, *(point for move, _ in moves for point in move.points)),
         constraints=(*own, *made, *(placement.constraint() for placement in revision.placed)),
-        activities=(*activities,),
+        activities=(*activities, *(move for move, _ in moves)),
+        movers={},
         bindings={point: bound for point, bound in problem.bindings.items() if point in points},
         one_of=(),
         chosen=replace(mission.chosen or Chosen(), left_out=left_out),
@@ -136,8 +176,8 @@ def definition_of(mission: Mission, name: str) -> object:
 
 def value_of(mission: Mission, names: Iterable[str]) -> float:
     """Of those activities that the mission's author made optional."""
-    written = map(mission.as_written.activity_named.__getitem__, names)
-    return sum(to_grains(a.value) for a in written if a.optional) / GRAINS
+    written = map(mission.as_written.activity_named.get, names)
+    return sum(to_grains(a.value) for a in written if a and a.optional) / GRAINS
 
 
 def scope_of(mission: Mission) -> Mission:

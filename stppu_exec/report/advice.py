@@ -64,7 +64,7 @@ class Advice:
             return "no one bound is enough"
         if constraint.distribution:
             return "its bounds were chosen for the highest confidence"
-        chosen = constraint.kind in ("window", "supply")
+        chosen = constraint.kind in ("window", "supply", "travel", "box")
         return (
             "it follows from what was chosen"
             if chosen

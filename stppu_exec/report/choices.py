@@ -8,7 +8,7 @@ from stppu_exec.model.mission import Mission
 
 
 def describe_choice(mission: Mission) -> str:
-    chosen, kept = mission.chosen, len(mission.activities)
+    chosen, kept = mission.chosen, len(mission.activities) - len(mission.moves)
     if chosen is None:
         return ""
     if mission.estimates and not (chosen.bound or chosen.left_out or mission.has_work_to_place):
@@ -57,6 +57,14 @@ def _could_win_back(mission: Mission) -> bool:
         and all(n <= levels[stock] for stock, n in catalog.activities[entry.name].takes.items())
         for entry in mission.left_out
     )
+
+
+def describe_tours(mission: Mission) -> list[str]:
+    """Each mover's places, in the order of the plan."""
+    tours: dict[str, list[str]] = {}
+    for move in (activity.move for activity in mission.activities if activity.move):
+        tours.setdefault(move.mover, [move.origin]).append(move.destination)
+    return [f"{mover} goes {' -> '.join(places)}." for mover, places in tours.items()]
 
 
 def left_out_rows(mission: Mission) -> list[list[str]]:

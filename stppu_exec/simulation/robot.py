@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
+from stppu_exec.model.activity import Activity
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.movers import NO_TIME, move_called, move_duration
 from stppu_exec.model.outcomes import FAILED
 from stppu_exec.simulation.outcomes import Outcomes, drawing_outcomes
 from stppu_exec.simulation.situations import Unplanned, drawing
@@ -63,8 +66,10 @@ class Robot:
         return answer
 
     def cancel(self, activity: str) -> None:
-        if known := self.mission.activity_named.get(activity):
-            self._withdraw(known.end)
+        self._withdraw(Activity(activity).end)
+
+    def knows(self, point: str) -> bool:
+        return point in self.mission.index or self._move_from(point) is not None
 
     def make_safe(self) -> None:
         self.answers, self.is_safe = [], True
@@ -74,6 +79,14 @@ class Robot:
             self._durations[link.target] = self._unplanned(self.mission, link)
         return self._durations[link.target]
 
+    def _move_from(self, point: str) -> Constraint | None:
+        """The duration of the move that a point starts, under the name that its repeats share."""
+        activity, movers = Activity(point.removesuffix(".start")), self.mission.movers
+        if point != activity.start or (move := move_called(movers, activity.name)) is None:
+            return None
+        time = movers[move.mover].time(move.origin, move.destination) or NO_TIME
+        return replace(move_duration(replace(activity, move=move), time), name=move.name)
+
     def _withdraw(self, point: str) -> None:
         if any(answer.point == point for answer in self.answers):
             self.answers = [answer for answer in self.answers if answer.point != point]
@@ -81,7 +94,8 @@ class Robot:
 
     def _begin_from(self, point: str, at: int) -> None:
         mission, tick_ns = self.mission, self.mission.timescale.tick_ns
-        for c in mission.constraints_at.get(point, ()):
+        move = None if point in mission.index else self._move_from(point)
+        for c in [move] if move else mission.constraints_at.get(point, ()):
             if c.source != point:
                 continue
             outcome = self.outcomes(mission, c.name) if c.name in mission.branches.deciders else ""

@@ -60,7 +60,8 @@ def drawing(draw: Draw, seed: object, given: Mapping[str, float]) -> Unplanned:
 
     def ticks(mission: Mission, link: Constraint) -> float:
         scale, generator = mission.timescale, random.Random(f"{seed} {link.name}")
-        if (time := given.get(link.target, given.get(link.name))) is not None:
+        keys = link.target, link.name, f"{link.name}.end"
+        if (time := next((given[key] for key in keys if key in given), None)) is not None:
             return scale.to_ticks(time)
         lo, hi = _bounds(mission, link)
         if draw != "random":
@@ -70,6 +71,13 @@ def drawing(draw: Draw, seed: object, given: Mapping[str, float]) -> Unplanned:
         return generator.randint(lo, hi)
 
     return ticks
+
+
+def for_plan(mission: Mission, given: Mapping[str, float]) -> dict[str, float]:
+    """Those of the mission's own links, by their ends. A move's holds for its repeats too."""
+    shared = {a.end: f"{a.move.name}.end" for a in mission.moves if a.move}
+    keys = {end: end if end in given else shared.get(end, end) for end in mission.links}
+    return {end: given[key] for end, key in keys.items() if key in given}
 
 
 def completed(mission: Mission, durations: Mapping[str, float], seed: int) -> dict[str, float]:

@@ -20,11 +20,11 @@ from stppu_exec.planning.plan import Plan
 from stppu_exec.simulation.driver import Scripted, Simulation
 from stppu_exec.simulation.outcomes import Outcomes, check_outcomes, drawing_outcomes
 from stppu_exec.simulation.robot import Robot
-from stppu_exec.simulation.situations import Unplanned, completed, drawing
+from stppu_exec.simulation.situations import Unplanned, completed, drawing, for_plan
 
 
 class Work(NamedTuple):
-    """One attempt at an activity, in the mission's unit.
+    """One attempt at an activity or a move, in the mission's unit.
 
     `state` is what the executive knew of it in the end: done, failed, stopped, or else abandoned
     or running. `end` is when the robot stopped it, which can be after the run.
@@ -45,8 +45,9 @@ class Trial:
     `times` has each activity's last attempt, and `commands` and `work` have them all. `news` has
     each fault and what was done about it, and `log` has those among the points, each with its kind.
     `cause` is what ruled out success, in words that other trials share. `value` is that of the
-    optional work that was done. `stocks` has each stock's level from each time on. `outcomes` has
-    that of each activity that decided a branch.
+    optional work that was done. `stocks` has each stock's level from each time on; where it has
+    rates, it runs straight from one entry to the next. `outcomes` has that of each activity that
+    decided a branch.
     """
 
     state: str
@@ -88,8 +89,8 @@ def try_out(
     mission, scale, amendments = plan.mission, plan.mission.timescale, [*amendments]
     known = final_problem(mission, amendments)
     given = by_observed_point(known, durations)
-    check_times(given, given.keys() & known.links.keys(), "duration", "observed point")
-    if unknown := [name for name in failures or () if name not in known.activity_named]:
+    check_times(given, {end for end in given if known.end_of(end)}, "duration", "observed point")
+    if unknown := [name for name in failures or () if not known.can_fail(name)]:
         raise MissionError(f"the plan has no activity {unknown[0]}")
     check_outcomes(known, outcomes or {})
     if min([late, *given.values()]) < 0 or (late and mission.epoch_ns is None):
@@ -99,7 +100,7 @@ def try_out(
         if stock not in mission.stocks or not 0 <= level <= mission.stocks[stock].capacity:
             raise MissionError(f"{stock} is no stock of the mission, or cannot hold {level:g}")
         script.append(_reading(scale.to_ns(time), stock, level))
-    planned = completed(mission, {end: given[end] for end in mission.links if end in given}, seed)
+    planned = completed(mission, for_plan(mission, given), seed)
     situation = [scale.to_ticks(planned[end]) for end in mission.links]
     unplanned, late_ns = drawing("random", seed, given), scale.to_ns(late)
     return trial_of(
@@ -175,6 +176,8 @@ def trial_of(simulation: Simulation) -> Trial:
     ]
     to_come = {answer.point: answer.at for answer in simulation.robot.answers}
 
+    own_names = {a.name: a.move.name for a in mission.moves if a.move}
+
     def stopped_at(name: str, end: int | None) -> int:
         return to_come.get(mission.activity_named[name].end, state.until) if end is None else end
 
@@ -190,7 +193,12 @@ def trial_of(simulation: Simulation) -> Trial:
         commands=tuple((at, point) for at, kind, point in log if kind == "dispatched"),
         cause=sentences.kind_of_failure(state) or "",
         work=tuple(
-            Work(name, in_units(start), in_units(stopped_at(name, end)), phase.value)
+            Work(
+                own_names.get(name, name),
+                in_units(start),
+                in_units(stopped_at(name, end)),
+                phase.value,
+            )
             for name, start, end, phase in state.attempts
         ),
         value=state.value,

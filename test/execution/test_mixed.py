@@ -6,6 +6,7 @@ import random
 import pytest
 
 import stppu_exec as api
+from stppu_exec.choosing.planner import plan_choice
 from stppu_exec.execution import sentences
 from stppu_exec.model.revision import value_of
 from stppu_exec.simulation.outcomes import drawing_outcomes
@@ -15,6 +16,7 @@ from support.branching import with_branches, with_laps
 from support.driving import SECOND
 from support.journals import replayed
 from support.mixing import Ordeal, as_amended, mixed_amendments, mixed_document, mixed_trouble
+from support.travelling import with_travel, with_troubled_moves
 
 pytest.importorskip("ortools")
 
@@ -26,6 +28,8 @@ def check_run(document, plan, rng):
     amendments = mixed_amendments(rng, document) if plan.strategy == "dynamic" else []
     changes = [(at, api.build_amendment(**keys)) for at, keys in amendments]
     trouble = mixed_trouble(rng, plan.mission, final_problem(plan.mission, changes))
+    if "movers" in document:
+        trouble = with_troubled_moves(rng, plan.mission, trouble)
     if plan.strategy == "strong":
         trouble |= {"holds": (), "now": 0}
     planning = rng.choice([0, 0, SECOND // 100, SECOND])
@@ -50,15 +54,6 @@ def check_run(document, plan, rng):
     story = f"{document}\n{amendments}\n{trouble}\n{told}\n{run.reason}"
     assert run.steps < MOST_STEPS, story
     assert vars(replayed(plan, run.entries).state) == vars(state), story
-    # A fixed schedule takes on trust the ends that it does not hear.
-    is_judged = state.outcome != "succeeded" or not state.awaited or plan.strategy == "dynamic"
-    outcome = state.outcome if is_judged else "unknown"
-    dropped = {name: at / SECOND for name, at in state.dropped.items()}
-    assert [
-        *checker.violations(document, run.robot.work, outcome, dropped, run.robot.said)
-    ] == [], story
-    if outcome == "succeeded":
-        assert state.value == checker.value_of(document, run.robot.work, dropped), story
     # A failure with a fallback and no retry is within the promise.
     named, handled = plan.mission.as_written.activity_named, plan.mission.branches.handled
     faulty = [name for name in trouble["failures"] if name not in handled or named[name].retries]
@@ -73,7 +68,16 @@ def check_run(document, plan, rng):
         for end, link in bounds.items()
     )
     is_renewed = state.revisions and state.mission.estimates
-    if is_calm and all(within) and not (is_renewed or adopted):
+    is_plain = is_calm and all(within) and not (is_renewed or adopted)
+    # A fixed schedule takes on trust the ends that it does not hear.
+    is_judged = state.outcome != "succeeded" or not state.awaited or plan.strategy == "dynamic"
+    outcome = state.outcome if is_judged else "unknown"
+    dropped = {name: at / SECOND for name, at in state.dropped.items()}
+    more = run.robot.said, state.conclusion.at / SECOND, is_plain
+    assert [*checker.violations(document, run.robot.work, outcome, dropped, *more)] == [], story
+    if outcome == "succeeded":
+        assert state.value == checker.value_of(document, run.robot.work, dropped), story
+    if is_plain:
         branches = plan.mission.branches
         shed = state.dropped.keys() - branches.conditional
         assert (state.outcome, state.faults, shed) == ("succeeded", [], set()), story
@@ -113,3 +117,19 @@ def test_so_do_runs_with_branches_and_repeats():
             plan = api.best_dc(chosen).plan
             states += [check_run(flat, plan, random.Random(f"{seed} {n}"))[0] for n in range(RUNS)]
     assert states.count("succeeded") > len(states) / 3 > MISSIONS / 10
+
+
+def test_so_does_every_run_with_movers_and_rates():
+    outcomes = []
+    for seed in range(MISSIONS // 10):
+        rng = random.Random(f"travel {seed}")
+        document = with_travel(rng, mixed_document(rng))
+        strategy = "strong" if seed % 7 == 0 and "replan" not in document else "dynamic"
+        choice = api.choose(api.build_mission(**document), strategy=strategy, reasons=False)
+        if plan := plan_choice(choice, strategy).plan:
+            outcomes += [
+                check_run(document, plan, random.Random(f"{seed} {n}")) for n in range(RUNS)
+            ]
+    states, revised, _ = zip(*outcomes, strict=True)
+    assert states.count("succeeded") > len(states) / 3 > MISSIONS / 10
+    assert sum(revised) > len(states) / 8

@@ -13,7 +13,14 @@ from matplotlib.figure import Figure
 from stppu_exec.msg import Status
 from stppu_exec.report.html.figures import BLUE, ORANGE, chart_style
 from support import gazebo_bridge
-from support.field import TARGETS, WORLD, check_field_run, start_field_mission
+from support.field import (
+    TARGETS,
+    WORLD,
+    check_field_run,
+    check_tour,
+    start_field_mission,
+    start_tour,
+)
 from support.gazebo import Rover, pause_physics, private_partition, program, simulator_command
 from support.launching import installed, launched, needs_launch, with_simulator
 from support.world import new_world
@@ -28,14 +35,17 @@ BOULDER = """
 
 
 @contextmanager
-def rover_in_gazebo(world, sdf=WORLD):
+def rover_in_gazebo(world, sdf=WORLD, start=None):
     """The world ends the processes, and puts the environment back."""
     os.environ.update(private_partition())
     world.spawn("gazebo", simulator_command(sdf))
     world.spawn("bridge", gazebo_bridge.COMMAND)
     with closing(Rover()) as rover:
         world.probe.until(lambda: rover.track, "Gazebo")
-        start_field_mission(world, journal=str(world.folder))
+        if start:
+            start(world)
+        else:
+            start_field_mission(world, journal=str(world.folder))
         world.probe.listen()
         yield rover
 
@@ -78,6 +88,12 @@ def test_pausing_physics_during_a_drive_changes_nothing(undisturbed, world):
     assert probe.status.preference == undisturbed.preference
     expected = dict(zip(undisturbed.happened, undisturbed.times, strict=True))
     assert probe.times() == pytest.approx(expected, abs=0.5)
+
+
+def test_the_rover_drives_a_tour_that_it_ordered_itself(world):
+    with rover_in_gazebo(world, start=start_tour) as rover:
+        until_the_end(world.probe)
+        check_tour(world.probe, rover.position_at)
 
 
 def test_a_blocked_rover_is_an_overrun_and_is_stopped(world):

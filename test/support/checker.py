@@ -6,13 +6,19 @@
 SLACK = 0.0501
 
 
-def violations(document, work, outcome, dropped, said=None):
-    """`dropped` are the names that the executive gave up. `said` has the robot's last outcomes."""
+def violations(document, work, outcome, dropped, said=None, ended=0, is_within_bounds=False):
+    """`dropped` are the names that the executive gave up. `said` has the robot's last outcomes.
+
+    The run `ended` at that time.
+    """
     said = said or {}
     yield from _wrong_branches(document, work, said)
     yield from _overuse(document, work)
     if outcome == "succeeded" or document["on_fault"] != "continue":
         yield from _shortage(document, work)
+    yield from _misplaced(document, work)
+    if outcome == "succeeded":
+        yield from _run_dry(document, work, ended, is_within_bounds)
     for name, activity in document["activities"].items():
         if sum(attempt[0] == name for attempt in work) > 1 + activity.get("retries", 0):
             yield f"{name} was started too often"
@@ -26,7 +32,58 @@ def value_of(document, work, dropped):
 
 
 def _amount(document, name, key, supply):
-    return document["activities"][name].get(key, {}).get(supply, 0)
+    """A move's name begins with its mover's."""
+    user = document["activities"].get(name) or document["movers"][name.partition(":")[0]]
+    return user.get(key, {}).get(supply, 0)
+
+
+def _misplaced(document, work):
+    for mover, spec in document.get("movers", {}).items():
+        moves = [attempt for attempt in work if attempt[0].startswith(f"{mover}: ")]
+        stays = [[spec["initial"], 0, float("inf")]]
+        for number, (name, start, end, is_done) in enumerate(moves):
+            origin, destination = name.split(": ")[1].split(" (")[0].split(" -> ")
+            if origin != stays[-1][0] or (number and start < moves[number - 1][2]):
+                yield f"{name} does not follow the move before it"
+            stays[-1][2] = min(stays[-1][2], start)
+            stays += [[destination, end, float("inf")]] * is_done
+        for name, start, end, _ in work:
+            place = document["activities"].get(name, {}).get("at", {}).get(mover)
+            if place and not any(p == place and a <= start and end <= b for p, a, b in stays):
+                yield f"{name} ran while {mover} was not at {place}"
+
+
+def _per_second(amount):
+    return float(amount.removesuffix("/s")) if isinstance(amount, str) else 0
+
+
+def _run_dry(document, work, ended, is_within_bounds):
+    """Stocks that flow, integrated from one change to the next."""
+    for stock, spec in document["stocks"].items():
+        rates, jumps = [], []
+        for sign, key in ((-1, "takes"), (1, "gives")):
+            for flow in (flow for flow in spec.get("flows", ()) if key in flow):
+                spans = flow.get("during", [[0, ended]])
+                rates += [(start, end, sign * _per_second(flow[key])) for start, end in spans]
+            for name, start, end, is_done in work if "flows" in spec else ():
+                amount = _amount(document, name, key, stock)
+                rates.append((start, end, sign * _per_second(amount)))
+                if not isinstance(amount, str) and (sign < 0 or is_done):
+                    jumps.append((start if sign < 0 else end, sign * amount))
+        least = (
+            spec.get("reserve", 0) - 1e-6
+            if is_within_bounds
+            else -2 * SLACK * sum(abs(r[2]) for r in rates)
+        )
+        level, before = spec["initial"], 0
+        times = {ended, *(at for at, _ in jumps), *(at for rate in rates for at in rate[:2])}
+        for now in sorted(at for at in times if at <= ended):
+            slope = sum(rate for start, end, rate in rates if start <= before < end)
+            reached = min(spec["capacity"], level + slope * (now - before))
+            level = min(spec["capacity"], reached + sum(n for at, n in jumps if at == now))
+            if min(reached, level) < least:
+                yield f"{stock} falls to {min(reached, level)} at {now}"
+            before = now
 
 
 def _overuse(document, work):
@@ -39,8 +96,8 @@ def _overuse(document, work):
 
 def _shortage(document, work):
     for stock, spec in document["stocks"].items():
-        level = spec["initial"]
-        for now in sorted({time for _, start, end, _ in work for time in (start, end)}):
+        level, changes = spec["initial"], () if "flows" in spec else work
+        for now in sorted({time for _, start, end, _ in changes for time in (start, end)}):
             for name, start, end, is_done in work:
                 level -= _amount(document, name, "takes", stock) * (start == now)
                 level += _amount(document, name, "gives", stock) * (is_done and end == now)
@@ -84,6 +141,7 @@ def _excused(activities, dropped, said):
 def _unearned(document, work, dropped, said):
     activities = document["activities"]
     done = {name: (start, end) for name, start, end, ok in work if ok and name not in dropped}
+    done = {name: span for name, span in done.items() if name in activities}
     excused = _excused(activities, dropped, said)
     for name in activities.keys() - done.keys() - excused:
         if not activities[name].get("optional"):

@@ -31,6 +31,35 @@ def start_field_mission(world, **parameters):
     world.launch("field", use_sim_time=True, response_timeout=20, **parameters)
 
 
+def start_tour(world):
+    """The rover has to find the shortest order of the targets, which is not that of its mission."""
+    places = {"home": (0, 0), **TARGETS}
+    rover = {
+        "initial": "home",
+        "places": {name: [*spot] for name, spot in places.items()},
+        "speed": [0.4, 0.6],
+        "settle": [0, 5],
+        "action": {
+            "name": "drive_to",
+            "type": "stppu_exec/action/DriveTo",
+            "goal": {"x": "$x", "y": "$y"},
+        },
+    }
+    work = {name: {"duration": 1, "at": name} for name in sorted(TARGETS, reverse=True)}
+    mission = world.mission(movers={"rover": rover}, activities=work, tolerance="200ms")
+    world.start("rover_driver", use_sim_time=True)
+    world.launch(mission, use_sim_time=True, response_timeout=20)
+
+
+def check_tour(probe, position_at):
+    times, first = probe.times(), probe.dispatches[0].stamp
+    assert (probe.status.state, probe.status.faults) == (Status.SUCCEEDED, [])
+    assert sorted(TARGETS, key=lambda name: times[f"{name}.start"]) == ["ridge", "outcrop", "vein"]
+    for name, target in TARGETS.items():
+        at = first.sec + first.nanosec / 1e9 + times[f"{name}.start"]
+        assert math.dist(position_at(at), target) < 0.15
+
+
 def check_field_run(probe, position_at):
     """`position_at` gives the true position at a time of the simulator's clock."""
     status, times, mission = probe.status, probe.times(), stppu_exec.load_mission("field")

@@ -52,7 +52,19 @@ BONUS = {
         "dock": {"duration": 10, "uses": ["arm"], "after": "drive", "deadline": 70},
     },
 }
+TOUR = {
+    "movers": {
+        "r": {
+            "initial": "a",
+            "places": {"a": [0], "b": [4], "c": [9]},
+            "speed": [1, 2],
+            "action": GOAL,
+        }
+    },
+    "activities": {"look": job(2, at="b", optional=True), "dig": job(3, at="c", after="look")},
+}
 SCENARIOS = {
+    "a place out of reach": (mission(**TOUR), "--fail 'r: a -> b'"),
     "a better plan": (mission(**BONUS), "--duration drive=12"),
     "cancel or shed": (drive_and_photo(optional=True), "--duration drive=16"),
     "cancel for mandatory work": (drive_and_photo(), "--duration drive=16"),

@@ -13,7 +13,8 @@ from stppu_exec.choosing.explain.relaxations import relaxations
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.search.searches import search_for
 from stppu_exec.model.activity import Activity
-from stppu_exec.model.choices import Clash, format_amount
+from stppu_exec.model.choices import Clash, Remedy, format_amount
+from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import Problem
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.explain.conflicts import irreducible
@@ -32,7 +33,7 @@ class _Demand(NamedTuple):
 
 def find_clash(mission: Mission, strategy: Strategy, budget: Budget) -> Clash:
     """Of a mission that has no choice. With little time, it names more than it must."""
-    demands, remedies = list(_demands(mission)), []
+    demands = list(_demands(mission))
 
     def has_choice(variant: Mission) -> bool | None:
         return search_for(Catalog(variant), strategy, budget).find_any()
@@ -57,16 +58,32 @@ def find_clash(mission: Mission, strategy: Strategy, budget: Budget) -> Clash:
     named = {name for kind, name in demands if kind == "constraint"}
     constraints = [c for c in mission.constraints if c.name in named]
     constraints += [c for c in mission.constraints if c.name in activities]
+    remedies = find_remedies(Catalog(mission), activities, constraints, strategy, budget)
+    parts = tuple(_part(mission, demand, activities) for demand in demands)
+    return Clash.of(_summary(mission, demands, activities, strategy), parts, remedies)
+
+
+def find_remedies(
+    catalog: Catalog,
+    activities: Collection[str],
+    constraints: Collection[Constraint],
+    strategy: Strategy,
+    budget: Budget,
+) -> list[Remedy]:
+    """Edits to what concerns these activities, or to these constraints, that each give a choice."""
+
+    def has_choice(eased: Mission) -> bool:
+        return bool(search_for(Catalog(eased), strategy, budget).find_any())
+
+    remedies, is_bare = [], partial(leaves_out_all, strategy, budget)
     with budget.share(0.9):
-        is_bare = partial(leaves_out_all, strategy, budget)
-        for relaxation in relaxations(Catalog(mission), activities, constraints):
+        for relaxation in relaxations(catalog, activities, constraints):
             with budget.share(0.4):
-                if advice := relaxation.least(lambda eased: bool(has_choice(eased)), is_bare):
+                if advice := relaxation.least(has_choice, is_bare):
                     remedies.append(advice)
             if len(remedies) == _MOST_REMEDIES or not budget.left:
                 break
-    parts = tuple(_part(mission, demand, activities) for demand in demands)
-    return Clash.of(_summary(mission, demands, activities, strategy), parts, remedies)
+    return remedies
 
 
 def leaves_out_all(strategy: Strategy, budget: Budget, eased: Mission) -> bool:

@@ -12,6 +12,7 @@ from dataclasses import replace
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.explain import wording
+from stppu_exec.choosing.explain.detours import Detours
 from stppu_exec.choosing.explain.relaxations import relaxations
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.partial_order import chain
@@ -44,6 +45,7 @@ class Omissions:
         self._catalog, self._strategy, self._budget = catalog, strategy, budget
         self._best, self._kept = best, best.selection.kept
         self._searches = len(catalog.activities) <= _MOST_SEARCHED_ACTIVITIES
+        self._detours = Detours(catalog, best.selection)
         names = [name for name in catalog.activities if name not in self._kept]
         self._reasons = {name: self._plain_reason(name) for name in names}
         self._obstacles: dict[str, list[str]] = {name: [] for name in names}
@@ -86,7 +88,7 @@ class Omissions:
         guard = catalog.activities[name].condition
         if guard and guard.decider not in self._kept:
             return f"it is for {guard}, and {guard.decider} was left out"
-        if not catalog.values[name] and not catalog.activities[name].gives:
+        if not catalog.values[name] and not catalog.activities[name].produces:
             return _WORTHLESS
         # What has no value was left out for want of this, and not the other way round.
         needs = (need for need in dict.fromkeys(catalog.needs[name]) if need not in self._kept)
@@ -106,6 +108,8 @@ class Omissions:
             if amount > capacity:
                 asks = f"it {'uses' if is_used else 'takes'} {format_amount(amount)} of {supply}"
                 return f"{asks}, whose capacity is {format_amount(capacity)}"
+        if no_way := self._detours.hopeless(name):
+            return no_way
         distribution = catalog.duration[name].distribution
         if distribution and not mission.is_within_risk(most := distribution.assured(0, INF)):
             return f"its samples allow a confidence of {format_confidence(most)} at most"
@@ -129,11 +133,14 @@ class Omissions:
         return self._catalog.with_needs([name]).difference(self._kept)
 
     def _crowded_out(self, name: str) -> str:
+        if too_long := self._detours.too_long(name):
+            return too_long
         if obstacles := self._obstacles[name]:
             return f"beside what was kept, {wording.joined(obstacles[:1])}"
         catalog, bundle = self._catalog, self._wanted(name)
         wanted = [r.name for r in catalog.resources if not bundle.isdisjoint(r.users)]
         wanted += [store.name for store in catalog.stores if not bundle.isdisjoint(store.consumers)]
+        wanted += [stock for stock in catalog.timed if catalog.draws_on(stock, bundle)]
         sets = dict.fromkeys(catalog.activities[n].during for n in catalog.in_order(bundle))
         wanted += [f"time in {during}" for during in sets if during] or ["time"]
         rivals = wording.joined(self._rivals.get(name, ["what was kept"]))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from stppu_exec.choosing.explain import wording
-from stppu_exec.choosing.lowering.catalog import Catalog, Resource, Store
+from stppu_exec.choosing.lowering.catalog import Catalog, Resource
 from stppu_exec.model import limits
 from stppu_exec.model.choices import GRAINS, Remedy, to_grains
 from stppu_exec.model.constraint import Constraint
@@ -19,6 +19,7 @@ from stppu_exec.model.preference import Preference
 from stppu_exec.model.probability.distributions import Lognormal, Normal
 from stppu_exec.model.timescale import SECOND_NS
 
+_MOST_CAPACITIES = 10
 _Edit = tuple[Mission, Remedy]
 LeavesOutAll = Callable[[Mission], bool]
 """Whether a mission is known to have room for none of its optional work."""
@@ -75,9 +76,14 @@ def relaxations(
                 store.initial, store.capacity, *store.consumers.values(), *store.producers.values()
             )
             most = min(sum(store.consumers.values()), limits.MAX_AMOUNT * GRAINS) - store.initial
-            yield Relaxation(
-                f"{store.name} would run out", partial(_more_stock, mission, store), step, most
-            )
+            edit = partial(_more_stock, mission, store.name)
+            yield Relaxation(f"{store.name} would run out", edit, step, most)
+    for name in catalog.timed:
+        if catalog.draws_on(name, activities):
+            # Rates give no grid of their own, so advice has two or three digits of the capacity.
+            capacity = max(1, to_grains(mission.stocks[name].capacity))
+            step, edit = 10 ** max(0, len(str(capacity)) - 3), partial(_more_stock, mission, name)
+            yield Relaxation(f"{name} would run out", edit, step, _MOST_CAPACITIES * capacity)
     step, most = _time_scale(catalog)
     sets = (catalog.activities[name].during for name in catalog.in_order(activities))
     for name in dict.fromkeys(filter(None, sets)):
@@ -115,6 +121,9 @@ def _time_scale(catalog: Catalog) -> tuple[int, int]:
         if c.contingent
         else max(0, c.within.lo)
         for c in mission.constraints
+    )
+    delays += sum(
+        routes.farthest * len(catalog.places[name]) for name, routes in catalog.routes.items()
     )
     step = math.gcd(*ends, mission.reaction) or 1
     # Passes are given to the millisecond, and advice that fine would only take longer to find.
@@ -168,18 +177,16 @@ def _more_capacity(mission: Mission, resource: Resource, extra: int) -> _Edit:
     )
 
 
-def _more_stock(mission: Mission, store: Store, extra: int) -> _Edit:
-    before = mission.stocks[store.name]
-    initial = to_grains(before.initial) + extra
-    stock = replace(
-        before, capacity=max(initial / GRAINS, before.capacity), initial=initial / GRAINS
-    )
-    old, new = map(wording.amount, (initial - extra, initial))
-    advice = f"begin with {new} of {store.name} instead of {old}"
-    advice += ", and raise its capacity to that" * (stock.capacity > before.capacity)
-    return replace(mission, stocks={**mission.stocks, store.name: stock}), Remedy(
-        advice, mission.lines.get(("stocks", store.name))
-    )
+def _more_stock(mission: Mission, name: str, extra: int) -> _Edit:
+    stock = mission.stocks[name]
+    before, capacity = to_grains(stock.initial), to_grains(stock.capacity)
+    initial = before + extra
+    stock = replace(stock, capacity=max(initial, capacity) / GRAINS, initial=initial / GRAINS)
+    old, new = map(wording.amount, (before, initial))
+    advice = f"begin with {new} of {name} instead of {old}"
+    advice += ", and raise its capacity to that" * (initial > capacity)
+    remedy = Remedy(advice, mission.lines.get(("stocks", name)))
+    return replace(mission, stocks={**mission.stocks, name: stock}), remedy
 
 
 def _longer_windows(mission: Mission, name: str, extra: int) -> _Edit:

@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from stppu_exec.choosing.lowering.branch_supplies import BranchSupplies
-from stppu_exec.choosing.lowering.duration_bounds import at_narrowest
+from stppu_exec.choosing.lowering.duration_bounds import at_narrowest, even_bounding, within_shares
 from stppu_exec.choosing.lowering.precedence import Precedence
+from stppu_exec.choosing.lowering.routes import Routes
 from stppu_exec.model.choices import to_grains
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
@@ -62,10 +63,32 @@ class Catalog:
 
     `pinned` are the activities whose times a narrowed catalog takes as given. Estimates have
     their narrowest bounds here, and it is for the validator to find out whether real ones exist.
+    Beside movers or rates, each has an even share of the risk instead.
+
+    `timed` are the stocks that boxes keep, and `places` has where each mover's work is. In
+    the rest of a run, a mover may have a move `under_way`, which takes it to its first place.
     """
 
     def __init__(self, mission: Mission) -> None:
-        self.mission = mission = at_narrowest(mission)
+        self.timed = mission.timed_stocks
+        self.needs_times = bool(self.timed) or mission.has_travel
+        """Whether it has movers or rates, of which the solver knows nothing."""
+        self.mission = mission = (within_shares if self.needs_times else at_narrowest)(mission)
+        self.routes = {
+            name: Routes(name, mover, even_bounding(mission, mover))
+            for name, mover in mission.movers.items()
+        }
+        self.places = {
+            mover: {a.name: a.at[mover] for a in mission.activities if mover in a.at}
+            for mover in mission.movers
+        }
+        self.under_way = {
+            mover: tuple(a.name for a in mission.activities if a.move and a.move.mover == mover)
+            for mover in mission.movers
+        }
+        self.names_in_use: Collection[str] = ()
+        """Those of a run's earlier moves, which no new one may have."""
+        self.origin = mission.since or 0
         self.activities = mission.activity_named
         self.owner = {point: a.name for a in mission.activities for point in a.points}
         self.duration = {c.name: c for c in mission.constraints if c.name in self.activities}
@@ -91,6 +114,7 @@ class Catalog:
                 {a.name for a in mission.activities if a.end in mission.links},
             )
             for name, stock in mission.stocks.items()
+            if name not in self.timed
         )
         self.stores = [s for s in stores if sum(s.consumers.values()) > s.initial]
         if mission.branches:
@@ -230,6 +254,32 @@ class Catalog:
                 lo, hi = max(lo, c.within.lo), min(hi, c.within.hi)
         return Interval.of(lo, hi)
 
+    @cached_property
+    def events(self) -> list[str]:
+        """The points after `start` that belong to no activity."""
+        return [point for point in self.mission.points[1:] if point not in self.owner]
+
+    @cached_property
+    def last_event(self) -> float:
+        """A tick until which the events' own limits can keep a run going."""
+        links = self.mission.links
+        ranges = ((self._limits(p), p in links and links[p].source == START) for p in self.events)
+        return max((span[is_observed] for span, is_observed in ranges), default=self.origin)
+
+    def draws_on(self, stock: str, names: Iterable[str]) -> bool:
+        return any(self.mission.draws_on(self.activities[name], stock) for name in names)
+
+    def departure(self, mover: str) -> float:
+        """From when a mover can leave its first place."""
+        return max(self.arrival(mover), self.origin, self.mission.movers[mover].ready)
+
+    def arrival(self, mover: str) -> float:
+        """From when a mover is at its first place. Work there may have begun before `origin`."""
+        ends = (
+            self._limits(f"{name}.start").lo + self.length(name) for name in self.under_way[mover]
+        )
+        return max(ends, default=0)
+
     def exclusive(self, first: str, second: str) -> bool:
         """Whether the two can never run at once."""
         return any(
@@ -246,7 +296,7 @@ class Catalog:
     def leaves_only_what_to_keep(self) -> bool:
         """Then keeping everything is the best choice, if it is one."""
         placed = any(activity.during for activity in self.mission.activities)
-        contested = self.resources or self.stores or self.mission.one_of
+        contested = self.resources or self.stores or self.mission.one_of or self.needs_times
         return not (placed or contested) and all(
             value or not self.activities[n].optional for n, value in self.values.items()
         )

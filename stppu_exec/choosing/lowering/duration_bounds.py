@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.movers import Mover
 from stppu_exec.model.preference import Preference
 from stppu_exec.model.probability.chances import SLIP
-from stppu_exec.model.probability.distributions import RARE
+from stppu_exec.model.probability.distributions import RARE, Distribution
 from stppu_exec.planning.explain.conflicts import index_of
 from stppu_exec.planning.networks.cuts import build_network
 from stppu_exec.planning.plan import Strategy
@@ -48,10 +50,67 @@ def at_narrowest(mission: Mission) -> Mission:
 
 def at_even_shares(mission: Mission) -> Mission:
     """With plain bounds that keep within its risk, whichever of its activities are kept."""
-    share = min(max(mission.risk, _LEAST_TAIL), MOST_RISK) / len(mission.estimates)
-    return _with_tails(
-        mission, _SHARE_FOR_EARLY * share, (1 - _SHARE_FOR_EARLY) * share, keep=False
+    return _with_tails(mission, *_even_tails(mission), keep=False)
+
+
+def within_shares(mission: Mission) -> Mission:
+    """With those bounds, and still with its distributions.
+
+    Where a stock's level depends on a duration, it has the widest bounds that are ever chosen. So
+    the stock lasts whichever are chosen later.
+    """
+    if not mission.estimates:
+        return mission
+    tail = _least_tail(mission)
+    widest = {
+        a.name: _between_tails(mission, distribution, tail, tail)
+        for a in mission.activities
+        if mission.level_depends_on(a)
+        if (distribution := mission.constraint_named[a.name].distribution)
+    }
+    return _with_tails(mission, *_even_tails(mission), keep=True).with_bounds(widest)
+
+
+def even_bounding(mission: Mission, mover: Mover) -> Callable[[Distribution], tuple[int, int]]:
+    """Those bounds, for the time of a move."""
+    early, late = (
+        (_least_tail(mission),) * 2 if mover.rates or mover.gives else _even_tails(mission)
     )
+
+    @cache
+    def bounds(distribution: Distribution) -> tuple[int, int]:
+        lo, hi = _between_tails(mission, distribution, early, late)
+        return int(lo), int(hi)
+
+    return bounds
+
+
+def _even_tails(mission: Mission) -> tuple[float, float]:
+    share = min(max(mission.risk, _LEAST_TAIL), MOST_RISK) / _most_estimates(mission)
+    return _SHARE_FOR_EARLY * share, (1 - _SHARE_FOR_EARLY) * share
+
+
+def _least_tail(mission: Mission) -> float:
+    """The chance that lies beyond each end of the widest bounds."""
+    share = SHARE_FOR_TAILS * mission.risk / (2 * _most_estimates(mission))
+    return max(_LEAST_TAIL, min(RARE, share))
+
+
+def _most_estimates(mission: Mission) -> int:
+    """That a choice can have, with a move for each piece of work, or to each place."""
+    moves = (
+        max(len(mover.places), sum(name in a.at for a in mission.activities))
+        for name, mover in mission.movers.items()
+        if mover.has_distributions
+    )
+    return max(1, len(mission.estimates) + sum(moves))
+
+
+def _between_tails(
+    mission: Mission, distribution: Distribution, early: float, late: float
+) -> Interval:
+    hi = distribution.span(0, late)[1]
+    return mission.timescale.around(min(hi, distribution.span(early, late)[0]), hi)
 
 
 def at_late_tail(mission: Mission, chance: float) -> Mission:
@@ -63,8 +122,7 @@ def _with_tails(mission: Mission, early: float, late: float, *, keep: bool) -> M
     def bounded(c: Constraint) -> Constraint:
         if c.distribution is None:
             return c
-        hi = c.distribution.span(0, late)[1]
-        within = mission.timescale.around(min(hi, c.distribution.span(early, late)[0]), hi)
+        within = _between_tails(mission, c.distribution, early, late)
         if keep:
             return replace(c, within=within)
         cuts = replace(c, within=within).cuts
@@ -87,10 +145,7 @@ def bound_estimates(
     within = (c.within for c in constraints)
     network = build_network(index_of(constraints), constraints, within, reaction)
     links = [c for c in constraints if c.contingent]
-    tail = max(
-        _LEAST_TAIL, min(RARE, SHARE_FOR_TAILS * mission.risk / (2 * len(mission.estimates)))
-    )
-    estimates = []
+    tail, estimates = _least_tail(mission), []
     for place, link in enumerate(links):
         if link.distribution:
             widest = scale.around(*link.distribution.span(tail, tail))

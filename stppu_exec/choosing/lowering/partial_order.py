@@ -17,7 +17,9 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from stppu_exec.choosing.lowering.boxes import boxes_for
 from stppu_exec.choosing.lowering.catalog import Catalog, Store
+from stppu_exec.choosing.lowering.itinerary import legs_of
 from stppu_exec.choosing.lowering.selection import Order, Schedule, Selection, Spans
 
 _ARRIVE, _INSTANT, _TAKE, _FILL = range(4)
@@ -35,9 +37,13 @@ class _Lot:
 def chain(catalog: Catalog, schedule: Schedule) -> Selection | None:
     """None if the schedule runs short of something, or its orders would wait in a circle."""
     chains = _Chains(catalog, schedule)
-    if chains.hand_on_resources() and all(map(chains.hand_on_stock, catalog.stores)):
-        return Selection(schedule, tuple(chains.orders), tuple(chains.relies))
-    return None
+    if not (chains.hand_on_resources() and all(map(chains.hand_on_stock, catalog.stores))):
+        return None
+    legs = legs_of(catalog, schedule.spans)
+    if legs is None or (boxed := boxes_for(catalog, schedule, legs)) is None:
+        return None
+    relies = (*chains.relies, *boxed.relies)
+    return Selection(schedule, tuple(chains.orders), relies, legs, boxed.boxes, boxed.vital)
 
 
 def production_used(store: Store, spans: Spans, most: Mapping[str, int]) -> dict[str, int] | None:

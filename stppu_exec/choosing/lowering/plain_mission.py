@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from stppu_exec.choosing.lowering.catalog import Catalog, closed
+from stppu_exec.choosing.lowering.itinerary import travel_constraints
 from stppu_exec.choosing.lowering.selection import Order, Selection
 from stppu_exec.model.choices import Chosen
 from stppu_exec.model.constraint import Constraint, Kind
@@ -46,7 +47,7 @@ def lower_constraints(catalog: Catalog, selection: Selection) -> Lowered:
 def placed_constraints(
     catalog: Catalog, selection: Selection, names: set[str]
 ) -> Iterator[Constraint]:
-    """Those of its windows and of its orders. Their names are new, and join `names`."""
+    """Those of its windows, orders, moves and boxes. Their names are new, and join `names`."""
     mission = catalog.mission
     for name in catalog.in_order(selection.kept):
         activity = catalog.activities[name]
@@ -61,6 +62,10 @@ def placed_constraints(
     for first, second, supply in selection.orders:
         name = f"{_label(first, second)}, for {supply}"
         yield _made(mission, names, name, (first, second), _LATER, kind="supply", owner=supply)
+    yield from travel_constraints(catalog, selection, names)
+    for what, source, target, within, stock in selection.boxes:
+        name = unique_name(f"{what}, for {stock}", names)
+        yield Constraint(name, source, target, within, kind="box", owner=stock)
 
 
 def implied_orders(
@@ -146,18 +151,21 @@ def lower(catalog: Catalog, selection: Selection, chosen: Chosen) -> Mission:
     for consumer, producer in selection.relies:
         needs[consumer][producer] = None
     alternatives = [name for group in mission.one_of for name in group if name in needs]
-    firm = firm_work(mission, [*catalog.mandatory, *alternatives], needs)
+    firm = firm_work(mission, [*catalog.mandatory, *alternatives, *selection.vital], needs)
     points = tuple(p for p in mission.points if p not in catalog.owner or catalog.owner[p] in needs)
+    moves = [leg.activity for leg in selection.legs]
     return replace(
         mission,
-        points=points,
+        points=(*points, *(point for move in moves for point in move.points)),
         constraints=tuple(lower_constraints(catalog, selection).constraints),
         activities=tuple(
             replace(catalog.activities[name], optional=name not in firm, needs=tuple(needs[name]))
             for name in kept
-        ),
+        )
+        + tuple(moves),
         bindings={p: mission.bindings[p] for p in mission.bindings if p in points},
         one_of=(),
+        movers={},
         chosen=chosen,
         problem=mission,
     )

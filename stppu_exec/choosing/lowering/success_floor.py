@@ -35,7 +35,8 @@ def gains_by_sampling(bounded: Mission) -> bool:
 
     So a mission that has either takes them only if its confidence does not meet its risk.
     """
-    if not bounded.estimates:
+    # Samples know nothing of a stock with rates.
+    if not bounded.estimates or bounded.timed_stocks:
         return False
     if bounded.replan or len(bounded.levels) > 1:
         return not bounded.is_within_risk(bounded.confidence)

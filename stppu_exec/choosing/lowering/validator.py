@@ -133,7 +133,7 @@ class Validator:
 
     def _bound(self, constraints: Sequence[Constraint], *, surest: bool) -> Bounded:
         mission = self.catalog.mission
-        if not mission.estimates or not any(c.distribution for c in constraints):
+        if not any(c.distribution for c in constraints):
             return Bounded({}, 1.0, proven=True)
         if not self._holds(constraints, HARD):
             return Bounded(None, 0.0, proven=True)

@@ -52,20 +52,46 @@ def anneal(
         return max(schedules, key=lambda found: catalog.value_of(found.spans), default=None)
     packing = Packing(catalog)
     problem, count = packing.numbers(), len(packing.names)
-    listed = _first_list(catalog, packing, starts or {})
-    state = np.zeros(1 + 2 * count, dtype=np.int64)
-    state[: 1 + len(listed)] = [len(listed), *listed]
     best = np.full(3 + count + len(packing.productions), NEVER, dtype=np.int64)
-    steps = int(min(work / packing.size, _MOST_STEPS_PER_PAIR * count**2))
-    rounds = max(1, steps * packing.size // _WORK_BETWEEN_CHECKS)
-    heats = np.geomspace(heat, _COLD, rounds + 1)
-    for done in range(rounds):
-        kernel.compiled.anneal(
-            problem, state, best, steps // rounds, *heats[done : done + 2], seed * rounds + done
-        )
-        if not goes_on():
-            break
+    all_steps = min(work / packing.size, _MOST_STEPS_PER_PAIR * count**2)
+    travel = packing.travel.numbers
+    for share, hot, cold, toll in _phases(catalog, packing, heat):
+        travel[0] = toll
+        known = (starts or {}) if best[0] else _starts(packing, best[3:].tolist())
+        listed, state = _first_list(catalog, packing, known), np.zeros(1 + 2 * count, np.int64)
+        state[: 1 + len(listed)] = [len(listed), *listed]
+        steps = int(share * all_steps)
+        rounds = max(1, steps * packing.size // _WORK_BETWEEN_CHECKS)
+        heats = np.geomspace(hot, cold, rounds + 1)
+        for done in range(rounds):
+            cooling = (steps // rounds, *heats[done : done + 2], seed * rounds + done)
+            kernel.compiled.anneal(problem, travel, state, best, *cooling)
+            if not goes_on():
+                break
     return None if best[0] else _schedule(catalog, packing, best[3:].tolist())
+
+
+def _phases(catalog: Catalog, packing: Packing, heat: float) -> list[tuple[float, ...]]:
+    """Each one's share of the steps, its first and last heat, and its toll for a tick of travel.
+
+    A toll keeps tours short, which makes room for more work. It also keeps far work out, so the
+    second phase has none. The last is cold enough for a small toll to straighten the tour.
+    """
+    hop = packing.travel.hop
+    if not hop:
+        return [(1, heat, _COLD, 0)]
+    # A toll is for the time that a usual activity takes, with the way to it.
+    length = sum(map(catalog.length, packing.names)) / len(packing.names)
+    usual = hop + length if catalog.values else hop / 3
+    return [
+        (0.6, 2.5 * heat, 3.5 * _COLD, 0.5 / usual),
+        (0.15, heat, _COLD, 0),
+        (0.25, 0.6 * heat, 0.1 * _COLD, 0.05 / usual),
+    ]
+
+
+def _starts(packing: Packing, numbers: list[int]) -> dict[str, int]:
+    return {name: at for name, at in zip(packing.names, numbers, strict=False) if at != _ABSENT}
 
 
 def _first_list(catalog: Catalog, packing: Packing, starts: Mapping[str, int]) -> list[int]:
@@ -83,7 +109,7 @@ def _first_list(catalog: Catalog, packing: Packing, starts: Mapping[str, int]) -
 
 
 def _schedule(catalog: Catalog, packing: Packing, numbers: list[int]) -> Schedule:
-    starts = {name: at for name, at in zip(packing.names, numbers, strict=False) if at != _ABSENT}
+    starts = _starts(packing, numbers)
     productions: dict[str, dict[str, int]] = {store.name: {} for store in catalog.stores}
     for (name, stock), amount in zip(
         packing.productions, numbers[len(packing.names) :], strict=True

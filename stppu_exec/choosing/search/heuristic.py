@@ -17,6 +17,8 @@ from stppu_exec.planning.plan import Strategy
 
 # Shares of the time that was given, which buy steps. The clock only cuts a slow machine short.
 _FOR_VALUE, _FOR_A_GLANCE = 0.7, 0.02
+# Most steps on a tour are refused early, so more fit. Several runs leave less to luck.
+_FOR_TOURS = [0.4] * 3
 _MOST_SEEDS = 12
 
 
@@ -52,8 +54,10 @@ class HeuristicSearch:
         """Whether `best` was proven to be worth the most, or it was proven that there is none."""
         with self._budget.share(share):
             self.find_any()
-            if self.best is None or self.best.value < self.bound:
-                self._anneal(self._catalog, _FOR_VALUE)
+            if self.best is None or self.best.value < self.bound or self._catalog.routes:
+                shares = _FOR_TOURS if self._catalog.routes else [_FOR_VALUE]
+                for seed, part in enumerate(shares):
+                    self._anneal(self._catalog, part, seed)
         return False
 
     def refine(self) -> bool:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.search.timetable import mandatory_ranges
+from stppu_exec.choosing.search.travel_packing import TravelPacking
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START
@@ -41,14 +42,16 @@ class Packing:
             for store in catalog.stores
             if name in store.producers
         ]
-        self.size = len(self.names) + sum(map(len, self._waits.values())) // 4
+        self.travel = TravelPacking(catalog, self.names)
+        self.size = len(self.names) * (1 + len(catalog.timed))
+        self.size += sum(map(len, self._waits.values())) // 4
         """About how much work it is to decode a list."""
 
     def numbers(self) -> NDArray[np.int64]:
         catalog, values = self._catalog, [value for value in self._catalog.values.values() if value]
         slots = [slot for own in self.slots.values() for slot, _ in own]
         origin = min((slot.lo for slot in slots), default=0)
-        work = sum(map(catalog.length, self.names))
+        work = sum(map(catalog.length, self.names)) + self.travel.hop * len(self.names)
         last = max((slot.hi if slot.hi < INF else slot.lo + work for slot in slots), default=0)
         worth = sum(values) // len(values) if values else 1000
         numbers = [len(self.names), len(catalog.mission.one_of), origin, last - origin + 1, worth]

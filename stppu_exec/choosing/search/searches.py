@@ -1,4 +1,4 @@
-"""Picks the search: with the solver where OR-Tools is installed, and otherwise without."""
+"""Picks the search: with the solver where it is installed and can tell, and otherwise without."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ def has_solver() -> bool:
 def search_for(
     catalog: Catalog, strategy: Strategy, budget: Budget, least_value: int = 0
 ) -> HeuristicSearch:
-    if not has_solver():
+    if catalog.needs_times or not has_solver():
         return HeuristicSearch(catalog, strategy, budget, least_value)
     # Imported late, so that plain missions and the executive never load OR-Tools.
     from stppu_exec.choosing.search.with_solver import Search  # noqa: PLC0415

@@ -9,9 +9,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 
 from stppu_exec.choosing.budget import Budget
+from stppu_exec.choosing.lowering.boxes import stocks_last
 from stppu_exec.choosing.lowering.catalog import Catalog, Resource
+from stppu_exec.choosing.lowering.itinerary import legs_of
 from stppu_exec.choosing.lowering.partial_order import production_used
 from stppu_exec.choosing.lowering.selection import Schedule
+from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START
 from stppu_exec.planning.control.weak import project
@@ -47,6 +50,9 @@ def greedy_schedules(catalog: Catalog, budget: Budget) -> Iterator[Schedule]:
     alternatives = [name for name in optional if any(name in g for g in catalog.mission.one_of)]
     # Work with no value of its own comes only with what needs it, unless it fills a stock.
     producers = {name for store in catalog.stores for name in store.producers}
+    producers.update(
+        name for name in optional if catalog.timed and catalog.activities[name].produces
+    )
     useful = [name for name in optional if catalog.values[name] or name in producers]
     # Mandatory work that comes after optional work has to leave room for it.
     leading = [
@@ -59,7 +65,7 @@ def greedy_schedules(catalog: Catalog, budget: Budget) -> Iterator[Schedule]:
     for rounds, anyway in (
         ([leading, alternatives, useful, mandatory], True),
         ([[name for name in by_time if name in worthwhile]], leading != mandatory),
-        ([mandatory, alternatives], False),
+        ([mandatory, alternatives, useful * catalog.needs_times], catalog.needs_times),
     ):
         if anyway or not found:
             timetable = Timetable(catalog, ranges=ranges)
@@ -75,6 +81,11 @@ def mandatory_ranges(catalog: Catalog) -> dict[str, Interval]:
     constraints = [
         c for c in catalog.mission.constraints if catalog.mandatory.issuperset(catalog.owners(c))
     ]
+    return ranges_at_longest(constraints)
+
+
+def ranges_at_longest(constraints: Sequence[Constraint]) -> dict[str, Interval]:
+    """When each of their points can be at the longest durations. Empty if they cannot all hold."""
     index = index_of(constraints)
     network = build_network(index, constraints, [c.within for c in constraints])
     distances = solve(project(network, [link.hi for link in network.links]))
@@ -155,14 +166,42 @@ class Timetable:
         for span, window in self._free_spans(name):
             self.spans[name] = span
             used = [production_used(store, self.spans, store.producers) for store in stores]
+            lasts = None not in used and self._rates_hold(name, window)
             del self.spans[name]
-            if None not in used and (production := sum(u.get(name, 0) for u in used if u)) > most:
+            if lasts and (production := sum(u.get(name, 0) for u in used if u)) > most:
                 best, most = (span, window), production
                 if production == whole_production:
                     break
         if best:
             self.spans[name], self._windows[name] = best
         return best is not None
+
+    def _rates_hold(self, name: str, window: Interval) -> bool:
+        if not self._catalog.timed:
+            return True
+        schedule = Schedule(self.spans, self._windows | {name: window})
+        legs = legs_of(self._catalog, self.spans)
+        return legs is not None and stocks_last(self._catalog, schedule, legs)
+
+    def _away(self, name: str) -> list[tuple[float, float]]:
+        """Open stretches in which it cannot start, as a mover is needed elsewhere."""
+        catalog, stretches = self._catalog, list[tuple[float, float]]()
+        for mover, place in catalog.activities[name].at.items():
+            routes, places = catalog.routes[mover], catalog.places[mover]
+            way = routes.longest(routes.outset, place)
+            there = (
+                catalog.arrival(mover) if place == routes.outset else catalog.departure(mover) + way
+            )
+            stretches.append((-INF, there))
+            stretches += (
+                (
+                    start - routes.longest(place, places[other]) - catalog.length(name),
+                    start + catalog.length(other) + routes.longest(places[other], place),
+                )
+                for other, (start, _) in self.spans.items()
+                if places.get(other, place) != place
+            )
+        return stretches
 
     def _free_spans(self, name: str) -> Iterator[tuple[tuple[int, int], Interval]]:
         catalog, spans = self._catalog, self.spans
@@ -175,12 +214,18 @@ class Timetable:
                 changes.update(spans[n][1] for n in store.producers if n in spans)
             if name in store.producers:
                 changes.update(spans[n][0] for n in store.consumers if n in spans)
+        away = self._away(name)
+        changes.update(int(until) for _, until in away if until < INF)
+        if catalog.timed:
+            changes.update(end for _, end in spans.values())
         moments = sorted(changes)
         for window, slot in catalog.slots(name).items():
             first, last = int(max(lo, slot.lo)), min(hi, slot.hi)
             if first > last:
                 continue
             for start in [first, *(moment for moment in moments if first < moment <= last)]:
+                if any(since < start < until for since, until in away):
+                    continue
                 if all(self._has_room(r, name, start, start + length) for r in resources):
                     yield (start, start + length), window
 

@@ -22,6 +22,7 @@ from stppu_exec.formats.text import decode, encode_like, read_bytes
 from stppu_exec.learning.fitting import Family
 from stppu_exec.learning.link_fits import Copies, LinkFit, Pooling, learn
 from stppu_exec.learning.samples import gather
+from stppu_exec.learning.speeds import SpeedFit, learn_speeds
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
@@ -65,8 +66,11 @@ def run(arguments: argparse.Namespace) -> int:
         shared.refuse_to_overwrite(source, output)
     places = _places(mission, document)
     pooling = Pooling(arguments.pool, arguments.pool_names, _copies(places))
-    link_fits, warnings = learn(mission, samples, arguments.family, pooling)
-    warnings = notices + warnings + _keep_cells(link_fits, places, text, mission.path)
+    link_fits, warnings = learn(
+        mission, [s for s in samples if not s.move], arguments.family, pooling
+    )
+    speeds, of_speeds = learn_speeds(mission, samples)
+    warnings = notices + warnings + of_speeds + _keep_cells(link_fits, places, text, mission.path)
     warnings += _keep_handled(link_fits, mission)
     warnings += _moved_files(document, mission.path, output)
     for warning in warnings:
@@ -77,21 +81,25 @@ def run(arguments: argparse.Namespace) -> int:
         if link_fit.distribution
         for link in link_fit.links
     ]
-    if not learnt:
+    if not learnt and not speeds:
         raise StppuError(
             Problem("no duration could be learnt, so nothing is written", mission.path)
         )
     with placed(mission.path):
-        text = with_durations(text, {places[link.name]: new for link, new in learnt})
+        edits: dict[Place, object] = {
+            ("movers", name): [*fit.speed] for name, fit in speeds.items()
+        }
+        text = with_durations(text, edits | {places[link.name]: new for link, new in learnt})
         if pooling.copies:
             # Samples are copied with their template, which can take it past a limit.
             parse_mission(text, Path(mission.path))
     write_atomically(output, encode_like(text, content))
     if arguments.json:
         durations = {link.name: new for link, new in learnt}
-        say_json({"durations": durations, "warnings": [*map(str, warnings)]})
+        moving = {"speeds": {name: fit.speed for name, fit in speeds.items()}} if speeds else {}
+        say_json({"durations": durations, **moving, "warnings": [*map(str, warnings)]})
     else:
-        say_table(_rows(mission, link_fits))
+        say_table([*_rows(mission, link_fits), *map(_speed_row, speeds, speeds.values())])
         say(f"Wrote {output}. `stppu check` says what can be promised now.")
     return SUCCESS
 
@@ -175,7 +183,13 @@ def _moved_files(document: dict[str, object], path: str, output: str) -> list[Pr
     windows = document.get("windows")
     named = [("windows", entry) for entry in windows.values()] if isinstance(windows, dict) else []
     named += [("table", body) for _, body in bodies_of(document)]
-    files = [(what, e["file"]) for what, e in named if isinstance(e, dict) and "file" in e]
+    if isinstance(movers := document.get("movers"), dict):
+        named += [("times", mover.get("times")) for mover in movers.values()]
+    files = [
+        (what, e["file"])
+        for what, e in named
+        if isinstance(e, dict) and isinstance(e.get("file"), str)
+    ]
     beside = [
         (what, Path(path).parent / f, Path(output).parent / f) for what, f in files if f[:1] != "~"
     ]
@@ -184,6 +198,11 @@ def _moved_files(document: dict[str, object], path: str, output: str) -> list[Pr
         for what, old, new in beside
         if old.resolve() != new.resolve()
     ]
+
+
+def _speed_row(mover: str, fit: SpeedFit) -> list[str]:
+    speed = "a speed of {:g} to {:g}".format(*fit.speed)
+    return [f"{mover}'s moves", f"{fit.whole:,}", f"{fit.cut_off:,}", speed]
 
 
 def _rows(mission: Mission, link_fits: Sequence[LinkFit]) -> list[list[str]]:

@@ -9,11 +9,13 @@ from stppu_exec.choosing.planner import Planned
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli import choices
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, warn
+from stppu_exec.execution.whereabouts import whereabouts
 from stppu_exec.formats.stored.journal import Journal, read_journal
 from stppu_exec.formats.stored.plan_file import save_plan
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.errors import Problem, StppuError
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.movers import Mover
 from stppu_exec.planning.planner import describe_plan
 
 
@@ -24,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_seconds(parser)
     shared.add_json(parser)
     parser.add_argument(
-        "--after", metavar="JOURNAL", help="begin with the stock levels with which that run ended"
+        "--after",
+        metavar="JOURNAL",
+        help="begin with the stock levels and places with which that run ended",
     )
 
 
@@ -65,7 +69,23 @@ def after(mission: Mission, journal: Journal) -> Mission:
             warn(f"{name} begins at {format_amount(stocks[name].initial)}, where that run left it")
         else:
             warn(f"that run had no {name}, so it begins as the mission says")
-    return replace(mission, stocks=stocks)
+    movers = {name: _mover_after(name, mission, journal) for name in mission.movers}
+    return replace(mission, stocks=stocks, movers=movers)
+
+
+def _mover_after(name: str, mission: Mission, journal: Journal) -> Mover:
+    """A place that could not be reached then may be tried again."""
+    mover = mission.movers[name]
+    if name not in journal.state.mission.as_written.movers:
+        warn(f"that run had no {name}, so it begins as the mission says")
+        return mover
+    where = whereabouts(journal.state, name)._replace(closed=())
+    if unknown := [place for place in (where.place, *where.astray) if place not in mover.places]:
+        cause = f"that run left {name} at or near {unknown[0]}, which is none of its places here"
+        raise StppuError(Problem(cause, mission.path, mover.line))
+    way = f"on the way from {where.place} to {' or '.join(where.astray)}"
+    warn(f"{name} begins {way if where.astray else f'at {where.place}'}, where that run left it")
+    return where.of(mover)
 
 
 def refuse(arguments: argparse.Namespace, planned: Planned) -> int:

@@ -29,7 +29,7 @@ from stppu_exec.planning.planner import describe_plan, make_plan
 from stppu_exec.report.tables import cause_rows, comparison_rows, mean_entries, scorecard_rows
 from stppu_exec.simulation.monte_carlo import Comparison, Performance, compare
 from stppu_exec.simulation.nominal import simulate
-from stppu_exec.simulation.situations import admitting, draw_situations
+from stppu_exec.simulation.situations import admitting, draw_situations, for_plan
 from stppu_exec.simulation.trials import final_problem
 
 _DEFAULT_RUNS = 1000
@@ -71,9 +71,12 @@ def run(arguments: argparse.Namespace) -> int:
     mission = plan.mission
     scope = final_problem(mission, amendments) if amendments else scope_of(mission)
     scripted = read_durations(scope, arguments.duration)
-    given = {end: time for end, time in scripted.items() if end in mission.links}
+    given = for_plan(mission, scripted)
     outside = _outside_bounds(scope, scripted)
-    certain = arguments.draw in ("shortest", "longest") or len(scripted) == len(scope.links)
+    outside += (text for text in _outside_bounds(mission, scripted) if text not in outside)
+    certain = arguments.draw in ("shortest", "longest") or (
+        len(scripted) == len(scope.links) and len(given) == len(mission.links)
+    )
     certain &= not undecided
     first = next(draw_situations(mission, arguments.draw, arguments.seed, given))
     # One run that leaves its estimates' bounds is best shown step by step.
@@ -132,7 +135,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _outside_bounds(mission: Mission, given: Mapping[str, float]) -> list[str]:
     scale, texts = mission.timescale, []
-    for end, duration in given.items():
+    for end, duration in for_plan(mission, given).items():
         link, ticks = mission.links[end], scale.to_ticks(duration)
         if link.preference_of(ticks) is None:
             lo, hi = map(scale.format, link.within)

@@ -45,14 +45,27 @@ def _or_revised(
 ) -> Repair:
     """If the choice in force cannot be kept, another is made on board."""
     remainder, situation = request.remainder, request.situation
-    if repair and (repair.plan or situation is None):
+    if repair and (situation is None or (repair.plan and not _has_needless_move(request, repair))):
         return repair
     assert situation is not None
     if revised := _any_revision(situation, progress, may_add=situation.problem.replan):
         return revised
     if repair is None:
         return Repair(None, remainder.past, why_no_choice(situation))
-    return whole_repair(remainder, progress) if remainder.may_relax else repair
+    return whole_repair(remainder, progress) if remainder.may_relax and not repair.plan else repair
+
+
+def _has_needless_move(request: Request, repair: Repair) -> bool:
+    """Whether a repair sheds work at a place, or would still go where all work is dropped."""
+    remainder, mission = request.remainder, request.remainder.mission
+    if any(mission.activity_named[name].at for name in repair.shed):
+        return True
+    for move in (move for move in mission.moves if move.start not in remainder.past):
+        after = (mission.owner[point] for point in mission.followers(move.end))
+        work = {activity.name for activity in after if activity.at}
+        if work and work <= remainder.dropped and move.name not in remainder.dropped:
+            return True
+    return False
 
 
 def improvement(

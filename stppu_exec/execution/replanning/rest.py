@@ -16,6 +16,7 @@ from stppu_exec.choosing.lowering.duration_bounds import at_even_shares
 from stppu_exec.choosing.lowering.plain_mission import implied_orders
 from stppu_exec.choosing.search.questions import Question
 from stppu_exec.execution.recovery.remainder import Terms
+from stppu_exec.execution.replanning.outset import level_at, movers_now, with_running_moves
 from stppu_exec.execution.replanning.situation import Situation
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import Stock
@@ -44,7 +45,7 @@ class Rest:
         spend_reserves: bool = False,
     ) -> None:
         self.situation, self._level, self._spend_reserves = situation, level, spend_reserves
-        self._problem, remainder = situation.problem, situation.remainder
+        self._problem, remainder = with_running_moves(situation), situation.remainder
         self._tick_ns = self._problem.timescale.tick_ns
         self._now = self._ticks(remainder.not_before + self._problem.tolerance_ns)
         self._soonest = self._ticks(remainder.not_before + self._problem.tolerance_ns + lead)
@@ -54,6 +55,7 @@ class Rest:
         self._past = {
             point: self._ticks(at)
             for point, at in remainder.past.items()
+            if point in self._problem.index
             if self._name_of(point) is None or self._name_of(point) in situation.done
         }
         self._starts, self._forced = self._plan_in_force()
@@ -86,6 +88,9 @@ class Rest:
             stocks={name: self._stock(name, stock) for name, stock in problem.stocks.items()},
             windows={a.during: problem.windows[a.during] for a in activities if a.during},
             one_of=(*groups,),
+            risk=problem.risk,
+            movers=movers_now(situation, self._soonest),
+            since=self._now,
         )
         return Question(mission, {n: at for n, at in self._starts.items() if n in live})
 
@@ -149,7 +154,8 @@ class Rest:
                 for c in problem.constraints_at[p]
                 if self._name_of(c.source) == self._name_of(c.target) or not c.contingent
             )
-            if activity.optional and (below & activity.takes.keys() or (is_new and not all(liked))):
+            spends = any(problem.draws_on(activity, stock) for stock in below)
+            if activity.optional and (spends or (is_new and not all(liked))):
                 out.add(activity.name)
         needed_by: dict[str, list[str]] = {name: [] for name in problem.activity_named}
         for name in waiting:
@@ -178,7 +184,8 @@ class Rest:
         name, guard = activity.name, activity.condition
         gives = {} if self._may_go_undone(name) else activity.gives
         if name in self.situation.running:
-            return Activity(name, uses=activity.uses, gives=gives, outcomes=activity.outcomes)
+            kept = ("uses", "outcomes", "rates", "at", "move")
+            return Activity(name, gives=gives, **{key: getattr(activity, key) for key in kept})
         needs = tuple(need for need in needs_of(self._problem, name) if need in live)
         optional = activity.optional and not (name in counted_on and name in self.situation.to_come)
         condition = guard if guard and guard.decider in live else None
@@ -198,9 +205,12 @@ class Rest:
         }
 
     def _stock(self, name: str, stock: Stock) -> Stock:
-        level = min(max(0.0, self.situation.levels.get(name, stock.initial)), stock.capacity)
+        level = min(max(0.0, level_at(self.situation, name, self._now)), stock.capacity)
         return Stock(
-            stock.capacity, level, 0.0 if self._spend_reserves else min(stock.reserve, level)
+            stock.capacity,
+            level,
+            0.0 if self._spend_reserves else min(stock.reserve, level),
+            flows=stock.flows,
         )
 
     def _constraints(self, points: set[str]) -> Iterator[Constraint]:
@@ -213,7 +223,9 @@ class Rest:
             is_over = all(p in self._past or self._name_of(p) in situation.running for p in ends)
             if ends.isdisjoint(gone) and (not is_over or c.name in situation.running):
                 within = c.within if c.contingent else c.cut(self._level) or c.within
-                if c.distribution:
+                # A stock with rates is proven for the widest bounds.
+                owner = problem.activity_named.get(c.name)
+                if c.distribution and not (owner and problem.level_depends_on(owner)):
                     is_planned = c.target in situation.bounds
                     within = self._in_ticks(c.target) if is_planned else shared[c.name].within
                 yield self._from_start(

@@ -20,11 +20,13 @@ from stppu_exec.execution.recovery.repair import Repair, whole_repair
 from stppu_exec.execution.replanning.situation import Situation, remainder_of
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError
+from stppu_exec.model.movers import move_duration
 from stppu_exec.model.probability.success import SampledSuccess
 from stppu_exec.model.revision import (
     Placement,
     Reliance,
     Revision,
+    Routing,
     needs_of,
     planners_constraints,
     revised,
@@ -46,7 +48,13 @@ def prove(
 
     If it `sheds`, work that it does without counts as shed, and otherwise as left out.
     """
-    catalog = Catalog(question.mission)
+    catalog, past = Catalog(question.mission), situation.remainder.past
+    open_moves = {
+        a.name
+        for a in situation.mission.moves
+        if a.start not in past and a.name not in situation.remainder.dropped
+    }
+    catalog.names_in_use = {a.name for a in situation.mission.moves} - open_moves
     selection = chain(catalog, schedule) if _is_choice(situation, catalog, schedule) else None
     if selection is None:
         return None
@@ -55,7 +63,13 @@ def prove(
     unwanted = (
         situation.to_come - selected if sheds else (situation.to_come & situation.tried) - selected
     )
-    revision = _revision(situation, catalog, selection, selected, unwanted)
+    needless = open_moves - {leg.activity.name for leg in selection.legs}
+    unwanted |= needless & situation.tried
+    revision = replace(
+        _revision(situation, catalog, selection, selected, unwanted),
+        routed=(*_routings(situation, selection),),
+        unrouted=(*sorted(needless - situation.tried),),
+    )
     try:
         mission = revised(situation.mission, situation.problem, revision)
     except MissionError:
@@ -78,6 +92,17 @@ def _with_its_own_chance(plan: Plan, remainder: Remainder) -> Plan:
         return plan
     chance = remainder.success_floor(Terms(plan.mission.timescale.tick_ns), BRIEF) or 0.0
     return replace(plan, mission=replace(plan.mission, sampled=SampledSuccess(chance)))
+
+
+def _routings(situation: Situation, selection: Selection) -> Iterator[Routing]:
+    """The selection's moves that the mission lacks, or has in another form."""
+    mission = situation.mission
+    old = {a.name: Routing.of(a, mission.constraint_named[a.name]) for a in mission.moves}
+    for activity, time, *_ in selection.legs:
+        routing = Routing.of(activity, move_duration(activity, time))
+        # An amendment may have changed what its goal says.
+        if routing != old.get(routing.name) or situation.amendment:
+            yield routing
 
 
 def _is_choice(situation: Situation, catalog: Catalog, schedule: Schedule) -> bool:
@@ -116,7 +141,7 @@ def _revision(
     shed: frozenset[str],
 ) -> Revision:
     mission, problem = situation.mission, situation.problem
-    staying = situation.tried | situation.remainder.dropped | shed
+    staying = situation.tried | situation.remainder.dropped | shed | {a.name for a in mission.moves}
     old = {c.name: Placement.of(c) for c in planners_constraints(mission)}
     new = {c.name: Placement.of(c) for c in _constraints(situation, catalog, selection, selected)}
     before = {a.name: Reliance(a.name, a.needs, a.optional) for a in mission.activities}
@@ -142,27 +167,30 @@ def _constraints(
     names = {c.name for c in problem.constraints}
     for c in planners_constraints(mission):
         owners = {mission.owner[p].name for p in (c.source, c.target) if p in mission.owner}
-        if owners <= begun and c.name not in names:
+        # Boxes are made anew, for running work too.
+        if owners <= begun and c.name not in names and c.kind not in ("box", "travel"):
             names.add(c.name)
             yield c
     gone = {p for a in problem.activities if a.name not in begun | selected for p in a.points}
     for c in implied_orders(problem, gone, names):
         if c.target not in situation.remainder.past:
             yield c
-    yield from placed_constraints(catalog, selection, names)
+    names.update(catalog.names_in_use)
+    yield from (c for c in placed_constraints(catalog, selection, names) if not c.contingent)
 
 
 def _reliances(
     situation: Situation, selection: Selection, selected: frozenset[str]
 ) -> Iterator[Reliance]:
     problem, present = situation.problem, situation.done | situation.running | selected
+    present = present.intersection(problem.activity_named)
     needs = {name: dict.fromkeys(needs_of(problem, name)) for name in selected}
     for consumer, producer in selection.relies:
         needs[consumer][producer] = None
     needs |= {name: {} for name in present - selected}
     alternatives = {name for group in problem.one_of for name in group}
     musts = (n for n in present if n in alternatives or not problem.activity_named[n].optional)
-    firm = firm_work(problem, musts, needs)
+    firm = firm_work(problem, [*musts, *selection.vital], needs)
     for activity in problem.activities:
         if (name := activity.name) in selected:
             yield Reliance(name, (*needs[name],), name not in firm)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from stppu_exec.execution.events import Amendment
 from stppu_exec.execution.recovery.remainder import Remainder
+from stppu_exec.execution.whereabouts import Whereabouts
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.outcomes import SUCCEEDED
@@ -19,8 +20,9 @@ class Situation:
 
     Those that are `lost` can never be done, and those that are `tried` have had an attempt. The
     `holders` were given up, and keep their resources. `bounds` are those in force for probabilistic
-    durations, in nanoseconds. A better plan has to keep the `promise`. Work whose failure was its
-    outcome counts as `done`.
+    durations, in nanoseconds. A better plan has to keep the `promise`. The `levels` are those of
+    `now`. Work whose failure was its outcome counts as `done`. No move does, since `whereabouts`
+    says all that is left of those.
     """
 
     remainder: Remainder
@@ -32,6 +34,8 @@ class Situation:
     levels: Mapping[str, float]
     bounds: Mapping[str, Interval]
     promise: float
+    whereabouts: Mapping[str, Whereabouts]
+    now: int
     amendment: Amendment | None = None
     outcomes: Mapping[str, str] = field(default_factory=dict)
 
@@ -45,9 +49,9 @@ class Situation:
 
     @cached_property
     def to_come(self) -> frozenset[str]:
-        """What the plan in force has yet to begin."""
+        """What the plan in force has yet to begin, other than moves."""
         gone = self.done | self.running | self.lost | self.remainder.dropped
-        return frozenset(self.mission.activity_named) - gone
+        return frozenset(a.name for a in self.mission.activities if not a.move) - gone
 
     @cached_property
     def ruled_out(self) -> frozenset[str]:

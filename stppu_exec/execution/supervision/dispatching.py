@@ -125,7 +125,7 @@ class Dispatching:
         }
         gone = (
             mission.activity_named.get(name)
-            for name in (*repair.shed, *revision.removed, *unwanted)
+            for name in (*repair.shed, *revision.removed, *revision.unrouted, *unwanted)
         )
         if any(a and a.start in since and a.start in self._state.times for a in gone):
             return None
@@ -174,7 +174,7 @@ def _keeps_orders(mission: Mission, past: Collection[str], since: Iterable[str])
     seen = {*past}
     for point in since:
         if any(
-            c.kind == "supply" and c.target == point and c.source not in seen
+            c.kind in ("supply", "travel") and c.target == point and c.source not in seen
             for c in mission.constraints_at[point]
         ):
             return False

@@ -15,7 +15,9 @@ from stppu_exec.execution.policy import Trouble
 from stppu_exec.execution.recovery.shedding import shed_for_retry, with_dependents
 from stppu_exec.execution.supervision.branching import Branching
 from stppu_exec.execution.supervision.supervisor import Supervisor
+from stppu_exec.execution.whereabouts import failures_to_reach
 from stppu_exec.model.activity import Activity
+from stppu_exec.model.moves import Move
 from stppu_exec.model.revision import needs_of
 
 
@@ -57,7 +59,8 @@ class Failures:
             return False
         if self._has_retry(activity, failure) and self._retry(activity, failed):
             return True
-        can_do_without = activity.optional or self._has_substitute(activity)
+        has_other_way = self.can_drive_past if activity.move else self._has_substitute
+        can_do_without = activity.optional or has_other_way(activity)
         if can_do_without:
             run.upset(Trouble.OPTIONAL_FAILURE, failed)
             self._refuse_retry(activity, failure)
@@ -71,11 +74,27 @@ class Failures:
     def _has_substitute(self, activity: Activity) -> bool:
         """Whether only the choice in force counts on it, as on one member of a `one_of`."""
         problem = self._state.mission.as_written
+        return problem.replan and self._state.is_running and activity.name not in self._musts()
+
+    def can_drive_past(self, activity: Activity) -> bool:
+        """Whether it is a move to a place at which no mandatory work is left."""
+        if activity.move is None or not self._state.is_running:
+            return False
+        return self._musts().isdisjoint(self._waiting_at(activity.move))
+
+    def _musts(self) -> frozenset[str]:
+        problem = self._state.mission.as_written
         musts = (a.name for a in problem.activities if not a.optional)
-        needs = {name: needs_of(problem, name) for name in problem.activity_named}
-        return (
-            problem.replan and self._state.is_running and activity.name not in closed(musts, needs)
-        )
+        return closed(musts, {name: needs_of(problem, name) for name in problem.activity_named})
+
+    def _waiting_at(self, move: Move) -> list[str]:
+        """The work in the plan that has yet to begin at a move's destination."""
+        return [
+            a.name
+            for a in self._state.mission.activities
+            if a.at.get(move.mover) == move.destination
+            and self._state.phases[a.name] is Phase.WAITING
+        ]
 
     def fail_for_good(self, failure: Failure) -> bool:
         """True if the run goes on, and the failure has to stand in for an awaited end."""
@@ -89,6 +108,9 @@ class Failures:
             run.conclude(at, "failed")
         run.note_upset(failed)
         run.respond(Trouble.FAILURE, failed)
+        if activity and activity.move:
+            # Under any policy, as what follows would be done at the wrong place.
+            run.abort(failed)
         if follower := self._first_follower(point):
             run.respond(Trouble.BLOCKING_FAILURE, failed, events.Depends(at, follower))
         if activity and state.is_running and run.is_dynamic:
@@ -107,6 +129,14 @@ class Failures:
             self._let_go(activity, dropped.at)
             self._drop([dropped])
             self._skip_dependents(activity, dropped.at)
+            if activity.move:
+                self._drive_past(activity.move, dropped.at)
+
+    def _drive_past(self, move: Move, at: int) -> None:
+        for name in self._waiting_at(move):
+            unreachable = events.Dropped(at, name, "unreachable", move.destination)
+            self.skip(self._state.mission.activity_named[name], unreachable)
+        self._run.require_revision(self._state.mission.moves)
 
     def cancel(self, activity: Activity, at: int) -> None:
         """For an amendment, whose plan already does without it."""
@@ -128,7 +158,15 @@ class Failures:
         for dropped in drops:
             if dropped.activity not in self._state.dropped:
                 self._state.apply(dropped)
-                self._run.bar(self._state.mission.activity_named[dropped.activity].points)
+                mission = self._state.mission
+                activity = mission.activity_named[dropped.activity]
+                self._run.bar(activity.points)
+                # The move to it may now be needless.
+                self._run.bar(
+                    m.start
+                    for m in mission.moves
+                    if activity.at and m.start not in self._state.times
+                )
                 self._run.requests.outdate(left_bounds=False)
 
     def _skip_dependents(self, activity: Activity, at: int) -> None:
@@ -138,11 +176,16 @@ class Failures:
     def _has_retry(self, activity: Activity, failure: Failure) -> bool:
         state = self._state
         is_wanted = state.is_running and activity.name not in state.dropped
-        return (
-            _is_over(activity, failure)
-            and is_wanted
-            and state.retries[activity.name] < activity.retries
-        )
+        has_more = self._retries_used(activity) < activity.retries
+        return _is_over(activity, failure) and is_wanted and has_more
+
+    def _retries_used(self, activity: Activity) -> int:
+        """Before the attempt that has just failed. Those of a move are for its destination."""
+        state = self._state
+        if activity.move is None:
+            return state.retries[activity.name]
+        is_recorded = state.phases[activity.name] is Phase.FAILED
+        return failures_to_reach(state, activity.move) - is_recorded
 
     def _retry(self, activity: Activity, failed: events.Failed) -> bool:
         state, name, at = self._state, activity.name, failed.at
@@ -150,11 +193,13 @@ class Failures:
             return False
         shed, _ = self._room_for_retry(activity)
         self._run.upset(Trouble.RETRIABLE_FAILURE, failed)
-        state.apply(events.Retrying(at, name, state.retries[name] + 1))
+        state.apply(events.Retrying(at, name, self._retries_used(activity) + 1))
         del self._dispatching.happened[activity.start]
         self._dispatching.expectations.stop_waiting(activity.end)
         self._run.bar(activity.points)
         self._drop(events.Dropped(at, other, "stock", stock) for other, stock in shed.items())
+        if activity.move:
+            self._run.require_revision(state.mission.moves)
         return True
 
     def _refuse_retry(self, activity: Activity, failure: Failure) -> None:
@@ -176,7 +221,9 @@ class Failures:
 
     def _room_for_retry(self, activity: Activity) -> tuple[dict[str, str], str]:
         state, mission = self._state, self._state.mission
-        levels = {s: state.level(s) - mission.stocks[s].reserve for s in activity.takes}
+        # Whether a stock with rates covers it is for the revision to say.
+        plain = (stock for stock in activity.takes if stock not in mission.timed_stocks)
+        levels = {s: state.level(s) - mission.stocks[s].reserve for s in plain}
         return shed_for_retry(mission, activity, levels, state.times, state.dropped)
 
     def _first_follower(self, point: str) -> str | None:

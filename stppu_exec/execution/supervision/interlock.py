@@ -57,6 +57,8 @@ class Interlock:
             found = found or Blocked(self._now, point, guard.decider, "")
         if activity and activity.uses and point == activity.start:
             found = found or self._waits_for_resource(activity, {c.point for c in commands})
+        if activity and (activity.at or activity.move) and point == activity.start:
+            found = found or self._waits_for_mover(activity, {c.point for c in commands})
         if activity and self._is_fixed and point == activity.start:
             found = found or self._waits_for_stock(activity)
         if found:
@@ -100,6 +102,21 @@ class Interlock:
             if unplanned and used > to_grains(mission.resources[resource]):
                 holder = min(unplanned, key=self._expected_end)
                 return Blocked(self._now, activity.start, holder.name, resource)
+        return None
+
+    def _waits_for_mover(self, activity: Activity, commanded: set[str]) -> Blocked | None:
+        """A move waits for all that has its mover, and work at a place for a move."""
+        state, movers = self._state, [activity.move.mover] if activity.move else activity.at
+        for holder in map(
+            self._state.mission.activity_named.__getitem__, {**state.under_way, **state.engaged}
+        ):
+            held = [holder.move.mover] if holder.move else holder.at if activity.move else ()
+            is_over = holder is activity or (
+                holder.end in commanded and holder.name not in state.engaged
+            )
+            mover = next((name for name in movers if name in held), None)
+            if mover and not is_over and self._is_unplanned(holder, commanded):
+                return Blocked(self._now, activity.start, holder.name, mover)
         return None
 
     def _waits_for_stock(self, activity: Activity) -> Blocked | None:

@@ -55,9 +55,19 @@ class RepairRequests:
         self.wanted = self._is_bridged = self._is_outdated = False
         if self._first_asked_at is None:
             self._first_asked_at = now
-        if self.must_revise or self._state.mission.replan:
+        state, mission = self._state, self._state.mission
+        can_revise = self._dispatching.plan.strategy == "dynamic"
+        # Moves and boxes are the planner's own, so they are made again where they are in the way.
+        is_placed = can_revise and (mission.has_travel or bool(mission.timed_stocks))
+        if self.must_revise or mission.replan or is_placed:
+            late = map(mission.owner.get, self._dispatching.expectations.overrunning)
+            in_doubt = state.stocks_in_doubt or any(
+                a and mission.changes_timed_stock(a) for a in late
+            )
             standing = situation(now)
-            self.asked = Request(standing.remainder, standing, self.must_revise)
+            self.asked = Request(
+                standing.remainder, standing, self.must_revise or (can_revise and in_doubt)
+            )
         else:
             self.asked = Request(self.remainder(now))
 

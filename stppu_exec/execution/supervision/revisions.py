@@ -106,23 +106,25 @@ class Revisions:
             if state.phases.get(name) is Phase.DONE:
                 return f"{name} is done already"
         for name in dict.fromkeys(attempt.name for attempt in state.attempts):
-            if definition_of(before, name) != definition_of(after, name):
+            if name in before.activity_named and definition_of(before, name) != definition_of(
+                after, name
+            ):
                 return f"{name} has begun, so only its value and its constraints can change"
         return ""
 
     def take_reading(self, reading: inputs.Reading) -> None:
         """While a consumer runs, part of what it took is still there, and cannot count."""
         state, stock = self._state, reading.stock
-        consumers = [a for a in state.mission.activities if stock in a.takes]
-        reckoned = state.level(stock)
+        mission, reckoned = state.mission, state.level(stock, reading.at)
+        consumers = [a for a in mission.activities if mission.draws_on(a, stock)]
         if reading.level >= reckoned and state.is_consuming(stock):
             return
         state.apply(events.Measured(reading.at, stock, reading.level))
         to_come = [a for a in consumers if state.phases[a.name] is Phase.WAITING]
-        needed = state.mission.stocks[stock].reserve + sum(a.takes[stock] for a in to_come)
+        needed = state.mission.stocks[stock].reserve + sum(a.takes.get(stock, 0) for a in to_come)
         if reading.level < reckoned:
             self._run.requests.outdate(left_bounds=False)
-            if to_come and reading.level < needed:
+            if to_come and (reading.level < needed or stock in mission.timed_stocks):
                 self._run.upsets.append(state.events[-1])
                 self._run.require_revision(to_come)
 

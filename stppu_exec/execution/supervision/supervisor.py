@@ -15,6 +15,8 @@ from stppu_exec.execution.replanning.situation import Situation
 from stppu_exec.execution.state import RunState
 from stppu_exec.execution.supervision.dispatching import Dispatching
 from stppu_exec.execution.supervision.repair_requests import RepairRequests
+from stppu_exec.execution.supplies import most_change
+from stppu_exec.execution.whereabouts import whereabouts
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.revision import value_of
@@ -102,8 +104,22 @@ class Supervisor:
 
     def ask_for_repair(self, now: int) -> None:
         # An end that was missed while the executive was down changes what is left.
-        if not self.dispatching.expectations.unheard:
+        if self.requests.wanted and self.state.stocks_in_doubt:
+            for ran_out in self.look_at_stocks(now):
+                self.respond(Trouble.NO_REPAIR, *self.upsets, ran_out)
+        if self.state.is_running and not self.dispatching.expectations.unheard:
             self.requests.ask_if_wanted(now, self.situation)
+
+    def look_at_stocks(self, now: int) -> list[events.RanOut]:
+        """Record those with rates that have run out. Each attempt may be off by the tolerance."""
+        state, mission, found = self.state, self.mission, []
+        worked = [mission.activity_named[attempt.name] for attempt in state.attempts]
+        for stock in (name for name in mission.timed_stocks if name not in state.ran_out):
+            lowest = min(level for _, level in state.levels(stock, now))
+            if lowest < -most_change(mission, stock, worked, 2 * state.tolerance):
+                found.append(events.RanOut(now, stock, lowest))
+                state.apply(found[-1])
+        return found
 
     def require_revision(self, consumers: Iterable[Activity]) -> None:
         """The choice in force has lost its footing. These activities wait for another."""
@@ -117,18 +133,21 @@ class Supervisor:
         def those(*phases: Phase) -> frozenset[str]:
             return frozenset(name for name, phase in state.phases.items() if phase in phases)
 
+        moves = [move.name for move in self.mission.moves]
         return Situation(
             self.requests.remainder(now),
-            done=those(Phase.DONE).union(state.outcomes).difference(state.dropped),
+            done=those(Phase.DONE).union(state.outcomes).difference(state.dropped, moves),
             running=those(Phase.RUNNING),
             lost=those(Phase.FAILED, Phase.ABANDONED, Phase.STOPPED).difference(state.outcomes)
             | state.lost,
             tried=frozenset(attempt.name for attempt in state.attempts),
-            holders=those(Phase.ABANDONED),
-            levels={name: state.level(name) for name in self.mission.stocks},
+            holders=those(Phase.ABANDONED).difference(moves),
+            levels={name: state.level(name, now) for name in self.mission.stocks},
             bounds=self.dispatching.expectations.bounds,
             promise=min(self.dispatching.dispatcher.promise, state.preference),
             outcomes=dict(state.outcomes),
+            whereabouts={name: whereabouts(state, name) for name in self.mission.as_written.movers},
+            now=now,
         )
 
     def install(
@@ -167,6 +186,7 @@ class Supervisor:
         self.dispatching.start_from_state()
         if self.is_dynamic:
             self.bar(self.mission.points)
+            self.requests.must_revise = self.state.choice_is_void
         # A journal of an earlier release does not show an abort until the safing is over.
         policy, state = self.mission.on_fault, self.state
         overran = any(isinstance(fault, events.Remark) for fault in state.faults)
@@ -218,6 +238,7 @@ class Supervisor:
             fault
             for fault in self.state.faults
             if (isinstance(fault, events.Failed) and fault.final)
+            or isinstance(fault, events.RanOut)
             or (
                 isinstance(fault, events.OutOfBounds)
                 and fault.constraint not in self.mission.link_ends

@@ -229,6 +229,8 @@ class Timing:
             and (run.has_work_to_shed() or self._state.mission.on_fault == "continue")
         )
         can_cancel = activity and activity.action and activity.name in self._state.engaged
+        # A move that is cancelled leaves its mover astray, so it is waited for while it can be.
+        can_cancel = can_cancel and not (activity and activity.move)
         if activity and (can_cancel or not can_make_room):
             self._skip(activity, gave_up)
         elif can_make_room:
@@ -293,7 +295,14 @@ class Timing:
 
     def _optional(self, end: str) -> Activity | None:
         activity = self._state.mission.owner.get(end)
-        return activity if activity and activity.optional and self._run.is_dynamic else None
+        if activity is None or not self._run.is_dynamic:
+            return None
+        can_be_stopped = activity.action and activity.name in self._state.engaged
+        return (
+            activity
+            if activity.optional or (can_be_stopped and self._failures.can_drive_past(activity))
+            else None
+        )
 
     def _gave_up(self, end: str, now: int) -> events.GaveUp:
         elapsed = now - self._state.times[self._state.mission.links[end].source]

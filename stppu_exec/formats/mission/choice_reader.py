@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.binding_reader import read_measurement
+from stppu_exec.formats.mission.rate_reader import is_rate, per_hour, read_flows
 from stppu_exec.formats.mission.tree import (
     Items,
     Node,
@@ -28,7 +29,7 @@ from stppu_exec.planning.planner import listed
 
 CHOICE_KEYS = ("resources", "stocks", "windows", "one_of")
 ACTIVITY_CHOICE_KEYS = ("optional", "value", "needs", "uses", "takes", "gives", "during", "retries")
-STOCK_KEYS = ("capacity", "initial", "reserve", "measured")
+STOCK_KEYS = ("capacity", "initial", "reserve", "measured", "flows")
 Declared = TypeVar("Declared")
 
 
@@ -46,8 +47,8 @@ class ChoiceReader:
         self._window_reader = windows
         self._lines: dict[tuple[str, str], int | None] = {}
         self._resources = self._declared("resources", self._capacity, 0.0)
-        self._stocks = self._declared("stocks", self._stock, Stock(0, 0))
         self._windows = self._declared("windows", windows.read, tuple[Interval, ...]())
+        self._stocks = self._declared("stocks", self._stock, Stock(0, 0))
         self._groups: list[tuple[str, ...]] = []
         self._alternatives: set[str] = set()
         with collecting(problems, None):
@@ -68,11 +69,28 @@ class ChoiceReader:
         for key, node in fields.values.items():
             if key in ACTIVITY_CHOICE_KEYS:
                 with collecting(self._problems, node.line):
-                    found[key] = self._field(activity.name, key, node)
+                    amounts = self._without_rates(activity.name, key, node, found)
+                    found[key] = self._field(activity.name, key, amounts)
         if "value" in found and not found["optional"]:
             cause = f"{activity.name}: its value is unused, as it is not optional"
             self._notices.append(Problem(cause, line=fields.key_lines["value"]))
         return replace(activity, **found) if any(found.values()) or len(found) > 1 else activity
+
+    def _without_rates(self, name: str, key: str, node: Node, found: dict[str, Any]) -> Node:
+        """The rates among what it takes or gives go to `found`."""
+        if key not in ("takes", "gives") or not isinstance(node, Table):
+            return node
+        what, given = f"{name}'s {key}", {k: v for k, v in node.values.items() if is_rate(v)}
+        for word, rate in given.items():
+            stock = self._known(Scalar(word, node.key_lines[word]), self._stocks, what, "stocks")
+            rates = found.setdefault("rates", {})
+            rates[stock] = rates.get(stock, 0.0) + per_hour(rate, key, what)
+        return replace(node, values={k: v for k, v in node.values.items() if k not in given})
+
+    def _flow_windows(self, what: str, node: Node) -> tuple[Interval, ...]:
+        if isinstance(node, Scalar):
+            return self._windows[self._known(node, self._windows, what, "windows")]
+        return self._window_reader.read(what, node)
 
     def _field(self, name: str, key: str, node: Node) -> object:
         what = f"{name}'s {key}"
@@ -161,7 +179,8 @@ class ChoiceReader:
         kept = self._amount(reserve, f"{name}'s reserve", math.ceil) if reserve else 0.0
         if reserve and kept > level:
             raise refuse(reserve.line, f"{name} cannot begin with less than its reserve")
-        return Stock(capacity, level, kept, read_measurement(measured) if measured else None)
+        flows = read_flows(name, fields.get("flows"), self._flow_windows)
+        return Stock(capacity, level, kept, read_measurement(measured) if measured else None, flows)
 
     def _declared(
         self, key: str, read: Callable[[str, Node], Declared], unreadable: Declared

@@ -12,16 +12,17 @@ from stppu_exec.model.mission import Mission
 
 def read_durations(mission: Mission, assignments: Iterable[str]) -> dict[str, float]:
     """Durations in the mission's unit by observed point. A NAME is a link's, or its end's."""
-    ends = mission.link_ends
     unit_ns, durations = mission.timescale.unit_ns, {}
     for assignment in assignments:
         name, _, time = (part.strip() for part in assignment.rpartition("="))
         if not name:
             raise MissionError(f"{assignment!r} is not of the form NAME=TIME")
-        if name not in ends:
-            raise MissionError(f"{name} is no contingent duration{suggestion(name, ends)}")
+        if (end := mission.end_of(name)) is None:
+            raise MissionError(
+                f"{name} is no contingent duration{suggestion(name, mission.link_ends)}"
+            )
         nanoseconds = values.finite_time_ns(Scalar(time, None), unit_ns, name)
         if nanoseconds < 0:
             raise MissionError(f"{name}: a duration cannot be negative")
-        durations[ends[name]] = float(nanoseconds / unit_ns)
+        durations[end] = float(nanoseconds / unit_ns)
     return durations

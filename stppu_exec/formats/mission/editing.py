@@ -15,7 +15,7 @@ from stppu_exec.formats.mission import syntax
 from stppu_exec.formats.mission.templates.expansion import TEMPLATE_KEYS
 from stppu_exec.formats.mission.tree import Place, from_python, refuse, to_python
 
-_KEYS: dict[str | int, str] = {"activities": "duration", "constraints": "within"}
+_KEYS: dict[str | int, str] = {"activities": "duration", "constraints": "within", "movers": "speed"}
 _BARE = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-[0-9]+)?|[0-9]*[a-z_]+")
 _WIDTH = 100
 _TANGLED = "its anchors are too tangled to edit; `stppu convert` writes the mission without them"
@@ -48,7 +48,8 @@ class _Span:
 
 
 def with_durations(text: str, durations: Mapping[Place, Any]) -> str:
-    """A place ends in `activities` and a name, or in `constraints` and a position.
+    """A place ends in `activities` and a name, or in `constraints` and a position. At
+    `movers` and a name, it is the speed that is new.
 
     An entry that shared its duration with one of these through an anchor keeps the old one.
     """
@@ -69,12 +70,13 @@ def duration_key(place: Place) -> str:
 
 
 def entries_of(text: str) -> dict[Place, Any]:
-    """The keys of each activity and constraint, those of templates included."""
+    """The keys of each activity, constraint and mover, those of templates included."""
     return {
         (*place, section, key): entry
         for place, body in bodies_of(to_python(syntax.parse(text, [])))
         for section, entries in (
             ("activities", _mapping(body.get("activities")).items()),
+            ("movers", _mapping(body.get("movers")).items()),
             ("constraints", enumerate(_listing(body.get("constraints")))),
         )
         for key, entry in entries

@@ -15,8 +15,8 @@ def read_failures(mission: Mission, words: Iterable[str]) -> dict[str, int]:
     """How many attempts fail, by activity, from `NAME` or `NAME=COUNT`."""
     failures, known = {}, mission.activity_named
     for word in words:
-        name, _, count = (word, "", "1") if word in known else word.rpartition("=")
-        if name.strip() not in known:
+        name, _, count = (word, "", "1") if mission.can_fail(word) else word.rpartition("=")
+        if not mission.can_fail(name.strip()):
             name = name or word
             raise MissionError(f"the plan has no activity {name}{suggestion(name, known)}")
         if not (count.strip().isdecimal() and len(count) < 9):

@@ -15,9 +15,11 @@ from stppu_exec.formats.mission.binding_reader import BindingReader
 from stppu_exec.formats.mission.bounds import BoundsReader
 from stppu_exec.formats.mission.choice_reader import ACTIVITY_CHOICE_KEYS, CHOICE_KEYS, ChoiceReader
 from stppu_exec.formats.mission.moments import MomentReader
+from stppu_exec.formats.mission.mover_reader import MoverReader
 from stppu_exec.formats.mission.pitfalls import pitfalls
 from stppu_exec.formats.mission.templates.expansion import TEMPLATE_KEYS, OpenTable, expand
 from stppu_exec.formats.mission.templates.origins import at_their_origins
+from stppu_exec.formats.mission.travel_times import OpenTimes
 from stppu_exec.formats.mission.tree import (
     Items,
     Node,
@@ -42,20 +44,12 @@ MISSION_FORMAT = 1
 MISSION_KEYS = (
     *("stppu", "name", "description", "unit", "resolution", "granularity"),
     *("tolerance", "reaction", "on_fault", "patience", "anchors", "epoch", "$schema", *CHOICE_KEYS),
-    *(
-        "risk",
-        "replan",
-        "events",
-        "activities",
-        "constraints",
-        "bindings",
-        "safing",
-        *TEMPLATE_KEYS,
-    ),
+    *("risk", "replan", "movers", "events", "activities", "constraints", "bindings", "safing"),
+    *TEMPLATE_KEYS,
 )
 ACTIVITY_KEYS = (
     *("duration", "contingent", "prefer", "weight", "after", "not_before", "deadline"),
-    *("action", "call", "retry_delay", "description", *ACTIVITY_CHOICE_KEYS),
+    *("action", "call", "retry_delay", "description", "at", *ACTIVITY_CHOICE_KEYS),
     *branch_reader.BRANCH_KEYS,
 )
 CONSTRAINT_KEYS = (
@@ -69,6 +63,7 @@ class Files(NamedTuple):
 
     windows: OpenWindows
     table: OpenTable
+    times: OpenTimes
 
 
 def read_mission(root: Node, default_name: str, problems: list[Problem], files: Files) -> Mission:
@@ -108,11 +103,14 @@ class _MissionReader:
         activities, constraints = self._table("activities"), self._items("constraints")
         self._declare_points(activities, constraints)
         choices = ChoiceReader(self._root, activities, self._windows, self._problems, self._notices)
+        notes = self._problems, self._notices
+        movers = MoverReader(self._timescale, choices, self._bindings, self._files.times, *notes)
+        movers.read(self._table("movers"))
         found_before = len(self._problems)
         for activity in list(self._activities.values()):
             with self._collecting(activity.line):
                 fields = values.table(activities.values[activity.name], f"activity {activity.name}")
-                self._read_activity(choices.read(activity, fields), fields)
+                self._read_activity(movers.placed(choices.read(activity, fields), fields), fields)
         branch_reader.allow_for_failures(self._activities, self._constraints)
         self._constraints += self._orders + self._time_limits
         for node in constraints:
@@ -135,6 +133,7 @@ class _MissionReader:
                 constraints=tuple(self._constraints),
                 activities=tuple(self._activities.values()),
                 timescale=self._timescale,
+                movers=movers.checked(self._activities.values()),
                 bindings=bindings,
                 safing=safing,
                 safing_within_ns=safing_within,

@@ -13,13 +13,15 @@ import yaml
 
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.mission.reader import MISSION_FORMAT
+from stppu_exec.formats.mission.travel_times import NO_WAY
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Action, Binding, Call, Condition, Expectation, Publish
-from stppu_exec.model.choices import Stock
+from stppu_exec.model.choices import Flow, Stock
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.dates import format_date
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import DEFAULT_RISK, DEFAULT_TOLERANCE_NS, Mission
+from stppu_exec.model.movers import NO_TIME, Mover, TravelTime
 from stppu_exec.model.preference import Preference
 from stppu_exec.model.probability.distributions import Distribution, Lognormal, Normal, Samples
 from stppu_exec.model.timescale import UNIT_NS, Timescale
@@ -69,7 +71,8 @@ def mission_document(mission: Mission) -> dict[str, Any]:
         "replan": mission.replan,
         "epoch": mission.epoch_ns is not None and format_date(mission.epoch_ns),
         "resources": {name: _number(capacity) for name, capacity in mission.resources.items()},
-        "stocks": {name: _stock(stock) for name, stock in mission.stocks.items()},
+        "stocks": {name: _stock(stock, mission) for name, stock in mission.stocks.items()},
+        "movers": {name: _mover(mover, scale) for name, mover in mission.movers.items()},
         "windows": {
             name: [[_moment(end, mission) for end in window] for window in windows]
             for name, windows in mission.windows.items()
@@ -93,16 +96,6 @@ def mission_document(mission: Mission) -> dict[str, Any]:
     return {key: value for key, value in document.items() if value}
 
 
-def _stock(stock: Stock) -> dict[str, Any]:
-    body = {"capacity": _number(stock.capacity), "initial": _number(stock.initial)}
-    if stock.reserve:
-        body["reserve"] = _number(stock.reserve)
-    if (read := stock.measured) is None:
-        return body
-    keys = {"topic": read.topic, "type": read.type, "field": read.field_path, "scale": read.scale}
-    return {**body, "measured": keys}
-
-
 def _is_after(constraint: Constraint, activity: Activity) -> bool:
     """An order with a name or with bounds of its own is written as the constraint that it is."""
     is_plain = constraint.within == (0, INF) and constraint.kind != "stated"
@@ -124,10 +117,9 @@ def _choices(activity: Activity, mission: Mission) -> dict[str, Any]:
         "during": activity.during,
         "retries": activity.retries,
         "retry_delay": activity.retry_delay_ns and _with_unit(activity.retry_delay_ns),
-        **{
-            key: {name: _number(amount) for name, amount in getattr(activity, key).items()}
-            for key in ("uses", "takes", "gives")
-        },
+        "at": mission.movers and dict(activity.at),
+        "uses": {name: _number(amount) for name, amount in activity.uses.items()},
+        **_stock_changes(activity),
     }
     body = {key: value for key, value in body.items() if value}
     if any(activity.name in group for group in mission.one_of):
@@ -165,6 +157,58 @@ def _as_written(duration: Constraint, activity: Activity) -> Constraint:
     )
     within = Interval(least, max(least, duration.within.hi))
     return replace(duration, within=within, preference=preference)
+
+
+def _stock(stock: Stock, mission: Mission) -> dict[str, Any]:
+    def flow_document(flow: Flow) -> dict[str, Any]:
+        body: dict[str, Any] = {"takes" if flow.per_hour < 0 else "gives": _rate(flow.per_hour)}
+        if flow.during is not None:
+            body["during"] = [[_moment(end, mission) for end in window] for window in flow.during]
+        return body
+
+    body: dict[str, Any] = {"capacity": _number(stock.capacity), "initial": _number(stock.initial)}
+    if stock.reserve:
+        body["reserve"] = _number(stock.reserve)
+    if read := stock.measured:
+        keys = {"topic": read.topic, "type": read.type, "field": read.field_path}
+        body["measured"] = keys | {"scale": read.scale}
+    return body | ({"flows": [*map(flow_document, stock.flows)]} if stock.flows else {})
+
+
+def _stock_changes(work: Activity | Mover) -> dict[str, dict[str, float | str]]:
+    changes: dict[str, dict[str, float | str]] = {
+        "takes": {name: _number(amount) for name, amount in work.takes.items()},
+        "gives": {name: _number(amount) for name, amount in work.gives.items()},
+    }
+    for name, rate in work.rates.items():
+        is_taken = rate < 0 or name in work.gives
+        changes["takes" if is_taken else "gives"][name] = _rate(rate)
+    return changes
+
+
+def _rate(per_hour: float) -> str:
+    return f"{_number(abs(per_hour))}/h"
+
+
+def _mover(mover: Mover, scale: Timescale) -> dict[str, Any]:
+    def time_document(time: TravelTime | None) -> Any:
+        if time and time.distribution:
+            return distribution_document(time.distribution, scale)
+        return [_time(time.lo, scale), _time(time.hi, scale)] if time else NO_WAY
+
+    body = {
+        "initial": mover.initial,
+        "places": {name: dict(values) for name, values in mover.places.items()},
+        "speed": mover.speed and [*map(_number, mover.speed)],
+        "settle": mover.settle != NO_TIME and time_document(mover.settle),
+        "retries": mover.retries,
+        "retry_delay": mover.retry_delay_ns and _with_unit(mover.retry_delay_ns),
+        **_stock_changes(mover),
+        **(_binding(mover.work) if mover.work else {}),
+    }
+    times = {a: {b: time_document(t) for b, t in row.items()} for a, row in mover.times.items()}
+    body = {key: value for key, value in body.items() if value}
+    return body | ({"times": times} if times or not mover.speed else {})
 
 
 def _number(amount: float) -> float:

@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from stppu_exec.formats.stored.checks import checked
+from stppu_exec.formats.stored.travel_record import flows_from_record
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import Chosen, LeftOut, Measurement, Stock
 from stppu_exec.model.interval import INF, Interval
@@ -67,12 +68,15 @@ def activity_fields(record: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 def mission_fields(
-    record: dict[str, Any], source: dict[str, Any], stocks: dict[str, Any]
+    record: dict[str, Any], source: dict[str, Any], format_3: dict[str, Any]
 ) -> dict[str, Any]:
     return {
         "resources": _amounts(record.get("resources", {})),
         "stocks": {
-            checked(name, str): _stock(capacity, initial, *stocks.get(name, (0, None)))
+            checked(name, str): replace(
+                _stock(capacity, initial, *format_3.get("stocks", {}).get(name, (0, None))),
+                flows=flows_from_record(format_3, name),
+            )
             for name, (capacity, initial) in record.get("stocks", {}).items()
         },
         "windows": {

@@ -60,6 +60,7 @@ EVENTS: dict[str, type[events.Event]] = {
     "forecast": events.Forecast,
     "revised": events.Revised,
     "measured": events.Measured,
+    "ran_out": events.RanOut,
     "amended": events.Amended,
     "amendment_refused": events.AmendmentRefused,
     "held": events.Held,

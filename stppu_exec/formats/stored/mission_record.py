@@ -24,19 +24,17 @@ from stppu_exec.formats.stored.choice_record import (
     mission_fields,
     stock_record,
 )
+from stppu_exec.formats.stored.distribution_record import (
+    distribution_from_record,
+    distribution_record,
+)
+from stppu_exec.formats.stored.travel_record import movers_from_record, travel_fields, travel_record
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Condition
 from stppu_exec.model.constraint import Constraint, Kind
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import DEFAULT_RISK, FaultPolicy, Mission
 from stppu_exec.model.preference import Preference
-from stppu_exec.model.probability.distributions import (
-    Distribution,
-    Lognormal,
-    Normal,
-    Samples,
-    Uniform,
-)
 from stppu_exec.model.probability.success import SampledSuccess
 from stppu_exec.model.timescale import Timescale
 
@@ -71,7 +69,7 @@ def mission_record(mission: Mission) -> dict[str, Any]:
         "epoch_ns": mission.epoch_ns is not None and [mission.epoch_ns],
         "choices": choice_record(mission),
         "distributions": {
-            mission.links[end].name: _distribution_record(distribution)
+            mission.links[end].name: distribution_record(distribution)
             for end, distribution in mission.estimates.items()
         },
         "risk": mission.risk != DEFAULT_RISK and [mission.risk],
@@ -81,6 +79,7 @@ def mission_record(mission: Mission) -> dict[str, Any]:
         "sampled": mission.sampled and astuple(mission.sampled),
         "branches": branch_record(mission),
         "stocks": stock_record(mission),
+        **travel_record(mission),
         "bindings": not all(map(fits_format_2, bound))
         or any(isinstance(step, Condition) for step in mission.safing),
         "retry_delays_ns": {
@@ -108,6 +107,7 @@ def mission_record(mission: Mission) -> dict[str, Any]:
             "bindings": [binding.line for binding in bound],
             "kinds": {c.name: [c.kind, c.owner] for c in mission.constraints if c.kind != "stated"},
             **account_record(mission),
+            **_if_used("movers", {name: mover.line for name, mover in mission.movers.items()}),
         },
     }
 
@@ -130,7 +130,7 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         return binding_from_record(body, kinds, lines.pop())
 
     def activity(name: str, action: dict[str, Any] | None) -> Activity:
-        fields = activity_fields(choices, name)
+        fields = activity_fields(choices, name) | travel_fields(record.get(FORMAT_3, {}), name)
         fields |= branch_fields(record.get(FORMAT_3, {}).get("branches", {}), name)
         fields["retry_delay_ns"] = span(delays.get(name, 0))
         if call := later.get("calls", {}).get(name):
@@ -162,7 +162,9 @@ def mission_from_record(record: dict[str, Any]) -> Mission:
         risk=float(later["risk"][0]) if "risk" in later else DEFAULT_RISK,
         replan=checked(record.get(FORMAT_3, {}).get("replan", False), bool),
         sampled=_sampled(record.get(FORMAT_3, {}).get("sampled")),
-        **mission_fields(choices, source, record.get(FORMAT_3, {}).get("stocks", {})),
+        since=next(map(span, record.get(FORMAT_3, {}).get("since", ())), None),
+        movers=movers_from_record(record.get(FORMAT_3, {}), source.get("movers", {})),
+        **mission_fields(choices, source, record.get(FORMAT_3, {})),
     )
 
 
@@ -205,24 +207,5 @@ def _constraint(
     if kind not in get_args(Kind):
         raise ValueError("the kind of a constraint is unknown")
     return Constraint(
-        *parts, _distribution(*estimate) if estimate else None, kind, checked(owner, str)
+        *parts, distribution_from_record(*estimate) if estimate else None, kind, checked(owner, str)
     )
-
-
-def _distribution_record(distribution: Distribution) -> list[Any]:
-    if isinstance(distribution, Normal):
-        return ["normal", distribution.mean, distribution.deviation]
-    if isinstance(distribution, Lognormal):
-        return ["lognormal", distribution.median, distribution.sigma]
-    if isinstance(distribution, Uniform):
-        return ["uniform", distribution.lo, distribution.hi]
-    assert isinstance(distribution, Samples)
-    return ["samples", distribution.times, distribution.at_least]
-
-
-def _distribution(family: str, first: Any, second: Any) -> Distribution:
-    if family == "samples":
-        return Samples(tuple(map(float, first)), tuple(map(float, second)))
-    if family == "uniform":
-        return Uniform(float(first), float(second))
-    return {"normal": Normal, "lognormal": Lognormal}[family](float(first), float(second))

@@ -118,7 +118,7 @@ def _plan(document: dict[str, Any]) -> Plan:
     mission = described_mission(document["mission"], described)
     if "problem" in document:
         problem = described_mission(document["problem"], described)
-        if not mission.activity_named.keys() <= problem.activity_named.keys():
+        if not {a.name for a in mission.activities if not a.move} <= problem.activity_named.keys():
             raise ValueError("its mission was not chosen from its problem")
         mission = replace(mission, problem=problem)
     hard = hard_network(mission, reaction=mission.reaction)

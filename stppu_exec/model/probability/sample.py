@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from stppu_exec.model.moves import Move
+
 
 @dataclass(frozen=True)
 class DurationSample:
     """If it was `cut_off`, the duration would have been at least this long.
 
-    `action` is what the activity did, where its record says so.
+    `action` is what the activity did, where its record says so. A `move` is one that began
+    at its origin.
     """
 
     name: str
@@ -18,3 +21,4 @@ class DurationSample:
     path: str
     line: int | None = None
     action: str = ""
+    move: Move | None = None

@@ -72,10 +72,10 @@ def situation_ticks(mission: Mission, durations: Mapping[str, float]) -> list[in
 
 def by_observed_point(mission: Mission, durations: Mapping[str, float]) -> dict[str, float]:
     """A duration may be given under its link's name, such as `drive`, or its end, `drive.end`."""
-    found = {mission.link_ends.get(name, name): time for name, time in durations.items()}
+    found = {mission.end_of(name) or name: time for name, time in durations.items()}
     if len(found) < len(durations):
-        twice = next(n for n in durations if n not in found and mission.link_ends[n] in durations)
-        raise MissionError(f"{twice} and {mission.link_ends[twice]} are one duration, given twice")
+        twice = next(n for n in durations if n not in found and mission.end_of(n) in durations)
+        raise MissionError(f"{twice} and {mission.end_of(twice)} are one duration, given twice")
     return found
 
 

@@ -124,7 +124,8 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
 
 def is_editable(constraint: Constraint) -> bool:
     """Whether its bounds stand in the file. An order has none, and the planner chose some."""
-    return not (constraint.order or constraint.kind == "window" or constraint.distribution)
+    is_chosen = constraint.kind in ("window", "travel", "box")
+    return not (constraint.order or is_chosen or constraint.distribution)
 
 
 def _remedies(

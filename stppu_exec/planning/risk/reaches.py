@@ -53,7 +53,8 @@ class Estimate:
         """`network` has the link at `place`, with the link's own bounds in ticks of `tick_ns`."""
         delay = network.links[place].lo - link.within.lo * (mission.timescale.tick_ns // tick_ns)
         spare = math.ceil(mission.cancelling_ns(link) / tick_ns)
-        return cls(place, mission.estimates[link.target], tick_ns, widest, possible, delay, spare)
+        assert link.distribution
+        return cls(place, link.distribution, tick_ns, widest, possible, delay, spare)
 
     @property
     def caps(self) -> tuple[float, float]:

@@ -52,12 +52,25 @@ def supply_chart(plan: Plan, run: RunState | None) -> Figure | None:
     for axes, (name, what, steps_of, capacity) in zip(rows, supplies, strict=True):
         axes.axhline(capacity, color=RED, linestyle=":", linewidth=1, label="capacity")
         times, amounts = _columns(mission, steps_of(name, area), until)
+        flows = steps_of is _left and name in mission.timed_stocks
         axes.fill_between(
-            times, amounts, step="post", fc=ORANGE, alpha=0.45, label="longest durations"
+            times,
+            amounts,
+            step=None if flows else "post",
+            fc=ORANGE,
+            alpha=0.45,
+            label="longest durations",
         )
         times, amounts = _columns(mission, steps_of(name, line), until)
         colour, text = (INK, "this run") if run else (BLUE, "shortest durations")
-        axes.step(times, amounts, where="post", color=colour, linewidth=1, label=text)
+        axes.plot(
+            times,
+            amounts,
+            drawstyle="default" if flows else "steps-post",
+            color=colour,
+            linewidth=1,
+            label=text,
+        )
         axes.set_title(f"{label(name)}, {what}", loc="left", fontsize=9)
         axes.set(xlim=(0, until), ylim=(0, max(axes.get_ylim()[1], 1.1 * capacity)))
         axes.grid(axis="x")

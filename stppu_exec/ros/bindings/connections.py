@@ -15,6 +15,7 @@ from stppu_exec.model.bindings import Action, Call, Command, Condition, Publish,
 from stppu_exec.model.choices import Measurement
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Mission
+from stppu_exec.model.moves import Move
 from stppu_exec.model.outcomes import Outcome
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.bindings.endpoints import Client, Endpoints, Role
@@ -93,7 +94,12 @@ class Bindings:
             *self.watched_outcomes,
             *(activity.end for activity, _ in self.work.values()),
         }
-        self.are_enough = mission is not None and heard >= mission.links.keys()
+        movers = mission.as_written.movers.values() if mission else ()
+        self.are_enough = (
+            mission is not None
+            and heard >= mission.links.keys()
+            and all(mover.work for mover in movers)
+        )
         """Whether the mission can run with nobody on `dispatch` and `events`."""
 
     def take_over(self, other: Bindings) -> None:
@@ -101,7 +107,19 @@ class Bindings:
         self.result_kinds.update(other.result_kinds)
         vars(self).update(vars(other), result_kinds=self.result_kinds, is_amended=True)
 
+    def bind_moves(self, mission: Mission) -> None:
+        """Those of a revised plan. Each place's goal has been checked already."""
+        for activity in mission.moves:
+            if activity.work and self.work.get(activity.start, (None,))[0] != activity:
+                self.work[activity.start] = activity, self._request(activity.work)
+
     def _bind(self, mission: Mission) -> None:
+        for name, mover in mission.as_written.movers.items():
+            for place in mover.places if mover.work else ():
+                work = mover.activity(name, Move(name, place, place)).work
+                assert work
+                with self._checking(mission, name, work.line):
+                    self._request(work)
         for name, stock in mission.stocks.items():
             if read := stock.measured:
                 with self._checking(mission, name, read.line):

@@ -22,7 +22,7 @@ from stppu_exec.ros.runtime.clock import from_stamp, ros_now, to_stamp, uses_sim
 from stppu_exec.ros.runtime.loop import Loop, LoopNode
 from stppu_exec.simulation.outcomes import drawing_outcomes
 from stppu_exec.simulation.robot import Answer, Robot
-from stppu_exec.simulation.situations import Draw, draw_situations, drawing
+from stppu_exec.simulation.situations import Draw, draw_situations, drawing, for_plan
 
 _REPEAT_SECONDS = 0.25
 _SIM_TIME_POLL_SECONDS = 0.001
@@ -121,7 +121,7 @@ class SimRobot(LoopNode):
         except StppuError as error:
             self.get_logger().error(printable(str(error)))
             return
-        planned = {end: time for end, time in given.items() if end in mission.links}
+        planned = for_plan(mission, given)
         situations = enumerate(draw_situations(mission, self._draw, self._seed, planned))
         self._plans[message.digest] = (
             Robot(
@@ -153,10 +153,10 @@ class SimRobot(LoopNode):
     def _knows(self, point: str) -> bool:
         """An amendment's work is learnt from the history, which can come after its command."""
         robot = self._robot
-        if robot and point not in robot.mission.index and (history := self._history.of(self.run)):
+        if robot and not robot.knows(point) and (history := self._history.of(self.run)):
             amended = [event for event in history.events if isinstance(event, Amended)]
             robot.mission = amended[-1].amendment.problem if amended else robot.mission
-        return robot is not None and point in robot.mission.index
+        return robot is not None and robot.knows(point)
 
     def _on_dispatch(self, command: Dispatch) -> None:
         if command.digest not in self._plans:

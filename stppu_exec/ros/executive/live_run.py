@@ -115,6 +115,7 @@ class LiveRun:
         )
         if self.state.amendments:
             self._rebind()
+        self._bind_moves()
         self._sensors = Sensors(host.node, host.loop, prepared.bindings, self, self._read)
         self._forecaster = Forecaster(executive, host.loop, self)
         if host.settings.steering:
@@ -353,6 +354,8 @@ class LiveRun:
             robot.end(event.point)
         elif isinstance(event, events.Amended):
             self._rebind()
+        elif isinstance(event, events.Revised):
+            self._bind_moves()
         elif isinstance(event, events.AmendmentRefused):
             self._answer(Verdict(False, event.reason), event.id)
         elif isinstance(event, events.Concluded):
@@ -426,8 +429,14 @@ class LiveRun:
             self._bindings.take_over(
                 Bindings(self._bindings.endpoints, self.state.mission.as_written)
             )
+            self._bindings.bind_moves(self.state.mission)
             self._absences.rebind(self._bindings)
             self._host.loop.post(self._absences.look)
+
+    def _bind_moves(self) -> None:
+        if self._host.settings.use_bindings and self.state.mission.moves:
+            self._bindings.bind_moves(self.state.mission)
+            self._absences.rebind(self._bindings)
 
     def _end(self, safing: str, troubles: Sequence[str]) -> None:
         self._tell(events.Ended(self.now(), safing, (*troubles,)))

@@ -69,6 +69,7 @@ class Sensors:
         if (reckoned := state.level(name)) != self._reckoned[name]:
             self._reckoned[name] = reckoned
             gauge.forget()
+        reckoned = state.level(name, self._listener.now())
         level = gauge.level(reading, reckoned)
         if level is not None and (level < reckoned or not state.is_consuming(name)):
             self._tell(Reading(self._listener.now(), name, level))

@@ -64,6 +64,12 @@ def test_the_kernel_refuses_arrays_that_are_no_problem():
     )
     twice = state.copy()
     twice[0] = 2
-    for arrays in ((problem[:-1], state, best), (problem, twice, best), (problem, state, best[1:])):
+    travel = packing.travel.numbers
+    for arrays in (
+        (problem[:-1], travel, state, best),
+        (problem, travel[:-1], state, best),
+        (problem, travel, twice, best),
+        (problem, travel, state, best[1:]),
+    ):
         with pytest.raises(ValueError, match="no problem"):
             kernel.compiled.anneal(*arrays, 10, 1.0, 0.1, 0)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import subprocess
 import sys
 
@@ -33,7 +34,7 @@ def story(output):
 )
 def test_offline_and_on_ros(tmp_path, stppu, name):
     document, options = SCENARIOS[name]
-    mission, words = document, ["--draw", "longest", *options.split()]
+    mission, words = document, ["--draw", "longest", *shlex.split(options)]
     if isinstance(document, dict):
         mission = tmp_path / "mission.json"
         mission.write_text(json.dumps({"stppu": 1, **document}))

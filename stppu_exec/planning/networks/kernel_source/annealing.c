@@ -3,9 +3,11 @@
 
 #include "annealing.h"
 
-enum { NEAR = 4, MOST_DEPTH = 8 };
+enum { NEAR = 4, MOST_DEPTH = 8, MOST_GLANCES = 6 };
 /* In units of a usual activity's value. */
 static const double LATENESS_COST = 0.05, VIOLATION_COST = 3;
+/* Among equal values, travel counts this many times as much as lateness. */
+static const double TRAVEL_WEIGHT = 1000;
 
 typedef struct {
   const Problem *problem;
@@ -80,6 +82,34 @@ static Whole some_time(Editor *e, const Job *job) {
   return hi > lo && below(e, 8) ? lo + below(e, hi - lo + 1) : lo;
 }
 
+static int place_at(const Editor *e, Whole when) {
+  int lo = 0, hi = e->next->count;
+  while (lo < hi) {
+    int middle = (lo + hi) / 2;
+    if (e->when[e->next->list[middle]] < when) lo = middle + 1;
+    else hi = middle;
+  }
+  return lo;
+}
+
+/* The travel that it would add at this place in the list, judging by the work that is near. */
+static double detour(const Editor *e, int v, int place) {
+  const Solution *s = e->next;
+  const Travel *travel = &e->problem->travel;
+  double added = 0;
+  for (const Mover *m = travel->mover; m < travel->mover + travel->movers; m++) {
+    int here = m->place[v], from = NOWHERE, to = NOWHERE;
+    if (here == NOWHERE) continue;
+    for (int k = place - 1; from == NOWHERE && k >= place - NEAR; k--)
+      from = k < 0 ? 0 : m->place[s->list[k]];
+    for (int k = place; to == NOWHERE && k < s->count && k < place + NEAR; k++) to = m->place[s->list[k]];
+    if (from != NOWHERE) added += m->longest[from * m->places + here];
+    if (to != NOWHERE) added += m->longest[here * m->places + to];
+    if (from != NOWHERE && to != NOWHERE && isfinite(added)) added -= m->longest[from * m->places + to];
+  }
+  return added;
+}
+
 /* With what it needs, and in place of its alternatives. */
 static void take_in(Editor *e, int v, int depth) {
   const Problem *p = e->problem;
@@ -97,13 +127,14 @@ static void take_in(Editor *e, int v, int depth) {
     }
   if (e->when[v] != ABSENT) return;
   Whole when = some_time(e, job);
-  int lo = 0, hi = e->next->count;
-  while (lo < hi) {
-    int middle = (lo + hi) / 2;
-    if (e->when[e->next->list[middle]] < when) lo = middle + 1;
-    else hi = middle;
+  int place = place_at(e, when), glances = p->travel.movers ? below(e, MOST_GLANCES) : 0;
+  for (double least = glances ? detour(e, v, place) : 0; glances--;) {
+    Whole other = some_time(e, job);
+    int there = place_at(e, other);
+    double added = there == place ? least : detour(e, v, there);
+    if (added < least) least = added, when = other, place = there;
   }
-  put(e, v, lo, when);
+  put(e, v, place, when);
   for (int k = 0; k < job->needs.count; k++) {
     int need = job->needs.at[k];
     if (!is_tied(job, need)) continue;
@@ -168,11 +199,11 @@ static void copy_list(const Problem *p, Solution *to, const Solution *from) {
 }
 
 static double merit(const Problem *p, const Solution *s) {
-  return s->value - p->worth * (LATENESS_COST * s->lateness + VIOLATION_COST * s->violations);
+  return s->value - s->toll - p->worth * (LATENESS_COST * s->lateness + VIOLATION_COST * s->violations);
 }
 
 static void keep_if_best(const Problem *p, const Solution *s, Whole *best) {
-  Whole rank[] = {s->violations, s->value, s->lateness * 1e6};
+  Whole rank[] = {s->violations, s->value, (s->lateness + TRAVEL_WEIGHT * s->travel) * 1e6};
   if (rank[0] != best[0] ? rank[0] > best[0] : rank[1] != best[1] ? rank[1] < best[1] : rank[2] >= best[2])
     return;
   memcpy(best, rank, sizeof rank);
@@ -223,7 +254,8 @@ void anneal(Arena *arena, const Problem *p, Whole *state, Whole *best, Whole ste
     change(&e);
     double slack = -heat * log(1 - share(&e)), least = merit(p, now) - slack;
     /* A whole schedule is left only for another, and lateness can pay for little value. */
-    double least_value = now->violations ? -INFINITY : now->value - slack - p->worth * LATENESS_COST;
+    double least_value =
+        now->violations ? -INFINITY : now->value - now->toll - slack - p->worth * LATENESS_COST;
     if (!decode(decoder, e.next, least_value) || merit(p, e.next) < least) continue;
     if (e.next->violations && !now->violations) continue;
     spare = now, now = e.next, e.next = spare;

@@ -1,10 +1,8 @@
 /* The inner loop of choosing/search/annealing.py, which says what it does and packs its input. */
 #pragma once
 
-#include "kernel.h"
+#include "travel.h"
 
-typedef int64_t Whole;
-#define NEVER ((Whole)1 << 60)
 enum { ABSENT = -1, MOST_LOTS = 12 };
 
 /* Rows of whole numbers, which point into the packed problem. */
@@ -33,6 +31,7 @@ typedef struct {
   const Whole *capacities;
   const Whole *levels; /* capacity, initial */
   Job *job;
+  Travel travel;
 } Problem;
 
 /* A list of activities, and the schedule that it decodes to. */
@@ -44,11 +43,13 @@ typedef struct {
   Whole *produced;
   Whole violations, value;
   double lateness; /* the sum of the ends, each as a share of the horizon */
+  double travel;   /* the sum of the ways, likewise */
+  double toll;     /* what they cost, in units of value */
 } Solution;
 
 typedef struct Decoder Decoder;
 Decoder *new_decoder(Arena *arena, const Problem *problem);
-/* False as soon as its value is seen to fall below `least`. */
+/* False as soon as its value, less its toll, is seen to fall below `least`. */
 bool decode(Decoder *decoder, Solution *solution, double least);
 
 /* False if the numbers are no problem. */

@@ -18,11 +18,21 @@ typedef struct {
   int productions, consumptions, drawn;
 } Account;
 
+/* A mover is at a place from its arrival, and free to leave once its work there has ended. */
+typedef struct {
+  int place;
+  Whole arrival, free;
+} Stay;
+
 struct Decoder {
   const Problem *problem;
   Pool *pools;
   Account *accounts;
   int *chosen; /* by group */
+  Stay *stays;
+  Levels *levels;
+  Use *uses;
+  int used;
 };
 
 static Whole later(Whole a, Whole b) { return a > b ? a : b; }
@@ -32,7 +42,10 @@ Decoder *new_decoder(Arena *arena, const Problem *problem) {
   Decoder *d = take(arena, 1, sizeof *d);
   *d = (Decoder){problem, take(arena, problem->resources, sizeof(Pool)),
                  take(arena, problem->stocks, sizeof(Account)),
-                 take(arena, problem->groups, sizeof(int))};
+                 take(arena, problem->groups, sizeof(int)),
+                 take(arena, problem->travel.movers, sizeof(Stay)),
+                 new_levels(arena, &problem->travel),
+                 take(arena, (size_t)problem->jobs * (1 + problem->travel.movers), sizeof(Use)), 0};
   for (int s = 0; s < problem->stocks; s++) {
     d->accounts[s].given = take(arena, problem->productions + 1, sizeof *d->accounts->given);
     d->accounts[s].taken = take(arena, problem->consumptions + 1, sizeof *d->accounts->taken);
@@ -83,10 +96,50 @@ static Whole room_by(const Account *account, Whole capacity, Whole time) {
   return later(0, capacity - account->given[account->productions].total + account->taken[k].total);
 }
 
+/* The first time at which its movers can be at its places. */
+static Whole there_from(const Decoder *d, const Solution *s, int v, int ignored) {
+  const Travel *travel = &d->problem->travel;
+  Whole from = 0;
+  for (int m = 0; m < travel->movers; m++) {
+    const Mover *mover = travel->mover + m;
+    Stay stay = d->stays[m];
+    int place = mover->place[v];
+    if (place == NOWHERE) continue;
+    if (ignored != NOBODY && stay.free == s->start[ignored] + d->problem->job[ignored].length)
+      stay.free = s->start[ignored] + travel->shortest[ignored];
+    double way = mover->longest[stay.place * mover->places + place];
+    from = later(from, place == stay.place ? stay.arrival : way < NEVER ? stay.free + (Whole)way : NEVER);
+  }
+  return from;
+}
+
+/* A way ends just as the work that it leads to begins. */
+static void go_to(Decoder *d, Solution *s, int v, Whole start) {
+  const Problem *p = d->problem;
+  const Travel *travel = &p->travel;
+  for (int m = 0; m < travel->movers; m++) {
+    const Mover *mover = travel->mover + m;
+    Stay *stay = d->stays + m;
+    int place = mover->place[v], way = stay->place * mover->places + place;
+    if (place == NOWHERE) continue;
+    if (place != stay->place) {
+      double longest = mover->longest[way];
+      if (travel->stocks)
+        d->uses[d->used++] =
+            (Use){p->jobs + m, v, start - longest, mover->shortest[way], longest, mover->moves[way]};
+      s->travel += longest, s->toll += longest * travel->toll * p->worth;
+      stay->place = place, stay->arrival = start;
+    }
+    stay->free = later(stay->free, start + p->job[v].length);
+  }
+  if (travel->stocks) d->uses[d->used++] = (Use){v, v, start, travel->shortest[v], p->job[v].length, 1};
+}
+
 /* The first time at which all but its slots and the `ignored` activity let it start. */
 static Whole ready_from(const Decoder *d, const Solution *s, int v, int ignored) {
   const Job *job = d->problem->job + v;
   Whole from = later(d->problem->origin, s->release[v]);
+  from = later(from, there_from(d, s, v, ignored));
   for (const Whole *u = job->uses.at, *end = u + 2 * job->uses.count; u < end; u += 2)
     from = later(from, free_from(d->pools + u[0], u[1], ignored));
   for (const Whole *t = job->takes.at, *end = t + 2 * job->takes.count; t < end; t += 2)
@@ -112,6 +165,7 @@ static void place(Decoder *d, Solution *s, int v, Whole start) {
   const Job *job = d->problem->job + v;
   Whole end = start + job->length, *produced = s->produced + job->first_production;
   s->start[v] = start;
+  go_to(d, s, v, start);
   /* Work of no length still takes its turn. */
   for (const Whole *u = job->uses.at, *last = u + 2 * job->uses.count; u < last; u += 2)
     hold(d->pools + u[0], u[1], start, later(end, start + 1), v);
@@ -163,6 +217,9 @@ static void begin(Decoder *d, Solution *s) {
     d->accounts[k].productions = d->accounts[k].consumptions = d->accounts[k].drawn = 0;
     d->accounts[k].given->total = p->levels[2 * k + 1];
   }
+  for (int m = 0; m < p->travel.movers; m++)
+    d->stays[m] = (Stay){0, p->travel.mover[m].arrival, p->travel.mover[m].departure};
+  d->used = 0, s->travel = s->toll = 0;
   memset(d->chosen, NOBODY, p->groups * sizeof *d->chosen);
   memset(s->start, ABSENT, p->jobs * sizeof *s->start);
 }
@@ -180,7 +237,7 @@ static void judge(const Decoder *d, Solution *s) {
     for (int n = 0; n < job->needs.count; n++) s->violations += s->start[job->needs.at[n]] == ABSENT;
   }
   for (int g = 0; g < p->groups; g++) s->violations += d->chosen[g] == NOBODY;
-  s->lateness = ends / p->horizon;
+  s->lateness = ends / p->horizon, s->travel /= p->horizon;
 }
 
 /* Whether something that it needs stood before it in the list, and was passed over. */
@@ -200,10 +257,11 @@ bool decode(Decoder *d, Solution *s, double least) {
   Whole listed = 0;
   for (int k = 0; k < s->count; k++) listed += p->job[s->list[k]].value;
   bool delayed = true;
+  int shorts = 0;
   for (int pass = 1; delayed; pass++) {
     delayed = false, s->value = listed;
     begin(d, s);
-    for (int k = 0; k < s->count && s->value >= least; k++) {
+    for (int k = 0; k < s->count && s->value - s->toll >= least; k++) {
       int v = s->list[k];
       Whole start =
           lacks_need(p, s, k) ? NEVER : start_of(d, s, v, pass < MOST_PASSES ? &delayed : NULL);
@@ -211,8 +269,15 @@ bool decode(Decoder *d, Solution *s, double least) {
       else if (p->job[v].is_required && least > -INFINITY) return false;
       else s->value -= p->job[v].value;
     }
-    if (s->value < least) return false;
+    if (s->value - s->toll < least) return false;
+    if (delayed || !p->travel.stocks) continue;
+    int waiting;
+    double wait;
+    shorts = shortages(d->levels, d->uses, d->used, &waiting, &wait);
+    if ((delayed = waiting != NOWHERE && pass < MOST_PASSES))
+      s->release[waiting] = s->start[waiting] + (Whole)ceil(fmin(wait, NEVER / 4));
   }
   judge(d, s);
+  s->violations += shorts;
   return true;
 }

@@ -4,7 +4,7 @@
 
 #include "annealing.h"
 
-enum { INTERFACE = 2 };
+enum { INTERFACE = 3 };
 
 static bool is_point(long point, int size) { return 0 <= point && point < size; }
 
@@ -113,6 +113,7 @@ static int guarded_anneal(Arena *arena, Py_buffer *b, Cooling c) {
   if (!unpack(arena, b[0].buf, b[0].len / sizeof(Whole), &p) ||
       b[1].len != (1 + 2 * p.jobs) * (Py_ssize_t)sizeof(Whole) ||
       b[2].len != (3 + p.jobs + p.productions) * (Py_ssize_t)sizeof(Whole) ||
+      !unpack_travel(arena, b[3].buf, b[3].len / sizeof(double), p.jobs, &p.travel) ||
       !is_list(arena, b[1].buf, p.jobs))
     return 0;
   anneal(arena, &p, b[1].buf, b[2].buf, c.steps, c.hot, c.cold, c.seed);
@@ -121,10 +122,11 @@ static int guarded_anneal(Arena *arena, Py_buffer *b, Cooling c) {
 
 static PyObject *anneal_(PyObject *module, PyObject *arguments) {
   (void)module;
-  Py_buffer b[3];
+  Py_buffer b[4];
   long long steps;
   Cooling c;
-  if (!PyArg_ParseTuple(arguments, "y*w*w*LddK", b, b + 1, b + 2, &steps, &c.hot, &c.cold, &c.seed))
+  if (!PyArg_ParseTuple(arguments, "y*y*w*w*LddK", b, b + 3, b + 1, b + 2, &steps, &c.hot, &c.cold,
+                        &c.seed))
     return NULL;
   c.steps = steps;
   Arena arena = {0};
@@ -133,7 +135,7 @@ static PyObject *anneal_(PyObject *module, PyObject *arguments) {
   verdict = guarded_anneal(&arena, b, c);
   Py_END_ALLOW_THREADS
   release(&arena);
-  for (int k = 0; k < 3; k++) PyBuffer_Release(b + k);
+  for (int k = 0; k < 4; k++) PyBuffer_Release(b + k);
   if (!verdict) PyErr_SetString(PyExc_ValueError, "the arrays are no problem with its state");
   return verdict > 0 ? Py_NewRef(Py_None) : verdict ? PyErr_NoMemory() : NULL;
 }
@@ -144,7 +146,7 @@ static PyMethodDef functions[] = {
     {"shorten", shorten_, METH_VARARGS,
      "shorten(starts, heads, weights, tails, goals, limits): arrays of int32 and of float64."},
     {"anneal", anneal_, METH_VARARGS,
-     "anneal(problem, state, best, steps, hot, cold, seed): arrays of int64, as in annealing.h."},
+     "anneal(problem, travel, state, best, steps, hot, cold, seed): arrays, as in annealing.h."},
     {NULL, NULL, 0, NULL},
 };
 
