@@ -2,7 +2,7 @@ import argparse
 import importlib
 from pathlib import Path
 
-from bench import branches, choosing, dream, offline, pddl, peer, replanning, risk, steering
+from bench import branches, choosing, dream, offline, pddl, peer, replanning, risk, steering, tours
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a Markdown table.")
 parser.add_argument(
@@ -18,6 +18,7 @@ parser.add_argument(
 parser.add_argument("--peer", metavar="COMMAND", help=peer.compare.__doc__)
 parser.add_argument("--rcpsp", type=Path, metavar="FOLDER", help=choosing.rcpsp.__doc__)
 parser.add_argument("--dream", type=Path, metavar="FOLDER", help=dream.dream.__doc__)
+parser.add_argument("--optw", type=Path, metavar="FOLDER", help=tours.orienteering.__doc__)
 parser.add_argument("--runs", type=int, default=40, help="of each DREAM network")
 parser.add_argument("--days", nargs="+", default=choosing.DAYS, metavar="KIND-SEED")
 parser.add_argument("--seconds", type=float, default=30, help="for choosing on each day")
@@ -38,6 +39,7 @@ parts = {
     "annealing": lambda: replanning.days_without_solver(arguments.days, arguments.seconds / 10),
     "replanning": replanning.new_plans,
     "rcpsp": lambda: choosing.rcpsp(arguments.rcpsp),
+    "tours": lambda: (tours.orienteering(arguments.optw), tours.growth()),
     "bounds": lambda: (risk.bounds(), risk.steering(), risk.simulations()),
     "dream": lambda: dream.dream(arguments.dream, arguments.runs),
     "peer": lambda: peer.compare(arguments.peer, arguments.networks),

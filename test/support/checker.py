@@ -115,7 +115,7 @@ def _is_met(condition, said):
 
 def _wrong_branches(document, work, said):
     for name, start, _, _ in work:
-        if condition := document["activities"][name].get("if"):
+        if condition := document["activities"].get(name, {}).get("if"):
             ends = [end for other, _, end, _ in work if other == condition.rpartition(".")[0]]
             if not (_is_met(condition, said) and max(ends) <= start):
                 yield f"{name} began without {condition}"
