@@ -51,8 +51,9 @@ def say_choice(mission: Mission) -> None:
     """Nothing, for a mission that had no choices."""
     if mission.chosen is None:
         return
-    say()
-    for paragraph in (describe_choice(mission), *describe_tours(mission)):
+    if paragraphs := [*filter(None, (describe_choice(mission), *describe_tours(mission)))]:
+        say()
+    for paragraph in paragraphs:
         say_paragraph(paragraph)
     by_value = sorted(mission.left_out, key=lambda entry: -entry.value)
     for entry in by_value[:_MOST_LEFT_OUT]:
@@ -63,7 +64,7 @@ def say_choice(mission: Mission) -> None:
         say(f"  and {len(by_value) - _MOST_LEFT_OUT} more, which `--json` and `stppu report` list")
     if mission.estimates:
         say()
-        say_paragraph(f"{describe_bounds(mission)}")
+        say_paragraph(describe_bounds(mission))
         say_table(bounds_rows(mission, _MOST_ESTIMATES))
 
 

@@ -152,13 +152,26 @@ def _document(trials: list[Trial], names: list[str]) -> dict[str, Any]:
     }
 
 
+def _outcome(document: Mapping[str, Any], trials: list[Trial], mission: Mission) -> str:
+    """How the runs ended, and for a mission with preferences how they scored."""
+    runs, states = len(trials), document["states"]
+    counted = [f"{n} {'were ' * (state == 'aborted')}{state}" for state, n in states.items()]
+    text = f"Of {runs:,} runs, {', '.join(counted)}."
+    if runs == 1:
+        text = f"The run {'was ' * (trials[0].state == 'aborted')}{trials[0].state}."
+    if len(mission.as_written.levels) == 1 or "succeeded" not in states:
+        return text
+    text += (
+        f" {'On average, the' if runs > 1 else 'The'} least liked preference scored "
+        f"{document['mean_preference']:.3g}, and all of them {document['average']:.3g}."
+    )
+    has_zero = any(trial.preference == 0 for trial in trials)
+    return text + " A run scores 0 if it fails, or if a duration leaves its bounds." * has_zero
+
+
 def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
     mission, runs = plan.mission, len(trials)
-    states = ", ".join(f"{count} {state}" for state, count in document["states"].items())
-    say(
-        f"{states}; mean score {document['mean_preference']:.3f}, "
-        f"average preference {document['average']:.3f}."
-    )
+    say_paragraph(_outcome(document, trials, mission))
     if document["ran"]:
         value, planned = (
             format_amount(round(document[key], 2)) for key in ("value", "planned_value")
@@ -186,7 +199,7 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
         return
     shown = next((trial for trial in trials if trial.state != "succeeded"), trials[0])
     outcome = "was aborted" if shown.state == "aborted" else shown.state
-    say(f"\n{'The' if runs == 1 else 'A'} run that {outcome}")
+    say("\nStep by step" if runs == 1 else f"\nA run that {outcome}")
     # Drawn durations fall between ticks, where further digits would only distract.
     grain = min(mission.timescale.tick_ns, UNIT_NS["ms"])
     moments = (round(mission.timescale.to_ns(at) / grain) * grain for at, _, _ in shown.log)
@@ -200,3 +213,15 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
         say(f"Skipped or shed: {', '.join(shown.dropped)}.")
     if shown.state != "succeeded":
         say(f"Reason: {shown.reason}")
+        if failed := [work.name for work in shown.work if work.state == "failed"]:
+            _say_how_to_survive(failed[-1], mission)
+
+
+def _say_how_to_survive(name: str, mission: Mission) -> None:
+    activity = mission.as_written.activity_named.get(name)
+    if activity and not activity.optional:
+        retries = "leave time and stock for its retry" if activity.retries else "give it `retries`"
+        fallback = f"add a fallback with `if: {name}.failed`"
+        say_paragraph(
+            f"To survive a failure of {name}, {retries}, make it `optional`, or {fallback}."
+        )

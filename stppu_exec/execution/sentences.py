@@ -216,7 +216,11 @@ _says(events.Overrunning, "fault")(_still_running)
 @_says(events.GaveUp, "fault")
 def _gave_up(event: events.GaveUp, mission: Mission) -> str:
     patience = brief(mission, mission.patience_for(mission.links[event.point]))
-    why = f"its `patience` of {patience} is spent" if event.patience_spent else "its time is up"
+    why = (
+        f"it is {patience} past that, which is the mission's `patience`"
+        if event.patience_spent
+        else "the work after it would miss its bounds"
+    )
     return f"{_still_running(event, mission)}; the mission can wait no longer, as {why}"
 
 
@@ -265,7 +269,7 @@ def _ran_out(event: events.RanOut, _: Mission) -> str:
 
 @_says(events.Unconfirmed, "note")
 def _unconfirmed(_: events.Unconfirmed, __: Mission) -> str:
-    return "a hard bound may have been broken"
+    return "some ends were never heard, so a hard bound may have been broken"
 
 
 @_says(events.LeftBounds, "rebound")

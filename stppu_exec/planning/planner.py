@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from stppu_exec.model.mission import Mission
-from stppu_exec.model.probability.chances import describe_confidence, describe_success
+from stppu_exec.model.probability.chances import describe_success
 from stppu_exec.planning.control.dynamic import Progress, best_dc
 from stppu_exec.planning.control.strong import CANNOT_BRANCH, best_sc
 from stppu_exec.planning.explain.conflicts import find_conflict, whole_climb
+from stppu_exec.planning.explain.facts import describe_conflict
 from stppu_exec.planning.networks.cuts import HARD
 from stppu_exec.planning.plan import Plan, Strategy
 
@@ -25,10 +26,14 @@ def make_plan(
 
 def why_no_plan(mission: Mission) -> str:
     if names := conflict_names(mission):
-        return f"{mission.name} is not controllable, because of {listed(names)}"
+        conflict = describe_conflict(mission, [mission.constraint_named[name] for name in names])
+        return f"{conflict}; so {mission.name} is not controllable"
     if mission.branches:
-        return f"{mission.name} is not strongly controllable: {CANNOT_BRANCH}"
-    return f"{mission.name} is not strongly controllable: no fixed schedule keeps its hard bounds"
+        return f"{CANNOT_BRANCH}, so {mission.name} is not strongly controllable"
+    return (
+        f"no fixed schedule keeps the hard bounds for all durations, so {mission.name} is not "
+        "strongly controllable; the default strategy, dynamic, can run it"
+    )
 
 
 def conflict_names(mission: Mission) -> list[str]:
@@ -44,12 +49,29 @@ def listed(names: Sequence[str]) -> str:
 
 
 def describe_plan(plan: Plan) -> str:
-    kind = "DC" if plan.strategy == "dynamic" else "SC"
-    promise = f"O{kind}" if plan.optimal else f"{plan.alpha:g}-{kind}"
-    alpha = f"alpha {plan.alpha:g}" + (
-        "" if plan.exact else f" (and at most {plan.alpha_at_most:g})"
+    """What a plan promises, in one sentence. The paper's terms follow in brackets."""
+    mission, kind = plan.mission, "DC" if plan.strategy == "dynamic" else "SC"
+    fits = "always fits" if plan.strategy == "dynamic" else "always fits one fixed schedule"
+    score = describe_promise(plan) if len(mission.levels) > 1 else ""
+    if mission.estimates:
+        promise = f"; within the bounds chosen for them, {score}" * (
+            bool(score) and not mission.sampled
+        )
+        return f"{mission.name} can be run: {describe_success(plan.success_floor)}{promise}"
+    term = f"O{kind}" if plan.optimal else f"{plan.alpha:g}-{kind}"
+    term += "" if plan.exact else f"; alpha may be up to {plan.alpha_at_most:g}"
+    return f"{mission.name} {fits}" + f", and {score} ({term})" * bool(score)
+
+
+def describe_promise(plan: Plan) -> str:
+    """What every run scores, on the scale from 0 to 1 of its least liked preference."""
+    if plan.floor == 1:
+        return "every preference is met in full"
+    least = f", which is never below {plan.floor:g}" * bool(plan.floor)
+    if plan.optimal:
+        return f"every run scores as well as its durations allow{least}"
+    if plan.alpha == plan.floor:
+        return f"every run scores at least {plan.floor:g}" if plan.floor else "no score is promised"
+    return (
+        f"every run scores at least {plan.alpha:g}, or else as well as its durations allow{least}"
     )
-    if plan.mission.sampled:
-        return f"{plan.mission.name} can be run: {describe_success(plan.success_floor)}"
-    sure = f", {describe_confidence(plan.mission.confidence)}" if plan.mission.estimates else ""
-    return f"{plan.mission.name} is {promise}: {alpha}, and no run below {plan.floor:g}{sure}"

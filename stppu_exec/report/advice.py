@@ -9,6 +9,7 @@ from stppu_exec.formats.mission.writer import constraint_keys, flow_text
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.explain.explanations import Explanation, Suggestion, is_editable
+from stppu_exec.planning.explain.facts import describe_conflict, is_time_limit, name_of
 from stppu_exec.planning.planner import listed
 
 
@@ -20,7 +21,7 @@ class Advice:
     @property
     def _goal(self) -> str:
         level = self.explanation.level
-        return "make it controllable" if level is None else f"promise {level:g}"
+        return "make it always fit" if level is None else f"promise a score of {level:g}"
 
     def sections(self) -> list[tuple[str, list[str]]]:
         """Headings with their edits: the smallest that is enough, and then a few others."""
@@ -50,7 +51,11 @@ class Advice:
 
     @property
     def conflict_summary(self) -> str:
-        return f"The conflict is between {listed([c.name for c in self.explanation.conflict])}"
+        """Why there is no plan, or which constraints keep the promise from being higher."""
+        conflict = self.explanation.conflict
+        if self.explanation.level is None:
+            return describe_conflict(self.mission, conflict)
+        return f"What stands in the way is {listed([name_of(c) for c in conflict if not c.order])}"
 
     def row(self, constraint: Constraint) -> str:
         suggestion = self.explanation.suggestions.get(constraint.name)
@@ -92,6 +97,8 @@ class Advice:
         old, new = (self.mission.format_bound(suggestion.changed, end) for end in ends)
         verb = "raise" if suggestion.new > suggestion.old else "lower"
         text = f"{verb} its {bound} from {old} to {new}"
+        if is_time_limit(suggestion.changed):
+            text = f"move it from {old} to {new}"
         # With more room, the planner would choose wider bounds, which could take it all again.
         scope = (
             "while the chosen bounds stay" if self.mission.estimates else "for the whole mission"
@@ -104,4 +111,4 @@ class Advice:
 
 def _place(constraint: Constraint, suggestion: Suggestion | None) -> str:
     line = suggestion.line if suggestion else constraint.line
-    return constraint.name + (f" (line {line})" if line else "")
+    return name_of(constraint) + (f" (line {line})" if line else "")

@@ -14,6 +14,7 @@ from stppu_exec.planning.explain.explanations import WHY_ONLY_PURSUED, Explanati
 from stppu_exec.planning.planner import listed
 from stppu_exec.report.advice import Advice
 
+_DYNAMIC, _ALL_KEPT = "Reacting to events (dynamic)", "Yes. Every hard bound is kept."
 _MOST_IN_A_WITNESS = 12
 # The time to explain grows with the square of a conflict, which can hold the whole mission.
 _MOST_EXPLAINED_BRIEFLY = 500
@@ -31,8 +32,9 @@ class Assessment:
 
     @property
     def headline(self) -> str:
+        """The verdict in a few words."""
         if not self.dynamic.controllable:
-            return "not controllable"
+            return "does not always fit (not controllable)"
         if self.mission.estimates:
             return describe_success(self.mission.success_floor)
         return self._promise
@@ -41,10 +43,12 @@ class Assessment:
     def _promise(self) -> str:
         dynamic = self.dynamic
         if not dynamic.optimal:
-            return f"controllable, with preference promised up to {dynamic.alpha:g}"
+            return f"always fits, with a score promised up to {dynamic.alpha:g}"
         if self.cap:
-            return f"controllable, but no run can score above {dynamic.best_case:g}"
-        return "controllable, and always scores as well as events allow"
+            return f"always fits, but no run can score above {dynamic.best_case:g}"
+        if len(self.mission.levels) == 1:
+            return "always fits"
+        return "always fits, and always scores as well as the durations allow"
 
     @property
     def cap_sentence(self) -> str:
@@ -55,9 +59,12 @@ class Assessment:
 
     def verdicts(self) -> list[tuple[str, str]]:
         """Each kind of control, from the strictest, with what it promises."""
+        if len(self.mission.levels) == 1 and self.dynamic.controllable:
+            fixed = "Yes." if self.strong.controllable else describe_strong(self.strong)
+            return [("With a fixed schedule (strong)", fixed), (_DYNAMIC, _ALL_KEPT)]
         return [
             ("With a fixed schedule (strong)", describe_strong(self.strong)),
-            ("Reacting to events (dynamic)", self._describe_dynamic()),
+            (_DYNAMIC, self._describe_dynamic()),
             ("Knowing all durations in advance (weak)", self._describe_weak()),
         ]
 
@@ -68,13 +75,13 @@ class Assessment:
 
     def _describe_dynamic(self) -> str:
         if self.mission.sampled and not self.dynamic.optimal:
-            return f"Yes. Every hard bound is kept. {WHY_ONLY_PURSUED}."
+            return f"{_ALL_KEPT} {WHY_ONLY_PURSUED}."
         return describe_dynamic(self.dynamic)
 
     def _describe_weak(self) -> str:
         weak, scale = self.weak, self.mission.timescale
         if weak.controllable:
-            return "Yes. Every situation has a schedule."
+            return "Yes. Whatever the durations, some schedule fits."
         if weak.witness is None:
             return f"Unknown. A search of {weak.budget:,} branches did not settle it."
         if self.mission.guards:
@@ -123,16 +130,15 @@ def describe_dynamic(result: DynamicResult) -> str:
     scores = f"No run scores below {result.floor:g}, and the best case is {result.best_case:g}."
     if result.optimal:
         return (
-            "Yes, optimally (ODC). Every hard bound is kept, and every run scores as well as if "
-            f"all durations had been known in advance. {scores}"
+            "Yes. Every hard bound is kept, and every run scores as well as if all durations had "
+            f"been known in advance (ODC). {scores}"
         )
     exactness = (
         "No executive can promise more."
         if result.exact
-        else "This alpha is a lower bound: more is not proven, and no executive can promise more "
-        f"than {result.alpha_at_most:g}."
+        else f"More is not proven, and no executive can promise over {result.alpha_at_most:g}."
     )
-    return f"Yes, at alpha {result.alpha:g}. {_promise(result.alpha)} {exactness} {scores}"
+    return f"Yes. {_promise(result.alpha)} {exactness} {scores}"
 
 
 def describe_strong(result: StrongResult) -> str:
@@ -141,13 +147,15 @@ def describe_strong(result: StrongResult) -> str:
     if not result.controllable:
         return "No. No fixed schedule keeps the hard bounds for all durations."
     if result.optimal:
-        return "Yes, optimally (OSC). One fixed schedule is the best in every situation."
+        return "Yes. One fixed schedule is the best, whatever the durations (OSC)."
     exactness = "No fixed schedule can promise more."
-    return f"Yes, at alpha {result.alpha:g}. {_promise(result.alpha)} {exactness}"
+    return f"Yes. {_promise(result.alpha)} {exactness}"
 
 
 def _promise(alpha: float | None) -> str:
+    if not alpha:
+        return "Every hard bound is kept, but no score is promised (alpha 0)."
     return (
         f"Every hard bound is kept, and every run scores at least {alpha:g}, "
-        "or else the best that its durations allow."
+        f"or else the best that its durations allow (alpha {alpha:g})."
     )

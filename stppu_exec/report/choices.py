@@ -12,10 +12,10 @@ def describe_choice(mission: Mission) -> str:
     if chosen is None:
         return ""
     if mission.estimates and not (chosen.bound or chosen.left_out or mission.has_work_to_place):
-        return "No bounds are surer." if chosen.proven else "Surer bounds are not ruled out."
+        return ""
     count = f"{kept} of {kept + len(chosen.left_out)}" if chosen.left_out else f"all {kept}"
     worth = f", for a value of {format_amount(chosen.value)}" if chosen.bound else ""
-    better = "be surer, have a higher floor" if mission.estimates else "have a higher floor"
+    better = "be safer, score higher" if mission.estimates else "score higher"
     if chosen.proven:
         standing = "No choice is better."
     elif chosen.value < chosen.bound:

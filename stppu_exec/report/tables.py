@@ -89,10 +89,10 @@ def comparison_rows(comparison: Comparison) -> Rows:
     rows = [
         [
             "executive",
-            "violations",
+            "failed runs",
             "mean score",
-            "mean regret",
-            "optimal runs",
+            "short of the best",
+            "runs at their best",
             "average preference",
         ]
     ]

@@ -18,6 +18,7 @@ from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import Problem
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.explain.conflicts import irreducible
+from stppu_exec.planning.explain.facts import describe_constraint, name_of
 from stppu_exec.planning.plan import Strategy
 
 _MOST_REMEDIES = 4
@@ -176,17 +177,25 @@ def _activities_in(mission: Mission, demands: Sequence[_Demand]) -> list[str]:
 def _summary(
     mission: Mission, demands: Sequence[_Demand], activities: list[str], strategy: Strategy
 ) -> str:
-    limits = [
-        str(mission.activity_named[name].during) if kind == "during" else name
-        for kind, name in demands
-        if kind in ("during", "constraint", "resource", "stock")
-    ]
-    limits += ["one_of"] * any(kind == "one_of" for kind, _ in demands)
+    limits = [*filter(None, (_limit(mission, demand) for demand in demands))]
     what = wording.joined(activities) or "its events"
     each = ("", "", "both ", "all ")[min(3, len(activities))]
     how = " on one fixed schedule" * (strategy == "strong")
     within = wording.joined(list(dict.fromkeys(limits)))
     return f"{what} cannot {each}be done{how} within {within}"
+
+
+def _limit(mission: Mission, demand: _Demand) -> str:
+    """What a demand is called in a summary. Empty if it is work, and no limit."""
+    kind, name = demand
+    if kind == "constraint":
+        constraint = mission.constraint_named[name]
+        return "their order" if constraint.kind == "after" else name_of(constraint)
+    if kind == "during":
+        during = mission.activity_named[name].during or ""
+        return during if during.endswith("'s window") else f"the windows of {during}"
+    words = {"resource": f"the capacity of {name}", "stock": f"what {name} holds", "one_of": kind}
+    return words.get(kind, "")
 
 
 def _part(mission: Mission, demand: _Demand, involved: list[str]) -> Problem:
@@ -211,11 +220,12 @@ def _part(mission: Mission, demand: _Demand, involved: list[str]) -> Problem:
         return Problem("; ".join(filter(None, (holds, *flows))))
     if kind in ("activity", "constraint"):
         c = next(c for c in mission.constraints if c.name == name)
-        joint = " " if kind == "activity" else ": "
-        return Problem(f"{name}{joint}{wording.bounds(mission, c)}", line=c.line)
+        by_nature = ", as the world decides" * c.contingent
+        return Problem(describe_constraint(mission, c) + by_nature, line=c.line)
     activity = mission.activity_named[name]
     if kind == "needs":
         return Problem(f"{name} needs {wording.joined(activity.needs)}", line=activity.line)
     spans = [wording.window(mission, window) for window in mission.windows[activity.during or ""]]
-    cause = f"{name} lies in {activity.during}: {wording.joined(spans) or 'there is no such time'}"
+    where = "its window" if activity.during == f"{name}'s window" else activity.during
+    cause = f"{name} must lie in {where}: {wording.joined(spans) or 'there is no such time'}"
     return Problem(cause, line=activity.line)

@@ -18,6 +18,7 @@ from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.preference import Preference
 from stppu_exec.model.probability.distributions import Lognormal, Normal
 from stppu_exec.model.timescale import SECOND_NS
+from stppu_exec.planning.explain.facts import describe_move, name_of
 
 _MOST_CAPACITIES = 10
 _Edit = tuple[Mission, Remedy]
@@ -90,7 +91,7 @@ def relaxations(
         edit = partial(_longer_windows, mission, name)
         yield Relaxation(f"{name} leaves too little time", edit, step, most)
     for c in constraints:
-        obstacle = f"{c.name} leaves too little time"
+        obstacle = f"{name_of(c)} leaves too little time"
         if c.distribution:
             yield from _of_estimate(mission, c)
         elif c.name in catalog.activities:
@@ -211,18 +212,14 @@ def _shorter(mission: Mission, c: Constraint, less: int) -> _Edit:
 
 def _later(mission: Mission, c: Constraint, extra: int) -> _Edit:
     within = Interval(c.within.lo, c.within.hi + extra)
-    old, new = (mission.format_bound(c, end) for end in (c.within.hi, within.hi))
-    return _with_bounds(
-        mission, c, within, f"raise the upper bound of {c.name} from {old} to {new}"
-    )
+    advice = describe_move(mission, c, "upper", c.within.hi, within.hi)
+    return _with_bounds(mission, c, within, advice)
 
 
 def _sooner(mission: Mission, c: Constraint, less: int) -> _Edit:
     within = Interval(c.within.lo - less, c.within.hi)
-    old, new = (mission.format_bound(c, end) for end in (c.within.lo, within.lo))
-    return _with_bounds(
-        mission, c, within, f"lower the lower bound of {c.name} from {old} to {new}"
-    )
+    advice = describe_move(mission, c, "lower", c.within.lo, within.lo)
+    return _with_bounds(mission, c, within, advice)
 
 
 def _with_bounds(mission: Mission, constraint: Constraint, within: Interval, advice: str) -> _Edit:

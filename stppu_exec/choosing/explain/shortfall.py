@@ -23,14 +23,12 @@ _MOST_RELAXED_ESTIMATES = 2
 
 
 def describe_shortfall(mission: Mission, nearest: Mission, *, proven: bool) -> str:
-    head = f"{mission.name} does not keep within its risk of {format_risk(mission.risk)}"
-    if nearest.sampled:
-        chance = format_confidence(nearest.sampled.chance)
-        return f"{head}: no more than {chance} of runs can be counted on to succeed, {INDEPENDENT}"
-    best = "can be had" if proven else "was found"
+    """Why a mission is too risky. `nearest` is its surest choice, which is `proven` so or not."""
+    chance, risk = format_confidence(nearest.first_success_floor), format_risk(mission.risk)
+    found = "" if proven or nearest.sampled else " by the best plan that was found"
     return (
-        f"{head}: the best confidence that {best} is {format_confidence(nearest.confidence)}, "
-        f"{INDEPENDENT}"
+        f"{mission.name} does not keep within its risk of {risk}: no more than {chance} of runs "
+        f"can be counted on to succeed{found}, {INDEPENDENT}"
     )
 
 

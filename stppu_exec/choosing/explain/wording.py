@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from stppu_exec.model.choices import GRAINS, format_amount
-from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
-from stppu_exec.model.mission import START, Mission
-from stppu_exec.model.probability.chances import describe_distribution
+from stppu_exec.model.mission import Mission
 
 _MOST_NAMED = 5
 
@@ -22,27 +20,6 @@ def joined(names: Sequence[str]) -> str:
 
 def amount(grains: int) -> str:
     return format_amount(grains / GRAINS)
-
-
-def bounds(mission: Mission, constraint: Constraint) -> str:
-    lo, hi = constraint.within
-    if constraint.source == START and not constraint.contingent:
-        limits = [f"not before {mission.format_bound(constraint, lo)}"] if lo > 0 else []
-        limits += [f"by {mission.format_bound(constraint, hi)}"] if hi < INF else []
-        return f"{constraint.target} comes {joined(limits) or 'after start'}"
-    span = mission.timescale.format
-    gap = (
-        span(lo)
-        if lo == hi
-        else f"at least {span(lo)}"
-        if hi == INF
-        else f"{span(lo)} to {span(hi)}"
-    )
-    if constraint.distribution:
-        gap = describe_distribution(constraint.distribution, mission.timescale)
-    if constraint.name in mission.activity_named:
-        return f"takes {gap}" + ", as the world decides" * constraint.contingent
-    return f"{constraint.target} comes {gap} after {constraint.source}"
 
 
 def window(mission: Mission, span: Interval) -> str:

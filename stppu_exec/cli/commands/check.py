@@ -64,6 +64,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
     say(f"{assessment.mission.name}: {assessment.headline}")
+    advice = assessment.advice
+    if advice and not assessment.dynamic.controllable:
+        say_paragraph(f"{advice.conflict_summary}.", 2)
     choices.say_choice(assessment.mission)
     if assessment.mission.chosen:
         within = ", for durations within those bounds" * bool(assessment.mission.estimates)
@@ -76,7 +79,7 @@ def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
     if assessment.cap:
         say()
         say_paragraph(assessment.cap_sentence)
-    if advice := assessment.advice:
+    if advice:
         _say_advice(advice, conflict=conflict)
 
 
@@ -91,9 +94,9 @@ def _say_advice(advice: Advice, *, conflict: bool) -> None:
         for edit in edits:
             say(f"  {edit}")
     if not conflict:
-        summary = f"{advice.conflict_summary}. `stppu check --conflict` says more of each."
+        summary = f"{advice.conflict_summary}. " * (advice.explanation.level is not None)
         say()
-        say_paragraph(summary)
+        say_paragraph(f"{summary}`stppu check --conflict` lists every constraint involved.")
 
 
 def _document(assessment: Assessment) -> dict[str, Any]:

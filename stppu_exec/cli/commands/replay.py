@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
         warn(f"{journal.path}: the last record is torn, and is left out")
     if journal.is_current:
         decide_again(journal)
-    state, mission, scorecard = journal.state, journal.plan.mission, Scorecard.final(journal.state)
+    state, mission, scorecard = journal.state, journal.state.mission, Scorecard.final(journal.state)
     reason = sentences.reason(state)
     if arguments.json:
         # A command in doubt counts as sent.
@@ -54,10 +54,11 @@ def run(arguments: argparse.Namespace) -> int:
         )
         if state.unsent:
             say(f"Perhaps never sent: {', '.join(state.unsent)}")
+        zero = sentences.zero_score(state)
         check = "Every decision is reproduced." if journal.is_current else _NOT_CHECKED
         say(
             f"{check} {mission.name} {'unfinished' if state.is_running else state.outcome}, "
             f"preference {state.preference:g}{f': {reason}' * bool(reason)}"
-            f"{scorecard_text(scorecard)}"
+            f"{f'; {zero}' * bool(zero)}{scorecard_text(scorecard)}"
         )
     return SUCCESS if state.outcome == "succeeded" else FAILURE

@@ -24,11 +24,12 @@ from stppu_exec.model.revision import Revision
 from stppu_exec.model.timescale import UNIT_NS
 from stppu_exec.planning.control.dynamic import Progress, climb
 from stppu_exec.planning.control.strong import best_sc
+from stppu_exec.planning.explain.facts import describe_conflict
 from stppu_exec.planning.networks.closure import close
 from stppu_exec.planning.networks.collection import collection_paused
 from stppu_exec.planning.networks.network import Network
 from stppu_exec.planning.plan import Plan, Rung
-from stppu_exec.planning.planner import conflict_names, listed
+from stppu_exec.planning.planner import conflict_names
 
 _PATIENCE_HALVINGS = 10
 _MOST_RELAXATIONS = 50
@@ -167,9 +168,10 @@ def _conflict(remainder: Remainder, terms: Terms) -> list[str]:
 
 
 def _why_hopeless(remainder: Remainder, conflict: list[str]) -> str:
-    verdict = "can no longer succeed" if remainder.estimates else "is not controllable"
-    cause = f", because of {listed(conflict)}" if conflict else ""
-    return f"the rest of the mission {verdict}{cause}"
+    mission = remainder.mission
+    verdict = "can no longer succeed" if remainder.estimates else "is no longer sure to fit"
+    facts = describe_conflict(mission, [mission.constraint_named[name] for name in conflict])
+    return f"the rest of the mission {verdict}" + f": {facts}" * bool(facts)
 
 
 def _without(remainder: Remainder, conflict: list[str]) -> Remainder | None:
