@@ -80,10 +80,3 @@ def test_calls_are_shown_as_python_takes_them():
             assert (parameter.kind, parameter.default) == (real[word].kind, real[word].default), (
                 name
             )
-
-
-def test_the_tutorials_day_is_chosen_and_shed_as_it_says(tmp_path, stppu):
-    day = tmp_path / "day.yaml"
-    day.write_text(blocks(ROOT / "docs/tutorial.md", "yaml")[0])
-    assert "brush (value 1): " in stppu("check", day)[1]
-    assert "scoop is shed" in stppu("simulate", day, "--duration", "drill=50", "--runs", "1")[1]

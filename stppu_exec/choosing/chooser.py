@@ -26,7 +26,7 @@ from stppu_exec.choosing.lowering.success_floor import (
 from stppu_exec.choosing.lowering.validator import Candidate, Validator
 from stppu_exec.choosing.search.chance_constrained import ChanceConstrainedSearch, surest_choice
 from stppu_exec.choosing.search.pooling import PoolingSearch, can_pool
-from stppu_exec.choosing.search.searches import has_solver, search_for
+from stppu_exec.choosing.search.searches import has_solver, load_solver, search_for
 from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, Clash, LeftOut
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
@@ -123,6 +123,8 @@ def choose(
             value = found.value / GRAINS
             kept = _lowered(catalog, found, Chosen(value, value, validator.is_exact))
             return _choice_of(_sampled(kept, strategy, budget))
+    load_solver(catalog)
+    budget = Budget(seconds)
     choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
     if choice.mission is None and choice.proven and mission.branches:
         blamed = (

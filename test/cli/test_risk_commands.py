@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -19,13 +20,13 @@ def mission(tmp_path):
 
 @pytest.mark.parametrize("risk", [0.3, 0.01])
 @pytest.mark.parametrize("command", ["check", "plan", "simulate", "report"])
-def test_every_promise_comes_with_its_confidence(stppu, mission, tmp_path, command, risk):
+def test_every_promise_comes_with_its_chance_of_success(stppu, mission, tmp_path, command, risk):
     output = tmp_path / "output"
     flags = ["-o", output] * (command in ("plan", "report"))
     flags += ["--runs", 20] * (command in ("simulate", "report"))
     status, out, errors = stppu(command, mission(risk), *flags)
     said = output.read_text() if command == "report" else out + errors
-    assert "70.7%, taking durations as independent" in " ".join(said.split())
+    assert re.search(r"91.9% of runs [a-z ]*succeed, taking durations as", " ".join(said.split()))
     assert status == (risk < 0.3)
     assert command != "plan" or output.exists() == (status == 0)
     if command != "report":
@@ -45,7 +46,7 @@ def test_simulate_counts_successes_alike_on_any_number_of_cores(stppu, mission, 
     lo, hi = document["success_interval"]
     assert lo < PHI(2**0.5) < hi < lo + 0.09
     assert sum(document["failures"].values()) == document["violations"] == document["hopeless"] > 0
-    assert all("d1 deadline" in cause for cause in document["failures"])
+    assert all("d1 must end by 140 s" in cause for cause in document["failures"])
 
 
 def test_one_run_that_leaves_its_bounds_is_told_step_by_step(stppu, mission):

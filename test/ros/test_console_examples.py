@@ -13,7 +13,8 @@ import stppu_exec as api
 from support.docs import ROOT, blocks
 from support.journals import write_journal
 
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+# The tutorial has a test of its own.
+PAGES = sorted({*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")} - {ROOT / "docs/tutorial.md"})
 SECONDS = 180
 # An example may show a run that does not succeed, but never bad input.
 BAD_INPUT = 2
@@ -30,9 +31,11 @@ def lay_out(folder, page):
     """The files that a reader of the page is taken to have."""
     shutil.copytree(ROOT / "config", folder / "config")
     (folder / "day.yaml").write_text(blocks(ROOT / "docs/tutorial.md", "yaml")[0])
-    (folder / "field-log.csv").write_text("drive\n118\n131\n")
+    for table in blocks(page, "csv"):
+        (folder / table.split()[1]).write_text(table)  # each begins `# NAME`
     if missions := blocks(page, "yaml"):
-        (folder / "mission.yaml").write_text(missions[0])
+        for name in ("mission", *re.findall(r"(?m)^name: (\S+)", missions[0])):
+            (folder / f"{name}.yaml").write_text(missions[0])
     for amendment in blocks(page, "amendment"):
         (folder / "change.yaml").write_text(amendment)
     plan = api.best_dc(api.load_mission(folder / "mission.yaml" if missions else "rover")).plan

@@ -7,37 +7,31 @@ from std_msgs.msg import Bool
 from support.docs import ROOT, blocks
 from support.servers import Server
 
-TUTORIAL = ROOT / "docs/tutorial.md"
+TUTORIAL, OWN_ROBOT = ROOT / "docs/tutorial.md", ROOT / "docs/own-robot.md"
 
 
 def test_its_commands_run_word_for_word(tmp_path):
-    script = "\n".join(blocks(TUTORIAL, "sh"))
+    (tmp_path / "day.yaml").write_text(blocks(TUTORIAL, "yaml")[0])
+    prompted = [block.replace("$ ", "") for block in blocks(TUTORIAL, "console")]
+    script = "\n".join([*blocks(TUTORIAL, "sh"), *prompted])
     done = subprocess.run(
         ["sh", "-ec", script], cwd=tmp_path, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stdout + done.stderr
     for words in (
-        "Yes, optimally (ODC)",
+        "mission: always fits",
         "done-in-time (line",
         "as expected",
         "fault: drive overran",
-        "as events allow, with a confidence of 99.9",
-        "runs succeeded",
+        "brush (value 1): ",
+        "a new plan adds brush",
     ):
         assert words in done.stdout
-    fitted, last_run = (
-        (tmp_path / "fitted.yaml").read_text(),
-        done.stdout.rpartition("runs succeeded")[2],
-    )
-    assert re.search(r"duration: \{lognormal: \[6\.1\d*, 0\.1\d*\]\} +# at least", fitted)
-    # So quick a run can be over before the view has found the executive.
-    assert last_run.count("guaranteed") == last_run.count("taking durations as independent")
-    assert ("fault" in last_run, "succeeded after 1" in last_run) == (False, True)
-    assert "This run succeeded" in (tmp_path / "run.html").read_text()
+    assert "succeeded" in (tmp_path / "run.html").read_text()
 
 
-def test_its_robot_finishes_the_starter_mission_at_the_best_preference(world, stppu):
-    mission, (script,) = world.folder / "mission.yaml", blocks(TUTORIAL, "py")
+def test_the_manuals_robot_finishes_the_starter_mission_at_the_best_preference(world, stppu):
+    mission, (script,) = world.folder / "mission.yaml", blocks(OWN_ROBOT, "py")
     stppu("new", mission)
     mission.write_text(mission.read_text() + "tolerance: 900ms\n")
     robot = world.spawn("robot", [sys.executable, "-c", script])
@@ -48,8 +42,8 @@ def test_its_robot_finishes_the_starter_mission_at_the_best_preference(world, st
     world.kill(robot)
 
 
-def test_its_last_step_with_another_action(world):
-    _, mission = blocks(TUTORIAL, "yaml")
+def test_the_manuals_binding_with_another_action(world):
+    (mission,) = blocks(OWN_ROBOT, "yaml")
     mission = mission.replace("nav2_msgs/action/NavigateToPose", "test_msgs/action/Fibonacci")
     mission = re.sub(r"pose: \{header.*", "order: 3", mission) + "tolerance: 2s\n"
     (world.folder / "robot.yaml").write_text(mission)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from importlib.util import find_spec
 
 from stppu_exec.choosing.budget import Budget
@@ -12,6 +13,12 @@ from stppu_exec.planning.plan import Strategy
 
 def has_solver() -> bool:
     return find_spec("ortools") is not None
+
+
+def load_solver(catalog: Catalog) -> None:
+    """Import it now, if it will be used. On a slow machine that could take a whole budget."""
+    if has_solver() and not catalog.needs_times:
+        import_module("stppu_exec.choosing.search.with_solver")
 
 
 def search_for(

@@ -133,6 +133,8 @@ def test_a_lifecycle_manager_can_take_charge(world):
     change("executive", Transition.TRANSITION_CLEANUP)
     change("executive", Transition.TRANSITION_CONFIGURE)
     change("executive", Transition.TRANSITION_ACTIVATE)
+    probe.until_reason("this mission has been run")
+    assert probe.call("start").success
     probe.until(lambda: probe.commands.count("start") == 2)
 
 
