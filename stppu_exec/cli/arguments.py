@@ -17,16 +17,19 @@ from stppu_exec.model.timescale import SECOND_NS
 
 
 def add_mission(parser: argparse.ArgumentParser) -> None:
+    """Declare the argument that names the mission."""
     parser.add_argument(
         "mission", help="a mission or plan file, or a bundled example such as rover"
     )
 
 
 def add_json(parser: argparse._ActionsContainer) -> None:
+    """Declare `--json`."""
     parser.add_argument("--json", action="store_true", help="print one JSON object and no more")
 
 
 def add_strategy(parser: argparse.ArgumentParser) -> None:
+    """Declare `--strategy`."""
     parser.add_argument(
         "--strategy",
         choices=("dynamic", "strong"),
@@ -36,6 +39,7 @@ def add_strategy(parser: argparse.ArgumentParser) -> None:
 
 
 def add_seconds(parser: argparse.ArgumentParser) -> None:
+    """Declare `--seconds`, the time for choosing."""
     parser.add_argument(
         "--seconds",
         type=_seconds,
@@ -53,6 +57,7 @@ def _seconds(text: str) -> float:
 
 
 def add_steering(parser: argparse.ArgumentParser) -> None:
+    """Declare `--no-steering`."""
     parser.add_argument(
         "--no-steering",
         dest="steering",
@@ -62,18 +67,21 @@ def add_steering(parser: argparse.ArgumentParser) -> None:
 
 
 def positive(text: str) -> int:
+    """Read a whole number above 0, as an argparse type."""
     if int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text} is not a positive number")
     return int(text)
 
 
 def add_output(parser: argparse.ArgumentParser, what: str) -> None:
+    """Declare `-o`, for a file of this kind."""
     parser.add_argument(
         "-o", "--output", required=True, metavar="FILE", help=f"the {what} to write"
     )
 
 
 def refuse_to_overwrite(source: str | None, output: str) -> None:
+    """Raise StppuError if the output is the input file itself."""
     if source and all(map(os.path.exists, (source, output))) and os.path.samefile(source, output):
         raise StppuError(Problem("this is the input, and writing it would lose it", output))
 
@@ -90,6 +98,7 @@ def read_mission(arguments: argparse.Namespace) -> Mission:
 
 
 def add_durations(parser: argparse.ArgumentParser) -> None:
+    """Declare the options that draw or fix contingent durations."""
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of random durations")
     parser.add_argument(
         "--draw",

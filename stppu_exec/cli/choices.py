@@ -21,7 +21,7 @@ _MOST_ESTIMATES = 10
 
 
 def choose_shown(arguments: argparse.Namespace, mission: Mission, strategy: Strategy) -> Choice:
-    """A plain mission is passed on unjudged."""
+    """Make the mission's choices under a progress bar. One without any is passed on unchecked."""
     if not mission.has_choices:
         return Choice(mission)
     with progress_bar("Choosing") as progress:
@@ -42,13 +42,14 @@ def choose_shown(arguments: argparse.Namespace, mission: Mission, strategy: Stra
 
 
 def plan_shown(arguments: argparse.Namespace, mission: Mission, strategy: Strategy) -> Planned:
+    """Choose and plan, under progress bars."""
     choice = choose_shown(arguments, mission, strategy)
     with progress_bar("Planning") as progress:
         return plan_choice(choice, strategy, progress)
 
 
 def say_choice(mission: Mission) -> None:
-    """Nothing, for a mission that had no choices."""
+    """Print what was kept and left out, and the chosen bounds, if there were choices."""
     if mission.chosen is None:
         return
     if paragraphs := [*filter(None, (describe_choice(mission), *describe_tours(mission)))]:
@@ -69,6 +70,7 @@ def say_choice(mission: Mission) -> None:
 
 
 def say_no_choice(mission: Mission, choice: Choice) -> None:
+    """Print why the mission has no plan, and the edits that would give it one."""
     say_paragraph(f"{choice.reason}.")
     if choice.nearest:
         say()
@@ -93,7 +95,7 @@ def _say_item(text: str, indent: int) -> None:
 
 
 def choice_document(mission: Mission) -> dict[str, Any]:
-    """To be merged into a command's JSON. Empty for a mission that had no choices."""
+    """The JSON keys about what was chosen. Empty for a mission that had no choices."""
     if mission.chosen is None:
         return {}
     choice = {"kept": list(mission.activity_named), **asdict(mission.chosen)}
@@ -101,7 +103,7 @@ def choice_document(mission: Mission) -> dict[str, Any]:
 
 
 def confidence_document(mission: Mission) -> dict[str, Any]:
-    """Empty for a mission without distributions."""
+    """The JSON keys about risk. Empty for a mission without distributions."""
     stated = {
         "success_floor": mission.success_floor,
         "confidence": mission.confidence,
@@ -122,6 +124,7 @@ def _bounds_document(mission: Mission) -> dict[str, Any]:
 
 
 def no_choice_document(mission: Mission, choice: Choice) -> dict[str, Any]:
+    """The JSON keys for a mission that has no plan."""
     clash = choice.clash and {
         "parts": [{"text": part.cause, "line": part.line} for part in choice.clash.parts],
         "remedies": choice.clash.remedies,

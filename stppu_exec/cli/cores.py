@@ -18,6 +18,7 @@ _work: Callable[[Any], Any]
 
 
 def over_cores(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """Like `map`, and in order, but on forked processes once the work proves slow."""
     global _work  # noqa: PLW0603
     rest, done, began = iter(items), [], time.monotonic()
     for item in rest:

@@ -22,6 +22,7 @@ from stppu_exec.planning.planner import describe_plan
 def dry_run(
     arguments: argparse.Namespace, mission: Mission, plan: Plan | None, seconds: float
 ) -> int:
+    """Check the robot against the mission without commanding it, and give the exit status."""
     from stppu_exec.ros.client.rehearsal import rehearse  # noqa: PLC0415
 
     planned = Planned(plan) if plan else plan_shown(arguments, mission, arguments.strategy)

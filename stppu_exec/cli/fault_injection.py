@@ -16,6 +16,7 @@ from stppu_exec.model.mission import Mission
 
 
 def add_fault_injection(parser: argparse.ArgumentParser) -> None:
+    """Declare the options that script trouble, such as `--fail` and `--late`."""
     parser.add_argument(
         "--fail",
         action="append",
@@ -36,6 +37,7 @@ def add_fault_injection(parser: argparse.ArgumentParser) -> None:
 
 
 def add_amendments(parser: argparse.ArgumentParser) -> None:
+    """Declare `--amend`."""
     parser.add_argument(
         "--amend",
         action="append",
@@ -46,7 +48,7 @@ def add_amendments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_amendments(mission: Mission, words: Iterable[str]) -> list[tuple[float, Change]]:
-    """Each with its time in the mission's unit."""
+    """The changes that `--amend` names, each with its time in the mission's unit."""
     amendments = []
     for word in words:
         time, _, file = word.partition("=")

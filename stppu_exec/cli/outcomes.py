@@ -17,6 +17,7 @@ _MOST_ROWS, _BLAMING_SECONDS = 10, 5.0
 
 
 def say_outcomes(mission: Mission, *, controllable: bool) -> None:
+    """Print which outcomes leave the least to spare, if the mission branches."""
     say()
     if not controllable:
         say_paragraph(f"{blame(mission.as_written, Budget(_BLAMING_SECONDS))}.")
@@ -37,6 +38,7 @@ def say_outcomes(mission: Mission, *, controllable: bool) -> None:
 
 
 def check_document(mission: Mission, *, controllable: bool) -> dict[str, Any]:
+    """The JSON keys about the tightest outcomes."""
     if not mission.branches:
         return {}
     if not controllable:
@@ -71,6 +73,7 @@ def trials_document(mission: Mission, trials: Sequence[Trial]) -> dict[str, Any]
 
 
 def say_counts(counts: Mapping[str, Mapping[str, Mapping[str, int]]], runs: int) -> None:
+    """Print how often each outcome came."""
     rows = [
         [f"{count['runs'] / runs:6.1%}", f"{name}.{outcome}", f"{count['succeeded']} succeeded"]
         for name, outcomes in counts.items()

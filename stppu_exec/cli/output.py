@@ -27,11 +27,12 @@ BAD_INPUT = 2
 
 
 def say(text: str = "") -> None:
+    """Print a line on standard output."""
     _write(text, sys.stdout)
 
 
 def say_paragraph(text: str, indent: int = 0, hang: int = 0) -> None:
-    """Names may hold hyphens, and stay whole."""
+    """Print text wrapped to the terminal. It never breaks a name at a hyphen."""
     first, rest = " " * indent, " " * (indent + hang)
     say(
         textwrap.fill(
@@ -41,16 +42,18 @@ def say_paragraph(text: str, indent: int = 0, hang: int = 0) -> None:
 
 
 def warn(text: str) -> None:
+    """Print a line on standard error."""
     _write(text, sys.stderr)
 
 
 def say_json(document: Mapping[str, object]) -> None:
+    """Print a document as one line of JSON."""
     print(json.dumps(document, allow_nan=False), flush=True)
 
 
 @contextmanager
 def stdout_kept_clean() -> Iterator[None]:
-    """Fast DDS writes its complaints to standard output, where they would spoil the JSON."""
+    """Keep Fast DDS from writing its complaints into the JSON on standard output."""
     sys.stdout.flush()
     kept = os.dup(1)
     os.dup2(2, 1)
@@ -69,11 +72,13 @@ def _write(text: str, stream: TextIO) -> None:
 
 
 def say_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print rows in aligned columns."""
     for line in table_lines(rows):
         say(line)
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Rows as lines, indented and in aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 

@@ -12,7 +12,7 @@ _MOST_ROWS = 15
 
 
 def scorecard_text(scorecard: Scorecard) -> str:
-    """Begins with a blank line, unless the mission has no wishes and it is empty."""
+    """What each preference got, as a table after a blank line. Empty without preferences."""
     if not scorecard.entries:
         return ""
     lines = table_lines(scorecard_rows(scorecard.entries, _MOST_ROWS))
@@ -20,6 +20,7 @@ def scorecard_text(scorecard: Scorecard) -> str:
 
 
 def scorecard_document(scorecard: Scorecard) -> dict[str, Any]:
+    """The JSON keys about what each preference got."""
     return {
         "average": scorecard.average,
         "scores": {wish: got for wish, got, _ in scorecard.entries if got is not None},

@@ -54,11 +54,13 @@ class Trouble:
     amendments: Sequence[tuple[float, Change]]
 
     def situations(self) -> Iterator[tuple[int, list[float]]]:
+        """Numbered draws of the plan's durations, without end."""
         mission, arguments = self.plan.mission, self.arguments
         given = for_plan(mission, self.durations)
         return enumerate(draw_situations(mission, arguments.draw, arguments.seed, given))
 
     def trial(self, numbered: tuple[int, Sequence[float]]) -> Trial:
+        """Run the executive in one of those situations, with the scripted trouble."""
         (number, situation), arguments, scale = numbered, self.arguments, self.scope.timescale
         simulation = play(
             self.plan,
@@ -83,6 +85,7 @@ class Trouble:
 
 
 def run_trials(trouble: Trouble, runs: int) -> int:
+    """Make so many runs, print how they went, and give the exit status."""
     arguments, plan, trials, successes = trouble.arguments, trouble.plan, [], Successes()
     mission, situations = plan.mission, islice(trouble.situations(), runs)
     with progress_bar("Simulating") as progress:
@@ -109,13 +112,14 @@ def run_trials(trouble: Trouble, runs: int) -> int:
 
 
 def falls_short(record: Successes, mission: Mission) -> bool:
-    """With distributions, some of many runs are expected to fail."""
+    """Whether too many runs failed: any at all, or with distributions more than the risk."""
     if mission.estimates and record.runs > 1:
         return record.success_interval[1] < 1 - mission.risk
     return record.violations > 0
 
 
 def success_document(record: Successes) -> dict[str, Any]:
+    """The JSON keys about how often runs succeeded."""
     return {
         "success_rate": record.success_rate,
         "success_interval": record.success_interval,
@@ -124,6 +128,7 @@ def success_document(record: Successes) -> dict[str, Any]:
 
 
 def say_successes(record: Successes, hopeless: int = 0) -> None:
+    """Print the rate of success, and the causes of the failures."""
     say_paragraph(describe_successes(record, hopeless))
     if record.failures:
         say_table(failure_rows(record))

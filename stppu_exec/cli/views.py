@@ -30,7 +30,7 @@ _NAME_WIDTH = 24
 
 @contextmanager
 def live_view(*, to_stderr: bool) -> Iterator[View]:
-    """With `to_stderr`, standard output is left for JSON."""
+    """Gives a function that shows each status. With `to_stderr`, stdout is left for JSON."""
     if not (sys.stderr if to_stderr else sys.stdout).isatty():
         yield _Lines(warn if to_stderr else say)
         return
@@ -51,6 +51,7 @@ def live_view(*, to_stderr: bool) -> Iterator[View]:
 
 
 def summary(snapshot: Snapshot) -> str:
+    """The last words about a run: how it ended, why, and what it scored."""
     text = f"{snapshot.mission or 'The mission'} {snapshot.state}"
     if snapshot.happened:
         ended = max(snapshot.now, *(time for _, time, _ in snapshot.happened))

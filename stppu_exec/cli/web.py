@@ -19,6 +19,7 @@ _LAST_PORT = 65535
 
 
 def add_web(parser: argparse.ArgumentParser) -> None:
+    """Declare `--web` and `--listen`."""
     parser.add_argument("--web", action="store_true", help="serve a live timeline for a browser")
     parser.add_argument(
         "--listen",
@@ -29,6 +30,7 @@ def add_web(parser: argparse.ArgumentParser) -> None:
 
 
 def check_web(arguments: argparse.Namespace) -> None:
+    """Raise StppuError if the options ask for a page that cannot be served."""
     if arguments.listen and not arguments.web:
         raise StppuError("--listen says where the live timeline is served; add --web")
 

@@ -15,6 +15,8 @@ from stppu_exec.planning.planner import listed
 
 @dataclass(frozen=True)
 class Advice:
+    """An explanation of why no more is promised, as edits to the mission's file."""
+
     mission: Mission
     explanation: Explanation
 
@@ -45,6 +47,7 @@ class Advice:
 
     @property
     def conflict_heading(self) -> str:
+        """The sentence above the list of the conflict's constraints."""
         if self.explanation.level is None:
             return "These constraints cannot all be kept, though without any one the rest can"
         return f"These constraints stand in the way of promising {self.explanation.level:g}"
@@ -58,6 +61,7 @@ class Advice:
         return f"What stands in the way is {listed([name_of(c) for c in conflict if not c.order])}"
 
     def row(self, constraint: Constraint) -> str:
+        """A constraint with its line, and the least change to it."""
         suggestion = self.explanation.suggestions.get(constraint.name)
         return f"{_place(constraint, suggestion)}: {self.change_for(constraint)}"
 

@@ -22,6 +22,8 @@ _MOST_EXPLAINED_BRIEFLY = 500
 
 @dataclass(frozen=True)
 class Assessment:
+    """The verdicts on a chosen mission, with why no more can be promised."""
+
     mission: Mission
     dynamic: DynamicResult
     strong: StrongResult
@@ -52,6 +54,7 @@ class Assessment:
 
     @property
     def cap_sentence(self) -> str:
+        """What keeps even the best run below a score of 1, if anything does."""
         if self.cap is None:
             return ""
         capped = f"The score is capped at {self.dynamic.best_case:g}"
@@ -70,6 +73,7 @@ class Assessment:
 
     @property
     def advice(self) -> Advice | None:
+        """The edits that would promise more, if any were looked for."""
         has_advice = self.explanation and not self.explanation.reason
         return Advice(self.mission, self.explanation) if self.explanation and has_advice else None
 
@@ -100,7 +104,7 @@ class Assessment:
 def assess(
     mission: Mission, progress: Progress | None = None, *, brief: bool = False
 ) -> Assessment:
-    """`brief` leaves out why a large, controllable mission is promised no more."""
+    """Work out all verdicts. `brief` leaves out why a large mission is promised no more."""
     dynamic = best_dc(mission, progress=progress)
     spared = brief and dynamic.controllable and len(mission.constraints) > _MOST_EXPLAINED_BRIEFLY
     explanation = None if spared else explain(mission, dynamic)
@@ -110,6 +114,7 @@ def assess(
 
 
 def describe_bottleneck(cause: Bottleneck) -> str:
+    """The constraints that hold a score down, and why they do."""
     low, several = listed(cause.low), len(cause.low) > 1
     if cause.reason == "duration":
         return f"{low}, through how long {'they' if several else 'it'} took"
@@ -123,6 +128,7 @@ def describe_bottleneck(cause: Bottleneck) -> str:
 
 
 def describe_dynamic(result: DynamicResult) -> str:
+    """What an executive that reacts to events can promise."""
     if not (result.controllable or result.exact):
         return "No. With all branches side by side, some durations break a hard bound."
     if not result.controllable:
@@ -136,12 +142,13 @@ def describe_dynamic(result: DynamicResult) -> str:
     exactness = (
         "No executive can promise more."
         if result.exact
-        else f"More is not proven, and no executive can promise over {result.alpha_at_most:g}."
+        else f"More is not proven, but up to {result.alpha_at_most:g} may be possible."
     )
     return f"Yes. {_promise(result.alpha)} {exactness} {scores}"
 
 
 def describe_strong(result: StrongResult) -> str:
+    """What a fixed schedule can promise."""
     if result.reason:
         return f"No: {result.reason}."
     if not result.controllable:

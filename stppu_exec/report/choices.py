@@ -8,6 +8,7 @@ from stppu_exec.model.mission import Mission
 
 
 def describe_choice(mission: Mission) -> str:
+    """How much work was kept, and whether a better choice may exist."""
     chosen, kept = mission.chosen, len(mission.activities) - len(mission.moves)
     if chosen is None:
         return ""
@@ -68,6 +69,7 @@ def describe_tours(mission: Mission) -> list[str]:
 
 
 def left_out_rows(mission: Mission) -> list[list[str]]:
+    """A table of the work that was left out, the most valuable first."""
     rows = [
         [entry.name, format_amount(entry.value), entry.reason, "; or ".join(entry.remedies)]
         for entry in sorted(mission.left_out, key=lambda entry: -entry.value)

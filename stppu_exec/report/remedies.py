@@ -11,10 +11,12 @@ from stppu_exec.model.mission import Mission
 
 
 def describe_remedies(mission: Mission, clash: Clash) -> list[str]:
+    """Each remedy as a sentence, with its line and the text to write."""
     return [_describe(mission, remedy) for remedy in clash.edits]
 
 
 def remedy_documents(mission: Mission, clash: Clash) -> list[dict[str, Any]]:
+    """Each remedy as JSON."""
     return [
         {
             "text": remedy.text,

@@ -15,6 +15,7 @@ _MOST_CAUSES = 6
 
 
 def describe_bounds(mission: Mission) -> str:
+    """What the chance of success rests on. Empty without distributions."""
     if not mission.estimates:
         return ""
     accepted = f" The accepted risk is {format_risk(mission.risk)}." * (mission.risk < 1)
@@ -33,7 +34,7 @@ def describe_bounds(mission: Mission) -> str:
 
 
 def bounds_rows(mission: Mission, most: int) -> list[list[str]]:
-    """The riskiest first."""
+    """A table of the probabilistic durations with their bounds, the riskiest first."""
     scale, links = mission.timescale, mission.riskiest
     blame = dict(mission.sampled.blame) if mission.sampled else {}
     rows = [["duration", "takes", "bounds", "outside them", *["share of failures"] * bool(blame)]]
@@ -47,6 +48,7 @@ def bounds_rows(mission: Mission, most: int) -> list[list[str]]:
 
 
 def describe_successes(record: Successes, hopeless: int = 0) -> str:
+    """The rate of success with its interval. `hopeless` runs had no schedule at all."""
     lo, hi = record.success_interval
     succeeded, decimals = record.runs - record.violations, 1 if record.runs <= 1000 else 2
     text = (
@@ -59,6 +61,7 @@ def describe_successes(record: Successes, hopeless: int = 0) -> str:
 
 
 def failure_rows(record: Successes) -> list[list[str]]:
+    """A table of the commonest causes of failure."""
     common = record.failures.most_common(_MOST_CAUSES)
     others = record.violations - sum(count for _, count in common)
     rows = [[f"{count / record.runs:.1%}", cause] for cause, count in common]

@@ -43,6 +43,7 @@ def ladder_rows(assessment: Assessment) -> Rows:
 
 
 def conflict_rows(assessment: Assessment) -> Rows:
+    """A table of the conflict's constraints, each with its smallest change."""
     if (advice := assessment.advice) is None:
         return []
     rows = [[c.name, str(c.line or ""), advice.change_for(c)] for c in advice.explanation.conflict]
@@ -81,11 +82,13 @@ def _point_rows(plain: Mission) -> Rows:
 
 
 def executives(comparison: Comparison) -> dict[str, Performance]:
+    """Each executive's record, under the name that tables give it."""
     named = {"stppu_exec": comparison.planned, "preference-blind": comparison.blind}
     return named | ({"fixed schedule": comparison.fixed} if comparison.fixed else {})
 
 
 def comparison_rows(comparison: Comparison) -> Rows:
+    """A table that sets the executive beside its simpler rivals."""
     rows = [
         [
             "executive",
@@ -111,7 +114,7 @@ def comparison_rows(comparison: Comparison) -> Rows:
 
 
 def scorecard_rows(entries: Sequence[Entry], most: int) -> Rows:
-    """If not all fit, those furthest below what was possible are shown."""
+    """A table of what each preference got. If not all fit, those that fell shortest."""
     shown = entries
     if len(entries) > most:
         shown = sorted(entries, key=lambda entry: (entry.got or 0.0) - entry.possible)[:most]
@@ -121,23 +124,26 @@ def scorecard_rows(entries: Sequence[Entry], most: int) -> Rows:
 
 
 def mean_entries(comparison: Comparison) -> list[Entry]:
+    """What each preference got, and could have got, on average."""
     scores = comparison.planned.scores
     return [Entry(wish, scores[wish], most) for wish, most in comparison.possible.items()]
 
 
 def cause_rows(record: Performance) -> Rows:
+    """A table of what most often held the score down."""
     causes = record.causes.most_common(_MOST_CAUSES)
     rows = [[f"{count / record.runs:.1%}", describe_bottleneck(cause)] for cause, count in causes]
     return [["runs", "held down by"], *rows]
 
 
 def hard_bounds(mission: Mission, constraint: Constraint) -> str:
-    """As dates, if they count from start in a mission with an epoch."""
+    """A constraint's bounds as text, and as dates if they count from an epoch."""
     if mission.epoch_ns is None or constraint.source != START:
         return span(mission, *constraint.within)
     return "[{}, {}]".format(*(mission.format_bound(constraint, end) for end in constraint.within))
 
 
 def span(mission: Mission, lo: float, hi: float) -> str:
+    """An interval of ticks, as text in the mission's unit."""
     to_units = mission.timescale.to_units
     return f"[{to_units(lo):.12g}, {to_units(hi):.12g}]"

@@ -116,7 +116,7 @@ def test_a_risk_that_cannot_be_met_gives_no_plan_and_the_best_that_can():
     assert PHI(2**0.5) - 0.004 < choice.success_floor < PHI(2**0.5)
     assert "no more than 91.9% of runs can be counted on to succeed" in result.reason
     assert choice.clash.remedies == (
-        "raise the upper bound of d1 deadline from 140 s to 155 s",
+        "move d1's deadline from 140 s to 155 s",
         "bring the mean of d0 from 60 s to 45 s",
         "bring the mean of d1 from 60 s to 45 s",
         "accept more risk: write `risk: 8.1%`",

@@ -220,7 +220,7 @@ def test_a_tour_that_does_not_fit_is_not_called_impossible_and_gets_a_remedy():
     work = {"dig": {"duration": 5, "at": "far", "deadline": 30}}
     choice = chosen(movers=rover(), activities=work)
     assert (choice.mission, choice.proven) == (None, False)
-    assert "raise the upper bound of dig deadline from 30 s to 45 s" in choice.reason
+    assert "move dig's deadline from 30 s to 45 s" in choice.reason
 
 
 def test_flows_alone_bound_a_mission_of_events():

@@ -30,7 +30,7 @@ def nine_drives():
 
 def test_the_one_edit_that_is_enough_comes_first(capsys, tmp_path):
     output = check(capsys, tmp_path, nine_drives())
-    advice = output.split("To make it controllable:\n")[1]
+    advice = output.split("To make it always fit:\n")[1]
     assert advice.startswith("  sunset (line ")
     assert "raise its upper bound from 600 s to 856 s" in advice.splitlines()[0]
     assert len(advice.splitlines()) < 6
@@ -127,7 +127,7 @@ def test_a_large_missions_report_leaves_the_advice_to_check(stppu, tmp_path):
     (tmp_path / "large.yaml").write_text(yaml.safe_dump(document))
     assert stppu("report", tmp_path / "large.yaml", "-o", tmp_path / "page.html")[0] == 0
     assert "For a mission of this size" in (tmp_path / "page.html").read_text()
-    assert "To promise 1:" in stppu("check", tmp_path / "large.yaml")[1]
+    assert "To promise a score of 1:" in stppu("check", tmp_path / "large.yaml")[1]
 
 
 BLOCKS = """\

@@ -32,7 +32,7 @@ def test_plan_says_what_it_left_out(stppu, tmp_path):
 def test_check_names_a_clash(stppu, clash):
     status, output, _ = stppu("check", clash)
     assert status == 1
-    assert "b deadline: b.end comes by 15 s (line 5)" in output
+    assert "b must end by 15 s (line 5)" in output
     assert "raise the capacity of radio from 1 to 2" in output
 
 

@@ -31,7 +31,7 @@ def test_check_says_what_is_promised(stppu):
     status, output, _ = stppu("check", "ice-probe", "--tables")
     words = " ".join(output.split())
     assert status == 0
-    assert "Yes, at alpha 0.9." in words
+    assert "at least 0.9, or else the best that its durations allow (alpha 0.9)." in words
     assert (
         "No executive can promise more. No run scores below 0.5, and the best case is 1." in words
     )
@@ -46,7 +46,7 @@ def test_check_gives_a_range_where_alpha_is_not_exact():
     result = api.best_dc(api.build_mission(granularity=0.5, **document))
     words = " ".join(describe_dynamic(result).split())
     assert (result.alpha, result.exact, result.alpha_at_most) == (0, False, 1)
-    assert "lower bound: more is not proven, and no executive can promise more than 1." in words
+    assert "More is not proven, but up to 1 may be possible." in words
 
 
 def test_check_as_json(stppu):

@@ -106,7 +106,7 @@ def test_an_overrun_that_cannot_be_cancelled_costs_only_what_depends_on_it():
     run = trial(unbound_overrun(**others), look=99)
     assert (run.state, set(run.dropped)) == ("succeeded", {"look", "panorama", "send"})
     assert ("look", 0, 99, "abandoned") in run.work
-    assert "its `patience` of 8 s is spent" in run.reason
+    assert "8 s past that, which is the mission's `patience`" in run.reason
 
 
 def test_an_abandoned_activity_frees_its_resource_once_it_is_heard_to_end():

@@ -23,6 +23,7 @@ from stppu_exec.ros.runtime.availability import require_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu amend`."""
     parser.add_argument("file", nargs="?", help="keys of a mission file, such as activities")
     parser.add_argument(
         "--cancel", action="append", default=[], metavar="NAME", help="an activity; may be repeated"
@@ -42,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Send the amendment, and say what became of it. Gives the exit status."""
     if not arguments.file and not arguments.cancel:
         raise StppuError("say what to change: give a file, or --cancel NAME")
     text = read_change(arguments.file) if arguments.file else ""

@@ -25,6 +25,7 @@ from stppu_exec.report.tables import ladder_rows, level_tables
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu check`."""
     add_mission(parser)
     add_seconds(parser)
     output = parser.add_mutually_exclusive_group()
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Say what can be promised for the mission, or what to change. Gives the exit status."""
     mission = read_mission(arguments)
     choice = choices.choose_shown(arguments, mission, "dynamic")
     if choice.mission is None:
@@ -63,6 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
+    """Print the verdicts and the advice. With `conflict`, list every constraint involved."""
     say(f"{assessment.mission.name}: {assessment.headline}")
     advice = assessment.advice
     if advice and not assessment.dynamic.controllable:

@@ -25,6 +25,7 @@ _JAVA_INT_MAX = 2**31 - 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu convert`."""
     shared.add_mission(parser)
     shared.add_output(parser, "file (.yaml, .yml, .json, or .stnu or .graphml for GraphML)")
     parser.add_argument("--level", type=float, help="write only the cut at this preference level")
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Write the mission or the PDDL plan in another format. Gives the exit status."""
     output = arguments.output
     suffix = Path(output).suffix.lower()
     if any(getattr(arguments, flag) is not None for flag in _PDDL_FLAGS):

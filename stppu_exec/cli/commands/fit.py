@@ -31,6 +31,7 @@ from stppu_exec.planning.planner import listed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu fit`."""
     parser.add_argument("mission", help="a mission file, or a bundled example such as rover")
     parser.add_argument(
         "runs", nargs="+", metavar="RUNS", help="journals, folders of journals, or CSV tables"
@@ -55,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Write the mission again with durations learnt from past runs. Gives the exit status."""
     mission, output = shared.read_mission(arguments), arguments.output
     assert mission.path is not None
     for source in (mission.path, *arguments.runs):

@@ -16,10 +16,12 @@ _SCHEMA = "mission.schema.json"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu new`."""
     parser.add_argument("file", nargs="?", default="mission.yaml", help="default: mission.yaml")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Write the starter mission and its schema. Gives the exit status."""
     file = Path(arguments.file)
     if os.path.lexists(file):
         raise StppuError(Problem("it exists already, and is left as it is", arguments.file))

@@ -20,6 +20,7 @@ from stppu_exec.planning.planner import describe_plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu plan`."""
     shared.add_mission(parser)
     shared.add_output(parser, "plan file")
     shared.add_strategy(parser)
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Plan the mission, and write the plan file. Gives the exit status."""
     mission = shared.read_mission(arguments)
     shared.refuse_to_overwrite(mission.path, arguments.output)
     if arguments.after:
@@ -89,6 +91,7 @@ def _mover_after(name: str, mission: Mission, journal: Journal) -> Mover:
 
 
 def refuse(arguments: argparse.Namespace, planned: Planned) -> int:
+    """Say why there is no plan, and give the exit status."""
     reason, nearest = planned.reason, planned.nearest
     warn(f"{reason}." + " `stppu check` says what to change." * (planned.proven or bool(nearest)))
     if arguments.json:

@@ -16,11 +16,13 @@ _NOT_CHECKED = "Another release wrote this journal, so its decisions are not mad
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu replay`."""
     parser.add_argument("journal", help="a journal file, or a folder to take the latest from")
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """List a journal's events, and check its decisions. Gives the exit status."""
     journal = read_journal(arguments.journal)
     if journal.torn:
         warn(f"{journal.path}: the last record is torn, and is left out")

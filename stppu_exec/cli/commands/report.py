@@ -23,6 +23,7 @@ _FEWEST_RUNS, _MOST_RUNS = 2, 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu report`."""
     parser.add_argument(
         "mission", help="a mission, a journal, or a folder of journals for its latest"
     )
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Write the page of a mission, or of a run. Gives the exit status."""
     journal = None
     if os.path.isdir(arguments.mission) or begins_with(arguments.mission, JOURNAL_MAGIC):
         journal = read_journal(arguments.mission)

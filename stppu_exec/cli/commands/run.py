@@ -40,6 +40,7 @@ _WAIT_SECONDS, _DRY_WAIT_SECONDS = 30.0, 6.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu run`."""
     shared.add_mission(parser)
     parser.add_argument(
         "--sim", action="store_true", help="with a simulated robot, in a private domain"
@@ -74,6 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Start the nodes, and show the run until it ends. Gives the exit status."""
     plan = load_plan(arguments.mission) if is_plan_file(arguments.mission) else None
     mission = plan.mission if plan else shared.read_mission(arguments)
     path = arguments.mission if plan else mission.path or arguments.mission

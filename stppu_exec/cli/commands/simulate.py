@@ -39,6 +39,7 @@ _MOST_ROWS = 15
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu simulate`."""
     shared.add_mission(parser)
     parser.add_argument(
         "--runs",
@@ -56,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Run the mission offline, and say how it went. Gives the exit status."""
     mission = shared.read_mission(arguments)
     # A slip of the pen need not wait for the plan.
     amendments = read_amendments(mission, arguments.amend)

@@ -23,6 +23,7 @@ _HINT = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu watch`."""
     parser.add_argument("--namespace", default="/", help="the executive's ROS namespace")
     parser.add_argument(
         "--follow", action="store_true", help="go on after a run ends, until Ctrl-C; so does --web"
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Show an executive that is already running. Gives the exit status."""
     check_web(arguments)
     # Before ROS is loaded, which settles the middleware.
     if arguments.sim is not None and importlib.util.find_spec("rclpy"):

@@ -8,6 +8,7 @@ from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.probability.chances import describe_distribution
+from stppu_exec.model.probability.distributions import Uniform
 
 _MOST_FACTS = 5
 
@@ -84,7 +85,8 @@ def _time_limit(mission: Mission, c: Constraint) -> str:
 
 
 def _span(mission: Mission, c: Constraint) -> str:
-    if c.distribution:
+    # A uniform distribution is only a repair's guess at plain bounds.
+    if c.distribution and not isinstance(c.distribution, Uniform):
         return describe_distribution(c.distribution, mission.timescale)
     lo, hi = map(mission.timescale.format, c.within)
     if c.within.hi == INF or c.within.lo == -INF:

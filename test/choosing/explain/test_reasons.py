@@ -91,8 +91,13 @@ def test_a_clash_names_only_what_clashes_and_each_remedy_is_the_least():
         )
 
     clash = choose(300).clash
-    assert clash.summary == "a and b cannot both be done within passes and radio"
-    assert "b lies in passes: 2027-03-01T06:10:00Z to 2027-03-01T06:18:00Z" in map(str, clash.parts)
+    assert (
+        clash.summary
+        == "a and b cannot both be done within the windows of passes and the capacity of radio"
+    )
+    assert "b must lie in passes: 2027-03-01T06:10:00Z to 2027-03-01T06:18:00Z" in map(
+        str, clash.parts
+    )
     assert "make sure that a takes at most 240 s instead of 300 s" in clash.remedies
     assert (choose(240).clash, choose(241).mission) == (None, None)
 
@@ -112,10 +117,13 @@ def test_a_clash_over_a_stock_and_a_deadline():
             },
         )
     )
-    assert choice.clash.summary == "drill cannot be done within drill deadline and battery"
+    assert (
+        choice.clash.summary
+        == "drill cannot be done within drill's deadline and what battery holds"
+    )
     assert choice.clash.remedies == (
         "begin with 5 of battery instead of 2",
-        "raise the upper bound of drill deadline from 2027-03-01T06:05:00Z to 2027-03-01T06:11:00Z",
+        "move drill's deadline from 2027-03-01T06:05:00Z to 2027-03-01T06:11:00Z",
     )
 
 
@@ -127,7 +135,7 @@ def test_a_remedy_that_costs_all_the_optional_work_says_so(duration):
             "dock": {"duration": duration, "deadline": 49, **photo},
         }
         found = api.choose(api.build_mission(activities=activities)).clash.edits
-        return [remedy.leaves_out_all for remedy in found if "dock deadline" in remedy.text]
+        return [remedy.leaves_out_all for remedy in found if "dock's deadline" in remedy.text]
 
     assert (remedies(after="photo"), remedies()) == ([True], [False])
 

@@ -107,7 +107,8 @@ def test_a_run_ends_only_once_it_cannot_succeed():
     assert run.state.outcome == "aborted"
     assert run.news[-1][0] == pytest.approx(140 * SECOND, abs=60 * MS)
     assert sentences.kind_of_failure(run.state) == (
-        "d0 ran long; the rest of the mission can no longer succeed, because of d1, d1 deadline"
+        "d0 ran long; the rest of the mission can no longer succeed: "
+        "d1 takes 60 s ± 10 s (normal), but d1 must end by 140 s"
     )
 
 

@@ -35,7 +35,7 @@ def test_a_retry_keeps_the_constraints_of_its_start_and_the_run_succeeds(policy,
     ("keys", "top", "words"),
     [
         ({"retries": 1}, {}, "image.start depends on it"),
-        ({"retries": 5, "deadline": 16}, {}, "not controllable, because of drive"),
+        ({"retries": 5, "deadline": 16}, {}, "but drive must end by 16 s"),
         (
             {"retries": 5, "takes": {"fuel": 4}},
             {"stocks": {"fuel": {"capacity": 12, "initial": 12}}},

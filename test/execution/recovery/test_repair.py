@@ -48,7 +48,7 @@ def test_a_repair_that_comes_too_late_does_not_blame_the_mission():
         "the executive then ran out of time: planning the rest again took 2.45 s"
         in sentences.describe(run.state.faults[1], run.mission)
     )
-    assert "not controllable" not in sentences.reason(run.state)
+    assert "no longer sure to fit" not in sentences.reason(run.state)
 
 
 @settings(max_examples=300)

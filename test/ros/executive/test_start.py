@@ -65,7 +65,7 @@ def test_an_uncontrollable_mission_is_never_started_and_another_can_be_planned(w
     probe = world.probe
     world.launch(world.mission("bad", **drive_then_image(drive=(1, 5), settle=(-2, -1))))
     probe.listen()
-    assert "drive, settle" in probe.until_reason("bad is not controllable").reason
+    assert "(settle)" in probe.until_reason("bad is not controllable").reason
     assert not probe.call("start").success
     missing = probe.call("plan_mission", PlanMission, mission="nowhere.yaml").plan
     assert "no such file" in missing.reason
