@@ -43,6 +43,10 @@ _MOST_EXPLAINING_SECONDS = 5.0
 # Beyond this, the surest bounds take long to find. Without preferences they promise nothing more.
 _MOST_BOUNDED_WITH_CARE = 200
 _SHARE_BEFORE_POOLING = 0.5
+_ALL_BRANCHES_COUNT = (
+    "This may be too careful: one tour goes to the places of all branches, and a stock with "
+    "rates pays for them all"
+)
 
 
 @dataclass(frozen=True)
@@ -244,6 +248,8 @@ def _search(
             reason += ". OR-Tools, the extra `choose`, can find one or say why there is none"
         if reasons and catalog.needs_times:
             reason += _what_would_help(catalog, strategy, budget)
+        if catalog.needs_times and mission.branches.conditions:
+            reason += f". {_ALL_BRANCHES_COUNT}"
         return Choice(None, bound=bound / GRAINS, reason=reason)
     if best is None and not reasons:
         return Choice(None, proven=True, reason=f"{name} has no plan")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from stppu_exec.model.bindings import Action, Call
 from stppu_exec.model.moves import Move
@@ -61,6 +61,11 @@ class Activity:
     def produces(self) -> bool:
         """Whether it adds to a stock, at its end or at a rate."""
         return bool(self.gives) or any(rate > 0 for rate in self.rates.values())
+
+    def without_production(self) -> Activity:
+        """A copy that adds nothing to any stock, and still takes all that this takes."""
+        drains = {stock: rate for stock, rate in self.rates.items() if rate < 0}
+        return replace(self, gives={}, rates=drains)
 
     @property
     def start(self) -> str:

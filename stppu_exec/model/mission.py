@@ -371,10 +371,6 @@ class Mission:
         yield from self._result_problems()
         yield from choice_problems(self)
         yield from branch_problems(self) if self.chosen is None else ()
-        guarded = (a for a in self.activities if a.condition)
-        if (first := next(guarded, None)) and (self.has_travel or self.timed_stocks):
-            cause = "`if` cannot go with movers or rates, as one order is proven for all outcomes"
-            yield f"{first.name}: {cause}", first.line
 
     def _link_problems(self) -> Iterator[tuple[str, int | None]]:
         grounded: set[str] = set()

@@ -15,7 +15,15 @@ from support import checker
 from support.branching import with_branches, with_laps
 from support.driving import SECOND
 from support.journals import replayed
-from support.mixing import Ordeal, as_amended, mixed_amendments, mixed_document, mixed_trouble
+from support.mixing import (
+    Ordeal,
+    as_amended,
+    job,
+    mixed_amendments,
+    mixed_document,
+    mixed_trouble,
+    with_retry_delays,
+)
 from support.travelling import with_travel, with_troubled_moves
 
 pytest.importorskip("ortools")
@@ -54,9 +62,9 @@ def check_run(document, plan, rng):
     story = f"{document}\n{amendments}\n{trouble}\n{told}\n{run.reason}"
     assert run.steps < MOST_STEPS, story
     assert vars(replayed(plan, run.entries).state) == vars(state), story
-    # A failure with a fallback and no retry is within the promise.
-    named, handled = plan.mission.as_written.activity_named, plan.mission.branches.handled
-    faulty = [name for name in trouble["failures"] if name not in handled or named[name].retries]
+    # A failure with a fallback is within the promise, and no retry may cost the run its success.
+    handled = plan.mission.branches.handled
+    faulty = [name for name in trouble["failures"] if name not in handled]
     is_calm = not (faulty or trouble["now"]) and not (
         trouble["crash_after"] and (trouble["downtime"] or planning)
     )
@@ -73,11 +81,17 @@ def check_run(document, plan, rng):
     is_judged = state.outcome != "succeeded" or not state.awaited or plan.strategy == "dynamic"
     outcome = state.outcome if is_judged else "unknown"
     dropped = {name: at / SECOND for name, at in state.dropped.items()}
-    more = run.robot.said, state.conclusion.at / SECOND, is_plain
+    more = (
+        run.robot.said,
+        state.conclusion.at / SECOND,
+        is_plain and not (state.retries and planning),
+    )
     assert [*checker.violations(document, run.robot.work, outcome, dropped, *more)] == [], story
     if outcome == "succeeded":
         assert state.value == checker.value_of(document, run.robot.work, dropped), story
-    if is_plain:
+    if is_plain and state.retries:
+        assert state.outcome == "succeeded" or document["on_fault"] == "abort" or planning, story
+    elif is_plain:
         branches = plan.mission.branches
         shed = state.dropped.keys() - branches.conditional
         assert (state.outcome, state.faults, shed) == ("succeeded", [], set()), story
@@ -119,17 +133,38 @@ def test_so_do_runs_with_branches_and_repeats():
     assert states.count("succeeded") > len(states) / 3 > MISSIONS / 10
 
 
-def test_so_does_every_run_with_movers_and_rates():
-    outcomes = []
-    for seed in range(MISSIONS // 10):
-        rng = random.Random(f"travel {seed}")
-        document = with_travel(rng, mixed_document(rng))
-        strategy = "strong" if seed % 7 == 0 and "replan" not in document else "dynamic"
-        choice = api.choose(api.build_mission(**document), strategy=strategy, reasons=False)
-        if plan := plan_choice(choice, strategy).plan:
-            outcomes += [
-                check_run(document, plan, random.Random(f"{seed} {n}")) for n in range(RUNS)
-            ]
+def check_travel(seed):
+    """Every other mission branches too."""
+    rng = random.Random(f"travel {seed}")
+    document = with_retry_delays(rng, with_travel(rng, mixed_document(rng)))
+    if seed % 2:
+        document = with_branches(rng, document)
+    strategy = "strong" if seed % 14 == 0 and "replan" not in document else "dynamic"
+    choice = api.choose(api.build_mission(**document), strategy=strategy, reasons=False)
+    plan = plan_choice(choice, strategy).plan
+    return [check_run(document, plan, random.Random(f"{seed} {n}")) for n in range(RUNS) if plan]
+
+
+def test_so_does_every_run_with_movers_rates_and_branches():
+    outcomes = [outcome for seed in range(MISSIONS // 10) for outcome in check_travel(seed)]
     states, revised, _ = zip(*outcomes, strict=True)
     assert states.count("succeeded") > len(states) / 3 > MISSIONS / 10
     assert sum(revised) > len(states) / 8
+
+
+@pytest.mark.parametrize("crash_after", range(1, 12))
+def test_a_failed_alternative_gets_its_substitute_after_a_restart_from_events(crash_after):
+    """It is worth nothing, or a search for more value would bring it in anyway."""
+    work = {"zoom": job(2, 4, value=5), "wide": job(2, 4, value=0), "log": job(1)}
+    mission = api.build_mission(activities=work, one_of=[["zoom", "wide"]], replan=True)
+    run = Ordeal(
+        api.best_dc(mission).plan,
+        durations={f"{name}.end": body["duration"][1] * SECOND for name, body in work.items()},
+        failures={"zoom": 1},
+        crash_after=crash_after,
+        downtime=0,
+        is_upgraded=True,
+    )
+    state = run.run()
+    done = {name for name, _, _, is_done in run.robot.work if is_done}
+    assert (state.outcome, done) == ("succeeded", {"wide", "log"})

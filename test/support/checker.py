@@ -17,6 +17,7 @@ def violations(document, work, outcome, dropped, said=None, ended=0, is_within_b
     if outcome == "succeeded" or document["on_fault"] != "continue":
         yield from _shortage(document, work)
     yield from _misplaced(document, work)
+    yield from _hasty_retries(document, work)
     if outcome == "succeeded":
         yield from _run_dry(document, work, ended, is_within_bounds)
     for name, activity in document["activities"].items():
@@ -31,10 +32,22 @@ def value_of(document, work, dropped):
     return sum(a["value"] for n, a in document["activities"].items() if n in done and "value" in a)
 
 
-def _amount(document, name, key, supply):
+def _body(document, name):
     """A move's name begins with its mover's."""
-    user = document["activities"].get(name) or document["movers"][name.partition(":")[0]]
-    return user.get(key, {}).get(supply, 0)
+    return document["activities"].get(name) or document["movers"][name.partition(":")[0]]
+
+
+def _amount(document, name, key, supply):
+    return _body(document, name).get(key, {}).get(supply, 0)
+
+
+def _hasty_retries(document, work):
+    failed_at = {}
+    for name, start, end, is_done in work:
+        delay = _body(document, name).get("retry_delay", 0)
+        if name in failed_at and start < failed_at[name] + delay - SLACK:
+            yield f"{name} was tried again at {start}, before its delay was over"
+        failed_at |= {} if is_done else {name: end}
 
 
 def _misplaced(document, work):

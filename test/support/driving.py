@@ -34,6 +34,7 @@ class Drive(Simulation):
         failures=None,
         now=0,
         script=(),
+        outcomes=None,
     ):
         mission = plan.mission
 
@@ -41,7 +42,11 @@ class Drive(Simulation):
             return (NEVER if durations[end] is None else durations[end]) / mission.timescale.tick_ns
 
         robot = Robot(
-            mission, map(ticks, mission.links), failures or {}, lambda _, link: ticks(link.target)
+            mission,
+            map(ticks, mission.links),
+            failures or {},
+            lambda _, link: ticks(link.target),
+            outcomes,
         )
         super().__init__(Executive(plan, advisor), robot, now, script)
         self.entries, self.steps = [], 0

@@ -69,6 +69,14 @@ def mixed_document(rng):
     return document
 
 
+def with_retry_delays(rng, document):
+    """Changes the document. Some of the activities and movers that have retries wait first."""
+    for body in (*document["activities"].values(), *document.get("movers", {}).values()):
+        if body.get("retries") and rng.random() < 0.5:
+            body["retry_delay"] = rng.choice([0.5, 3])
+    return document
+
+
 def mixed_amendments(rng, document):
     """Pairs of a time and the keys of an amendment."""
     names = [*document["activities"]]

@@ -107,7 +107,7 @@ def _work_of(catalog: Catalog, schedule: Schedule, legs: Sequence[Leg]) -> list[
         if catalog.mission.since is not None and starts.lo >= origin:
             # The rest of a run has limits that only guide its search.
             given = Interval(max(origin, window.lo), window.hi - length)
-        activity = catalog.activities[name]
+        activity = catalog.counted[name]
         work.append(
             _Work(
                 activity, start, starts, given, duration.within, max(length, planned), is_flexible

@@ -5,8 +5,8 @@ Work on different outcomes of one activity never runs together. So a resource be
 Rival branches lie in different lanes, and get no order.
 
 A stock pays for the dearest branch only: the deciding activity is charged that much in advance,
-and the mandatory work of its branches nothing. Work that an outcome may leave undone produces
-nothing that other work can count on.
+and the mandatory work of its branches nothing. That is not done for a stock with rates, where
+it matters when each amount is taken.
 """
 
 from __future__ import annotations
@@ -95,9 +95,6 @@ class BranchSupplies:
 
     def _precedes(self, first: str, second: str) -> bool:
         return self._precedence.holds(self._named[first].end, self._named[second].start)
-
-    def producers(self, amounts: Amounts) -> Amounts:
-        return {name: n for name, n in amounts.items() if name not in self._branches.uncertain}
 
     def consumers(self, amounts: Amounts, producers: Amounts) -> Amounts:
         charged, known = dict(amounts), dict[str, int]()

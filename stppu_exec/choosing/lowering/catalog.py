@@ -90,6 +90,11 @@ class Catalog:
         """Those of a run's earlier moves, which no new one may have."""
         self.origin = mission.since or 0
         self.activities = mission.activity_named
+        self.counted = {
+            name: a.without_production() if name in mission.branches.uncertain else a
+            for name, a in self.activities.items()
+        }
+        """Each activity as stocks count it. What an outcome may leave undone produces nothing."""
         self.owner = {point: a.name for a in mission.activities for point in a.points}
         self.duration = {c.name: c for c in mission.constraints if c.name in self.activities}
         self.values = {a.name: to_grains(a.value) for a in mission.activities if a.optional}
@@ -139,9 +144,7 @@ class Catalog:
         )
         self.resources = [r for r in lanes if sum(r.users.values()) > r.capacity]
         stores = (
-            replace(s, consumers=supplies.consumers(s.consumers, sure), producers=sure)
-            for s in self.stores
-            for sure in [supplies.producers(s.producers)]
+            replace(s, consumers=supplies.consumers(s.consumers, s.producers)) for s in self.stores
         )
         self.stores = [s for s in stores if sum(s.consumers.values()) > s.initial]
 
@@ -177,7 +180,7 @@ class Catalog:
         return part
 
     def _amounts(self, key: str, supply: str) -> dict[str, int]:
-        amounts = ((a.name, getattr(a, key).get(supply, 0)) for a in self.mission.activities)
+        amounts = ((name, getattr(a, key).get(supply, 0)) for name, a in self.counted.items())
         return {name: to_grains(amount) for name, amount in amounts if to_grains(amount)}
 
     @cached_property

@@ -50,9 +50,7 @@ def greedy_schedules(catalog: Catalog, budget: Budget) -> Iterator[Schedule]:
     alternatives = [name for name in optional if any(name in g for g in catalog.mission.one_of)]
     # Work with no value of its own comes only with what needs it, unless it fills a stock.
     producers = {name for store in catalog.stores for name in store.producers}
-    producers.update(
-        name for name in optional if catalog.timed and catalog.activities[name].produces
-    )
+    producers.update(name for name in optional if catalog.timed and catalog.counted[name].produces)
     useful = [name for name in optional if catalog.values[name] or name in producers]
     # Mandatory work that comes after optional work has to leave room for it.
     leading = [

@@ -63,7 +63,7 @@ class TravelPacking:
         times = sorted(filter(math.isfinite, bends))
         numbers = [stock.capacity, stock.initial, stock.reserve, len(times)]
         numbers += (number for time in times for number in (time, bends[time]))
-        users: list[Activity | Mover] = [catalog.activities[job] for job in self._names]
+        users: list[Activity | Mover] = [catalog.counted[job] for job in self._names]
         for user in (*users, *catalog.mission.movers.values()):
             numbers += (user.takes.get(name, 0), user.gives.get(name, 0))
             numbers.append(user.rates.get(name, 0) * per_tick)

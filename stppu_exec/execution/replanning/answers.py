@@ -5,22 +5,34 @@ All of it can be done on another thread, and the same request always gets the sa
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from stppu_exec.choosing.lowering.selection import Schedule
 from stppu_exec.choosing.search.questions import Question, answer
-from stppu_exec.execution.recovery.remainder import Remainder
+from stppu_exec.execution.recovery.remainder import Remainder, Terms
 from stppu_exec.execution.recovery.repair import Repair, repairs, whole_repair
 from stppu_exec.execution.replanning.refusals import why_no_choice, why_refused
 from stppu_exec.execution.replanning.rest import Rest
 from stppu_exec.execution.replanning.revising import prove
 from stppu_exec.execution.replanning.situation import Situation
 from stppu_exec.execution.requests import Request
+from stppu_exec.model.mission import Mission
+from stppu_exec.model.probability.chances import SLIP
+from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.planning.control.dynamic import Progress
+from stppu_exec.planning.plan import Plan
+from stppu_exec.planning.risk.success import BRIEF
 
 # Among equal values, a plan is better only if its ends come this much of their wait sooner.
 _LEAST_GAIN = 0.01
+_WAIT_NS, _WAIT_PER_ACTIVITY_NS = SECOND_NS // 2, SECOND_NS // 400
+
+
+def answer_time_ns(problem: Mission) -> int:
+    """How long a start with time to spare waits for a better plan."""
+    return _WAIT_NS + _WAIT_PER_ACTIVITY_NS * len(problem.activities)
 
 
 def stages(request: Request, progress: Progress | None = None) -> Iterator[Repair]:
@@ -45,21 +57,69 @@ def _or_revised(
 ) -> Repair:
     """If the choice in force cannot be kept, another is made on board."""
     remainder, situation = request.remainder, request.situation
-    if repair and (situation is None or (repair.plan and not _has_needless_move(request, repair))):
+    if repair and situation is None:
         return repair
     assert situation is not None
-    if revised := _any_revision(situation, progress, may_add=situation.problem.replan):
+    if (
+        repair
+        and repair.plan
+        and not any(situation.mission.activity_named[n].at for n in repair.shed)
+    ):
+        return _without_needless_moves(situation, repair, progress)
+    if revised := forced_revision(situation, progress):
         return revised
     if repair is None:
         return Repair(None, remainder.past, why_no_choice(situation))
     return whole_repair(remainder, progress) if remainder.may_relax and not repair.plan else repair
 
 
-def _has_needless_move(request: Request, repair: Repair) -> bool:
-    """Whether a repair sheds work at a place, or would still go where all work is dropped."""
-    remainder, mission = request.remainder, request.remainder.mission
-    if any(mission.activity_named[name].at for name in repair.shed):
-        return True
+def forced_revision(situation: Situation, progress: Progress | None = None) -> Repair | None:
+    """Another choice, for a run that cannot keep the one in force. None if none is found."""
+    return _any_revision(situation, progress, may_add=situation.problem.replan)
+
+
+def _without_needless_moves(
+    situation: Situation, repair: Repair, progress: Progress | None
+) -> Repair:
+    """A tour past the places whose work is dropped, unless the repair's own tour is the better.
+
+    The direct way can be slower than the one by such a place, and the search can miss a choice.
+    """
+    if not _has_needless_move(situation.remainder):
+        return repair
+    shorter = _any_revision(situation, progress, may_add=False, may_spend=False)
+    return shorter if shorter and _is_no_worse(situation, shorter, repair) else repair
+
+
+def _is_no_worse(situation: Situation, revised: Repair, repair: Repair) -> bool:
+    """In its work, in what was promised, and in its chance of success."""
+    new, old, mission = revised.plan, repair.plan, situation.mission
+    assert new is not None
+    assert old is not None
+
+    def firm_level(plan: Plan) -> float:
+        return max(rung.level for rung in plan.rungs if not rung.soft)
+
+    if new.mission.sampled:
+        terms = Terms(old.mission.timescale.tick_ns, shed=repair.shed)
+        is_as_sure = new.mission.sampled.chance >= (
+            situation.remainder.success_floor(terms, BRIEF) or old.confidence
+        )
+    else:
+        counted_on = math.prod(mission.chances[c.target] for c in situation.remainder.estimates)
+        is_as_sure = new.confidence >= min(old.confidence, counted_on) - SLIP
+    return (
+        is_as_sure
+        and all(name in repair.shed or name not in situation.to_come for name in revised.shed)
+        and new.floor >= min(old.floor, situation.promise)
+        and new.alpha >= min(old.alpha, situation.promise)
+        and firm_level(new) >= min(firm_level(old), situation.promise)
+    )
+
+
+def _has_needless_move(remainder: Remainder) -> bool:
+    """Whether a mover would still go where all work is dropped."""
+    mission = remainder.mission
     for move in (move for move in mission.moves if move.start not in remainder.past):
         after = (mission.owner[point] for point in mission.followers(move.end))
         work = {activity.name for activity in after if activity.at}

@@ -182,14 +182,15 @@ class Rest:
     ) -> Activity:
         """Without what the search has no use for."""
         name, guard = activity.name, activity.condition
-        gives = {} if self._may_go_undone(name) else activity.gives
+        if self._may_go_undone(name):
+            activity = activity.without_production()
         if name in self.situation.running:
-            kept = ("uses", "outcomes", "rates", "at", "move")
-            return Activity(name, gives=gives, **{key: getattr(activity, key) for key in kept})
+            kept = ("uses", "gives", "outcomes", "rates", "at", "move")
+            return Activity(name, **{key: getattr(activity, key) for key in kept})
         needs = tuple(need for need in needs_of(self._problem, name) if need in live)
         optional = activity.optional and not (name in counted_on and name in self.situation.to_come)
         condition = guard if guard and guard.decider in live else None
-        activity = replace(activity, action=None, call=None, gives=gives, condition=condition)
+        activity = replace(activity, action=None, call=None, condition=condition)
         return replace(activity, needs=needs, optional=optional)
 
     def _may_go_undone(self, name: str) -> bool:

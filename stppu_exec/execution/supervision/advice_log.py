@@ -19,6 +19,8 @@ class AdviceLog:
         self.failure = ""
         self.starts_wait: tuple[int, int] | None = None
         """Until when starts wait for a better plan, and the latest time that they need for that."""
+        self.moves_wait: dict[str, tuple[int, int]] = {}
+        """From when and until when each move's start waits for a repair that may do without it."""
         self._targets: dict[str, int] = {}
         self._changed: dict[str, int] = {}
         self._slow: dict[str, None] = {}
@@ -49,6 +51,10 @@ class AdviceLog:
         if self.starts_wait and self._is_start(name):
             until, spare_until = self.starts_wait
             if now < until and question.latest >= spare_until:
+                return until
+        if name in self.moves_wait:
+            since, until = self.moves_wait[name]
+            if now < (until := int(min(until, (since + question.latest) / 2))):
                 return until
         if hurry and name in self._slow:
             return None

@@ -2,7 +2,8 @@
 
 The plan in force has all branches side by side, and stays good: it goes through those that were not
 taken in silence, as if they ran. A repair without them then frees their time for what follows. So
-no bound depends on how soon that repair comes.
+no bound depends on how soon that repair comes. A move with time to spare waits for it, as it may
+lead to a place where nothing is left to do.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from stppu_exec.execution.recovery.duration_bounds import BoundsFinder
 from stppu_exec.execution.recovery.remainder import Terms
 from stppu_exec.execution.recovery.repair import fine_tick
 from stppu_exec.execution.recovery.shedding import least_to_shed, with_dependents
+from stppu_exec.execution.replanning.answers import answer_time_ns, forced_revision
 from stppu_exec.execution.supervision.supervisor import Supervisor
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.outcomes import FAILED, SUCCEEDED
@@ -61,10 +63,15 @@ class Branching:
                     state.apply(events.Dropped(at, other, "needs", lacks))
                 self._run.requests.wanted = True
                 self._run.requests.outdate(left_bounds=False)
+                if mission.activity_named[other].at:
+                    self._run.dispatching.put_off_moves(at, answer_time_ns(mission.as_written))
 
-    def has_time_for_retry(self, activity: Activity, at: int) -> bool:
-        """Whether its fallback would still fit after another attempt that fails at its very end."""
-        before = self._run.requests.remainder(at)
+    def has_room_for_retry(self, activity: Activity, at: int) -> bool:
+        """Whether its fallback would still fit after another attempt that fails at its very end.
+
+        Boxes leave no room for a second attempt, so with rates it takes another choice to tell.
+        """
+        before, mission = self._run.requests.remainder(at), self._state.mission
         remainder = replace(
             before,
             past={point: time for point, time in before.past.items() if point != activity.start},
@@ -72,6 +79,15 @@ class Branching:
             not_before=at,
             retry_at={**before.retry_at, activity.start: at + activity.retry_delay_ns},
         )
-        terms = Terms(fine_tick(remainder.mission))
-        shed, is_hopeless = least_to_shed(remainder, terms, BoundsFinder(remainder))
-        return not is_hopeless and activity.name not in shed
+        if not mission.changes_timed_stock(activity):
+            terms = Terms(fine_tick(mission))
+            shed, is_hopeless = least_to_shed(remainder, terms, BoundsFinder(remainder))
+            if not (is_hopeless and mission.timed_stocks):
+                return not is_hopeless and activity.name not in shed
+        now = self._run.situation(at)
+        revised = forced_revision(
+            replace(now, remainder=remainder, running=now.running - {activity.name})
+        )
+        return revised is not None and not (
+            revised.spends_reserves or activity.name in revised.shed
+        )

@@ -56,6 +56,12 @@ class Dispatching:
             self.advice.starts_wait = None
             self.dispatcher.renew_advice()
 
+    def put_off_moves(self, now: int, span: int) -> None:
+        """They wait this long for the next plan, or for half of the time that they can spare."""
+        self.advice.moves_wait = {m.start: (now, now + span) for m in self._state.mission.moves}
+        if isinstance(self.dispatcher, Dispatcher):
+            self.dispatcher.renew_advice()
+
     def start_from_state(self) -> None:
         state = self._state
         self.happened = dict(state.times)
@@ -141,6 +147,7 @@ class Dispatching:
             self.happened.pop(point, None)
         (self.dispatcher, self.holds), self.is_suspended = successor, False
         self._silent_ends.clear()
+        self.advice.moves_wait.clear()
         self.expectations.renew(repair.plan, repair.mission or self._state.mission)
         self.withheld.clear()
 

@@ -40,7 +40,7 @@ class Failures:
             return None
         if self._has_retry(activity, failure):
             bar = self._bar_to_retry(activity, failure.at)
-            if bar is None and self._branching.has_time_for_retry(activity, failure.at):
+            if bar is None and self._branching.has_room_for_retry(activity, failure.at):
                 return None
             state.apply(bar or events.RetryRefused(failure.at, activity.name, "fallback"))
         return activity

@@ -17,22 +17,15 @@ from stppu_exec.execution.dispatch.dispatcher import Dispatcher
 from stppu_exec.execution.dispatch.strategies import Successor
 from stppu_exec.execution.events import Amendment, Event
 from stppu_exec.execution.recovery.repair import Repair
+from stppu_exec.execution.replanning.answers import answer_time_ns
 from stppu_exec.execution.replanning.situation import Situation
 from stppu_exec.execution.supervision.expectations import Expectations
 from stppu_exec.execution.supervision.failures import Failures
 from stppu_exec.execution.supervision.supervisor import Supervisor
-from stppu_exec.model.mission import Mission
 from stppu_exec.model.revision import definition_of, value_of
-from stppu_exec.model.timescale import SECOND_NS
 
-_WAIT_NS, _WAIT_PER_ACTIVITY_NS = SECOND_NS // 2, SECOND_NS // 400
 _MOST_TRIES = 5
 _OCCASIONS = (events.Dropped, events.Replanned, events.Measured, events.Amended, events.Restarted)
-
-
-def answer_time_ns(problem: Mission) -> int:
-    """How long a start with time to spare waits for a better plan."""
-    return _WAIT_NS + _WAIT_PER_ACTIVITY_NS * len(problem.activities)
 
 
 class Revisions:

@@ -12,9 +12,13 @@ from stppu_exec.choosing.search.questions import Question
 from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.inputs import Proposal
 from stppu_exec.execution.recovery.repair import Repair
-from stppu_exec.execution.replanning.answers import improvement, question_for, take_in
+from stppu_exec.execution.replanning.answers import (
+    answer_time_ns,
+    improvement,
+    question_for,
+    take_in,
+)
 from stppu_exec.execution.replanning.situation import Situation
-from stppu_exec.execution.supervision.revisions import answer_time_ns
 from stppu_exec.formats.stored.repair_record import Proposed, proposal_record
 from stppu_exec.formats.stored.replan_record import decode_schedule, encode_question
 from stppu_exec.model.timescale import SECOND_NS

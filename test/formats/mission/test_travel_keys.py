@@ -127,12 +127,6 @@ def test_a_mistake_gets_its_line_and_cause(tmp_path, old, new, line, cause):
     assert cause in first.cause
 
 
-def test_branches_are_refused(tmp_path):
-    text = GOOD.replace("duration: 5,", "duration: [1, 5], contingent: true,")
-    with pytest.raises(api.MissionError, match=":19: dig: `if` cannot go with movers or rates"):
-        loaded(tmp_path, text.replace("duration: 9,", "duration: 9, if: look.failed,"))
-
-
 def test_two_dead_ends_cannot_both_be_mandatory():
     movers = {"r": {"initial": "a", "times": {"a": {"b": 1, "c": 1}}}}
     work = {"x": {"duration": 1, "at": "b"}, "y": {"duration": 1, "at": "c"}}

@@ -135,3 +135,14 @@ def test_order_passes_through_a_table_with_no_rows(load):
     mission = load(own + table_of("x: {duration: 1}", more="    after: a\n"), "name\n")
     assert [c.name for c in mission.constraints] == ["a", "b", "b after a"]
     assert "it has no rows" in mission.notices[0].cause
+
+
+def test_each_row_branches_on_its_own_outcome_at_its_own_place(load):
+    mover = "movers: {r: {initial: dock, speed: 1, places: {dock: [0], a: [5], b: [9], c: [20]}}}\n"
+    look = "look: {duration: [1, 2], contingent: true, at: $site, outcomes: [wet, dry]}"
+    text = table_of(look, "dig: {duration: 3, if: look.wet, at: $pit}", more=mover)
+    plan = api.best_dc(load(text, "name,site,pit\nx,a,a\ny,b,c\n")).plan
+    trial = api.try_out(plan, {}, outcomes={"look_x": "wet", "look_y": "dry"})
+    assert (trial.state, trial.dropped) == ("succeeded", ("dig_y",))
+    done = [work.name for work in trial.work]
+    assert done == ["r: dock -> a", "look_x", "dig_x", "r: a -> b", "look_y"]
