@@ -1,5 +1,5 @@
 # Three orbits of an imaging cubesat. There are more targets than its storage and battery allow, so
-# the planner picks among them, and picks the passes in which to send them down.
+# the planner picks among them, puts in the slews, and picks the passes in which to send them down.
 stppu: 1
 name: cubesat
 epoch: 2027-03-01T06:00:00Z
@@ -10,8 +10,19 @@ resources:
   attitude: 1  # it points at one thing at a time
   power: 20    # watts
 stocks:
-  battery: {capacity: 40, initial: 24}  # watt hours
-  storage: 9                            # gigabytes that are free
+  battery: {capacity: 40, initial: 30, reserve: 4, flows: {takes: 3/h}}  # watt hours
+  storage: 9                                                             # gigabytes that are free
+
+movers:
+  craft:
+    initial: nadir
+    # Degrees of roll, and degrees in a minute. Settling takes as long as the wheels need.
+    places:
+      {nadir: [0], sun: [80], etna: [-12], naples: [21], danube: [8], svalbard: [-25], sahel: [15],
+       azores: [28], iceland: [-18], amazon: [5]}
+    speed: [45, 60]
+    settle: [10s, 25s]
+    takes: {battery: 20/h}
 
 windows:
   passes:
@@ -24,12 +35,11 @@ windows:
     - [2027-060T09:09:00Z, 2027-060T10:08:00Z]
 
 anchors:
-  # Slewing and settling take as long as the wheels need.
   - &exposure
-    duration: [2, 3]
+    duration: [1.5, 2]
     contingent: true
     uses: {attitude: 1, power: 12}
-    takes: {battery: 4, storage: 3}
+    takes: {battery: 80/h, storage: 3}
   - &image {<<: *exposure, optional: true}
   - &charge
     duration: [20, 25]
@@ -37,35 +47,38 @@ anchors:
     optional: true
     value: 0
     during: sunlit
+    at: sun
     uses: attitude
-    gives: {battery: 14}
+    gives: {battery: 45/h}
   - &downlink
     duration: [5, 7]
     contingent: true
     during: passes
+    at: nadir
     uses: {attitude: 1, power: 15}
-    takes: {battery: 6}
+    takes: {battery: 50/h}
     gives: {storage: 6}
 
 activities:
-  etna: {<<: *image, value: 9, during: [[12, 17]]}
-  naples: {<<: *image, value: 4, during: [[13, 17]]}
-  danube: {<<: *image, value: 5, during: [[19, 24]]}
-  svalbard: {<<: *image, value: 3, during: [[31, 36], [126, 131], [221, 226]]}
-  # A quick look ahead says whether the Sahel is worth an image.
+  etna: {<<: *image, at: etna, value: 9, during: [[12, 17]]}
+  naples: {<<: *image, at: naples, value: 4, during: [[13, 17]]}
+  danube: {<<: *image, at: danube, value: 5, during: [[19, 24]]}
+  svalbard: {<<: *image, at: svalbard, value: 3, during: [[31, 36], [126, 131], [221, 226]]}
+  # A quick look ahead says whether the Sahel is worth the slew and an image.
   cloud_check:
     duration: [0.5, 1]
     contingent: true
     optional: true
     value: 0
     during: [[96, 99]]
+    at: nadir
     uses: {attitude: 1, power: 4}
     outcomes: {clear: 80%, cloudy: 20%}
-  sahel: {<<: *image, value: 6, during: [[99, 104]], if: cloud_check.clear}
-  azores: {<<: *image, value: 2, during: [[203, 205.5]]}
-  iceland: {<<: *image, value: 7, during: [[214, 219]]}
-  amazon_wide: {<<: *exposure, value: 4, during: [[192, 198]]}
-  amazon_zoom: {<<: *exposure, value: 6, during: [[192, 198]], takes: {battery: 6, storage: 5}}
+  sahel: {<<: *image, at: sahel, value: 6, during: [[99, 104]], if: cloud_check.clear}
+  azores: {<<: *image, at: azores, value: 2, during: [[203, 204.5]]}
+  iceland: {<<: *image, at: iceland, value: 7, during: [[214, 219]]}
+  amazon_wide: {<<: *exposure, at: amazon, value: 4, during: [[192, 198]]}
+  amazon_zoom: {<<: *exposure, at: amazon, value: 6, during: [[192, 198]], takes: {battery: 120/h, storage: 5}}
   etna_alert:
     duration: 1
     optional: true
@@ -84,7 +97,8 @@ activities:
     prefer: {0.5: [4, 10], 0.8: [6, 10], 1.0: [8, 10]}
     not_before: 2027-03-01T08:00:00Z
     deadline: 2027-03-01T09:00:00Z
+    at: nadir
     uses: {attitude: 1, power: 8}
-    takes: {battery: 2}
+    takes: {battery: 12/h}
 
 one_of: [[amazon_wide, amazon_zoom]]

@@ -82,7 +82,8 @@ class Trouble:
         return max(runs for runs in _ROUND_NUMBERS if runs <= max(most, _ROUND_NUMBERS[0]))
 
 
-def run_trials(trouble: Trouble, runs: int) -> int:
+def run_trials(trouble: Trouble, runs: int, more_keys: Mapping[str, Any]) -> int:
+    """Prints the runs' summary, and gives the exit status. `more_keys` join it as JSON."""
     arguments, plan, trials, successes = trouble.arguments, trouble.plan, [], Successes()
     mission, situations = plan.mission, islice(trouble.situations(), runs)
     with progress_bar("Simulating") as progress:
@@ -91,7 +92,9 @@ def run_trials(trouble: Trouble, runs: int) -> int:
             successes.count(None if trial.state == "succeeded" else trial.cause)
             if progress:
                 progress(len(trials), runs)
-    document = _document(trials, [c.name for c in mission.constraints])
+    document = {**more_keys} | _document(
+        trials, [c.name for c in mission.constraints if c.kind != "box"]
+    )
     done = Counter(w.name for trial in trials for w in trial.work if w.state == "done")
     document |= work_document(mission, done, runs, trouble.scope if trouble.amendments else None)
     document |= success_document(successes) | confidence_document(mission)

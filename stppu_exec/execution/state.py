@@ -145,9 +145,10 @@ class RunState:
 
     @property
     def counted(self) -> list[Constraint]:
-        """The mission's constraints, without those of the untaken branches."""
+        """The mission's constraints, without boxes and those of the untaken branches."""
         gone = {p for name in self.untaken for p in self.mission.activity_named[name].points}
-        return [c for c in self.mission.constraints if gone.isdisjoint((c.source, c.target))]
+        scored = (c for c in self.mission.constraints if c.kind != "box")
+        return [c for c in scored if gone.isdisjoint((c.source, c.target))]
 
     @property
     def wishes(self) -> list[Constraint]:

@@ -21,7 +21,7 @@ from stppu_exec.planning.control.strong import best_sc
 from stppu_exec.planning.explain.bottlenecks import Bottleneck, bottleneck, possible_scores
 from stppu_exec.planning.plan import Plan
 from stppu_exec.simulation.nominal import Simulator
-from stppu_exec.simulation.outcomes import as_it_went, drawing_outcomes
+from stppu_exec.simulation.outcomes import as_it_went, check_outcomes, drawing_outcomes
 from stppu_exec.simulation.situations import Draw, admitting, draw_situations
 from stppu_exec.simulation.successes import Successes
 from stppu_exec.simulation.trials import play, without_replanning
@@ -142,8 +142,12 @@ def compare(
     progress: Callable[[int, int], None] | None = None,
     steering: bool = True,
     spread: Spread = map,
+    outcomes: Mapping[str, str] | None = None,
 ) -> Comparison:
-    """Run a dynamic plan and its rivals. `given` fixes the durations of some observed points."""
+    """Run a dynamic plan and its rivals.
+
+    `given` fixes the durations of some observed points, and `outcomes` those of some activities.
+    """
     if runs < 1 or plan.strategy != "dynamic":
         raise MissionError("a comparison needs a dynamic plan and at least one run")
     plan = without_replanning(plan)
@@ -151,7 +155,8 @@ def compare(
     shortest = {end: mission.timescale.to_units(k.within.lo) for end, k in mission.links.items()}
     given = by_observed_point(mission, given or {})
     situation_ticks(mission, shortest | given)  # refuses what is out of bounds
-    contest = _Contest(plan, seed, steering=steering)
+    check_outcomes(mission, outcomes or {})
+    contest = _Contest(plan, seed, outcomes, steering=steering)
     records, possible = [Performance() for _ in contest.simulators], dict[str, float]()
     bests, hopeless = Counter[float](), 0
     did = Counter(dict.fromkeys(mission.activity_named, runs))
@@ -171,7 +176,10 @@ def compare(
 
 
 class _Contest:
-    def __init__(self, plan: Plan, seed: int, *, steering: bool) -> None:
+    def __init__(
+        self, plan: Plan, seed: int, outcomes: Mapping[str, str] | None, *, steering: bool
+    ) -> None:
+        self._outcomes = outcomes
         self._plan, self._seed, self._steering = plan, seed, steering
         self._clairvoyant = Clairvoyant(plan.mission)
         # The lowest rung knows the hard bounds and no more: it is the classic DC executive.
@@ -189,7 +197,7 @@ class _Contest:
         blind = None if mission.branches else self.simulators[1].run(situation)
         is_blind = blind is not None and self._goes_like_the_blind(blind)
         if mission.branches or not (is_blind or mission is self._plan.mission):
-            drawn = drawing_outcomes(f"{self._seed} {number}")
+            drawn = drawing_outcomes(f"{self._seed} {number}", self._outcomes)
             run = play(self._plan, situation, steering=self._steering, outcomes=drawn).state
         of_rivals = situation
         if run and mission.branches:

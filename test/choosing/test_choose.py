@@ -12,6 +12,7 @@ from stppu_exec.choosing.search import with_solver as search
 from stppu_exec.formats.stored.mission_record import digest_of
 from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
 from support.choices import crowded_day, small_mission
+from support.surface import SAMPLES
 
 CALL = {"service": "look", "type": "std_srvs/srv/Trigger"}
 
@@ -217,22 +218,23 @@ def test_a_proven_choice_is_the_same_in_every_process():
         "import json, stppu_exec as api\n"
         "from stppu_exec.formats.stored.mission_record import digest_of\n"
         f"missions = [api.build_mission(**d) for d in json.loads({documents!r})]\n"
-        "for mission in [api.load_mission('cubesat'), *missions]:\n"
+        "for mission in missions:\n"
         "    choice = api.choose(mission, 600, reasons=False)\n"
         "    print(choice.proven, choice.mission and digest_of(choice.mission))"
     )
     first, second = (python(code, PYTHONHASHSEED=seed) for seed in "12")
     assert first == second
-    assert first.count("True") == 7
+    assert first.count("True") == 6
 
 
 def test_a_choice_needs_no_or_tools():
+    path = str(SAMPLES / "mission-1-choices.yaml")
     code = (
         "import sys; sys.modules['ortools'] = None\n"
         "import stppu_exec as api\n"
-        "choice = api.choose(api.load_mission('cubesat'), 5)\n"
+        f"choice = api.choose(api.load_mission({path!r}), 5)\n"
         "assert not api.compare(api.best_dc(choice.mission).plan, runs=2).planned.violations\n"
         "assert all(left.reason for left in choice.left_out)\n"
         "print(choice.value, choice.proven)"
     )
-    assert python(code).split() == [str(api.choose(api.load_mission("cubesat")).value), "False"]
+    assert python(code).split() == [str(api.choose(api.load_mission(path)).value), "False"]

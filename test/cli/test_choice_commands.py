@@ -3,6 +3,7 @@ import json
 import pytest
 
 import stppu_exec as api
+from support.surface import SAMPLES
 
 CLASH = """\
 stppu: 1
@@ -22,11 +23,23 @@ def clash(tmp_path):
 def test_plan_says_what_it_left_out(stppu, tmp_path):
     status, output, _ = stppu("plan", "cubesat", "-o", tmp_path / "plan")
     assert status == 0
-    assert "No choice is better." in output
+    assert "craft goes nadir -> etna" in output
     assert "amazon_wide (value 4): amazon_zoom was kept instead" in output
     choice = json.loads(stppu("check", "cubesat", "--json")[1])["choice"]
     assert choice["kept"] == list(api.load_plan(tmp_path / "plan").mission.activity_named)
-    assert (choice["proven"], choice["value"]) == (True, choice["bound"])
+    assert (choice["proven"], choice["value"] < choice["bound"]) == (False, True)
+
+
+def test_check_says_when_a_choice_is_proven(stppu):
+    assert "No choice is better." in stppu("check", SAMPLES / "mission-1-choices.yaml")[1]
+
+
+def test_simulate_compares_executives_in_json_though_a_mission_branches(stppu):
+    words = "simulate cubesat --runs 2 --outcome cloud_check=cloudy --json"
+    document = json.loads(stppu(*words.split())[1])
+    assert document.keys() >= {"fixed", "possible", "hopeless", "limiting", "mean_regret"}
+    assert (document["violations"], document["blind"]["runs"]) == (0, 2)
+    assert (document["dropped"], document["clairvoyant"]) == ({"sahel": 2}, {"1.0": 2})
 
 
 def test_check_names_a_clash(stppu, clash):

@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     amendments = read_amendments(mission, arguments.amend)
     problem = final_problem(mission, amendments)
     read_durations(problem, arguments.duration)
-    undecided = problem.branches.deciders.keys() - read_outcomes(problem, arguments.outcome)
+    outcomes = read_outcomes(problem, arguments.outcome)
     planned = plan_shown(arguments, mission, "dynamic")
     if planned.nearest:
         warn(f"{planned.reason}. It cannot be run, but this is how it would fare.")
@@ -77,39 +77,32 @@ def run(arguments: argparse.Namespace) -> int:
     certain = arguments.draw in ("shortest", "longest") or (
         len(scripted) == len(scope.links) and len(given) == len(mission.links)
     )
-    certain &= not undecided
+    certain &= problem.branches.deciders.keys() <= outcomes.keys()
     first = next(draw_situations(mission, arguments.draw, arguments.seed, given))
     # One run that leaves its estimates' bounds is best shown step by step.
     told = (arguments.runs or certain) == 1 and admitting(mission, first) is not mission
     troubled = (
         outside or arguments.fail or arguments.late != "0" or told or mission.replan or amendments
-    ) or mission.branches
+    )
+    by_trials = troubled or mission.branches
     trouble = Trouble(arguments, plan, scope, scripted, amendments)
     if mission.replan and not (arguments.runs or certain):
         arguments.runs = trouble.affordable_runs()
     runs, seed, draw = (
-        arguments.runs or (1 if certain else _TROUBLED_RUNS if troubled else _DEFAULT_RUNS),
+        arguments.runs or (1 if certain else _TROUBLED_RUNS if by_trials else _DEFAULT_RUNS),
         arguments.seed,
         arguments.draw,
     )
     if not arguments.json:
         say(f"{describe_plan(plan)}.")
         say(f"{runs:,} run{'s' * (runs > 1)}, {draw} durations, seed {seed}:\n")
-    if troubled:
+    if by_trials:
         for text in outside:
             warn(f"{text}, so these runs leave the model, and nothing is promised")
-        return run_trials(trouble, runs) or (FAILURE if planned.nearest else SUCCESS)
-    with progress_bar("Simulating") as progress:
-        comparison = compare(
-            plan,
-            runs=runs,
-            seed=seed,
-            draw=draw,
-            given=given,
-            progress=progress,
-            steering=arguments.steering,
-            spread=over_cores,
-        )
+        # Programs read the comparison's keys, whether or not a mission branches.
+        compared = _document(_compare(trouble, runs)) if arguments.json and not troubled else {}
+        return run_trials(trouble, runs, compared) or (FAILURE if planned.nearest else SUCCESS)
+    comparison = _compare(trouble, runs)
     times = None
     if runs == 1:
         durations = (mission.timescale.to_units(round(ticks)) for ticks in first)
@@ -131,6 +124,22 @@ def run(arguments: argparse.Namespace) -> int:
                 [[f"{times[point]:.12g}", point] for point in sorted(times, key=times.__getitem__)]
             )
     return FAILURE if planned.nearest or falls_short(comparison.planned, mission) else SUCCESS
+
+
+def _compare(trouble: Trouble, runs: int) -> Comparison:
+    arguments, plan = trouble.arguments, trouble.plan
+    with progress_bar("Simulating") as progress:
+        return compare(
+            plan,
+            runs=runs,
+            seed=arguments.seed,
+            draw=arguments.draw,
+            given=for_plan(plan.mission, trouble.durations),
+            progress=progress,
+            steering=arguments.steering,
+            spread=over_cores,
+            outcomes=read_outcomes(trouble.scope, arguments.outcome),
+        )
 
 
 def _outside_bounds(mission: Mission, given: Mapping[str, float]) -> list[str]:
