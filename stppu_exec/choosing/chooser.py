@@ -214,7 +214,7 @@ def _search(
                 search.bound / GRAINS,
             )
         )
-    pools, sampled = not catalog.needs_times and can_pool(mission, strategy), None
+    pools, sampled = can_pool(mission, strategy), None
     share = _SEARCH_SHARE if catalog.values or mission.estimates else 0.97
     with budget.share(share * _SHARE_BEFORE_POOLING if pools else share):
         proven = search.find_best()

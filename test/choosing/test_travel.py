@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import random
+from statistics import NormalDist
 
 import pytest
 
@@ -230,3 +231,17 @@ def test_flows_alone_bound_a_mission_of_events():
         for rate in ("2/30s", "2/29s")
     ]
     assert [plan is not None for plan in plans] == [True, False]
+
+
+@needs_kernel
+def test_slow_and_quick_moves_make_up_for_each_other():
+    """Eight moves fit 97% of the time, and nine 53%. With even shares of the risk, five fit."""
+    places = [f"p{n}" for n in range(10)]
+    times = {a: {b: {"normal": [20, 4]} for b in places if b != a} for a in places}
+    work = {place: {"duration": 1, "at": place, "optional": True} for place in places[1:]}
+    work["park"] = {"duration": 1, "at": "p0", "after": [*work], "deadline": 190}
+    movers = {"r": {"initial": "p0", "times": times}}
+    mission = api.build_mission(resolution="1s", risk=0.05, movers=movers, activities=work)
+    choice = api.choose(mission, reasons=False)
+    assert choice.value == 7
+    assert 0.95 <= choice.success_floor <= NormalDist(8 * 20 + 8, 4 * 8**0.5).cdf(190)

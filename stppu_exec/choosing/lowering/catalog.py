@@ -63,17 +63,18 @@ class Catalog:
 
     `pinned` are the activities whose times a narrowed catalog takes as given. Estimates have
     their narrowest bounds here, and it is for the validator to find out whether real ones exist.
-    Beside movers or rates, each has an even share of the risk instead.
+    Beside movers or rates, each has an even share of the risk instead, unless `shares` is false.
 
     `timed` are the stocks that boxes keep, and `places` has where each mover's work is. In
     the rest of a run, a mover may have a move `under_way`, which takes it to its first place.
     """
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, *, shares: bool = True) -> None:
         self.timed = mission.timed_stocks
         self.needs_times = bool(self.timed) or mission.has_travel
         """Whether it has movers or rates, of which the solver knows nothing."""
-        self.mission = mission = (within_shares if self.needs_times else at_narrowest)(mission)
+        bounded = within_shares if self.needs_times and shares else at_narrowest
+        self.mission = mission = bounded(mission)
         self.routes = {
             name: Routes(name, mover, even_bounding(mission, mover))
             for name, mover in mission.movers.items()

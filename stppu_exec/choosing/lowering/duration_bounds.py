@@ -11,7 +11,7 @@ from stppu_exec.choosing.budget import Budget
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
-from stppu_exec.model.movers import Mover
+from stppu_exec.model.movers import Mover, TravelTime
 from stppu_exec.model.preference import Preference
 from stppu_exec.model.probability.chances import SLIP
 from stppu_exec.model.probability.distributions import RARE, Distribution
@@ -76,7 +76,12 @@ def even_bounding(mission: Mission, mover: Mover) -> Callable[[Distribution], tu
     early, late = (
         (_least_tail(mission),) * 2 if mover.rates or mover.gives else _even_tails(mission)
     )
+    return _bounding(mission, early, late)
 
+
+def _bounding(
+    mission: Mission, early: float, late: float
+) -> Callable[[Distribution], tuple[int, int]]:
     @cache
     def bounds(distribution: Distribution) -> tuple[int, int]:
         lo, hi = _between_tails(mission, distribution, early, late)
@@ -86,18 +91,18 @@ def even_bounding(mission: Mission, mover: Mover) -> Callable[[Distribution], tu
 
 
 def _even_tails(mission: Mission) -> tuple[float, float]:
-    share = min(max(mission.risk, _LEAST_TAIL), MOST_RISK) / _most_estimates(mission)
+    share = min(max(mission.risk, _LEAST_TAIL), MOST_RISK) / most_estimates(mission)
     return _SHARE_FOR_EARLY * share, (1 - _SHARE_FOR_EARLY) * share
 
 
 def _least_tail(mission: Mission) -> float:
     """The chance that lies beyond each end of the widest bounds."""
-    share = SHARE_FOR_TAILS * mission.risk / (2 * _most_estimates(mission))
+    share = SHARE_FOR_TAILS * mission.risk / (2 * most_estimates(mission))
     return max(_LEAST_TAIL, min(RARE, share))
 
 
-def _most_estimates(mission: Mission) -> int:
-    """That a choice can have, with a move for each piece of work, or to each place."""
+def most_estimates(mission: Mission) -> int:
+    """The most distributions in a choice, with a move for each piece of work, or to each place."""
     moves = (
         max(len(mover.places), sum(name in a.at for a in mission.activities))
         for name, mover in mission.movers.items()
@@ -114,8 +119,19 @@ def _between_tails(
 
 
 def at_late_tail(mission: Mission, chance: float) -> Mission:
-    """With plain bounds that each duration exceeds with this chance."""
-    return _with_tails(mission, RARE, chance, keep=False)
+    """With plain bounds that each duration, and each move's time, exceeds with this chance."""
+    bounds = _bounding(mission, RARE, chance)
+
+    def plain(time: TravelTime | None) -> TravelTime | None:
+        return TravelTime(*bounds(time.distribution)) if time and time.distribution else time
+
+    movers = {
+        name: replace(
+            mover, times={a: {b: plain(row[b]) for b in row} for a, row in mover.times.items()}
+        )
+        for name, mover in mission.movers.items()
+    }
+    return replace(_with_tails(mission, RARE, chance, keep=False), movers=movers)
 
 
 def _with_tails(mission: Mission, early: float, late: float, *, keep: bool) -> Mission:

@@ -12,9 +12,9 @@ from statistics import NormalDist
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.lowering.catalog import Catalog
-from stppu_exec.choosing.lowering.duration_bounds import at_late_tail
+from stppu_exec.choosing.lowering.duration_bounds import at_late_tail, most_estimates
 from stppu_exec.choosing.lowering.plain_mission import lower
-from stppu_exec.choosing.lowering.selection import Selection
+from stppu_exec.choosing.lowering.selection import Leg, Selection
 from stppu_exec.choosing.lowering.success_floor import sample_success
 from stppu_exec.choosing.lowering.validator import Candidate, Validator
 from stppu_exec.choosing.search.searches import search_for
@@ -30,8 +30,11 @@ _LEAST_RISK = 1e-4
 
 
 def can_pool(mission: Mission, strategy: Strategy) -> bool:
-    """Sampling cannot show a tiny risk, and adds nothing to a single duration's bounds."""
-    is_open = strategy == "dynamic" and len(mission.estimates) > 1
+    """Sampling cannot show a tiny risk, and adds nothing to a single duration's bounds.
+
+    It knows nothing of a stock with rates.
+    """
+    is_open = strategy == "dynamic" and most_estimates(mission) > 1 and not mission.timed_stocks
     return is_open and _LEAST_RISK <= mission.risk < 0.5 and pert_network(mission) is not None
 
 
@@ -71,10 +74,18 @@ class PoolingSearch:
     def _keep(self, selection: Selection) -> bool:
         """False if it is too risky."""
         mission, budget = self._catalog.mission, Budget(max(1.0, self._budget.left))
+        selection = replace(selection, legs=tuple(map(self._with_distribution, selection.legs)))
         sampled = sample_success(lower(self._catalog, selection, Chosen()), "dynamic", budget)
         if sampled is None or not mission.is_within_risk(sampled.chance):
             return False
-        any_bounds = Validator(Catalog(replace(mission, risk=1.0)), "dynamic", budget)
+        any_bounds = Validator(Catalog(replace(mission, risk=1.0), shares=False), "dynamic", budget)
         if candidate := any_bounds.candidate(selection):
             self.best, self.sampled, self._value = candidate, sampled, candidate.value
         return candidate is not None
+
+    def _with_distribution(self, leg: Leg) -> Leg:
+        """The search saw only plain bounds for the move."""
+        assert leg.activity.move
+        mover, *ends = leg.activity.move
+        stated = self._catalog.mission.movers[mover].time(*ends)
+        return leg._replace(time=leg.time._replace(distribution=stated and stated.distribution))
