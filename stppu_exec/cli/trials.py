@@ -36,6 +36,8 @@ from stppu_exec.simulation.situations import draw_situations, drawing, for_plan
 from stppu_exec.simulation.successes import Successes
 from stppu_exec.simulation.trials import Trial, amending, play, trial_of
 
+CERTAIN_DRAWS = ("shortest", "longest")
+"""The values of `--draw` that leave no duration to chance."""
 _MOST_ROWS, _MOST_WORK = 10, 50
 _SECONDS, _ROUND_NUMBERS = 30, (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
@@ -100,9 +102,10 @@ def run_trials(trouble: Trouble, runs: int, more_keys: Mapping[str, Any]) -> int
     document |= success_document(successes) | confidence_document(mission)
     document |= outcomes.trials_document(trouble.scope, trials)
     if arguments.json:
-        say_json(
-            document | {"seed": arguments.seed} | ({"times": trials[0].times} if runs == 1 else {})
-        )
+        # Where only outcomes ask for more than one run, the first still gives its times.
+        is_single = runs == 1 or (arguments.draw in CERTAIN_DRAWS and not arguments.runs)
+        times = {"times": trials[0].times} if is_single else {}
+        say_json(document | {"seed": arguments.seed} | times)
     else:
         if runs > 1:
             say_successes(successes)

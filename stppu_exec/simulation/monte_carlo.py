@@ -117,7 +117,8 @@ def _add_up(totals: dict[str, float], scores: Mapping[str, float]) -> None:
 class Comparison:
     """The plan's executive, one that ignores preferences, and the best fixed schedule.
 
-    `fixed` is None if the mission is not strongly controllable. `possible` is the mean of the most
+    `fixed` is None if the mission is not strongly controllable, with a time set aside for every
+    branch. `possible` is the mean of the most
     that each wish could have got, had it been the only one. `hopeless` counts the situations in
     which not even a clairvoyant could have done all the work. `done` counts the runs in which the
     plan's executive did each activity.
@@ -175,6 +176,14 @@ def compare(
     return Comparison(records[0], records[1], [*records, None][2], bests, means, hopeless, did)
 
 
+def _with_all_branches(mission: Mission) -> Mission:
+    """With no outcomes, so that a fixed schedule can set a time aside for every branch."""
+    if not mission.branches:
+        return mission
+    activities = tuple(replace(a, outcomes=(), condition=None) for a in mission.activities)
+    return replace(mission, activities=activities, problem=None)
+
+
 class _Contest:
     def __init__(
         self, plan: Plan, seed: int, outcomes: Mapping[str, str] | None, *, steering: bool
@@ -185,7 +194,7 @@ class _Contest:
         # The lowest rung knows the hard bounds and no more: it is the classic DC executive.
         blind = replace(plan, rungs=plan.rungs[:1], aims=())
         self.simulators = [Simulator(plan, Steering if steering else None), Simulator(blind)]
-        if fixed := best_sc(plan.mission).plan:
+        if fixed := best_sc(_with_all_branches(plan.mission)).plan:
             self.simulators.append(Simulator(fixed))
 
     def play(

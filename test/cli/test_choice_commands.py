@@ -37,8 +37,12 @@ def test_check_says_when_a_choice_is_proven(stppu):
 def test_simulate_compares_executives_in_json_though_a_mission_branches(stppu):
     words = "simulate cubesat --runs 2 --outcome cloud_check=cloudy --json"
     document = json.loads(stppu(*words.split())[1])
-    assert document.keys() >= {"fixed", "possible", "hopeless", "limiting", "mean_regret"}
-    assert (document["violations"], document["blind"]["runs"]) == (0, 2)
+    assert document.keys() >= {"possible", "hopeless", "limiting", "mean_regret"}
+    assert (document["violations"], document["blind"]["runs"], document["fixed"]["runs"]) == (
+        0,
+        2,
+        2,
+    )
     assert (document["dropped"], document["clairvoyant"]) == ({"sahel": 2}, {"1.0": 2})
 
 

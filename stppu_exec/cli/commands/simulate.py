@@ -14,6 +14,7 @@ from stppu_exec.cli.cores import over_cores
 from stppu_exec.cli.fault_injection import add_amendments, add_fault_injection, read_amendments
 from stppu_exec.cli.output import FAILURE, SUCCESS, progress_bar, say, say_json, say_table, warn
 from stppu_exec.cli.trials import (
+    CERTAIN_DRAWS,
     Trouble,
     falls_short,
     run_trials,
@@ -74,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     given = for_plan(mission, scripted)
     outside = _outside_bounds(scope, scripted)
     outside += (text for text in _outside_bounds(mission, scripted) if text not in outside)
-    certain = arguments.draw in ("shortest", "longest") or (
+    certain = arguments.draw in CERTAIN_DRAWS or (
         len(scripted) == len(scope.links) and len(given) == len(mission.links)
     )
     certain &= problem.branches.deciders.keys() <= outcomes.keys()
