@@ -122,16 +122,17 @@ class Dispatching:
     ) -> Successor | None:
         """The repair's dispatcher, told what has happened since. None if that does not fit it.
 
-        It counts on the `unwanted` activities' not having begun since.
+        It counts on the `unwanted` activities' not having begun since, nor the moves that it makes.
         """
         mission, revision = self._state.mission, repair.revision or Revision()
         again = self._points_of(revision.added)
         since = {
             p: at for p, at in self.happened.items() if p not in repair.past and p not in again
         }
+        routed = (routing.name for routing in revision.routed)
         gone = (
             mission.activity_named.get(name)
-            for name in (*repair.shed, *revision.removed, *revision.unrouted, *unwanted)
+            for name in (*repair.shed, *revision.removed, *revision.unrouted, *routed, *unwanted)
         )
         if any(a and a.start in since and a.start in self._state.times for a in gone):
             return None

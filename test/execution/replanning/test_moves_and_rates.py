@@ -7,6 +7,8 @@ import pytest
 import stppu_exec as api
 from stppu_exec.execution.whereabouts import Whereabouts
 from stppu_exec.planning.networks import kernel
+from stppu_exec.simulation.trials import amending
+from support.driving import SECOND, drive
 
 pytestmark = pytest.mark.skipif(kernel.compiled is None, reason="the kernel was not built")
 
@@ -181,3 +183,14 @@ def test_a_late_start_does_not_cost_a_day_that_the_battery_allows():
     plan = api.best_dc(api.build_mission(activities=work, **keys)).plan
     trial = api.try_out(plan, {}, late=5)
     assert (plan.mission.chosen.value, trial.state, trial.dropped) == (55, "succeeded", ("job1",))
+
+
+def test_a_move_that_begins_while_an_amendment_is_planned_stays_under_way():
+    plan = patrol(home_by=400)
+    durations = {f"{name}.end": ticks * SECOND for name, ticks in longest(plan).items()}
+    changes = [api.build_amendment(activities={name: {"duration": 1}}) for name in ("x", "y")]
+    # The gate's work ends at 35 s, and the next move is still running at the second amendment.
+    script = [amending(at * SECOND, c) for at, c in zip((34, 45), changes, strict=True)]
+    state = drive(plan, durations, planning=lambda: 2 * SECOND, script=script).state
+    assert (state.outcome, len(state.amendments)) == ("succeeded", 2)
+    assert state.times["shed.start"] >= state.times["r: gate -> shed.end"]
