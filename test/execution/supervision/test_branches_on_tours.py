@@ -32,8 +32,9 @@ stocks:
 activities:
   look: {duration: [5, 10], contingent: true, at: rock, outcomes: [clear, dusty]}
   brush: {duration: 30, at: rock, if: look.dusty, takes: {battery: 40/h}}
-  place: {duration: [60, 90], contingent: true, at: rock, after: [brush], retries: 2, retry_delay:
-  5} remote: {duration: 30, if: place.failed}
+  place:
+    {duration: [60, 90], contingent: true, at: rock, after: [brush], retries: 2, retry_delay: 5}
+    remote: {duration: 30, if: place.failed}
 """
 
 
