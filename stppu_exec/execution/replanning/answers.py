@@ -92,7 +92,7 @@ def _without_needless_moves(
 
 
 def _is_no_worse(situation: Situation, revised: Repair, repair: Repair) -> bool:
-    """In its work, in what was promised, and in its chance of success."""
+    """In its work of any value, in what was promised, and in its chance of success."""
     new, old, mission = revised.plan, repair.plan, situation.mission
     assert new is not None
     assert old is not None
@@ -108,9 +108,11 @@ def _is_no_worse(situation: Situation, revised: Repair, repair: Repair) -> bool:
     else:
         counted_on = math.prod(mission.chances[c.target] for c in situation.remainder.estimates)
         is_as_sure = new.confidence >= min(old.confidence, counted_on) - SLIP
+    shed = situation.to_come.intersection(revised.shed).difference(repair.shed)
+    lost = (situation.problem.activity_named[name] for name in shed)
     return (
         is_as_sure
-        and all(name in repair.shed or name not in situation.to_come for name in revised.shed)
+        and all(activity.optional and not activity.value for activity in lost)
         and new.floor >= min(old.floor, situation.promise)
         and new.alpha >= min(old.alpha, situation.promise)
         and firm_level(new) >= min(firm_level(old), situation.promise)

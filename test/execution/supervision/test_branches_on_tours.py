@@ -34,7 +34,7 @@ activities:
   brush: {duration: 30, at: rock, if: look.dusty, takes: {battery: 40/h}}
   place:
     {duration: [60, 90], contingent: true, at: rock, after: [brush], retries: 2, retry_delay: 5}
-    remote: {duration: 30, if: place.failed}
+  remote: {duration: 30, if: place.failed}
 """
 
 
