@@ -1,6 +1,7 @@
 """The bundled patrol on Nav2's own C++ servers. `make nav2-test` runs these."""
 
 import math
+import re
 
 import pytest
 import yaml
@@ -10,6 +11,8 @@ from support.docs import ROOT, blocks
 
 pytestmark = pytest.mark.opt_in
 PATROL = ROOT / "config/patrol.yaml"
+ROUND = [(6, 0), (6, 5), (0, 5), (0.7, 0)]
+"""The gate, the garage, the store, and the place before the dock."""
 OURS = ["stppu_planner", "stppu_executive"]
 
 
@@ -46,10 +49,18 @@ def until_over(nav2):
     return probe.status
 
 
+def goals_of(nav2):
+    """Where the navigator was sent, by its own log."""
+    log = nav2.nodes["bt_navigator"].output
+    return [
+        (float(x), float(y)) for x, y in re.findall(r"Begin navigating .* to \((.+), (.+)\)", log)
+    ]
+
+
 def assert_patrolled(nav2, status):
     """The simulator's own track counts, and not the word of a server."""
     assert (status.state, nav2.photos) == (Status.SUCCEEDED, 2), nav2.logs()
-    for waypoint in [(6, 0), (6, 5), (0, 5)]:
+    for waypoint in ROUND:
         assert min(math.dist(waypoint, place) for place in nav2.track) < 0.4
     assert math.hypot(*nav2.track[-1]) < 0.15
 
@@ -62,6 +73,7 @@ def test_a_clean_patrol_with_our_nodes_under_nav2s_manager(world, new_nav2):
     status = until_over(nav2)
     assert_patrolled(nav2, status)
     assert (status.preference, status.faults, status.warnings) == (1, [], [])
+    assert goals_of(nav2) == ROUND
     assert nav2.manage("RESET"), nav2.logs()
     assert nav2.manage("STARTUP"), nav2.logs()
     world.probe.until_reason("this mission has been run")
@@ -82,7 +94,9 @@ def test_a_patrol_waits_for_the_bring_up_and_through_a_pause(world, new_nav2):
     assert nav2.manage("RESUME"), nav2.logs()
     status = until_over(nav2)
     assert_patrolled(nav2, status)
-    assert (status.preference, [fault.split()[0] for fault in status.faults]) == (1, ["gate"])
+    failed = [fault.partition(" failed")[0] for fault in status.faults]
+    assert (status.preference, failed) == (1, ["robot: dock -> gate"])
+    assert goals_of(nav2) == [ROUND[0], *ROUND]
 
 
 def test_a_patrol_outlasts_its_executive(world, nav2):
@@ -94,8 +108,7 @@ def test_a_patrol_outlasts_its_executive(world, nav2):
     status = until_over(nav2)
     assert_patrolled(nav2, status)
     assert status.faults == []
-    # One for each waypoint and one for the dock, so none was sent twice.
-    assert nav2.nodes["bt_navigator"].output.count("Begin navigating") == 4
+    assert goals_of(nav2) == ROUND
 
 
 def test_the_robot_stands_still_once_its_navigator_is_killed(world, new_nav2):
