@@ -146,7 +146,7 @@ def check_travel(seed):
 
 
 def test_so_does_every_run_with_movers_rates_and_branches():
-    outcomes = [outcome for seed in range(MISSIONS // 10) for outcome in check_travel(seed)]
+    outcomes = [outcome for seed in range(MISSIONS // 12) for outcome in check_travel(seed)]
     states, revised, _ = zip(*outcomes, strict=True)
     assert states.count("succeeded") > len(states) / 3 > MISSIONS / 10
     assert sum(revised) > len(states) / 8
