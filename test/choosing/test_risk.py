@@ -141,7 +141,7 @@ def test_a_contradiction_is_named_as_one():
     activities = {"a": normal(60, 10), "b": {"duration": 30, "deadline": 20}}
     choice = choose({"activities": activities})
     assert (choice.mission, choice.nearest) == (None, None)
-    assert choice.reason.endswith("not controllable, because of b, b deadline")
+    assert choice.reason == "b takes 30 s, but b must end by 20 s; so mission is not controllable"
 
 
 def test_a_duration_that_has_to_be_exact_has_no_chance():
@@ -149,7 +149,7 @@ def test_a_duration_that_has_to_be_exact_has_no_chance():
         {"activities": {"a": normal(60, 10)}, "constraints": [gap("a.start", "a.end", 60, 60)]}
     )
     assert (choice.mission, choice.confidence, choice.proven) == (None, 0, True)
-    assert choice.reason.endswith("because of a, a.start -> a.end")
+    assert "(normal), but a.end must come 60 s after a.start; so" in choice.reason
 
 
 def test_no_call_takes_unchosen_bounds_for_certain():

@@ -112,7 +112,8 @@ def test_a_repair_that_finds_no_way_names_the_constraints_and_starts_nothing_mor
     run = drive_document(document, drive=3)
     assert (run.state.outcome, "image.start" in run.state.times) == ("aborted", False)
     assert run.reason.endswith(
-        "the rest of the mission is not controllable, because of settle, dawn"
+        "no longer sure to fit: image.start must come 0 s to 2 s after drive.end (settle) "
+        "and image must start from 10 s to 100 s (dawn)"
     )
 
 

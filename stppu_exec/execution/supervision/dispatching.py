@@ -56,6 +56,12 @@ class Dispatching:
             self.advice.starts_wait = None
             self.dispatcher.renew_advice()
 
+    def put_off_moves(self, now: int, span: int) -> None:
+        """They wait this long for the next plan, or for half of the time that they can spare."""
+        self.advice.moves_wait = {m.start: (now, now + span) for m in self._state.mission.moves}
+        if isinstance(self.dispatcher, Dispatcher):
+            self.dispatcher.renew_advice()
+
     def start_from_state(self) -> None:
         state = self._state
         self.happened = dict(state.times)
@@ -116,16 +122,17 @@ class Dispatching:
     ) -> Successor | None:
         """The repair's dispatcher, told what has happened since. None if that does not fit it.
 
-        It counts on the `unwanted` activities' not having begun since.
+        It counts on the `unwanted` activities' not having begun since, nor the moves that it makes.
         """
         mission, revision = self._state.mission, repair.revision or Revision()
         again = self._points_of(revision.added)
         since = {
             p: at for p, at in self.happened.items() if p not in repair.past and p not in again
         }
+        routed = (routing.name for routing in revision.routed)
         gone = (
             mission.activity_named.get(name)
-            for name in (*repair.shed, *revision.removed, *revision.unrouted, *unwanted)
+            for name in (*repair.shed, *revision.removed, *revision.unrouted, *routed, *unwanted)
         )
         if any(a and a.start in since and a.start in self._state.times for a in gone):
             return None
@@ -141,6 +148,7 @@ class Dispatching:
             self.happened.pop(point, None)
         (self.dispatcher, self.holds), self.is_suspended = successor, False
         self._silent_ends.clear()
+        self.advice.moves_wait.clear()
         self.expectations.renew(repair.plan, repair.mission or self._state.mission)
         self.withheld.clear()
 
