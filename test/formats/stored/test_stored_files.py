@@ -158,3 +158,17 @@ def test_a_description_survives_a_plan_and_a_written_mission():
     mission = api.build_mission(activities={"a": {"duration": 1, "description": "<b> & é"}})
     stored = decode_plan(encode_plan(api.best_dc(mission).plan)).mission
     assert api.build_mission(**mission_document(stored)).activities[0].description == "<b> & é"
+
+
+@pytest.mark.parametrize(("outcome", "parked"), [("clear", 30), ("dusty", 60)])
+def test_the_sample_plan_of_format_3_opens_whole_and_runs(outcome, parked):
+    plan = api.load_plan(SAMPLES / "plan-3.plan")
+    assert plan.mission.problem == api.load_mission(SAMPLES / "mission-1-day.yaml")
+    durations = {"look": 5, "rover: dock -> rock": 10, "rover: rock -> dock": 10}
+    run = api.try_out(plan, durations, outcomes={"look": outcome})
+    assert (run.state, run.times["park.end"]) == ("succeeded", parked)
+
+
+def test_the_sample_plan_of_format_3_keeps_its_sampled_floor():
+    plan = api.load_plan(SAMPLES / "plan-3-sampled.plan")
+    assert (round(plan.success_floor, 3), round(plan.confidence, 1)) == (0.997, 0.6)
