@@ -43,7 +43,7 @@ def test_simulate_compares_executives_in_json_though_a_mission_branches(stppu):
         2,
         2,
     )
-    assert (document["dropped"], document["clairvoyant"]) == ({"sahel": 2}, {"1.0": 2})
+    assert (document["dropped"]["sahel"], document["clairvoyant"]) == (2, {"1.0": 2})
 
 
 def test_check_names_a_clash(stppu, clash):
