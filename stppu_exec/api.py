@@ -1,4 +1,16 @@
-"""The public Python interface. Every other module may change between releases."""
+"""Lists the public Python interface, whose names are imported from `stppu_exec`.
+
+- Read and write: `load_mission`, `build_mission`, `build_amendment`, `save_mission`, `load_plan`
+  and `save_plan`.
+- Plan: `best_dc` for an executive that reacts, `best_sc` for a fixed schedule, `choose` for the
+  work and its order, and `explain` for what stands in the way.
+- Run: `Dispatcher` and `Steering` on your own clock, or `simulate`, `compare` and `try_out`
+  offline.
+- Study: `check_wc`, `optimal_schedule`, and the paper's building blocks, such as `cut`.
+
+Times are in the mission's unit. Bad input raises a `StppuError`. Every other module may change
+between releases.
+"""
 
 from stppu_exec.choosing.chooser import Choice, Standing, choose
 from stppu_exec.choosing.planner import best_dc, best_sc, explain

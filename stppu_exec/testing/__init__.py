@@ -1,4 +1,4 @@
-"""Test a mission on real ROS nodes, in a domain of its own on this machine.
+"""Tests a mission on real ROS nodes, in a domain of its own on this machine.
 
 Import the fixture `start_mission` into a pytest file, or return `launch_mission(...)` from the
 `generate_test_description` of a launch_testing file.

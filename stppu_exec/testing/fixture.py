@@ -1,4 +1,4 @@
-"""The pytest fixture."""
+"""The pytest fixture `start_mission`, which runs a mission on ROS for the length of one test."""
 
 from __future__ import annotations
 
@@ -22,10 +22,18 @@ _LAST_CHARACTERS = 2000
 
 @pytest.fixture
 def start_mission() -> Iterator[Callable[..., RunWatcher]]:
-    """`start_mission(mission, nodes=None, **scenario)` starts a run, and gives its `RunWatcher`.
+    """Gives `start_mission(mission, nodes=None, **options)`, which starts a run on ROS.
 
-    Without `nodes` the robot is simulated. With them the mission's bindings are used, and each is
-    a command to run in the same domain. All that was started ends with the test.
+    That function starts the planner and the executive in a ROS domain of their own, and returns the
+    run's `RunWatcher` without waiting. All that it started ends with the test.
+
+    - `mission` is a mission file, a plan file, or the name of a bundled example.
+    - `nodes` are the commands of your own nodes, each a list of words. With them, the mission's
+      bindings are used. Without them, the robot is simulated.
+    - `options` are the fields of `Scenario`: `durations`, `failures`, `draw`, `seed`, `speed`,
+      `namespace` and `parameters`.
+
+    It raises StppuError for a bad mission or option value, before anything is started.
     """
     with ExitStack() as stack:
 

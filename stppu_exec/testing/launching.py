@@ -1,4 +1,4 @@
-"""The helper for launch_testing."""
+"""Builds a launch description that runs a mission under launch_testing."""
 
 from __future__ import annotations
 
@@ -16,10 +16,17 @@ from stppu_exec.testing.scenario import Scenario
 def launch_mission(
     mission: str | os.PathLike[str], nodes: Sequence[Any] | None = None, **options: Any
 ) -> tuple[Any, dict[str, Any]]:
-    """What `generate_test_description` returns. A test then has the argument `mission`.
+    """The launch description and test context for `generate_test_description` to return.
 
-    That is the run's `RunWatcher`. Without `nodes` the robot is simulated. With them the mission's
-    bindings are used, and each is a launch action, such as a `Node` or an include.
+    They run the planner and the executive in a ROS domain of their own. Each test can then take the
+    argument `mission`, which is the run's `RunWatcher`.
+
+    - `mission` is a mission file, a plan file, or the name of a bundled example.
+    - `nodes` are launch actions, such as a `Node` or an include. With them, the mission's bindings
+      are used. Without them, the robot is simulated.
+    - `options` are the fields of `Scenario`, as for `start_mission`.
+
+    Raises StppuError for a bad mission or option value, before anything is started.
     """
     from launch.actions import ExecuteProcess, RegisterEventHandler  # noqa: PLC0415
     from launch.event_handlers import OnShutdown  # noqa: PLC0415

@@ -1,4 +1,4 @@
-"""What a test asks for, as the commands of our nodes."""
+"""Turns a test's options into the command lines of our nodes."""
 
 from __future__ import annotations
 
@@ -17,9 +17,14 @@ from stppu_exec.simulation.situations import Draw
 
 @dataclass(frozen=True)
 class Scenario:
-    """`durations`, `failures`, `draw`, `seed` and `speed` script the simulated robot.
+    """A mission to test, and how the simulated robot behaves in it.
 
-    `parameters` are the executive's.
+    - `durations` fixes contingent durations by name, each as a number in the mission's unit or as
+      text such as `2 min`.
+    - `failures` says how many attempts at each named activity fail.
+    - `draw` chooses the other durations, with `seed`: random, extreme, shortest or longest.
+    - `speed` is how many times faster than real time the simulated clock runs.
+    - `namespace` is that of all the nodes, and `parameters` are the executive's.
     """
 
     mission: str | os.PathLike[str]
@@ -32,7 +37,10 @@ class Scenario:
     parameters: Mapping[str, object] = field(default_factory=dict)
 
     def commands(self, *, simulated: bool) -> dict[str, list[str]]:
-        """By node. Raises StppuError for a bad mission or script, before anything is started."""
+        """The command line of each node, by its name. `simulated` adds the simulated robot.
+
+        Raises StppuError for a bad mission, duration or failure, before anything is started.
+        """
         path = os.fspath(self.mission)
         if not simulated and (self.durations or self.failures):
             raise StppuError("durations and failures script the simulated robot, not your nodes")
@@ -61,4 +69,5 @@ class Scenario:
 
     @property
     def absolute_namespace(self) -> str:
+        """The namespace with one leading slash, as ROS needs it."""
         return f"/{self.namespace.strip('/')}"
