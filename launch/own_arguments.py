@@ -1,8 +1,19 @@
 """Keeps our launch files' arguments apart from those of other packages.
 
 Launch holds the arguments of all included files in one dictionary, and does not record who set
-them. It visits entities by recursion, though, so the call stack holds the include that reached us
-and the files around it. Where that shows nothing, a value is not trusted.
+them. So Nav2's `autostart:=true` would start our robot too. Launch visits entities by recursion,
+though, so the call stack holds the include that reached us and the files around it. Where that
+shows nothing, a value is not trusted.
+
+Only the stack can tell us that:
+- An include passes its arguments as plain `SetLaunchConfiguration` actions, which run before any
+  action of ours. By then the old values are gone, and a passed value looks like any other.
+- `generate_launch_description` runs early enough to see the old values, but is given no context.
+- No entity knows its parent. A search down from the root description would miss the includes that
+  an `OpaqueFunction` makes, and cannot tell which of several includes of our file is running.
+
+Taking only the `stppu_` names would need no stack, but the plain names are released, and the
+command line and includes pass them.
 """
 
 import inspect
@@ -31,7 +42,10 @@ def describe(
     actions: Sequence[Action],
     shared: Collection[str] = (),
 ) -> LaunchDescription:
-    """`arguments` are (name, default, description). The `shared` ones are taken from anyone."""
+    """A launch description that runs `actions` with its own arguments, and leaks none of them.
+
+    `arguments` are (name, default, description). The `shared` ones are taken from anyone.
+    """
     before = _configurations_before_include()
     declarations = [
         DeclareLaunchArgument(
@@ -54,7 +68,7 @@ def describe(
                 values[name] = _inherited(name, _text(context, default), around, context)
 
     def restore(context: LaunchContext) -> None:
-        """An include sets what it passes in its own scope, where our group cannot undo it."""
+        """Undo what our include passed. It sets that in its own scope, outside our group."""
         if before is None:
             return
         passed, _ = _place_of(description, context)
@@ -121,13 +135,13 @@ def _place_of(description: LaunchDescription, context: LaunchContext) -> tuple[s
 
 
 def _is_delayed(context: LaunchContext) -> bool:
-    """Behind a timer or an event handler, the enclosing files are no longer on the stack."""
+    """Whether a timer or an event handler has taken the enclosing files off the stack."""
     root = getattr(getattr(context.locals, "event", None), "launch_description", None)
     return root is None or not any(local.get("entity") is root for local in _stack())
 
 
 def _configurations_before_include() -> dict[str, Any] | None:
-    """An include loads its file first, and only then overwrites these with what it passes."""
+    """The configurations while our file is loaded, before its include overwrites any."""
     for local in _stack():
         if isinstance(local.get("self"), IncludeLaunchDescription) and "context" in local:
             return dict(local["context"].launch_configurations)
