@@ -1,1 +1,1 @@
-"""Distributions for a mission's contingent durations, from past runs."""
+"""Fits distributions and speeds to the durations of past runs."""

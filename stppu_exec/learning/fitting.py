@@ -1,4 +1,7 @@
-"""A distribution from past durations, some of which were cut off. Times are in nanoseconds."""
+"""Fits a distribution to past durations by maximum likelihood, with right-censoring.
+
+An attempt that was cut off says only that it would have lasted longer. Times are in nanoseconds.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +23,9 @@ _DIGITS = 4
 def fit(
     family: Family, whole: Sequence[int], cut_off: Sequence[int], scale: Timescale, tail: float
 ) -> Distribution:
-    """A family's spread is widened for how little is known of it, to be right at this `tail`.
+    """A distribution of the `family` for durations that ended (`whole`) or were `cut_off`.
+
+    A normal's or lognormal's spread is widened for how little is known, to be right at this `tail`.
 
     The next of n normal draws has Student's distribution about their mean. The normal that is
     given agrees with that one on the time that is exceeded with a chance of `tail`.

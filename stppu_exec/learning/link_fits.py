@@ -1,4 +1,4 @@
-"""What past runs teach about each of a mission's links, and what is doubtful about it."""
+"""Fits a distribution to each of a mission's links, and warns where the evidence is weak."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Copies(NamedTuple):
 
 @dataclass(frozen=True)
 class Pooling:
-    """Names that match one of `patterns` share their evidence, and `by_action` so do repeats.
+    """Which links share their samples: those that match a pattern, and `by_action` repeats.
 
     Each of `copies` has one duration in the file, so its names always share theirs.
     """
@@ -46,6 +46,7 @@ class Pooling:
     copies: Sequence[Copies] = ()
 
     def pool_of(self, name: str, action: str, aliases: Sequence[str] = ()) -> tuple[str, str]:
+        """The key of a duration's pool: a pattern, its action, or its own name."""
         matching = (p for p in self.patterns for n in (name, *aliases) if fnmatchcase(n, p))
         if pattern := next(matching, None):
             return "pattern", pattern
@@ -54,7 +55,10 @@ class Pooling:
 
 @dataclass
 class LinkFit:
-    """For links that share their evidence. Without a `distribution`, they stay as they are."""
+    """Links that share their samples, and the distribution fitted to those.
+
+    Without a `distribution`, the links stay as they are.
+    """
 
     links: list[Constraint] = field(default_factory=list)
     samples: list[DurationSample] = field(default_factory=list)
@@ -62,16 +66,21 @@ class LinkFit:
 
     @property
     def subject(self) -> str:
+        """The links' names, as the subject of a warning."""
         return listed([link.name for link in self.links])
 
     def times(self, *, cut_off: bool) -> list[int]:
+        """The nanoseconds of the samples that were cut off, or of those that were not."""
         return [s.nanoseconds for s in self.samples if s.cut_off == cut_off]
 
 
 def learn(
     mission: Mission, samples: Sequence[DurationSample], family: Family | None, pooling: Pooling
 ) -> tuple[list[LinkFit], list[Problem]]:
-    """With warnings. Without a `family`, a link keeps the one that it has, or else gets samples."""
+    """A fit for each pool of links, and warnings about the samples.
+
+    Without a `family`, a link keeps the one that it has, or else gets samples.
+    """
     pools: dict[tuple[str, str], LinkFit] = {}
     own, pool_of_copy = {}, dict[str, tuple[str, str]]()
     for name, links in pooling.copies:

@@ -1,4 +1,4 @@
-"""The durations that journals and tables hold."""
+"""Collects past durations from journals and tables."""
 
 from __future__ import annotations
 
@@ -37,7 +37,11 @@ def action_of(mission: Mission, name: str) -> str:
 
 
 def gather(mission: Mission, paths: Iterable[str]) -> tuple[list[DurationSample], list[Problem]]:
-    """With notices. A folder stands for all of its journals, and no run counts twice."""
+    """The durations in these journals and tables, and notices about them.
+
+    A folder stands for all of its journals, and no run counts twice. Raises StppuError for a file
+    that cannot be read, or a folder without journals.
+    """
     samples, notices, seen = list[DurationSample](), list[Problem](), set[object]()
     names = [link.name for link in mission.links.values()]
     for file in _files(paths):

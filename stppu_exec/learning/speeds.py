@@ -1,4 +1,4 @@
-"""What past moves teach about each mover's speed."""
+"""Fits each mover's range of speeds to its past moves."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ class SpeedFit(NamedTuple):
 def learn_speeds(
     mission: Mission, samples: Sequence[DurationSample]
 ) -> tuple[dict[str, SpeedFit], list[Problem]]:
-    """By mover, with warnings. A mover's `settle` stays as it is."""
+    """A new speed for each mover that has enough samples, by its name, and warnings.
+
+    A mover's `settle` stays as it is.
+    """
     fits, warnings = {}, []
     for name, mover in mission.movers.items():
         seen = [*_moves_of(name, mover, samples)]

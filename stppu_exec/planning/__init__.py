@@ -1,1 +1,1 @@
-"""Networks, cuts, consistency, the three controllabilities and explanations."""
+"""Proves what can be promised for a plain mission, and explains what cannot."""

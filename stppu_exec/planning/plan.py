@@ -1,4 +1,4 @@
-"""What planning hands to the executive."""
+"""Defines the plan, which is what planning hands to the executive."""
 
 from __future__ import annotations
 
@@ -27,12 +27,13 @@ class Rung:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A mission with a proof of what can be promised for it.
+    """A mission that is ready to run, with a proof of what can be promised for it.
 
     In every situation, a run keeps all hard bounds and scores at least `floor`, and at least
-    `alpha` or else the best that anyone could have scored in that situation. No executive of
-    its strategy could promise more than `alpha_at_most`. If the mission has estimates, all that
-    holds for durations within their bounds, and `confidence` is the chance of those.
+    `alpha` or else the best that anyone could have scored in that situation. It is `optimal` if it
+    always scores that best. No executive of its `strategy` could promise more than `alpha_at_most`,
+    and it is `exact` if that is known to be `alpha`. With probabilistic durations, all this holds
+    while they keep their bounds, and `confidence` is the chance of that.
 
     A dynamic plan has `rungs`, lowest first, and `aims`: the levels above alpha, which are tried
     for and not promised. A strong plan has a `schedule`: the tick of each of `mission.dispatched`.

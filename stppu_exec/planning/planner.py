@@ -1,4 +1,4 @@
-"""From a mission to a plan by either strategy, or to the reason why there is none."""
+"""Plans a plain mission by either strategy, or says why there is no plan."""
 
 from __future__ import annotations
 
@@ -18,12 +18,14 @@ _MOST_NAMED = 8
 def make_plan(
     mission: Mission, strategy: Strategy, progress: Progress | None = None
 ) -> Plan | None:
+    """The plan from Best-SC or Best-DC, or None if the mission is not controllable that way."""
     return (
         best_sc(mission).plan if strategy == "strong" else best_dc(mission, progress=progress).plan
     )
 
 
 def why_no_plan(mission: Mission) -> str:
+    """A sentence that says why `make_plan` found no plan for the mission."""
     if names := conflict_names(mission):
         return f"{mission.name} is not controllable, because of {listed(names)}"
     if mission.branches:
@@ -32,6 +34,7 @@ def why_no_plan(mission: Mission) -> str:
 
 
 def conflict_names(mission: Mission) -> list[str]:
+    """The names of hard constraints that cannot all be kept. Empty if dynamically controllable."""
     whole = whole_climb(mission, HARD)
     assert whole is not None, "hard bounds have no boxes that could be empty"
     conflict = [] if whole.succeeds(mission.constraints) else find_conflict(mission, whole)[1]
@@ -39,11 +42,13 @@ def conflict_names(mission: Mission) -> list[str]:
 
 
 def listed(names: Sequence[str]) -> str:
+    """The first few names with commas between, and a count of the rest."""
     more = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def describe_plan(plan: Plan) -> str:
+    """A sentence that says what the plan promises."""
     kind = "DC" if plan.strategy == "dynamic" else "SC"
     promise = f"O{kind}" if plan.optimal else f"{plan.alpha:g}-{kind}"
     alpha = f"alpha {plan.alpha:g}" + (

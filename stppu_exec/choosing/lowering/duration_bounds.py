@@ -19,7 +19,7 @@ from stppu_exec.planning.explain.conflicts import index_of
 from stppu_exec.planning.networks.cuts import build_network
 from stppu_exec.planning.plan import Strategy
 from stppu_exec.planning.risk.bounding import Effort, surest_bounds
-from stppu_exec.planning.risk.reaches import Estimate
+from stppu_exec.planning.risk.signed_bounds import ProbabilisticDuration
 
 _ROUNDS, _GAP, _TRADES = 400, 1e-7, 40_000
 # Tails that no constraint cuts off may take this share of the accepted risk between them.
@@ -150,7 +150,7 @@ def bound_estimates(
         if link.distribution:
             widest = scale.around(*link.distribution.span(tail, tail))
             estimates.append(
-                Estimate.of(
+                ProbabilisticDuration.of(
                     mission, link, network, place, scale.tick_ns, widest, Interval(0, widest.hi)
                 )
             )

@@ -16,7 +16,7 @@ from stppu_exec.planning.networks.closure import is_controllable
 from stppu_exec.planning.networks.distances import solve
 from stppu_exec.planning.networks.network import Network
 from stppu_exec.planning.risk.bounding import Effort, surest_bounds
-from stppu_exec.planning.risk.reaches import Estimate
+from stppu_exec.planning.risk.signed_bounds import ProbabilisticDuration
 
 _ON_BOARD = Effort(rounds=8, gap=1e-3, trades=300)
 # With more estimates than this, those that have not begun start from the plan's bounds, and the
@@ -115,7 +115,7 @@ def _surest(
 
 def _estimates(
     remainder: Remainder, network: Network, links: list[Constraint], tick_ns: int
-) -> Iterator[Estimate]:
+) -> Iterator[ProbabilisticDuration]:
     mission, scale = remainder.mission, Timescale(tick_ns=tick_ns)
     places = {link.end: place for place, link in enumerate(network.links)}
     for link in links:
@@ -130,7 +130,7 @@ def _estimates(
             twice_over = 2 * possible.lo - round(distribution.quantile(0.5) / tick_ns)
             widest = Interval(widest.lo, max(widest.hi, twice_over))
         widest = widest.meet(possible) or possible
-        yield Estimate.of(mission, link, network, place, tick_ns, widest, possible)
+        yield ProbabilisticDuration.of(mission, link, network, place, tick_ns, widest, possible)
 
 
 def possible_durations(remainder: Remainder, link: Constraint, tick_ns: int) -> Interval:

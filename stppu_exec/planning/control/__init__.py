@@ -1,1 +1,1 @@
-"""Strong, dynamic and weak controllability, with preferences."""
+"""Checks strong, dynamic and weak controllability, with preferences."""

@@ -1,4 +1,4 @@
-"""Levels above alpha, laid out as aims that the dispatcher holds points back for.
+"""Builds aims: networks for the levels above alpha, which the dispatcher tries for.
 
 Nothing here is promised, and the dispatcher never lets an aim take it off its rung. So an aim
 has only to be a good bet, and each level makes up to two. The first is the level's minimal

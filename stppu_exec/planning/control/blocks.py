@@ -1,4 +1,8 @@
-"""The paper's building blocks, on missions. All but `cut` look at hard bounds alone."""
+"""The paper's building blocks: cuts, path consistency and controllability checks on missions.
+
+All but `cut` look at hard bounds alone. Each raises MissionError for a mission that still has
+choices to make: give it `choose(mission).mission`. For `cut`, only distributions count as such.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,11 @@ from stppu_exec.planning.networks.minimal import DynamicNetwork, MinimalNetwork
 
 
 def cut(mission: Mission, level: float) -> Mission | None:
-    """The plain STPU of the durations liked at least `level`; None if a constraint has none."""
+    """The mission with each constraint narrowed to the durations liked at least `level`.
+
+    The result is an STPU: it has no preferences. None if some constraint likes no duration that
+    much. Raises MissionError if the bounds of a probabilistic duration are not chosen yet.
+    """
     if mission.estimates:
         require_chosen(mission)
     constraints = []
@@ -37,13 +45,19 @@ def is_consistent(mission: Mission) -> bool:
 
 
 def minimal_network(mission: Mission) -> MinimalNetwork | None:
-    """What path consistency leaves between any two points; None if inconsistent."""
+    """The tightest hard bounds between any two points, or None if the mission is inconsistent.
+
+    Contingent durations are treated as if the executive chose them.
+    """
     distances = solve(hard_network(mission))
     return MinimalNetwork(mission, distances, mission.points) if distances else None
 
 
 def path_consistent(mission: Mission) -> Mission | None:
-    """The plain STPU with each constraint narrowed to what some schedule has; the paper's PC."""
+    """The mission with each constraint narrowed to the durations that some schedule has.
+
+    This is the paper's PC. The result has no preferences. None if the mission is inconsistent.
+    """
     distances = solve(hard_network(mission))
     if distances is None:
         return None
@@ -62,7 +76,10 @@ def path_consistent(mission: Mission) -> Mission | None:
 
 
 def is_pseudo_controllable(mission: Mission) -> bool:
-    """Whether path consistency leaves every contingent interval whole."""
+    """Whether the mission is consistent, and path consistency narrows no contingent duration.
+
+    Every controllable mission passes, but passing does not show that it is controllable.
+    """
     network = hard_network(mission)
     distances = solve(network)
     return distances is not None and distances.box(network.links) == list(network.links)
@@ -75,7 +92,7 @@ def is_dynamically_controllable(mission: Mission) -> bool:
 
 
 def dynamic_network(mission: Mission) -> DynamicNetwork | None:
-    """The bounds and waits of dynamic control; None if there is no such control.
+    """The bounds and waits that keep the hard bounds, or None if not dynamically controllable.
 
     With a reaction time, an observed point stands for the moment when it can be acted on.
     """

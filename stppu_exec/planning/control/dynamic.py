@@ -1,4 +1,6 @@
-"""Best-DC as a ladder of preference levels.
+"""Best-DC: finds the highest preference level at which a mission is dynamically controllable.
+
+It climbs the levels as a ladder, with one rung for each.
 
 A rung is a level's cut, over that level's box of durations, together with every edge and wait
 that the rung below derived, closed under dynamic controllability. Any strategy for the lower
@@ -33,11 +35,17 @@ _STEPS_PER_LEVEL = 4
 
 @dataclass(frozen=True)
 class DynamicResult:
-    """What an executive that reacts to events can promise. See `Plan` for the promise.
+    """The answer of `best_dc`: what an executive that reacts to events can promise.
 
-    `optimal` is ODC. Without `exact`, alpha is a lower bound, and the truth lies
-    between it and `alpha_at_most`. `best_case` is the highest preference of any schedule.
-    `reason` says why nothing could be chosen; without `exact`, only that the time ran out.
+    - `controllable`: every hard bound can be kept, whatever the durations. Only then is there a
+      `plan` to run, and are the levels below set.
+    - `alpha`: the preference level that a run reaches, unless nobody could with its durations.
+    - `floor`: the level that every run reaches.
+    - `optimal`: every run scores as well as if its durations were known in advance (ODC).
+    - `best_case`: the highest preference of any schedule.
+    - `exact`: no executive could promise more. Otherwise the truth lies between `alpha` and
+      `alpha_at_most`.
+    - `reason`: why nothing could be chosen. Without `exact`, it says only that the time ran out.
     """
 
     controllable: bool
@@ -77,9 +85,10 @@ def climb(
     bound_alpha: bool,
     guards: Guards | None = None,
 ) -> DynamicResult:
-    """Without `bound_alpha`, no time goes into showing that more cannot be promised.
+    """Runs Best-DC: adds a rung for each level, until one is not controllable.
 
-    `guards` stand in for those of a mission that has lost its activities, as a remainder has.
+    Without `bound_alpha`, no time goes into showing that more cannot be promised. `guards` stand in
+    for those of a mission that has lost its activities, as a remainder has.
     """
     guards = guards or mission.guards
     outcomes = OutcomeLevels(mission, guards) if guards else None

@@ -1,4 +1,4 @@
-"""Which preference levels can be promised for every outcome of a mission that branches.
+"""Finds which preference levels can be promised for every outcome of a mission that branches.
 
 Hard bounds survive the dropping of a branch as they are. A promise may not: it excuses the
 durations that leave a level's box, as nobody could reach the level with them. If a branch narrowed
@@ -22,15 +22,18 @@ _Box = dict[int, tuple[float, float]]
 
 
 class OutcomeLevels:
+    """Judges preference levels against the branches that a run may drop."""
+
     def __init__(self, mission: Mission, guards: Guards) -> None:
         self._mission, self._guards = mission, guards
         self._boxes: dict[frozenset[Guard], dict[float, _Box]] = {}
 
     def best_case(self) -> float:
-        """No outcome lets a run score above this."""
+        """An upper bound on a run's score, whatever its outcomes."""
         return max(self._boxes_under(frozenset()), default=self._mission.levels[0])
 
     def can_promise(self, level: Level) -> bool:
+        """Whether the level's box stays the same, whichever branches are dropped."""
         mission = self._mission
         plain = cut_network(mission, level.value, reaction=mission.reaction)
         assert plain is not None, "the level was made from it"

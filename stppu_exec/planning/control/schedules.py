@@ -1,4 +1,4 @@
-"""Complete schedules: how good one is, and the best that a clairvoyant could choose."""
+"""Scores complete schedules, and finds the best one for durations that are known in advance."""
 
 from __future__ import annotations
 
@@ -27,7 +27,11 @@ class Schedule:
 
 
 def schedule_preference(mission: Mission, times: Mapping[str, float]) -> float | None:
-    """The least preference on any constraint, or None if the times break a hard bound."""
+    """A schedule's least preference on any constraint, or None if it breaks a hard bound.
+
+    `times` has the time of every point, by name and in the mission's unit. Raises MissionError for
+    a point that is missing or unknown, or if the mission still has choices to make.
+    """
     require_chosen(mission)
     scale = mission.timescale
     check_times(times, mission.index, "time", "point")
@@ -43,8 +47,11 @@ def optimal_schedule(
 ) -> Schedule | None:
     """The earliest schedule of the highest preference, or None if there is no schedule.
 
-    With `durations`, keyed by observed point, it is that situation's. Without, the contingent
-    durations are chosen too. This is the paper's chop solver: a binary search over cuts.
+    `durations` fixes every contingent duration, by its name or its observed point, in the mission's
+    unit. Without it, those are chosen too. Raises MissionError for a duration that is missing,
+    unknown or out of bounds.
+
+    This is the paper's chop solver: a binary search over cuts.
     """
     clairvoyant = Clairvoyant(mission)
     situation = None if durations is None else situation_ticks(mission, durations)
@@ -71,7 +78,10 @@ def situation_ticks(mission: Mission, durations: Mapping[str, float]) -> list[in
 
 
 def by_observed_point(mission: Mission, durations: Mapping[str, float]) -> dict[str, float]:
-    """A duration may be given under its link's name, such as `drive`, or its end, `drive.end`."""
+    """The durations, keyed by the observed point that each ends at.
+
+    A duration may be given under its link's name, such as `drive`, or its end, `drive.end`.
+    """
     found = {mission.end_of(name) or name: time for name, time in durations.items()}
     if len(found) < len(durations):
         twice = next(n for n in durations if n not in found and mission.end_of(n) in durations)
@@ -80,6 +90,10 @@ def by_observed_point(mission: Mission, durations: Mapping[str, float]) -> dict[
 
 
 def check_times(given: Mapping[str, float], points: Collection[str], what: str, kind: str) -> None:
+    """Raises MissionError unless `given` has a number for each of `points`, and for no other.
+
+    `what` and `kind` are the message's words for a number and for a point.
+    """
     problems = [f"there is no {what} for {point}" for point in points if point not in given]
     for point, time in given.items():
         if point not in points:
@@ -91,7 +105,10 @@ def check_times(given: Mapping[str, float], points: Collection[str], what: str, 
 
 
 class Clairvoyant:
-    """Finds best(w) for many situations of one mission, cutting each level only once."""
+    """Finds the best preference that was possible, had the durations been known in advance.
+
+    It serves many situations of one mission, and cuts each level only once.
+    """
 
     def __init__(self, mission: Mission) -> None:
         self._levels = mission.levels

@@ -1,4 +1,4 @@
-"""Best-SC: the best that one fixed schedule can promise.
+"""Best-SC: finds the highest preference level that one fixed schedule can promise.
 
 Every point is a dispatched point, its root, plus a chain of contingent durations. So a
 requirement Y - X <= w holds in all of a level's situations exactly if the roots B and A keep
@@ -27,11 +27,17 @@ CANNOT_BRANCH = "a fixed schedule cannot follow an outcome, which `outcomes` and
 
 @dataclass(frozen=True)
 class StrongResult:
-    """What a schedule fixed in advance can promise. See `Plan` for the promise.
+    """The answer of `best_sc`: what a schedule that is fixed in advance can promise.
 
-    Every solution of `stp`, which joins the dispatched points, keeps it. `earliest` and `latest`
-    are two of them, though `latest` is infinite for a point that nothing bounds. `plan` runs
-    the earliest. `reason` says why nothing could be chosen.
+    - `controllable`: some fixed schedule keeps every hard bound, whatever the durations. Only then
+      are the levels and schedules below set.
+    - `alpha`: the preference level that a run reaches, unless nobody could with its durations.
+    - `floor`: the level that every run of `plan` reaches.
+    - `optimal`: every run scores as well as if its durations were known in advance (OSC).
+    - `stp`: the bounds between the dispatched points. Each of its solutions keeps the promise.
+    - `earliest` and `latest`: two such solutions, though `latest` is infinite for a point that
+      nothing bounds. `plan` runs the earliest.
+    - `reason`: why nothing could be chosen.
     """
 
     controllable: bool
@@ -80,13 +86,18 @@ def best_sc(mission: Mission) -> StrongResult:
 
 
 def strong_network(mission: Mission) -> MinimalNetwork | None:
-    """The fixed schedules that keep the hard bounds in every situation, or None if none does."""
+    """The bounds on a fixed schedule that keeps the hard bounds whatever the durations.
+
+    They join the dispatched points. None if the mission is not strongly controllable. Raises
+    MissionError if it still has choices to make.
+    """
     hard = hard_network(mission)
     fixed = solve(Network(hard.size, _between_roots(hard, _links_alone(hard))))
     return MinimalNetwork(mission, fixed, mission.dispatched) if fixed else None
 
 
 def is_strongly_controllable(network: Network) -> bool:
+    """Whether one fixed schedule keeps the network's bounds, whatever the durations."""
     return solve(Network(network.size, _between_roots(network, _links_alone(network)))) is not None
 
 

@@ -1,4 +1,4 @@
-"""Weak controllability: whether every situation has some schedule. It is the same as OWC.
+"""Checks weak controllability: whether every situation has some schedule. It equals OWC.
 
 The situations that have a schedule form a convex set, so only extreme ones need trying. There
 are exponentially many, and the search fixes one link at a time. A branch ends as soon as the
@@ -23,9 +23,10 @@ _LEAST_BUDGET = 20
 
 @dataclass(frozen=True)
 class WeakResult:
-    """`controllable` is None if `budget` branches did not settle it.
+    """The answer of `check_wc`. `controllable` is None if `budget` branches did not settle it.
 
-    `witness` is a situation with no schedule: a duration for each observed point.
+    If it is False, `witness` is a situation with no schedule: a duration for each observed point,
+    in the mission's unit.
     """
 
     controllable: bool | None
@@ -38,6 +39,8 @@ def check_wc(mission: Mission, *, budget: int | None = None) -> WeakResult:
 
     `budget` is the most branches to try. The default shrinks as missions grow, so that the
     search takes seconds.
+
+    Raises MissionError if the mission still has choices to make.
     """
     network = hard_network(mission)
     budget = default_budget(network) if budget is None else budget
@@ -49,12 +52,16 @@ def check_wc(mission: Mission, *, budget: int | None = None) -> WeakResult:
 
 
 def default_budget(network: Network) -> int:
+    """The number of branches that can be searched in some seconds, for a network of this size."""
     work = len(network.edges) + network.size + _FIXED_WORK_PER_BRANCH
     return max(_LEAST_BUDGET, _DEFAULT_WORK // work)
 
 
 def search_situations(network: Network, budget: int) -> tuple[bool | None, list[float] | None]:
-    """The verdict, None if the budget ran out, and the durations of a failing situation."""
+    """Checks weak controllability in at most `budget` branches.
+
+    Gives the verdict, which is None if they ran out, and the durations of a failing situation.
+    """
     branches = [list(network.links)]
     for tried in range(budget):
         links = branches.pop()

@@ -1,4 +1,4 @@
-"""An upper bound on alpha, from sets of situations that no one strategy can serve.
+"""Bounds alpha from above, by finding sets of situations that no one strategy can serve.
 
 Pin every link but one at durations with which a level can be reached, and leave the last all the
 range in which it still can. Any executive that promises the level must reach it in all of those

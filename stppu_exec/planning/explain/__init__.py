@@ -1,1 +1,1 @@
-"""Why a mission can promise no more, and what would change that."""
+"""Explains why a mission can promise no more, and what would change that."""

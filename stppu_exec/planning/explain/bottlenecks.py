@@ -1,4 +1,4 @@
-"""What holds a score down, and how high each preference could have been."""
+"""Finds what held a run's score down, and how high each preference could have been."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ Reason = Literal["duration", "curve", "conflict", "decision"]
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """The constraints in `low` got no more, for this reason:
+    """Why a score is no higher. The constraints in `low` got no more, for this `reason`:
 
     duration: they are links, and took a time that is liked no more.
     curve: they like nothing more.

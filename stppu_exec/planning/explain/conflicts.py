@@ -1,4 +1,8 @@
-"""An irreducible set of a mission's own constraints that keeps the ladder from a level."""
+"""Finds a conflict: an irreducible set of constraints that keeps Best-DC from a level.
+
+It is a deletion filter. A constraint is dropped if the rest still fail without it, and as fewer
+constraints are never harder, each one that stays is needed.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,7 @@ Boxes = Mapping[float, Mapping[str, Interval]]  # by level, then by observed poi
 
 @dataclass(frozen=True)
 class Climb:
-    """The ladder over some levels, for any part of a mission, with the whole mission's boxes.
+    """Best-DC over some levels, for any part of a mission, with the whole mission's boxes.
 
     Keeping the boxes makes fewer constraints never harder, so a conflict in a part is a real
     reason why the whole stops.
@@ -34,6 +38,7 @@ class Climb:
     reaction: int
 
     def succeeds(self, constraints: Sequence[Constraint]) -> bool:
+        """Whether these constraints are dynamically controllable at all of the levels together."""
         index = index_of(constraints)
         below = None
         for level in self.levels:
@@ -109,6 +114,7 @@ def irreducible(items: Sequence[Item], passes: Callable[[Sequence[Item]], bool])
 
 
 def index_of(constraints: Sequence[Constraint]) -> dict[str, int]:
+    """A number for each point of these constraints, with 0 for `start`."""
     points = dict.fromkeys([START, *(p for c in constraints for p in (c.source, c.target))])
     return {point: number for number, point in enumerate(points)}
 

@@ -1,4 +1,4 @@
-"""Why a mission can promise no more, and the smallest changes that would remove that reason."""
+"""Explains why a mission can promise no more, with the smallest changes that would help."""
 
 from __future__ import annotations
 
@@ -39,7 +39,9 @@ _MOST_REMEDIES = 4
 
 @dataclass(frozen=True)
 class Suggestion:
-    """Move one bound of one constraint from `old` to `new`, both in the mission's unit.
+    """An edit that removes a conflict: move one bound of one constraint from `old` to `new`.
+
+    Both are in the mission's unit, and `side` says whether it is the lower or the upper bound.
 
     The bound is a hard one if `level` is None, and else one of that level's interval. `changed`
     is the constraint afterwards. `enough` says that the whole mission was then seen to get
@@ -63,12 +65,14 @@ class Suggestion:
 
 @dataclass(frozen=True)
 class Explanation:
-    """Constraints that cannot all be met at `level`, which is None for the hard bounds.
+    """The answer of `explain`: why a mission can promise no more, and what to change.
 
-    Without any one of them, the others can be. `suggestions` has the smallest change to each
-    one for which a change of one bound that a file can hold is enough, keyed by its name.
-    `remedies` are each enough for the whole mission, the smallest first. Where nothing could be
-    chosen for a mission, or no preference is promised, there is only a `reason`.
+    - `conflict`: constraints that cannot all be met. Without any one of them, the others can be.
+    - `level`: the preference level at which they conflict, or None for the hard bounds.
+    - `suggestions`: by constraint name, the smallest change to one of its bounds that removes this
+      conflict, where a file can hold one.
+    - `remedies`: changes that are each enough for the whole mission, the smallest first.
+    - `reason`: all that is given where nothing could be chosen, or no preference is promised.
     """
 
     level: float | None
@@ -123,7 +127,10 @@ def explain(mission: Mission, result: DynamicResult | None = None) -> Explanatio
 
 
 def is_editable(constraint: Constraint) -> bool:
-    """Whether its bounds stand in the file. An order has none, and the planner chose some."""
+    """Whether a constraint's bounds stand in the mission's file, where its author can edit them.
+
+    An order has none, and the planner chose some.
+    """
     is_chosen = constraint.kind in ("window", "travel", "box")
     return not (constraint.order or is_chosen or constraint.distribution)
 
@@ -134,7 +141,10 @@ def _remedies(
     candidates: Sequence[Suggestion],
     tried: Callable[[Suggestion], Suggestion],
 ) -> tuple[Suggestion, ...]:
-    """One edit that is enough for the whole must ease this conflict too, so it goes further."""
+    """The smallest edits that are each enough for the whole mission.
+
+    Such an edit must relax this conflict too, so it moves a candidate's bound further.
+    """
     rank = partial(_rank, mission)
     found = [s for s in candidates if s.enough][:_MOST_REMEDIES]
     suggester = _Suggester(mission, whole, mission.constraints)
@@ -244,7 +254,7 @@ class _Suggester:
 
 
 def _direction(constraint: Constraint, side: Side) -> int:
-    """A requirement is eased by widening it, and a link by narrowing it."""
+    """The sign of a relaxation: a requirement is widened, and a link is narrowed."""
     return 1 if (side == "upper") != constraint.contingent else -1
 
 

@@ -1,4 +1,4 @@
-"""The usual large conflict: one step after another, too long for a deadline.
+"""Explains the usual large conflict quickly: a sequence of steps too long for its deadline.
 
 In general, each constraint of a conflict takes some controllability checks to keep and to advise
 on, so the time grows with the square of its size. A sequence needs a few checks in all:
@@ -26,7 +26,10 @@ from stppu_exec.planning.networks.cycles import earliest_or_cycle
 
 @dataclass(frozen=True)
 class Overrun:
-    """Each of `steps` begins where the one before it ends, and the last ends at the `deadline`."""
+    """A sequence that can miss its deadline.
+
+    Each of `steps` begins where the one before it ends, and the last ends at the `deadline`.
+    """
 
     steps: tuple[Constraint, ...]
     deadline: Constraint
@@ -39,6 +42,7 @@ class Overrun:
 
     @property
     def excess(self) -> int:
+        """The ticks by which the deadline is missed if every step takes its longest."""
         return self.ends[self.steps[-1].name] - int(self.deadline.within.hi)
 
     def trimmed(self, passes: Callable[[Sequence[Constraint]], bool]) -> list[Constraint]:

@@ -1,1 +1,1 @@
-"""Distance graphs: cutting a mission into them, their shortest paths and their closure."""
+"""Turns missions into distance graphs, and finds their shortest paths and their closure."""

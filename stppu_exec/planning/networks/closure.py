@@ -1,4 +1,4 @@
-"""Dynamic controllability of a plain STPU, and its dispatchable form.
+"""Checks an STPU's dynamic controllability, and builds its dispatchable form.
 
 This is Morris's backward propagation (2014). A network is uncontrollable exactly if it has a
 negative cycle that the reduction rules can rid of lower-case edges. For each point with negative
@@ -42,6 +42,7 @@ def close(network: Network) -> Network | None:
 
 
 def is_controllable(network: Network) -> bool:
+    """Whether the network is dynamically controllable. Without links, whether it is consistent."""
     if kernel.compiled is None:
         return Closure(network).holds()
     found = kernel.compiled.close(network.size, network.edges, network.links, network.waits, False)
@@ -61,6 +62,8 @@ class _UnfinishedError(Exception):
 
 
 class Closure:
+    """Morris's backward propagation over one network, in Python."""
+
     def __init__(self, network: Network) -> None:
         self._network = network
         size = network.size

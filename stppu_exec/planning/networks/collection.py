@@ -9,7 +9,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def collection_paused() -> Iterator[None]:
-    """Edges are small tuples by the hundred thousand, and rescanning them doubles the time."""
+    """Turns the cycle collector off for the length of a block.
+
+    Edges are small tuples by the hundred thousand, and rescanning them doubles the time.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""Cutting constraints at a preference level, into a plain STPU."""
+"""Cuts a mission's constraints at a preference level, into the distance graph of an STPU."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ HARD = 0.0  # no preference is lower, so this level cuts nothing away
 
 
 def require_chosen(mission: Mission) -> None:
-    """An answer from the constraints alone would pass over all else that the mission asks for."""
+    """Raises MissionError if the mission still has choices to make.
+
+    An answer from the constraints alone would pass over all else that the mission asks for.
+    """
     if mission.has_choices:
         cause = (
             f"{mission.name} has resources, stocks, windows, optional work or distributions, and "
@@ -34,6 +37,7 @@ def cut_network(mission: Mission, level: float = HARD, *, reaction: int = 0) -> 
 
 
 def hard_network(mission: Mission, *, reaction: int = 0) -> Network:
+    """The network of the mission's hard bounds, with a `reaction` time in ticks."""
     require_chosen(mission)
     intervals = [constraint.within for constraint in mission.constraints]
     return build_network(mission.index, mission.constraints, intervals, reaction)

@@ -1,4 +1,4 @@
-"""The earliest schedule of a graph of delays, or a cycle that shows that there is none."""
+"""Finds the earliest schedule of a graph of delays by Bellman-Ford, or a cycle that forbids one."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ Leaving = Sequence[Sequence[tuple[int, int]]]  # for each node: (a node that it 
 
 
 def earliest_or_cycle(leaving: Leaving, delays: Sequence[float]) -> tuple[list[float], list[int]]:
-    """Times after node 0, which mean nothing if the cycle, as numbers of delays, is not empty.
+    """Each node's earliest time after node 0, and the delays of a positive cycle if there is one.
+
+    With a cycle, the times mean nothing.
 
     It is Bellman and Ford's method, sweeping forth and back. Nodes should be numbered in about
     the order of their times; only speed depends on it.

@@ -1,4 +1,4 @@
-"""Shortest distances in a consistent STP: its minimal network, as much of it as is asked for."""
+"""Finds shortest distances in a consistent STP: as much of its minimal network as is asked for."""
 
 from __future__ import annotations
 
@@ -19,13 +19,15 @@ if TYPE_CHECKING:
 
 
 def solve(network: Network) -> Distances | None:
-    """The network as a plain STP, or None if no schedule keeps all of its bounds."""
+    """The distances of the network as a plain STP, or None if no schedule keeps all its bounds."""
     plain = network.plain()
     form = close(plain)
     return Distances(plain, form) if form else None
 
 
 class Distances:
+    """The shortest paths of a consistent STP, in ticks. `form` is its dispatchable form."""
+
     def __init__(self, plain: Network, form: Network) -> None:
         self._plain = plain
         self.form = form
@@ -55,6 +57,7 @@ class Distances:
         return self._searches.row(source)
 
     def latest(self) -> list[float]:
+        """Each point's latest time, which is infinite if nothing bounds it."""
         return list(self.row(ORIGIN).tolist())
 
     def tighten(self, edges: Sequence[Edge]) -> list[float]:

@@ -1,4 +1,4 @@
-"""The compiled kernel, where it was built. Without it planning proves the same, later.
+"""Loads the C kernel as `compiled`, or None. Without it, planning proves the same more slowly.
 
 Its source is in kernel_source/. It also releases the interpreter's lock, so that a repair under
 way does not compete with dispatch.

@@ -1,4 +1,4 @@
-"""A mission's preference levels as planning meets them: cut, consistent, and boxed."""
+"""Cuts a mission at each preference level, and narrows its links to the durations that fit."""
 
 from __future__ import annotations
 

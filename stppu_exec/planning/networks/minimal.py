@@ -1,4 +1,4 @@
-"""Minimal networks, with points by name and times in the mission's unit."""
+"""Presents minimal networks to users, with points by name and times in the mission's unit."""
 
 from __future__ import annotations
 
@@ -22,15 +22,19 @@ class MinimalNetwork:
         self._row = lru_cache(maxsize=256)(distances.row)
 
     def between(self, source: str, target: str) -> tuple[float, float]:
-        """The least and the most that `target - source` can be."""
+        """The least and the most that `target - source` can be.
+
+        Raises MissionError for a name that is not among `points`.
+        """
         tail, head = self._number(source), self._number(target)
         return self._to_units(-self._row(head)[tail]), self._to_units(self._row(tail)[head])
 
     def earliest(self) -> dict[str, float]:
+        """Each point's earliest time after `start`. Together they are a schedule."""
         return self._named(self._distances.earliest)
 
     def latest(self) -> dict[str, float]:
-        """Infinite for a point that nothing bounds."""
+        """Each point's latest time after `start`, which is infinite if nothing bounds it."""
         return self._named(self._distances.latest())
 
     def _named(self, ticks: Sequence[float]) -> dict[str, float]:
@@ -50,7 +54,10 @@ class DynamicNetwork(MinimalNetwork):
         self._form = form
 
     def wait(self, point: str, observed: str) -> float:
-        """How long after its link starts `point` has to wait, unless `observed` happens first."""
+        """How long after its link starts `point` has to wait, unless `observed` happens first.
+
+        Raises MissionError for an unknown point, or if `observed` ends no contingent duration.
+        """
         link = next((k for k in self._form.links if k.end == self._number(observed)), None)
         if link is None:
             raise MissionError(f"{observed} is not an observed point")

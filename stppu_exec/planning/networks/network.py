@@ -1,4 +1,4 @@
-"""A plain STPU as a distance graph over numbered points. Point 0 is `start`.
+"""Holds a plain STPU as a distance graph over numbered points. Point 0 is `start`.
 
 Weights are whole ticks held in floats, which Python adds faster than large ints. The limits on a
 mission keep every sum exact.
@@ -17,7 +17,7 @@ Edge = tuple[int, int, float]  # (tail, head, weight): head - tail <= weight
 
 
 class Link(NamedTuple):
-    """Nature puts `end` between `lo` and `hi` ticks after `start`."""
+    """A contingent duration: nature puts `end` between `lo` and `hi` ticks after `start`."""
 
     start: int
     end: int
@@ -35,7 +35,10 @@ class Wait(NamedTuple):
 
 @dataclass(frozen=True)
 class Network:
-    """`edges` are requirements. That nothing precedes the origin goes without saying."""
+    """An STPU of `size` points, whose `edges` are its requirements.
+
+    That nothing precedes the origin is implied, and needs no edge.
+    """
 
     size: int
     edges: Sequence[Edge]
@@ -62,6 +65,7 @@ class Network:
 
 
 def link_edges(links: Iterable[Link]) -> Iterator[Edge]:
+    """The links' bounds as ordinary edges: for each, the upper and then the lower."""
     for start, end, lo, hi in links:
         yield start, end, hi
         yield end, start, -lo
@@ -77,5 +81,6 @@ def tightest(edges: Iterable[Edge]) -> dict[tuple[int, int], float]:
 
 
 def merged(*groups: Iterable[Edge]) -> list[Edge]:
+    """The edges of all the groups, with only the tightest from each tail to each head."""
     weights = tightest(edge for group in groups for edge in group)
     return [(tail, head, weight) for (tail, head), weight in weights.items()]

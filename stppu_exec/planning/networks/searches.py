@@ -1,4 +1,4 @@
-"""Distances between many pairs of near points, each in about constant time on a sparse mission.
+"""Finds distances between many pairs of near points, by Johnson's reweighting and Dijkstra.
 
 A schedule turns weights into slacks, which are never negative, so Dijkstra's search applies and
 can stop at the weight that is already known. But in the earliest schedule the whole past has no
@@ -32,13 +32,17 @@ _MOST_HUBS = 8
 
 
 class Searches:
-    """There is at most one edge from a tail to a head, and `schedule` keeps them all."""
+    """Shortest-path searches in one graph.
+
+    There is at most one edge from a tail to a head, and `schedule` keeps them all.
+    """
 
     def __init__(self, tails: Points, heads: Points, weights: Floats, schedule: Floats) -> None:
         self._tails, self._heads, self._schedule = tails, heads, schedule
         self._slacks = weights + schedule[tails] - schedule[heads]
 
     def row(self, source: int) -> Floats:
+        """The distance from `source` to each point."""
         slack: Floats = dijkstra(self._whole, indices=source)
         return slack + (self._schedule - float(self._schedule[source]))
 

@@ -1,1 +1,1 @@
-"""The surest bounds for durations with distributions under which a network is controllable."""
+"""Finds controllable bounds for probabilistic durations, and a run's chance of success."""

@@ -1,4 +1,4 @@
-"""The search for the surest bounds under which a network is controllable.
+"""Finds the likeliest bounds that keep a network controllable, by conflict-directed search.
 
 Start from the widest. While the check fails, its conflict gives limits of which one must be kept.
 Take the one that costs least, and narrow the bounds just enough. Once the check passes, find the
@@ -18,8 +18,8 @@ from stppu_exec.planning.networks.closure import is_controllable
 from stppu_exec.planning.networks.distances import solve
 from stppu_exec.planning.networks.network import Network
 from stppu_exec.planning.plan import Strategy
-from stppu_exec.planning.risk.reaches import Estimate, Limit, Reaches, worth
 from stppu_exec.planning.risk.relaxation import Relaxation
+from stppu_exec.planning.risk.signed_bounds import Limit, ProbabilisticDuration, SignedBounds, worth
 from stppu_exec.planning.risk.tracing import ways_out
 
 _HALVINGS = 12
@@ -29,7 +29,9 @@ _PERSISTENCE = 10
 
 @dataclass(frozen=True)
 class Effort:
-    """Bounds within `gap` of the best log-chance are good enough, and so are any from `enough` up.
+    """When the search for bounds may stop. It takes up to `rounds` rounds.
+
+    Bounds within `gap` of the best log-chance are good enough, and so are any from `enough` up.
 
     Those below `least` are of no interest. `in_time` is asked often, and may end the search.
     `trades` is the work that goes into the steps of samples.
@@ -45,7 +47,10 @@ class Effort:
 
 @dataclass(frozen=True)
 class Bounding:
-    """An interval for each estimate, or None, and their log-chance. If `proven`, none is surer."""
+    """The bounds found for the probabilistic durations, or None, and their log-chance as `worth`.
+
+    If `proven`, no controllable bounds are likelier.
+    """
 
     bounds: list[Interval] | None
     worth: float
@@ -53,8 +58,12 @@ class Bounding:
 
 
 def surest_bounds(
-    network: Network, estimates: Sequence[Estimate], strategy: Strategy, effort: Effort
+    network: Network, estimates: Sequence[ProbabilisticDuration], strategy: Strategy, effort: Effort
 ) -> Bounding:
+    """The controllable bounds that the durations are likeliest to keep, as far as `effort` finds.
+
+    Bounds are first looked for within each duration's `widest`, and then within its `possible`.
+    """
     found = _Search(network, estimates, strategy, effort).outcome()
     if found.bounds is None and effort.least == -math.inf:
         unconfined = [replace(estimate, widest=estimate.possible) for estimate in estimates]
@@ -64,7 +73,11 @@ def surest_bounds(
 
 class _Search:
     def __init__(
-        self, network: Network, estimates: Sequence[Estimate], strategy: Strategy, effort: Effort
+        self,
+        network: Network,
+        estimates: Sequence[ProbabilisticDuration],
+        strategy: Strategy,
+        effort: Effort,
     ) -> None:
         self._network, self._estimates = network, estimates
         self._strategy, self._effort = strategy, effort
@@ -75,16 +88,16 @@ class _Search:
         self._branches: list[tuple[float, tuple[Limit, ...]]] = [(0.0, ())]
         self._to_beat, self._is_whole = effort.least, True
         self._latest = self._widest = [cap for estimate in estimates for cap in estimate.caps]
-        self._best: Reaches | None = None
+        self._best: SignedBounds | None = None
 
     def outcome(self) -> Bounding:
         # If not even the luckiest durations have a schedule, one check shows it.
         proven = not is_controllable(self._with(self._widest).plain()) or self._run()
-        reaches = self._best or (None if proven else self._last_resort())
-        found = worth(self._estimates, reaches) if reaches else -math.inf
-        if reaches is None or found == -math.inf or found < self._effort.least:
+        bounds = self._best or (None if proven else self._last_resort())
+        found = worth(self._estimates, bounds) if bounds else -math.inf
+        if bounds is None or found == -math.inf or found < self._effort.least:
             return Bounding(None, -math.inf, proven)
-        pairs = zip(reaches[::2], reaches[1::2], strict=True)
+        pairs = zip(bounds[::2], bounds[1::2], strict=True)
         return Bounding([Interval.of(-early, late) for early, late in pairs], found, proven)
 
     def _run(self) -> bool:
@@ -100,13 +113,13 @@ class _Search:
             if rounds and not effort.in_time():
                 return False
             rounds += 1
-            reaches = self._relaxation.solve((*self._certain, *taken))
-            if reaches and (at_most := worth(self._estimates, reaches)) > self._to_beat:
-                self._narrow(reaches, at_most, taken)
+            bounds = self._relaxation.solve((*self._certain, *taken))
+            if bounds and (at_most := worth(self._estimates, bounds)) > self._to_beat:
+                self._narrow(bounds, at_most, taken)
         return self._is_whole and self._relaxation.is_exact
 
-    def _narrow(self, reaches: Reaches, at_most: float, taken: tuple[Limit, ...]) -> None:
-        narrower: Reaches | None = reaches
+    def _narrow(self, bounds: SignedBounds, at_most: float, taken: tuple[Limit, ...]) -> None:
+        narrower: SignedBounds | None = bounds
         while narrower and (ways := self._conflict(narrower)) is not None:
             self._latest = narrower
             if not ways:
@@ -121,17 +134,17 @@ class _Search:
             narrower = tried[0][0] if self._effort.in_time() else None
         if narrower and (found := worth(self._estimates, narrower)) > self._to_beat:
             self._best, self._to_beat = narrower, found + self._effort.gap
-        if narrower is not reaches:
+        if narrower is not bounds:
             self._branches.append((at_most, taken))
 
-    def _conflict(self, reaches: Reaches) -> list[Limit] | None:
+    def _conflict(self, bounds: SignedBounds) -> list[Limit] | None:
         for ways in self._forks:
-            if all(way.slack(reaches) < 0 for way in ways):
+            if all(way.slack(bounds) < 0 for way in ways):
                 return ways
-        network = self._with(reaches)
+        network = self._with(bounds)
         if self._holds(network):
             return None
-        ways, is_whole = ways_out(network, self._numbers, reaches, self._strategy)
+        ways, is_whole = ways_out(network, self._numbers, bounds, self._strategy)
         self._is_whole &= is_whole
         ways = [way for way in ways if self._can_keep(way)]
         if len(ways) == 1:
@@ -142,27 +155,27 @@ class _Search:
 
     def _can_keep(self, limit: Limit) -> bool:
         counts, least = dict(limit.counts), 0.0
-        for k in {reach // 2 for reach in counts}:
+        for k in {bound // 2 for bound in counts}:
             slope = counts.get(2 * k + 1, 0) - counts.get(2 * k, 0)
             least += min(slope * end for end in self._estimates[k].widest)
         return least <= limit.most
 
-    def _kept(self, limit: Limit, reaches: Reaches) -> Reaches | None:
-        """Each reach of the limit, drawn in by the same share of its way to the middle."""
+    def _kept(self, limit: Limit, bounds: SignedBounds) -> SignedBounds | None:
+        """Each bound of the limit, drawn in by the same share of its way to the middle."""
         rooms = [
-            max(0, reaches[reach] - self._estimates[reach // 2].middle * (1 if reach % 2 else -1))
-            for reach, _ in limit.counts
+            max(0, bounds[bound] - self._estimates[bound // 2].middle * (1 if bound % 2 else -1))
+            for bound, _ in limit.counts
         ]
         total = sum(room * count for room, (_, count) in zip(rooms, limit.counts, strict=True))
-        excess, narrower = -limit.slack(reaches), list(reaches)
+        excess, narrower = -limit.slack(bounds), list(bounds)
         if total <= excess:
             return None
-        for room, (reach, _) in zip(rooms, limit.counts, strict=True):
-            narrower[reach] -= math.ceil(room * excess / total)
-        crossed = any(narrower[reach] + narrower[reach ^ 1] < 0 for reach, _ in limit.counts)
+        for room, (bound, _) in zip(rooms, limit.counts, strict=True):
+            narrower[bound] -= math.ceil(room * excess / total)
+        crossed = any(narrower[bound] + narrower[bound ^ 1] < 0 for bound, _ in limit.counts)
         return None if crossed else narrower
 
-    def _last_resort(self) -> Reaches | None:
+    def _last_resort(self) -> SignedBounds | None:
         """Single durations that can be served, widened all alike for as long as that holds."""
         middles = [sign * e.middle for e in self._estimates for sign in (-1, 1)]
         pinned = next((p for p in (middles, self._earliest()) if p and self._passes(p)), None)
@@ -178,31 +191,31 @@ class _Search:
             )
         return best
 
-    def _earliest(self) -> Reaches | None:
+    def _earliest(self) -> SignedBounds | None:
         """The durations in the earliest schedule, if the executive could pick them."""
         network = self._with(self._widest)
         if (distances := solve(network)) is None:
             return None
-        reaches, times = [], distances.earliest
+        bounds, times = [], distances.earliest
         for estimate in self._estimates:
             link = network.links[estimate.link]
             ticks = times[link.end] - times[link.start] - estimate.delay
-            reaches += [-ticks, ticks]
-        return reaches
+            bounds += [-ticks, ticks]
+        return bounds
 
-    def _passes(self, reaches: Reaches) -> bool:
-        return self._holds(self._with(reaches))
+    def _passes(self, bounds: SignedBounds) -> bool:
+        return self._holds(self._with(bounds))
 
     def _holds(self, network: Network) -> bool:
         return (is_controllable if self._strategy == "dynamic" else is_strongly_controllable)(
             network
         )
 
-    def _with(self, reaches: Reaches) -> Network:
+    def _with(self, bounds: SignedBounds) -> Network:
         links = list(self._network.links)
         for k, estimate in enumerate(self._estimates):
             link, shift = links[estimate.link], float(estimate.delay)
             links[estimate.link] = link._replace(
-                lo=shift - reaches[2 * k], hi=shift + reaches[2 * k + 1] + estimate.spare
+                lo=shift - bounds[2 * k], hi=shift + bounds[2 * k + 1] + estimate.spare
             )
         return replace(self._network, links=links)

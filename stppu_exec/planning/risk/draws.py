@@ -1,4 +1,4 @@
-"""Seeded samples of a link's duration, which err on the long side."""
+"""Draws seeded samples of a link's duration, which err on the long side."""
 
 from __future__ import annotations
 
@@ -19,7 +19,9 @@ _MOST_STEPS = 2000
 
 
 class Draws:
-    """They depend on the link's name and the seed alone, so plans that share it are judged alike.
+    """A stream of random durations for one link.
+
+    They depend on the link's name and the seed alone, so plans that share it are judged alike.
 
     A duration that would count as an overrun is infinite. So is one beyond the largest of the
     `samples`, and one between two of them is the larger. A link with plain bounds takes its
@@ -31,7 +33,7 @@ class Draws:
         self._generator = np.random.default_rng([seed, zlib.crc32(link.name.encode())])
 
     def take(self, count: int) -> Times | float:
-        """The next so many, in ticks."""
+        """The next `count` durations in ticks, or one number if the link has no distribution."""
         distribution, after = self._link.distribution, self._link.least * self._tick_ns
         if isinstance(distribution, Normal):
             spread = self._standard(count, (after - distribution.mean) / distribution.deviation)

@@ -1,4 +1,4 @@
-"""The reaches with the greatest sum of log-chances under linear limits, between ticks.
+"""Finds the continuous bounds with the greatest sum of log-chances under linear limits.
 
 It is a primal-dual interior-point method. The Hessian has one block of two by two for each
 estimate, so a step solves only a system with a row for each limit. SciPy's methods for
@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from stppu_exec.planning.risk.reaches import Estimate, Limit, Reaches
+from stppu_exec.planning.risk.signed_bounds import Limit, ProbabilisticDuration, SignedBounds
 
 _Floats = NDArray[np.float64]
 _MOST_STEPS = 120
@@ -24,8 +24,13 @@ _HOPELESS_PRICE = 1e9
 _ONE_DEVIATION = 0.16
 
 
-def maximise(estimates: Sequence[Estimate], limits: Sequence[Limit], gap: float) -> Reaches | None:
-    """Within `gap` of the best. None if the limits leave some estimate no width."""
+def maximise(
+    estimates: Sequence[ProbabilisticDuration], limits: Sequence[Limit], gap: float
+) -> SignedBounds | None:
+    """Signed bounds whose log-chance is within `gap` of the best that the limits allow.
+
+    None if the limits leave some duration no width.
+    """
     # Half a tick gives room even to a single tick, and is lost again in rounding.
     caps = np.array([(e.caps[0], e.caps[1] + 0.5) for e in estimates]).ravel()
     start = np.array([_start(estimate) for estimate in estimates]).ravel()
@@ -33,8 +38,8 @@ def maximise(estimates: Sequence[Estimate], limits: Sequence[Limit], gap: float)
     scale = np.repeat(widths, 2)
     rows, most = np.zeros((len(limits), len(caps))), np.array([limit.most for limit in limits])
     for row, limit in zip(rows, limits, strict=True):
-        for reach, count in limit.counts:
-            row[reach] = count
+        for bound, count in limit.counts:
+            row[bound] = count
     room = most - rows @ start
     rows *= scale
     norms = np.linalg.norm(rows, axis=1)
@@ -46,8 +51,8 @@ def maximise(estimates: Sequence[Estimate], limits: Sequence[Limit], gap: float)
     price = 0.1 / slack
     length = 0.0
     for _ in range(_MOST_STEPS):
-        reaches = start + move * scale
-        slopes = _slopes(estimates, reaches.tolist(), widths.tolist())
+        bounds = start + move * scale
+        slopes = _slopes(estimates, bounds.tolist(), widths.tolist())
         if slopes is None or price.max() > _HOPELESS_PRICE:
             return None
         gradient, overlap = slopes[:, :2].ravel(), slopes[:, 4]
@@ -75,7 +80,7 @@ def maximise(estimates: Sequence[Estimate], limits: Sequence[Limit], gap: float)
             break
         slack_step = np.concatenate([-step, -excess - rows @ step])
         price_step = (target - price * slack_step) / slack - price
-        narrowing = (step[::2] + step[1::2]) * widths / (reaches[::2] + reaches[1::2])
+        narrowing = (step[::2] + step[1::2]) * widths / (bounds[::2] + bounds[1::2])
         length = 1 / max(
             1, -(slack_step / slack).min() / _TO_THE_EDGE, -narrowing.min() / _TO_NO_WIDTH
         )
@@ -84,7 +89,7 @@ def maximise(estimates: Sequence[Estimate], limits: Sequence[Limit], gap: float)
     return (start + move * scale).tolist() if (rows @ move - room).max() < 1e-6 else None
 
 
-def _start(estimate: Estimate) -> tuple[float, float]:
+def _start(estimate: ProbabilisticDuration) -> tuple[float, float]:
     curve, tick_ns = estimate.distribution.curve, estimate.tick_ns
     lo, hi = estimate.widest.lo * tick_ns, (estimate.widest.hi + 0.5) * tick_ns
     early, late = (curve.quantile(p, lo, hi) for p in (_ONE_DEVIATION, 1 - _ONE_DEVIATION))
@@ -94,13 +99,13 @@ def _start(estimate: Estimate) -> tuple[float, float]:
 
 
 def _slopes(
-    estimates: Sequence[Estimate], reaches: Sequence[float], widths: Sequence[float]
+    estimates: Sequence[ProbabilisticDuration], bounds: Sequence[float], widths: Sequence[float]
 ) -> _Floats | None:
     """Of each negated log-chance: its gradient, its two curvatures, and the mixed one."""
     found = []
     for k, estimate in enumerate(estimates):
         curve, unit = estimate.distribution.curve, estimate.tick_ns * widths[k]
-        lo, hi = -reaches[2 * k] * estimate.tick_ns, reaches[2 * k + 1] * estimate.tick_ns
+        lo, hi = -bounds[2 * k] * estimate.tick_ns, bounds[2 * k + 1] * estimate.tick_ns
         chance = curve.log_chance(lo, hi)
         if chance == -math.inf or lo <= 0:
             return None

@@ -1,4 +1,4 @@
-"""A mission as a PERT network: one in which nothing is ever gained by waiting.
+"""Reads a mission as a PERT network: one in which nothing is ever gained by waiting.
 
 That is so if each constraint is a lag (a point comes at least so long after another), a deadline,
 or a limit on a stretch that nothing outside it can hold up. The dispatcher then sends each point
@@ -18,21 +18,32 @@ from stppu_exec.model.probability.distributions import Distribution
 
 
 class Bound(Protocol):
-    """What is read of a constraint."""
+    """The parts of a `Constraint` that a PERT network reads."""
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """The name by which messages know it."""
+
     @property
-    def source(self) -> str: ...
+    def source(self) -> str:
+        """The point that it counts from."""
+
     @property
-    def target(self) -> str: ...
+    def target(self) -> str:
+        """The point that it counts to."""
+
     @property
-    def within(self) -> Interval: ...
+    def within(self) -> Interval:
+        """The bounds on `target - source`, in ticks."""
+
     @property
-    def contingent(self) -> bool: ...
+    def contingent(self) -> bool:
+        """Whether nature decides its duration."""
 
 
 class Lag(NamedTuple):
+    """A minimum delay: a point comes at least `ticks` after `source`."""
+
     name: str
     source: str
     ticks: float
@@ -53,7 +64,7 @@ class Duration(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """The last point comes at most so many ticks after the first."""
+    """A maximum delay: the point `last` comes at most `ticks` after `first`."""
 
     name: str
     first: str
@@ -66,7 +77,11 @@ class WaitingMayHelpError(Exception):
 
 
 class PertNetwork:
-    """`order` has each point after all that it follows. The points in `rigid` lie in a stretch.
+    """A mission as lags, durations, deadlines and stretches.
+
+    Raises WaitingMayHelpError if it is not.
+
+    `order` has each point after all that it follows. The points in `rigid` lie in a stretch.
 
     `lasted` has the ticks that running links with distributions are known to have taken.
     """
@@ -195,7 +210,7 @@ class PertNetwork:
 
 
 def pert_network(mission: Mission) -> PertNetwork | None:
-    """None if the mission is none."""
+    """The mission as a PERT network, or None if waiting may help in it."""
     try:
         return PertNetwork(mission)
     except WaitingMayHelpError:

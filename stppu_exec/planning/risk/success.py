@@ -1,4 +1,4 @@
-"""A floor under the chance that a run succeeds, by Monte Carlo on a PERT network.
+"""Finds a lower bound on the chance that a run succeeds, by Monte Carlo on a PERT network.
 
 A run dispatches no point later than its earliest time or its wait limit, whichever is later. So it
 succeeds in every situation in which the run that always waits that long does. That run is played in
@@ -24,7 +24,7 @@ from stppu_exec.planning.risk.draws import Draws, Times
 from stppu_exec.planning.risk.pert import PertNetwork
 
 # The chance that the samples flatter a mission so much that the floor is too high.
-_DOUBT = 0.001
+_SIGNIFICANCE = 0.001
 # Of the risk that is left over, waiting may use this share. The rest covers the samples' error.
 _SHARE_FOR_WAITING = 0.5
 _MOST_CELLS = 4_000_000
@@ -34,13 +34,17 @@ _JUDGING, _FITTING = 0, 1
 
 
 class Effort(NamedTuple):
-    """The most situations, and the most durations in all of them, unless that leaves too few."""
+    """How much to sample: at most so many `situations`, and `durations` in all of them.
+
+    It is never less than `fewest` situations.
+    """
 
     situations: int
     durations: int
     fewest: int
 
     def situations_for(self, network: PertNetwork) -> int:
+        """How many situations to sample for a network of this size."""
         affordable = self.durations // max(1, len(network.durations))
         return max(self.fewest, min(self.situations, affordable))
 
@@ -53,7 +57,11 @@ QUICK = Effort(4000, 200_000, 500)
 def sampled_success(
     network: PertNetwork, risk: float, *, waits: bool, on_tick: Callable[[], None] = lambda: None
 ) -> SampledSuccess:
-    """If the run `waits` for preferences or for better plans, it gets what the risk leaves."""
+    """The success floor, with the durations that are to blame for failures.
+
+    If the run `waits` for preferences or for better plans, it also gets wait limits, which spend a
+    part of the `risk` that is left.
+    """
     floor, blame = _judge(network, {}, THOROUGH, on_tick, blames=True)
     spare = floor - (1 - risk)
     if waits and spare > 0:
@@ -68,7 +76,7 @@ def sampled_success(
 def success_floor(
     network: PertNetwork, effort: Effort, wait_limits: Mapping[str, float] | None = None
 ) -> float:
-    """`wait_limits` are in the network's ticks."""
+    """A lower bound on the chance of success, if points wait until `wait_limits`, in ticks."""
     return _judge(network, wait_limits or {}, effort, lambda: None)[0]
 
 
@@ -88,7 +96,7 @@ def _judge(
         successes += int((late < 0).sum())
         if blames and culprits.total() < _FAILURES_TO_BLAME:
             culprits.update(_culprits(network, taken, times, late))
-    floor = float(betaincinv(successes, count - successes + 1, _DOUBT)) if successes else 0.0
+    floor = float(betaincinv(successes, count - successes + 1, _SIGNIFICANCE)) if successes else 0.0
     shares = ((name, n / culprits.total()) for name, n in culprits.most_common(_MOST_BLAMED))
     return floor, (*shares,)
 

@@ -1,4 +1,4 @@
-"""Why a network is not controllable, as limits on the reaches of its estimates.
+"""Turns the reason why a network is not controllable into linear limits on duration bounds.
 
 This is the closure's backward search without its pruning, and with a record of each path. It ends
 in a negative cycle, whose length is linear in the bounds. Any controllable bounds make that cycle
@@ -15,35 +15,38 @@ from heapq import heapify, heappop, heappush
 from stppu_exec.model.interval import INF
 from stppu_exec.planning.networks.network import ORIGIN, Link, Network
 from stppu_exec.planning.plan import Strategy
-from stppu_exec.planning.risk.reaches import Limit
+from stppu_exec.planning.risk.signed_bounds import Limit
 
 _MOST_REDUCTIONS = 12
 
 
 class _Path:
-    """`reach` shortens it by its own size. `rest_length` is set after a lower-case edge."""
+    """A path as its `first` part and its `rest`, shortened by the signed bound numbered `bound`.
 
-    __slots__ = ("first", "reach", "rest", "rest_length")
+    `rest_length` is set after a lower-case edge.
+    """
+
+    __slots__ = ("bound", "first", "rest", "rest_length")
 
     def __init__(
         self,
         first: _Path | None,
         rest: _Path | None = None,
-        reach: int | None = None,
+        bound: int | None = None,
         rest_length: float | None = None,
     ) -> None:
-        self.first, self.rest, self.reach, self.rest_length = first, rest, reach, rest_length
+        self.first, self.rest, self.bound, self.rest_length = first, rest, bound, rest_length
 
 
 _Arc = tuple[int, float, _Path | None]  # the point that a path comes from, and its length
 
 
 def ways_out(
-    network: Network, numbers: Mapping[int, int], reaches: Sequence[float], strategy: Strategy
+    network: Network, numbers: Mapping[int, int], bounds: Sequence[float], strategy: Strategy
 ) -> tuple[list[Limit], bool]:
-    """Of a network that fails: limits of which one must be kept, and whether those are all.
+    """For an uncontrollable network: limits of which one must be kept, and whether that is all.
 
-    `numbers` has each estimate's number, by its link's end.
+    `numbers` has each probabilistic duration's number, by its link's end.
     """
     tracer = _Tracer(network.size)
     (tracer.add_dynamic if strategy == "dynamic" else tracer.add_strong)(network, numbers)
@@ -52,7 +55,7 @@ def ways_out(
     found = [(length, counts)]
     found += [(rest_length, _tally(rest)[0]) for rest_length, rest in reductions[:_MOST_REDUCTIONS]]
     limits = (
-        Limit((*sorted(counts.items()),), length + sum(n * reaches[r] for r, n in counts.items()))
+        Limit((*sorted(counts.items()),), length + sum(n * bounds[r] for r, n in counts.items()))
         for length, counts in found
         if counts
     )
@@ -80,7 +83,7 @@ class _Tracer:
         for start, end, lo, hi in network.links:
             k = numbers.get(end)
             self._lower_case[end] = start, lo, None if k is None else 2 * k
-            late = None if k is None else _Path(None, reach=2 * k + 1)
+            late = None if k is None else _Path(None, bound=2 * k + 1)
             self._upper_case[start].append((end, -hi, late))
 
     def add_strong(self, network: Network, numbers: Mapping[int, int]) -> None:
@@ -104,7 +107,7 @@ class _Tracer:
                 del early[-1], late[-1]
             for side, links in enumerate((early, late)):
                 for link in (link for link in links if link.end in numbers):
-                    path = _Path(path, reach=2 * numbers[link.end] + side)
+                    path = _Path(path, bound=2 * numbers[link.end] + side)
             self._add(*roots, weight + sum(k.lo for k in early) - sum(k.hi for k in late), path)
 
     def negative_cycle(self) -> tuple[float, _Path | None]:
@@ -160,9 +163,9 @@ class _Tracer:
                     if through < 0:
                         heappush(queue, (through, tail))
             if point in self._lower_case and point != own_end:
-                tail, weight, reach = self._lower_case[point]
+                tail, weight, bound = self._lower_case[point]
                 if (through := reached + weight) < distance.get(tail, INF):
-                    distance[tail], paths[tail] = through, _Path(None, onward, reach, reached)
+                    distance[tail], paths[tail] = through, _Path(None, onward, bound, reached)
                     if through < 0:
                         heappush(queue, (through, tail))
         self._non_negative_in[target] += [
@@ -173,7 +176,7 @@ class _Tracer:
 
 
 def _tally(whole: _Path | None) -> tuple[Counter[int], list[tuple[float, _Path]]]:
-    """How often a path counts each reach, and what follows each of its lower-case edges."""
+    """How often a path counts each signed bound, and what follows each of its lower-case edges."""
     order: dict[_Path, None] = {}
     pending = [whole] if whole else []
     while pending:
@@ -186,8 +189,8 @@ def _tally(whole: _Path | None) -> tuple[Counter[int], list[tuple[float, _Path]]
     for path in reversed(order):
         times[path.first] += times[path]
         times[path.rest] += times[path]
-        if path.reach is not None:
-            counts[path.reach] += times[path]
+        if path.bound is not None:
+            counts[path.bound] += times[path]
         if path.rest_length is not None and path.rest:
             reductions.append((path.rest_length, path.rest))
     return counts, reductions

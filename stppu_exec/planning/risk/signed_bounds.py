@@ -1,7 +1,7 @@
-"""Bounds as the search sees them.
+"""Defines the variables and linear limits of the search for duration bounds.
 
-Estimate number k has two reaches: its lower bound negated, at 2k, and its upper bound, at 2k + 1.
-So a greater reach is always surer, and always harder to control.
+Probabilistic duration number k has two signed bounds: its lower bound negated, at 2k, and its upper
+bound, at 2k + 1. So a greater signed bound is always surer, and always harder to control.
 """
 
 from __future__ import annotations
@@ -18,13 +18,13 @@ from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.distributions import Distribution, Samples
 from stppu_exec.planning.networks.network import Network
 
-Reaches = list[float]
+SignedBounds = list[float]
 # Where samples claim nothing, bounds are still told apart by the chance that draws give them.
 _UNCLAIMED = math.log(1e-6)
 
 
 @dataclass(frozen=True)
-class Estimate:
+class ProbabilisticDuration:
     """A link whose bounds may be any ticks within `widest`, or failing that within `possible`.
 
     `link` is its place in the network, where a reaction time makes it longer by `delay`.
@@ -49,8 +49,11 @@ class Estimate:
         tick_ns: int,
         widest: Interval,
         possible: Interval,
-    ) -> Estimate:
-        """`network` has the link at `place`, with the link's own bounds in ticks of `tick_ns`."""
+    ) -> ProbabilisticDuration:
+        """Describes one of a mission's links for the search.
+
+        `network` has the link at `place`, with the link's own bounds in ticks of `tick_ns`.
+        """
         delay = network.links[place].lo - link.within.lo * (mission.timescale.tick_ns // tick_ns)
         spare = math.ceil(mission.cancelling_ns(link) / tick_ns)
         assert link.distribution
@@ -58,15 +61,20 @@ class Estimate:
 
     @property
     def caps(self) -> tuple[float, float]:
+        """The greatest value of each of its two signed bounds."""
         return -self.widest.lo, self.widest.hi
 
     @cached_property
     def middle(self) -> float:
+        """Its median within `widest`, in whole ticks."""
         return round(self.quantile(0.5))
 
     @cached_property
     def steps(self) -> tuple[list[float], list[float]]:
-        """For each reach, in order, the values that just take in a sample. None for a curve."""
+        """For each signed bound, in order, the values that just take in a sample.
+
+        Empty for a curve.
+        """
         times = self.distribution.ordered if isinstance(self.distribution, Samples) else ()
         early, late = (
             sorted({min(cap, math.ceil(sign * time / self.tick_ns)) for time in times})
@@ -75,11 +83,12 @@ class Estimate:
         return early, late
 
     def quantile(self, share: float) -> float:
+        """The ticks that this share of the durations within `widest` stay below."""
         lo, hi = (end * self.tick_ns for end in self.widest)
         return self.distribution.quantile(share, lo, hi) / self.tick_ns
 
     def worth(self, early: float, late: float) -> float:
-        """The logarithm of the chance of falling within these reaches."""
+        """The logarithm of the chance of falling within these signed bounds."""
         lo, hi, distribution = -early * self.tick_ns, late * self.tick_ns, self.distribution
         if lo > hi:
             return -math.inf
@@ -91,14 +100,16 @@ class Estimate:
 
 
 class Limit(NamedTuple):
-    """The reaches, each counted so many times, may add up to `most`."""
+    """A linear inequality: a sum of signed bounds, each times its count, is at most `most`."""
 
     counts: tuple[tuple[int, int], ...]
     most: float
 
-    def slack(self, reaches: Sequence[float]) -> float:
-        return self.most - sum(count * reaches[reach] for reach, count in self.counts)
+    def slack(self, bounds: Sequence[float]) -> float:
+        """How far these bounds are below the limit. It is negative if they break it."""
+        return self.most - sum(count * bounds[bound] for bound, count in self.counts)
 
 
-def worth(estimates: Sequence[Estimate], reaches: Sequence[float]) -> float:
-    return sum(e.worth(reaches[2 * k], reaches[2 * k + 1]) for k, e in enumerate(estimates))
+def worth(estimates: Sequence[ProbabilisticDuration], bounds: Sequence[float]) -> float:
+    """The log-chance that all the durations keep these bounds, if they are independent."""
+    return sum(e.worth(bounds[2 * k], bounds[2 * k + 1]) for k, e in enumerate(estimates))
