@@ -1,1 +1,1 @@
-"""Missions, plans, journals and the files of other tools."""
+"""Reads and writes missions, plans, journals and the files of other tools."""

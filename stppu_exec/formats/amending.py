@@ -1,4 +1,4 @@
-"""An operator's change to a mission, from keys of a mission file.
+"""Reads an amendment: an operator's change to a mission, in the keys of a mission file.
 
 The mission is written out, the change is laid over it, and the whole is read again. So a change
 gets every check that a mission does, and an error has the line of the change's own text.
@@ -49,12 +49,20 @@ _TIME_LIMITS = {"deadline": "deadline", "not_before": "not before"}
 
 
 def build_amendment(**keys: object) -> Change:
-    """A change for `try_out`, from the keys of an amendment's file as Python values."""
+    """A change for `try_out`, from the keys of an amendment's file as Python values.
+
+    The result is a function of the mission as it stands when the change is made. Only then are the
+    keys checked, and MissionError raised for a bad one.
+    """
     return lambda problem: _amendment(problem, from_python(keys), (), "")
 
 
 def read_amendment(text: str, path: str, cancel: Sequence[str] = (), identity: str = "") -> Change:
-    """Without an `identity`, two changes with the same keys and values are the same."""
+    """A change from the YAML `text` of an amendment, which also cancels the named activities.
+
+    `path` is for messages. Without an `identity`, two changes with the same keys and values are the
+    same.
+    """
 
     def change(problem: Mission) -> Amendment:
         with placed(path or None):
@@ -92,9 +100,9 @@ def _amendment(problem: Mission, root: Node, cancel: Sequence[str], identity: st
 
 
 def _lay_over(whole: Table, change: Table) -> None:
-    """An activity's keys are merged.
+    """Merge a change into the mission's tree.
 
-    Windows, bindings and named constraints replace their namesakes.
+    An activity's keys are merged. Windows, bindings and named constraints replace their namesakes.
     """
     activities, windows = _section(whole, "activities"), _section(whole, "windows")
     constraints = values.items(change.values.get("constraints"), "constraints")

@@ -1,4 +1,4 @@
-"""The files that come with the package, however it was installed."""
+"""Finds the files that come with the package, however it was installed."""
 
 from __future__ import annotations
 
@@ -15,8 +15,10 @@ def bundled_path(name: str) -> Path:
 
 
 def bundled_missions() -> dict[str, Path]:
+    """The file of each bundled example, by its name."""
     return {path.stem: path for path in sorted(bundled_path("config").glob("*.yaml"))}
 
 
 def version() -> str:
+    """This release's version, from package.xml."""
     return ElementTree.parse(bundled_path("package.xml")).findtext("version", "")

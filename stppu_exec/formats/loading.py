@@ -1,4 +1,4 @@
-"""Missions from files of any known format, and from Python values."""
+"""Loads missions from files of any known format, and from Python values."""
 
 from __future__ import annotations
 
@@ -53,19 +53,27 @@ def load_mission(path: str | os.PathLike[str]) -> Mission:
 
 
 def build_mission(**keys: object) -> Mission:
-    """A mission from the keys of a mission file, given as Python dicts, lists and numbers."""
+    """A mission from the keys of a mission file, given as Python dicts, lists and numbers.
+
+    The key `stppu` may be left out, and files that it names count from the working folder. A
+    MissionError holds every problem that was found.
+    """
     root = from_python({"stppu": MISSION_FORMAT, **keys})
     return read_mission(root, "mission", [], files_in(Path()))
 
 
 def refuse_empty(mission: Mission) -> None:
+    """Raises MissionError if the mission has no activity, event or constraint."""
     if len(mission.points) == 1 and not mission.constraints:
         cause = "there is nothing to do: it has no activity, event or constraint"
         raise MissionError(Problem(cause, mission.path, 1))
 
 
 def find_mission(path: str | os.PathLike[str]) -> str:
-    """The file that a path or an example's name stands for. A file of that name comes first."""
+    """The file that a path or an example's name stands for. A file of that name comes first.
+
+    Raises MissionError if there is neither.
+    """
     file = os.path.expanduser(path) if "\0" not in os.fspath(path) else ""
     if os.path.isfile(file):
         return file

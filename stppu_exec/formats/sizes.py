@@ -14,6 +14,7 @@ _TIMES = re.compile(r"""(?m)^ +["']?times["']?: *\{?\n( +)(?=\S)""")
 
 
 def refuse_oversized(text: str) -> None:
+    """Raises MissionError if counting alone shows a text to be beyond the limits."""
     if len(text) > _SHORT and (cause := _too_much(text)):
         raise MissionError(Problem(cause, line=1))
     if len(text) > limits.MAX_PLACES**2:

@@ -1,4 +1,4 @@
-"""From a file on disk to text, whatever editor saved it."""
+"""Turns a file on disk into text and back, whatever editor saved it."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ def read_bytes(path: str, error: type[StppuError], most: int = MAX_FILE_BYTES) -
 
 
 def begins_with(path: str, magic: bytes) -> bool:
-    """False for a pipe too, which looking into would empty."""
+    """Whether a file begins with these bytes. False for a pipe, which looking would empty."""
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
     with open(path, "rb") as file:
@@ -86,7 +86,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def encode_like(text: str, original: bytes) -> bytes:
-    """With the encoding and the line ends of the file that `decode` made the text from."""
+    """The text as bytes, with the encoding and the line ends of the `original` file."""
     encoding = _marked_encoding(original) or "utf-8"
     try:
         before = original.decode(encoding)

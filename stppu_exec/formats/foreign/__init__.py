@@ -1,1 +1,1 @@
-"""The files of other tools."""
+"""Reads the networks, tables and reports of other tools, and writes GraphML."""

@@ -1,4 +1,4 @@
-"""The rows of a spreadsheet from which a mission makes activities, one copy of a template each."""
+"""Reads the table from which a mission makes activities, one copy of a template for each row."""
 
 from __future__ import annotations
 
@@ -73,7 +73,10 @@ class _Column:
 
 
 def read_activity_table(folder: Path, file: TableFile, notices: list[Problem]) -> list[TableRow]:
-    """With the cells of the columns that the template uses. Notices are added to `notices`."""
+    """The table's rows, each with its cells in the columns that the template uses.
+
+    Notices are added to `notices`. Raises MissionError for a table that cannot be read.
+    """
     path = find_table(folder, file.name, file.line, "activities")
     text, found = read_table_text(path)
     with placed(path):

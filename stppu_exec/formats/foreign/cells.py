@@ -1,4 +1,4 @@
-"""The times in a table's cells, read by what their column's heading says of them."""
+"""Reads the times in a table's cells, by what their column's heading says of them."""
 
 from __future__ import annotations
 
@@ -34,7 +34,10 @@ _SPREADSHEET_DAYS_IN_1970 = 25569
 
 @dataclass(frozen=True)
 class Column:
-    """`note` is the heading's remark on its clock, if that is neither UTC nor a unit."""
+    """A column's position, and what its heading says: its words, its unit and its clock.
+
+    `note` is the heading's remark on its clock, if that is neither UTC nor a unit.
+    """
 
     position: int
     words: frozenset[str] = frozenset()
@@ -44,6 +47,7 @@ class Column:
 
     @classmethod
     def headed(cls, position: int, heading: str) -> Column:
+        """The column with this heading, such as `Start Time (UTC)` or `duration_s`."""
         name, *remarks = re.split(r"[(\[]", heading)
         name = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name).lower()
         words = {_SYNONYMS.get(w, w) for w in re.findall(r"\w+", _RUN_TOGETHER.sub(r"\2", name))}
@@ -61,11 +65,12 @@ class Column:
         )
 
     def of(self, cells: list[str]) -> str:
+        """This column's cell in a row, or empty if the row is too short."""
         return cells[self.position] if self.position < len(cells) else ""
 
 
 def looks_like_time(cell: str) -> bool:
-    """A mistyped time does too, so that it is refused and not passed over."""
+    """Whether a cell begins like a time or a date, so that a mistyped one is still refused."""
     return bool(_LIKE_A_TIME.match(cell) or (_DIGIT.search(cell) and is_date(cell)))
 
 
@@ -78,7 +83,7 @@ def day_order(cells: Iterable[str]) -> DayOrder | None:
 
 
 def length_ns(cell: Scalar, column: Column, numbers: Numbers, unit_ns: int, what: str) -> Exact:
-    """A duration. `unit_ns` is that of bare numbers, unless the heading has one."""
+    """A cell's duration in nanoseconds. Bare numbers are in the heading's unit, or `unit_ns`."""
     word = numbers.plain(cell.text, cell.line)
     if column.note and _NUMBER.fullmatch(word):
         raise refuse(cell.line, f"its column is in {column.note}, which is no unit of time")
@@ -88,7 +93,7 @@ def length_ns(cell: Scalar, column: Column, numbers: Numbers, unit_ns: int, what
 def moment_ns(
     cell: Scalar, column: Column, numbers: Numbers, moments: MomentReader, what: str
 ) -> Exact:
-    """A time after start, which may be a date."""
+    """A cell's time or date, in nanoseconds after `start`."""
     word, line = cell.text, cell.line
     if column.note:
         raise refuse(line, f"its times are in {column.note}, which is not read; export them in UTC")

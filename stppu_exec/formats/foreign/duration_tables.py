@@ -1,4 +1,4 @@
-"""Past durations from a table: a row for each, or a column for each activity."""
+"""Reads past durations from a table with a row for each, or a column for each activity."""
 
 from __future__ import annotations
 
@@ -69,7 +69,10 @@ class _Columns:
 def read_duration_table(
     path: str, names: Collection[str], unit_ns: int
 ) -> tuple[list[DurationSample], list[Problem]]:
-    """With its notices. `names` are those that a column may be headed by."""
+    """The durations in a table, and notices about it. Raises MissionError for bad rows.
+
+    `names` are those that a column may be headed by, and `unit_ns` is the unit of bare numbers.
+    """
     text, notices = read_table_text(path)
     problems: list[Problem] = []
     samples: list[DurationSample] = []

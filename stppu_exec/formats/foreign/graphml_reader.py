@@ -56,6 +56,7 @@ class _Edge:
 
 
 def read_graphml(text: str, name: str) -> Mission:
+    """The mission in a GraphML text, called `name`. Raises MissionError for a bad one."""
     elements = _Parser().parse(text)
     graphs = [element for element in elements if element.tag == "graph"]
     points = point_names([_attribute(e, "id") for e in elements if e.tag == "node"])
@@ -164,6 +165,7 @@ def _link(first: _Edge, second: _Edge) -> tuple[str, str, Interval]:
 
 
 def whole_number(word: str) -> int:
+    """A word as an integer. Raises MissionError if it is none."""
     if not re.fullmatch(r"[-+]?[0-9]{1,30}", word.strip()):
         raise MissionError(f"{word!r} is not a whole number")
     return int(word)

@@ -1,4 +1,4 @@
-"""The JSON networks of HEATlab's Prob-in-Ctrl and DREAM data sets.
+"""Reads the JSON networks of HEATlab's Prob-in-Ctrl and DREAM data sets.
 
 Prob-in-Ctrl gives each constraint a type, and bounds in seconds. DREAM gives none, has its bounds
 in milliseconds, and names distributions with their parameters in seconds.
@@ -34,10 +34,12 @@ _CONSTRAINT_KEYS = ("first_node", "second_node", "type", *_DURATION, "name", "di
 
 
 def is_heatlab(root: Node) -> bool:
+    """Whether a parsed file looks like such a network: it has `nodes`, and no `stppu`."""
     return isinstance(root, Table) and "nodes" in root.values and "stppu" not in root.values
 
 
 def read_heatlab(root: Node, name: str, problems: list[Problem]) -> Mission:
+    """The mission in such a network. Raises MissionError with `problems` and any others."""
     document = values.table(root, "the network")
     problems += values.unknown_keys(document, _NETWORK_KEYS, "the network")
     nodes = [values.table(n, "a node") for n in values.items(document.values["nodes"], "nodes")]
@@ -106,7 +108,10 @@ def _constraint(edge: Node, origin: str, names: set[str], is_dream: bool) -> Con
 
 
 def _distribution(node: Node) -> tuple[Interval, Distribution | None]:
-    """The bounds that the file has beside it only mark its tails, and draws pass them."""
+    """A named distribution's bounds, and the distribution unless it is uniform.
+
+    The bounds that the file has beside it only mark its tails, and draws pass them.
+    """
     fields = values.strict_table(node, ("name", "type"), "a distribution")
     word = values.text(values.required(fields, "name", "a distribution"), "its name")
     if (match := _DISTRIBUTION.fullmatch(word)) is None:

@@ -1,4 +1,4 @@
-"""Hunsberger's plain-text networks, as in `.stnu`, `.plainStnu` and `.stn` files.
+"""Reads Hunsberger's plain-text networks, as in `.stnu`, `.plainStnu` and `.stn` files.
 
 Sections begin with a heading such as `# Ordinary Edges`. The edge `U w V` says V - U <= w, and the
 link `A x y C` that C comes x to y after A. Waits are skipped, since planning derives them again.
@@ -39,10 +39,12 @@ class _Row(NamedTuple):
 
 
 def is_hunsberger(text: str) -> bool:
+    """Whether a text has the heading `# Kind of Network` near its top."""
     return _BEGINNING.search(text, 0, 10_000) is not None
 
 
 def read_hunsberger(text: str, name: str) -> Mission:
+    """The mission in such a text, called `name`. Raises MissionError for a bad one."""
     sections = _sections(text)
     for line, words in sections[_KIND]:
         if " ".join(words).upper() not in ("STN", "STNU"):
@@ -90,7 +92,10 @@ def _sections(text: str) -> dict[str, list[_Row]]:
 
 
 def _miscounts(sections: dict[str, list[_Row]]) -> Iterator[Problem]:
-    """A file that was cut short would otherwise read as an easier network."""
+    """Where a section's length differs from its stated count.
+
+    A file that was cut short would otherwise read as an easier network.
+    """
     for heading, count in _COUNTS.items():
         for line, words in sections[count]:
             if words != [str(found := len(sections[heading]))]:

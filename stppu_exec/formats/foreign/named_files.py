@@ -1,4 +1,4 @@
-"""The readers for the files that a mission names."""
+"""Gives the mission reader its readers for the tables that a mission names."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from stppu_exec.formats.mission.reader import Files
 
 
 def files_in(folder: Path) -> Files:
-    """Relative paths count from `folder`."""
+    """The readers of window, activity and travel tables, with paths counted from `folder`."""
     return Files(
         partial(read_window_file, folder),
         partial(read_activity_table, folder),

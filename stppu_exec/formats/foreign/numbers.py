@@ -1,4 +1,4 @@
-"""Numbers as spreadsheets write them: with a decimal comma, or with thousands set off."""
+"""Reads numbers as spreadsheets write them: with a decimal comma, or with thousands set off."""
 
 from __future__ import annotations
 
@@ -26,13 +26,17 @@ class Numbers:
 
     @classmethod
     def shown_by(cls, cells: Iterable[str], separator: str) -> Numbers:
+        """The style that a table's cells show, where they leave no doubt of their decimal mark."""
         clear = (cell for cell in set(cells) if not _EITHER.fullmatch(cell))
         found = (_DECIMAL.fullmatch(cell) or _GROUPED.fullmatch(cell) for cell in clear)
         marks = {match["mark"] for match in found if match and match["mark"]}
         return cls(separator, marks.pop() if len(marks) == 1 else None)
 
     def plain(self, cell: str, line: int | None) -> str:
-        """With a decimal point and no other mark. What is no number is left as it is."""
+        """A cell with a decimal point and no other mark. What is no number is left as it is.
+
+        Raises MissionError if its mark could be for decimals or for thousands.
+        """
         if re.match(r"\u2212[0-9]", cell):
             cell = f"-{cell[1:]}"
         if either := _EITHER.fullmatch(cell):

@@ -1,4 +1,4 @@
-"""The rows of a table in a text file, as spreadsheets and reports write them."""
+"""Splits a table in a text file into rows, as spreadsheets and reports write them."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ def find_table(folder: Path, name: str, line: int | None, what: str) -> str:
 
 
 def read_table_text(path: str) -> tuple[str, list[Problem]]:
+    """A table's text, and notices on its encoding. Raises MissionError for a workbook."""
     content = read_bytes(path, MissionError)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise MissionError(Problem("this is a workbook; save its sheet as CSV", path))
@@ -35,7 +36,7 @@ def read_table_text(path: str) -> tuple[str, list[Problem]]:
 
 
 def rows_of(lines: list[str], separator: str) -> Iterator[Row]:
-    """The rows that hold anything."""
+    """The line number and the cells of each row that holds anything."""
     lines = [
         "" if line.lstrip().startswith("#") and separator not in line else line for line in lines
     ]

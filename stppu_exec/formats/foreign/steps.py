@@ -1,4 +1,4 @@
-"""Times that a propagator gives as counts of its steps, under lines that say what a step is."""
+"""Reads times that a propagator gives as counts of steps, under lines that say what a step is."""
 
 from __future__ import annotations
 
@@ -26,21 +26,26 @@ _OTHER_CLOCK = re.compile(r"\b(?:jd)?(tai|tt|tdb|gps|local)\b", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Steps:
-    """Step 0 is `origin_ns` after start."""
+    """The length of a step, and the time of step 0 after `start`, in nanoseconds."""
 
     step_ns: Exact
     origin_ns: Exact
 
     def length_ns(self, cell: Scalar) -> Exact:
+        """The nanoseconds in a cell's count of steps."""
         return values.number(cell, "a count of steps", 10**15) * self.step_ns
 
 
 def counts_steps(column: Column) -> bool:
+    """Whether a column's heading says that it counts steps."""
     return not column.words.isdisjoint(STEP_WORDS) or column.note.lower() in STEP_WORDS
 
 
 def read_steps(titles: list[str], line: int, moments: MomentReader) -> Steps:
-    """From the lines above the first row in steps, which is on `line`."""
+    """The step and its origin, from the `titles` above the first row, which is on `line`.
+
+    Raises MissionError if they give no length of a step.
+    """
     step, origin = None, None
     for number, title in enumerate(titles, start=1):
         plain = _plain(title)

@@ -1,4 +1,4 @@
-"""Travel times from a table: a row for each pair of places, or a matrix of them."""
+"""Reads travel times from a table with a row for each pair of places, or from a matrix."""
 
 from __future__ import annotations
 
@@ -35,7 +35,10 @@ _LEAST_LINES, _HEADER_LINES, _HEADER_SIZE = 8, 30, 20_000
 def read_travel_table(
     folder: Path, name: str, line: int | None, notices: list[Problem]
 ) -> TimesFile:
-    """Its cells are read only as its pairs are asked for."""
+    """The travel times in the file that a mission names on `line`.
+
+    Its cells are read only as its pairs are asked for.
+    """
     path = find_table(folder, name, line, "times")
     text, guesses = read_table_text(path)
     notices += guesses

@@ -1,4 +1,4 @@
-"""Windows from a table: CSV as spreadsheets save it, and reports of STK, GMAT and gpredict."""
+"""Reads windows from CSV as spreadsheets save it, and from reports of STK, GMAT and gpredict."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _WHAT = "a window"
 
 
 def read_window_file(folder: Path, file: WindowFile, moments: MomentReader) -> list[Span]:
-    """Problems and notices name the file, and their line in it."""
+    """The windows in a file. Problems and notices name that file, and their line in it."""
     path = find_table(folder, file.name, file.line, "windows")
     text, notices = read_table_text(path)
     problems: list[Problem] = []

@@ -25,7 +25,10 @@ _MAY_BE_TRACK = re.compile("time|date")
 
 @dataclass(frozen=True)
 class Columns:
-    """`closes` is a duration if `lasts`. `width` is the header's, if there is one."""
+    """Where a table has each window's start and end.
+
+    `closes` is a duration if `lasts`. `width` is the header's, if there is one.
+    """
 
     opens: Column
     closes: Column
@@ -51,7 +54,7 @@ class _Track:
 
 
 def find_separator(lines: list[str]) -> str | None:
-    """The first that shows a header, or else the first that shows a window."""
+    """The first separator that shows a header in these lines, or else a window, or None."""
     for shows in (_names_windows, _headless):
         for separator in SEPARATORS:
             rows = [cells for _, cells in rows_of(lines, separator)]
@@ -63,6 +66,10 @@ def find_separator(lines: list[str]) -> str | None:
 
 
 def window_rows(rows: list[Row], notices: list[Problem]) -> Iterator[WindowRow]:
+    """The rows that are windows, found by their headers if there are any.
+
+    Rows that are passed over are added to `notices`.
+    """
     rows = [row for row in rows if _is_content(row[1])]
     if any(_names_windows(cells) for _, cells in rows):
         return _under_headers(rows, notices)

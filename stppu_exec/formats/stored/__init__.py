@@ -1,1 +1,1 @@
-"""What the product writes for itself to read: plans and journals."""
+"""Writes and reads what the product stores for itself: plans and journals."""

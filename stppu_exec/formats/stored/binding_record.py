@@ -1,4 +1,4 @@
-"""A binding as plans store it."""
+"""Turns a binding into the JSON that plans store, and back."""
 
 from __future__ import annotations
 
@@ -32,6 +32,7 @@ _FORMAT_3_PATH = re.compile(r"\[\D")
 
 
 def binding_record(binding: Binding | Action) -> dict[str, Any]:
+    """A binding as JSON, without the later formats' fields that are at their defaults."""
     fields = {
         k: v for k, v in asdict(binding).items() if k != "line" and (k, v) not in _DEFAULTS.items()
     }
@@ -41,10 +42,12 @@ def binding_record(binding: Binding | Action) -> dict[str, Any]:
 
 
 def fits_format_1(binding: Binding | Action) -> bool:
+    """Whether a binding uses none of the fields that plan format 2 added."""
     return all(getattr(binding, key, default) == default for key, default in _LATER.items())
 
 
 def fits_format_2(binding: Binding | Action) -> bool:
+    """Whether a binding uses none of the fields and paths that plan format 3 added."""
     record = binding_record(binding)
     return not (record.keys() & _FORMAT_3 or any(map(_FORMAT_3_PATH.search, _paths(record))))
 
@@ -59,12 +62,14 @@ def _paths(record: object) -> Iterator[str]:
 
 
 def binding_from_record(record: dict[str, Any], kinds: tuple[str, ...], line: int | None) -> Any:
+    """The binding in a record. Raises one of MALFORMED unless it is of one of these `kinds`."""
     if record["kind"] not in kinds:
         raise ValueError("a binding is of the wrong kind")
     return _BINDINGS[record["kind"]](**_fields(record, line), line=line)
 
 
 def expectations_from_record(tests: list[dict[str, Any]]) -> tuple[Expectation, ...]:
+    """The comparisons in a stored `expect`, `also` or `where`."""
     return tuple(Expectation(**_fields(test, None)) for test in tests)
 
 

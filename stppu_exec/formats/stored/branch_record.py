@@ -1,4 +1,4 @@
-"""A mission's outcomes and conditions as plans store them."""
+"""Turns a mission's outcomes and `if`s into the JSON that plans store, and back."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from stppu_exec.model.outcomes import Guard, Outcome
 
 
 def branch_record(mission: Mission) -> dict[str, Any]:
-    """By activity. Empty for a mission that does not branch."""
+    """The outcomes and the `if` of each activity that has any, by its name."""
     return {
         a.name: {
             "outcomes": [
@@ -32,6 +32,7 @@ def branch_record(mission: Mission) -> dict[str, Any]:
 
 
 def branch_fields(record: dict[str, Any], name: str) -> dict[str, Any]:
+    """The fields of an `Activity` that such a record holds for this name."""
     if (fields := record.get(name)) is None:
         return {}
     return {

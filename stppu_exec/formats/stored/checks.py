@@ -1,4 +1,4 @@
-"""Checks on stored JSON, which may be of any shape."""
+"""Checks values from stored JSON, which may be of any shape."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ MALFORMED = (
 
 
 def checked(value: object, kind: type[Kind]) -> Kind:
+    """The value, if it is of this type and any text is valid. Raises one of MALFORMED if not."""
     if not isinstance(value, kind):
         raise TypeError(f"{value!r:.40} is not of type {kind.__name__}")
     if isinstance(value, str):
@@ -24,6 +25,7 @@ def checked(value: object, kind: type[Kind]) -> Kind:
 
 
 def span(value: object) -> int:
+    """The value, if it is an integer of at most a century's nanoseconds. Raises otherwise."""
     if checked(value, int) > MAX_SPAN_NS:
         raise ValueError("a time is out of range")
     return checked(value, int)

@@ -1,4 +1,4 @@
-"""A mission's resources, stocks, windows and optional work as plans store them."""
+"""Turns a mission's resources, stocks, windows and optional work into stored JSON, and back."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from typing import Any
 
 from stppu_exec.formats.stored.checks import checked
 from stppu_exec.formats.stored.travel_record import flows_from_record
+from stppu_exec.formats.stored.window_record import windows_from_record, windows_record
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import Chosen, LeftOut, Measurement, Stock
-from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import Mission
 
 _ACTIVITY_FIELDS = ("retries", "optional", "value", "needs", "uses", "takes", "gives", "during")
@@ -18,15 +18,12 @@ _PLAIN = Activity("")
 
 
 def choice_record(mission: Mission) -> dict[str, Any]:
-    """Empty for a mission that has none of them."""
+    """All that the mission leaves to the planner, as JSON. Empty if there is nothing."""
     record = {
         "activities": {a.name: fields for a in mission.activities if (fields := _fields(a))},
         "resources": dict(mission.resources),
         "stocks": {name: [s.capacity, s.initial] for name, s in mission.stocks.items()},
-        "windows": {
-            name: [[int(lo), None if math.isinf(hi) else int(hi)] for lo, hi in windows]
-            for name, windows in mission.windows.items()
-        },
+        "windows": {name: windows_record(windows) for name, windows in mission.windows.items()},
         "one_of": mission.one_of,
         "chosen": mission.chosen is not None,
         "branches": bool(mission.branches),
@@ -46,7 +43,10 @@ def stock_record(mission: Mission) -> dict[str, Any]:
 
 
 def account_record(mission: Mission) -> dict[str, Any]:
-    """How the search went. That depends on the clock, so it is no part of a mission's meaning."""
+    """The record of what was chosen and left out.
+
+    That depends on the clock, so it is no part of a mission's meaning.
+    """
     return {"chosen": asdict(mission.chosen)} if mission.chosen else {}
 
 
@@ -56,6 +56,7 @@ def _fields(activity: Activity) -> dict[str, Any]:
 
 
 def activity_fields(record: dict[str, Any], name: str) -> dict[str, Any]:
+    """The fields of an `Activity` that a `choice_record` holds for this name."""
     fields = record.get("activities", {}).get(name, {})
     return {
         "retries": checked(fields.get("retries", 0), int),
@@ -70,6 +71,7 @@ def activity_fields(record: dict[str, Any], name: str) -> dict[str, Any]:
 def mission_fields(
     record: dict[str, Any], source: dict[str, Any], format_3: dict[str, Any]
 ) -> dict[str, Any]:
+    """The fields of a `Mission` that a `choice_record` and its companion records hold."""
     return {
         "resources": _amounts(record.get("resources", {})),
         "stocks": {
@@ -80,10 +82,7 @@ def mission_fields(
             for name, (capacity, initial) in record.get("stocks", {}).items()
         },
         "windows": {
-            checked(name, str): tuple(
-                Interval(checked(lo, int), INF if hi is None else checked(hi, int))
-                for lo, hi in windows
-            )
+            checked(name, str): windows_from_record(windows)
             for name, windows in record.get("windows", {}).items()
         },
         "one_of": tuple(map(_names, record.get("one_of", []))),
@@ -128,7 +127,7 @@ def _amounts(amounts: dict[str, float]) -> dict[str, float]:
 
 
 def kinds_of_earlier_release(record: dict[str, Any], choices: dict[str, Any]) -> dict[str, Any]:
-    """A plan from before constraints had kinds shows them only in the names that it made."""
+    """Each constraint's kind and owner, from its name, for a plan that stores neither."""
     during = {name: fields.get("during") for name, fields in choices.get("activities", {}).items()}
     supplies, kinds = [*choices.get("resources", ()), *choices.get("stocks", ())], {}
     orders = set(choices.get("orders", ()))

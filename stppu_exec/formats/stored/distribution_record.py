@@ -1,4 +1,4 @@
-"""A distribution as plans store it."""
+"""Turns a distribution into the JSON that plans store, and back."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from stppu_exec.model.probability.distributions import (
 
 
 def distribution_record(distribution: Distribution) -> list[Any]:
+    """A distribution as the name of its family and its two parameters."""
     if isinstance(distribution, Normal):
         return ["normal", distribution.mean, distribution.deviation]
     if isinstance(distribution, Lognormal):
@@ -25,6 +26,7 @@ def distribution_record(distribution: Distribution) -> list[Any]:
 
 
 def distribution_from_record(family: str, first: Any, second: Any) -> Distribution:
+    """The distribution of a stored family and its two parameters."""
     if family == "samples":
         return Samples(tuple(map(float, first)), tuple(map(float, second)))
     if family == "uniform":

@@ -1,4 +1,4 @@
-"""A run's events and inputs as JSON, for journals and for the history topic.
+"""Turns a run's events and inputs into JSON and back, for journals and for the history topic.
 
 The names in these tables and the names of the fields are stored, so they never change.
 """
@@ -90,7 +90,10 @@ _LARGEST = 2**63
 
 
 def record_of(value: object) -> dict[str, Any]:
-    """Give this to `json.dumps` as its `default`, as events hold other events."""
+    """An event, an input or a part of one as a dict.
+
+    Give this to `json.dumps` as its `default`, as events hold other events.
+    """
     if isinstance(value, Mission):
         described = {a.name: a.description for a in value.activities if a.description}
         return {"mission": mission_record(value), "descriptions": described}
@@ -98,7 +101,7 @@ def record_of(value: object) -> dict[str, Any]:
 
 
 def from_record(kinds: Mapping[str, type], record: object) -> Any:
-    """Raises one of MALFORMED if the record is of none of these kinds."""
+    """The event or input in a record. Raises one of MALFORMED if it is of none of these kinds."""
     fields = dict(checked(record, dict))
     return _built(kinds[fields.pop("kind")], fields)
 
@@ -108,13 +111,13 @@ def _built(kind: type, fields: dict[str, Any]) -> Any:
 
 
 def published_text(event: events.Event, mission: Mission) -> str:
-    """As History.msg has it."""
+    """An event as History.msg carries it: JSON, with its sentence if it has one."""
     said = {"sentence": sentence} if (sentence := sentences.describe(event, mission)) else {}
     return json.dumps(record_of(event) | said, default=record_of)
 
 
 def read_published(text: str) -> events.Event:
-    """An event of a later release counts as its sentence."""
+    """The event in such a text. One of a later release becomes a remark with its sentence."""
     record = json.loads(text)
     sentence = record.pop("sentence", "")
     try:

@@ -1,4 +1,4 @@
-"""A journal: one run, in one append-only file that also holds its plan.
+"""Writes and reads journals: each is one run, in an append-only file that also holds its plan.
 
 The first line is `stppu-journal VERSION CRC JSON` with the plan and the release that wrote it.
 Every later one is `CRC JSON`: the origin, and then the entries. An entry is one input of the
@@ -67,7 +67,9 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Journal:
-    """`reached` is the time of the last decision, and `length` the number of bytes that are whole.
+    """A journal that has been read: its plan, its entries, and the `state` that they add up to.
+
+    `reached` is the time of the last decision, and `length` the number of bytes that are whole.
 
     `release` is the version that wrote it. Formats 1 and 2 have none, and no `entries`.
     """
@@ -90,6 +92,7 @@ class Journal:
 
     @cached_property
     def digest(self) -> str:
+        """The digest of the mission in its plan."""
         return digest_of(self.plan.mission)
 
 
@@ -98,12 +101,16 @@ class NeverBeganError(JournalError):
 
 
 def latest_journal(folder: str | os.PathLike[str]) -> Path | None:
+    """The folder's journal with the highest number, or None if it has none."""
     numbered = _numbered(Path(folder))
     return numbered[max(numbered)] if numbered else None
 
 
 def read_journal(path: str | os.PathLike[str]) -> Journal:
-    """The journal in a file, or the latest one in a folder."""
+    """The journal in a file, or the latest one in a folder.
+
+    Raises JournalError if there is none, or it is damaged or of a newer format.
+    """
     file = os.fspath(latest_journal(path) or "") if os.path.isdir(path) else os.fspath(path)
     if not file:
         raise JournalError(Problem("the folder holds no journal", os.fspath(path)))
@@ -185,13 +192,17 @@ class JournalFolder:
             raise JournalError(Problem(cause, str(self.path))) from error
 
     def latest(self) -> Journal | None:
+        """The newest journal, or None if there is none or its run never began."""
         try:
             return read_journal(self.path) if latest_journal(self.path) else None
         except NeverBeganError:
             return None
 
     def begin(self, encoded_plan: bytes) -> JournalWriter:
-        """The slow part is done here, before the clock starts. Append the Origin next."""
+        """Make the next journal, with its plan, and give its writer.
+
+        The slow part is done here, before the clock starts. Append the Origin next.
+        """
         file = self.path / f"run-{max(_numbered(self.path), default=0) + 1:06}{SUFFIX}"
         return self._write(str(file), _header(encoded_plan))
 
@@ -214,6 +225,7 @@ class JournalFolder:
         return JournalWriter(file, len(content))
 
     def close(self) -> None:
+        """Close the folder, which lets another executive use it."""
         os.close(self._folder)
 
 
@@ -227,7 +239,10 @@ class JournalWriter:
             self._file = os.open(path, os.O_WRONLY | os.O_APPEND)
 
     def append(self, record: Entry | Origin, *, durable: bool = False) -> None:
-        """`durable` waits until the record would outlast a power cut, not just the process."""
+        """Add a record, or raise JournalError and leave the file as it was.
+
+        `durable` waits until the record would outlast a power cut, not just the process.
+        """
         line = rest = _entry_line(record)
         with _writing(self.path):
             try:
@@ -247,6 +262,7 @@ class JournalWriter:
             Path(self.path + _ABANDONED).touch()
 
     def close(self) -> None:
+        """Close the file."""
         os.close(self._file)
 
 

@@ -1,4 +1,4 @@
-"""A mission as plans store it: in ticks, already cut and rounded, with the author's lines."""
+"""Turns a mission into the JSON that plans store, and back: in ticks, with the author's lines."""
 
 from __future__ import annotations
 
@@ -51,10 +51,12 @@ def record_digest(record: dict[str, Any]) -> str:
 
 
 def digest_of(mission: Mission) -> str:
+    """The SHA-256 of what a mission means, by which plans and journals know it."""
     return record_digest(mission_record(mission))
 
 
 def mission_record(mission: Mission) -> dict[str, Any]:
+    """A mission as JSON. What later formats added stands apart, and only if it is used."""
     bound = [
         *(a.work for a in mission.activities if a.work),
         *mission.bindings.values(),
@@ -118,7 +120,7 @@ def _if_used(key: str, parts: dict[str, Any]) -> dict[str, Any]:
 
 
 def mission_from_record(record: dict[str, Any]) -> Mission:
-    """Raises one of MALFORMED if the record is not a mission's."""
+    """The mission in a record. Raises one of MALFORMED if it is not a mission's."""
     source, later = record["source"], record.get(LATER, {})
     choices = later.get("choices", {})
     delays = record.get(FORMAT_3, {}).get("retry_delays_ns", {})

@@ -31,7 +31,10 @@ class Migration:
         self._failures: set[tuple[int, str]] = set()
 
     def apply(self, place: int) -> None:
-        """Raises one of MALFORMED if the record at this place is damaged."""
+        """Apply the events of the record at this place.
+
+        Raises one of MALFORMED if it is damaged.
+        """
         record = self._records[place]
         if record["kind"] not in _WITHOUT_EVENTS:
             for event in getattr(self, f"_on_{record['kind']}")(record, place):

@@ -1,4 +1,4 @@
-"""A plan, on disk and in the plan message.
+"""Writes and reads a plan, on disk and in the plan message.
 
 One line of text, `stppu-plan VERSION SHA256`, and then the zlib-compressed JSON that the
 checksum is of. The JSON holds the whole mission and its digest, so an executive needs no other
@@ -43,21 +43,31 @@ _MAX_UNPACKED_BYTES = 8 * MAX_FILE_BYTES
 
 
 def is_plan_file(path: str) -> bool:
+    """Whether a file begins as a plan does."""
     return begins_with(path, PLAN_MAGIC)
 
 
 def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
+    """Write a plan, with its whole mission, to a file for `load_plan` or the planner's node.
+
+    Raises StppuError if it is too large or cannot be written, and then leaves any old file as it
+    was.
+    """
     write_atomically(path, encode_plan(plan))
 
 
 def load_plan(path: str | os.PathLike[str]) -> Plan:
-    """Raises PlanError if the file is damaged, or was written in a newer format."""
+    """Read the plan in a file that `save_plan` or `stppu plan` wrote.
+
+    Raises PlanError if the file cannot be read, is damaged, or is of a newer format.
+    """
     file = os.fspath(path)
     return decode_plan(read_bytes(file, PlanError), file)
 
 
 @collection_paused()
 def encode_plan(plan: Plan) -> bytes:
+    """The bytes of a plan's file. Raises PlanError if they would be too many."""
     record = mission_record(plan.mission)
     document = {
         "mission": record,
@@ -84,6 +94,7 @@ def encode_plan(plan: Plan) -> bytes:
 
 @collection_paused()
 def decode_plan(content: bytes, path: str | None = None) -> Plan:
+    """The plan in these bytes. Raises PlanError, naming `path`, if they are damaged or newer."""
     header = _HEADER.match(content)
     if header is None:
         raise PlanError(Problem("not a plan; `stppu plan` makes one from a mission", path))
@@ -143,6 +154,7 @@ def _plan(document: dict[str, Any]) -> Plan:
 
 
 def described_mission(record: dict[str, Any], described: dict[str, Any]) -> Mission:
+    """The mission in a record, with its activities' descriptions put back."""
     mission = mission_from_record(record)
     activities = (
         replace(a, description=checked(described.get(a.name, ""), str)) for a in mission.activities

@@ -1,4 +1,4 @@
-"""A repair as a journal stores it, so that a replay need not plan it again."""
+"""Turns a repair into a journal's record and back, so that a replay need not plan it again."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Repaired:
 
 @dataclass(frozen=True)
 class Proposed(Repaired):
-    """Likewise a better plan, or one for an amendment."""
+    """The same record for a better plan, or for the plan of an amendment."""
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,15 @@ class Bridged:
 
 
 def plan_of_text(text: str) -> Plan:
+    """The plan in the base64 text of a record."""
     return decode_plan(base64.b64decode(text, validate=True))
 
 
 def repair_record(repair: Repair, at: int = 0) -> Repaired | Bridged:
-    """A bridge is in a hurry, so it is bare tables: their lengths, and then their rows."""
+    """A repair as a journal stores it.
+
+    A bridge is in a hurry, so it is bare tables: their lengths, and then their rows.
+    """
     if repair.plan is None or not repair.bridge:
         text = base64.b64encode(encode_plan(repair.plan)).decode() if repair.plan else ""
         return Repaired(
@@ -67,13 +71,17 @@ def repair_record(repair: Repair, at: int = 0) -> Repaired | Bridged:
 
 
 def proposal_record(repair: Repair | None, at: int = 0) -> Proposed:
+    """A proposal as a journal stores it. None stands for no better plan."""
     return Proposed(**vars(repair_record(repair or Repair(None, {}), at)))
 
 
 def read_repair(
     record: Repaired | Bridged, remainder: Remainder, situation: Situation | None = None
 ) -> Repair:
-    """`situation` is the one that a revision was made for."""
+    """The repair in a record, for the remainder that it was planned for. Raises JournalError.
+
+    `situation` is the one that a revision was made for.
+    """
     try:
         if isinstance(record, Bridged):
             return bridge_of(remainder, _form(record.form, remainder), max(1, record.tick_ns))

@@ -1,4 +1,4 @@
-"""A question for the search and its answer, as the service `replan` carries them.
+"""Encodes a question for the search and its answer, as the service `replan` carries them.
 
 Each is zlib-compressed JSON with a `format`. A node that does not know the format gives no answer,
 and the executive then keeps its plan.
@@ -22,10 +22,12 @@ _FORMAT = 1
 
 
 def encode_question(question: Question) -> bytes:
+    """A question as the bytes of a request."""
     return _packed(mission=mission_record(question.mission), starts=dict(question.starts))
 
 
 def decode_question(content: bytes) -> Question:
+    """The question in a request. Raises PlanError if it is damaged or of another format."""
     try:
         document = _unpacked(content)
         mission = mission_from_record(document["mission"])
@@ -40,11 +42,13 @@ def decode_question(content: bytes) -> Question:
 
 
 def encode_schedule(schedule: Schedule) -> bytes:
+    """A schedule as the bytes of an answer."""
     work = {name: [*span, *schedule.windows[name]] for name, span in schedule.spans.items()}
     return _packed(work=work, productions=schedule.productions)
 
 
 def decode_schedule(content: bytes) -> Schedule:
+    """The schedule in an answer. Raises PlanError if it is damaged or of another format."""
     try:
         document = _unpacked(content)
         work = document["work"].items()

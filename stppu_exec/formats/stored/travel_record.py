@@ -1,8 +1,7 @@
-"""A mission's movers, moves and rates as plans store them."""
+"""Turns a mission's movers, moves and rates into the JSON that plans store, and back."""
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from stppu_exec.formats.stored.binding_record import binding_from_record, binding_record
@@ -11,8 +10,8 @@ from stppu_exec.formats.stored.distribution_record import (
     distribution_from_record,
     distribution_record,
 )
+from stppu_exec.formats.stored.window_record import windows_from_record, windows_record
 from stppu_exec.model.choices import Flow
-from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.movers import Mover, TravelTime
 from stppu_exec.model.moves import Move
@@ -21,7 +20,7 @@ _AMOUNTS = ("takes", "gives", "rates")
 
 
 def travel_record(mission: Mission) -> dict[str, Any]:
-    """Each part is empty unless the mission uses it."""
+    """The movers, places, moves, rates and flows as JSON. A part that is not used is empty."""
     activities = mission.activities
     return {
         "movers": {name: _mover_record(mover) for name, mover in mission.movers.items()},
@@ -38,7 +37,7 @@ def travel_record(mission: Mission) -> dict[str, Any]:
 
 
 def travel_fields(record: dict[str, Any], name: str) -> dict[str, Any]:
-    """Those of the activity with this name."""
+    """The fields of an `Activity` that such a record holds for this name."""
     move, at = record.get("moves", {}).get(name), record.get("at", {}).get(name, {})
     return {
         "at": {mover: checked(place, str) for mover, place in at.items()},
@@ -48,22 +47,20 @@ def travel_fields(record: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 def flows_from_record(record: dict[str, Any], stock: str) -> tuple[Flow, ...]:
-    def window(lo: int, hi: int | None) -> Interval:
-        return Interval(checked(lo, int), INF if hi is None else checked(hi, int))
-
+    """The flows that such a record holds for a stock."""
     return tuple(
-        Flow(float(rate), None if during is None else tuple(window(*ends) for ends in during))
+        Flow(float(rate), None if during is None else windows_from_record(during))
         for rate, during in record.get("flows", {}).get(stock, ())
     )
 
 
 def movers_from_record(record: dict[str, Any], lines: dict[str, Any]) -> dict[str, Mover]:
+    """The movers in such a record, by name. `lines` has the line of each."""
     return {name: _mover(body, lines.get(name)) for name, body in record.get("movers", {}).items()}
 
 
 def _flow_record(flow: Flow) -> list[Any]:
-    during = [[int(lo), None if math.isinf(hi) else int(hi)] for lo, hi in flow.during or ()]
-    return [flow.per_hour, None if flow.during is None else during]
+    return [flow.per_hour, None if flow.during is None else windows_record(flow.during)]
 
 
 def _mover_record(mover: Mover) -> dict[str, Any]:

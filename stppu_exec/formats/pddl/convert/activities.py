@@ -1,4 +1,4 @@
-"""Each step's activity, as a mission file would have it."""
+"""Makes each step of a plan into an activity, as a mission file would have it."""
 
 from __future__ import annotations
 
@@ -20,7 +20,10 @@ from stppu_exec.model.interval import INF, Interval
 
 @dataclass(frozen=True)
 class Sources:
-    """Where a step's duration may come from. `allowed` is None for an instantaneous action."""
+    """Where a step's duration may come from: its side-file `entry`, the plan, or the domain.
+
+    `allowed` is what the domain lets it last, and is None for an instantaneous action.
+    """
 
     step: Step
     entry: Table
@@ -30,21 +33,25 @@ class Sources:
 
     @property
     def is_bound(self) -> bool:
+        """Whether the robot tells its end: by an action, a call, or a `when` on that end."""
         end = self.entry.values.get("end")
         awaits = isinstance(end, Table) and "when" in end.values
         return awaits or "action" in self.entry.values or "call" in self.entry.values
 
     @property
     def stated(self) -> Node | None:
+        """The `duration` that the side file gives it, if any."""
         return self.entry.values.get("duration")
 
     @property
     def stated_contingent(self) -> bool | None:
+        """The side file's `contingent` for it, or None if that is not given."""
         node = self.entry.values.get("contingent")
         return None if node is None else values.flag(node, "contingent")
 
     @property
     def spread(self) -> Fraction | None:
+        """The share by which its duration may vary either way, or None if no spread applies."""
         node = self.entry.values.get("spread")
         is_one_time = isinstance(self.stated, Scalar) if self.stated else self.allowed is not None
         if not is_one_time or self.stated_contingent is False:
@@ -72,6 +79,7 @@ class Sources:
         return has_range and self.stated is None and self.spread is not None
 
     def activity(self, grid: Grid) -> Table:
+        """The activity's keys, with its duration on the grid's ticks."""
         fields: dict[str, Node] = {
             "description": Scalar(str(self.step.operator.call), None),
             "duration": self._duration(grid),
@@ -84,6 +92,7 @@ class Sources:
         return table(fields, self.entry.line)
 
     def bindings(self, name: str) -> Iterator[tuple[str, Node]]:
+        """The side file's bindings for its start and its end, by the points of activity `name`."""
         for side in ("start", "end"):
             if node := self.entry.values.get(side):
                 yield f"{name}.{side}", node
@@ -117,7 +126,7 @@ class Sources:
 
 
 def notices_about(sources: list[Sources], path: str | None, *, fits: bool) -> Iterator[Problem]:
-    """What its author may not have meant to leave out of the side file."""
+    """Notices of what the side file's author may not have meant to leave out."""
     bound = [s for s in sources if s.is_bound]
     unbound = [s for s in sources if bound and not s.is_bound and "start" not in s.entry.values]
     instant = [s for s in sources if s.allowed is None and s.stated is None]
@@ -133,6 +142,7 @@ def notices_about(sources: list[Sources], path: str | None, *, fits: bool) -> It
 
 
 def read_spread(node: Node) -> Fraction:
+    """A spread such as `0.2` or `20%` as a share. Raises MissionError unless in [0, 1)."""
     word = values.text(node, "a spread")
     number = word.removesuffix("%").strip()
     share = values.parse_time(number, 1) if number[-1:].isdigit() else None

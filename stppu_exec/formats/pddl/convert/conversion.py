@@ -1,4 +1,4 @@
-"""From a PDDL plan to a mission, every run of which is a valid plan.
+"""Converts a PDDL plan to a mission, every run of which is a valid plan.
 
 1. `task_reader` grounds the steps, and `sequencing` validates them.
 2. `activities` gives each a duration and bindings. `duration_ranges` bounds those that are read.
@@ -44,7 +44,10 @@ from stppu_exec.planning.networks.collection import collection_paused
 
 @dataclass(frozen=True)
 class Converted:
-    """`yaml` is the same mission for people. It has as comments what `mission` has as names."""
+    """A converted plan: its `mission`, and the same as `yaml` for people.
+
+    The YAML has as comments the reasons that the mission has in its constraints' names.
+    """
 
     mission: Mission
     yaml: str
@@ -54,7 +57,11 @@ class Converted:
 def convert_plan(
     plan: str, domain: str, problem: str, side: str | None = None, spread: Fraction | None = None
 ) -> Converted:
-    """The first four are paths. A MissionError says what is wrong with any of them."""
+    """Convert a plan, given the paths of it, its domain, its problem and any side file.
+
+    `spread` is the share by which durations may vary where the side file gives none. A MissionError
+    says what is wrong with any of the files.
+    """
     notices: list[Problem] = []
     text = read_plan_text(read_text(plan, notices), plan)
     notices += text.notices

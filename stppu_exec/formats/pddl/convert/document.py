@@ -1,4 +1,4 @@
-"""The converted mission as a file's tree, and as YAML in which each order says why it is there."""
+"""Builds the converted mission's tree, and writes it as YAML with the reason for each order."""
 
 from __future__ import annotations
 
@@ -27,22 +27,25 @@ class _Remarked(Scalar):
 
 
 def table(fields: Mapping[str, Node], line: int | None = None) -> Table:
+    """A mapping node, in which each key stands on the line of its value."""
     return Table(line, dict(fields), {key: node.line for key, node in fields.items()})
 
 
 def times(within: Interval, grid: Grid, line: int | None = None) -> Node:
-    """`[lo, hi]`, or one time if they are equal."""
+    """An interval as a file has it: `[lo, hi]`, or one time if they are equal."""
     ends = [Scalar(text, line) for text in _ends(within, grid)]
     return ends[0] if within.lo == within.hi else Items(line, [*ends])
 
 
 def resolution(scale: Timescale) -> Node:
+    """The value of the key `resolution` that gives this timescale's tick."""
     return from_python(mission_document(Mission("", (START,), (), timescale=scale))["resolution"])
 
 
 def mission_tree(
     settings: Table, activities: Mapping[str, Table], bindings: Mapping[str, Node]
 ) -> Table:
+    """The tree of a mission file with these settings, activities and bindings."""
     fields = {"stppu": Scalar(str(MISSION_FORMAT), None), **settings.values}
     fields["activities"] = table(activities)
     return table(fields | ({"bindings": table(bindings)} if bindings else {}), settings.line)
@@ -51,7 +54,10 @@ def mission_tree(
 def with_constraints(
     root: Table, constraints: Sequence[Constraint], grid: Grid, facts: Mapping[str, str]
 ) -> Table:
-    """A constraint in `facts` goes in its activity's own keys if it can, with that as a comment."""
+    """The tree with these constraints added, and the events that they name.
+
+    A constraint in `facts` goes in its activity's own keys if it can, with that as a comment.
+    """
     section = root.values["activities"]
     assert isinstance(section, Table)
     activities = {n: dict(a.values) for n, a in section.values.items() if isinstance(a, Table)}
@@ -108,6 +114,7 @@ def _fold(
 
 
 def as_yaml(root: Table) -> str:
+    """The tree as YAML text, with its remarks as comments."""
     return "".join(f"{line}\n" for line in _block(root, 0))
 
 

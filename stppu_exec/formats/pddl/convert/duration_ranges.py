@@ -1,4 +1,4 @@
-"""How far durations may stray from the plan's, where conditions or effects read `?duration`."""
+"""Finds how far durations may differ from the plan's, where the domain reads `?duration`."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ class Ranges:
     by_domain: Mapping[Step, Fraction]
 
     def __call__(self, step: Step, lookup: Lookup) -> Span:
+        """A step's range in the plan's unit. Raises InvalidPlanError if the domain forbids it."""
         lo, hi = (FOREVER if end == INF else self.grid.time(end) for end in self.within[step])
         if step in self.by_domain:
             limits, slack = allowed(step, lookup), self.by_domain[step]

@@ -1,4 +1,4 @@
-"""The tick and the separation that a plan fits in."""
+"""Chooses the tick, and the separation between happenings, that a plan fits in."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _STEPS = [EPSILON / 10**power for power in range(4)]
 def fitting_grid(
     planned: Replay, unit: str, tick_ns: int | None, separation: Node | None
 ) -> tuple[Grid, bool]:
-    """The coarsest in which the plan's own durations keep its orders, and whether there is one.
+    """The coarsest grid on which the plan's own durations keep its orders, and whether one does.
 
     The tick and the separation are chosen only where the side file does not state them.
     """

@@ -1,4 +1,4 @@
-"""The orders that keep an `over all` condition true from a step's start to its end.
+"""Finds the orders that keep an `over all` condition true from a step's start to its end.
 
 The condition holds between the two, not at them. So what makes it true may coincide with the
 start, and what ends it with the end. Writers that interfere are in the plan's order already.
@@ -49,7 +49,7 @@ class _Writer(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Ledger:
+class _Balance:
     """The writers that may help a condition and those that may harm it, with running totals.
 
     `room` is by how much it holds at first. It is None unless every gain is known.
@@ -77,11 +77,14 @@ class _Ledger:
 
 
 class Protector:
+    """Adds to a `Precedence` the orders that protect invariants, as causal links are protected."""
+
     def __init__(self, replay: Replay, precedence: Precedence) -> None:
         self._replay, self._precedence = replay, precedence
-        self._ledgers: dict[Formula, _Ledger] = {}
+        self._balances: dict[Formula, _Balance] = {}
 
     def protect(self, condition: Formula, stretch: Stretch) -> None:
+        """Order the writers of a condition so that it holds throughout one step's stretch."""
         if isinstance(condition, Atom):
             self._protect_fact(condition, condition, stretch)
         elif isinstance(condition, Form) and condition.symbol == "not":
@@ -120,23 +123,23 @@ class Protector:
 
     def _protect_balance(self, condition: Formula, stretch: Stretch) -> None:
         """Each harmer waits for enough helpers, or else for the step's end."""
-        if condition not in self._ledgers:
-            self._ledgers[condition] = self._ledger(condition)
-        ledger, precedence = self._ledgers[condition], self._precedence
-        at_start = ledger.needed_at(stretch.first)
-        secured = ledger.helper_bits[at_start]
+        if condition not in self._balances:
+            self._balances[condition] = self._balance(condition)
+        balance, precedence = self._balances[condition], self._precedence
+        at_start = balance.needed_at(stretch.first)
+        secured = balance.helper_bits[at_start]
         precedence.no_later(secured, stretch.start, Reason(SUPPLIES, condition))
         upholds, spares = Reason(UPHOLDS, condition), Reason(SPARES, condition)
-        begun = bisect_right(ledger.harmers, stretch.first, key=_moment)
-        harmless = bisect_right(range(len(ledger.harm)), at_start, key=ledger.needed) - 1
-        for moment, harmer, _ in ledger.harmers[max(begun, harmless) :]:
+        begun = bisect_right(balance.harmers, stretch.first, key=_moment)
+        harmless = bisect_right(range(len(balance.harm)), at_start, key=balance.needed) - 1
+        for moment, harmer, _ in balance.harmers[max(begun, harmless) :]:
             if moment < stretch.last:
-                helpers = ledger.helper_bits[ledger.needed_at(moment)] & ~secured
+                helpers = balance.helper_bits[balance.needed_at(moment)] & ~secured
                 precedence.no_later(helpers, harmer, upholds)
             else:
                 precedence.no_later(precedence.bit[stretch.end], harmer, spares)
 
-    def _ledger(self, condition: Formula) -> _Ledger:
+    def _balance(self, condition: Formula) -> _Balance:
         margin = _margin(condition)
         weights = None if margin is None else self._weights(margin)
         gains: dict[Happening, _Writer] = {}
@@ -156,7 +159,7 @@ class Protector:
             with suppress(UndefinedError):
                 room = amount(margin, self._replay.task.initial.get).lo
         none = Fraction(0)
-        return _Ledger(
+        return _Balance(
             helpers,
             harmers,
             list(accumulate((self._precedence.bit[w.happening] for w in helpers), initial=0)),

@@ -1,4 +1,4 @@
-"""The orders between a valid plan's happenings that make every schedule that keeps them valid.
+"""Deorders a valid plan: finds orders between its happenings that make every schedule valid.
 
 Happenings that interfere stay in the plan's order, and apart. The rest commute, so each happening
 finds the same values as in the plan, and so does the goal. `invariants.py` sees to the rest.
@@ -28,6 +28,10 @@ _WORTH_AN_EVENT = 3
 
 
 def needed_orders(replay: Replay, is_long: Callable[[Happening, Happening], bool]) -> list[Order]:
+    """The orders that keep a replayed plan valid, without those that others imply.
+
+    `is_long` says whether a start and its end, or two timed literals, are apart without an order.
+    """
     precedence = Precedence(replay.moments)
     _separate_interference(precedence)
     stretches = _stretches(replay)
@@ -41,7 +45,7 @@ def needed_orders(replay: Replay, is_long: Callable[[Happening, Happening], bool
 
 
 def through_events(orders: list[Order]) -> list[Order]:
-    """Where many steps each follow the same many for one reason, an event stands between them."""
+    """The same orders, made fewer: where many steps follow the same many, by one event between."""
     earlier: dict[tuple[Happening | str, bool, Reason], list[Happening | str]] = defaultdict(list)
     for before, after, apart, reason in orders:
         earlier[after, apart, reason].append(before)

@@ -1,4 +1,4 @@
-"""What must come before what, and the fewest orders that say so.
+"""Collects what must come before what, and finds its transitive reduction.
 
 Sets of happenings are the bits of an integer, by their place in the plan. That keeps a plan quick
 in which hundreds of steps read what hundreds of others write.
@@ -23,12 +23,17 @@ GOAL_EXPIRES = "{before} is done while the goal {fact} holds"
 
 
 class Reason(NamedTuple):
+    """Why an order is needed: one of the sentences above, and the fact that it is about."""
+
     sentence: str
     fact: Formula
 
 
 class Order(NamedTuple):
-    """Two happenings, or an event's name for one. They may coincide unless they are `apart`."""
+    """`before` comes no later than `after`, and strictly earlier if they are `apart`.
+
+    Each is a happening, or the name of an event.
+    """
 
     before: Happening | str
     after: Happening | str
@@ -37,6 +42,8 @@ class Order(NamedTuple):
 
 
 class Precedence:
+    """The orders among a plan's happenings. `bit` has the bit that stands for each in a set."""
+
     def __init__(self, moments: Moments) -> None:
         self.happenings = [happening for moment in moments for happening in moment]
         self.bit = {happening: 1 << place for place, happening in enumerate(self.happenings)}
@@ -47,21 +54,26 @@ class Precedence:
         self._options: dict[Happening, list[tuple[int, Reason]]] = {h: [] for h in self.happenings}
 
     def separate(self, earlier: int, later: Happening, reason: Reason | None = None) -> None:
-        """Without a reason, it is that they interfere."""
+        """Put the set `earlier` strictly before a happening. With no reason, they interfere."""
         self._apart[later] |= earlier
         if reason:
             self._reasons[later].insert(0, (earlier, reason))
 
     def no_later(self, earlier: int, later: Happening, reason: Reason) -> None:
+        """Put the set `earlier` before a happening, or at the same time."""
         if earlier & ~self._by[later]:
             self._by[later] |= earlier
             self._reasons[later].append((earlier, reason))
 
     def one_no_later(self, options: int, later: Happening, reason: Reason) -> None:
-        """One that comes first anyway will do, and otherwise the earliest is taken."""
+        """Put one of the set `options` no later than a happening.
+
+        One that comes first anyway will do, and otherwise the earliest is taken.
+        """
         self._options[later].append((options, reason))
 
     def is_before_a_step(self, earlier: int) -> bool:
+        """Whether any of this set is ordered directly before some step's start or end."""
         return any((self._apart[h] | self._by[h]) & earlier for h in self.happenings if h.step)
 
     def fewest(self, is_long: Callable[[Happening, Happening], bool]) -> list[Order]:

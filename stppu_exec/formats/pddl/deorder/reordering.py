@@ -29,6 +29,8 @@ _LATER_CHANCES = 4
 
 
 class Arrangement(NamedTuple):
+    """A valid sequence of a plan's happenings, and the orders that it needs."""
+
     moments: Moments
     orders: list[Order]
 
@@ -38,11 +40,14 @@ class _SpentError(Exception):
 
 
 def can_be_kept(constraints: Sequence[Constraint], reaction: int = 0) -> bool:
+    """Whether the constraints' hard bounds are dynamically controllable."""
     return Climb([HARD], {}, reaction).succeeds(constraints)
 
 
 class Reorderer:
-    """`arrange` gives the orders of a sequence, or None if the plan is not valid in it.
+    """A best-first search for a controllable arrangement.
+
+    `arrange` gives the orders of a sequence, or None if the plan is not valid in it.
 
     `links` are the durations that the orders are to fit.
     """
@@ -57,17 +62,18 @@ class Reorderer:
         self._translation, self._reaction, self._arrange = translation, reaction, arrange
         self._links, self._left = links, _BUDGET
 
-    def reorder(self, tangled: Arrangement) -> Arrangement | None:
+    def reorder(self, given: Arrangement) -> Arrangement | None:
+        """A controllable arrangement of the same steps, or None if the budget finds none."""
         with suppress(_SpentError):
-            return self._search(tangled)
+            return self._search(given)
         return None
 
-    def _search(self, tangled: Arrangement) -> Arrangement | None:
+    def _search(self, given: Arrangement) -> Arrangement | None:
         """Goes on from the arrangement whose first conflict comes latest."""
         if not can_be_kept(self._links, self._reaction):
             return None
-        seen, turn = {frozenset(tangled.orders)}, count()
-        frontier = [(0, next(turn), tangled, self._conflict(tangled.orders))]
+        seen, turn = {frozenset(given.orders)}, count()
+        frontier = [(0, next(turn), given, self._conflict(given.orders))]
         while frontier:
             _, _, arrangement, conflict = heappop(frontier)
             for moments in (

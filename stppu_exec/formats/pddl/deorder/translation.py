@@ -1,4 +1,4 @@
-"""Steps and orders in a mission's terms: names, points and ticks."""
+"""Puts a plan's steps and orders into a mission's terms: names, points and ticks."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _LONGEST_NAME = 60
 
 
 def activity_names(steps: Iterable[Step]) -> dict[Step, str]:
-    """`move_r1_a_b`, and `move_r1_a_b_2` for the next of its kind."""
+    """A name for each step's activity: `move_r1_a_b`, and `move_r1_a_b_2` for a repeat."""
     names, taken, counts = {}, {START}, dict[str, int]()
     for step in steps:
         name = stem = "_".join((step.operator.call.name, *step.operator.call.objects))[
@@ -38,21 +38,23 @@ def activity_names(steps: Iterable[Step]) -> dict[Step, str]:
 
 @dataclass(frozen=True)
 class Grid:
-    """`separation` is the least number of ticks between happenings that interfere."""
+    """A timescale, and the least `separation` in ticks between happenings that interfere."""
 
     timescale: Timescale
     separation: int
 
     def ticks(self, time: Fraction) -> Fraction:
+        """A time in the plan's unit as ticks, which need not be whole."""
         return time * self.timescale.unit_ns / self.timescale.tick_ns
 
     def time(self, ticks: float) -> Fraction:
+        """Whole ticks as a time in the plan's unit."""
         return Fraction(int(ticks) * self.timescale.tick_ns, self.timescale.unit_ns)
 
 
 @dataclass(frozen=True)
 class Translation:
-    """`durations` holds the constraint that each step's activity is.
+    """Turns orders into constraints. `durations` has the constraint of each step's activity.
 
     An instantaneous action that is given a duration counts as happening at its start. What follows
     it waits for its end, since the robot has not done it until then.
@@ -62,13 +64,13 @@ class Translation:
     durations: Mapping[Step, Constraint]
 
     def is_long(self, first: Happening, second: Happening) -> bool:
-        """Of a start and its end, or of two timed literals."""
+        """Whether a start and its end, or two timed literals, are always a separation apart."""
         if first.step:
             return self.durations[first.step].allowed.lo >= self.grid.separation
         return self.grid.ticks(second.time - first.time) >= self.grid.separation
 
     def constraints(self, orders: Iterable[Order]) -> list[Constraint]:
-        """One for each order, named by its reason."""
+        """A constraint for each order, named by its reason."""
         taken = {duration.name for duration in self.durations.values()}
         return [self._constraint(order, taken) for order in orders]
 

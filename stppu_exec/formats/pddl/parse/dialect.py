@@ -1,4 +1,4 @@
-"""From PDDL as people write it to the part that unified-planning reads, with the same meaning.
+"""Rewrites PDDL as people write it into the part that unified-planning reads, meaning the same.
 
 What a mission cannot keep is refused here by its name. Actions that the plan does not use are left
 out, so they may hold anything.
@@ -47,7 +47,10 @@ _UNSUPPORTED = {
 
 @dataclass(frozen=True)
 class Domain:
-    """`parameters` has the names of every action's, used or not, without the question mark."""
+    """A rewritten domain, and what its problem and its plan need to know of it.
+
+    `parameters` has the names of every action's, used or not, without the question mark.
+    """
 
     root: Term
     parameters: dict[str, tuple[str, ...]]
@@ -57,6 +60,7 @@ class Domain:
 
 
 def plain_domain(root: Term, used: Collection[str]) -> Domain:
+    """The domain rewritten, with only the actions that are `used`. Raises MissionError."""
     sections = _sections(root, "domain", (*_DECLARATIONS, *_ACTIONS, ":derived"))
     derived = frozenset(s.parts[1].head for s in sections if s.head == ":derived" and s.parts[1:])
     parameters, actions = {}, []
@@ -95,7 +99,7 @@ def plain_domain(root: Term, used: Collection[str]) -> Domain:
 
 
 def plain_problem(root: Term, domain: Domain) -> tuple[Term, list[Term]]:
-    """The problem, and apart from it the initial facts: the library is slow to read those."""
+    """The problem rewritten, and apart from it the initial facts, which the library is slow on."""
     sections = _sections(root, "problem", (":objects", ":init", ":goal"))
     objects, init, goal = (_merged(sections, key) for key in (":objects", ":init", ":goal"))
     for section in (objects, init, goal):

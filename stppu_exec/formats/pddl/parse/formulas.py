@@ -1,4 +1,4 @@
-"""Ground conditions and numeric expressions, and what they come to in a state.
+"""Evaluates ground conditions and numeric expressions in a state, by interval arithmetic.
 
 A number is a span, since it may depend on durations that are not known yet. A condition holds
 only if it does for every value in its spans.
@@ -30,7 +30,7 @@ class Atom(NamedTuple):
 
 
 class Form(NamedTuple):
-    """`and`, `or`, a comparison or arithmetic. `not` stands only before a fact."""
+    """A compound formula: `and`, `or`, a comparison, arithmetic, or `not` before a fact."""
 
     symbol: str
     parts: tuple[Formula, ...]
@@ -49,12 +49,17 @@ class Span:
 
     @classmethod
     def at(cls, value: Fraction) -> Span:
+        """The span of one exact value."""
         return cls(value, value)
 
     def __str__(self) -> str:
         return show(self.lo) if self.lo == self.hi else f"{show(self.lo)} to {show(self.hi)}"
 
     def combined(self, symbol: str, other: Span) -> Span:
+        """The span of `self symbol other`. Raises UndefinedError if it may divide by zero.
+
+        So it does if the numbers grow to thousands of digits.
+        """
         if symbol == "/" and other.lo <= 0 <= other.hi:
             raise UndefinedError("it divides by zero")
         operation = _ARITHMETIC[symbol]
@@ -87,6 +92,7 @@ class UndefinedError(Exception):
 
 
 def amount(formula: Formula, lookup: Lookup) -> Span:
+    """The values that an expression can have in a state. Raises UndefinedError if it has none."""
     if isinstance(formula, Fraction):
         return Span.at(formula)
     if isinstance(formula, Form):
@@ -98,6 +104,7 @@ def amount(formula: Formula, lookup: Lookup) -> Span:
 
 
 def holds(formula: Formula, lookup: Lookup) -> bool:
+    """Whether a condition is sure to be true in a state. An undefined comparison is false."""
     if isinstance(formula, Atom):
         return len(set(formula.objects)) == 1 if formula.name == "=" else lookup(formula) is True
     assert isinstance(formula, Form), "a number is no condition"
@@ -117,6 +124,7 @@ def holds(formula: Formula, lookup: Lookup) -> bool:
 
 
 def atoms(formula: Formula) -> Iterator[Atom]:
+    """The facts and functions that a formula mentions, with any repeats."""
     if isinstance(formula, Atom):
         yield formula
     elif isinstance(formula, Form):
@@ -125,6 +133,7 @@ def atoms(formula: Formula) -> Iterator[Atom]:
 
 
 def conjuncts(formula: Formula) -> Iterator[Formula]:
+    """The parts of a conjunction, however it is nested, or else the formula itself."""
     if isinstance(formula, Form) and formula.symbol == "and":
         for part in formula.parts:
             yield from conjuncts(part)
@@ -133,6 +142,7 @@ def conjuncts(formula: Formula) -> Iterator[Formula]:
 
 
 def show(formula: Formula) -> str:
+    """A formula as PDDL text."""
     if isinstance(formula, Form):
         return f"({' '.join((formula.symbol, *map(show, formula.parts)))})"
     if isinstance(formula, Atom):

@@ -1,4 +1,4 @@
-"""A domain and a problem, read by unified-planning, and the plan's actions grounded in them."""
+"""Reads a domain and a problem with unified-planning, and grounds the plan's actions in them."""
 
 from __future__ import annotations
 
@@ -36,6 +36,8 @@ Binding = Mapping[str, str]
 
 
 class Model:
+    """A parsed domain and problem. Raises MissionError, with file and line, for bad PDDL."""
+
     def __init__(self, domain: Term, domain_path: str, problem: Term, problem_path: str) -> None:
         try:
             self._problem = _parse(domain, problem)
@@ -47,6 +49,7 @@ class Model:
         self._instances = 0
 
     def initial(self, facts: Iterable[Term]) -> dict[Atom, bool | Span]:
+        """The initial state that these facts give. Raises MissionError for a bad one."""
         fluents = {fluent.name: fluent for fluent in self._problem.fluents}
         state: dict[Atom, bool | Span] = {}
         for fact in facts:
@@ -66,9 +69,11 @@ class Model:
         return state
 
     def functions(self) -> frozenset[str]:
+        """The names of the numeric functions."""
         return frozenset(f.name for f in self._problem.fluents if not f.type.is_bool_type())
 
     def timed(self) -> tuple[Happening, ...]:
+        """The timed initial literals, as one happening for each time, in order."""
         happenings = (
             Happening(Snap(effects=self._effects(effects, {})), Fraction(timing.delay))
             for timing, effects in self._problem.timed_effects.items()
@@ -76,9 +81,11 @@ class Model:
         return tuple(sorted(happenings, key=lambda happening: happening.time))
 
     def goals(self) -> tuple[Formula, ...]:
+        """The goal, as a list of ground conditions that must all hold."""
         return self._conditions(self._problem.goals, {})
 
     def operator(self, call: Atom, parameters: tuple[str, ...]) -> Operator:
+        """The ground action for a call. Raises MissionError if its arguments do not fit."""
         action = self._problem.action(call.name)
         binding = self._bound(action.parameters, call)
         if not hasattr(action, "duration"):

@@ -1,4 +1,4 @@
-"""A plan's steps, from the plan alone or from a planner's whole log."""
+"""Reads a plan's steps, from the plan alone or from a planner's whole log."""
 
 from __future__ import annotations
 
@@ -32,6 +32,8 @@ _STREAM_DIGITS = 6
 
 
 class Line(NamedTuple):
+    """One step as it is printed, on the line of this `number`."""
+
     number: int
     call: Atom
     time: Decimal | None
@@ -59,13 +61,15 @@ class Rounding:
 
 @dataclass(frozen=True)
 class PlanText:
+    """A plan's steps as they are printed, how its numbers were rounded, and notices."""
+
     lines: tuple[Line, ...]
     rounding: Rounding
     notices: tuple[Problem, ...]
 
 
 def read_plan_text(text: str, path: str) -> PlanText:
-    """The last plan in the text."""
+    """The last plan in the text. Raises MissionError if there is none, or a step is unreadable."""
     plans = _plans(text, path)
     if not plans:
         cause = "there is no plan in it; a step is `0.0: (move r1 a b) [5.0]`, or `(move r1 a b)`"

@@ -1,4 +1,4 @@
-"""The side file: what each PDDL action is on the robot, and how long it really takes.
+"""Reads the side file: what each PDDL action is on the robot, and how long it really takes.
 
 Its values are those of a mission file. They are filled in here, and read by the mission reader.
 """
@@ -44,7 +44,10 @@ _VARIABLE = re.compile(r"\$(?:(\$)|\{([\w-]+)\}|([\w-]+)(?:\(([^()]*)\))?)")
 
 @dataclass(frozen=True)
 class SideFile:
-    """`actions` pairs a pattern with its keys, the most general first. `*` is any object."""
+    """A side file's contents: the mission's own `settings`, and the keys for each action.
+
+    `actions` pairs a pattern with its keys, the most general first. `*` is any object.
+    """
 
     path: str | None = None
     settings: Table = field(default_factory=lambda: Table(None))
@@ -54,6 +57,7 @@ class SideFile:
 
     @property
     def folder(self) -> Path:
+        """The folder that the side file's relative paths count from."""
         return Path(self.path).parent if self.path else Path()
 
     def entry(self, step: Step, duration: Fraction, task: Task) -> Table:
@@ -72,6 +76,7 @@ class SideFile:
 
 
 def read_side_file(text: str, path: str, signatures: Signatures) -> SideFile:
+    """The side file in a text, checked against the domain's actions. Raises MissionError."""
     if not re.sub("#.*", "", text).strip():
         raise refuse(1, "the file is empty; a side file begins with `actions:`")
     problems: list[Problem] = []

@@ -1,4 +1,4 @@
-"""A plan's steps, and the happenings that they are made of."""
+"""Defines a plan's steps, and the happenings that they are made of."""
 
 from __future__ import annotations
 
@@ -22,13 +22,15 @@ _ROLES: dict[Change, Role] = {
 
 
 class Effect(NamedTuple):
+    """A change to one fact or function. `value` is the amount, for a numeric one."""
+
     change: Change
     atom: Atom
     value: Formula = Fraction(0)
 
 
 class Limit(NamedTuple):
-    """`?duration`, compared with a value that is taken at the start."""
+    """A limit on a duration: `?duration`, compared with a value that is taken at the start."""
 
     symbol: str
     value: Formula
@@ -44,12 +46,15 @@ class Snap:
 
     @cached_property
     def reads(self) -> dict[Atom, None]:
+        """The atoms that its conditions, limits and effects' values read, as an ordered set."""
         formulas = (*self.conditions, *(part.value for part in self.effects + self.limits))
         return dict.fromkeys(a for formula in formulas for a in atoms(formula) if a != DURATION)
 
     @cached_property
     def roles(self) -> dict[Atom, Role]:
-        """Two snaps commute on an atom if they have one role in it, and that is not `mixed`.
+        """What it does with each atom that it touches.
+
+        Two snaps commute on an atom if they have one role in it, and that is not `mixed`.
 
         Otherwise they interfere, and PDDL 2.1 forbids them to happen at once.
         """
@@ -73,7 +78,7 @@ class Operator:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """`time` and `duration` are as the plan prints them, if it does."""
+    """One step of the plan. `time` and `duration` are as the plan prints them, if it does."""
 
     number: int
     line: int

@@ -1,4 +1,4 @@
-"""PDDL text as nested lists of words that remember their lines."""
+"""Parses PDDL text into nested lists of words that remember their lines, and writes it back."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _LOOSE_VARIABLE = re.compile(r"\?\s+(?=[a-z])")
 
 @dataclass
 class Term:
-    """A word, or with no word a list."""
+    """An S-expression: a `word`, or with no word a list of `parts`."""
 
     line: int
     word: str = ""
@@ -23,19 +23,23 @@ class Term:
 
     @property
     def head(self) -> str:
+        """The first word of a list, or else empty."""
         return self.parts[0].word if self.parts else ""
 
     @property
     def words(self) -> list[str]:
+        """The word of each part, which is empty for a nested list."""
         return [part.word for part in self.parts]
 
     def walk(self) -> Iterator[Term]:
+        """This term and all the terms inside it, each before its parts."""
         yield self
         for part in self.parts:
             yield from part.walk()
 
 
 def listed(line: int, *parts: Term | str) -> Term:
+    """A list of these parts, where a text stands for a word."""
     return Term(line, "", [Term(line, part) if isinstance(part, str) else part for part in parts])
 
 

@@ -1,4 +1,4 @@
-"""From the three files of a plan to a ground task."""
+"""Reads a plan's domain and problem, and grounds its steps into a task."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ Signatures = Mapping[str, tuple[str, ...]]
 
 
 def read_text(path: str, notices: list[Problem]) -> str:
+    """A file's text. Any notice on its encoding is added to `notices`."""
     text, found = decode(read_bytes(path, MissionError), path)
     notices += found
     return text

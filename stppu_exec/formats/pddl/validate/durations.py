@@ -1,4 +1,4 @@
-"""What a domain lets a step last, and what the plan meant by the duration that it printed."""
+"""Finds what a domain lets a step last, and what the plan meant by the duration that it printed."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ FOREVER = Fraction(10**18)
 
 
 class Allowed(NamedTuple):
+    """The least and the most that a domain lets a step last, in the plan's unit."""
+
     lo: Fraction
     hi: Fraction
 
@@ -45,6 +47,7 @@ class Planned:
         self._rounding = rounding
 
     def __call__(self, step: Step, lookup: Lookup) -> Span:
+        """The duration that the plan means for a step. Raises InvalidPlanError if none fits."""
         if step.operator.end is None:
             return ZERO
         lo, hi = self.allowed[step] = allowed(step, lookup)

@@ -28,6 +28,8 @@ Timing = Callable[[Step, Lookup], Span]
 
 
 class InvalidPlanError(Exception):
+    """The plan breaks a rule of PDDL 2.1. `step` is the one at fault, if any is."""
+
     def __init__(self, step: Step | None, cause: str) -> None:
         super().__init__(f"{step}: {cause}" if step else cause)
         self.step = step
@@ -43,6 +45,8 @@ class Write(NamedTuple):
 
 
 class Replay:
+    """A task's state as happenings are applied to it, with every write that led there."""
+
     def __init__(self, task: Task, timing: Timing) -> None:
         self.task = task
         self.moments: Moments = []
@@ -64,7 +68,7 @@ class Replay:
         return value
 
     def advance(self, moment: list[Happening]) -> None:
-        """Let these happen at once. If they cannot, nothing changes."""
+        """Let these happen at once. If they cannot, raise InvalidPlanError and change nothing."""
         refuse_interference(moment)
         self.moments.append([])
         try:
@@ -76,20 +80,22 @@ class Replay:
             raise
 
     def retreat(self) -> None:
+        """Undo the last moment."""
         for happening in reversed(self.moments.pop()):
             for atom in {effect.atom for effect in happening.snap.effects}:
                 self.writes[atom].pop()
             self._watch(happening.step, running=happening.is_end)
 
     def last_moment(self) -> int:
-        """That of the last step's end. Only timed literals come later."""
+        """The number of the moment at which the last step ends. Only timed literals come later."""
         return max(n for n, moment in enumerate(self.moments) if any(h.step for h in moment))
 
     def unmet_goals(self, moment: int | None) -> list[Formula]:
+        """The goals that do not hold after a moment, or with None now."""
         return [goal for goal in self.task.goals if not holds(goal, self.lookup(None, moment))]
 
     def check_goals(self) -> None:
-        """They hold when the last step ends, or else once every timed literal has come."""
+        """Raises InvalidPlanError unless the goals hold at the last step's end, or in the end."""
         for goal in self.unmet_goals(self.last_moment()) if self.unmet_goals(None) else ():
             self._require(goal, None, "the plan ends, and its goal needs", self.last_moment())
 
@@ -166,6 +172,7 @@ class Replay:
 
 
 def replayed(task: Task, moments: Moments, timing: Timing) -> Replay:
+    """The replay of these moments in order. Raises InvalidPlanError if they are no valid plan."""
     replay = Replay(task, timing)
     for moment in moments:
         replay.advance(moment)
@@ -174,6 +181,7 @@ def replayed(task: Task, moments: Moments, timing: Timing) -> Replay:
 
 
 def describe(happening: Happening) -> str:
+    """A happening in words, to stand inside a message."""
     if happening.step is None:
         return f"the timed literal at {show(happening.time)}"
     side = "end" if happening.is_end else "start"
@@ -187,6 +195,7 @@ def _moment(write: Write) -> int:
 
 
 def refuse_interference(moment: list[Happening]) -> None:
+    """Raises InvalidPlanError if any two of these happenings cannot happen at once."""
     seen: dict[Atom, tuple[Role, Happening]] = {}
     for happening in moment if len(moment) > 1 else ():
         for atom, role in happening.snap.roles.items():

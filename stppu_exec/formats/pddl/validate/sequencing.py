@@ -27,7 +27,7 @@ from stppu_exec.formats.pddl.validate.replay import (
 
 
 class Sequenced(NamedTuple):
-    """`as_printed` is what was wrong before ties were broken, if they had to be."""
+    """A valid replay, and what was wrong `as_printed` if ties had to be broken for it."""
 
     replay: Replay
     as_printed: InvalidPlanError | None = None
@@ -42,6 +42,7 @@ class _Due(NamedTuple):
 
 
 def sequence(task: Task, timing: Timing, rounding: Rounding) -> Sequenced:
+    """The plan's happenings in a valid order. Raises InvalidPlanError if none is found."""
     strict, lenient = Replay(task, timing), Replay(task, timing)
     if task.steps[0].time is None:
         _one_after_another(strict)
