@@ -1,1 +1,1 @@
-"""Nodes, QoS, clocks and bindings: the only layer that imports rclpy."""
+"""Runs the planner and the executive as ROS nodes. It is the only layer that imports rclpy."""

@@ -1,4 +1,4 @@
-"""The entry points. Each catches signals before the slow imports, to leave no traceback."""
+"""Starts each node's process. Signals are caught before the slow imports, to leave no traceback."""
 
 from __future__ import annotations
 
@@ -14,18 +14,22 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def planner() -> int:
+    """Run `stppu_planner` until a signal comes, and give its exit status."""
     return _run("planner_node", "PlannerNode")
 
 
 def executive() -> int:
+    """Run `stppu_executive` until a signal comes, and give its exit status."""
     return _run("executive.node", "ExecutiveNode")
 
 
 def sim_robot() -> int:
+    """Run `stppu_sim_robot` until a signal comes, and give its exit status."""
     return _run("demo.sim_robot", "SimRobot")
 
 
 def rover_driver() -> int:
+    """Run `stppu_rover_driver` until a signal comes, and give its exit status."""
     return _run("demo.rover_driver", "RoverDriver")
 
 

@@ -42,6 +42,8 @@ _PARAMETERS = {
 
 
 class PlannerNode(ManagedNode):
+    """The lifecycle node that publishes `plan`, and serves `plan_mission` and `replan`."""
+
     def __init__(self, loop: Loop) -> None:
         super().__init__("stppu_planner", loop, _PARAMETERS)
         self._publisher = self.create_publisher(PlanMessage, "plan", qos.LATEST)
@@ -51,16 +53,20 @@ class PlannerNode(ManagedNode):
         self.bring_up()
 
     def configure(self) -> None:
-        """Its parameters are read when they are used."""
+        """Does nothing: its parameters are read when they are used."""
 
     def activate(self) -> None:
-        """A lifecycle manager asks for our state next, and planning would keep it waiting."""
+        """Plan the mission: at once, or after a moment under a lifecycle manager.
+
+        A lifecycle manager asks for our state next, and planning would keep it waiting.
+        """
         if self.get_parameter("auto_activate").value:
             self.retune()
         else:
             self._first_plan.set_in(_MANAGER_SECONDS)
 
     def retune(self) -> None:
+        """Plan the mission that the parameters name, and publish it, if the node is active."""
         self._first_plan.cancel()
         values = self.values()
         if self.active and values["mission"]:
@@ -88,7 +94,10 @@ class PlannerNode(ManagedNode):
         return response
 
     def _publish(self, path: str, strategy: str) -> PlanMessage:
-        """A refusal is published too, so that no executive goes on with the plan before it."""
+        """Plan a mission, and publish the plan or the reason why there is none.
+
+        A refusal is published too, so that no executive goes on with the plan before it.
+        """
         try:
             message = plan_message(self._plan(path, strategy))
             self.get_logger().info(printable(message.reason))
@@ -120,6 +129,7 @@ class PlannerNode(ManagedNode):
 
 
 def plan_message(plan: Plan) -> PlanMessage:
+    """The message that carries a plan: its summary, and the plan file's bytes."""
     return PlanMessage(
         mission=plan.mission.name,
         digest=digest_of(plan.mission),

@@ -1,1 +1,1 @@
-"""A mission's actions, services and topics on the ROS graph."""
+"""Carries out a mission's actions, services and topics on the ROS graph."""

@@ -21,7 +21,10 @@ _DEFAULT_PATIENCE_SECONDS = 60.0
 
 
 class Absences:
-    """`is_bounded` says whether a hard bound will end the wait. If none will, patience does."""
+    """Polls a run's servers, and reports the points that must wait for one that is away.
+
+    `is_bounded` says whether a hard bound will end the wait. If none will, patience does.
+    """
 
     def __init__(
         self,
@@ -42,6 +45,7 @@ class Absences:
         self._poll = loop.alarm(self.look)
 
     def rebind(self, bindings: Bindings) -> None:
+        """Note which points need which server, after the bindings have changed."""
         self._points = {}
         work = ((point, request) for point, (_, request) in bindings.work.items())
         for point, command in (*work, *bindings.commands.items()):
@@ -49,7 +53,7 @@ class Absences:
                 self._points.setdefault(command.server, []).append(point)
 
     def look(self) -> None:
-        """It goes on looking by itself until the run has concluded."""
+        """Report any change in the points that wait, and keep polling until the run concludes."""
         if not self._points or not self._state.is_running:
             return
         self._poll.set_in(_POLL_SECONDS)

@@ -1,4 +1,4 @@
-"""One service call, from its request to its answer."""
+"""Follows one service call, from its request to its answer."""
 
 from __future__ import annotations
 
@@ -11,13 +11,14 @@ _IDENTIFY_SECONDS = 0.05
 
 
 class Request(Work):
-    """A command: it has a timeout, and is never cut short."""
+    """A service call that is a point's command. It has a timeout, and is never cut short."""
 
     _future: Any = None
     _instances: set[bytes] | None = None
     _count = 0
 
     def pick_up(self, *, ended: bool) -> None:
+        """Settle an earlier process's call, whose answer is lost. It fails unless it `ended`."""
         self._is_sent = True
         lost = self._failure(
             "had its request from an executive that died", unknown=True, stuck=True
@@ -68,7 +69,7 @@ class Request(Work):
 
 
 class LongRequest(Request):
-    """An activity: it may take as long as its bounds allow, and no longer than its end."""
+    """A service call that is an activity. It may take until that activity's end."""
 
     def _stop(self) -> None:
         self._send_stop()

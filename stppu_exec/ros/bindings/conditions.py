@@ -1,4 +1,4 @@
-"""One wait for a `when` binding, from the start of its link."""
+"""Waits for a topic to meet a `when` binding, from the start of its link."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ _MISSED_PERIODS = 5
 
 
 class Wait:
-    """`expect` is told when the point happens, which may lie ahead, or None if that is off.
+    """Watches a topic for one condition.
+
+    `expect` is told when the point happens, which may lie ahead, or None if that is off.
 
     A reading stands until the next one, unless its publisher leaves or its stream falls silent.
     """
@@ -42,6 +44,7 @@ class Wait:
         self._reader.watch(self._watcher, state_counts=is_state)
 
     def close(self) -> None:
+        """Stop watching, and warn if one unconfirmed reading was taken to hold steadily."""
         self._check.cancel()
         self._reader.unwatch(self._watcher)
         since, steady = self._holds_since, self._condition.steady_ns
@@ -82,7 +85,7 @@ class Wait:
             self._expect(None)
 
     def _pass_over(self, at: int) -> None:
-        """Messages about other things are usual beside ours, but suspect if they are all."""
+        """Skip a message about something else, and warn if a second brings no other kind."""
         if self._first_passed_over is None:
             self._first_passed_over = at
         waited = at - self._first_passed_over
@@ -94,16 +97,16 @@ class Wait:
         assert self._last is not None
         publishers, silence = self._reader.publishers, self._now() - self._last[1]
         if publishers < max(1, self._publishers):
-            self._doubt("a publisher has left")
+            self._start_over("a publisher has left")
         elif self._repeats >= _REPEATS_OF_A_STREAM and silence > max(
             _MISSED_PERIODS * self._longest_gap, SECOND_NS
         ):
-            self._doubt("the readings have stopped")
+            self._start_over("the readings have stopped")
         else:
             self._publishers = publishers
             self._check.set_in(_CHECK_SECONDS)
 
-    def _doubt(self, why: str) -> None:
+    def _start_over(self, why: str) -> None:
         self._take_back()
         self._warn(
             f"on {self._reader.topic} {why}, so the {self._condition.steady_ns / SECOND_NS:g} s "

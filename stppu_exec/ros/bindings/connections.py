@@ -1,4 +1,4 @@
-"""A mission's bindings, checked against the installed types and connected to the ROS graph."""
+"""Checks a mission's bindings against the installed types, and connects them to the ROS graph."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _NAMING = re.compile(r"(.*[._])?(name|id)")
 
 @dataclass(frozen=True)
 class BoundMessage:
-    """`every` is in seconds, if it is repeated."""
+    """A message with its publisher. `every` is its period in seconds, if it is repeated."""
 
     writer: Writer
     payload: Payload
@@ -38,7 +38,7 @@ class BoundMessage:
 
 @dataclass(frozen=True)
 class BoundRequest:
-    """A goal or a call. `timeout` is in seconds, if the binding has its own."""
+    """A goal or a call with its server. `timeout` is in seconds, if the binding has its own."""
 
     server: Client
     payload: Payload
@@ -49,6 +49,8 @@ class BoundRequest:
 
 @dataclass(frozen=True)
 class BoundCondition:
+    """A `when` binding with its subscription, and the test that a message must pass."""
+
     condition: Condition
     reader: Reader
     holds: MessageTest
@@ -58,9 +60,9 @@ BoundCommand = BoundMessage | BoundRequest
 
 
 class Bindings:
-    """Raises MissionError, with every bad type, name and field of the mission, or is ready.
+    """All of a mission's bindings, checked and connected. Without a mission, nothing is bound.
 
-    Without a mission, nothing is bound.
+    Raises MissionError with every bad type, name and field of the mission.
     """
 
     def __init__(self, endpoints: Endpoints, mission: Mission | None) -> None:
@@ -84,7 +86,7 @@ class Bindings:
         """For each such stock: its topic, the type, and the field."""
         self.is_amended = False
         self.endpoints, self._problems = endpoints, list[Problem]()
-        self._doubts: list[str] = []
+        self._ambiguities: list[str] = []
         if mission:
             self._bind(mission)
         if self._problems:
@@ -108,7 +110,7 @@ class Bindings:
         vars(self).update(vars(other), result_kinds=self.result_kinds, is_amended=True)
 
     def bind_moves(self, mission: Mission) -> None:
-        """Those of a revised plan. Each place's goal has been checked already."""
+        """Bind the moves of a plan or its revision. Each place's goal was checked already."""
         for activity in mission.moves:
             if activity.work and self.work.get(activity.start, (None,))[0] != activity:
                 self.work[activity.start] = activity, self._request(activity.work)
@@ -159,7 +161,7 @@ class Bindings:
         kind = load_type(condition.type)
         holds = message_test(kind, condition)
         if condition.also and not condition.where and (condition.changes or condition.steady_ns):
-            self._doubts += [
+            self._ambiguities += [
                 f"a message with another {test.field_path} counts as one in which the condition "
                 "has ceased to hold; if it is about something else, move this comparison to `where`"
                 for test in condition.comparisons
@@ -182,7 +184,7 @@ class Bindings:
         payload = Payload(sent, payload_of(request), self.result_kinds)
         verdict = Verdict(_result_kind(request), request.expect)
         if verdict.unread:
-            self._doubts.append(
+            self._ambiguities.append(
                 f"{request.type} may say no in {' or '.join(verdict.unread)}, which is not read; "
                 "test that with `expect`, or write `expect: []` to accept any reply"
             )
@@ -215,8 +217,10 @@ class Bindings:
         except (MissionError, NameValidationException, RuntimeError, ValueError) as error:
             cause = str(error).splitlines()[0].partition(", at /")[0]
             self._problems.append(Problem(f"{what}: {cause}", mission.path, line))
-        self.notices += [Problem(f"{what}: {doubt}", mission.path, line) for doubt in self._doubts]
-        self._doubts.clear()
+        self.notices += [
+            Problem(f"{what}: {text}", mission.path, line) for text in self._ambiguities
+        ]
+        self._ambiguities.clear()
 
 
 def _seconds(span_ns: int | None) -> float | None:

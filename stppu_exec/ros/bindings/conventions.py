@@ -1,4 +1,4 @@
-"""The usual ways in which a ROS reply says no, found from its type.
+"""Finds, from a ROS reply's type, the fields in which it may report a failure.
 
 The rule goes by the names of fields and constants. It was held against every action and service of
 nav2_msgs, moveit_msgs, control_msgs, controller_manager_msgs, rcl_interfaces and lifecycle_msgs.
@@ -40,7 +40,10 @@ class Sign(NamedTuple):
 
 
 class Conventions:
-    """`signs` can be read. `unread` are the paths of what may be a verdict, and cannot."""
+    """The fields of one reply type that tell of failure.
+
+    `signs` can be read. `unread` are the paths of what may be a verdict, and cannot.
+    """
 
     def __init__(self, kind: Any) -> None:
         self._kind = kind

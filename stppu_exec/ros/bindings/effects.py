@@ -1,4 +1,4 @@
-"""What one run does to the robot through its bindings, and what it hears back."""
+"""Sends a run's commands to the robot through its bindings, and reports what comes back."""
 
 from __future__ import annotations
 
@@ -28,23 +28,32 @@ WoundUp = Callable[[str, Sequence[str]], None]
 
 
 class Listener(Protocol):
+    """The run, as its bindings see it: its clock and state, and where their news goes."""
+
     clock: MissionClock
     state: RunState
 
-    def now(self) -> int: ...
+    def now(self) -> int:
+        """The mission time, in nanoseconds after `start`."""
 
     def expect(self, point: str, at: int | None, outcome: str = "") -> None:
-        """An awaited point happened or will then. None takes the last such word back."""
+        """Note that an awaited point happened, or will, at `at`. None takes that back."""
 
-    def report(self, event: Report) -> None: ...
+    def report(self, event: Report) -> None:
+        """Give the executive a fact to record, such as that a goal has stopped."""
 
-    def fail(self, point: str, cause: str, *, stuck: bool = False) -> None: ...
+    def fail(self, point: str, cause: str, *, stuck: bool = False) -> None:
+        """Report that a point's work failed. If `stuck`, the robot may still be at it."""
 
-    def warn(self, text: str) -> None: ...
+    def warn(self, text: str) -> None:
+        """Show the operator a warning."""
 
 
 class Effects:
-    """`timeout` gives the seconds that a server may take to answer."""
+    """Starts, follows and stops the bound work of one run.
+
+    `timeout` gives the seconds that a server may take to answer.
+    """
 
     def __init__(
         self,
@@ -76,13 +85,17 @@ class Effects:
         self._wound_up: WoundUp | None = None
 
     def listen_from(self, point: str) -> None:
-        """Comes before a point's command, so that a quick answer is not taken for an old one."""
+        """Start to watch for the ends of the links that begin at a point.
+
+        Comes before a point's command, so that a quick answer is not taken for an old one.
+        """
         is_watching = self._bindings.conditions or self._bindings.watched_outcomes
         for link in self._state.mission.constraints_at[point] if is_watching else ():
             if link.contingent and link.source == point:
                 self._listen_for(link.target)
 
     def dispatch(self, point: str) -> None:
+        """Stop what ends at a point, and send the goal, call or message that is bound to it."""
         self.end(point)
         if point in self._bindings.work:
             activity, request = self._bindings.work[point]
@@ -98,7 +111,7 @@ class Effects:
             self._repeat(point, command)
 
     def end(self, point: str) -> None:
-        """A point has happened, so what was done or watched for it should be over."""
+        """Stop the work, the watching and the repeated message that end at a point."""
         if wait := self._waits.pop(point, None):
             wait.close()
         if (owner := self._state.mission.owner.get(point)) and (
@@ -164,8 +177,8 @@ class Effects:
         if self._sender.settled and (safing is None or safing.finished):
             done, self._wound_up = self._wound_up, None
             troubles = self._troubles + (safing.troubles if safing else [])
-            doubts = dict.fromkeys(self._sender.doubts + self._safing_sender.doubts)
-            done(self._safing_outcome(), [*troubles, *doubts])
+            unconfirmed = dict.fromkeys(self._sender.unconfirmed + self._safing_sender.unconfirmed)
+            done(self._safing_outcome(), [*troubles, *unconfirmed])
 
     def _send_command(self, point: str, command: BoundCommand) -> None:
         patience = (
@@ -176,7 +189,7 @@ class Effects:
         self._sender.send(command, point, partial(self._on_command_ended, point), patience=patience)
 
     def _repeat(self, start: str, command: BoundCommand | None) -> bool:
-        """False if the command is not one that is repeated."""
+        """Start to repeat a message. False if the command is not one that is repeated."""
         if not isinstance(command, BoundMessage) or not command.every:
             return False
         name = self._state.mission.owner[start].name
@@ -190,7 +203,7 @@ class Effects:
         return True
 
     def _send_stop(self, command: BoundCommand) -> None:
-        """Whether the work stops is for its own server to say, so trouble here only warns."""
+        """Send a binding's `stop`. Trouble only warns: the work's server says if it stopped."""
 
         def ended(ending: Ending) -> None:
             if trouble := ending.failure or ending.note:
@@ -250,7 +263,7 @@ class Effects:
             listener.warn(f"the action for {end} succeeded before that point was dispatched")
 
     def _report_outcome(self, activity: Activity, result: object) -> None:
-        """The first one listed whose comparisons the result meets."""
+        """Report the first outcome listed that the result meets, or else a failure."""
         verdicts = self._bindings.result_outcomes[activity.end]
         complaints = {outcome: verdict.complaint(result) for outcome, verdict in verdicts.items()}
         if met := [outcome for outcome, complaint in complaints.items() if not complaint]:

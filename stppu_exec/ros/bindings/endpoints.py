@@ -1,4 +1,4 @@
-"""Our end of each bound action, service and topic. They last as long as the node."""
+"""Makes and keeps our end of each bound action, service and topic, for as long as the node."""
 
 from __future__ import annotations
 
@@ -22,7 +22,9 @@ _ALWAYS_SERVED = ("lifecycle_msgs.", "rcl_interfaces.", "action_msgs.")
 
 @dataclass(eq=False)
 class Client:
-    """`name` is as the mission has it. `services` are the server's names on the graph.
+    """Our client of one action server or service.
+
+    `name` is as the mission has it. `services` are the server's names on the graph.
 
     `owners` are the nodes that were last seen to offer it, and `lifecycle` is theirs, if any.
     """
@@ -38,6 +40,7 @@ class Client:
 
     @property
     def ready(self) -> bool:
+        """Whether the server is on the graph."""
         ask = (
             self.client.service_is_ready if self.role == "service" else self.client.server_is_ready
         )
@@ -45,11 +48,11 @@ class Client:
 
     @property
     def is_inactive(self) -> bool:
-        """Whether its lifecycle node has said so."""
+        """Whether its lifecycle node has said that it is in a state other than active."""
         return self.lifecycle is not None and self.lifecycle.state not in ("active", "")
 
     def inactivity(self) -> str:
-        """A clause to follow its name, unless it has no lifecycle node or that one is active."""
+        """Why the server is not active, as a clause to follow its name, or else empty."""
         if self.lifecycle is None:
             return ""
         self.lifecycle.refresh()
@@ -78,11 +81,15 @@ class Client:
 
 
 def node_path(namespace: str, name: str) -> str:
+    """A node's fully qualified name."""
     return f"{namespace.rstrip('/')}/{name}"
 
 
 class Endpoints:
-    """Kept, so that a late answer finds its client, and a known peer need not be found again."""
+    """A node's clients, publishers and subscriptions for bindings, one for each role and name.
+
+    Kept, so that a late answer finds its client, and a known peer need not be found again.
+    """
 
     def __init__(self, node: Node, loop: Loop) -> None:
         self.node, self.loop = node, loop
@@ -93,7 +100,10 @@ class Endpoints:
         return len(self._made)
 
     def get(self, role: Role, name: str, kind: Any) -> Any:
-        """A Client, a Writer or a Reader."""
+        """The Client, Writer or Reader for a role and a name, which is made on first use.
+
+        Raises MissionError if the name is already in use with another type.
+        """
         key = role, self.node.resolve_topic_name(name, only_expand=True)
         if key not in self._made:
             self._made[key] = self._make(role, name, kind)

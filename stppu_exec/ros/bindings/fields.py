@@ -1,4 +1,7 @@
-"""ROS types by name, and their fields from the text in a mission file. Nothing is evaluated."""
+"""Loads ROS types by name, and fills and tests their fields from a mission's text.
+
+Nothing in that text is evaluated.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +35,7 @@ MessageTest = Callable[[Any], bool | None]
 
 
 def load_type(name: str) -> Any:
-    """The class for `package/kind/Name`."""
+    """The class for `package/kind/Name`. Raises MissionError if it is not installed."""
     package, kind, short = name.split("/")
     try:
         module = importlib.import_module(f"{package}.{kind}")
@@ -47,10 +50,11 @@ def load_type(name: str) -> Any:
 class Sources(Protocol):
     """Where the values come from that only a run can give."""
 
-    def now(self) -> Time: ...
+    def now(self) -> Time:
+        """The stamp that `now` stands for in a field."""
 
     def part_of_result(self, activity: str, path: str) -> tuple[Any, Any]:
-        """The field's type, and its value, which is None before the run."""
+        """The type and the value of a field of an activity's result. No value before a run."""
 
 
 def filled(kind: Any, values: object, sources: Sources | None = None, path: str = "") -> Any:
@@ -94,11 +98,12 @@ class Field:
 
     @property
     def is_number(self) -> bool:
+        """Whether the path leads to exactly one number."""
         is_basic = isinstance(self.type, definition.BasicType) and not self._is_many
         return is_basic and self.type.typename not in ("boolean", "octet", "char")
 
     def each(self, message: Any) -> list[Any] | None:
-        """One value, or any number after a `[*]`. None if a list lacks the item."""
+        """The values at the path: one, or any number after `[*]`. None if a list lacks the item."""
         found = [(message, message)]
         try:
             for step in self._steps:
@@ -109,7 +114,7 @@ class Field:
         return [value.item() if isinstance(value, np.generic) else value for _, value in found]
 
     def of(self, message: Any) -> Any:
-        """None if a list lacks the item."""
+        """The value at the path, or a list of them after `[*]`. None if a list lacks the item."""
         values = self.each(message)
         return values if values is None or self._is_many else values[0]
 
@@ -145,7 +150,11 @@ def _pick(parent: Any, items: Any, keys: list[Any], wanted: Any) -> list[tuple[A
 
 
 def field_test(kind: Any, test: Expectation, *, if_empty: bool | None) -> MessageTest:
-    """`if_empty` is the answer for `[*]` on an empty list."""
+    """A test of one comparison on messages of a kind.
+
+    `if_empty` is its answer for `[*]` on an empty list. Raises MissionError if the field or the
+    value does not fit the kind.
+    """
     field = Field(kind, test.field_path)
     if not isinstance(field.type, definition.BasicType | definition.AbstractGenericString):
         raise MissionError(f"{test.field_path} is not a single number, flag or text")
@@ -162,6 +171,7 @@ def field_test(kind: Any, test: Expectation, *, if_empty: bool | None) -> Messag
 
 
 def message_test(kind: Any, condition: Condition) -> MessageTest:
+    """A test of all of a condition's comparisons, which gives None if `where` is not met."""
     filters = [field_test(kind, test, if_empty=None) for test in condition.where]
     tests = [field_test(kind, test, if_empty=None) for test in condition.comparisons]
 
@@ -175,7 +185,7 @@ def message_test(kind: Any, condition: Condition) -> MessageTest:
 
 
 def can_be_large(kind: Any) -> bool:
-    """Whether its messages hold a list of any length."""
+    """Whether messages of this kind hold a list of unbounded length."""
     return any(
         isinstance(field, definition.UnboundedSequence)
         or (is_message(field) and can_be_large(message_class(field)))
@@ -207,6 +217,7 @@ def _from_result(field: Any, wanted: Mapping[str, str], path: str, sources: Sour
 
 
 def field_types(kind: Any) -> dict[str, Any]:
+    """The rosidl type of each of a message class's fields, by name."""
     return dict(zip(kind.get_fields_and_field_types(), kind.SLOT_TYPES, strict=True))
 
 
@@ -219,10 +230,12 @@ def _field_type(kind: Any, name: str) -> Any:
 
 
 def is_message(field: Any) -> bool:
+    """Whether a field's rosidl type is a nested message."""
     return isinstance(field, definition.NamespacedType)
 
 
 def message_class(field: Any) -> Any:
+    """The Python class of a nested message's rosidl type."""
     return load_type(_type_name(field))
 
 

@@ -1,4 +1,4 @@
-"""One action goal, from sending it to its result, its cancelling or its loss."""
+"""Follows one action goal, from sending it to its result, its cancelling or its loss."""
 
 from __future__ import annotations
 
@@ -27,7 +27,10 @@ _UNKNOWN_STATE_SECONDS = 3.0
 
 
 class Goal(Work):
-    """Its id follows from `name`, so that a restarted executive can find the goal again."""
+    """One goal of an action server.
+
+    Its id follows from `name`, so that a restarted executive can find the goal again.
+    """
 
     def __init__(
         self, bound: BoundRequest, setting: Setting, ended: Callable[[Ending], None], name: str
@@ -44,6 +47,7 @@ class Goal(Work):
         self._ping: Any = None
 
     def pick_up(self, *, ended: bool) -> None:
+        """Follow the goal that an earlier process sent, and cancel it if it has `ended`."""
         self._is_sent = self._picked_up = True
         self._long_over, self._repeats = ended, _REPEATS
         self._follow(self._handle_for(self._id))
@@ -65,7 +69,10 @@ class Goal(Work):
             self._cancel()
 
     def _cancel_unanswered(self) -> None:
-        """A busy server finds these behind the goal, even if this process has ended by then."""
+        """Keep cancelling a goal that has had no answer.
+
+        A busy server finds these behind the goal, even if this process has ended by then.
+        """
         if self._handle is None and self._is_sent and not self.settled:
             self._handle_for(self._id).cancel_goal_async()
             self._setting.loop.alarm(self._cancel_unanswered).set_in(WATCH_SECONDS)
@@ -96,7 +103,10 @@ class Goal(Work):
             self._cancel()
 
     def _explain_rejection(self) -> None:
-        """Nav2's servers reject every goal while they are inactive, which says nothing of it."""
+        """Fail a rejected goal, or wait for its server if that is inactive.
+
+        Nav2's servers reject every goal while they are inactive, which says nothing of it.
+        """
         if self.settled:
             return
         now = time.monotonic()
@@ -115,8 +125,8 @@ class Goal(Work):
     def _follow(self, handle: Any) -> None:
         self._handle, self._servers = handle, self._server.instances()
         if len(self._servers) > 1 and self._server.count > 1:
-            doubt = "is on the graph more than once; unless the others are dead, they act too"
-            self._setting.warn(self._about_server(doubt))
+            warning = "is on the graph more than once; unless the others are dead, they act too"
+            self._setting.warn(self._about_server(warning))
         handle.get_result_async().add_done_callback(self._on_result)
         self._watch.set_in(WATCH_SECONDS)
 
@@ -178,7 +188,10 @@ class Goal(Work):
         self._settle(ending)
 
     def _is_there(self) -> bool:
-        """A dead server stays on the graph for many seconds, so there are two more signs."""
+        """Whether the server is on the graph. It also asks again for the result, and pings.
+
+        A dead server stays on the graph for many seconds, so there are two more signs.
+        """
         servers = self._server.instances()
         if servers - self._servers:
             self._repeats = _REPEATS
@@ -190,7 +203,7 @@ class Goal(Work):
         return bool(servers) or self._server.ready
 
     def _send_ping(self) -> None:
-        """To cancel a goal that does not exist changes nothing, and gets an answer.
+        """Ping the server by cancelling a goal that does not exist, which changes nothing.
 
         A server with one thread answers nothing while it works. So silence counts only against
         one that has answered during this goal.

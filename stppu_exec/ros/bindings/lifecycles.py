@@ -1,4 +1,4 @@
-"""The state of another lifecycle node, followed without disturbing it.
+"""Follows the state of another lifecycle node, without disturbing it.
 
 Replies to `get_state` reach every client of that service, and Nav2's lifecycle manager can lose
 its own among them. So the state is taken from `transition_event`, and asked for only when it is
@@ -23,7 +23,10 @@ _LONGEST_INTERVAL_SECONDS = 60.0
 
 
 class Lifecycle:
-    """`state` is a label such as `active`, or empty while unknown. Call `refresh` to learn it."""
+    """The last known state of one lifecycle node.
+
+    `state` is a label such as `active`, or empty while unknown. Call `refresh` to learn it.
+    """
 
     def __init__(self, graph: Node, node: str) -> None:
         self._graph, self.node, self.state = graph, node, ""
@@ -38,6 +41,7 @@ class Lifecycle:
         self._forget()
 
     def refresh(self) -> None:
+        """Forget the state if the node was restarted, and ask for it if a question is due."""
         publishers = self._graph.get_publishers_info_by_topic(f"{self.node}/transition_event")
         instances = {bytes(info.endpoint_gid) for info in publishers}
         if self._instances and instances - self._instances:

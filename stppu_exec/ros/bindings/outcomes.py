@@ -1,4 +1,4 @@
-"""The wait for an activity whose outcomes are told by watched topics."""
+"""Waits for an activity whose outcomes are told by watched topics."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ from stppu_exec.ros.bindings.work import Setting
 
 
 class OutcomeWait:
-    """The condition that is met first ends the activity, and among equals the one listed first.
+    """Watches one condition for each outcome of an activity.
+
+    The condition that is met first ends the activity, and among equals the one listed first.
 
     `expect` is as a `Wait`'s, and is told the outcome too.
     """
@@ -31,6 +33,7 @@ class OutcomeWait:
         ]
 
     def close(self) -> None:
+        """Stop watching all of the conditions."""
         for wait in self._waits:
             wait.close()
 

@@ -1,4 +1,4 @@
-"""A goal, request or message, with the values that only a run can give."""
+"""Builds a goal, request or message, with the values that only a run can give."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from stppu_exec.ros.runtime.clock import to_stamp
 
 
 class Payload:
-    """Raises MissionError if a field is bad. `result_kinds` are by activity."""
+    """A goal, request or message that is checked now, and made when it is sent.
+
+    `result_kinds` has each activity's result type. Raises MissionError if a field is bad.
+    """
 
     def __init__(
         self, kind: Any, values: Mapping[str, Any], result_kinds: Mapping[str, Any]
@@ -26,7 +29,7 @@ class Payload:
         self._fixed = None if rehearsal.used else message
 
     def make(self, sources: Sources) -> Any:
-        """Raises MissionError if a result that it needs is not there."""
+        """The ROS message to send. Raises MissionError if a result that it needs is not there."""
         return filled(self._kind, self._values, sources) if self._fixed is None else self._fixed
 
 
@@ -55,14 +58,16 @@ class Results:
         self._results: dict[str, Any] = {}
 
     def keep(self, activity: str, result: Any) -> str:
-        """Gives the result as text for the journal."""
+        """Remember an activity's result, and give it as text for the journal."""
         self._results[activity] = result
         return base64.b64encode(serialize_message(result)).decode()
 
     def now(self) -> Time:
+        """The run's present time, as a ROS stamp."""
         return to_stamp(self._stamp())
 
     def part_of_result(self, activity: str, path: str) -> tuple[Any, Any]:
+        """The type and value of a field of an activity's result. Raises MissionError without."""
         kind = self._kinds[activity]
         if activity not in self._results:
             try:

@@ -1,4 +1,4 @@
-"""A message that is sent at a rate, for a controller that stops when its commands do."""
+"""Repeats a message at a rate, for a controller that stops when its commands do."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ class Repeater:
         self._set_alarm()
 
     def close(self) -> None:
+        """Stop repeating."""
         self._alarm.cancel()
 
     def _set_alarm(self) -> None:

@@ -16,7 +16,9 @@ Step = BoundCommand | BoundCondition
 
 
 class Safing:
-    """`within` is the limit of a sequence in seconds. Call `go_on` whenever anything has settled.
+    """The safing of one run. Call `go_on` whenever anything has settled.
+
+    `within` is the limit of a sequence in seconds.
 
     `attempt` counts the processes that may have begun it before.
     """
@@ -46,6 +48,7 @@ class Safing:
 
     @property
     def finished(self) -> bool:
+        """Whether no step is left to send or to wait for."""
         return not self._steps and self._is_idle
 
     @property
@@ -53,7 +56,11 @@ class Safing:
         return self._sender.settled and self._wait is None
 
     def go_on(self, has_stopped: Callable[[], bool]) -> None:
-        """`has_stopped` says whether the run's own goals have."""
+        """Send the steps whose turn has come.
+
+        `has_stopped` says whether the run's own goals have stopped, which an action or a `when`
+        waits for.
+        """
         while self._steps:
             number, step = self._steps[0]
             is_long = _is_action(step) or isinstance(step, BoundCondition)
@@ -111,5 +118,5 @@ def _is_action(step: Step) -> bool:
 
 
 def _name(number: int, attempt: int) -> str:
-    """No activity's name holds a control character."""
+    """The name of a step's goal. It has a control character, so that no activity shares it."""
     return f"\0safing/{number}/{attempt}"

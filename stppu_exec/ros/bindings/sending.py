@@ -15,22 +15,27 @@ Ended = Callable[[Ending], None]
 
 
 class Sender:
-    """`ended` hears of every command once, and never before `send` has returned."""
+    """Sends a run's messages, calls and goals, and keeps track of them until they settle.
+
+    `ended` hears of every command once, and never before `send` has returned.
+    """
 
     def __init__(self, run: str, setting: Setting, sources: Sources) -> None:
         self._run, self._setting, self._sources = run, setting, sources
         self._work: list[Work] = []
         self._posted = 0
-        self.doubts: list[str] = []
-        """Of the work that has settled and may still be going on."""
+        self.unconfirmed: list[str] = []
+        """A sentence for each piece of work that has settled and may still be going on."""
 
     @property
     def settled(self) -> bool:
-        self.doubts += [work.doubt for work in self._work if work.doubt]
+        """Whether all that was sent is over. Asking also collects the `unconfirmed` work."""
+        self.unconfirmed += [work.unconfirmed for work in self._work if work.unconfirmed]
         self._work = [work for work in self._work if not work.settled]
         return not self._work and not self._posted
 
     def stop_all(self) -> None:
+        """Stop every goal and call that has not settled."""
         for work in self._work:
             work.stop()
 
@@ -43,7 +48,9 @@ class Sender:
         long: bool = False,
         patience: float = 0.0,
     ) -> Work | None:
-        """`name` is of a goal within its run. A `long` call has no timeout but its own.
+        """Send a command, and give its `Work` if a goal or a call was begun.
+
+        `name` tells a goal from the others of its run. A `long` call has no timeout but its own.
 
         A server that is away is waited for, up to `patience` seconds.
         """
@@ -61,6 +68,7 @@ class Sender:
         return work
 
     def work_for(self, request: BoundRequest, name: str, ended: Ended, *, long: bool) -> Work:
+        """A new goal or call, which is tracked from now on and is not sent yet."""
         if request.server.role == "service":
             self._work.append((LongRequest if long else Request)(request, self._setting, ended))
         else:
@@ -78,7 +86,7 @@ class Sender:
 
 
 def _delivery(command: BoundMessage) -> Ending:
-    """That nobody listens may be meant. That those who try to cannot hear is not."""
+    """How a published message ended: a note if nobody listens, a failure if they cannot hear."""
     publisher = command.writer.publisher
     if publisher.get_subscription_count():
         return Ending()

@@ -1,4 +1,4 @@
-"""Cancelling and safing for a robot on `dispatch` and `events` that answers `stop_requests`.
+"""Asks a robot on `dispatch` and `events` to cancel work or go safe, on `stop_requests`.
 
 It stands in for the mission's bindings, so that such a robot is treated as a bound one is. The
 simulated robot is one.
@@ -23,7 +23,7 @@ _REPEAT_SECONDS = 0.25
 
 
 class StopTopics:
-    """The executive's ends of the two topics. They outlast a run."""
+    """The executive's ends of `stop_requests` and `stop_replies`. They outlast a run."""
 
     def __init__(self, node: Node) -> None:
         self.on_reply: Callable[[Event], None] = lambda _: None
@@ -32,6 +32,7 @@ class StopTopics:
 
     @property
     def are_answered(self) -> bool:
+        """Whether anybody publishes on `stop_replies`."""
         return self._replies.get_publisher_count() > 0
 
     def _hear(self, reply: Event) -> None:
@@ -39,7 +40,7 @@ class StopTopics:
 
 
 class StopRequests:
-    """Has the methods of `Effects`. `timeout` gives the seconds that a reply may take."""
+    """Stands in for `Effects` in one run. `timeout` gives the seconds that a reply may take."""
 
     def __init__(
         self,
@@ -59,12 +60,14 @@ class StopRequests:
 
     @property
     def is_waiting(self) -> bool:
+        """Whether a stop request has had no reply yet."""
         return bool(self._repeats_left)
 
     def listen_from(self, point: str) -> None:
-        """Every end comes on `events`, which is always listened to."""
+        """Does nothing: every end comes on `events`, which is always listened to."""
 
     def dispatch(self, point: str) -> None:
+        """Record that an activity's work began, or ask the work that ends here to stop."""
         activity = self._state.mission.owner.get(point)
         if activity and activity.work and point == activity.start:
             self._listener.report(events.WorkBegan(self._listener.now(), activity.name))
@@ -72,17 +75,20 @@ class StopRequests:
             self.end(point)
 
     def end(self, point: str) -> None:
+        """Ask the robot to stop the activity that ends at this point, if it is still at it."""
         activity = self._state.mission.owner.get(point)
         if activity and point == activity.end and activity.name in self._state.engaged:
             self._ask(activity.name)
 
     def pick_up(self) -> None:
+        """After a restart, ask again to stop the work that has ended or is being cancelled."""
         for name in [*self._state.engaged]:
             end = self._state.mission.activity_named[name].end
             if end in self._state.times or self._state.phases[name] is Phase.CANCELLING:
                 self._ask(name)
 
     def wind_up(self, done: WoundUp) -> None:
+        """Ask all actions to stop, and for the safing if the run is lost. Then call `done`."""
         self._wound_up = done
         for name in self._state.engaged:
             if self._state.mission.activity_named[name].action:

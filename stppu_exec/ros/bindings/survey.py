@@ -1,4 +1,4 @@
-"""How each of a mission's peers stands on the ROS graph, and what is wrong with it."""
+"""Surveys a mission's servers and topics on the ROS graph, and says what is wrong with each."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _OWNERS_SECONDS = 0.5
 
 
 class Survey:
-    """Looking also matches our qualities of service to the peers'. It commands nothing."""
+    """Checks that the peers of a mission's bindings are there and fit. It commands nothing."""
 
     def __init__(
         self, endpoints: Endpoints, bindings: Bindings, *, lifecycles: bool = True
@@ -26,7 +26,10 @@ class Survey:
         self._for_safing = {b.writer for b in bindings.safing if isinstance(b, BoundMessage)}
 
     def waits_for_active(self, server: Client) -> bool:
-        """A mission that changes a node's state itself cannot wait for that."""
+        """Whether a run waits for this server's lifecycle node to be active.
+
+        A mission that changes a node's state itself cannot wait for that.
+        """
         return (
             self._lifecycles
             and server not in self._bindings.not_awaited
@@ -43,6 +46,7 @@ class Survey:
         )
 
     def look(self) -> list[Finding]:
+        """A finding for each bound server and topic. It also matches our QoS to the peers'."""
         servers = self._bindings.servers
         if time.monotonic() > self._owners_due or any(s.ready and not s.owners for s in servers):
             self._endpoints.find_owners(servers)

@@ -1,4 +1,4 @@
-"""A bound topic, from our side. Each takes on the quality of service that its peers need."""
+"""Publishes and watches bound topics, with the quality of service that their peers need."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ _MATCH_SECONDS = 0.5
 
 
 def type_name(kind: Any) -> str:
+    """The name `package/kind/Name` of a generated class."""
     return "/".join([*kind.__module__.split(".")[:2], kind.__name__])
 
 
@@ -36,7 +37,10 @@ def _is_latched(peer: Any) -> bool:
 
 
 class Writer:
-    """`name` is as the mission has it, since rclpy remaps every name that it is given."""
+    """Our publisher on a bound topic.
+
+    `name` is as the mission has it, since rclpy remaps every name that it is given.
+    """
 
     def __init__(self, node: Node, name: str, kind: Any) -> None:
         self._node, self.name, self.kind = node, name, kind
@@ -44,6 +48,7 @@ class Writer:
         self.publisher = node.create_publisher(kind, name, self._profile)
 
     def peers(self) -> list[Any]:
+        """The graph's information on each subscriber to the topic."""
         return list(self._node.get_subscriptions_info_by_topic(self.name))
 
     def match_peers(self) -> None:
@@ -72,7 +77,10 @@ def _shortest(durations: Sequence[Duration]) -> Duration:
 
 
 class Watcher(NamedTuple):
-    """`told` gets what `holds` says of a message, and its arrival, or None if it is from before."""
+    """One party that watches a topic.
+
+    `told` gets what `holds` says of a message, and its arrival, or None if it is from before.
+    """
 
     holds: MessageTest
     told: Callable[[bool | None, int | None], None]
@@ -98,6 +106,8 @@ class _Gate(CallbackGroup):
 
 
 class Reader:
+    """Our subscription to a watched topic. It reads messages only while someone watches."""
+
     def __init__(self, node: Node, loop: Loop, name: str, kind: Any) -> None:
         self._node, self._loop, self.name, self.kind = node, loop, name, kind
         self._gate, self._watchers = _Gate(), list[Watcher]()
@@ -112,21 +122,26 @@ class Reader:
 
     @property
     def topic(self) -> str:
+        """The topic's name on the graph, after remapping."""
         return str(self._live.topic_name)
 
     @property
     def matched(self) -> bool:
+        """Whether any publisher is connected to our subscription."""
         return bool(self._live.get_publisher_count())
 
     @property
     def is_latched(self) -> bool:
+        """Whether we subscribe as transient local, to all of the publishers or to some."""
         return _is_latched(self._live) or self._state is not None
 
     @property
     def publishers(self) -> int:
+        """How many publishers the graph lists for the topic."""
         return int(self._node.count_publishers(self.topic))
 
     def peers(self) -> list[Any]:
+        """The graph's information on each publisher of the topic."""
         return list(self._node.get_publishers_info_by_topic(self.name))
 
     def match_peers(self) -> None:
@@ -141,7 +156,7 @@ class Reader:
             self._rematch.set_in(_MATCH_SECONDS)
 
     def watch(self, watcher: Watcher, *, state_counts: bool) -> None:
-        """It is first told of the last message that concerns it.
+        """Add a watcher, which is first told of the last message that concerns it.
 
         If `state_counts`, and that message is latched, it counts as new.
         """
@@ -162,6 +177,7 @@ class Reader:
         self._rematch.set_in(_MATCH_SECONDS)
 
     def unwatch(self, watcher: Watcher) -> None:
+        """Remove a watcher. Without any, messages stay with the middleware."""
         self._watchers.remove(watcher)
         self._gate.is_open = bool(self._watchers)
 
@@ -184,7 +200,7 @@ class Reader:
         return new
 
     def _retire(self, old: Any) -> None:
-        """It hears on until its successor is matched, as a lone message may come at any time."""
+        """Destroy a subscription once its successor is matched, so that no message is missed."""
         if not self._watchers:
             self._recent += _queued(old)
         retire = partial(self._node.destroy_subscription, old)
@@ -240,7 +256,7 @@ class Reader:
 
 
 def _queued(subscription: Any) -> list[bytes]:
-    """Empties its queue."""
+    """Take all the messages that wait in a subscription's queue."""
     messages = []
     with subscription.handle:
         for _ in range(subscription.qos_profile.depth):

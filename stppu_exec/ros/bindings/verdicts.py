@@ -1,4 +1,4 @@
-"""Whether a result or an answer tells of success, and what it says if it does not."""
+"""Judges whether a result or an answer tells of success, and quotes it if it does not."""
 
 from __future__ import annotations
 
@@ -15,7 +15,9 @@ _LONGEST_QUOTE, _MOST_ITEMS = 300, 20
 
 
 class Verdict:
-    """Raises MissionError if an expectation does not fit the kind of result.
+    """Judges results of one type, by `expect` or else by the usual fields.
+
+    Raises MissionError if an expectation does not fit the kind of result.
 
     `unread` are the fields that may say no, and that nothing here tests.
     """
@@ -29,7 +31,7 @@ class Verdict:
         self.unread = conventions.unread if expect is None else []
 
     def complaint(self, result: Any) -> str | None:
-        """A clause to follow the server's name, or None for a success."""
+        """What is wrong with a result, as a clause to follow the server's name. None if fine."""
         for expected, holds, field in self._tests:
             if not holds(result):
                 path, value = expected.field_path, field.of(result)

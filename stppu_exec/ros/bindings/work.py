@@ -1,4 +1,4 @@
-"""What a goal and a call have in common: work that a server does, and how it ends."""
+"""Holds what a goal and a call have in common: work that a server does, and how it ends."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ SETTLE_SECONDS = 1.0
 
 
 class Ending(NamedTuple):
-    """`failure` and `note` are clauses that begin with the server. `result` is a success's."""
+    """How a command ended.
+
+    `failure` and `note` are clauses that begin with the server. `result` is a success's.
+    """
 
     failure: str = ""
     result: Any = None
@@ -35,7 +38,9 @@ class Ending(NamedTuple):
 
 @dataclass(frozen=True)
 class Setting:
-    """`timeout` is for a binding without its own. Times are wall seconds.
+    """What all of a run's work shares: its loop, its time limits and its callbacks.
+
+    `timeout` is for a binding without its own. Times are wall seconds.
 
     `send` is for a binding's `stop`, and `find_owner` notes the node behind a server.
     """
@@ -50,7 +55,10 @@ class Setting:
 
 
 class Work:
-    """`ended` is called exactly once. That can be before the work is `settled`, but not after."""
+    """One goal or call, from waiting for its server to its end.
+
+    `ended` is called exactly once. That can be before the work is `settled`, but not after.
+    """
 
     def __init__(
         self, bound: BoundRequest, setting: Setting, ended: Callable[[Ending], None]
@@ -66,11 +74,11 @@ class Work:
         self._stopped_at: float | None = None
         self.settled = False
         """Whether it is over, or nothing more can be done about it."""
-        self.doubt = ""
+        self.unconfirmed = ""
         """Once it is settled: a sentence, if the robot may still be carrying it out."""
 
     def begin(self, payload: Any, make: Callable[[], Any], patience: float) -> None:
-        """A server that is away is waited for, up to `patience` seconds.
+        """Send the payload. A server that is away is waited for, up to `patience` seconds.
 
         It is then sent what `make` gives, so that a stamp of `now` is not an old one.
         """
@@ -86,6 +94,10 @@ class Work:
         raise NotImplementedError
 
     def stop(self) -> None:
+        """Ask the work to stop, or give it up if it was not sent yet.
+
+        Only the first call counts.
+        """
         if self.settled or self._stopped_at is not None:
             return
         self._stopped_at = time.monotonic()
@@ -144,7 +156,10 @@ class Work:
             self._watch.set_in(WATCH_SECONDS)
 
     def _lose(self, clause: str, *, stuck: bool = False) -> None:
-        """What the server had set going, such as a controller, may not have ended with it."""
+        """Fail work that its server has lost, and send its `stop`.
+
+        What the server had set going, such as a controller, may not have ended with it.
+        """
         if not self.settled:
             self._send_stop()
             self._settle(self._failure(clause, stuck=stuck))
@@ -185,7 +200,7 @@ class Work:
             self._watch.cancel()
             self._poll.cancel()
             if ending.stuck:
-                self.doubt = self._about_server(
+                self.unconfirmed = self._about_server(
                     "has not confirmed that it stopped, so the robot may still be moving"
                 )
             self._report(ending)

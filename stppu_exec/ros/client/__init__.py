@@ -1,1 +1,1 @@
-"""What the command line uses to start nodes and to watch them."""
+"""Starts nodes and watches them, for the command line and for tests."""

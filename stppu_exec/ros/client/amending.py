@@ -30,7 +30,11 @@ def send_amendment(
     *,
     dry_run: bool,
 ) -> Amend.Response | None:
-    """None if no executive has answered within this many seconds."""
+    """Send an amendment to the executive in a namespace, and give its answer.
+
+    None if none has answered within `seconds`. The other arguments are the request's fields. Raises
+    StppuError for a bad namespace.
+    """
     request = Amend.Request(text=text, name=name, cancel=[*cancel], id=identity, dry_run=dry_run)
     give_up_at = time.monotonic() + seconds
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)

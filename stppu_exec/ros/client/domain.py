@@ -1,4 +1,4 @@
-"""A ROS domain of one's own, on this machine only, so that a demo can never command a robot."""
+"""Claims an unused ROS domain on this machine only, so that a demo can never command a robot."""
 
 from __future__ import annotations
 

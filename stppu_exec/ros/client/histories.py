@@ -16,7 +16,7 @@ from stppu_exec.msg import History as HistoryMessage
 
 
 class PublishedHistory:
-    """From the topic `history`.
+    """The latest run's history, as heard on the topic `history`.
 
     The topic also keeps earlier runs, so unpacking waits for a need.
     """
@@ -28,6 +28,7 @@ class PublishedHistory:
         self._events: list[events.Event] = []
 
     def hear(self, message: HistoryMessage) -> None:
+        """Take in a message: a whole history, or the events that follow those heard so far."""
         if not message.first:
             if message.run != self._run:
                 self._run, self._mission, self._events = message.run, None, []
@@ -36,7 +37,7 @@ class PublishedHistory:
             self._texts += message.events
 
     def of(self, run: str) -> History | None:
-        """None until it has come, or if it is of a release whose plans this one cannot read."""
+        """A run's history. None until it has come, or if this release cannot read its plan."""
         if run != self._run:
             return None
         with suppress(StppuError):
@@ -48,7 +49,7 @@ class PublishedHistory:
 
 
 class InferredHistory:
-    """From the statuses of an executive that has no such topic, as those before 0.2.0 have not."""
+    """A history rebuilt from statuses, for an executive before 0.2.0, which publishes none."""
 
     def __init__(self) -> None:
         self._run = ""
@@ -56,6 +57,10 @@ class InferredHistory:
         self._mission: Mission | None = None
 
     def of(self, shot: Snapshot, news: list[tuple[float, str]], offered: Mission | None) -> History:
+        """The history so far, with this snapshot's points and `news` added.
+
+        Its mission is the one `offered` by the planner if that fits, and else a bare one.
+        """
         if shot.run != self._run:
             self._run, self._events, self._mission = shot.run, {}, None
         to_ns = Timescale(shot.unit).to_ns

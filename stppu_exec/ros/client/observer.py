@@ -35,6 +35,8 @@ _HISTORY_SECONDS = 3.0
 
 
 class Observer:
+    """A node that turns what one executive publishes into snapshots."""
+
     def __init__(self, namespace: str) -> None:
         self._node = rclpy.create_node(f"stppu_watch_{os.getpid()}", namespace=namespace)
         self._executor = SingleThreadedExecutor()
@@ -56,13 +58,14 @@ class Observer:
 
     @property
     def mission(self) -> Mission | None:
-        """That of the planner's latest plan, if it can be read."""
+        """The mission of the planner's latest plan that could be read, if any."""
         offer, self._offer = self._offer, None
         with suppress(StppuError):
             self._offered = self._offered if offer is None else decode_plan(offer).mission
         return self._offered
 
     def follow_clock(self) -> None:
+        """Subscribe to /clock, so that `age` can count in simulated time."""
         self._node.create_subscription(Clock, "/clock", self._on_clock, qos.NEWEST_READING)
 
     @property
@@ -74,9 +77,11 @@ class Observer:
 
     @property
     def executive_present(self) -> bool:
+        """Whether anybody publishes `status` in the namespace."""
         return bool(self._node.count_publishers("status"))
 
     def next(self, timeout: float) -> Snapshot | None:
+        """The next snapshot, or None if none comes within `timeout` seconds."""
         give_up_at = time.monotonic() + timeout
         if not self._heard:
             self._executor.spin_once(timeout_sec=timeout)
@@ -134,12 +139,14 @@ class Observer:
         self._heard.append(details)
 
     def close(self) -> None:
+        """Destroy the node and its executor."""
         self._executor.shutdown()
         self._node.destroy_node()
 
 
 @contextmanager
 def observing(namespace: str) -> Iterator[Observer]:
+    """Start rclpy and an `Observer` for a block. Raises StppuError for a bad namespace."""
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
         try:

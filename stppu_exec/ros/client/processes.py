@@ -1,4 +1,4 @@
-"""Our nodes as child processes that cannot outlive their parent."""
+"""Runs our nodes as child processes that cannot outlive their parent."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ _GRACE_SECONDS = 10.0
 def node_command(
     executable: str, parameters: Mapping[str, object], remaps: Sequence[str] = ()
 ) -> list[str]:
-    """`executable` is a function of executables.py. It runs under this very interpreter."""
+    """The command that runs one of our nodes under this interpreter.
+
+    `executable` is the name of a function in executables.py.
+    """
     # Through -c, Python would look for modules in the working folder first.
     script = (
         "import sys; sys.path[:] = filter(None, sys.path); "
@@ -34,7 +37,10 @@ def node_command(
 
 
 class Child:
-    """Detached from the terminal, so that Ctrl-C reaches only the parent, which ends it in turn."""
+    """A child process whose output is kept.
+
+    Detached from the terminal, so that Ctrl-C reaches only the parent, which ends it in turn.
+    """
 
     def __init__(
         self, name: str, command: Sequence[str], env: Mapping[str, str] | None = None
@@ -53,15 +59,17 @@ class Child:
 
     @property
     def output(self) -> str:
+        """All that it has written so far, to either stream."""
         size = os.fstat(self._log.fileno()).st_size
         return os.pread(self._log.fileno(), size, 0).decode(errors="replace")
 
     def interrupt(self) -> None:
-        """The whole group, as Ctrl-C would, since `ros2 run` passes no signal on to its node."""
+        """Send SIGINT to its whole group, as Ctrl-C would: `ros2 run` passes no signal on."""
         if self.process.poll() is None:
             os.killpg(self.process.pid, signal.SIGINT)
 
     def wait(self) -> int:
+        """Its exit status. It is killed if it has not ended after ten seconds."""
         try:
             return self.process.wait(_GRACE_SECONDS)
         except subprocess.TimeoutExpired:
@@ -70,6 +78,7 @@ class Child:
 
 
 def end_all(children: Sequence[Child]) -> None:
+    """Interrupt all the children at once, and wait until each has ended."""
     for child in children:
         child.interrupt()
     for child in children:

@@ -1,4 +1,4 @@
-"""Holds a live robot against a mission, as the executive does before a start. It sends nothing."""
+"""Checks a live robot against a mission, as the executive does before a start. It sends nothing."""
 
 from __future__ import annotations
 
@@ -79,9 +79,9 @@ class _Rehearsal(LoopNode):
 def rehearse(
     mission: Mission, namespace: str, seconds: float, *, sim_time: bool
 ) -> tuple[list[Finding], list[Problem]]:
-    """How each peer stands once all are ready, or after `seconds`, and the bindings' notices.
+    """A finding for each peer once all are ready, or after `seconds`, and the bindings' notices.
 
-    Bad bindings raise.
+    Raises StppuError for a bad binding or namespace.
     """
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     loop = Loop()

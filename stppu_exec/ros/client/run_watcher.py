@@ -1,4 +1,4 @@
-"""A node through which a test follows a run. It is spun only while the test waits."""
+"""Lets a test follow a run, through a node that is spun only while the test waits."""
 
 from __future__ import annotations
 
@@ -23,9 +23,10 @@ _POLL_SECONDS = 0.02
 
 
 class RunWatcher:
-    """It has a context of its own, in the domain that the environment names now.
+    """A test's handle on a run: wait for it, read its state, and call the executive.
 
-    `node` is free for a test's own servers and topics. `diagnose` gives the text of an error.
+    It has an rclpy context of its own, in the domain that the environment names now. `node` is free
+    for a test's own servers and topics. `diagnose` gives text to add to a timeout's error.
     """
 
     def __init__(self, namespace: str = "/", diagnose: Callable[[], str] = str) -> None:
@@ -42,7 +43,7 @@ class RunWatcher:
 
     @property
     def state(self) -> RunState | None:
-        """None until a run has begun."""
+        """The run's state as of the last wait, or None until a run has begun."""
         if history := self._history.of(self._status.run) if self._status.run else None:
             self._state = history.folded(self._state)
         return self._state
@@ -53,14 +54,20 @@ class RunWatcher:
         return str(self._status.reason)
 
     def wait(self, timeout: float = 60.0) -> RunState:
-        """The final state, once the run and any safing are over, whatever the outcome."""
+        """The final state, once the run and any safing are over, whatever the outcome.
+
+        Raises AssertionError as `wait_until` does.
+        """
         over = (Status.SUCCEEDED, Status.FAILED, Status.ABORTED)
         return self.wait_until(lambda s: s.ending and self._status.state in over, timeout)
 
     def wait_until(
         self, condition: Callable[[RunState], object], timeout: float = 60.0
     ) -> RunState:
-        """Raises AssertionError after `timeout` wall seconds, or once no run can begin."""
+        """Wait until `condition` is true of the run's state, and give that state.
+
+        Raises AssertionError after `timeout` wall seconds, or once no run can begin.
+        """
 
         def is_met() -> bool:
             if self._status.state == Status.FAILED and not self._status.run:
@@ -72,7 +79,10 @@ class RunWatcher:
         return self._state
 
     def call(self, service: str, timeout: float = 60.0) -> None:
-        """Call `abort`, `hold` or `resume`. Raises AssertionError if the executive refuses."""
+        """Call the executive's service `abort`, `hold` or `resume`.
+
+        Raises AssertionError if it refuses, or is not there or silent for `timeout` wall seconds.
+        """
         client: Any = self.node.create_client(Trigger, service)
         self._spin_until(client.service_is_ready, timeout)
         answer = client.call_async(Trigger.Request())
@@ -82,6 +92,7 @@ class RunWatcher:
             raise AssertionError(f"{service} was refused: {reply.message}")
 
     def close(self) -> None:
+        """Destroy the node and its context. The fixture and the launch helper do this for you."""
         # rclpy leaves these, and they would keep the participant alive in its domain.
         for waitable in list(self.node.waitables):
             if isinstance(waitable, ActionClient | ActionServer):

@@ -1,1 +1,1 @@
-"""Stand-ins for a robot: the simulated one, its clock, and the example rover's driver."""
+"""Stands in for a robot, with the simulated one, its clock, and the example rover's driver."""

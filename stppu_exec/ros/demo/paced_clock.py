@@ -1,4 +1,4 @@
-"""A simulated /clock that cannot outrun the executive, however fast it goes or busy the machine is.
+"""Publishes a simulated /clock that cannot outrun the executive, at any speed or load.
 
 It never passes the robot's next event or the executive's next wake. At either it stands still
 until the executive says that it has seen that time, and both agree on what has happened.
@@ -28,16 +28,22 @@ _FIRST_TIME = SECOND_NS
 
 
 class World(Protocol):
+    """The simulated robot, as its clock sees it: its run, and its count of messages in that run."""
+
     run: str
     exchanges: int
 
     @property
-    def next_answer(self) -> Answer | None: ...
+    def next_answer(self) -> Answer | None:
+        """The robot's next event or failure, if it has one to send."""
 
-    def send_answer(self, until: int) -> bool: ...
+    def send_answer(self, until: int) -> bool:
+        """Send the next answer if it is due by `until`, and say whether one was sent."""
 
 
 class PacedClock:
+    """Advances /clock at up to `speed` times real time, in step with the service `pace`."""
+
     def __init__(self, node: Node, loop: Loop, speed: float, world: World) -> None:
         self._speed, self._world = speed, world
         self._publisher = node.create_publisher(Clock, "/clock", 1)

@@ -37,6 +37,8 @@ class _Drive:
 
 
 class RoverDriver(LoopNode):
+    """The node that serves `drive_to`, by proportional steering towards the goal's point."""
+
     def __init__(self, loop: Loop) -> None:
         super().__init__("stppu_rover_driver")
         for name, default, description in (
@@ -62,6 +64,7 @@ class RoverDriver(LoopNode):
         self.create_timer(_WATCH_SECONDS, self._watch_odometry)
 
     def close(self, done: Callback) -> None:
+        """Stop the wheels, and call `done` once that has had time to arrive."""
         self._stop("the driver was shut down")
         self._wheels.wait_for_all_acked(Duration(seconds=1))
         self._loop.alarm(done).set_in(_WATCH_SECONDS)
@@ -110,7 +113,7 @@ class RoverDriver(LoopNode):
             self._stop(f"no odometry for {self._timeout:g} s")
 
     def _stop(self, reason: str) -> None:
-        """An empty reason is an arrival."""
+        """Stop the wheels and end the drive: as an arrival if `reason` is empty."""
         self._wheels.publish(Twist())
         drive, self._drive = self._drive, None
         if drive:

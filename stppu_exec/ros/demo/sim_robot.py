@@ -29,6 +29,8 @@ _SIM_TIME_POLL_SECONDS = 0.001
 
 
 class SimRobot(LoopNode):
+    """The node that plays a `Robot` for each run, with drawn or scripted durations."""
+
     def __init__(self, loop: Loop) -> None:
         super().__init__("stppu_sim_robot")
         for name, default, description in (
@@ -77,10 +79,11 @@ class SimRobot(LoopNode):
 
     @property
     def next_answer(self) -> Answer | None:
+        """The robot's next event or failure, if it has one to send."""
         return self._robot.answers[0] if self._robot and self._robot.answers else None
 
     def send_answer(self, until: int) -> bool:
-        """Send the next one, if it is due by then."""
+        """Publish the next answer if it is due by `until`, and say whether one was sent."""
         answer = self._robot.answer(until) if self._robot else None
         if answer is None:
             return False
@@ -151,7 +154,10 @@ class SimRobot(LoopNode):
             self._on_dispatch(command)
 
     def _knows(self, point: str) -> bool:
-        """An amendment's work is learnt from the history, which can come after its command."""
+        """Whether the robot knows a point.
+
+        An amendment's work is learnt from the history, which can come after its command.
+        """
         robot = self._robot
         if robot and not robot.knows(point) and (history := self._history.of(self.run)):
             amended = [event for event in history.events if isinstance(event, Amended)]
@@ -203,7 +209,7 @@ class SimRobot(LoopNode):
         return unheard | (set(status.happened) - self.happened)
 
     def _repeat_unheard(self) -> None:
-        """Messages are lost while an executive is down. What stays amiss for long is mended."""
+        """Mend lasting disagreements, since messages are lost while an executive is down."""
         disagreements = self._disagreements()
         for point in disagreements & self._unanswered:
             if point in self._sent:

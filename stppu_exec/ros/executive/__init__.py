@@ -1,1 +1,1 @@
-"""`stppu_executive`: starting, running and reporting one run at a time."""
+"""`stppu_executive`: starts, runs and reports one run at a time."""

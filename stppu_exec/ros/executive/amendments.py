@@ -25,7 +25,7 @@ _Result = TypeVar("_Result")
 
 
 class AmendService:
-    """`live` gives the run that is under way, if any."""
+    """Serves `amend` on a node. `live` gives the run that is under way, if any."""
 
     def __init__(self, node: Node, loop: Loop, live: Callable[[], LiveRun | None]) -> None:
         self._loop, self._live = loop, live
@@ -63,7 +63,7 @@ class AmendService:
             )
         if live.state.mission.as_written is not problem:
             return Verdict(False, "another amendment was adopted meanwhile; send this one again")
-        if absence := live.absence_for(amendment.problem):
+        if absence := live.rebinder.absence_for(amendment.problem):
             return Verdict(False, absence)
         return await (self._try_out if request.dry_run else self._adopt)(live, amendment)
 

@@ -1,4 +1,4 @@
-"""Whether the date lets a mission with an epoch start."""
+"""Decides whether the date lets a mission with an epoch start."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ _LEAD_NS = 2 * SECOND_NS
 
 
 def date_obstacle(plan: Plan, now: int) -> Obstacle | None:
-    """`now` is the ROS time. A late run has to be possible before anything is commanded."""
+    """Why a dated plan cannot start at the ROS time `now`, or None if it can.
+
+    A late run has to be possible before anything is commanded.
+    """
     mission, epoch = plan.mission, plan.mission.epoch_ns
     if epoch is None:
         return None

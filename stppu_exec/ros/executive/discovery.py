@@ -1,4 +1,4 @@
-"""How long DDS discovery is given, so that a run's first messages find their peers."""
+"""Gives DDS discovery its time, so that a run's first messages find their peers."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ _FIRST_SEARCH_SECONDS = 4.0
 
 
 class Discovery:
+    """Keeps track of how long peers have been looked for, and how long each has been known."""
+
     def __init__(self) -> None:
         self._search_ends = time.monotonic() + _FIRST_SEARCH_SECONDS
         self._found_at: dict[str, float] = {}
@@ -24,6 +26,7 @@ class Discovery:
         return time.monotonic() < self._search_ends
 
     def search_again(self) -> None:
+        """Allow more time for the search, as when new endpoints have been made."""
         self._search_ends = max(self._search_ends, time.monotonic() + _SEARCH_SECONDS)
 
     def newcomers(self, peers: Mapping[str, bool]) -> list[str]:

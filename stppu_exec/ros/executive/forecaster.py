@@ -17,7 +17,7 @@ _AFTER_NEWS_SECONDS, _IN_SILENCE_SECONDS = 0.25, 10.0
 
 
 class Forecaster:
-    """It reports a chance only if that reads differently from the last."""
+    """Works out a run's chance of success, and reports it whenever it reads differently."""
 
     def __init__(self, executive: Executive, loop: Loop, listener: Listener) -> None:
         self._executive, self._loop, self._listener = executive, loop, listener
@@ -25,11 +25,13 @@ class Forecaster:
         self._has_news = self._is_working = False
 
     def notice_news(self) -> None:
+        """Plan a new forecast soon, if the mission has probabilistic durations."""
         if self._executive.mission.estimates and not self._has_news:
             self._has_news = True
             self._alarm.set_in(_AFTER_NEWS_SECONDS)
 
     def close(self) -> None:
+        """Cancel the next forecast."""
         self._alarm.cancel()
 
     def _begin(self) -> None:

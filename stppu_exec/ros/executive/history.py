@@ -14,7 +14,10 @@ from stppu_exec.ros.runtime import qos
 
 
 class HistoryPublisher:
-    """A message has what is new. Before the topic would forget the beginning, one has it all."""
+    """The publisher of the topic `history`.
+
+    A message has what is new. Before the topic would forget the beginning, one has it all.
+    """
 
     def __init__(self, node: Node) -> None:
         self._publisher = node.create_publisher(History, "history", qos.HISTORY)
@@ -23,6 +26,7 @@ class HistoryPublisher:
         self._since_whole = 0
 
     def publish(self, run: str, encoded_plan: bytes, state: RunState) -> None:
+        """Publish the run's events that have not been published yet, if there are any."""
         if state is not self._state:
             self._state, self._texts = state, []
         first = len(self._texts)
@@ -37,4 +41,5 @@ class HistoryPublisher:
         self._publisher.publish(message)
 
     def wait_until_heard(self, patience: Duration) -> None:
+        """Wait up to `patience` for all subscribers to acknowledge what was published."""
         self._publisher.wait_for_all_acked(patience)

@@ -26,7 +26,9 @@ _PATIENCE = 10
 
 
 class Improver:
-    """Every situation gets one answer, if only that there is no better plan.
+    """Finds a new choice for each situation that the executive asks about, in the background.
+
+    Every situation gets one answer, if only that there is no better plan.
 
     `adopt` is given it with its record for the journal. With `is_instant`, time stands still
     meanwhile, as a paced clock's does.
@@ -49,7 +51,10 @@ class Improver:
         self._silence = loop.alarm(self._on_silence)
 
     def see_to_it(self) -> None:
-        """One at a time: the latest situation waits until the work on an outdated one has ended."""
+        """Begin work on the executive's situation, if it has a new one.
+
+        One at a time: the latest situation waits until the work on an outdated one has ended.
+        """
         situation = self._executive.situation
         if self._call is not None and situation is not self._working_on:
             self._forget_call()

@@ -1,4 +1,4 @@
-"""What the robot says on `events` and `failures`, as inputs that wait for their time."""
+"""Turns what the robot says on `events` and `failures` into inputs that wait for their time."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ from stppu_exec.ros.runtime.clock import MissionClock, from_stamp
 
 
 class Inbox:
-    """On a simulated clock, a message can overtake the clock's own for its time."""
+    """A queue of the robot's observations and failures, each kept until its time.
+
+    On a simulated clock, a message can overtake the clock's own for its time.
+    """
 
     def __init__(
         self,
@@ -29,15 +32,17 @@ class Inbox:
         """In the order of their times, and then of their arrival."""
 
     def take(self, now: int) -> Observed | Failure | None:
+        """Remove and give the first input that is due by `now`, or None."""
         return self.waiting.pop(0) if self.waiting and self.waiting[0].at <= now else None
 
     def expect(self, point: str, at: int | None, outcome: str = "") -> None:
-        """An awaited point happened or will then. None takes the last such word back."""
+        """Queue that an awaited point happened, or will, at `at`. None takes that back."""
         self.waiting = [told for told in self.waiting if told.point != point]
         if at is not None:
             self._add(_observed(at, point, outcome))
 
     def hear(self, event: Event) -> None:
+        """Queue an event at the time that its stamp is believed to give, or warn and ignore it."""
         if event.run and event.run != self._run:
             self._warn(f"ignored the event {event.name:.200}: it belongs to another run")
             return
@@ -50,14 +55,18 @@ class Inbox:
             self._add(_observed(placing.at, name, outcome))
 
     def _point_and_outcome(self, name: str) -> tuple[str, str]:
-        """`ACTIVITY.OUTCOME` is that activity's end."""
+        """The point and any outcome that a name stands for: `ACTIVITY.OUTCOME` is an end."""
         mission, (decider, _, outcome) = self._state.mission, name.rpartition(".")
         if name in mission.as_written.index or decider not in mission.branches.deciders:
             return name, ""
         return f"{decider}.end", outcome
 
     def hear_failure(self, event: Event, *, has_goals: bool) -> None:
-        """The robot names an activity, or its end."""
+        """Queue the failure of the activity that an event names, by its name or by a point.
+
+        It is ignored with a warning unless that activity has begun in this run. `has_goals` says
+        that the run has bound goals, which may outlast the failure.
+        """
         state, mission = self._state, self._state.mission
         activity = mission.activity_named.get(event.name) or mission.owner.get(event.name)
         if not (

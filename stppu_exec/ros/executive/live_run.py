@@ -5,12 +5,8 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
-
-from rclpy.node import Node
-from rclpy.publisher import Publisher
 
 from stppu_exec.execution import events, inputs, sentences
 from stppu_exec.execution.attempts import Phase
@@ -21,23 +17,23 @@ from stppu_exec.execution.stamps import StampPolicy
 from stppu_exec.formats.stored.journal import Entry, JournalWriter, Origin
 from stppu_exec.formats.stored.repair_record import Bridged, Repaired
 from stppu_exec.model.errors import JournalError
-from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, START, Mission
+from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, START
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Dispatch, Event
 from stppu_exec.ros.bindings.absences import Absences
-from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.bindings.effects import Effects
-from stppu_exec.ros.bindings.stop_requests import StopRequests, StopTopics
+from stppu_exec.ros.bindings.stop_requests import StopRequests
 from stppu_exec.ros.executive.forecaster import Forecaster
+from stppu_exec.ros.executive.host import Host
 from stppu_exec.ros.executive.improver import Improver
 from stppu_exec.ros.executive.inbox import Inbox
+from stppu_exec.ros.executive.open_amendments import OpenAmendments
 from stppu_exec.ros.executive.readiness import Prepared
+from stppu_exec.ros.executive.rebinder import Rebinder
 from stppu_exec.ros.executive.repairer import Repairer
 from stppu_exec.ros.executive.sensors import Sensors
-from stppu_exec.ros.executive.settings import Settings
 from stppu_exec.ros.runtime.clock import MissionClock, SimulatedClock, SteadyClock
-from stppu_exec.ros.runtime.loop import Callback, Loop
 
 _MOST_WARNINGS = 20
 _CATCH_UP_NS = SECOND_NS // 50
@@ -46,23 +42,11 @@ _REUNION_NS = SECOND_NS // 5
 _LEAST_THOUGHT_NS, _MOST_THOUGHT_NS = SECOND_NS // 1000, SECOND_NS // 100
 
 
-@dataclass(frozen=True)
-class Host:
-    """What a run uses of its node. `changed` is told whether the news is urgent."""
-
-    node: Node
-    loop: Loop
-    dispatch: Publisher[Dispatch]
-    stop_topics: StopTopics
-    planner: Any
-    """A client of the service `replan`."""
-    settings: Settings
-    changed: Callable[[bool], None]
-    ended: Callback
-
-
 class LiveRun:
-    """`reached` is the time of the last decision, of a run that is resumed."""
+    """One run on ROS: an `Executive` with its clock, its journal and its link to the robot.
+
+    `reached` is the time of the last decision, if the run is resumed.
+    """
 
     def __init__(
         self,
@@ -109,13 +93,8 @@ class LiveRun:
         self._improver = Improver(
             executive, host.loop, host.planner, self._adopt, self.warn, is_instant=origin.sim_time
         )
-        self._bindings, self._verdicts = (
-            prepared.bindings,
-            list[tuple[str, Callable[[Verdict], None]]](),
-        )
-        if self.state.amendments:
-            self._rebind()
-        self._bind_moves()
+        self.rebinder = Rebinder(host, self.state, prepared.bindings, self._absences)
+        self._open_amendments = OpenAmendments()
         self._sensors = Sensors(host.node, host.loop, prepared.bindings, self, self._read)
         self._forecaster = Forecaster(executive, host.loop, self)
         if host.settings.steering:
@@ -137,9 +116,11 @@ class LiveRun:
         )
 
     def now(self) -> int:
+        """The mission time in nanoseconds, which is 0 until `start`."""
         return max(0, self.clock.now())
 
     def begin(self) -> None:
+        """Journal the run's origin, and take its first step."""
         self._write(self.origin)
         self._absences.look()
         self.step()
@@ -163,25 +144,30 @@ class LiveRun:
         self._wake(now + _REUNION_NS if listening else now)
 
     def hear(self, event: Event) -> None:
+        """Take in a message from `events`, and decide again if it is due."""
         if self.state.is_running and self._take(self._inbox.hear, event):
             self.step()
 
     def hear_failure(self, event: Event) -> None:
+        """Take in a message from `failures`, and decide again if it is due."""
         hear = partial(self._inbox.hear_failure, has_goals=isinstance(self._robot, Effects))
         if self.state.is_running and self._take(hear, event):
             self.step()
 
     def expect(self, point: str, at: int | None, outcome: str = "") -> None:
+        """Note that an awaited point happened, or will, at `at`. None takes that back."""
         self._inbox.expect(point, at, outcome)
         self._step_soon()
 
     def report(self, event: inputs.Report) -> None:
+        """Give the executive a fact to record, such as that a goal has stopped."""
         self._tell(event)
         if isinstance(event, events.WorkStopped | events.ServersAway):
             self._step_soon()
         self._host.changed(False)
 
     def fail(self, point: str, cause: str, *, stuck: bool = False) -> None:
+        """Report that a point's work failed. If `stuck`, the robot may still be at it."""
         # Work often fails as its server leaves, and the retry must not go before that is known.
         self._absences.look()
         self._tell(inputs.Failure(self.now(), point, cause, stuck))
@@ -202,24 +188,13 @@ class LiveRun:
         return None
 
     def amend(self, amendment: events.Amendment, answer: Callable[[Verdict], None]) -> None:
-        """`answer` is told once, after the journal has the outcome."""
-        self._verdicts.append((amendment.id, answer))
+        """Ask for an amendment. `answer` is told once, after the journal has the outcome."""
+        self._open_amendments.add(amendment.id, answer)
         self._tell(inputs.Amend(self.now(), amendment))
         self.step()
 
-    def absence_for(self, problem: Mission) -> str:
-        """What keeps an amended mission's work from being sent.
-
-        Raises MissionError for a bad binding.
-        """
-        if not self._host.settings.use_bindings:
-            return ""
-        bindings = Bindings(self._bindings.endpoints, problem)
-        is_heard = bindings.are_enough or self._host.dispatch.get_subscription_count()
-        return "" if is_heard else "its work has no binding, and nobody subscribes to dispatch"
-
     def stop(self, outcome: events.Loss, reason: str) -> bool:
-        """False if the run had already concluded."""
+        """End the run as failed or aborted. False if it had already concluded."""
         if not self.state.is_running:
             return False
         self._tell(events.Stopped(self.now(), outcome, reason))
@@ -227,6 +202,7 @@ class LiveRun:
         return True
 
     def warn(self, text: str) -> None:
+        """Log a warning and show it in the status, unless it is among the recent ones."""
         if text not in self.warnings:
             self.warnings.append(text)
             self._host.node.get_logger().warning(printable(text))
@@ -281,13 +257,13 @@ class LiveRun:
             self.step()
 
     def _step_soon(self) -> None:
-        """Once, when the present callback has said all that it has to."""
+        """Post one step, for when the present callback has said all that it has to."""
         if not self._step_posted:
             self._step_posted = True
             self._host.loop.post(self.step)
 
     def _take(self, hear: Callable[[Event], None], event: Event) -> bool:
-        """Whether anything is due now. What lies ahead gets an alarm."""
+        """Queue a message, and say whether any input is due now. A later one gets an alarm."""
         self._inbox.stamps.max_age = int(self._host.settings.max_event_age * SECOND_NS)
         hear(event)
         if (waiting := self._inbox.waiting) and waiting[0].at > self.now():
@@ -306,7 +282,7 @@ class LiveRun:
             self._tell(told)
 
     def _tell(self, told: inputs.Input, stored: Repaired | Bridged | None = None) -> None:
-        """What comes up while an input's events are carried out waits its turn."""
+        """Give the executive an input. One that comes up meanwhile waits its turn."""
         self._untold.append((told, stored))
         if not self._is_telling:
             self._is_telling = True
@@ -353,13 +329,13 @@ class LiveRun:
         if isinstance(event, events.Failed):
             robot.end(event.point)
         elif isinstance(event, events.Amended):
-            self._rebind()
+            self.rebinder.bind_amended()
         elif isinstance(event, events.Revised):
-            self._bind_moves()
+            self.rebinder.bind_moves()
         elif isinstance(event, events.AmendmentRefused):
-            self._answer(Verdict(False, event.reason), event.id)
+            self._open_amendments.answer(Verdict(False, event.reason), event.id)
         elif isinstance(event, events.Concluded):
-            self._answer(Verdict(False, "the run has ended"))
+            self._open_amendments.answer(Verdict(False, "the run has ended"))
         elif (
             isinstance(event, events.Cancelling | events.Dropped)
             and self.state.phases[event.activity] is not Phase.ABANDONED
@@ -382,7 +358,7 @@ class LiveRun:
         return isinstance(event, events.Failed)
 
     def _write(self, record: Entry | Origin, *, durable: bool = False) -> bool:
-        """A run that cannot be journalled cannot be resumed safely, so it is cut short."""
+        """Journal a record. If that fails, stop the run, which could not be resumed safely."""
         if self._journal:
             try:
                 self._journal.append(record, durable=durable)
@@ -408,35 +384,12 @@ class LiveRun:
         amendment = situation.amendment if situation else None
         if situation and amendment and ready.repair and amendment.id in self.state.amendments:
             verdict = verdict_on(situation, ready.repair, executive.promise, executive.guarantee)
-            self._answer(verdict, amendment.id)
+            self._open_amendments.answer(verdict, amendment.id)
         self.step()
-
-    def _answer(self, verdict: Verdict, identity: str | None = None) -> None:
-        """Those who asked for this amendment, or else for any."""
-        waiting, self._verdicts = self._verdicts, []
-        for asked, answer in waiting:
-            if identity in (asked, None):
-                answer(verdict)
-            else:
-                self._verdicts.append((asked, answer))
 
     def _read(self, reading: inputs.Reading) -> None:
         self._tell(reading)
         self.step()
-
-    def _rebind(self) -> None:
-        if self._host.settings.use_bindings:
-            self._bindings.take_over(
-                Bindings(self._bindings.endpoints, self.state.mission.as_written)
-            )
-            self._bindings.bind_moves(self.state.mission)
-            self._absences.rebind(self._bindings)
-            self._host.loop.post(self._absences.look)
-
-    def _bind_moves(self) -> None:
-        if self._host.settings.use_bindings and self.state.mission.moves:
-            self._bindings.bind_moves(self.state.mission)
-            self._absences.rebind(self._bindings)
 
     def _end(self, safing: str, troubles: Sequence[str]) -> None:
         self._tell(events.Ended(self.now(), safing, (*troubles,)))

@@ -1,4 +1,4 @@
-"""The `execute_mission` action: plan if asked, start, and see one run to its end."""
+"""Serves the `execute_mission` action: plans if asked, starts, and sees one run to its end."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class _OnTheWallClock:
 
 
 class MissionAction:
-    """One goal at a time. It is `pending` until its run has started."""
+    """The action's server. It takes one goal at a time, `pending` until its run has started."""
 
     def __init__(
         self,
@@ -80,7 +80,7 @@ class MissionAction:
         return obstacle
 
     def look_for_planner(self) -> list[str]:
-        """Gives what is new of it, and so may not have found us yet."""
+        """The planner's endpoints that were only just found, and may not know of us yet."""
         planners = self._node.get_publishers_info_by_topic("plan")
         peers = {"plan_mission": self._planner.service_is_ready()}
         return self._discovery.newcomers(peers | {str(p.endpoint_gid): True for p in planners})
@@ -94,6 +94,7 @@ class MissionAction:
         return True
 
     def report(self, status: Status) -> None:
+        """Send a status of the goal's run as feedback, or as the result once the run is over."""
         if self._handle is None or not (self.pending or status.run == self._run):
             return
         if status.state in (Status.WAITING, Status.RUNNING):

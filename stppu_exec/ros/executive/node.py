@@ -1,4 +1,4 @@
-"""`stppu_executive`: the topics, services and parameters around its Runs."""
+"""`stppu_executive`: offers the topics, services and parameters through which runs are made."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from stppu_exec.msg import Details, Dispatch, Event, Plan, Status
 from stppu_exec.ros.bindings.endpoints import Endpoints
 from stppu_exec.ros.bindings.stop_requests import StopTopics
 from stppu_exec.ros.executive.amendments import AmendService
-from stppu_exec.ros.executive.live_run import Host
+from stppu_exec.ros.executive.host import Host
 from stppu_exec.ros.executive.mission_action import MissionAction
 from stppu_exec.ros.executive.readiness import Obstacle
 from stppu_exec.ros.executive.runs import Runs
@@ -36,6 +36,8 @@ _AT_REST = (_READY, _RUN_BEFORE.reason)
 
 
 class ExecutiveNode(ManagedNode):
+    """The lifecycle node that starts, resumes, holds and aborts runs, and reports on them."""
+
     def __init__(self, loop: Loop) -> None:
         super().__init__("stppu_executive", loop, PARAMETERS)
         self._runs: Runs | None = None
@@ -74,31 +76,40 @@ class ExecutiveNode(ManagedNode):
 
     @property
     def busy(self) -> bool:
+        """Whether a run is under way, or is still being wound up."""
         return self._runs is not None and self._runs.busy
 
     @property
     def safing_seconds(self) -> float:
+        """The time limit of the latest run's safing sequence, or 0."""
         live = self._runs.live if self._runs else None
         return (live.state.mission.safing_within_ns or 0) / SECOND_NS if live else 0.0
 
     def configure(self) -> None:
-        """While a run from before is still wound up, it keeps the journal, and the rest waits."""
+        """Read the parameters and open the journal folder.
+
+        While a run from before is still wound up, it keeps the journal, and the rest waits.
+        """
         if not self.busy:
             self._renew()
 
     def retune(self) -> None:
+        """Take up the changed parameters, and start a run if they now ask for one."""
         if self._settings and not self._outdated:
             vars(self._settings).update(self.values())
         self._advance()
 
     def activate(self) -> None:
+        """Start or resume a run, if one is wanted and can begin."""
         self._advance()
 
     def deactivate(self) -> None:
+        """Abort the run that is under way, and any goal that waits to start."""
         self._interrupt("the executive was deactivated")
         self._advance()
 
     def clean_up(self) -> None:
+        """Let go of the journal folder and the last run, once that is wound up."""
         self._outdated = True
         self._advance()
 
@@ -125,6 +136,8 @@ class ExecutiveNode(ManagedNode):
         self._runs, self._outdated, self._called_off = None, False, False
 
     def close(self, done: Callback) -> None:
+        """Abort any run, and call `done` once it is wound up and its last status has gone out."""
+
         def leave() -> None:
             self._status.wait_until_heard()
             done()

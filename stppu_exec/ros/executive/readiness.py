@@ -1,4 +1,4 @@
-"""A plan made ready to run on this node, and what still stands in the way of starting it."""
+"""Holds a plan that is ready to run on this node, and finds what still keeps it from starting."""
 
 from __future__ import annotations
 
@@ -33,11 +33,14 @@ class Obstacle:
 
 
 def has_no_clock(node: Node) -> bool:
+    """Whether the node uses simulated time, and nothing has come on /clock yet."""
     return uses_sim_time(node) and ros_now(node) == 0
 
 
 @dataclass
 class Prepared:
+    """A decoded plan with its bindings, and the latest findings about their peers."""
+
     plan: Plan
     encoded: bytes
     digest: str
@@ -47,25 +50,26 @@ class Prepared:
     findings: Sequence[Finding] = ()
 
     def look_around(self) -> list[str]:
-        """Gives the peers that may not have found us yet."""
+        """Survey the peers again, and give those that may not have found us yet."""
         self.findings = self.survey.look()
         ready = {finding.peer for finding in self.findings if finding.state == "ready"}
         return self.discovery.newcomers({f.peer: f.peer in ready for f in self.findings})
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The bindings' notices, and the findings that do not stop a start."""
         peers = (f.detail for f in self.findings if f.state in ("silent", "unmatched"))
         return *map(str, self.bindings.notices), *peers
 
     def obstacle(self, node: Node) -> Obstacle | None:
-        """What no run can start without."""
+        """What stops any start: no clock, or a peer that is missing or wrong. None if nothing."""
         self.look_around()
         return self._need(node)
 
     def unattended_obstacle(self, node: Node, listeners: int | None) -> Obstacle | None:
-        """Also whom to wait for, so that no first message is lost.
+        """As `obstacle`, and also waits for discovery, so that no first message is lost.
 
-        `listeners` are those of dispatch, or None if they are not to be waited for.
+        `listeners` counts the subscribers to `dispatch`, or is None if they are not waited for.
         """
         newcomers, searching = self.look_around(), self.discovery.searching
         if listeners is not None:

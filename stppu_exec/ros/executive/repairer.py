@@ -25,6 +25,8 @@ class _UnwantedError(Exception):
 
 
 class Repairer:
+    """Plans each repair that the executive asks for. `failed` is told if planning crashes."""
+
     def __init__(
         self, executive: Executive, loop: Loop, adopt: Adopt, failed: Callable[[str], object]
     ) -> None:
@@ -32,6 +34,7 @@ class Repairer:
         self._working_on: Request | None = None
 
     def see_to_it(self) -> None:
+        """Start a thread for the executive's request, if it has a new one."""
         if (request := self._executive.request) and request is not self._working_on:
             self._working_on = request
             threading.Thread(target=self._work, args=[request], daemon=True).start()

@@ -1,4 +1,4 @@
-"""Which run is under way, and whether another can be started or resumed."""
+"""Keeps track of the run under way, and starts or resumes another when that is possible."""
 
 from __future__ import annotations
 
@@ -26,7 +26,8 @@ from stppu_exec.ros.bindings.endpoints import Endpoints
 from stppu_exec.ros.bindings.survey import Survey
 from stppu_exec.ros.executive.calendar import date_obstacle
 from stppu_exec.ros.executive.discovery import Discovery
-from stppu_exec.ros.executive.live_run import Host, LiveRun
+from stppu_exec.ros.executive.host import Host
+from stppu_exec.ros.executive.live_run import LiveRun
 from stppu_exec.ros.executive.readiness import (
     DISPATCH_SUBSCRIBER,
     NO_CLOCK,
@@ -43,6 +44,11 @@ _MOST_EVENTS_KEPT = 10_000
 
 
 class Runs:
+    """An executive's runs, one at a time, with the latest plan and the journal folder.
+
+    Raises StppuError if the folder or its unfinished journal cannot be used.
+    """
+
     def __init__(self, host: Host, endpoints: Endpoints) -> None:
         self._host, self._endpoints, self._settings = host, endpoints, host.settings
         self._node = host.node
@@ -68,6 +74,7 @@ class Runs:
 
     @property
     def busy(self) -> bool:
+        """Whether a run is under way, or is still being wound up."""
         return self.live is not None and self.live.state.ending is None
 
     @property
@@ -81,11 +88,15 @@ class Runs:
         return self.live is not None or (self._offer_is_journalled() and not self._settings.rerun)
 
     def offer(self, message: PlanMessage) -> None:
-        """Unpacking waits until no run is under way, since it would hold up dispatch."""
+        """Note the planner's latest plan.
+
+        Unpacking waits until no run is under way, since it would hold up dispatch.
+        """
         if self._offer is None or message.data != self._offer.data or not message.controllable:
             self._offer, self._refusal = message, None
 
     def hear(self, event: Event) -> None:
+        """Pass an event to the run, keep it for a run that is to be resumed, or else ignore it."""
         if self.live and self.busy:
             self.live.hear(event)
         elif self.unfinished:
@@ -99,11 +110,12 @@ class Runs:
             self._node.get_logger().warning(text, throttle_duration_sec=1.0)
 
     def hear_failure(self, event: Event) -> None:
+        """Pass a reported failure to the run that is under way, if there is one."""
         if self.live and self.busy:
             self.live.hear_failure(event)
 
     def look_around(self) -> None:
-        """Between runs, so that the next does not wait for peers that have long been there."""
+        """Survey the peers between runs, so that the next need not wait for known ones."""
         listening = self._host.dispatch.get_subscription_count() > 0
         self._discovery.newcomers({DISPATCH_SUBSCRIBER: listening})
         if self._prepared:
@@ -111,6 +123,7 @@ class Runs:
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """What is amiss with the prepared plan's bindings and peers, but does not stop a start."""
         return self._prepared.warnings if self._prepared else ()
 
     def obstacle(self, *, unattended: bool) -> Obstacle | None:
@@ -190,7 +203,10 @@ class Runs:
         return (journal.origin.run, journal.encoded_plan, journal.state) if journal else None
 
     def details(self, obstacle: Obstacle | None) -> Details:
-        """`obstacle` keeps a wanted run from starting. Without one, the last run is shown."""
+        """The message for `details`: the run under way, or else why a wanted one cannot start.
+
+        Without such an `obstacle`, the last run is shown.
+        """
         if self.live and (self.busy or obstacle is None):
             return live_details(self.live)
         if self._journal and obstacle is None:
@@ -210,6 +226,7 @@ class Runs:
         return details
 
     def close(self) -> None:
+        """Let go of the journal folder."""
         if self._folder:
             self._folder.close()
 

@@ -22,7 +22,10 @@ _LEAST_GAP_SECONDS = 0.1
 
 
 class Sensors:
-    """`tell` gets the readings that matter. Without any, a stock's level goes on being reckoned."""
+    """Subscribes to a run's measured stocks.
+
+    `tell` gets the readings that matter. Without any, a stock's level goes on being reckoned.
+    """
 
     def __init__(
         self,
@@ -50,6 +53,7 @@ class Sensors:
             silence.set_in(_SILENT_SECONDS)
 
     def close(self) -> None:
+        """Destroy the subscriptions, and stop warning of silence."""
         while self._silences:
             self._silences.popitem()[1].cancel()
         while self._subscriptions:

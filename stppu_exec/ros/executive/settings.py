@@ -1,4 +1,4 @@
-"""The executive's parameters, and when each can be changed."""
+"""Declares the executive's parameters, and when each can be changed."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ PARAMETERS = {
 
 @dataclass
 class Settings:
-    """The node keeps these up to date."""
+    """The present values of the executive's parameters. The node keeps them up to date."""
 
     autostart: bool
     journal: str

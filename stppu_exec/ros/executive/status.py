@@ -1,4 +1,4 @@
-"""The executive's status and health, as messages."""
+"""Builds and publishes the executive's status and health."""
 
 from __future__ import annotations
 
@@ -43,6 +43,7 @@ _HEALTH_SECONDS = 3.0
 
 
 def live_details(live: LiveRun) -> Details:
+    """The message for `details` of this process's run, whether it is under way or over."""
     executive, state = live.executive, live.state
     details, mission = _details(state, live.origin.run), state.mission
     status, in_units = details.status, mission.timescale.ns_to_units
@@ -73,7 +74,7 @@ def live_details(live: LiveRun) -> Details:
 
 
 def journalled_details(journal: Journal) -> Details:
-    """Of a run that an earlier process finished."""
+    """The message for `details` of a run that an earlier process finished."""
     details = _details(journal.state, journal.origin.run)
     warning = f"this run is from {journal.path}; call start to run it again"
     details.status.warnings = [printable(warning)]
@@ -81,6 +82,7 @@ def journalled_details(journal: Journal) -> Details:
 
 
 def describe_hold(executive: Executive) -> str:
+    """How long an operator's hold can last, in words. Empty if the run is not held."""
     until, mission = executive.held_until, executive.mission
     if until is None:
         return ""
@@ -160,12 +162,14 @@ class StatusPublisher:
         self._chance: float | None = None
 
     def changed(self, urgent: bool) -> None:
+        """Publish at once if the news is `urgent`, and else after gathering more for a moment."""
         if urgent:
             self.publish()
         elif self._gather.at is None:
             self._gather.set_in(_GATHER_SECONDS)
 
     def publish(self) -> None:
+        """Describe the executive now, and publish that on all the topics."""
         self._gather.cancel()
         details = self._describe()
         status = self.latest = details.status

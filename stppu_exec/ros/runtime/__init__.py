@@ -1,1 +1,1 @@
-"""What every node stands on: its loop, lifecycle, parameters, QoS and clocks."""
+"""Gives every node its loop, lifecycle, parameters, QoS and clocks."""

@@ -1,4 +1,4 @@
-"""Whether this installation can run nodes. It is the one question that needs no ROS to ask."""
+"""Checks whether this installation can run nodes, and works without ROS."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ _NEEDS_JAZZY = (
 
 
 def what_is_missing() -> str | None:
+    """A message that says what nodes need and how to install it, or None if all is there."""
     if (distribution := os.environ.get("ROS_DISTRO", "")) in _TOO_OLD:
         return _NEEDS_JAZZY.format(f"the sourced {distribution.capitalize()}")
     for module, what in (
@@ -38,5 +39,6 @@ def what_is_missing() -> str | None:
 
 
 def require_ros() -> None:
+    """Raises StppuError, with advice, unless this installation can run nodes."""
     if missing := what_is_missing():
         raise StppuError(missing)

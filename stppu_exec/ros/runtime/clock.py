@@ -1,4 +1,4 @@
-"""Mission time: nanoseconds after `start`, which never go back."""
+"""Keeps mission time, real or simulated: nanoseconds after `start`, which never go back."""
 
 from __future__ import annotations
 
@@ -22,24 +22,28 @@ LATEST_STAMP_NS = 2**31 * SECOND_NS - 1
 
 
 def to_stamp(nanoseconds: int) -> Time:
+    """Nanoseconds as a ROS stamp, and no later than the last that a stamp can hold."""
     seconds, rest = divmod(min(nanoseconds, LATEST_STAMP_NS), SECOND_NS)
     return Time(sec=seconds, nanosec=rest)
 
 
 def from_stamp(stamp: Time) -> int:
+    """A ROS stamp in nanoseconds."""
     return int(stamp.sec * SECOND_NS + stamp.nanosec)
 
 
 def ros_now(node: Node) -> int:
+    """The node's ROS time in nanoseconds, which follows /clock under `use_sim_time`."""
     return int(node.get_clock().now().nanoseconds)
 
 
 def uses_sim_time(node: Node) -> bool:
+    """Whether the node's parameter `use_sim_time` is set."""
     return bool(node.get_parameter("use_sim_time").value)
 
 
 def new_origin(node: Node, epoch_ns: int | None) -> Origin:
-    """`start` is now, unless the mission has a date for it."""
+    """A new run's id, and its `start` on each clock: now, unless the mission has an epoch."""
     now, steady = ros_now(node), time.monotonic_ns()
     zero = now if epoch_ns is None else epoch_ns
     return Origin(uuid.uuid4().hex, zero, steady + zero - now, _boot(), uses_sim_time(node))
@@ -65,18 +69,23 @@ class SteadyClock:
         self._alarm = loop.alarm(wake)
 
     def now(self) -> int:
+        """The nanoseconds since `start`, which are negative before an epoch."""
         return time.monotonic_ns() - self._zero
 
     def stamp_age(self, stamp: int) -> int:
+        """How many nanoseconds ago a stamp was, by the wall clock."""
         return time.time_ns() - stamp
 
     def stamp(self) -> int:
+        """The wall clock's time in nanoseconds, to stamp a message with."""
         return time.time_ns()
 
     def wake_at(self, at: int | None) -> None:
+        """Call `wake` at this mission time instead of any earlier setting. None is never."""
         self._alarm.set_at(None if at is None else self._zero + at)
 
     def close(self) -> None:
+        """Cancel the next wake."""
         self._alarm.cancel()
 
 
@@ -108,19 +117,24 @@ class SimulatedClock:
         self._follow()
 
     def now(self) -> int:
+        """The most nanoseconds since `start` that /clock has shown."""
         return self._latest
 
     def stamp_age(self, stamp: int) -> int:
+        """How many nanoseconds ago a stamp was, in simulated time."""
         return self.stamp() - stamp
 
     def stamp(self) -> int:
+        """The simulated time in nanoseconds, to stamp a message with."""
         return self._zero + self._latest
 
     def wake_at(self, at: int | None) -> None:
+        """Call `wake` at this mission time instead of any earlier setting. None is never."""
         self._wake_at = at
         self._ring_if_due()
 
     def close(self) -> None:
+        """Cancel the next wake, and stop following /clock."""
         self._wake_at = None
         self._handle.unregister()
 

@@ -1,4 +1,4 @@
-"""Our half of the bond that Nav2's lifecycle manager expects from each node that it activates.
+"""Keeps up our half of the bond that Nav2's lifecycle manager expects from each node.
 
 The manager needs only heartbeats on `bond` under the node's name, and a last one that says
 goodbye. They come from a thread of their own, as planning can keep a node's callbacks waiting.
@@ -17,7 +17,7 @@ _PERIOD_SECONDS, _TIMEOUT_SECONDS = 0.1, 4.0
 
 
 class Heartbeat:
-    """Without the `bond` package it sends nothing."""
+    """Publishes a node's heartbeats on `bond`. Without the `bond` package it sends nothing."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
@@ -25,6 +25,7 @@ class Heartbeat:
         self._beating: tuple[threading.Thread, threading.Event] | None = None
 
     def start(self) -> None:
+        """Begin a new bond, and beat until `stop`."""
         try:
             from bond.msg import Status  # noqa: PLC0415
         except ImportError:
@@ -47,6 +48,7 @@ class Heartbeat:
         self._beating[0].start()
 
     def stop(self) -> None:
+        """Send the last heartbeat, which ends the bond, if one was begun."""
         if self._beating:
             thread, stopped = self._beating
             self._beating = None

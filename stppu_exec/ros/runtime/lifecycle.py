@@ -1,4 +1,4 @@
-"""What the planner and the executive share as lifecycle nodes."""
+"""Gives the planner and the executive their lifecycle transitions and checked parameters."""
 
 from __future__ import annotations
 
@@ -21,7 +21,9 @@ from stppu_exec.ros.runtime.parameters import Changes, Declaration
 
 
 class ManagedNode(LifecycleNode, LoopNode):
-    """Subclasses fill in the four transitions. `configure` may raise StppuError to refuse.
+    """A lifecycle node on a `Loop`.
+
+    Subclasses fill in the four transitions. `configure` may raise StppuError to refuse.
 
     A parameter that is set either takes effect, through `retune`, or is refused with the reason.
     """
@@ -43,6 +45,7 @@ class ManagedNode(LifecycleNode, LoopNode):
                 service.callback = partial(self._change_state, service.callback)
 
     def bring_up(self) -> None:
+        """Configure and activate, if `auto_activate` is set. Raises StppuError if refused."""
         if parameters.flag(self, "auto_activate"):
             self.trigger_configure()
             if self._refusal:
@@ -50,34 +53,39 @@ class ManagedNode(LifecycleNode, LoopNode):
             self.loop.post(self.trigger_activate)
 
     def destroy_node(self) -> None:
+        """End any bond, and then destroy the node."""
         self._heartbeat.stop()
         super().destroy_node()
 
     def values(self) -> dict[str, Any]:
-        """Raises StppuError if one that was given at the start is of the wrong kind."""
+        """The declared parameters by name. Raises StppuError if one is of the wrong kind."""
         return {k: d.read(k, self.get_parameter(k).value) for k, d in self._declared.items()}
 
     @property
     def busy(self) -> bool:
+        """Whether work is under way, during which some parameters cannot be set."""
         return False
 
     def configure(self) -> None:
+        """Get ready to work, or raise StppuError to refuse the transition."""
         raise NotImplementedError
 
     def activate(self) -> None:
+        """Begin to work. It is called just after the transition."""
         raise NotImplementedError
 
     def retune(self) -> None:
-        """Parameters of a configured node have changed."""
+        """Take up the parameters that have changed while the node is configured."""
         raise NotImplementedError
 
     def deactivate(self) -> None:
-        """Nothing, unless a subclass has work under way."""
+        """Stop any work that is under way. By default there is none."""
 
     def clean_up(self) -> None:
-        """Nothing, unless a subclass holds something."""
+        """Let go of what `configure` took. By default there is nothing."""
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Check the parameters and call `configure`. Any error is logged, and refuses."""
         try:
             self.values()
             self.configure()
@@ -93,28 +101,35 @@ class ManagedNode(LifecycleNode, LoopNode):
         return TransitionCallbackReturn.FAILURE
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Mark the node as active, and post `activate`."""
         self.active = True
         # Posted, as are those below, since rclpy would swallow an exception here.
         self.loop.post(self.activate)
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Mark the node as inactive, end any bond, and post `deactivate`."""
         self.active = False
         self._heartbeat.stop()
         self.loop.post(self.deactivate)
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Mark the node as unconfigured, and post `clean_up`."""
         self.configured = False
         self.loop.post(self.clean_up)
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Deactivate and clean up, from whichever state."""
         self.on_deactivate(state)
         return self.on_cleanup(state)
 
     def _change_state(self, change: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
-        """Only a node that is activated from outside can have a manager to bond with."""
+        """Serve `change_state`, and begin a bond if that activates the node.
+
+        Only a node that is activated from outside can have a manager to bond with.
+        """
         was_active = self.active
         try:
             response = change(request, response)

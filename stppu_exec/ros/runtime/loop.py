@@ -51,13 +51,16 @@ class Alarm:
         self.at: int | None = None
 
     def set_at(self, steady_ns: int | None) -> None:
+        """Ring at this time of the steady clock, or never if it is None."""
         if steady_ns != self.at:
             self._loop.reschedule(self, steady_ns)
 
     def set_in(self, seconds: float) -> None:
+        """Ring after this many wall seconds."""
         self.set_at(time.monotonic_ns() + int(seconds * SECOND_NS))
 
     def cancel(self) -> None:
+        """Take back the present setting, if there is one."""
         self.set_at(None)
 
 
@@ -68,6 +71,7 @@ class LoopNode(Node):
 
     @property
     def default_callback_group(self) -> CallbackGroup:
+        """A reentrant group, since the loop's lock already keeps callbacks in turn."""
         return self._any_order
 
     @property
@@ -115,6 +119,11 @@ class _NodeExecutor(SingleThreadedExecutor):
 
 
 class Loop:
+    """The threads that run one node's callbacks and alarms, in turn under one lock.
+
+    `interrupted` is set once a signal has come, and `crashed` once a callback has raised.
+    """
+
     def __init__(self) -> None:
         self.executor = _NodeExecutor()
         self.interrupted = threading.Event()
@@ -128,6 +137,7 @@ class Loop:
         self._threads: list[threading.Thread] = []
 
     def alarm(self, callback: Callback) -> Alarm:
+        """A new alarm for a callback, which is not set yet."""
         return Alarm(self, callback)
 
     def post(self, callback: Callback) -> None:
@@ -140,6 +150,7 @@ class Loop:
             self._run(callback)
 
     def reschedule(self, alarm: Alarm, at: int | None) -> None:
+        """Move an alarm to a time of the steady clock, or remove it with None."""
         alarm.at = at
         if at is None:
             self._alarms.pop(alarm, None)
@@ -149,6 +160,7 @@ class Loop:
             self._changed.notify()
 
     def start(self, make_node: Callable[[Loop], LoopNode]) -> LoopNode:
+        """Make the node, start the threads that serve it, and give it."""
         with self._turn:
             node = make_node(self)
             self.executor.add_node(node)
@@ -162,6 +174,7 @@ class Loop:
         return node
 
     def stop(self) -> None:
+        """Run no more callbacks, and wait for the threads to end."""
         with self._turn:
             self._stopped = True
             self._changed.notify()
@@ -233,7 +246,10 @@ class Loop:
 
 
 def spin(make_node: Callable[[Loop], LoopNode], signals: socket.socket) -> int:
-    """Run a node until a signal comes."""
+    """Run a node until a signal comes, and give the exit status.
+
+    That is 0, or 1 after a crash, or 2 if the node could not be made.
+    """
     sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

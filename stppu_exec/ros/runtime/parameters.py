@@ -1,4 +1,4 @@
-"""Parameters that take `1` for `1.0`, and say clearly what is wrong with anything else."""
+"""Declares and reads parameters, taking `1` for `1.0` and saying what is wrong with a bad value."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Changes(Enum):
 
 
 class Declaration(NamedTuple):
-    """The default gives the parameter its kind."""
+    """One parameter of a node. Its default gives it its kind."""
 
     default: bool | float | str
     description: str
@@ -30,6 +30,7 @@ class Declaration(NamedTuple):
     choices: Collection[str] = ()
 
     def read(self, name: str, value: object) -> Any:
+        """The value as this parameter's kind. Raises StppuError if it does not fit."""
         if isinstance(self.default, bool):
             return _flag(name, value)
         if isinstance(self.default, float):
@@ -40,7 +41,10 @@ class Declaration(NamedTuple):
 def declare(
     node: Node, name: str, default: bool | float | str, description: str, *, read_only: bool = True
 ) -> None:
-    """Read-only by default, since to set one that was read at the start would do nothing."""
+    """Declare a parameter of any type, so that our own checks can judge its value.
+
+    Read-only by default, since to set one that was read at the start would do nothing.
+    """
     descriptor = ParameterDescriptor(
         description=description, dynamic_typing=True, read_only=read_only
     )
@@ -48,10 +52,12 @@ def declare(
 
 
 def number(node: Node, name: str) -> float:
+    """A parameter as a finite number of 0 or more. Raises StppuError for anything else."""
     return _number(name, node.get_parameter(name).value)
 
 
 def whole(node: Node, name: str) -> int:
+    """A parameter as a whole number, also from text. Raises StppuError for anything else."""
     try:
         return int(text(node, name).removesuffix(".0"))
     except ValueError:
@@ -59,10 +65,12 @@ def whole(node: Node, name: str) -> int:
 
 
 def flag(node: Node, name: str) -> bool:
+    """A parameter that is true or false. Raises StppuError for anything else."""
     return _flag(name, node.get_parameter(name).value)
 
 
 def text(node: Node, name: str, choices: Collection[str] = ()) -> str:
+    """A parameter as text. Raises StppuError if there are `choices` and it is none of them."""
     return _text(name, node.get_parameter(name).value, choices)
 
 

@@ -1,4 +1,4 @@
-"""The qualities of service of our topics."""
+"""Defines the qualities of service of our topics."""
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
