@@ -1,1 +1,1 @@
-"""What a mission is: frozen values that every other layer reads."""
+"""Defines a mission and its parts, as frozen values that every other layer reads."""

@@ -1,4 +1,4 @@
-"""How a mission's points meet a robot: plain descriptions that the ROS layer carries out.
+"""Describes how a mission's points meet a robot, in plain values that the ROS layer carries out.
 
 Field values stay the text that the author wrote, in nested dicts and lists. Only the ROS type
 can say whether `on` or `010` is a truth value, a number or a word.
@@ -49,7 +49,7 @@ class Action:
 
 @dataclass(frozen=True)
 class Publish:
-    """Publish one message, or with `every_ns` repeat it from an activity's start to its end."""
+    """A command to publish one message, or to repeat it `every_ns` while an activity runs."""
 
     topic: str
     type: str
@@ -60,7 +60,7 @@ class Publish:
 
 @dataclass(frozen=True)
 class Call:
-    """Call one service. `timeout_ns` is for its answer, and the rest is as an action's."""
+    """A command to call a service. `timeout_ns` is for its answer; the rest is as in `Action`."""
 
     service: str
     type: str
@@ -94,6 +94,7 @@ class Condition:
 
     @property
     def comparisons(self) -> tuple[Expectation, ...]:
+        """All that one message must meet. Empty if any message counts."""
         if self.field_path is None:
             return ()
         return Expectation(self.field_path, self.comparison, self.value), *self.also
@@ -105,6 +106,7 @@ SafingStep = Command | Condition
 
 
 def payload_of(command: SafingStep) -> Mapping[str, Any]:
+    """The field values that a command sends: its goal, request or message."""
     if isinstance(command, Condition):
         return {}
     if isinstance(command, Action):

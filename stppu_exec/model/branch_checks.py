@@ -1,4 +1,4 @@
-"""What can be wrong with a mission's outcomes and conditions, and what cannot go with them."""
+"""Checks a mission's outcomes and `if`s, and what cannot go with them."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _Causes = Iterator[tuple[str, int | None]]
 
 
 def branch_problems(mission: _Mission) -> _Causes:
-    """Each cause, with its line, for a mission as its author wrote it."""
+    """Each mistake in the branches of a mission as it was written, with its line."""
     if problems := [*_condition_problems(mission)]:
         yield from problems
     elif mission.branches:

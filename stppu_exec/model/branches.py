@@ -1,4 +1,4 @@
-"""Which of a mission's work depends on which outcomes.
+"""Works out which of a mission's work depends on which outcomes.
 
 All branches lie side by side in one STPPU, each after the activity that decides it. To drop the
 branches that were not taken only removes constraints, so one proof holds for every outcome, and
@@ -19,9 +19,10 @@ _LEAST_WEIGHT = 0.01
 
 
 class Branches:
-    """`needs` has what each activity needs, with the activities whose results it uses.
+    """A mission's deciders, and the work that depends on their outcomes. False if it has none.
 
-    The `handled` activities are those whose failure is an outcome. It is false without `deciders`.
+    `needs` has what each activity needs, with the activities whose results it uses. The `handled`
+    activities are those whose failure is an outcome.
     """
 
     def __init__(self, activities: Iterable[Activity], needs: Mapping[str, list[str]]) -> None:
@@ -38,12 +39,15 @@ class Branches:
         return bool(self.deciders)
 
     def alternatives(self, decider: str) -> list[str]:
-        """The ways in which it can end without a fault. Exactly one of them comes."""
+        """The ways in which a decider can end without a fault. Exactly one of them comes."""
         named = self._named[decider].outcome_names or (SUCCEEDED,)
         return [*named, *[FAILED] * (decider in self.handled)]
 
     def chances(self, decider: str) -> dict[str, float]:
-        """Of each alternative. Successes without a chance share what is left; a failure has 0."""
+        """The chance of each of a decider's alternatives.
+
+        Successes without a stated chance share what is left, and a failure without one has 0.
+        """
         alternatives, outcomes = self.alternatives(decider), self._named[decider].outcomes
         given = {o.name: o.chance for o in outcomes if o.chance is not None}
         sharing = [name for name in alternatives if name not in given and name != FAILED]

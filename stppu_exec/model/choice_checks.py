@@ -1,4 +1,4 @@
-"""What can be wrong with a mission's resources, stocks, windows and optional work."""
+"""Checks a mission's resources, stocks, windows, movers and optional work."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ _Causes = Iterator[tuple[str, int | None]]
 
 
 def choice_problems(mission: _Mission) -> _Causes:
-    """Each cause, with its line."""
+    """Each mistake in what the mission leaves to the planner, with its line."""
     if not 0 <= (mission.epoch_ns or 0) <= LAST_EPOCH_NS:
         yield "the epoch must lie in the years 1970 to 2261", None
     for name, capacity in mission.resources.items():

@@ -1,4 +1,4 @@
-"""What a mission can leave to the planner, and the record of what was chosen."""
+"""Defines stocks, and the records of what was chosen, left out or found impossible."""
 
 from __future__ import annotations
 
@@ -19,10 +19,12 @@ HOUR_NS = UNIT_NS["h"]
 
 
 def to_grains(amount: float) -> int:
+    """An amount as a whole number of millionths."""
     return round(amount * GRAINS)
 
 
 def format_amount(amount: float) -> str:
+    """An amount as a plain decimal, to a millionth and without trailing zeros."""
     return f"{(Decimal(to_grains(amount)) / GRAINS).normalize():f}"
 
 
@@ -47,7 +49,10 @@ class Flow:
 
 @dataclass(frozen=True)
 class Stock:
-    """It is never planned to go below its `reserve`, and what would exceed its capacity is lost."""
+    """A quantity that work consumes and produces, such as charge.
+
+    It is never planned to go below its `reserve`, and what would exceed its capacity is lost.
+    """
 
     capacity: float
     initial: float
@@ -70,7 +75,10 @@ class Stock:
 
 @dataclass(frozen=True)
 class LeftOut:
-    """An activity that is not in the plan. Each of `remedies` would let it in."""
+    """An activity that is not in the plan, with its `value` and the `reason` in words.
+
+    Each of `remedies` describes a change to the mission that would let it in.
+    """
 
     name: str
     value: float
@@ -80,7 +88,9 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class Remedy:
-    """An edit on `line`. If it is to a constraint, `changed` is that constraint afterwards.
+    """An edit on `line` that resolves a clash.
+
+    If it is to a constraint, `changed` is the result.
 
     With `leaves_out_all`, the edited mission has room for none of its optional work.
     """
@@ -93,9 +103,11 @@ class Remedy:
 
 @dataclass(frozen=True)
 class Clash:
-    """Why no choice exists. `parts` cannot all be had, and each of `remedies` is enough alone.
+    """Why no choice of work and order exists for a mission.
 
-    `edits` are the same remedies, with where and how to make them.
+    `summary` says it in a sentence. The `parts` of the mission cannot all be had, and each of
+    `remedies` describes a change that is enough alone. `edits` are the same remedies, with where
+    and how to make them.
     """
 
     summary: str
@@ -105,12 +117,16 @@ class Clash:
 
     @classmethod
     def of(cls, summary: str, parts: Sequence[Problem], edits: Sequence[Remedy]) -> Clash:
+        """A clash whose `remedies` are the texts of its `edits`."""
         return cls(summary, tuple(parts), tuple(edit.text for edit in edits), tuple(edits))
 
 
 @dataclass(frozen=True)
 class Chosen:
-    """How a mission was chosen. No choice is worth more than `bound`; `proven`, none is better."""
+    """The record of a choice: the `value` of the optional work kept, and what was `left_out`.
+
+    No choice is worth more than `bound`. If `proven`, none is better than this one.
+    """
 
     value: float = 0.0
     bound: float = 0.0

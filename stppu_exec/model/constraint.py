@@ -1,4 +1,4 @@
-"""A bound on the time between two points, with how much each value is liked."""
+"""Defines a constraint: bounds on the time between two points, and how much each is liked."""
 
 from __future__ import annotations
 
@@ -97,7 +97,7 @@ class Constraint:
 
     @cached_property
     def scoring(self) -> Cuts:
-        """The same over all that is `allowed`, which is what a run is scored by."""
+        """The cuts over all durations that are `allowed`, which is what a run is scored by."""
         return self._cuts_of(ANY_DURATION) if self.distribution else self.cuts
 
     def _cuts_of(self, whole: Interval) -> Cuts:
@@ -114,7 +114,10 @@ class Constraint:
         return next((cut for cut_level, cut in self.cuts if cut_level >= level), None)
 
     def assured(self, level: float) -> Interval | None:
-        """The cut that keeps every run at `level`. Nature cannot be held to a part of a link."""
+        """The cut at `level`, if every run can be held to it, and else None.
+
+        Nature cannot be held to a part of a link.
+        """
         cut = self.cut(level)
         return None if self.contingent and cut != self.within else cut
 
@@ -129,6 +132,7 @@ class Constraint:
 def with_new_bounds(
     constraints: Iterable[Constraint], bounds: Mapping[str, Interval]
 ) -> tuple[Constraint, ...]:
+    """The constraints, with `within` replaced in those that `bounds` names."""
     if not bounds:
         return tuple(constraints)
     return tuple(replace(c, within=bounds[c.name]) if c.name in bounds else c for c in constraints)

@@ -1,4 +1,4 @@
-"""Piecewise-linear preference curves, and their cuts at a granularity."""
+"""Cuts piecewise-linear preference curves into nested intervals, one for each level."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Calendar time: UTC as nanoseconds since 1970, in days that all have 86,400 seconds."""
+"""Formats calendar time: UTC as nanoseconds since 1970, in days that all have 86,400 seconds."""
 
 from __future__ import annotations
 

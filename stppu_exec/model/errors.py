@@ -1,4 +1,4 @@
-"""The errors that bad input raises. Anything else that escapes is a bug of ours."""
+"""Defines the errors that bad input raises. Anything else that escapes is a bug of ours."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Problem:
-    """One thing wrong with an input, or worth a notice, and where it stands."""
+    """One mistake in an input, or one notice about it: its `cause`, and its `path` and `line`."""
 
     cause: str
     path: str | None = None
@@ -21,7 +21,7 @@ class Problem:
 
 
 class StppuError(Exception):
-    """Input that cannot be used. `problems` holds everything that was found wrong with it."""
+    """The base of all errors for bad input. `problems` holds all that was found wrong with it."""
 
     def __init__(self, *problems: Problem | str) -> None:
         self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)

@@ -1,4 +1,4 @@
-"""Closed intervals of whole ticks."""
+"""Defines closed intervals of whole ticks."""
 
 from __future__ import annotations
 
@@ -16,12 +16,14 @@ class Interval(NamedTuple):
 
     @classmethod
     def of(cls, lo: float, hi: float) -> Interval:
-        """From whole ticks that may be held in floats."""
+        """An interval with int ends, from whole ticks that may be held in floats."""
         return cls(*(end if math.isinf(end) else int(end) for end in (lo, hi)))
 
     def covers(self, other: Interval) -> bool:
+        """Whether `other` lies wholly inside this interval."""
         return self.lo <= other.lo and other.hi <= self.hi
 
     def meet(self, other: Interval) -> Interval | None:
+        """The intersection of the two, or None if it is empty."""
         lo, hi = max(self.lo, other.lo), min(self.hi, other.hi)
         return Interval(lo, hi) if lo <= hi else None

@@ -1,4 +1,4 @@
-"""Sizes beyond which a mission is refused at once instead of exhausting the machine."""
+"""Sets the sizes beyond which a mission is refused at once, instead of exhausting the machine."""
 
 MAX_POINTS = 10_000
 MAX_CONSTRAINTS = 500_000
@@ -28,7 +28,7 @@ MAX_SPAN_NS = 100 * 365 * 86400 * 10**9
 
 
 def too_many_places(mover: str, count: int) -> str | None:
-    """The cause to refuse a mover that is known to have this many, if there is one."""
+    """The message that refuses a mover with `count` places, or None within the limit."""
     over = f"{mover} has more than {MAX_PLACES:,} places, which is the limit"
     return over if count > MAX_PLACES else None
 
@@ -36,7 +36,10 @@ def too_many_places(mover: str, count: int) -> str | None:
 def exceeded(
     *, points: int = 0, constraints: int = 0, levels: int = 0, choices: int = 0
 ) -> str | None:
-    """What is too large about a mission of this size. `choices` counts activities to choose."""
+    """The message that refuses a mission of this size, or None within the limits.
+
+    `choices` counts the activities to choose among.
+    """
     for what, count, most in (
         ("points", points, MAX_POINTS),
         ("constraints", constraints, MAX_CONSTRAINTS),

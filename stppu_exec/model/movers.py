@@ -1,4 +1,4 @@
-"""Something that is at one place at a time, and how long it takes from place to place."""
+"""Defines a mover: what is at one place at a time, and how long it takes between places."""
 
 from __future__ import annotations
 
@@ -41,7 +41,9 @@ NO_TIME = TravelTime(0, 0)
 
 @dataclass(frozen=True)
 class Mover:
-    """`places` has each place's values, as the text that the author wrote.
+    """Something that travels between places, such as a robot's base. It begins at `initial`.
+
+    `places` has each place's values, as the text that the author wrote.
 
     `times` holds, by origin and destination, the pairs that were stated: None where there is no
     direct way. Any other pair takes its distance over the `speed`, which is the least and the most
@@ -80,7 +82,7 @@ class Mover:
 
     @cached_property
     def coordinates(self) -> Mapping[str, tuple[float, ...]]:
-        """Of the places that have any, if there is a speed. An axis that is not given is 0."""
+        """The x, y and z of each place that has any, if there is a speed. A missing axis is 0."""
         return {
             place: tuple(float(values.get(axis, 0)) for axis in AXES)
             for place, values in (self.places.items() if self.speed else ())
@@ -89,19 +91,20 @@ class Mover:
 
     @cached_property
     def has_distributions(self) -> bool:
+        """Whether any stated travel time is a probabilistic duration."""
         return any(
             time and time.distribution for row in self.times.values() for time in row.values()
         )
 
     def distance(self, origin: str, destination: str) -> float | None:
-        """None unless it is the speed that gives this pair's time."""
+        """The straight distance between two places, or None unless the speed gives their time."""
         ends = self.coordinates.get(origin), self.coordinates.get(destination)
         if ends[0] is None or ends[1] is None or destination in self.times.get(origin, ()):
             return None
         return math.dist(ends[0], ends[1])
 
     def time(self, origin: str, destination: str) -> TravelTime | None:
-        """Of the direct way, if there is one."""
+        """The bounds of the direct move between two places, or None if there is no direct way."""
         distance = self.distance(origin, destination)
         if distance is None or self.speed is None:
             return self.times.get(origin, {}).get(destination)
@@ -112,7 +115,7 @@ class Mover:
         )
 
     def time_from_astray(self, destination: str) -> TravelTime | None:
-        """Bounds that hold from anywhere on its failed moves.
+        """Bounds on a move to `destination` from anywhere on its failed moves, or None.
 
         On a straight line, no point is further away than both ends. Of any other way nothing is
         known, so the mover is given the time to go all the way back first.
@@ -165,7 +168,10 @@ def move_called(movers: Mapping[str, Mover], name: str) -> Move | None:
 
 
 def move_duration(activity: Activity, time: TravelTime) -> Constraint:
-    """It is contingent even where its bounds are equal, so that the arrival is waited for."""
+    """The link for a move's duration.
+
+    It is contingent even where its bounds are equal, so that the arrival is waited for.
+    """
     assert activity.move
     return Constraint(
         activity.name,

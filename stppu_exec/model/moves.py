@@ -1,4 +1,4 @@
-"""One move of a mover, from a place to the next."""
+"""Defines one move of a mover, from a place to the next."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Move(NamedTuple):
-    """What makes an activity a move. A plan may hold the same one several times."""
+    """Which mover goes from where to where. A plan may hold the same move several times."""
 
     mover: str
     origin: str
@@ -14,4 +14,5 @@ class Move(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The name of its activity, such as `base: dock -> lab`."""
         return f"{self.mover}: {self.origin} -> {self.destination}"

@@ -1,4 +1,4 @@
-"""What an activity can report at its end, and the condition that other work puts on that."""
+"""Defines what an activity can report at its end, and the guards that other work puts on that."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ SUCCEEDED, FAILED = "succeeded", "failed"
 
 @dataclass(frozen=True)
 class Outcome:
-    """It is reported by a result that meets `expect`, by a topic that meets `when`, or by name."""
+    """One way in which an activity can end.
+
+    It is reported by a result that meets `expect`, by a topic that meets `when`, or by name.
+    """
 
     name: str
     chance: float | None = None
@@ -22,7 +25,7 @@ class Outcome:
 
 
 class Guard(NamedTuple):
-    """`if: decider.outcome`. Every named outcome is a way to have `succeeded`."""
+    """The condition `if: decider.outcome`. Every named outcome is a way to have `succeeded`."""
 
     decider: str
     outcome: str
@@ -31,6 +34,7 @@ class Guard(NamedTuple):
         return f"{self.decider}.{self.outcome}"
 
     def admits(self, reported: str) -> bool:
+        """Whether the guard is met when its decider reports this outcome."""
         return reported == self.outcome or (self.outcome == SUCCEEDED and reported != FAILED)
 
     def excludes(self, other: Guard) -> bool:

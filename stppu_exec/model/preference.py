@@ -1,4 +1,4 @@
-"""Semi-convex fuzzy preferences, held as their nested cuts."""
+"""Defines semi-convex fuzzy preferences, held as their nested cuts."""
 
 from __future__ import annotations
 

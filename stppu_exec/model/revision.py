@@ -1,4 +1,4 @@
-"""The difference between two choices for one problem, as a run's history keeps it."""
+"""Records the difference between two choices for one problem, and applies it."""
 
 from __future__ import annotations
 
@@ -31,10 +31,12 @@ class Placement:
 
     @classmethod
     def of(cls, c: Constraint) -> Placement:
+        """The record of one of the planner's constraints."""
         hi = None if c.within.hi == INF else int(c.within.hi)
         return cls(c.name, c.source, c.target, int(c.within.lo), hi, c.kind, c.owner)
 
     def constraint(self) -> Constraint:
+        """The constraint that this record stands for."""
         within = Interval(self.lo, INF if self.hi is None else self.hi)
         is_order = self.made_for not in ("window", "box")
         parts = self.name, self.source, self.target, within
@@ -64,11 +66,13 @@ class Routing:
 
     @classmethod
     def of(cls, activity: Activity, duration: Constraint) -> Routing:
+        """The record of a move, from its activity and its duration."""
         assert activity.move
         lo, hi = map(int, duration.within)
         return cls(activity.name, *activity.move, lo, hi, duration.distribution is not None)
 
     def lowered(self, problem: Mission) -> tuple[Activity, Constraint]:
+        """The move's activity and duration, rebuilt from the problem's mover."""
         mover, move = problem.movers[self.mover], Move(self.mover, self.origin, self.destination)
         stated = mover.time(self.origin, self.destination) if self.has_distribution else None
         activity = mover.activity(self.name, move)
@@ -78,7 +82,9 @@ class Routing:
 
 @dataclass(frozen=True)
 class Revision:
-    """Activities are `added` and `removed`, and the planner's constraints `placed` and `lifted`.
+    """The changes that turn one choice into another.
+
+    Activities are `added` and `removed`, and the planner's constraints `placed` and `lifted`.
 
     Moves are `routed`, which replaces any of the same name, and `unrouted`.
     """
@@ -93,18 +99,21 @@ class Revision:
 
 
 def written_constraints(problem: Mission) -> list[Constraint]:
-    """A plan of an earlier release is its own problem, with the planner's constraints in it."""
+    """The problem's constraints, without those that the planner made for windows and supplies.
+
+    A plan of an earlier release is its own problem, and so has the planner's constraints in it.
+    """
     return [c for c in problem.constraints if c.kind not in ("window", "supply")]
 
 
 def planners_constraints(mission: Mission) -> list[Constraint]:
-    """Other than the durations of its moves."""
+    """The constraints that the planner added, other than the durations of its moves."""
     written = {c.name for c in written_constraints(mission.as_written)}
     return [c for c in mission.constraints if c.name not in written and not c.contingent]
 
 
 def revised(mission: Mission, problem: Mission, revision: Revision) -> Mission:
-    """The choice that a revision makes of another. The problem may have been amended meanwhile.
+    """The chosen mission after a revision. Its `problem` may have been amended meanwhile.
 
     Raises MissionError if the result is no mission.
     """
@@ -175,11 +184,11 @@ def definition_of(mission: Mission, name: str) -> object:
 
 
 def value_of(mission: Mission, names: Iterable[str]) -> float:
-    """Of those activities that the mission's author made optional."""
+    """The total value of the named activities that the mission's author made optional."""
     written = map(mission.as_written.activity_named.get, names)
     return sum(to_grains(a.value) for a in written if a and a.optional) / GRAINS
 
 
 def scope_of(mission: Mission) -> Mission:
-    """All that a run of the mission may come to do by itself."""
+    """The mission with all the work that a run may come to do: as written, if it has `replan`."""
     return mission.as_written if mission.replan else mission

@@ -1,4 +1,4 @@
-"""How well real times meet a mission's constraints. Times here are nanoseconds after `start`."""
+"""Scores real times against a mission's constraints. Times here are nanoseconds after `start`."""
 
 from __future__ import annotations
 
@@ -85,7 +85,10 @@ def scores_so_far(
 
 
 def average(wishes: Sequence[Constraint], scores: Mapping[str, float]) -> float:
-    """The weighted mean, where a wish with no score has 0. With nothing to weigh, it is 1."""
+    """The weighted mean of the wishes' scores, with 0 for a missing one.
+
+    With no weight, it is 1.
+    """
     total = sum(wish.weight for wish in wishes)
     earned = sum(wish.weight * scores.get(wish.name, 0.0) for wish in wishes)
     return earned / total if total else 1.0

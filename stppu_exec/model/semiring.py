@@ -1,4 +1,4 @@
-"""The preference of a schedule over any c-semiring. Planning itself uses the fuzzy one."""
+"""Scores a schedule over any c-semiring. Planning itself uses the fuzzy one."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ Member = TypeVar("Member", bound=Hashable)
 
 @dataclass(frozen=True)
 class SoftConstraint(Generic[Value]):
-    """`preference` says how much each value of `target - source` is liked."""
+    """A constraint whose function `preference` says how much each `target - source` is liked."""
 
     source: str
     target: str
@@ -25,7 +25,10 @@ class SoftConstraint(Generic[Value]):
 
 @dataclass(frozen=True)
 class Semiring(Generic[Value]):
-    """`plus` orders preferences and `times` combines them; `zero` is worst and `one` is best."""
+    """A c-semiring: a scale of preferences, such as `FUZZY`, `BOOLEAN` or a `set_semiring`.
+
+    `plus` gives the better of two, and `times` combines two. `zero` is worst and `one` is best.
+    """
 
     plus: Callable[[Value, Value], Value]
     times: Callable[[Value, Value], Value]
@@ -39,7 +42,10 @@ class Semiring(Generic[Value]):
     def preference(
         self, constraints: Iterable[SoftConstraint[Value]], times: Mapping[str, float]
     ) -> Value:
-        """The schedule's preferences on all the constraints, combined."""
+        """The schedule's preferences on all the constraints, combined.
+
+        `times` has each point's time, by name. Raises MissionError if one is missing.
+        """
         try:
             gaps = [(c, times[c.target] - times[c.source]) for c in constraints]
         except KeyError as missing:
@@ -52,5 +58,8 @@ BOOLEAN: Semiring[bool] = Semiring(operator.or_, operator.and_, zero=False, one=
 
 
 def set_semiring(everyone: Iterable[Member]) -> Semiring[frozenset[Member]]:
-    """A preference is the set of those who are content; combining keeps who is with both."""
+    """The semiring whose preferences are subsets of `everyone`: those who are content.
+
+    Combining two preferences keeps those who are content with both.
+    """
     return Semiring(operator.or_, operator.and_, frozenset(), frozenset(everyone))

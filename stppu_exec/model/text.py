@@ -1,4 +1,4 @@
-"""Users' text: made safe to show, and names made from it."""
+"""Makes users' text safe to show, and names unique."""
 
 
 def printable(text: str) -> str:

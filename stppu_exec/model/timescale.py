@@ -1,4 +1,4 @@
-"""Conversions between a mission's unit, its ticks and the nanoseconds of a clock."""
+"""Converts between a mission's unit, its ticks and the nanoseconds of a clock."""
 
 from __future__ import annotations
 
@@ -37,6 +37,7 @@ class Timescale:
 
     @property
     def unit_ns(self) -> int:
+        """The nanoseconds in one of the mission's units."""
         return UNIT_NS[self.unit]
 
     def to_units(self, ticks: float) -> float:
@@ -44,9 +45,14 @@ class Timescale:
         return ticks if math.isinf(ticks) else self.ns_to_units(int(ticks) * self.tick_ns)
 
     def ns_to_units(self, nanoseconds: float) -> float:
+        """A count of nanoseconds in the mission's unit."""
         return nanoseconds / self.unit_ns
 
     def to_ns(self, units: float) -> int:
+        """The nanosecond nearest to a time in the mission's unit.
+
+        Raises MissionError if not finite.
+        """
         if not math.isfinite(units):
             raise MissionError(f"{units} is not a finite time")
         # The shortest decimal that gives this float is what its author meant.
@@ -65,7 +71,10 @@ class Timescale:
         return str(ticks) if math.isinf(ticks) else self.format_ns(int(ticks) * self.tick_ns)
 
     def format_ns(self, nanoseconds: int, *, brief: bool = False) -> str:
-        """`brief` is for measured times, whose digits below a microsecond are noise."""
+        """Nanoseconds as people read them, in the mission's unit.
+
+        `brief` is for measured times, whose digits below a microsecond are noise.
+        """
         if brief and self.unit_ns >= UNIT_NS["ms"]:
             nanoseconds = round(nanoseconds, -3)
         amount = Decimal(repr(round(self.ns_to_units(nanoseconds), 6 if brief else 12))).normalize()

@@ -1,1 +1,1 @@
-"""Probabilistic durations: their distributions, chances and samples."""
+"""Describes probabilistic durations: their distributions, chances and samples."""

@@ -1,4 +1,4 @@
-"""Chances and distributions as people read them. Rounding never flatters a chance."""
+"""Puts chances and distributions into words. Rounding never flatters a chance."""
 
 from __future__ import annotations
 
@@ -14,25 +14,30 @@ SLIP = 1e-12
 
 
 def format_confidence(confidence: float) -> str:
-    """Rounded down, with enough decimals to show two digits of the risk."""
+    """A chance as a percentage, rounded down, with enough decimals to show the risk."""
     decimals = _decimals(1 - confidence)
     return _percent(math.floor((confidence + SLIP) * 10 ** (decimals + 2)), decimals)
 
 
 def format_risk(risk: float) -> str:
+    """A risk as a percentage, rounded up."""
     decimals = _decimals(risk)
     return _percent(math.ceil((risk - SLIP) * 10 ** (decimals + 2)), decimals)
 
 
 def describe_confidence(confidence: float) -> str:
+    """The clause that states a plan's confidence, and what it assumes."""
     return f"with a confidence of {format_confidence(confidence)}, {INDEPENDENT}"
 
 
 def describe_success(floor: float) -> str:
+    """The clause that states the least share of runs that succeed, and what it assumes."""
     return f"at least {format_confidence(floor)} of runs succeed, {INDEPENDENT}"
 
 
 def describe_distribution(distribution: Distribution, scale: Timescale) -> str:
+    """A distribution in a few words, such as `40 s ± 5 s (normal)`."""
+
     def span(nanoseconds: float) -> str:
         return scale.format_ns(round(nanoseconds), brief=True)
 

@@ -1,4 +1,4 @@
-"""What is known of a duration that has no certain bounds. Times here are in nanoseconds."""
+"""Defines the distributions that a duration can have. Times here are in nanoseconds."""
 
 from __future__ import annotations
 
@@ -22,11 +22,14 @@ _FAR = 35.0
 
 
 class Distribution(ABC):
-    """Chances are kept as logarithms, since a run can go on far out in a tail."""
+    """The probability distribution of a duration.
+
+    Chances are kept as logarithms, since a run can go on far out in a tail.
+    """
 
     @abstractmethod
     def log_chance(self, lo: float, hi: float) -> float:
-        """Of a duration between the two, by the distribution that simulations draw from."""
+        """The log-chance of a duration from `lo` to `hi`, as simulations draw them."""
 
     @abstractmethod
     def _outlasted(self, log_chance: float) -> float:
@@ -35,10 +38,10 @@ class Distribution(ABC):
     @property
     @abstractmethod
     def curve(self) -> Curve:
-        """Itself, or a smooth likeness."""
+        """A smooth distribution for the optimiser: this one, or a normal that resembles it."""
 
     def assured(self, lo: float, hi: float, after: float = 0.0) -> float:
-        """The chance that may be claimed for those bounds, once it has lasted until `after`."""
+        """The chance that may be claimed for `lo` to `hi`, once it has lasted until `after`."""
         return math.exp(self.log_chance(max(lo, after), hi) - self.log_chance(after, INF))
 
     def quantile(self, share: float, lo: float = 0.0, hi: float = INF) -> float:
@@ -50,12 +53,12 @@ class Distribution(ABC):
         return min(hi, max(lo, self._outlasted(beyond + math.log1p(-share * inside))))
 
     def span(self, early: float, late: float, after: float = 0.0) -> tuple[float, float]:
-        """Bounds that leave out no more than these chances, or else as little as can be."""
+        """Bounds that leave out at most the chances `early` and `late`, or else the least."""
         return self.quantile(early, after), self.quantile(1 - late, after)
 
     @cached_property
     def longest(self) -> float:
-        """A duration that goes on for longer is taken to hang."""
+        """The time that only one duration in a million exceeds. A longer one is taken to hang."""
         return self.quantile(1 - RARE)
 
     def _check_reach(self) -> None:
@@ -64,7 +67,7 @@ class Distribution(ABC):
 
 
 class Curve(Distribution):
-    """A standard normal variable, stretched over the times."""
+    """A smooth distribution: an increasing function of a standard normal variable."""
 
     @abstractmethod
     def _standard(self, time: float) -> float: ...
@@ -74,10 +77,11 @@ class Curve(Distribution):
 
     @abstractmethod
     def density(self, time: float) -> tuple[float, float]:
-        """The logarithm of the density, and its slope."""
+        """The logarithm of the density at `time`, and that logarithm's slope."""
 
     @property
     def curve(self) -> Curve:
+        """This distribution itself, which is smooth already."""
         return self
 
     @cached_property
@@ -85,6 +89,7 @@ class Curve(Distribution):
         return _log_beyond(self._standard(0))
 
     def log_chance(self, lo: float, hi: float) -> float:
+        """The log-chance of `lo` to `hi`, taken from the nearer tail to keep its digits."""
         near, far = self._standard(max(0, lo)), self._standard(max(0, hi))
         if not near < far:
             return -INF
@@ -100,7 +105,7 @@ class Curve(Distribution):
 
 @dataclass(frozen=True)
 class Normal(Curve):
-    """No duration is negative, so the part below 0 is left out and the rest scaled up."""
+    """A normal distribution, truncated at 0 since no duration is negative."""
 
     mean: float
     deviation: float
@@ -112,6 +117,7 @@ class Normal(Curve):
 
     @property
     def share_left_out(self) -> float:
+        """The share of the untruncated normal that lies below 0."""
         return -math.expm1(self._log_total)
 
     def _standard(self, time: float) -> float:
@@ -121,6 +127,7 @@ class Normal(Curve):
         return self.mean + standard * self.deviation
 
     def density(self, time: float) -> tuple[float, float]:
+        """The logarithm of the density at `time`, and that logarithm's slope."""
         z = self._standard(time)
         height = -z * z / 2 - _LOG_ROOT_TAU - math.log(self.deviation) - self._log_total
         return height, -z / self.deviation
@@ -128,7 +135,7 @@ class Normal(Curve):
 
 @dataclass(frozen=True)
 class Lognormal(Curve):
-    """`sigma` is the deviation of the duration's natural logarithm."""
+    """A lognormal distribution. `sigma` is the deviation of the duration's natural logarithm."""
 
     median: float
     sigma: float
@@ -145,6 +152,7 @@ class Lognormal(Curve):
         return self.median * math.exp(min(standard * self.sigma, 100))
 
     def density(self, time: float) -> tuple[float, float]:
+        """The logarithm of the density at `time`, and that logarithm's slope."""
         z = self._standard(time)
         height = -z * z / 2 - _LOG_ROOT_TAU - math.log(self.sigma * time)
         return height, -(1 + z / self.sigma) / time
@@ -152,7 +160,7 @@ class Lognormal(Curve):
 
 @dataclass(frozen=True)
 class Samples(Distribution):
-    """Past durations, and past attempts that were cut off after lasting `at_least` so long.
+    """An empirical distribution: past `times`, and attempts cut off after `at_least` so long.
 
     The next duration is as likely to fall in any one of the gaps around n samples as in another.
     An attempt that was cut off shares its chance among the gaps above it, as in Kaplan and Meier's
@@ -173,10 +181,12 @@ class Samples(Distribution):
 
     @cached_property
     def ordered(self) -> list[float]:
+        """The whole durations, shortest first."""
         return sorted(self.times)
 
     @cached_property
     def curve(self) -> Curve:
+        """A normal with the samples' mean and deviation, which is never quite 0."""
         mean = fmean(self.times)
         return Normal(mean, max(pstdev(map(float, self.times)), mean / 100, 1.0))
 
@@ -214,6 +224,7 @@ class Samples(Distribution):
         return math.log1p(-below[gap - 1] - part * (below[gap] - below[gap - 1]))
 
     def log_chance(self, lo: float, hi: float) -> float:
+        """The log-chance of a draw from `lo` to `hi`, with parts of gaps counted."""
         beyond = self._log_beyond(lo, inclusive=True)
         inside = -math.expm1(self._log_beyond(hi, inclusive=False) - beyond) if lo < INF else 0
         return beyond + math.log(inside) if inside > 0 else -INF
@@ -227,12 +238,14 @@ class Samples(Distribution):
         return edges[gap - 1] + part * (edges[gap] - edges[gap - 1])
 
     def assured(self, lo: float, hi: float, after: float = 0.0) -> float:
+        """The chance of the whole gaps from `lo` to `hi`, once it has lasted until `after`."""
         ordered, below, lo = self.ordered, self._below, max(lo, after)
         first = min(bisect_left(ordered, lo) + 1, len(ordered)) if lo > 0 else 0
         inside = max(0.0, below[bisect_right(ordered, hi)] - below[first])
         return inside / (1 - below[bisect_left(ordered, after)])
 
     def span(self, early: float, late: float, after: float = 0.0) -> tuple[float, float]:
+        """Bounds at samples that leave out at most these chances, or else as little as can be."""
         ordered, below = self.ordered, self._below
         if after >= ordered[-1] and after > 0:
             return after, self.quantile(1 - late, after)
@@ -245,7 +258,7 @@ class Samples(Distribution):
 
 @dataclass(frozen=True)
 class Uniform(Distribution):
-    """A guess at a link of which only bounds are known. Nothing is claimed for a part of them."""
+    """A uniform guess at a link with only bounds. No chance is claimed for a part of them."""
 
     lo: float
     hi: float
@@ -256,9 +269,11 @@ class Uniform(Distribution):
 
     @cached_property
     def curve(self) -> Curve:
+        """A normal with the same mean and deviation."""
         return Normal((self.lo + self.hi) / 2, (self.hi - self.lo) / math.sqrt(12))
 
     def log_chance(self, lo: float, hi: float) -> float:
+        """The logarithm of the share of its range that lies from `lo` to `hi`."""
         share = (min(hi, self.hi) - max(lo, self.lo)) / (self.hi - self.lo)
         return math.log(share) if share > 0 else -INF
 
@@ -266,12 +281,15 @@ class Uniform(Distribution):
         return self.hi - math.exp(log_chance) * (self.hi - self.lo)
 
     def quantile(self, share: float, lo: float = 0.0, hi: float = INF) -> float:
+        """As for any distribution, but `lo` itself if that is at or past the upper bound."""
         return super().quantile(share, lo, hi) if lo < self.hi else lo
 
     def assured(self, lo: float, hi: float, after: float = 0.0) -> float:
+        """1 if `lo` to `hi` holds all that is left of its range past `after`, and else 0."""
         return float(lo <= max(self.lo, after) and hi >= self.hi)
 
     def span(self, early: float, late: float, after: float = 0.0) -> tuple[float, float]:
+        """All that is left of its range past `after`, whatever the chances."""
         return max(self.lo, after), max(self.hi, after)
 
 

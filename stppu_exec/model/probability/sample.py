@@ -1,4 +1,4 @@
-"""One duration that a past run had."""
+"""Defines a sample: one duration that a past run had."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from stppu_exec.model.moves import Move
 
 @dataclass(frozen=True)
 class DurationSample:
-    """If it was `cut_off`, the duration would have been at least this long.
+    """How long the named duration took once. If it was `cut_off`, it would have taken longer.
 
     `action` is what the activity did, where its record says so. A `move` is one that began
     at its origin.

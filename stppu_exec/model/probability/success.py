@@ -1,4 +1,4 @@
-"""What sampling has shown of a mission's chance of success."""
+"""Records what sampling has shown of a mission's chance of success."""
 
 from __future__ import annotations
 
@@ -20,4 +20,5 @@ class SampledSuccess:
 
     @cached_property
     def wait_limit_of(self) -> dict[str, int]:
+        """The wait limits by point, in nanoseconds after `start`."""
         return dict(self.wait_limits)
