@@ -1,1 +1,1 @@
-"""Runs with no robot: one situation, or many beside other executives."""
+"""Runs missions with no robot: in one situation, or in many beside other executives."""

@@ -17,7 +17,9 @@ Scripted = tuple[int, Callable[[int, Mission], inputs.Input]]
 
 
 class Simulation:
-    """Activities with an action or a call behave as they do when bound to a server.
+    """One offline run, by discrete-event simulation: time jumps to whatever is due next.
+
+    Activities with an action or a call behave as they do when bound to a server.
 
     `script` has what an operator or a sensor does, each with its time.
     """
@@ -31,9 +33,11 @@ class Simulation:
 
     @property
     def state(self) -> RunState:
+        """The run's state so far."""
         return self.executive.state
 
     def run(self) -> RunState:
+        """Step until the run has concluded, wind it up, and give its final state."""
         while self.state.is_running:
             self.step()
         self._wind_up()
@@ -54,6 +58,7 @@ class Simulation:
             self.now = max(self.now, self.next_time())
 
     def tell(self, told: inputs.Input) -> list[events.Event]:
+        """Give the executive an input, pass its cancels and amendments on, and give its events."""
         caused = self.executive.handle(told)
         for event in caused:
             if isinstance(event, events.Cancelling):
@@ -72,11 +77,13 @@ class Simulation:
         return bool(request or situation)
 
     def next_time(self) -> int:
+        """When the executive, the robot or the script next has something to do."""
         times = [self.executive.wake_at, *(answer.at for answer in self.robot.answers[:1])]
         times += [self.script[0][0]] if self.script else []
         return min(at for at in times if at is not None)
 
     def time_of_sending(self) -> int:
+        """When commands go out: at once. A test overrides this to make them late."""
         return self.now
 
     def _hear(self, answer: Answer) -> None:

@@ -1,4 +1,4 @@
-"""Many offline runs of several executives in the same situations."""
+"""Compares executives by Monte Carlo: many offline runs of each, in the same situations."""
 
 from __future__ import annotations
 
@@ -59,10 +59,13 @@ class _Scored:
 
 @dataclass
 class Performance(Successes):
-    """One executive's record. A run that breaks a hard bound is a violation and scores 0.
+    """One executive's record over the runs of a comparison.
 
-    `causes` counts what held each run below 1, and `limiting` the constraints in those.
-    `average` and `scores` are means over the runs.
+    - `runs`, and `violations`: those that did not succeed, which score 0. `failures` counts them by
+      their cause.
+    - `distribution`: how many runs had each score.
+    - `optimal_runs`: those that scored as well as a clairvoyant, who knows the durations.
+    - `causes`: what held the other scores below 1. `limiting` counts the constraints in those.
     """
 
     optimal_runs: int = 0
@@ -75,14 +78,17 @@ class Performance(Successes):
 
     @property
     def average(self) -> float:
+        """The weighted mean preference of the wishes, averaged over the runs."""
         return self.total_average / self.runs
 
     @property
     def scores(self) -> dict[str, float]:
+        """Each constraint's preference, averaged over the runs."""
         return {name: total / self.runs for name, total in self.total_scores.items()}
 
     @property
     def mean_preference(self) -> float:
+        """A run's score, which is its least preference, averaged over the runs."""
         return sum(level * count for level, count in self.distribution.items()) / self.runs
 
     @property
@@ -91,6 +97,7 @@ class Performance(Successes):
         return self.total_regret / self.runs
 
     def add(self, mission: Mission, run: _Scored, best: float) -> None:
+        """Count one more run, in whose situation a clairvoyant would score `best`."""
         self.count(run.failure)
         self.optimal_runs += run.score == best
         self.total_regret += best - run.score
@@ -115,12 +122,15 @@ def _add_up(totals: dict[str, float], scores: Mapping[str, float]) -> None:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The plan's executive, one that ignores preferences, and the best fixed schedule.
+    """The answer of `compare`: how three executives did in the same situations.
 
-    `fixed` is None if the mission is not strongly controllable. `possible` is the mean of the most
-    that each wish could have got, had it been the only one. `hopeless` counts the situations in
-    which not even a clairvoyant could have done all the work. `done` counts the runs in which the
-    plan's executive did each activity.
+    - `planned`: the plan's own executive.
+    - `blind`: one that keeps the hard bounds and ignores preferences.
+    - `fixed`: the best fixed schedule, or None if the mission is not strongly controllable.
+    - `clairvoyant`: how many situations had each best possible score.
+    - `possible`: the mean of the most that each wish could have got, had it been the only one.
+    - `hopeless`: the situations in which not even a clairvoyant could have done all the work.
+    - `done`: for each activity, the runs in which the plan's executive did it.
     """
 
     planned: Performance
@@ -143,7 +153,17 @@ def compare(
     steering: bool = True,
     spread: Spread = map,
 ) -> Comparison:
-    """Run a dynamic plan and its rivals. `given` fixes the durations of some observed points."""
+    """Run a dynamic plan offline `runs` times, beside a preference-blind and a fixed executive.
+
+    - `draw` chooses the durations, with `seed`: random, extreme, shortest or longest.
+    - `given` fixes some of them, by name or observed point, in the mission's unit.
+    - `steering=False` runs the paper's ODC-Execute, which pursues only the least preference.
+    - `progress` is told how many of how many runs are done.
+    - `spread` is a function like `map`, and may use other processes.
+
+    No run chooses its work again. Raises MissionError for a strong plan, for no runs, or for a
+    given duration that is unknown or out of bounds.
+    """
     if runs < 1 or plan.strategy != "dynamic":
         raise MissionError("a comparison needs a dynamic plan and at least one run")
     plan = without_replanning(plan)
@@ -224,7 +244,10 @@ class _Contest:
         return results, best, possible
 
     def _goes_like_the_blind(self, times: Mapping[str, int]) -> bool:
-        """A run that never waits goes at the earliest, until a duration calls for new bounds."""
+        """Whether the plan's run would have the same times as this preference-blind one.
+
+        A run that never waits goes at the earliest, until a duration calls for new bounds.
+        """
         mission = self._plan.mission
         if mission.sampled is None or mission.sampled.wait_limits:
             return False

@@ -1,4 +1,4 @@
-"""Runs in which every duration keeps its bounds, so that the dispatcher alone decides."""
+"""Simulates runs in which every duration keeps its bounds, so that the dispatcher alone decides."""
 
 from __future__ import annotations
 
@@ -21,10 +21,13 @@ from stppu_exec.simulation.trials import play, without_replanning
 
 @dataclass(frozen=True)
 class SimulatedRun:
-    """`best` is the preference that someone who knew the durations in advance could reach.
+    """The answer of `simulate`: one offline run.
 
-    `scores` are by constraint, and `average` is their weighted mean over the mission's wishes.
-    `possible` has the most that each wish could have got, had it been the only one.
+    - `times`: when each point happened, in the mission's unit.
+    - `preference`: the run's score, which is the least preference on any constraint.
+    - `best`: the score that someone who knew the durations in advance could reach.
+    - `scores`: each constraint's preference. `average` is their weighted mean over the wishes.
+    - `possible`: the most that each wish could have got, had it been the only one.
     """
 
     times: dict[str, float]
@@ -38,10 +41,14 @@ class SimulatedRun:
 def simulate(
     plan: Plan, durations: Mapping[str, float], *, steering: bool = True, seed: int = 0
 ) -> SimulatedRun:
-    """Run the plan in one situation: durations by link or observed point, to the nearest tick.
+    """Run a plan offline once, with the given contingent durations.
 
-    Those that are not given are drawn from `seed`, and so are outcomes.
-    An estimate may be outside its bounds. A run that then does not succeed scores 0.
+    `durations` are by name or observed point, in the mission's unit, and go to the nearest tick.
+    Those that are not given are drawn from `seed`, and so are outcomes. `steering=False` runs the
+    paper's ODC-Execute, which pursues only the least preference.
+
+    A probabilistic duration may be outside its bounds, and a run that then does not succeed scores
+    0. Any other that is, or that is unknown, raises MissionError: `try_out` takes overruns.
     """
     situation = situation_ticks(plan.mission, completed(plan.mission, durations, seed))
     mission, scale = admitting(plan.mission, situation), plan.mission.timescale

@@ -1,4 +1,4 @@
-"""Ways to choose the outcomes of a simulated run."""
+"""Chooses the outcomes of a simulated run."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ Outcomes = Callable[[Mission, str], str]
 
 
 def drawing_outcomes(seed: object, given: Mapping[str, str] | None = None) -> Outcomes:
-    """By their chances, each from its own name and the seed. One that is `given` is certain."""
+    """A function that draws each outcome by its chances, unless it is `given`.
+
+    Each draw depends only on the activity's name and the seed.
+    """
 
     def outcome(mission: Mission, name: str) -> str:
         chances, wanted = mission.branches.chances(name), (given or {}).get(name)

@@ -1,4 +1,4 @@
-"""The model of a robot, which serves offline runs and the simulated robot's node alike."""
+"""Models a robot, for offline runs and for the simulated robot's node alike."""
 
 from __future__ import annotations
 
@@ -29,7 +29,9 @@ class Answer(NamedTuple):
 
 
 class Robot:
-    """`durations` are ticks for each link in order, and `unplanned` gives those of other work.
+    """A robot that answers each command with the ends of the links that it starts.
+
+    `durations` are ticks for each link in order, and `unplanned` gives those of other work.
 
     `failures` says how many attempts of an activity fail. Each does so halfway. So does
     every attempt of one whose outcome is to be `failed`. An activity with
@@ -53,11 +55,12 @@ class Robot:
         self.is_safe = False
 
     def command(self, point: str, at: int) -> None:
+        """Take a dispatched point at a time in nanoseconds, and begin what starts there."""
         self._withdraw(point)
         self._begin_from(point, at)
 
     def answer(self, now: int) -> Answer | None:
-        """The next one that is due, which has then been given."""
+        """Remove and give the next answer that is due by `now`, or None."""
         if not self.answers or self.answers[0].at > now:
             return None
         answer = heappop(self.answers)
@@ -66,12 +69,15 @@ class Robot:
         return answer
 
     def cancel(self, activity: str) -> None:
+        """Stop an activity, so that its end is never reported."""
         self._withdraw(Activity(activity).end)
 
     def knows(self, point: str) -> bool:
+        """Whether a point is the mission's, or the start of a move that a mover could make."""
         return point in self.mission.index or self._move_from(point) is not None
 
     def make_safe(self) -> None:
+        """Carry out the safing: stop everything, and report nothing more."""
         self.answers, self.is_safe = [], True
 
     def _duration(self, link: Constraint) -> float:

@@ -1,4 +1,4 @@
-"""Ways to choose what nature does: one duration in ticks for each of a mission's links."""
+"""Draws situations: one duration in ticks for each of a mission's links."""
 
 from __future__ import annotations
 
@@ -53,7 +53,9 @@ def _bounds(mission: Mission, link: Constraint) -> tuple[int, int]:
 
 
 def drawing(draw: Draw, seed: object, given: Mapping[str, float]) -> Unplanned:
-    """Durations for work that the first plan left out. `given` are by a link's name or its end.
+    """A function that gives durations for work that the first plan left out.
+
+    `given` are by a link's name or its end.
 
     Each is drawn from its own name and the seed, so it does not depend on what else is done.
     """
@@ -74,7 +76,10 @@ def drawing(draw: Draw, seed: object, given: Mapping[str, float]) -> Unplanned:
 
 
 def for_plan(mission: Mission, given: Mapping[str, float]) -> dict[str, float]:
-    """Those of the mission's own links, by their ends. A move's holds for its repeats too."""
+    """The `given` durations of the mission's own links, by their ends.
+
+    A move's holds for its repeats too.
+    """
     shared = {a.end: f"{a.move.name}.end" for a in mission.moves if a.move}
     keys = {end: end if end in given else shared.get(end, end) for end in mission.links}
     return {end: given[key] for end, key in keys.items() if key in given}
@@ -90,7 +95,10 @@ def completed(mission: Mission, durations: Mapping[str, float], seed: int) -> di
 
 
 def admitting(mission: Mission, situation: Sequence[float]) -> Mission:
-    """With its estimates' bounds widened to take in the situation. Itself, if they do already."""
+    """The mission with its probabilistic durations' bounds widened to take in the situation.
+
+    It is the same object if they do already.
+    """
     wider = {
         link.name: Interval(min(link.within.lo, math.floor(d)), max(link.within.hi, math.ceil(d)))
         for link, d in zip(mission.links.values(), situation, strict=True)

@@ -1,4 +1,4 @@
-"""Offline runs that may leave the mission's model, through the same executive as on a robot."""
+"""Simulates runs with faults, amendments and repairs, through the same executive as on a robot."""
 
 from __future__ import annotations
 
@@ -38,16 +38,21 @@ class Work(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
-    """One offline run.
+    """The answer of `try_out`: one offline run. Times are in the mission's unit.
 
-    Times are in the mission's unit, and `state` is succeeded, failed or aborted.
-
-    `times` has each activity's last attempt, and `commands` and `work` have them all. `news` has
-    each fault and what was done about it, and `log` has those among the points, each with its kind.
-    `cause` is what ruled out success, in words that other trials share. `value` is that of the
-    optional work that was done. `stocks` has each stock's level from each time on; where it has
-    rates, it runs straight from one entry to the next. `outcomes` has that of each activity that
-    decided a branch.
+    - `state`: succeeded, failed or aborted. `reason` says why, and `cause` says what ruled out
+      success in words that other trials share.
+    - `preference`: the run's score. `scores` has each constraint's preference, and `average` their
+      weighted mean over the wishes.
+    - `times`: when each point happened, for each activity's last attempt.
+    - `commands` and `work`: every dispatched point with its time, and every attempt.
+    - `dropped`: the activities that were skipped, shed or on a branch that was not taken.
+    - `news`: each fault and what was done about it. `log` has those among the points, each with its
+      kind.
+    - `value`: that of the optional work that was done.
+    - `stocks`: each stock's level from each time on. Where it has rates, it runs straight from one
+      entry to the next.
+    - `outcomes`: that of each activity that decided a branch.
     """
 
     state: str
@@ -79,12 +84,19 @@ def try_out(
     readings: Iterable[tuple[float, str, float]] = (),
     outcomes: Mapping[str, str] | None = None,
 ) -> Trial:
-    """Like `simulate`, but durations may be out of bounds and the first attempts may fail.
+    """Run a plan offline once through the whole executive, with the trouble that you ask for.
 
-    A mission with an epoch can be begun `late`. Durations may be given for work that the plan left
-    out, or that an amendment adds, and those that are not given are drawn. `amendments` pairs times
-    with changes from `build_amendment`. `readings` are a time, a stock and its level. `outcomes`
-    that are not given are drawn by their chances.
+    - `durations` are by name or observed point, and may be out of bounds. They may be for work that
+      the plan left out, or that an amendment adds. The others are drawn from `seed`.
+    - `failures` says how many attempts at each named activity fail.
+    - `late` is how long after its epoch the mission begins.
+    - `steering=False` runs the paper's ODC-Execute, which pursues only the least preference.
+    - `amendments` pairs times with changes from `build_amendment`.
+    - `readings` are each a time, a stock and its measured level.
+    - `outcomes` are by activity. The others are drawn by their chances.
+
+    Times are in the mission's unit. Raises MissionError for an unknown name, a negative time, a bad
+    amendment or level, or a late start without an epoch.
     """
     mission, scale, amendments = plan.mission, plan.mission.timescale, [*amendments]
     known = final_problem(mission, amendments)
@@ -131,6 +143,7 @@ def final_problem(
 
 
 def amending(at: int, change: Callable[[Mission], Amendment]) -> Scripted:
+    """A script's entry that asks for an amendment at a time in nanoseconds."""
     return at, lambda now, problem: Amend(now, change(problem))
 
 
@@ -139,7 +152,7 @@ def _reading(at: int, stock: str, level: float) -> Scripted:
 
 
 def without_replanning(plan: Plan) -> Plan:
-    """For comparing executives on one choice of work."""
+    """The plan with `replan` off, so that executives are compared on one choice of work."""
     return (
         replace(plan, mission=replace(plan.mission, replan=False)) if plan.mission.replan else plan
     )
@@ -156,7 +169,7 @@ def play(
     script: Iterable[Scripted] = (),
     outcomes: Outcomes | None = None,
 ) -> Simulation:
-    """A simulation that has been run to its end."""
+    """Run a plan to its end in a situation, given in ticks, and give the finished simulation."""
     mission = plan.mission
     # The tolerance is for real clocks. With it, a duration could miss a deadline and still succeed.
     tolerance = fine_tick(mission) if mission.estimates else None
@@ -169,6 +182,7 @@ def play(
 
 
 def trial_of(simulation: Simulation) -> Trial:
+    """A finished simulation's record, in the mission's unit and in sentences."""
     state = simulation.state
     mission, in_units = state.mission, state.mission.timescale.ns_to_units
     log = [

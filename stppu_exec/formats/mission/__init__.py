@@ -1,1 +1,1 @@
-"""The mission file: its syntax, its readers and its writer."""
+"""Parses, reads, edits and writes mission files."""

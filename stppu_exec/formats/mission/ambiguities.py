@@ -1,4 +1,4 @@
-"""Notices for times that have one meaning here, where their author may have had another."""
+"""Warns of times that have one meaning here, where their author may have had another."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _TWO_FIELDS = re.compile(r"[-+]?[0-9]+:[0-5][0-9]")
 
 
 def ambiguous_times(root: Table, scale: Timescale) -> Iterator[Problem]:
-    """`root` is a mission that has been read without an error."""
+    """A notice for each such time in a mission's tree, which was read without an error."""
     times = [root.values[key] for key in _SETTINGS if key in root.values]
     for activity in _members(root.values.get("activities")):
         times += _under(activity, _ACTIVITY_TIMES)

@@ -1,4 +1,4 @@
-"""The parts of a mission file that tie its points to a robot's actions, topics and services."""
+"""Reads the keys that tie a mission's points to a robot's actions, topics and services."""
 
 from __future__ import annotations
 
@@ -33,11 +33,12 @@ _SHORTEST_PERIOD_NS = 1_000_000
 
 @dataclass(frozen=True)
 class BindingReader:
-    """`unit_ns` is the unit of bare numbers."""
+    """Reads bindings, with bare numbers in `unit_ns`. Each method raises MissionError."""
 
     unit_ns: int
 
     def action(self, node: Node) -> Action:
+        """The action under a key `action`."""
         fields = values.strict_table(
             node, ("name", "type", "goal", *_SERVER_KEYS, "stop"), "action"
         )
@@ -45,6 +46,7 @@ class BindingReader:
         return Action(name, kind, _payload(fields, "goal"), node.line, **self._server(fields))
 
     def call(self, node: Node, *, is_activity: bool = True) -> Call:
+        """The service call under a key `call`. Only one that `is_activity` may have a `stop`."""
         keys = ("service", "type", "request", *_SERVER_KEYS, "stop")
         fields = values.strict_table(node, keys, "call")
         if "stop" in fields.values and not is_activity:
@@ -54,17 +56,19 @@ class BindingReader:
         return Call(name, kind, _payload(fields, "request"), node.line, **self._server(fields))
 
     def binding(self, node: Node) -> Binding:
+        """A point's binding, which is exactly one of `publish`, `call` and `when`."""
         kind, body = _only(node, ("publish", "call", "when"), "a binding")
         return self.condition(body) if kind == "when" else self._command(kind, body, repeats=True)
 
     def safing_step(self, node: Node) -> SafingStep:
+        """One step of the safing: a `publish`, a `call`, an `action` or a `when`."""
         kind, body = _only(node, ("publish", "call", "action", "when"), "a safing step")
         if kind == "action":
             return self.action(body)
         return self.condition(body) if kind == "when" else self._command(kind, body)
 
     def safing(self, node: Node | None) -> tuple[list[Node], int | None]:
-        """The steps, still to be read, and the time limit if they are a sequence."""
+        """The safing's steps, still to be read, and its time limit if they are a sequence."""
         if not isinstance(node, Table):
             return values.items(node, "safing"), None
         if node.values.keys() & {"publish", "call", "action", "when"}:
@@ -101,6 +105,7 @@ class BindingReader:
         return Publish(topic, _type(fields, "msg", "publish"), payload, node.line, every)
 
     def condition(self, node: Node) -> Condition:
+        """The condition on a topic under a key `when`."""
         keys = ("topic", "type", "field", *COMPARISONS, "expect", "where", "changes", "for")
         fields = values.strict_table(node, keys, "when")
         topic, message_type = _name(fields, "topic", "when"), _type(fields, "msg", "when")
@@ -125,7 +130,7 @@ class BindingReader:
         )
 
     def span(self, fields: Table, key: str, *, may_be_zero: bool = False) -> int | None:
-        """A time in nanoseconds, if the key is there."""
+        """The time under a key in nanoseconds, or None if the key is not there."""
         if (node := fields.values.get(key)) is None:
             return None
         span = values.finite_time_ns(node, self.unit_ns, key)
@@ -148,6 +153,7 @@ def _flag(fields: Table, key: str, *, default: bool) -> bool:
 
 
 def read_comparisons(fields: Table, key: str) -> tuple[Expectation, ...] | None:
+    """The comparisons under a key such as `expect`, or None if the key is not there."""
     if (node := fields.values.get(key)) is None:
         return None
     keys = ("field", *COMPARISONS)
@@ -164,6 +170,7 @@ def _comparison(fields: Table, what: str) -> Expectation:
 
 
 def read_measurement(node: Node) -> Measurement:
+    """A stock's `measured`: the topic and the field that give its level."""
     fields = values.strict_table(node, ("topic", "type", "field", "scale"), "measured")
     written = fields.values.get("scale")
     scale = float(values.number(written, "scale", MAX_AMOUNT)) if written else 1.0

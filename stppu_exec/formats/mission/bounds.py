@@ -1,4 +1,4 @@
-"""A constraint's bounds and every form of `prefer`, rounded onto the tick grid."""
+"""Reads a constraint's bounds and every form of `prefer`, and rounds them onto the tick grid."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ _UNUSUAL = 0.01
 
 @dataclass(frozen=True)
 class BoundsReader:
-    """Rounds to the safe side: nature gets more room, the executive and its score get less."""
+    """Reads bounds and preferences into ticks.
+
+    Rounds to the safe side: nature gets more room, the executive and its score get less.
+    """
 
     timescale: Timescale
     granularity: Fraction
@@ -34,6 +37,7 @@ class BoundsReader:
     def read(
         self, name: str, bounds: Node, prefer: Node | None, *, contingent: bool
     ) -> tuple[Interval, Preference | None]:
+        """The hard bounds and the preference of the constraint `name`. Raises MissionError."""
         lo, hi = values.bounds_ns(bounds, self.timescale.unit_ns, name)
         if contingent and lo < 0:
             raise refuse(bounds.line, f"{name}: a contingent duration cannot be negative")
@@ -49,7 +53,7 @@ class BoundsReader:
     def read_estimate(
         self, name: str, node: Table, prefer: Node | None
     ) -> tuple[Interval, Preference | None, Distribution]:
-        """Its bounds are the widest that the planner would choose."""
+        """A probabilistic duration's widest bounds, its preference and its distribution."""
         distribution = read_distribution(name, node, self.timescale.unit_ns, self.notices)
         lo, hi = (Fraction(round(distribution.quantile(p))) for p in (_UNUSUAL, 1 - _UNUSUAL))
         usual = self.timescale.around(float(lo), float(hi))

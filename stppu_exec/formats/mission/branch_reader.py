@@ -1,4 +1,4 @@
-"""The keys of an activity that make a mission branch: `outcomes` and `if`."""
+"""Reads the keys of an activity that make a mission branch: `outcomes` and `if`."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _ROUNDING = Fraction(11, 1000)
 
 
 def read_outcomes(name: str, node: Node, bindings: BindingReader) -> tuple[Outcome, ...]:
-    """A list of names, or a mapping from each to its chance or to its keys."""
+    """An activity's outcomes, from a list of names or a mapping to chances or keys."""
     entries = _entries(node)
     if not 0 < len(entries) <= limits.MAX_OUTCOMES:
         raise refuse(node.line, f"{name} must have 1 to {limits.MAX_OUTCOMES} outcomes")
@@ -71,7 +71,10 @@ def _entries(node: Node | None) -> list[tuple[Node, Node | None]]:
 
 
 def read_condition(name: str, node: Node, activities: Table, *, suggests: bool) -> Guard:
-    """Only if it `suggests` does an error look for a like name, which is slow among thousands."""
+    """The guard in an activity's `if`, checked against the outcomes among `activities`.
+
+    Only if it `suggests` does an error look for a like name, which is slow among thousands.
+    """
     if not isinstance(node, Scalar):
         cause = f"{name}: `if` takes one outcome, as ACTIVITY.OUTCOME; for two, nest the branches"
         raise refuse(node.line, cause)
@@ -93,7 +96,7 @@ def read_condition(name: str, node: Node, activities: Table, *, suggests: bool) 
 
 
 def allow_for_failures(activities: dict[str, Activity], constraints: list[Constraint]) -> None:
-    """Work whose failure is an outcome can end at any time from 0. Changes both in place."""
+    """Let work whose failure is an outcome end at any time from 0. Changes both in place."""
     handled = Branches(activities.values(), {}).handled
     for place, c in enumerate(constraints if handled else ()):
         if c.name in handled and c.contingent and not c.distribution:
@@ -109,7 +112,7 @@ def allow_for_failures(activities: dict[str, Activity], constraints: list[Constr
 
 
 def report_problems(mission: Mission) -> Iterator[Problem]:
-    """Each outcome needs exactly one way to be told from the others."""
+    """A problem for each outcome that lacks exactly one way to be told from the others."""
     for activity in mission.branches.deciders.values():
         is_watched = any(outcome.when for outcome in activity.outcomes)
         for outcome in activity.outcomes:

@@ -1,4 +1,4 @@
-"""The keys that leave choices to the planner: resources, stocks, windows and optional work."""
+"""Reads the keys that leave the planner a choice: resources, stocks, windows and optional work."""
 
 from __future__ import annotations
 
@@ -34,6 +34,11 @@ Declared = TypeVar("Declared")
 
 
 class ChoiceReader:
+    """Reads a mission's resources, stocks, windows and groups, and then each activity's use.
+
+    Errors go to `problems`, and reading goes on.
+    """
+
     def __init__(
         self,
         root: Table,
@@ -55,7 +60,7 @@ class ChoiceReader:
             self._read_groups()
 
     def settings(self) -> dict[str, Any]:
-        """The mission's fields, once every activity has been read."""
+        """The fields of a `Mission` that were read here. Ask once every activity has been read."""
         return {
             "resources": self._resources,
             "stocks": self._stocks,
@@ -65,6 +70,7 @@ class ChoiceReader:
         }
 
     def read(self, activity: Activity, fields: Table) -> Activity:
+        """The activity with what its keys say of value, needs, supplies, windows and retries."""
         found: dict[str, Any] = {"optional": activity.name in self._alternatives}
         for key, node in fields.values.items():
             if key in ACTIVITY_CHOICE_KEYS:
@@ -77,7 +83,7 @@ class ChoiceReader:
         return replace(activity, **found) if any(found.values()) or len(found) > 1 else activity
 
     def _without_rates(self, name: str, key: str, node: Node, found: dict[str, Any]) -> Node:
-        """The rates among what it takes or gives go to `found`."""
+        """An activity's `takes` or `gives` without its rates, which go to `found`."""
         if key not in ("takes", "gives") or not isinstance(node, Table):
             return node
         what, given = f"{name}'s {key}", {k: v for k, v in node.values.items() if is_rate(v)}
@@ -122,7 +128,7 @@ class ChoiceReader:
         return own
 
     def _amounts(self, node: Node, key: str, what: str) -> dict[str, float]:
-        """A name alone stands for one of it."""
+        """Amounts by resource or stock. A name alone stands for one of it."""
         pairs: list[tuple[Node, Node]]
         if isinstance(node, Table):
             pairs = [(Scalar(k, node.key_lines[k]), v) for k, v in node.values.items()]
@@ -155,7 +161,7 @@ class ChoiceReader:
         return tuple(dict.fromkeys(self._known(item, known, what, "activities") for item in items))
 
     def _amount(self, node: Node, what: str, rounding: Callable[[Any], int]) -> float:
-        """Whoever calls picks the rounding that is on the safe side."""
+        """An amount in whole millionths, by the `rounding` that is on the caller's safe side."""
         return rounding(values.number(node, what, limits.MAX_AMOUNT) * GRAINS) / GRAINS
 
     def _capacity(self, name: str, node: Node) -> float:
@@ -185,7 +191,10 @@ class ChoiceReader:
     def _declared(
         self, key: str, read: Callable[[str, Node], Declared], unreadable: Declared
     ) -> dict[str, Declared]:
-        """A name stays declared if its body is wrong, or each use of it would be an error too."""
+        """The entries of one section, by name.
+
+        A name stays declared if its body is wrong, or each use of it would be an error too.
+        """
         declared = {}
         with collecting(self._problems, None):
             table = values.table(self._root.values.get(key, Table(None)), key)

@@ -1,4 +1,4 @@
-"""Dates as people and their tools write them. One that could mean two moments is refused."""
+"""Parses dates as people and their tools write them. One that could mean two moments is refused."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ _TIME = re.compile(
 
 @dataclass(frozen=True)
 class Date:
-    """`ns` since 1970. Without `zoned`, UTC was assumed; with `dotted`, day.month.year was."""
+    """A date as `ns` since 1970. Without `zoned`, UTC was assumed; with `dotted`, the day first."""
 
     ns: Fraction
     zoned: bool
@@ -53,6 +53,7 @@ class Date:
 
 
 def is_date(word: str) -> bool:
+    """Whether a word begins like a date. It may still be refused by `parse_date`."""
     return _day_in(word) is not None
 
 
@@ -67,7 +68,10 @@ def order_shown_by(word: str) -> DayOrder | None:
 
 
 def parse_date(word: str, order: DayOrder | None = None) -> Date:
-    """Raises MissionError. `order` is that of day and month where both are numbers."""
+    """The date in a word. Raises MissionError if it is none, or is ambiguous.
+
+    `order` is that of day and month where both are numbers.
+    """
     day = _day_in(word)
     time = day and _TIME.fullmatch(day.string, day.end())
     if not day or not time:

@@ -1,4 +1,4 @@
-"""A duration that is written as a distribution: `normal`, `lognormal` or `samples`."""
+"""Reads a duration that is written as a distribution: `normal`, `lognormal` or `samples`."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ _NOTABLE_SHARE = 0.01
 
 
 def read_distribution(name: str, node: Table, unit_ns: int, notices: list[Problem]) -> Distribution:
+    """The distribution in a mapping, with bare numbers in `unit_ns`. Raises MissionError."""
     fields = values.strict_table(node, (*FAMILIES, "at_least"), f"{name}'s distribution").values
     families = [family for family in FAMILIES if family in fields]
     if len(families) != 1 or ("at_least" in fields and families != ["samples"]):

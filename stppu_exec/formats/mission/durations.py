@@ -1,4 +1,4 @@
-"""Scripted durations as people type them: `NAME=TIME`."""
+"""Reads scripted durations as people type them: `NAME=TIME`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""New durations in a mission's text, with its comments and layout left as they are."""
+"""Puts new durations into a mission's text, and leaves its comments and layout as they are."""
 
 from __future__ import annotations
 
@@ -48,8 +48,10 @@ class _Span:
 
 
 def with_durations(text: str, durations: Mapping[Place, Any]) -> str:
-    """A place ends in `activities` and a name, or in `constraints` and a position. At
-    `movers` and a name, it is the speed that is new.
+    """The text with a new duration at each place. Raises MissionError if it cannot be edited.
+
+    A place ends in `activities` and a name, or in `constraints` and a position. At `movers` and a
+    name, it is the speed that is new.
 
     An entry that shared its duration with one of these through an anchor keeps the old one.
     """
@@ -66,6 +68,7 @@ def with_durations(text: str, durations: Mapping[Place, Any]) -> str:
 
 
 def duration_key(place: Place) -> str:
+    """The key that holds the duration of the entry at a place, or a mover's speed."""
     return _KEYS[place[-2]]
 
 
@@ -84,7 +87,7 @@ def entries_of(text: str) -> dict[Place, Any]:
 
 
 def bodies_of(document: dict[str, Any], place: Place = ()) -> Iterator[tuple[Place, Any]]:
-    """The mission itself, and each of its tables and repeats."""
+    """The place and the keys of the mission itself, and of each of its tables and repeats."""
     yield place, document
     for kind in TEMPLATE_KEYS:
         for name, group in _mapping(document.get(kind)).items():

@@ -1,4 +1,4 @@
-"""Scripted trouble as people type it: activities that fail, outcomes, and a late start."""
+"""Reads injected faults as people type them: activities that fail, outcomes, and a late start."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def read_outcomes(mission: Mission, words: Iterable[str]) -> dict[str, str]:
 
 
 def read_lateness(mission: Mission, time: str) -> int:
-    """In nanoseconds."""
+    """How late a run starts, in nanoseconds. Raises MissionError without an epoch."""
     late = values.finite_time_ns(Scalar(time, None), mission.timescale.unit_ns, "late")
     if late < 0 or (late and mission.epoch_ns is None):
         raise MissionError("only a mission with an epoch can start late, and by no less than 0")

@@ -1,4 +1,4 @@
-"""Times after `start`, which may be written as dates once the mission has an epoch."""
+"""Reads times after `start`, which may be written as dates once the mission has an epoch."""
 
 from __future__ import annotations
 
@@ -18,13 +18,16 @@ _DOTTED = "and others like it are read as day.month.year"
 
 
 def read_day_order(node: Node | None) -> DayOrder | None:
-    """The key `dates` beside a file's name."""
+    """Whether the day or the month is first, by the key `dates` beside a file's name."""
     return cast(DayOrder, values.choice(node, get_args(DayOrder), "dates")) if node else None
 
 
 @dataclass
 class MomentReader:
-    """`order` and `utc` are what a file says of all its dates. Each guess gets one notice."""
+    """Reads times and dates as nanoseconds after `start`.
+
+    `order` and `utc` are what a file says of all its dates. Each guess gets one notice.
+    """
 
     unit_ns: int
     notices: list[Problem]
@@ -33,6 +36,7 @@ class MomentReader:
     utc: bool = False
 
     def read_epoch(self, node: Node) -> None:
+        """Read the date of `start`, from which later dates count. Raises MissionError."""
         # So that a bad epoch is one error, and not one more for each date.
         self.epoch_ns = 0
         epoch = self._date_ns(node, "epoch")
@@ -41,6 +45,7 @@ class MomentReader:
         self.epoch_ns = round(epoch)
 
     def time_ns(self, node: Node, what: str) -> Exact:
+        """A time or a date in nanoseconds after `start`. Raises MissionError if it is neither."""
         if isinstance(node, values.Cell):
             return node.column.moment_ns(node, self, what)
         word = values.text(node, what)

@@ -1,4 +1,4 @@
-"""`movers`, with their places and times, and each activity's `at`."""
+"""Reads `movers`, with their places and times, and each activity's `at`."""
 
 from __future__ import annotations
 
@@ -40,7 +40,10 @@ _COORDINATE = re.compile(r"[-+]?([0-9]{1,15}\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,2}
 
 @dataclass
 class MoverReader:
-    """Errors go to `problems`. A mover that has any is None, so that `at` adds no more."""
+    """Reads a mission's movers, and then the places of its activities.
+
+    Errors go to `problems`. A mover that has any is None, so that `at` adds no more.
+    """
 
     timescale: Timescale
     choices: ChoiceReader
@@ -52,6 +55,7 @@ class MoverReader:
     _lines: dict[str, int | None] = field(default_factory=dict)
 
     def read(self, movers: Table) -> None:
+        """Read the section `movers`, and keep them for `placed` and `checked`."""
         for word, line in movers.key_lines.items():
             with collecting(self.problems, line):
                 name = values.name(Scalar(word, line), "a mover's name")
@@ -72,7 +76,7 @@ class MoverReader:
         return replace(activity, at=at)
 
     def checked(self, activities: Collection[Activity]) -> dict[str, Mover]:
-        """The movers, once it is noted which of these activities they cannot get to."""
+        """The movers by name, after noting each of these activities that they cannot get to."""
         movers = {name: mover for name, mover in self._movers.items() if mover}
         for name, mover in movers.items():
             for activity, cause in _out_of_reach(name, mover, activities):

@@ -1,4 +1,4 @@
-"""Notices for keys that are valid, and do something other than their author probably expects."""
+"""Warns of keys that are valid, and do something other than their author probably expects."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from stppu_exec.model.mission import START, Mission
 def pitfalls(
     mission: Mission, implied_needs: Collection[tuple[str, str]] = ()
 ) -> Iterator[Problem]:
-    """`implied_needs` are the pairs of an activity and a need that the author did not write."""
+    """Notices of work that will be as short as it can, and of `needs` that may surprise.
+
+    `implied_needs` are the pairs of an activity and a need that the author did not write.
+    """
     durations = {c.name: c for c in mission.constraints}
     for activity in mission.activities:
         causes = [

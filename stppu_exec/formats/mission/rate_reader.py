@@ -1,4 +1,4 @@
-"""Rates such as `40/h`: in `takes` and `gives`, and in a stock's `flows`."""
+"""Reads rates such as `40/h`: in `takes` and `gives`, and in a stock's `flows`."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ _FORMS = "write it as 40/h, 2/min or 1/10s"
 
 
 def is_rate(node: Node) -> bool:
+    """Whether a value is written as a rate, with a slash or `per`."""
     return isinstance(node, Scalar) and _PER.search(node.text) is not None
 
 
@@ -38,7 +39,7 @@ def per_hour(node: Node, key: str, what: str) -> float:
 def read_flows(
     stock: str, node: Node | None, read_windows: Callable[[str, Node], tuple[Interval, ...]]
 ) -> tuple[Flow, ...]:
-    """One flow may stand for a list of one."""
+    """The flows under a stock's key `flows`. One flow may stand for a list of one."""
     what, flows = f"a flow of {stock}", []
     for item in [node] if isinstance(node, Table) else values.items(node, f"{stock}'s flows"):
         fields = values.strict_table(item, FLOW_KEYS, what).values

@@ -1,4 +1,4 @@
-"""Mission format 1: from a document's tree to a Mission, reporting all of its errors together."""
+"""Reads a `Mission` of format 1 from a document's tree, and reports all of its errors together."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ class Files(NamedTuple):
 
 
 def read_mission(root: Node, default_name: str, problems: list[Problem], files: Files) -> Mission:
-    """The mission, or a MissionError with `problems` and all that is found here."""
+    """The mission in a tree. Raises MissionError with `problems` and all that is found here."""
     if not isinstance(root, Table):
         raise refuse(root.line, f"not a mission: that is a mapping with `stppu: {MISSION_FORMAT}`")
     return _MissionReader(root, problems, files).read(default_name)

@@ -1,4 +1,4 @@
-"""From YAML or JSON text to a tree, within limits on nesting and on what aliases expand to."""
+"""Parses YAML or JSON into a tree, within limits on nesting and on what aliases expand to."""
 
 from __future__ import annotations
 
@@ -150,6 +150,7 @@ def _merge(table: Table) -> None:
 
 
 def is_json(text: str) -> bool:
+    """Whether the whole text is valid JSON."""
     try:
         json.loads(text, parse_int=str, parse_float=str)
     except (ValueError, RecursionError):

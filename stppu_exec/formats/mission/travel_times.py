@@ -1,4 +1,4 @@
-"""A mover's `times`, from the mission or from a file, rounded outward to ticks."""
+"""Reads a mover's `times`, from the mission or from a file, rounded outward to ticks."""
 
 from __future__ import annotations
 
@@ -42,10 +42,12 @@ OpenTimes = Callable[[str, int | None, list[Problem]], TimesFile]
 
 
 def is_no_way(word: str) -> bool:
+    """Whether a word, such as `none` or `-`, says that two places have no direct way."""
     return word.lower() in _NO_WAY_WORDS
 
 
 def place_name(node: Node) -> str:
+    """A place's name. Raises MissionError for a bad one, or one with `->` in it."""
     name = values.name(node, "a place's name")
     if "->" in name:
         raise refuse(node.line, f"the place {name!r} cannot have -> in its name, as moves do")
@@ -53,7 +55,10 @@ def place_name(node: Node) -> str:
 
 
 class TimesReader:
-    """`places` are those that the times have named, in the order of their first mention."""
+    """Reads one mover's travel times.
+
+    `places` are those that the times have named, in the order of their first mention.
+    """
 
     def __init__(
         self, mover: str, timescale: Timescale, problems: list[Problem], notices: list[Problem]
@@ -67,7 +72,10 @@ class TimesReader:
     def read(
         self, node: Node | None, open_file: OpenTimes, declared: Collection[str], *, both_ways: bool
     ) -> Times:
-        """Where any places are `declared`, the times may name no others."""
+        """The times by origin and destination.
+
+        If any places are `declared`, it may name no others.
+        """
         if node is None:
             return {}
         table, path = values.table(node, f"{self._mover}'s times"), None
@@ -85,6 +93,7 @@ class TimesReader:
         return times
 
     def bounds(self, node: Node, what: str) -> TravelTime:
+        """One time or `[lo, hi]` as a travel time, rounded outward to ticks."""
         lo, hi = values.bounds_ns(node, self._timescale.unit_ns, what)
         if lo < 0 or hi > limits.MAX_SPAN_NS:
             raise refuse(node.line, f"{what}: a time cannot be negative, or longer than a century")

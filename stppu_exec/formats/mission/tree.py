@@ -1,4 +1,4 @@
-"""A document as a tree that remembers its lines and leaves every scalar as text.
+"""Holds a document as a tree that remembers its lines and leaves every scalar as text.
 
 YAML's own typing would turn the name `no` into False and the time `010` into 8, so what a scalar
 means is decided by the reader of the key that it stands under.
@@ -20,18 +20,24 @@ MAX_DEPTH = 40
 
 @dataclass(slots=True)
 class Scalar:
+    """A single value as the text that was written, with its line."""
+
     text: str
     line: int | None
 
 
 @dataclass(slots=True)
 class Items:
+    """A list, with the line on which it begins."""
+
     line: int | None
     items: list[Node] = field(default_factory=list)
 
 
 @dataclass(slots=True)
 class Table:
+    """A mapping, with the line on which it begins and that of each key."""
+
     line: int | None
     values: dict[str, Node] = field(default_factory=dict)
     key_lines: dict[str, int | None] = field(default_factory=dict)
@@ -43,12 +49,13 @@ Place = tuple[str | int, ...]
 
 
 def refuse(line: int | None, cause: str) -> MissionError:
+    """The error to raise for one mistake on a line."""
     return MissionError(Problem(cause, line=line))
 
 
 @contextmanager
 def collecting(problems: list[Problem], line: int | None) -> Iterator[None]:
-    """Note an error and read on. One in another file keeps its own place."""
+    """Add a block's MissionError to `problems`, at `line` if it has no place, and read on."""
     try:
         yield
     except MissionError as error:
@@ -57,7 +64,7 @@ def collecting(problems: list[Problem], line: int | None) -> Iterator[None]:
 
 @contextmanager
 def placed(path: str | None) -> Iterator[None]:
-    """Errors that name no file are this one's."""
+    """Give this path to each problem of a block's MissionError that names no file."""
     try:
         yield
     except MissionError as error:
@@ -65,6 +72,7 @@ def placed(path: str | None) -> Iterator[None]:
 
 
 def too_deep(line: int | None) -> MissionError:
+    """The error to raise for lists and mappings that are nested too deep."""
     return refuse(line, f"lists and mappings are nested more than {MAX_DEPTH} deep")
 
 
@@ -96,7 +104,7 @@ def from_python(value: object, depth: int = 0) -> Node:
 
 
 def to_python(node: Node) -> Any:
-    """Nested dicts and lists of text."""
+    """A tree as nested dicts and lists of text."""
     if isinstance(node, Table):
         return {key: to_python(value) for key, value in node.values.items()}
     if isinstance(node, Items):

@@ -1,4 +1,7 @@
-"""A mission file's single values: names, flags, numbers and times, as people mean them."""
+"""Reads a mission file's single values: names, flags, numbers and times, as people mean them.
+
+A reader raises MissionError for a bad value, and `what` is its message's word for that value.
+"""
 
 from __future__ import annotations
 
@@ -76,9 +79,14 @@ class CellColumn(Protocol):
     def value(self, cell: Scalar) -> str:
         """The text as a mission file would have it, such as 1.5 for 1,5."""
 
-    def length_ns(self, cell: Scalar, unit_ns: int, what: str) -> Exact: ...
+    def length_ns(self, cell: Scalar, unit_ns: int, what: str) -> Exact:
+        """A cell's duration in nanoseconds.
 
-    def moment_ns(self, cell: Scalar, moments: MomentReader, what: str) -> Exact: ...
+        Bare numbers are in the heading's unit, or `unit_ns`.
+        """
+
+    def moment_ns(self, cell: Scalar, moments: MomentReader, what: str) -> Exact:
+        """A cell's time or date, in nanoseconds after `start`."""
 
 
 @dataclass(slots=True)
@@ -89,10 +97,12 @@ class Cell(Scalar):
 
 
 def is_blank(node: Node | None) -> bool:
+    """Whether a value is missing, empty, `~` or `null`."""
     return node is None or (isinstance(node, Scalar) and node.text in ("", "~", "null"))
 
 
 def table(node: Node, what: str) -> Table:
+    """A node as a mapping. A blank stands for an empty one."""
     if is_blank(node):
         return Table(node.line)
     if not isinstance(node, Table):
@@ -116,6 +126,7 @@ def groups(node: Node | None, what: str) -> list[Node]:
 
 
 def unknown_keys(fields: Table, known: Collection[str], what: str) -> list[Problem]:
+    """A problem for each key that is not `known`, with a guess at what was meant."""
     problems = []
     for key, line in fields.key_lines.items():
         if key in known:
@@ -147,6 +158,7 @@ def _follows_a_list_key(fields: Table, key: str) -> bool:
 
 
 def strict_table(node: Node, known: Collection[str], what: str) -> Table:
+    """A node as a mapping that has only `known` keys."""
     fields = table(node, what)
     if problems := unknown_keys(fields, known, what):
         raise MissionError(*problems)
@@ -154,18 +166,21 @@ def strict_table(node: Node, known: Collection[str], what: str) -> Table:
 
 
 def required(fields: Table, key: str, what: str) -> Node:
+    """The value under a key that must be there."""
     if key not in fields.values:
         raise refuse(fields.line, f"{what} has no {key}")
     return fields.values[key]
 
 
 def text(node: Node, what: str) -> str:
+    """A single value's text, without the spaces around it."""
     if not isinstance(node, Scalar):
         raise refuse(node.line, f"{what} must be a single value, not a list or a mapping")
     return node.text.strip()
 
 
 def name(node: Node, what: str) -> str:
+    """A text that can be a name: not empty, not too long, and without control characters."""
     word = text(node, what)
     if not word or len(word) > MAX_NAME_LENGTH:
         raise refuse(node.line, f"{what} must have 1 to {MAX_NAME_LENGTH} characters")
@@ -175,6 +190,7 @@ def name(node: Node, what: str) -> str:
 
 
 def choice(node: Node, known: Collection[str], what: str) -> str:
+    """One of the `known` words, in any letter case."""
     word = text(node, what).lower()
     if word not in known:
         hint = suggestion(word, known) or f"; use one of {', '.join(known)}"
@@ -183,6 +199,7 @@ def choice(node: Node, known: Collection[str], what: str) -> str:
 
 
 def flag(node: Node, what: str) -> bool:
+    """A truth value, such as `true`, `no` or `on`. A table's cell may also be `1`, `y` or `x`."""
     word = text(node, what).lower()
     flags = CELL_FLAGS if isinstance(node, Cell) else FLAGS
     if word not in flags:
@@ -197,11 +214,12 @@ def is_contingent(fields: Table, bounds: Node | None) -> bool:
 
 
 def level(node: Node, what: str) -> Fraction:
+    """A number from 0 to 1, as a preference level is."""
     return number(node, what, 1)
 
 
 def chance(node: Node, what: str) -> Fraction:
-    """`0.01`, or `1%`."""
+    """A probability, written as `0.01` or as `1%`."""
     word = text(node, what)
     if word.endswith("%"):
         return number(Scalar(word[:-1], node.line), f"{what}, in percent,", 100) / 100
@@ -209,6 +227,7 @@ def chance(node: Node, what: str) -> Fraction:
 
 
 def number(node: Node, what: str, most: int) -> Fraction:
+    """An exact number from 0 to `most`."""
     word = text(node, what)
     value = _plain_number(word.lower())
     if value is None or value > most:
@@ -235,6 +254,7 @@ def time_ns(node: Node, unit_ns: int, what: str) -> Exact:
 
 
 def finite_time_ns(node: Node, unit_ns: int, what: str) -> Fraction:
+    """A time in exact nanoseconds, which may not be infinite."""
     nanoseconds = time_ns(node, unit_ns, what)
     if not isinstance(nanoseconds, Fraction):
         raise refuse(node.line, f"{what} must be finite")
@@ -242,6 +262,7 @@ def finite_time_ns(node: Node, unit_ns: int, what: str) -> Fraction:
 
 
 def pair(node: Node, what: str, shape: str) -> list[Node]:
+    """The two items of a list. `shape` shows them in the message for anything else."""
     if isinstance(node, Items) and len(node.items) == 2:
         return node.items
     split = isinstance(node, Items) and len(node.items) > 2
@@ -250,7 +271,7 @@ def pair(node: Node, what: str, shape: str) -> list[Node]:
 
 
 def bounds_ns(node: Node, unit_ns: int, what: str) -> tuple[Exact, Exact]:
-    """`[lo, hi]`, or one time that stands for both."""
+    """Bounds in nanoseconds, from `[lo, hi]` or from one time that stands for both."""
     ends = [node, node] if isinstance(node, Scalar) else pair(node, what, "[lo, hi]")
     lo, hi = time_ns(ends[0], unit_ns, what), time_ns(ends[1], unit_ns, what)
     if lo > hi:

@@ -1,4 +1,4 @@
-"""Windows, from a list in the mission or from another tool's file, rounded inward to ticks."""
+"""Reads windows from a list in the mission or from another tool's file, rounded inward to ticks."""
 
 from __future__ import annotations
 
@@ -35,6 +35,7 @@ OpenWindows = Callable[[WindowFile, MomentReader], list[Span]]
 
 
 def read_span(opens: Node, closes: Node, moments: MomentReader, what: str) -> Span:
+    """One window in nanoseconds. Raises MissionError if it closes first, or is a century away."""
     span = moments.time_ns(opens, what), moments.time_ns(closes, what)
     if span[0] > span[1] or span[0] == INF:
         first, second = values.text(opens, what), values.text(closes, what)
@@ -46,12 +47,14 @@ def read_span(opens: Node, closes: Node, moments: MomentReader, what: str) -> Sp
 
 @dataclass(frozen=True)
 class WindowReader:
+    """Reads sets of windows. `open_file` gives those of a file that the mission names."""
+
     timescale: Timescale
     moments: MomentReader
     open_file: OpenWindows
 
     def read(self, name: str, node: Node) -> tuple[Interval, ...]:
-        """In order of time. Those that are over before start are of no use, and are dropped."""
+        """The windows called `name`, in order of time, without those over by `start`."""
         spans = self._file(name, node) if isinstance(node, Table) else self._list(name, node)
         tick_ns = self.timescale.tick_ns
         rounded = {

@@ -28,7 +28,11 @@ from stppu_exec.model.timescale import UNIT_NS, Timescale
 
 
 def save_mission(mission: Mission, path: str | os.PathLike[str]) -> None:
-    """Write the mission as JSON if the path ends in .json, and else as YAML."""
+    """Write the mission as JSON if the path ends in .json, and else as YAML.
+
+    `load_mission` reads it back as the same mission. Raises StppuError if the file cannot be
+    written, and then leaves any old one as it was.
+    """
     document = mission_document(mission)
     if os.fspath(path).lower().endswith(".json"):
         text = json.dumps(document, indent=1, ensure_ascii=False) + "\n"
@@ -41,6 +45,7 @@ def save_mission(mission: Mission, path: str | os.PathLike[str]) -> None:
 
 
 def mission_document(mission: Mission) -> dict[str, Any]:
+    """The keys of the mission's file as dicts and lists, without those at their defaults."""
     scale = mission.timescale
     by_name = {c.name: c for c in mission.constraints}
     activities = {}
@@ -222,6 +227,8 @@ def _moment(ticks: float, mission: Mission) -> float | str:
 
 
 def bounds_document(constraint: Constraint, key: str, scale: Timescale) -> dict[str, Any]:
+    """A constraint's bounds or distribution under `key`, with its preference and weight."""
+
     def ends(interval: Interval) -> list[float | str]:
         return [_time(end, scale) for end in interval]
 
@@ -257,6 +264,8 @@ def flow_text(keys: dict[str, Any]) -> str:
 
 
 def distribution_document(distribution: Distribution, scale: Timescale) -> dict[str, Any]:
+    """A distribution as a mission file has it, such as `{normal: [40, 5]}`."""
+
     def times(*nanoseconds: float) -> list[float | str]:
         return [_exact_time(round(time), scale) for time in nanoseconds]
 

@@ -1,1 +1,1 @@
-"""Tables and repeats, which expand to ordinary activities. Start at `expansion.py`."""
+"""Expands tables and repeats to ordinary activities. Start at `expansion.py`."""

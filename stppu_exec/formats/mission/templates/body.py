@@ -1,4 +1,4 @@
-"""The sections that a mission shares with its templates, and the names in them."""
+"""Holds the sections that a mission shares with its templates, and renames what they declare."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ class Body:
 
     @classmethod
     def of(cls, fields: Table) -> Body:
+        """The body among the keys of a mission, a table or a repeat."""
         found = fields.values
         return cls(
             values.table(found.get("activities", Table(None)), "activities"),
@@ -43,6 +44,7 @@ class Body:
         )
 
     def sections(self) -> dict[str, Node]:
+        """The body as keys of a mission's tree."""
         return {
             "activities": self.activities,
             "events": Items(None, self.events),
@@ -52,7 +54,7 @@ class Body:
         }
 
     def as_template(self, place: Place) -> Body:
-        """With lines that remember that they are in the table or repeat at `place`."""
+        """A copy whose lines remember that they are in the table or repeat at `place`."""
 
         def entries(table: Table, key: str) -> Table:
             return Table(
@@ -74,9 +76,11 @@ class Body:
         return ((k, v) for k, v in self.activities.values.items() if isinstance(v, Table))
 
     def event_names(self) -> list[str]:
+        """The names of the events that it declares."""
         return [values.text(event, "an event's name") for event in self.events]
 
     def add(self, other: Body) -> None:
+        """Take in another body. Raises MissionError if both have an activity or a binding."""
         for mine, theirs in ((self.activities, other.activities), (self.bindings, other.bindings)):
             for key, node in theirs.values.items():
                 put_new(mine, key, theirs.key_lines[key], node)
@@ -85,7 +89,7 @@ class Body:
         self.one_of += other.one_of
 
     def renamed(self, rename: Rename) -> Body:
-        """With new names for what it declares. References to anything else stay as they are."""
+        """A copy with new names for what it declares. Other references stay as they are."""
         own = {*self.activities.values, *self.event_names()}
 
         def reference(text: str) -> str:
@@ -121,11 +125,13 @@ class Body:
 
 
 def put(table: Table, key: str, node: Node) -> None:
+    """Set a key of a mapping. One that is there already keeps its line."""
     table.values[key] = node
     table.key_lines.setdefault(key, node.line)
 
 
 def put_new(table: Table, key: str, line: int | None, node: Node) -> None:
+    """Add a key to a mapping. Raises MissionError, naming both places, if it is there already."""
     if key in table.values:
         first = table.key_lines[key]
         where = f"line {first:d} of the mission" if int(first or 0) else "the mission"

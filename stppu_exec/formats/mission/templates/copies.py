@@ -1,4 +1,4 @@
-"""What ties one copy of a template to the rest of a mission: its orders, its slot and its needs."""
+"""Ties one copy of a template to the rest of a mission, by its orders, its slot and its needs."""
 
 from __future__ import annotations
 
@@ -46,7 +46,10 @@ def leaves_choices(copy: Body) -> bool:
 
 
 def place_after(copy: Body, earlier: list[Node]) -> None:
-    """Orders pass through dropped work, so a copy that is lost holds up nothing."""
+    """Put a copy's first work after these names.
+
+    Orders pass through dropped work, so a copy that is lost holds up nothing.
+    """
     for fields in first_of(copy):
         _extend(fields, "after", earlier)
     for event in _dispatched_events(copy):
@@ -56,7 +59,7 @@ def place_after(copy: Body, earlier: list[Node]) -> None:
 
 
 def resolve_orders(body: Body, groups: Mapping[str, list[str]]) -> None:
-    """In `after`, a table or a repeat stands for the last of its work, which `groups` names."""
+    """Replace each table or repeat in an `after` by its last work, which `groups` names."""
 
     def members(node: Node) -> list[Scalar]:
         names, seen = [values.text(node, "after")], set[str]()
@@ -88,7 +91,9 @@ def resolve_orders(body: Body, groups: Mapping[str, list[str]]) -> None:
 def place_in_slot(
     copy: Body, opens: values.Moment, closes: values.Moment | None, unit_ns: int
 ) -> None:
-    """Each activity gets the limits itself, since those of one that is dropped go with it.
+    """Keep a lap within its slot of time.
+
+    Each activity gets the limits itself, since those of one that is dropped go with it.
 
     If the slot `closes`, an activity's own `not_before` and `deadline` count from its opening.
     """
@@ -106,7 +111,10 @@ def place_in_slot(
 
 
 def make_optional(copy: Body, line: int | None) -> None:
-    """Its mandatory activities are kept or lost together, and its optional ones need those."""
+    """Let the planner leave a copy out.
+
+    Its mandatory activities are kept or lost together, and its optional ones need those.
+    """
     if copy.events or copy.one_of:
         what = "events" if copy.events else "a one_of"
         cause = f"an optional lap or row cannot have {what}, as only activities can be left out"

@@ -51,7 +51,9 @@ OpenTable = Callable[[TableFile, list[Problem]], list[TableRow]]
 
 @dataclass(frozen=True)
 class Expansion:
-    """`line` is that of the table or repeat with the most activities, for errors of size.
+    """A mission's tree, with its tables and repeats expanded.
+
+    `line` is that of the table or repeat with the most activities, for errors of size.
 
     `implied_needs` are the pairs of an activity and a need that hold an optional copy together.
     """
@@ -62,7 +64,7 @@ class Expansion:
 
 
 def expand(root: Table, moments: MomentReader, open_table: OpenTable) -> Expansion:
-    """Raises MissionError, with what is wrong with each table and repeat."""
+    """The tree with each copy written out. Raises MissionError for bad tables and repeats."""
     if root.values.keys().isdisjoint(TEMPLATE_KEYS):
         return Expansion(root)
     expander = _Expander(moments, open_table)

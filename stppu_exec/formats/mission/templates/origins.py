@@ -1,4 +1,4 @@
-"""Where each part of a copy came from, so that messages and edits reach what the author wrote.
+"""Tracks where each part of a copy came from, so that messages and edits reach the template.
 
 The readers pass line numbers on to every activity, constraint and problem. A template's lines
 are numbers that also know their origin, so no reader needs to know of templates.
@@ -49,12 +49,14 @@ def with_origins(node: Node, place: Place) -> Node:
 
 
 def template_line(number: int | None, place: Place) -> TemplateLine:
+    """A line number that knows the place of its template."""
     line = TemplateLine(number or 0)
     line.place = place
     return line
 
 
 def row_line(template: int | None, path: str, row: int) -> RowLine:
+    """A template's line that also knows the table and the row that filled it in."""
     assert isinstance(template, TemplateLine)
     line = RowLine(template)
     line.place, line.template, line.path, line.row = template.place, template, path, row
@@ -67,7 +69,7 @@ def template_place(line: int | None) -> Place | None:
 
 
 def at_their_origins(problems: Iterable[Problem]) -> list[Problem]:
-    """What is wrong with a template is said once, and what is wrong with a row names that row."""
+    """The problems as the author should see them: a template's once, and a row's at that row."""
     placed, seen, rows = [], set[object](), Counter[int]()
     for problem in problems:
         line = problem.line

@@ -20,7 +20,7 @@ _ENDS_AND_BOUNDS = ("from", "to", "within")
 
 
 class TableRow(NamedTuple):
-    """`cells` are by `column_key`."""
+    """One row of the table at `path`. Its `cells` are by `column_key`."""
 
     path: str
     line: int
@@ -33,11 +33,12 @@ def column_key(word: str) -> str:
 
 
 def has_placeholder(text: str) -> bool:
+    """Whether a text has a `$name` or a `${name}`. `$$` is only a dollar sign."""
     return any(match[0] != "$$" for match in _PLACEHOLDER.finditer(text))
 
 
 def placeholders_in(node: Node) -> Iterator[Scalar]:
-    """The word of each, with its line."""
+    """The word of each placeholder in a tree, with its line."""
     if isinstance(node, Scalar):
         words = (match[1] or match[2] for match in _PLACEHOLDER.finditer(node.text))
         yield from (Scalar(word, node.line) for word in words if word)
@@ -53,12 +54,19 @@ def placeholders_in(node: Node) -> Iterator[Scalar]:
 
 @dataclass(frozen=True)
 class Filler:
-    """`numbers` has the lap's number, by `column_key`. An empty cell leaves its key out."""
+    """Fills in a template for one row or lap.
+
+    `numbers` has the lap's number, by `column_key`. An empty cell leaves its key out.
+    """
 
     numbers: Mapping[str, int]
     row: TableRow | None = None
 
     def body(self, template: Body) -> Body:
+        """One copy of a template, filled in.
+
+        Raises MissionError if a cell that it needs is empty.
+        """
         activities = Table(template.activities.line)
         for key, node in template.activities.values.items():
             line = template.activities.key_lines[key]
