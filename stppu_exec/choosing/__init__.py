@@ -1,1 +1,1 @@
-"""From a mission with resources, stocks, windows and optional work to a plain one."""
+"""Chooses work, windows, orders and duration bounds, and lowers them to a plain mission."""

@@ -1,4 +1,4 @@
-"""The time that a search may take, and who is told how it goes."""
+"""Keeps track of the time that a search may take, and reports that it is still going."""
 
 from __future__ import annotations
 
@@ -8,11 +8,14 @@ from contextlib import contextmanager, suppress
 
 
 class OutOfTimeError(Exception):
-    """Leaves whatever is under way. The best that was found before it stands."""
+    """The budget is spent. It ends whatever is under way, and the best found so far stands."""
 
 
 class Budget:
-    """`on_tick` is called often, always on the caller's thread. What it raises ends the search."""
+    """A time limit in wall seconds, which blocks can take shares of.
+
+    `on_tick` is called often, always on the caller's thread. What it raises ends the search.
+    """
 
     def __init__(self, seconds: float, on_tick: Callable[[], None] = lambda: None) -> None:
         self.seconds = seconds
@@ -25,15 +28,18 @@ class Budget:
 
     @property
     def spent(self) -> float:
+        """The seconds since the budget began."""
         return time.monotonic() - self._began
 
     @property
     def left(self) -> float:
+        """The seconds left in the present share, or 0 after Ctrl-C. Seeing 0 sets `cut_short`."""
         left = 0.0 if self.interrupted else max(0.0, self._until - time.monotonic())
         self.cut_short |= not left
         return left
 
     def check(self) -> None:
+        """Call `on_tick`, and raise OutOfTimeError if no time is left."""
         self.on_tick()
         if not self.left:
             raise OutOfTimeError

@@ -1,4 +1,4 @@
-"""The planner's public calls, which choose first where a mission needs it."""
+"""Offers the planner's public calls, which choose first where a mission needs it."""
 
 from __future__ import annotations
 
@@ -36,11 +36,15 @@ def make_plan(
     progress: Progress | None = None,
     seconds: float = DEFAULT_SECONDS,
 ) -> Planned:
-    """`progress` is called throughout, on the caller's thread, and may raise to stop the work."""
+    """Choose for up to `seconds` if the mission needs it, and then plan by the strategy.
+
+    `progress` is called throughout, on the caller's thread, and may raise to stop the work.
+    """
     return plan_choice(_chosen(mission, strategy, progress, seconds), strategy, progress)
 
 
 def plan_choice(choice: Choice, strategy: Strategy, progress: Progress | None = None) -> Planned:
+    """Plan the mission of a finished choice, or pass on why it has none."""
     if choice.mission is None:
         return Planned(None, choice.reason, choice.proven, choice.interrupted, choice.nearest)
     plan = planner.make_plan(choice.mission, strategy, progress)
@@ -51,9 +55,14 @@ def plan_choice(choice: Choice, strategy: Strategy, progress: Progress | None = 
 def best_dc(
     mission: Mission, *, progress: Progress | None = None, seconds: float = DEFAULT_SECONDS
 ) -> DynamicResult:
-    """The highest level at which the mission can be shown dynamically controllable.
+    """Plan a mission for an executive that reacts to durations as it sees them (Best-DC).
 
-    `progress` is told how much of how much is done. `seconds` is the time for choosing.
+    It finds the highest preference level at which the mission can be shown dynamically
+    controllable. The result's `plan` is what runs. A mission that cannot be run raises nothing: its
+    result is not `controllable`, and `explain` says why.
+
+    A mission with choices is first given to `choose`, for `seconds`. `progress` is told how much of
+    how much is done, and may raise to stop the work.
     """
     choice = _chosen(mission, "dynamic", progress, seconds)
     if choice.mission is None:
@@ -62,7 +71,12 @@ def best_dc(
 
 
 def best_sc(mission: Mission, *, seconds: float = DEFAULT_SECONDS) -> StrongResult:
-    """The highest level at which the mission is strongly controllable."""
+    """Plan a mission as one schedule that is fixed in advance (Best-SC).
+
+    It finds the highest preference level at which the mission is strongly controllable. If there is
+    none, the result is not `controllable`. A mission with choices is first given to `choose`, for
+    `seconds`, and may raise as that does.
+    """
     choice = _chosen(mission, "strong", None, seconds)
     if choice.mission is None:
         return StrongResult(controllable=False, reason=choice.reason)
@@ -70,9 +84,11 @@ def best_sc(mission: Mission, *, seconds: float = DEFAULT_SECONDS) -> StrongResu
 
 
 def explain(mission: Mission, result: DynamicResult | None = None) -> Explanation | None:
-    """What keeps the mission from dynamic control, or from the level above its alpha.
+    """Why a mission is not dynamically controllable, or cannot promise a higher level.
 
-    None if it is ODC. `result` is that of `best_dc`, if it is at hand.
+    The answer has the conflicting constraints, and edits that would help. It is None if there is
+    nothing to explain: the mission is optimally controllable (ODC), or only its branches keep the
+    next level from being promised. `result` is that of `best_dc`, if it is at hand.
     """
     if mission.has_choices:
         result = result or best_dc(mission)

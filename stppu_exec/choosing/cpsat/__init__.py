@@ -1,1 +1,1 @@
-"""The CP-SAT model that proposes selections and bounds their value."""
+"""Builds and solves the CP-SAT model that proposes selections and bounds their value."""

@@ -1,4 +1,4 @@
-"""One question for the solver: the best proposal for a goal that repeats no known conflict."""
+"""Builds the CP-SAT model for one objective, with known conflicts excluded."""
 
 from __future__ import annotations
 
@@ -24,7 +24,9 @@ Values = Callable[[Expression], int]
 
 @dataclass(frozen=True)
 class Goal:
-    """Among choices with a floor of at least `level`, and no worse than `to_match` otherwise.
+    """What the solver is to optimise (`aim`), among choices with a floor of at least `level`.
+
+    They must be worth as much as `to_match`, or without one `least_value`.
 
     A `firm` choice counts neither on a producer's lasting its least time, nor on a take and a
     production falling in one tick.
@@ -38,7 +40,10 @@ class Goal:
 
 
 class Formulation:
-    """With `ordering`, the solver picks the orders too. `Profiles` has the other options."""
+    """A CP-SAT model of a catalog's choices, for one goal.
+
+    With `ordering`, the solver picks the orders too. `Profiles` has the other options.
+    """
 
     def __init__(
         self,
@@ -79,6 +84,7 @@ class Formulation:
             model.minimize(finish if goal.aim == "finish" else sum(orders))
 
     def forbid(self, conflicts: Iterable[Conflict]) -> None:
+        """Add a no-good for each conflict, so that no solution repeats it."""
         windows = self.timing.windows
         for conflict in conflicts:
             if not all(windows[name] for name in conflict.activities):
@@ -94,7 +100,10 @@ class Formulation:
             self.model.add_bool_or([*ways_out, *(~self._ordered(pair) for pair in pairs)])
 
     def _ordered(self, pair: tuple[str, str]) -> Literal:
-        """Without `ordering`, this is whether chaining could make the order."""
+        """The literal that says that one point is ordered before another.
+
+        Without `ordering`, this is whether chaining could make the order.
+        """
         model = self.model
         if self._flow:
             return self._flow.literals[pair]
@@ -106,7 +115,7 @@ class Formulation:
         return self._sequences[pair]
 
     def keep_within(self, selection: Selection) -> None:
-        """The same work in the same windows, under no order that the selection lacks."""
+        """Allow only the selection's work in its windows, under no order that it lacks."""
         precedence = self._catalog.precedence.under(selection.orders)
         for name, windows in self.timing.windows.items():
             chosen = selection.schedule.windows[name] if name in selection.kept else None
@@ -117,6 +126,7 @@ class Formulation:
                 self.model.add(literal == 0)
 
     def start_from(self, schedule: Schedule) -> None:
+        """Give the solver a known schedule as a hint."""
         timing, hints = self.timing, dict[int, tuple[Expression, int]]()
         for name, present in timing.present.items():
             pairs = [(present, int(name in schedule.spans))]

@@ -1,6 +1,6 @@
-"""Resources and stocks, kept at each moment of the schedule at the longest durations.
+"""Keeps resources and stocks by cumulative and reservoir constraints, at the longest durations.
 
-This is compact, and every safe choice passes it. The orders come afterwards, from chaining.
+This is compact, and every safe choice passes it. The orders come afterwards, from partial_order.py.
 """
 
 from __future__ import annotations
@@ -19,7 +19,9 @@ _Moment = tuple[str, int]  # a point, and steps after it
 
 
 class Profiles:
-    """With `padded`, work of no length lasts a step, so that it never shares a turn.
+    """Adds to a model that no resource or stock runs short at any moment of the schedule.
+
+    With `padded`, work of no length lasts a step, so that it never shares a turn.
 
     With `firm`, room for a production is made before the point that `Store.claim` names. With
     `compact`, stocks take far less room, which suits a bound and hinders finding a schedule.

@@ -1,7 +1,8 @@
-"""Resources and stocks as flows along orders that the solver picks. See partial_order.py for why.
+"""Keeps resources and stocks as resource flows along orders that the solver picks.
 
-Orders are safe exactly if such flows exist, so this misses no choice. It grows with the square of
-the mission, and is used only once chaining has led to a conflict.
+Orders are safe exactly if such flows exist (see partial_order.py), so this misses no choice. It
+grows with the square of the mission, and is used only once orders made from a schedule have led to
+a conflict.
 """
 
 from __future__ import annotations
@@ -17,7 +18,10 @@ _Flows = dict[tuple[str, str], Expression]
 
 
 class ResourceFlow:
-    """Unless `firm`, room for a production need only be made by the tick in which it comes."""
+    """Adds to a model the flows, and a literal for each order that one may follow.
+
+    Unless `firm`, room for a production need only be made by the tick in which it comes.
+    """
 
     def __init__(self, timing: Timing, *, firm: bool) -> None:
         self._firm = firm
@@ -32,12 +36,12 @@ class ResourceFlow:
             if c.order or c.name in self._catalog.activities:
                 self._model.add(self._turn[c.source] <= self._turn[c.target])
         for resource in self._catalog.resources:
-            self._hand_on_resource(resource)
+            self._add_resource_flow(resource)
         for store in self._catalog.stores:
-            self._hand_on_stock(store)
+            self._add_stock_flow(store)
 
     def orders(self, value: Callable[[Expression], int]) -> Iterator[Order]:
-        """Those that something flows along, unless the others imply them."""
+        """A solution's orders: those that something flows along, unless the others imply them."""
         precedence = self._catalog.precedence.under()
         flowing = [order for order, flow in self._flows if value(flow)]
         turn = {point: value(variable) for point, variable in self._turn.items()}
@@ -47,6 +51,7 @@ class ResourceFlow:
                 yield order
 
     def relies(self, value: Callable[[Expression], int]) -> Iterator[tuple[str, str]]:
+        """Each pair of a consumer and a producer that feeds it in a solution."""
         return ((consumer, producer) for (producer, consumer), flow in self._fed if value(flow))
 
     def _order(self, first: str, second: str) -> Literal:
@@ -81,7 +86,7 @@ class ResourceFlow:
         self._model.add(sum(shares.values()) <= total)
         return shares
 
-    def _hand_on_resource(self, resource: Resource) -> None:
+    def _add_resource_flow(self, resource: Resource) -> None:
         unit, present = math.gcd(*resource.users.values()), self._timing.present
         users = {name: amount // unit for name, amount in resource.users.items()}
         flows = self._flow(resource.name, _at("end", users), _at("start", users))
@@ -97,7 +102,7 @@ class ResourceFlow:
                 ]
                 self._model.add_bool_or([*either, ~present[first], ~present[second]])
 
-    def _hand_on_stock(self, store: Store) -> None:
+    def _add_stock_flow(self, store: Store) -> None:
         unit = store.unit
         consumers = {name: amount // unit for name, amount in store.consumers.items()}
         producers = {name: amount // unit for name, amount in store.producers.items()}

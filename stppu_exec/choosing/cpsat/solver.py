@@ -27,7 +27,10 @@ Style = Literal["packing", "quick packing", "sequencing"]
 
 @dataclass(frozen=True)
 class Answer:
-    """`settled`: the solution is the best, or there is none. No maximum is above `bound`."""
+    """What the solver found. If `settled`, the solution is the best, or there is none.
+
+    No maximum is above `bound`.
+    """
 
     solution: Values | None
     settled: bool
@@ -36,7 +39,11 @@ class Answer:
 
 
 def ask(model: cp_model.CpModel, effort: float, budget: Budget, style: Style) -> Answer:
-    """`effort` counts the solver's own work, so that the clock decides only when to give up."""
+    """Solve a model, until it is settled or `effort` or the budget is spent.
+
+    `effort` counts the solver's own work, so that the clock decides only when to give up. Raises
+    MissionError if the model's numbers are too large for the solver.
+    """
     budget.check()
     solver = cp_model.CpSolver()
     settings = solver.parameters

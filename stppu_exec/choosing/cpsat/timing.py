@@ -1,4 +1,4 @@
-"""The solver's variables for what is kept, its windows and its times, with the constraints on them.
+"""Adds the solver's variables and constraints for what is kept, its windows and its times.
 
 There are two schedules: one with every link at its longest, and the earliest one with every link
 at its shortest. A controllable choice has both, and no run of it is earlier than the second. So
@@ -24,7 +24,10 @@ Expression = Any
 
 
 def has_short_schedule(catalog: Catalog, level: float, strategy: Strategy) -> bool:
-    """It says something only where a duration that is too short can break a requirement."""
+    """Whether the model needs the schedule at the shortest durations too.
+
+    It does for a fixed schedule, and where a duration that is too short can break a requirement.
+    """
     links = catalog.mission.links
     cuts = [(c, c.cut(level) or c.within) for c in catalog.mission.constraints if not c.contingent]
     return strategy == "strong" or any(
@@ -35,7 +38,10 @@ def has_short_schedule(catalog: Catalog, level: float, strategy: Strategy) -> bo
 
 
 class Timing:
-    """Times count in steps of `step` ticks, the largest that divides every bound."""
+    """The variables for each activity's presence, window and times, in both schedules.
+
+    Times count in steps of `step` ticks, the largest that divides every bound.
+    """
 
     def __init__(
         self, model: cp_model.CpModel, catalog: Catalog, level: float, strategy: Strategy
@@ -67,7 +73,10 @@ class Timing:
             model.add(sum(self.present[name] for name in group) == 1)
 
     def _measure(self, schedules: int) -> None:
-        """The times of an earliest schedule are sums of bounds: whole steps, within a horizon."""
+        """Set the step and the horizon.
+
+        The times of an earliest schedule are sums of bounds: whole steps, within a horizon.
+        """
         catalog = self.catalog
         slots = [catalog.slots(name) for name in catalog.activities]
         windows = [span for own in slots for pair in own.items() for span in pair]
@@ -89,7 +98,7 @@ class Timing:
         self.horizon = int(longest) // self.step + len(catalog.activities) + 1
 
     def steps(self, ticks: float) -> int:
-        """A bound, brought within the horizon."""
+        """A bound in ticks as whole steps, brought within the horizon."""
         limit = (self.horizon + 1) * self.step
         return int(max(-limit, min(limit, ticks))) // self.step
 
@@ -175,8 +184,9 @@ class Timing:
         return literals
 
     def share(self, name: str, amount: int) -> Expression:
-        """`amount` if the activity is kept, and else 0."""
+        """An expression that is `amount` if the activity is kept, and else 0."""
         return amount if name in self.catalog.mandatory else amount * self.present[name]
 
     def all_kept(self, names: Iterable[str]) -> list[Literal]:
+        """The literals that are all true exactly if all of these activities are kept."""
         return [self.present[name] for name in names if name not in self.catalog.mandatory]

@@ -1,1 +1,1 @@
-"""Why work was left out, or why no selection exists, and what would change that."""
+"""Explains why work was left out, or why no selection exists, and what would change that."""

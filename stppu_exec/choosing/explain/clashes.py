@@ -1,4 +1,7 @@
-"""Why a mission has no choice at all: a few of its demands that cannot all be met."""
+"""Finds why a mission has no choice at all: a few of its demands that cannot all be met.
+
+It is a deletion filter: a demand is dropped only once the rest are proven to fail without it.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +35,7 @@ class _Demand(NamedTuple):
 
 
 def find_clash(mission: Mission, strategy: Strategy, budget: Budget) -> Clash:
-    """Of a mission that has no choice. With little time, it names more than it must."""
+    """The clash in a mission that has no choice. With little time, it names more than it must."""
     demands = list(_demands(mission))
 
     def has_choice(variant: Mission) -> bool | None:
@@ -72,8 +75,8 @@ def find_remedies(
 ) -> list[Remedy]:
     """Edits to what concerns these activities, or to these constraints, that each give a choice."""
 
-    def has_choice(eased: Mission) -> bool:
-        return bool(search_for(Catalog(eased), strategy, budget).find_any())
+    def has_choice(relaxed: Mission) -> bool:
+        return bool(search_for(Catalog(relaxed), strategy, budget).find_any())
 
     remedies, is_bare = [], partial(leaves_out_all, strategy, budget)
     with budget.share(0.9):
@@ -86,9 +89,12 @@ def find_remedies(
     return remedies
 
 
-def leaves_out_all(strategy: Strategy, budget: Budget, eased: Mission) -> bool:
-    """A `LeavesOutAll`. The least edit makes room for the mandatory work, and often for no more."""
-    catalog = Catalog(eased)
+def leaves_out_all(strategy: Strategy, budget: Budget, relaxed: Mission) -> bool:
+    """Whether an edited mission is proven to have no room for any optional value.
+
+    The least edit makes room for the mandatory work, and often for no more.
+    """
+    catalog = Catalog(relaxed)
     firm = catalog.value_of(catalog.mandatory)
     if catalog.value_of(catalog.activities) == firm:
         return False
@@ -141,7 +147,7 @@ def _asking_only(mission: Mission, demands: Collection[_Demand]) -> Mission:
         for p in (c.source, c.target)
     }
 
-    def eased(a: Activity) -> Activity:
+    def relaxed(a: Activity) -> Activity:
         return Activity(
             a.name,
             outcomes=a.outcomes,
@@ -157,7 +163,7 @@ def _asking_only(mission: Mission, demands: Collection[_Demand]) -> Mission:
     return replace(
         mission,
         constraints=constraints,
-        activities=tuple(map(eased, mission.activities)),
+        activities=tuple(map(relaxed, mission.activities)),
         bindings={},
         one_of=tuple(g for n, g in enumerate(mission.one_of) if ("one_of", str(n)) in demands),
     )

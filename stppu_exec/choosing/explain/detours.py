@@ -1,4 +1,4 @@
-"""Why work does not fit into a tour: the time that it would add, and the time to spare."""
+"""Explains why work does not fit into a tour: the time that it would add, and the time to spare."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from stppu_exec.model.interval import INF, Interval
 
 
 class Detours:
-    """Times are those of the selection at its longest durations."""
+    """Tries left-out work between the stays of a selection, at its longest durations."""
 
     def __init__(self, catalog: Catalog, selection: Selection) -> None:
         self._catalog, self._selection = catalog, selection
 
     def hopeless(self, name: str) -> str | None:
-        """Why a mover could not get to it even with nothing else to do."""
+        """Why a mover could not get to an activity even with nothing else to do, or None."""
         catalog = self._catalog
         for mover, place in catalog.activities[name].at.items():
             routes = catalog.routes[mover]
@@ -29,7 +29,7 @@ class Detours:
         return None
 
     def too_long(self, name: str) -> str | None:
-        """If it lacks time between every two stays: where it lacks the least."""
+        """Why an activity fits between no two stays, told where it lacks the least. Else None."""
         span = self._catalog.mission.timescale.format
         for mover in self._catalog.activities[name].at if self._ranges else ():
             gaps = [*self._gaps(mover, name)]

@@ -1,4 +1,4 @@
-"""Why each activity was left out, and what would let it in.
+"""Explains why each activity was left out, and what would let it in.
 
 A remedy is stated only if a controllable choice was seen that has the activity and, unless the
 remedy says otherwise, all that was kept. A small mission is searched for one. In a large one, the
@@ -33,6 +33,8 @@ _WORTHLESS = "it has no value of its own, and nothing that was kept needs it"
 
 
 class Omissions:
+    """The reasons and remedies for the work that the choice `best` leaves out."""
+
     def __init__(
         self,
         catalog: Catalog,
@@ -53,6 +55,7 @@ class Omissions:
         self._remedies: dict[str, list[str]] = {name: [] for name in names}
 
     def found(self) -> tuple[LeftOut, ...]:
+        """Each left-out activity with its reason, and the remedies that were found so far."""
         return tuple(
             LeftOut(
                 name,
@@ -64,22 +67,22 @@ class Omissions:
         )
 
     def look_for_remedies(self) -> None:
-        """The most valuable first, as time may run out."""
+        """Search for what would let each in, the most valuable first, as time may run out."""
         names = sorted(self._reasons, key=self._catalog.values.__getitem__, reverse=True)
         names = [name for name in names if self._reasons[name] != _WORTHLESS and self._trade(name)]
         for name in sorted(names, key=lambda name: bool(self._remedies[name])):
             if not self._alternatives_kept(name):
-                self._ease(name, [*self._kept, name])
+                self._relax(name, [*self._kept, name])
             if not self._remedies[name]:
-                self._ease(name, ())
+                self._relax(name, ())
 
     def look_for_room(self, names: Collection[str]) -> None:
-        """Only the edits that would let these in beside the mandatory work."""
+        """Search only for the edits that would let these in beside the mandatory work."""
         for name in names:
-            self._ease(name, [*self._catalog.mandatory, name])
+            self._relax(name, [*self._catalog.mandatory, name])
 
     def _plain_reason(self, name: str) -> str | None:
-        """One that takes no search."""
+        """A reason that takes no search, if there is one."""
         catalog = self._catalog
         if reason := self._hopeless(name):
             return reason
@@ -218,7 +221,7 @@ class Omissions:
             selection and Validator(catalog, self._strategy, self._budget).accepts(selection)
         )
 
-    def _ease(self, name: str, beside: Collection[str]) -> None:
+    def _relax(self, name: str, beside: Collection[str]) -> None:
         """Find edits that let it in `beside` that work, and all that is mandatory."""
         catalog, wanted = self._catalog, self._wanted(name)
         constraints = [
@@ -234,12 +237,12 @@ class Omissions:
         firm += [producer for store in catalog.stores for producer in store.producers]
         givable = self._kept.keys() - catalog.with_needs([*firm, *beside])
 
-        def is_enough(eased: Mission) -> bool:
+        def is_enough(relaxed: Mission) -> bool:
             self._budget.check()
             if self._searches:
-                insisting = Catalog(self._insisting(eased, [*beside, name]))
+                insisting = Catalog(self._insisting(relaxed, [*beside, name]))
                 return bool(self._search_for(insisting, self._strategy, self._budget).find_any())
-            variant = Catalog(eased)
+            variant = Catalog(relaxed)
             timetable = Timetable(variant, self._best.selection.schedule)
             timetable.remove(givable)
             return self._fits(variant, timetable, name)

@@ -1,4 +1,4 @@
-"""Which outcomes are the tightest, and which ones a conflict needs. No scenarios are listed."""
+"""Finds which outcomes are the tightest, and which a conflict needs, without listing scenarios."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Margin(NamedTuple):
 
 
 def margins(mission: Mission) -> list[Margin]:
-    """Of a controllable mission, for each outcome that has work. The tightest come first."""
+    """A controllable mission's margin for each outcome that has work, the tightest first."""
     network = hard_network(mission)
     distances = solve(project(network, [link.hi for link in network.links]))
     assert distances is not None, "a controllable mission has a schedule in every situation"
@@ -56,7 +56,9 @@ def margins(mission: Mission) -> list[Margin]:
 
 @dataclass(frozen=True)
 class Blame:
-    """A conflict `is_real` if it is there with these `outcomes`, even when they are known early.
+    """Which outcomes a branching mission's conflict is due to.
+
+    A conflict `is_real` if it is there with these `outcomes`, even when they are known early.
 
     It comes from the method if no outcome of the activity `torn` has it alone.
     """
@@ -66,6 +68,7 @@ class Blame:
     torn: str = ""
 
     def __str__(self) -> str:
+        """The same in a sentence or two, for the mission's author."""
         those = listed([*map(str, self.outcomes)])
         if self.is_real and those:
             return f"The conflict needs the outcome{'s' * (len(self.outcomes) > 1)} {those}"
@@ -81,7 +84,7 @@ class Blame:
 
 
 def blame(mission: Mission, budget: Budget) -> Blame:
-    """Of a mission as it is written, for which no plan was found."""
+    """The outcomes to blame, for a mission as it is written for which no plan was found."""
 
     def fits(variant: Mission) -> bool | None:
         budget.check()

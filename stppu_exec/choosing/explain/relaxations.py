@@ -1,4 +1,4 @@
-"""Edits that an author could make to a mission, and the least of each that is enough."""
+"""Lists the edits that an author could make to a mission, and finds the least that is enough."""
 
 from __future__ import annotations
 
@@ -27,7 +27,9 @@ LeavesOutAll = Callable[[Mission], bool]
 
 @dataclass(frozen=True)
 class Relaxation:
-    """`edit` takes a multiple of `step`, up to `most`, and gives the mission and the remedy.
+    """One kind of edit, such as more of a resource, in any size.
+
+    `edit` takes a multiple of `step`, up to `most`, and gives the mission and the remedy.
 
     `obstacle` says what stood in the way, if the edit helps.
     """
@@ -55,14 +57,14 @@ class Relaxation:
             # Small edits are the likely ones, so the search climbs before it halves.
             middle = min(4 * fails + 1, (fails + works) // 2)
             fails, works = (fails, middle) if helps(middle) else (middle, works)
-        eased, remedy = self.edit(works * self.step)
-        return replace(remedy, leaves_out_all=bool(leaves_out_all and leaves_out_all(eased)))
+        relaxed, remedy = self.edit(works * self.step)
+        return replace(remedy, leaves_out_all=bool(leaves_out_all and leaves_out_all(relaxed)))
 
 
 def relaxations(
     catalog: Catalog, activities: Collection[str], constraints: Collection[Constraint]
 ) -> Iterator[Relaxation]:
-    """Of what these activities draw on, of their windows, and of these constraints."""
+    """The edits to try: to these activities' supplies and windows, and to these constraints."""
     mission = catalog.mission
     for resource in catalog.resources:
         if any(name in resource.users for name in activities):
@@ -169,9 +171,9 @@ def _of_estimate(mission: Mission, link: Constraint) -> Iterator[Relaxation]:
 
 def _more_capacity(mission: Mission, resource: Resource, extra: int) -> _Edit:
     capacity = resource.capacity + extra
-    eased = replace(mission, resources={**mission.resources, resource.name: capacity / GRAINS})
+    relaxed = replace(mission, resources={**mission.resources, resource.name: capacity / GRAINS})
     old, new = map(wording.amount, (resource.capacity, capacity))
-    return eased, Remedy(
+    return relaxed, Remedy(
         f"raise the capacity of {resource.name} from {old} to {new}",
         mission.lines.get(("resources", resource.name)),
     )

@@ -1,4 +1,4 @@
-"""What would help a mission whose chance of success is below what its risk asks for."""
+"""Finds what would help a mission whose chance of success is below what its risk asks for."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ _MOST_RELAXED_ESTIMATES = 2
 
 
 def describe_shortfall(mission: Mission, nearest: Mission, *, proven: bool) -> str:
+    """A sentence that says how far the surest choice, `nearest`, is from the mission's risk."""
     head = f"{mission.name} does not keep within its risk of {format_risk(mission.risk)}"
     if nearest.sampled:
         chance = format_confidence(nearest.sampled.chance)
@@ -41,7 +42,10 @@ def find_help(
     budget: Budget,
     is_bare: LeavesOutAll | None,
 ) -> Clash:
-    """`nearest` is the surest choice. Each edit is named only once `is_enough` has passed it."""
+    """The edits that would bring a mission within its risk, and last the risk to accept.
+
+    `nearest` is the surest choice. Each edit is named only once `is_enough` has passed it.
+    """
     remedies: list[Remedy] = []
     with budget.share(0.9):
         for advice in _edits(mission, nearest, is_enough, budget, is_bare):

@@ -1,4 +1,4 @@
-"""Pieces of sentences in the words of a mission's author."""
+"""Puts names, amounts, bounds and windows into the words of a mission's author."""
 
 from __future__ import annotations
 
@@ -14,17 +14,19 @@ _MOST_NAMED = 5
 
 
 def joined(names: Sequence[str]) -> str:
-    """`a, b and c`."""
+    """Names as `a, b and c`. Of a long list, it gives the first few and counts the rest."""
     if len(names) > _MOST_NAMED + 1:
         names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"]
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def amount(grains: int) -> str:
+    """An amount in millionths, as its author would write it."""
     return format_amount(grains / GRAINS)
 
 
 def bounds(mission: Mission, constraint: Constraint) -> str:
+    """What a constraint asks for, as a clause such as `takes 5 s to 9 s`."""
     lo, hi = constraint.within
     if constraint.source == START and not constraint.contingent:
         limits = [f"not before {mission.format_bound(constraint, lo)}"] if lo > 0 else []
@@ -46,6 +48,7 @@ def bounds(mission: Mission, constraint: Constraint) -> str:
 
 
 def window(mission: Mission, span: Interval) -> str:
+    """A window as `opens to closes`, in dates if the mission has an epoch."""
     opens, closes = (
         mission.format_moment(int(end) * mission.timescale.tick_ns) if end < INF else "the end"
         for end in span

@@ -1,1 +1,1 @@
-"""From a selection of work, windows and orders to the plain mission that it stands for."""
+"""Turns a selection of work, windows and orders into the plain mission that it stands for."""

@@ -1,4 +1,4 @@
-"""Bounds for the estimates among a mission's constraints."""
+"""Chooses bounds for the probabilistic durations among a mission's constraints."""
 
 from __future__ import annotations
 
@@ -32,7 +32,10 @@ _SHARE_FOR_EARLY = 0.1
 
 @dataclass(frozen=True)
 class Bounded:
-    """Controllable `bounds` by each estimate's name, or None. With `proven`, none are surer."""
+    """Controllable `bounds` by each duration's name, or None, and the chance that they hold.
+
+    With `proven`, no bounds are surer.
+    """
 
     bounds: Mapping[str, Interval] | None
     confidence: float
@@ -40,21 +43,22 @@ class Bounded:
 
 
 def at_narrowest(mission: Mission) -> Mission:
-    """With bounds that any within its risk include, as no estimate can take more than all of it.
+    """The mission with the narrowest bounds: each duration takes all of the risk by itself.
 
-    That holds for risks up to one half. Beyond, each estimate has one short duration.
+    Any bounds within the risk include these, for risks up to one half. Beyond that, each has one
+    short duration.
     """
     risk = min(max(mission.risk, _LEAST_TAIL), MOST_RISK)
     return _with_tails(mission, risk, risk, keep=True) if mission.estimates else mission
 
 
 def at_even_shares(mission: Mission) -> Mission:
-    """With plain bounds that keep within its risk, whichever of its activities are kept."""
+    """The mission with plain bounds that share its risk evenly, whichever work is kept."""
     return _with_tails(mission, *_even_tails(mission), keep=False)
 
 
 def within_shares(mission: Mission) -> Mission:
-    """With those bounds, and still with its distributions.
+    """The mission with bounds that share its risk evenly, and still with its distributions.
 
     Where a stock's level depends on a duration, it has the widest bounds that are ever chosen. So
     the stock lasts whichever are chosen later.
@@ -72,7 +76,7 @@ def within_shares(mission: Mission) -> Mission:
 
 
 def even_bounding(mission: Mission, mover: Mover) -> Callable[[Distribution], tuple[int, int]]:
-    """Those bounds, for the time of a move."""
+    """A function that gives a move's distribution its bounds, at an even share of the risk."""
     early, late = (
         (_least_tail(mission),) * 2 if mover.rates or mover.gives else _even_tails(mission)
     )
@@ -97,7 +101,7 @@ def _least_tail(mission: Mission) -> float:
 
 
 def _most_estimates(mission: Mission) -> int:
-    """That a choice can have, with a move for each piece of work, or to each place."""
+    """The most probabilistic durations that a choice can have, its moves included."""
     moves = (
         max(len(mover.places), sum(name in a.at for a in mission.activities))
         for name, mover in mission.movers.items()
@@ -114,7 +118,7 @@ def _between_tails(
 
 
 def at_late_tail(mission: Mission, chance: float) -> Mission:
-    """With plain bounds that each duration exceeds with this chance."""
+    """The mission with plain bounds that each duration exceeds with this chance."""
     return _with_tails(mission, RARE, chance, keep=False)
 
 
@@ -140,7 +144,10 @@ def bound_estimates(
     *,
     surest: bool = True,
 ) -> Bounded:
-    """With a confidence of at least `least`. Unless `surest`, the first such bounds will do."""
+    """The likeliest controllable bounds for these constraints' probabilistic durations.
+
+    Their confidence must be at least `least`. Unless `surest`, the first such bounds will do.
+    """
     scale, reaction = mission.timescale, mission.reaction if strategy == "dynamic" else 0
     within = (c.within for c in constraints)
     network = build_network(index_of(constraints), constraints, within, reaction)

@@ -1,4 +1,4 @@
-"""The moves that a schedule implies, and the orders that keep each mover at its places.
+"""Finds the moves that a schedule implies, and the orders that keep each mover at its places.
 
 Work at one place that follows without a break in the schedule is one stay. All of a stay comes
 after the move that leads to it, and before the move that leads away. Those are plain orders, so
@@ -21,7 +21,7 @@ _LATER = Interval(0, INF)
 
 
 def stays_of(catalog: Catalog, mover: str, spans: Spans) -> list[tuple[str, tuple[str, ...]]]:
-    """Each place in turn, with the work that is done there."""
+    """A mover's stays: each place in turn, with the work that is done there."""
     places = catalog.places[mover]
     visits = sorted(
         (name for name in spans if name in places),
@@ -36,7 +36,7 @@ def stays_of(catalog: Catalog, mover: str, spans: Spans) -> list[tuple[str, tupl
 
 
 def legs_of(catalog: Catalog, spans: Spans) -> tuple[Leg, ...] | None:
-    """Each move ends just as its stay begins. None if there is no way between two stays."""
+    """A schedule's moves, each ending just as its stay begins. None if there is no way."""
     legs: list[Leg] = []
     taken = {*catalog.mission.constraint_named, *catalog.names_in_use} if catalog.routes else set()
     for mover, routes in catalog.routes.items():

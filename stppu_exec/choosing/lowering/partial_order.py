@@ -1,6 +1,8 @@
-"""From one schedule to orders that keep every resource and stock under any durations.
+"""Turns one schedule into a partial-order schedule that is safe under any durations.
 
-Each unit of a resource is handed from user to user, and each handover is an order. Users that no
+The method is known as chaining, and its orders are those of a resource flow.
+
+Each unit of a resource is handed from user to user, and each such step is an order. Users that no
 order separates then hold different units, so together they cannot exceed the capacity.
 
 A stock is a rack of as many places as its capacity. A consumer empties full places, and a producer
@@ -35,9 +37,12 @@ class _Lot:
 
 
 def chain(catalog: Catalog, schedule: Schedule) -> Selection | None:
-    """None if the schedule runs short of something, or its orders would wait in a circle."""
+    """The selection whose orders, moves and boxes keep a schedule safe under any durations.
+
+    None if the schedule runs short of something, or its orders would wait in a circle.
+    """
     chains = _Chains(catalog, schedule)
-    if not (chains.hand_on_resources() and all(map(chains.hand_on_stock, catalog.stores))):
+    if not (chains.order_for_resources() and all(map(chains.order_for_stock, catalog.stores))):
         return None
     legs = legs_of(catalog, schedule.spans)
     if legs is None or (boxed := boxes_for(catalog, schedule, legs)) is None:
@@ -90,7 +95,7 @@ class _Chains:
             self.orders.append(Order(first, second, supply))
         return True
 
-    def hand_on_resources(self) -> bool:
+    def order_for_resources(self) -> bool:
         depth, resources = self._precedence.depth, self._catalog.resources
         pools = {id(resource): [_Lot(resource.capacity)] for resource in resources}
         for name in sorted(self._spans, key=lambda n: (self._spans[n], depth(f"{n}.start"), n)):
@@ -123,7 +128,7 @@ class _Chains:
     def _freed(self, lot: _Lot) -> int:
         return -1 if lot.holder is None else self._spans[lot.holder][1]
 
-    def hand_on_stock(self, store: Store) -> bool:
+    def order_for_stock(self, store: Store) -> bool:
         # Filling all that can be filled makes consumers wait least, but can starve a later
         # producer.
         productions = production_used(store, self._spans, store.producers)

@@ -1,4 +1,4 @@
-"""The plain mission that a selection stands for."""
+"""Builds the plain mission that a selection stands for."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ class Lowered:
 
 
 def lower_constraints(catalog: Catalog, selection: Selection) -> Lowered:
+    """The constraints among the kept work, and those that the selection adds."""
     mission, kept = catalog.mission, selection.kept
     gone = {point for point, owner in catalog.owner.items() if owner not in kept}
     own = [c for c in mission.constraints if c.source not in gone and c.target not in gone]
@@ -47,7 +48,10 @@ def lower_constraints(catalog: Catalog, selection: Selection) -> Lowered:
 def placed_constraints(
     catalog: Catalog, selection: Selection, names: set[str]
 ) -> Iterator[Constraint]:
-    """Those of its windows, orders, moves and boxes. Their names are new, and join `names`."""
+    """The constraints for a selection's windows, orders, moves and boxes.
+
+    Their names are new, and join `names`.
+    """
     mission = catalog.mission
     for name in catalog.in_order(selection.kept):
         activity = catalog.activities[name]
@@ -71,7 +75,7 @@ def placed_constraints(
 def implied_orders(
     mission: Mission, gone: Collection[str], names: set[str]
 ) -> Iterator[Constraint]:
-    """Orders pass through the points that are `gone`. Their names are new, and join `names`."""
+    """The orders that pass through the points that are `gone`. Their new names join `names`."""
     for ends in _orders_through(mission, gone):
         yield _made(mission, names, _label(*ends), ends, _LATER, kind="implied")
 
@@ -116,7 +120,7 @@ def _orders_through(mission: Mission, gone: Collection[str]) -> Iterator[tuple[s
 
 
 def without(mission: Mission, names: Collection[str]) -> Mission:
-    """With no bindings, and without these activities. Order passes through them."""
+    """The mission without these activities, and with no bindings. Orders pass through them."""
     gone = {point for a in mission.activities if a.name in names for point in a.points}
     own = (c for c in mission.constraints if gone.isdisjoint((c.source, c.target)))
     return replace(
@@ -135,7 +139,7 @@ def without(mission: Mission, names: Collection[str]) -> Mission:
 def firm_work(
     problem: Mission, musts: Iterable[str], needs: Mapping[str, Iterable[str]]
 ) -> frozenset[str]:
-    """Of the work in `needs`, that which cannot be shed on board.
+    """The activities in `needs` that cannot be shed on board: the `musts` and what they need.
 
     The mandatory work of a branch goes only with its decider, which it therefore leaves optional.
     """
@@ -146,6 +150,7 @@ def firm_work(
 
 
 def lower(catalog: Catalog, selection: Selection, chosen: Chosen) -> Mission:
+    """The plain mission for a selection, with its moves, and with the catalog's as its problem."""
     mission, kept = catalog.mission, catalog.in_order(selection.kept)
     needs = {name: dict.fromkeys(needs_of(mission, name)) for name in kept}
     for consumer, producer in selection.relies:

@@ -1,4 +1,4 @@
-"""What comes before what by orders alone, whatever the durations."""
+"""Works out what comes before what by orders alone, whatever the durations."""
 
 from __future__ import annotations
 
@@ -34,10 +34,11 @@ class Precedence:
         return bool(self._earlier[self._index[second]] >> self._index[first] & 1)
 
     def depth(self, point: str) -> int:
-        """It grows along every order, so sorting by it puts earlier points first."""
+        """How many points come no later than this one. Sorting by it puts earlier points first."""
         return self._earlier[self._index[point]].bit_count()
 
     def add(self, first: str, second: str) -> None:
+        """Order one point before another, with all that follows from that."""
         tail, head = self._index[first], self._index[second]
         self._next[tail] += (head,)
         gained, pending = self._earlier[tail], [head]

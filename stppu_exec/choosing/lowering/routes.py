@@ -1,4 +1,4 @@
-"""How a mover gets from one place to another: directly if it can, and else by way of others."""
+"""Finds a mover's way between two places: the direct one, or else the quickest by Dijkstra."""
 
 from __future__ import annotations
 
@@ -22,7 +22,9 @@ Bounding = Callable[[Distribution], tuple[int, int]]
 
 
 class Routes:
-    """`bounding` gives the ticks that are set aside for a time with a distribution.
+    """The routes of one mover.
+
+    `bounding` gives the ticks that are set aside for a time with a distribution.
 
     The mover sets out from `outset`.
     """
@@ -36,7 +38,10 @@ class Routes:
         self._trees: dict[str, list[int]] = {}
 
     def between(self, origin: str, destination: str) -> Route | None:
-        """None if there is no way. Without a direct one, the quickest at the longest times."""
+        """The moves from one place to another, or None if there is no way.
+
+        Without a direct one, they are the quickest at the longest times.
+        """
         if origin == destination:
             return []
         if time := self._direct(origin, destination):
@@ -49,7 +54,7 @@ class Routes:
         return hops or None
 
     def longest(self, origin: str, destination: str) -> float:
-        """In ticks. It is infinite if there is no way."""
+        """The most ticks that the route between two places takes. Infinite if there is none."""
         route = self.between(origin, destination)
         return math.inf if route is None else sum(time.hi for _, time in route)
 

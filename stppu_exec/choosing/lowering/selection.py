@@ -1,4 +1,4 @@
-"""One choice, as it is proposed and as it is settled."""
+"""Defines a choice as it is proposed, a schedule, and as it is settled, a selection."""
 
 from __future__ import annotations
 
@@ -70,4 +70,5 @@ class Selection:
 
     @property
     def kept(self) -> Spans:
+        """The kept activities by name, each with its start and end in the schedule."""
         return self.schedule.spans

@@ -1,4 +1,4 @@
-"""A floor under a stock's level, for every run in which each user starts within its box.
+"""Bounds a stock's level from below, for every run in which each user starts within its box.
 
 What would exceed the capacity is lost. So the level at t is the least, over all earlier s, of the
 capacity (or the initial level, at the outset) plus the net change from s to t. Over that stretch:
@@ -24,7 +24,9 @@ Numbers = NDArray[np.float64]
 
 
 class Users(NamedTuple):
-    """A column for each fact, and a row for each piece of work or flow. Times are in ticks.
+    """The users of one stock, as arrays.
+
+    A column for each fact, and a row for each piece of work or flow. Times are in ticks.
 
     A user starts from `earliest` to `latest`, which may be infinite, and so may `longest`. It
     `takes` at its start, `gives` at its end, and changes the stock by `rate` in each tick.
@@ -42,7 +44,10 @@ class Users(NamedTuple):
 def lowest_level(
     users: Users, capacity: float, initial: float, since: float, until: float
 ) -> float:
-    """From the time `since`, at which the level is `initial`, to `until`, which may be infinite."""
+    """A level that the stock never falls below, from `since` to `until`.
+
+    It is `initial` at the tick `since`, and `until` may be infinite.
+    """
     earliest, latest, shortest, longest, takes, gives, rate = users
     drains = rate < 0
     length = np.where(drains, longest, shortest)

@@ -16,7 +16,10 @@ _SURE = 0.9999
 
 
 def sample_success(mission: Mission, strategy: Strategy, budget: Budget) -> SampledSuccess | None:
-    """None for a fixed schedule, and where it can help to wait. The bounds play no part."""
+    """A mission's sampled success floor, in which its duration bounds play no part.
+
+    None for a fixed schedule, for a single probabilistic duration, and where it can help to wait.
+    """
     network = _network(mission, strategy)
     if network is None:
         return None
@@ -25,15 +28,16 @@ def sample_success(mission: Mission, strategy: Strategy, budget: Budget) -> Samp
 
 
 def seems_within_risk(mission: Mission, strategy: Strategy) -> bool:
-    """By the first of the same samples, so that it is quick and seldom too hopeful."""
+    """Whether the first of the same samples meet the risk. It is quick, and seldom too hopeful."""
     network = _network(mission, strategy)
     return network is not None and mission.is_within_risk(success_floor(network, BRIEF))
 
 
 def gains_by_sampling(bounded: Mission) -> bool:
-    """Wait limits cost the promise of a preference, and the room to wait for a better plan.
+    """Whether a mission with chosen bounds would be better off with a sampled floor.
 
-    So a mission that has either takes them only if its confidence does not meet its risk.
+    Wait limits cost the promise of a preference, and the room to wait for a better plan. So a
+    mission that has either takes them only if its confidence does not meet its risk.
     """
     # Samples know nothing of a stock with rates.
     if not bounded.estimates or bounded.timed_stocks:
@@ -44,10 +48,11 @@ def gains_by_sampling(bounded: Mission) -> bool:
 
 
 def with_success(bounded: Mission, sampled: SampledSuccess | None) -> Mission:
+    """The mission with the sampled floor, if it gains by that, and else as it is."""
     is_better = sampled and gains_by_sampling(bounded) and sampled.chance > bounded.confidence
     return replace(bounded, sampled=sampled) if is_better else bounded
 
 
 def _network(mission: Mission, strategy: Strategy) -> PertNetwork | None:
-    """A single duration's bounds say all that sampling could."""
+    """The mission as a PERT network, if it is one and sampling could say more than bounds."""
     return pert_network(mission) if strategy == "dynamic" and len(mission.estimates) > 1 else None

@@ -40,7 +40,9 @@ class Conflict:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A controllable selection. `finish` is the earliest at the longest durations, in ticks.
+    """A controllable selection, with its `value` and the `floor` of its preference.
+
+    `finish` is the earliest at the longest durations, in ticks.
 
     It is `firm` if the executive can keep each of its orders by holding a point back. `bounds`
     are those of its estimates.
@@ -56,13 +58,19 @@ class Candidate:
 
     @property
     def rank(self) -> tuple[int, float, bool, int]:
-        """Confidence is no part of it, as a search accepts only what is within its risk."""
+        """A key by which the better candidate is the greater.
+
+        Confidence is no part of it, as a search accepts only what is within its risk.
+        """
         return self.value, self.floor, self.firm, -self.finish
 
 
 @dataclass
 class Validator:
-    """It `is_exact` until it refuses something for a risk that might have been met after all."""
+    """Checks that selections are controllable, within the mission's risk.
+
+    It `is_exact` until it refuses something for a risk that might have been met after all.
+    """
 
     catalog: Catalog
     strategy: Strategy
@@ -70,9 +78,11 @@ class Validator:
     is_exact: bool = True
 
     def accepts(self, selection: Selection) -> bool:
+        """Whether a selection's hard bounds are controllable, within the risk."""
         return self._reaches(lower_constraints(self.catalog, selection).constraints, HARD)
 
     def candidate(self, selection: Selection) -> Candidate | None:
+        """A selection with its value, floor, finish and bounds. None if it is not controllable."""
         lowered = lower_constraints(self.catalog, selection).constraints
         bounded, levels = self._bound(lowered, surest=True), self.catalog.levels
         if bounded.bounds is None:
@@ -100,7 +110,7 @@ class Validator:
         return not any(o.second in links or precedence.holds(o.second, o.first) for o in for_room)
 
     def conflict(self, selection: Selection, level: float) -> Conflict:
-        """Of a selection that does not reach the level."""
+        """An irreducible conflict in a selection that does not reach the level."""
         lowered, owner = lower_constraints(self.catalog, selection), self.catalog.owner
 
         def passes(constraints: Sequence[Constraint]) -> bool:

@@ -1,1 +1,1 @@
-"""The search for the most valuable selection that is controllable."""
+"""Searches for the most valuable selection that is controllable."""

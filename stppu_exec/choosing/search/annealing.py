@@ -1,4 +1,4 @@
-"""The search that needs no solver: simulated annealing over a list of activities.
+"""Searches for a good schedule with no solver, by simulated annealing over a list of activities.
 
 A list is decoded by a serial schedule generation scheme. Each activity goes to its first free time
 after those before it, at the longest durations, and one that does not fit is passed over. A step

@@ -1,4 +1,4 @@
-"""The search for the best choice of a mission that has estimates too.
+"""Searches for the best choice under a chance constraint, where durations are probabilistic.
 
 Value comes first, within the accepted risk. Then the risk is lowered for as long as that value can
 still be had, and the floor and the finish are settled at what is left of it.
@@ -24,7 +24,7 @@ _SAME_RISK = 1e-3
 
 
 class ChanceConstrainedSearch:
-    """Like a `HeuristicSearch`.
+    """Runs one search after another, each within a lower risk, and keeps the best choice.
 
     A risk far below the mission's own, or below `aim`, counts as none.
     """
@@ -42,9 +42,11 @@ class ChanceConstrainedSearch:
 
     @property
     def best(self) -> Candidate | None:
+        """The best choice so far, or None."""
         return self._search.best
 
     def find_best(self) -> bool:
+        """Search, and say whether `best` was proven the best, or that there is none."""
         budget, search, proven = self._budget, self._search, [False] * 3
         self._start_from_even_shares()
         with budget.share(0.6):
@@ -97,7 +99,7 @@ class ChanceConstrainedSearch:
 def surest_choice(
     mission: Mission, strategy: Strategy, budget: Budget
 ) -> tuple[Candidate | None, bool]:
-    """Whatever its value and its risk, and whether none is surer."""
+    """The likeliest choice to succeed, whatever its value, and whether none is surer."""
     worthless = tuple(replace(activity, value=0.0) for activity in mission.activities)
     catalog = Catalog(replace(mission, activities=worthless, risk=MOST_RISK))
     search = ChanceConstrainedSearch(catalog, strategy, budget, mission.risk)

@@ -1,4 +1,4 @@
-"""The search for a good choice without a solver: annealing proposes, and the validator judges."""
+"""Searches for a good choice without a solver: annealing proposes, and the validator judges."""
 
 from __future__ import annotations
 
@@ -23,7 +23,9 @@ _MOST_SEEDS = 12
 
 
 class HeuristicSearch:
-    """`best` is the best choice so far. None is worth more than `bound`. It proves nothing else.
+    """A search by annealing, and the base of the solver's search. It proves nothing.
+
+    `best` is the best choice so far, and none is worth more than `bound`.
 
     Choices that are worth less than `least_value` are passed over.
     """
@@ -44,14 +46,14 @@ class HeuristicSearch:
         return False
 
     def find_best(self) -> bool:
-        """Whether `best` was proven the best, or it was proven that there is none."""
+        """Seek value, then floor, then finish. True if `best`, or that there is none, is proven."""
         proven = self.settle_value(0.8 if len(self._catalog.levels) > 1 else 0.95)
         if self.best is None:
             return proven
         return self.refine() and proven and not self._budget.cut_short
 
     def settle_value(self, share: float) -> bool:
-        """Whether `best` was proven to be worth the most, or it was proven that there is none."""
+        """Seek the most value in this share of the time. False, as annealing proves nothing."""
         with self._budget.share(share):
             self.find_any()
             if self.best is None or self.best.value < self.bound or self._catalog.routes:
@@ -61,7 +63,7 @@ class HeuristicSearch:
         return False
 
     def refine(self) -> bool:
-        """Raise the floor of `best`, and then make it finish early. True if both are proven."""
+        """Try to raise the floor of `best`. False, as annealing proves nothing."""
         with self._budget.share(1):
             levels = self._catalog.levels
             while self.best and (untried := [level for level in levels if level > self.best.floor]):
@@ -72,7 +74,7 @@ class HeuristicSearch:
         return False
 
     def find_any(self) -> bool | None:
-        """Whether there is a choice; None if the search cannot tell."""
+        """Look for any choice. True if one was found, and else None, as there may still be one."""
         for seed in range(_MOST_SEEDS):
             if self.best is None:
                 self._anneal(self._catalog, _FOR_A_GLANCE, seed)
@@ -81,6 +83,7 @@ class HeuristicSearch:
         return True if self.best else None
 
     def find_most_value(self) -> bool:
+        """Look for a choice, as `find_any` does. False, as its value is not proven the most."""
         self.find_any()
         return False
 

@@ -1,4 +1,4 @@
-"""Small parts of a large mission to choose again, while the rest of a schedule stays as it is."""
+"""Picks the neighbourhoods of a large neighbourhood search: small parts to choose again."""
 
 from __future__ import annotations
 
@@ -17,17 +17,21 @@ _DROPPABLE = 4
 
 
 class Neighbourhoods:
-    """Seeded, and sized by the solver's own count of its work, so every run sees the same ones."""
+    """A source of random neighbourhoods, whose size adapts to how hard they are to solve.
+
+    Seeded, and sized by the solver's own count of its work, so every run sees the same ones.
+    """
 
     def __init__(self, catalog: Catalog) -> None:
         self._catalog, self._random, self._size = catalog, random.Random(0), _FIRST_SIZE
 
     def adapt(self, *, was_easy: bool) -> None:
+        """Make the next neighbourhoods larger if the last was easy to solve, and else smaller."""
         size = self._size * _GROWTH if was_easy else self._size / _GROWTH
         self._size = min(max(size, _LEAST_SIZE), len(self._catalog.activities))
 
     def around(self, schedule: Schedule) -> Catalog:
-        """Work in one stretch of time may move, and some left-out work may come in."""
+        """A catalog in which one stretch of a schedule may move, and some left-out work come in."""
         catalog, spans, size = self._catalog, schedule.spans, round(self._size)
         left_out = [name for name in catalog.values if name not in spans and catalog.slots(name)]
         stretch = self._stretch(schedule, left_out, size)

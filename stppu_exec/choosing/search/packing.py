@@ -1,4 +1,4 @@
-"""A catalog as the whole numbers that the kernel's annealing reads. See its `annealing.h`.
+"""Packs a catalog into the whole numbers that the kernel's annealing reads. See `annealing.h`.
 
 Constraints between activities become least and most times between their starts. Those that an
 activity's start cannot express are left out, since the validator has the last word.
@@ -25,7 +25,10 @@ Lags = dict[str, dict[tuple[str, bool], float]]
 
 
 class Packing:
-    """`slots` has each activity's starts with their windows, the earliest first."""
+    """A catalog, ready for the kernel.
+
+    `slots` has each activity's starts with their windows, the earliest first.
+    """
 
     def __init__(self, catalog: Catalog) -> None:
         self._catalog, self.names = catalog, [*catalog.activities]
@@ -48,6 +51,7 @@ class Packing:
         """About how much work it is to decode a list."""
 
     def numbers(self) -> NDArray[np.int64]:
+        """The whole problem as one array, in the order in which the kernel reads it."""
         catalog, values = self._catalog, [value for value in self._catalog.values.values() if value]
         slots = [slot for own in self.slots.values() for slot, _ in own]
         origin = min((slot.lo for slot in slots), default=0)

@@ -1,4 +1,4 @@
-"""The search for more value where long and short durations make up for each other.
+"""Searches for more value by risk pooling: long and short durations make up for each other.
 
 Bounds that keep within the risk give every duration its own reserve. A sequence needs far less, as
 one reserve serves all of its steps. So choices are made with ever narrower bounds, by bisection,
@@ -36,7 +36,7 @@ def can_pool(mission: Mission, strategy: Strategy) -> bool:
 
 
 class PoolingSearch:
-    """`best` is worth more than `to_beat`, and has the floor `sampled`.
+    """A search for a choice worth more than `to_beat`. Its `best` has the floor `sampled`.
 
     No choice is worth more than `bound`: one that does not fit at the medians fails half the time.
     """
@@ -49,7 +49,7 @@ class PoolingSearch:
         self.bound = catalog.value_of(catalog.activities)
 
     def find_best(self) -> None:
-        """Bounds lie this many deviations above the medians: `rash` is too few, `safe` enough."""
+        """Bisect on how many deviations above their medians the durations' bounds lie."""
         rash, safe = 0.0, _STANDARD.inv_cdf(1 - self._catalog.mission.risk)
         for step in range(_HALVINGS + 1):
             deviations = (rash + safe) / 2 if step else 0.0
@@ -69,7 +69,7 @@ class PoolingSearch:
         return found is not None and found.value > self._value and not self._keep(found.selection)
 
     def _keep(self, selection: Selection) -> bool:
-        """False if it is too risky."""
+        """Keep a selection as `best` if its sampled floor meets the risk, and say if it did."""
         mission, budget = self._catalog.mission, Budget(max(1.0, self._budget.left))
         sampled = sample_success(lower(self._catalog, selection, Chosen()), "dynamic", budget)
         if sampled is None or not mission.is_within_risk(sampled.chance):

@@ -1,4 +1,4 @@
-"""The search for a better rest of the day, which the planner's node and the executive both make."""
+"""Searches for a better rest of a run, alike in the planner's node and in the executive."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Question(NamedTuple):
 
 
 def answer(question: Question) -> Schedule | None:
-    """The same question always gets the same answer."""
+    """The best schedule that a fixed amount of annealing finds, or None. It never varies."""
     count = len(question.mission.activities)
     work = min(_WORK_FOR_50 * (count / 50) ** _GROWTH, _MOST_WORK_PER_PAIR * count**2)
     return anneal(Catalog(question.mission), work, question.starts)

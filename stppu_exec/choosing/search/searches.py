@@ -11,12 +11,17 @@ from stppu_exec.planning.plan import Strategy
 
 
 def has_solver() -> bool:
+    """Whether OR-Tools is installed."""
     return find_spec("ortools") is not None
 
 
 def search_for(
     catalog: Catalog, strategy: Strategy, budget: Budget, least_value: int = 0
 ) -> HeuristicSearch:
+    """A new search: the solver's if it is installed and there are no movers or rates.
+
+    Choices that are worth less than `least_value` are passed over.
+    """
     if catalog.needs_times or not has_solver():
         return HeuristicSearch(catalog, strategy, budget, least_value)
     # Imported late, so that plain missions and the executive never load OR-Tools.

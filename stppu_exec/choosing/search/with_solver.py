@@ -1,4 +1,4 @@
-"""The search for the best choice: the solver proposes, and the validator disposes.
+"""Searches for the best choice by logic-based Benders decomposition, with CP-SAT as master.
 
 A proposal that is not controllable has a conflict, which no later proposal may repeat. While every
 controllable choice stays open to the solver, its best proposal that the validator accepts is the
@@ -40,7 +40,7 @@ _FOR_ANNEALING = 0.25
 
 
 class Search(HeuristicSearch):
-    """With the solver, which improves on the annealing, bounds the value and proves."""
+    """The search with the solver, which improves on the annealing, bounds the value and proves."""
 
     def __init__(
         self, catalog: Catalog, strategy: Strategy, budget: Budget, least_value: int = 0
@@ -59,7 +59,7 @@ class Search(HeuristicSearch):
         self._padded = not self._small and not all(map(catalog.length, catalog.supplied))
 
     def settle_value(self, share: float) -> bool:
-        """Whether `best` was proven to be worth the most, or it was proven that there is none."""
+        """Seek the most value. True if `best` is proven to have it, or that there is no choice."""
         budget, proven = self._budget, False
         with budget.share(0.4):
             self._start_greedily()
@@ -94,11 +94,12 @@ class Search(HeuristicSearch):
         return self._validator.is_exact and not (mission.estimates and mission.risk > 0.5)
 
     def find_any(self) -> bool | None:
-        """Whether there is a choice; None if the search cannot tell."""
+        """Look for any choice, and say whether there is one. None if the search cannot tell."""
         settled = self._settle(Goal("anything", HARD))
         return True if self.best else False if settled and self.is_exact else None
 
     def find_most_value(self) -> bool:
+        """Improve the value of `best`. True once no choice can be worth more."""
         settled = self._settle(Goal("value", HARD))
         if settled and self.best:
             self.bound = self.best.value
@@ -121,7 +122,7 @@ class Search(HeuristicSearch):
         return settled and (not self._ordering or self._thin_orders())
 
     def _thin_orders(self) -> bool:
-        """The solver orders freely, and each needless order costs a run some freedom."""
+        """Drop the orders that `best` does not need, as each costs a run some freedom."""
         assert self.best
         goal = Goal("few orders", self.best.floor, self.best, self.best.firm)
         formulation = self._formulate(goal)
