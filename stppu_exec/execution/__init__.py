@@ -1,1 +1,1 @@
-"""The dispatcher, fault policy and offline simulation. No I/O and no clocks."""
+"""Decides a run: what to dispatch, and what to do about faults. It has no I/O and no clock."""

@@ -1,4 +1,4 @@
-"""An activity's life: its states, the table of changes between them, and its attempts."""
+"""Defines an activity's states, the table of changes between them, and its attempts."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Which probabilistic duration a run's lateness comes from."""
+"""Finds the probabilistic duration that a run's lateness comes from."""
 
 from __future__ import annotations
 

@@ -1,4 +1,6 @@
-"""What can happen in a run. A run's history is a list of these, and `RunState` is their fold.
+"""Defines what can happen in a run.
+
+Its history is a list of these, and `RunState` is their fold.
 
 Times are nanoseconds after `start`. Events hold names and numbers; `sentences.py` words them.
 """
@@ -17,6 +19,8 @@ Outcome = Literal["running", "succeeded", Loss]
 
 @dataclass(frozen=True)
 class Event:
+    """One entry in a run's history, `at` so many nanoseconds after `start`."""
+
     at: int
 
 
@@ -29,6 +33,8 @@ class PointEvent(Event):
 
 @dataclass(frozen=True)
 class ActivityEvent(Event):
+    """An event about one activity, which goes by its name."""
+
     activity: str
 
 
@@ -279,6 +285,8 @@ class Measured(Event):
 
 @dataclass(frozen=True)
 class Level:
+    """The `amount` that an amendment says is in a stock."""
+
     stock: str
     amount: float
 
@@ -305,6 +313,8 @@ class Amended(Event):
 
 @dataclass(frozen=True)
 class AmendmentRefused(Event):
+    """The amendment with this `id` is not adopted, for a `reason` in words."""
+
     id: str
     reason: str
 
@@ -343,7 +353,7 @@ class Concluded(Event):
 
 @dataclass(frozen=True)
 class SafingBegan(Event):
-    pass
+    """The mission's safing has begun, since the run did not succeed."""
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,9 @@ _NOTHING = Decision([], None, [])
 
 
 class Executive:
-    """Times are nanoseconds after `start`. A `tolerance` replaces the mission's.
+    """Decides one run: give `handle` each input, and act on the events that it returns.
+
+    Times are nanoseconds after `start`. A `tolerance` replaces the mission's.
 
     A `history` is that of a run that another release decided. Once it is `Restarted`, the rest is
     planned from its state.
@@ -97,6 +99,7 @@ class Executive:
 
     @property
     def mission(self) -> Mission:
+        """The chosen mission that is in force, which a revision changes."""
         return self.state.mission
 
     @property
@@ -113,20 +116,25 @@ class Executive:
 
     @property
     def request(self) -> Request | None:
-        """Set while a repair is wanted. Answer with each of its `stages`."""
+        """The repair that is wanted, or None. Answer it with each of its `stages`."""
         return self._run.requests.asked if self.state.is_running else None
 
     @property
     def situation(self) -> Situation | None:
-        """Set while a better plan, or one for an amendment, is wanted. Answer with a `Proposal`."""
+        """What a better plan or an amendment's is wanted for, or None. Answer with a `Proposal`."""
         return self._revisions.asked if self.state.is_running else None
 
     @property
     def promise(self) -> float:
+        """The level that the run still reaches unless nobody could. It is 0 while off its plan."""
         return self._run.promise
 
     @property
     def guarantee(self) -> float:
+        """The level that the run still reaches whatever the durations.
+
+        It is 0 while off its plan.
+        """
         return self._run.guarantee
 
     def situation_with(self, amendment: events.Amendment, now: int) -> Situation | str:
@@ -144,11 +152,11 @@ class Executive:
         return self.dispatching.dispatcher.next_forced() if self.state.held else None
 
     def confidence(self, now: int) -> float:
-        """That the rest stays within the bounds that the promise and the guarantee count on."""
+        """The chance that the rest keeps the bounds that the promise and the guarantee count on."""
         return self._run.confidence(now)
 
     def forecast(self, now: int) -> Callable[[], float]:
-        """Gives a floor under the chance of success from now on. Another thread can call it."""
+        """A function that gives a floor under the chance of success from now on, on any thread."""
         confidence, state = self.confidence(now), self.state
         if not self.mission.sampled or state.is_spoiled or self.dispatching.expectations.overdue:
             return lambda: confidence
@@ -199,7 +207,7 @@ class Executive:
         self._settle(now)
 
     def _restart(self, restarted: events.Restarted) -> None:
-        """A command in doubt counts as sent, so that it is never sent twice."""
+        """Go on after a restart. A command in doubt counts as sent, so it is never sent twice."""
         self.state.apply(restarted)
         if self._is_inherited:
             self._is_inherited = False
@@ -232,7 +240,7 @@ class Executive:
             self._timing.end_by_failure(failure.point, failure.at)
 
     def _take_repair(self, ready: inputs.RepairReady) -> None:
-        """If it is out of date, the next step asks again."""
+        """Adopt a repair, or do without one. If it is out of date, the next step asks again."""
         run, repair = self._run, ready.repair
         if run.requests.is_outdated(repair):
             return

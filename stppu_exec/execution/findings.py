@@ -1,4 +1,4 @@
-"""How one of a mission's peers stands, as plain values for those who show it."""
+"""Describes how one of a mission's peers stands, in plain values for those who show it."""
 
 from __future__ import annotations
 
@@ -6,7 +6,10 @@ from typing import Literal, NamedTuple
 
 
 class Finding(NamedTuple):
-    """A `missing` or `wrong` peer keeps a run from starting. `silent` and `unmatched` do not."""
+    """The state of one server or topic that a mission uses.
+
+    A `missing` or `wrong` peer keeps a run from starting. `silent` and `unmatched` do not.
+    """
 
     peer: str
     type: str

@@ -1,4 +1,4 @@
-"""From a sensor's readings of a stock to the few that a run should act on."""
+"""Filters a sensor's readings of a stock down to the few that a run should act on."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _LEAST_FALL, _LEAST_RISE, _MOST_EXCESS = 0.02, 0.06, 0.1
 
 
 class Gauge:
-    """The median of the last few readings counts, once it is clearly not the reckoned level."""
+    """A median filter on one stock's readings, which reports only a clear change of level."""
 
     def __init__(self, name: str, stock: Stock) -> None:
         self._name, self._capacity = name, stock.capacity
@@ -22,7 +22,7 @@ class Gauge:
         self._recent: deque[float] = deque(maxlen=_READINGS)
 
     def forget(self) -> None:
-        """The level has changed by reckoning, so earlier readings are of another."""
+        """Drop the recent readings, as the reckoned level has changed since they were taken."""
         self._recent.clear()
 
     def complaint(self, reading: float) -> str:

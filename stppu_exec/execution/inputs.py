@@ -1,4 +1,4 @@
-"""What an `Executive` can be told. Times are nanoseconds after `start`."""
+"""Defines what an `Executive` can be told. Times are nanoseconds after `start`."""
 
 from __future__ import annotations
 
@@ -81,6 +81,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class Amend:
+    """An operator asks for an amendment."""
+
     at: int
     amendment: events.Amendment
 

@@ -1,4 +1,4 @@
-"""What a run does about each kind of trouble, under each of a mission's fault policies."""
+"""Says what a run does about each kind of trouble, under each of a mission's fault policies."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from stppu_exec.model.mission import FaultPolicy
 
 
 class Trouble(Enum):
+    """The kinds of trouble that a fault policy tells apart."""
+
     BAD_TIMING = auto()
     """A duration left its bounds, a dispatch was late, or a requirement was broken."""
     UNPLANNED_END = auto()
@@ -38,6 +40,8 @@ class Trouble(Enum):
 
 
 class Response(Enum):
+    """What a run can do about trouble."""
+
     GO_ON = auto()
     REPLAN = auto()
     """Plan the remainder again, and shed optional work if it has to be."""
@@ -72,4 +76,5 @@ _RESPONSES = {
 
 
 def response(policy: FaultPolicy, trouble: Trouble) -> Response:
+    """What a fault policy does about a kind of trouble."""
     return _RESPONSES[trouble][get_args(FaultPolicy).index(policy)]

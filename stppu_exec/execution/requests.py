@@ -1,4 +1,4 @@
-"""What an executive asks of whoever drives it."""
+"""Defines what an executive asks of whoever drives it."""
 
 from __future__ import annotations
 

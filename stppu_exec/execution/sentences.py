@@ -53,7 +53,7 @@ def news(mission: Mission, history: Iterable[Event]) -> Iterator[Line]:
 
 
 def describe(event: Event, mission: Mission) -> str:
-    """Empty if there is nothing to say."""
+    """An event as a sentence, which is empty if there is nothing to say."""
     if isinstance(event, events.Stopped):
         return event.reason
     return _SAYINGS[type(event)][1](event, mission) if type(event) in _SAYINGS else ""
@@ -132,6 +132,7 @@ def _earlier_delay(state: RunState, causes: Iterable[Event]) -> str:
 
 
 def brief(mission: Mission, nanoseconds: int) -> str:
+    """A measured time in the mission's unit, without the digits that are noise."""
     return mission.timescale.format_ns(nanoseconds, brief=True)
 
 

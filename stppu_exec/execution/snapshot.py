@@ -1,4 +1,4 @@
-"""An executive's status as plain values, for those who show it. Most fields are Status.msg's."""
+"""Holds an executive's status as plain values, for those who show it."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ class History:
     events: Sequence[Event]
 
     def folded(self, earlier: RunState | None = None) -> RunState:
-        """It carries on an `earlier` state of the same run, so that no event is applied twice."""
+        """The state that the events add up to. It carries on an `earlier` one of the same run."""
         state = (
             earlier if earlier and earlier.first_mission is self.mission else RunState(self.mission)
         )
@@ -31,6 +31,8 @@ class History:
 
 @dataclass(frozen=True)
 class Snapshot:
+    """An executive's status at one moment. Most fields are those of Status.msg."""
+
     state: str = "waiting"
     reason: str = ""
     mission: str = ""
@@ -58,9 +60,10 @@ class Snapshot:
 
     @property
     def caveat(self) -> str:
-        """What has to follow any word of the promise or the guarantee."""
+        """The clause on confidence that has to follow any word of the promise, or else empty."""
         return "" if self.confidence is None else f", {describe_confidence(self.confidence)}"
 
     @property
     def over(self) -> bool:
+        """Whether the state is a final one: succeeded, failed or aborted."""
         return self.state not in ("waiting", "running")

@@ -1,4 +1,4 @@
-"""When an event counts as having happened, given its stamp and when it arrived."""
+"""Decides when an event counts as having happened, given its stamp and when it arrived."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ from stppu_exec.model.timescale import SECOND_NS
 
 @dataclass(frozen=True)
 class Placing:
-    """`at` is None for an event that is ignored, and may lie ahead on a simulated clock."""
+    """The time at which an event counts, and any warning about it.
+
+    `at` is None for an event that is ignored, and may lie ahead on a simulated clock.
+    """
 
     at: int | None
     warning: str = ""
@@ -34,7 +37,10 @@ class StampPolicy:
     def place(
         self, executive: Executive, point: str, now: int, age: int | None, *, ours: bool
     ) -> Placing:
-        """`age` is None without a stamp. `ours` is for an event that names this run."""
+        """When an event for a point counts as having happened, or why it is ignored.
+
+        `age` is that of its stamp, or None without one. `ours` is for an event that names this run.
+        """
         stale = Placing(None, f"ignored the event {point}: it belongs to an earlier run")
         if not ours and age is not None and -self.earlier_runs <= now - age < 0:
             self.leftover.discard(point)

@@ -1,4 +1,4 @@
-"""How much of each resource a run's attempts use, and how much of each stock they leave."""
+"""Works out how much of each resource a run's attempts use, and of each stock they leave."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ Steps = list[tuple[int, float]]
 
 
 def resource_use(mission: Mission, resource: str, attempts: Iterable[Attempt]) -> Steps:
+    """How much of a resource these attempts hold, from each time on."""
     changes = Counter({0: 0})
     for name, start, end, _ in attempts:
         if amount := to_grains(mission.activity_named[name].uses.get(resource, 0)):
@@ -35,7 +36,9 @@ def stock_levels(
     corrections: Iterable[tuple[int, float]] = (),
     until: int = 0,
 ) -> Steps:
-    """Every attempt consumes at its start. One that is done produces at its end.
+    """A stock's level from each time on, under these attempts.
+
+    Every attempt consumes at its start. One that is done produces at its end.
 
     `corrections` are the changes that readings made, with their times. Rates are followed `until`
     that time, or the last change. While any is in force, the level runs straight from one entry to

@@ -1,4 +1,4 @@
-"""Where a run's moves have left each mover."""
+"""Works out where a run's moves have left each mover."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ class Whereabouts(NamedTuple):
 
 
 def whereabouts(state: RunState, name: str) -> Whereabouts:
-    """A move that was still running when the run ended did not arrive."""
+    """Where the named mover is, by the run's moves so far.
+
+    A move that was still running when the run ended did not arrive.
+    """
     mover = state.first_mission.as_written.movers[name]
     place, astray = mover.initial, mover.astray
     for move, phase in _attempts(state, name):

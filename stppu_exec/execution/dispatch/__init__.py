@@ -1,1 +1,1 @@
-"""When each point goes: the dispatchers and their windows."""
+"""Decides when each point goes, with the dispatchers and their windows."""

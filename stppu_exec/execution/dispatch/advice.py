@@ -1,4 +1,4 @@
-"""How a dispatcher takes advice. An advisor can delay a point, and only inside its window."""
+"""Defines how a dispatcher takes advice. An advisor can only delay a point, inside its window."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ from stppu_exec.planning.plan import Plan
 
 
 class Question(NamedTuple):
-    """`point` could go `now`, and may be held until `latest`. Times are nanoseconds after `start`.
+    """What an advisor is asked: when should `point` go, from `now` until `latest`?
+
+    Times are nanoseconds after `start`.
 
     `times` has each point that has been acted on, and nothing about any other. `windows` are
     those of the live rung, and `hope` is the highest score that is still tried for.
@@ -28,6 +30,8 @@ class Question(NamedTuple):
 
 
 class Advisor(Protocol):
+    """Something that advises a dispatcher on when to send each point, as `Steering` does."""
+
     def target(self, question: Question, *, hurry: bool) -> int | None:
         """When the point had best go. It is asked again then, and whenever there is news.
 
@@ -43,23 +47,28 @@ class AdviceWarning(RuntimeWarning):
 
 
 class Consultation:
-    """Distrusts an advisor. It is heard once for each point in a step, so a step can be retold."""
+    """Asks an advisor, and keeps its answers within the window, whatever it says or raises.
+
+    It is heard once for each point in a step, so that a step can be repeated from a journal.
+    """
 
     def __init__(self, advisor: Advisor) -> None:
         self._advisor = advisor
         self._heard: dict[int, int | None] = {}
 
     def begin_step(self) -> None:
+        """Forget the last step's answers."""
         self._heard.clear()
 
     def prepare(self, plan: Plan) -> None:
+        """Let the advisor get ready for a plan. If it raises, that is only a warning."""
         try:
             self._advisor.prepare(plan)
         except Exception as error:
             _warn(error)
 
     def ask(self, question: Question, *, hurry: bool) -> float | None:
-        """A time from now to the latest, or in a hurry perhaps None."""
+        """When the point should go: a time from now to the latest, or in a `hurry` perhaps None."""
         point, now, heard = question.point, question.now, self._heard
         if question.latest <= now:
             return now

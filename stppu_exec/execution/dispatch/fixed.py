@@ -16,7 +16,10 @@ from stppu_exec.planning.plan import Plan
 
 
 class FixedDispatcher:
-    """The run ends once every link has been heard to end, or must have ended."""
+    """The dispatcher of a fixed schedule.
+
+    The run ends once every link has been heard to end, or must have ended.
+    """
 
     def __init__(
         self,
@@ -51,9 +54,11 @@ class FixedDispatcher:
         self.finished = False
 
     def observe(self, point: str, at: int) -> None:
+        """Note that an observed point happened. It moves no other point."""
         self._booked[point] = at
 
     def step(self, now: int) -> Decision:
+        """Dispatch the points whose time has come. One that is late delays all the rest as much."""
         commands, missed = list[Window](), list[Window]()
         while self._queue and (window := self._delayed(self._queue[0])).opens <= now:
             if self._holds and self._holds.is_blocked(window.point, commands):
@@ -73,22 +78,26 @@ class FixedDispatcher:
         return Decision(commands, None if self.finished else max(end_at, now), missed)
 
     def booked(self) -> dict[str, int]:
+        """When each point that has happened counts as having happened."""
         return dict(self._booked)
 
     def upcoming(self, most: int) -> list[Window]:
+        """Up to `most` of the next commands, each at its one time."""
         return [self._delayed(window) for window in islice(self._queue, most)]
 
     def retell(self, happened: Iterable[tuple[str, int]]) -> bool:
+        """Whether nothing happened while the plan was made: a fixed schedule takes nothing in."""
         return not any(happened)
 
     def reconsider(self) -> None:
-        """A fixed schedule cannot be held."""
+        """Does nothing: a fixed schedule cannot be held."""
 
     def next_forced(self) -> float:
+        """When the next point is due, or infinity if none is left."""
         return self._delayed(self._queue[0]).closes if self._queue else INF
 
     def prepare(self) -> None:
-        """A fixed schedule has nothing to get ready."""
+        """Does nothing: a fixed schedule has nothing to get ready."""
 
     def _delayed(self, window: Window) -> Window:
         return Window(window.point, window.opens + self._delay, window.closes + self._delay)

@@ -1,4 +1,4 @@
-"""A dynamic plan laid out for dispatch. All runs of the plan share it."""
+"""Lays a dynamic plan out for dispatch, once for all runs of that plan."""
 
 from __future__ import annotations
 
@@ -15,13 +15,14 @@ _GRAPHS: WeakKeyDictionary[Plan, DispatchGraphs] = WeakKeyDictionary()
 
 
 def graphs_of(plan: Plan) -> DispatchGraphs:
+    """A plan's dispatch graphs, which are made on first use and kept as long as the plan."""
     if plan not in _GRAPHS:
         _GRAPHS[plan] = DispatchGraphs(plan)
     return _GRAPHS[plan]
 
 
 def _order_of(mission: Mission) -> list[list[int]]:
-    """A repair's bridge is a plan of the same mission, and is in a hurry."""
+    """A mission's stated order, taken from another plan of it if there is one, to save time."""
     for plan, graphs in list(_GRAPHS.items()):
         if plan.mission is mission:
             return graphs.predecessors
@@ -29,7 +30,10 @@ def _order_of(mission: Mission) -> list[list[int]]:
 
 
 class DispatchGraphs:
-    """Graphs are numbered from the lowest rung, and go on through the aims above the top one."""
+    """The graph of each of a plan's rungs and aims, built when `graph(number)` asks for it.
+
+    Graphs are numbered from the lowest rung, and go on through the aims above the top one.
+    """
 
     def __init__(self, plan: Plan) -> None:
         mission, rungs = plan.mission, (*plan.rungs, *plan.aims)

@@ -1,4 +1,4 @@
-"""Reasons to keep a point back for as long as the hard bounds allow, whatever that costs."""
+"""Keeps points back for as long as the hard bounds allow, whatever that costs in preference."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from stppu_exec.model.mission import Mission
 
 
 class Holds:
-    """`everything` is an operator's hold. `engaged` are ends of activities whose work goes on.
+    """The reasons that a dispatcher has to keep points back.
+
+    `everything` is an operator's hold. `engaged` are ends of activities whose work goes on.
 
     Once such an end has happened its work is being stopped. What follows it waits for that, and
     so does another goal for the same server. `barred` points do not go at all: a new plan will
@@ -34,11 +36,12 @@ class Holds:
         self._optional_starts = {mission.index[a.start] for a in mission.activities if a.optional}
 
     def note_missed(self, point: int) -> None:
-        """Optional work is not begun once its window has closed, since it can still be shed."""
+        """Bar an optional activity's start once its window has closed, as it can still be shed."""
         if point in self._optional_starts:
             self.barred.add(point)
 
     def keep_back(self, point: int, heard: list[bool], predecessors: list[list[int]]) -> bool:
+        """Whether a point is held: by an operator, for a server, or for work that is stopping."""
         if self.everything:
             return True
         stopping = {end for end in self.engaged if heard[end]}

@@ -1,4 +1,4 @@
-"""The order of points that a mission states, which times alone do not give."""
+"""Finds the order of points that a mission states, which times alone do not give."""
 
 from __future__ import annotations
 

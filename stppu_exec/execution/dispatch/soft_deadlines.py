@@ -1,4 +1,4 @@
-"""How long a point can be held on a soft rung, whose proof counts on earliest dispatch.
+"""Works out how long a point can be held on a soft rung, whose proof counts on earliest dispatch.
 
 A deadline's point comes at the end of the longest chain of delays before it. A chain that begins
 at a held point is harmless if it ends in time even when every duration on it is long. Any other
@@ -74,7 +74,10 @@ class SoftWatch:
         self._read = 0
 
     def highest_open(self, history: Sequence[Happening], rung: int) -> int:
-        """The number of that rung, or else of the rung below all soft ones."""
+        """The number of the highest soft rung whose deadlines can still be met, up to `rung`.
+
+        Without one, it is that of the rung below all soft ones.
+        """
         possible = self._deadlines.possible
         for point, booked, _ in history[self._read :]:
             while self._open and booked > possible[self._open[-1]][point]:
@@ -83,7 +86,10 @@ class SoftWatch:
         return min(rung, self._open[-1] if self._open else min(possible) - 1)
 
     def latest(self, point: int, highest_open: int) -> float:
-        """A higher level's deadlines are never the later ones, so its time serves for all."""
+        """Until when a point can be held, with the deadlines of that rung still certain.
+
+        A higher level's deadlines are never the later ones, so its time serves for all.
+        """
         safe = self._deadlines.safe.get(highest_open)
         return safe[point] if safe else INF
 

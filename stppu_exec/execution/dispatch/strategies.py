@@ -1,4 +1,4 @@
-"""The dispatcher for a plan of either strategy."""
+"""Makes the dispatcher for a plan of either strategy."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ def dispatcher_for(
     advisor: Advisor | None = None,
     holds: Holds | None = None,
 ) -> AnyDispatcher:
-    """A fixed schedule takes no advice, and no hold but that of a point that is blocked."""
+    """A new dispatcher for one run of a plan. The arguments are those of `Dispatcher`.
+
+    A fixed schedule takes no advice, and no hold but that of a point that is blocked.
+    """
     if plan.strategy == "strong":
         return FixedDispatcher(plan, tolerance=tolerance, past=past, holds=holds)
     return Dispatcher(plan, tolerance=tolerance, past=past, advisor=advisor, holds=holds)

@@ -1,4 +1,4 @@
-"""The window of every point on one rung, kept up to date as points happen.
+"""Keeps the window of every point on one rung up to date, as points happen.
 
 A dispatchable form needs no propagation: what happens changes only its neighbours' windows.
 Times are nanoseconds after `start`.
@@ -100,6 +100,7 @@ class Windows:
         self._read = len(past)
 
     def fits(self, point: int, time: float, tolerance: int) -> bool:
+        """Whether a point is enabled, and this time lies in its window within the tolerance."""
         in_window = self.opens[point] - tolerance <= time <= self.closes[point] + tolerance
         return in_window and not self._blockers[point]
 
@@ -117,9 +118,11 @@ class Windows:
         return due
 
     def next_dispatch_deadline(self) -> tuple[float, int]:
+        """The first window of a dispatched point to close: its time and the point, or (inf, -1)."""
         return self._first_open(self._dispatch_deadlines)
 
     def next_observation_deadline(self) -> tuple[float, int]:
+        """The first window of an observed point to close: its time and the point, or (inf, -1)."""
         return self._first_open(self._observation_deadlines)
 
     def waive(self, point: int) -> None:

@@ -1,4 +1,4 @@
-"""New bounds for the estimates of a remainder, given how long each has lasted."""
+"""Finds new bounds for a remainder's probabilistic durations, given how long each has lasted."""
 
 from __future__ import annotations
 
@@ -35,13 +35,14 @@ class FoundBounds(NamedTuple):
 
 
 class BoundsFinder:
-    """Answers for one remainder, and works nothing out twice."""
+    """Finds controllable bounds for one remainder under various terms, and remembers them."""
 
     def __init__(self, remainder: Remainder) -> None:
         self._remainder = remainder
         self._answers: dict[object, FoundBounds | None] = {}
 
     def find(self, terms: Terms) -> FoundBounds | None:
+        """The terms with the likeliest bounds that were found, or None if none are controllable."""
         key = terms.tick_ns, terms.share_of_patience, terms.to_cancel, frozenset(terms.shed)
         if key not in self._answers:
             self._answers[key] = self._work_out(terms)
@@ -57,9 +58,10 @@ class BoundsFinder:
 
 
 def with_longer_waits(remainder: Remainder, found: FoundBounds) -> FoundBounds:
-    """The surest bounds can give a long duration a mere moment more, again and again.
+    """The bounds, with more time for the durations that have outlasted earlier ones.
 
-    These give it a good part of its spread, or else nearly all the time that is left.
+    The surest bounds can give a long duration a mere moment more, again and again. These give it a
+    good part of its spread, or else nearly all the time that is left.
     """
     terms, mission = found.terms, remainder.mission
     links = [link for link in remainder.estimates if link.target in remainder.outgrown]
@@ -134,6 +136,7 @@ def _estimates(
 
 
 def possible_durations(remainder: Remainder, link: Constraint, tick_ns: int) -> Interval:
+    """The ticks that a link can still take in all, from what it has lasted to the last wait."""
     least, longest = remainder.elapsed(link, tick_ns), remainder.mission.longest_wait_ns(link)
     if link.target in remainder.outgrown:
         _, spread = _median_and_spread(remainder.mission.estimates[link.target], tick_ns)

@@ -1,4 +1,4 @@
-"""What is left of a mission, as a problem of its own with the same points.
+"""Builds the remainder: what is left of a mission, as a problem of its own with the same points.
 
 Those that have happened are pinned, running links are shortened by the time that they have run,
 and nothing else may come before now. A dropped activity takes no time, and keeps only its orders.
@@ -88,6 +88,7 @@ class Remainder:
     """What the remainders of one run have in common, by how much finer their tick is."""
 
     def past_on(self, tick_ns: int) -> dict[str, int]:
+        """The past's times, rounded down to multiples of this tick."""
         return {point: time // tick_ns * tick_ns for point, time in self.past.items()}
 
     @cached_property
@@ -108,7 +109,7 @@ class Remainder:
         return {point: undecided for point, undecided in guards.items() if undecided}
 
     def gambling(self) -> Remainder:
-        """With every link an estimate, so that bounds that cannot be served can be narrowed."""
+        """A copy in which plain links are uniform, so that bounds too wide to serve can narrow."""
         tick_ns = self.mission.timescale.tick_ns
         constraints = tuple(
             replace(c, distribution=Uniform(c.within.lo * tick_ns, c.within.hi * tick_ns))
@@ -126,12 +127,13 @@ class Remainder:
         return max(0, -(-self.now // tick_ns) - self.past[link.source] // tick_ns)
 
     def network(self, terms: Terms) -> Network:
-        """Its hard bounds, many times sooner than by way of `as_mission`."""
+        """The network of its hard bounds, made many times sooner than by way of `as_mission`."""
         bounds = [*self._bounds(terms)]
         within, reaction = (bound.within for bound in bounds), self._reaction(terms.tick_ns)
         return build_network(self.mission.index, cast(list[Constraint], bounds), within, reaction)
 
     def as_mission(self, terms: Terms) -> Mission:
+        """The remainder under these terms as a plain mission, with its preferences."""
         mission, factor = self.mission, self.mission.timescale.tick_ns // terms.tick_ns
         return Mission(
             mission.name,

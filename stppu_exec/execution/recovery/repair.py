@@ -1,4 +1,4 @@
-"""Planning the remainder of a mission again, from what has really happened.
+"""Repairs a plan: plans the remainder of a mission again, from what has really happened.
 
 A large mission is repaired in two stages. A bridge keeps the hard bounds alone, and comes soon
 enough to save the windows that the fault left open. The preference levels follow.
@@ -56,7 +56,10 @@ class Repair:
 
 
 def repairs(remainder: Remainder, progress: Progress | None = None) -> Iterator[Repair]:
-    """The stages, as each is ready. `progress` may raise, to stop work that is no longer wanted."""
+    """The stages of a repair as each is ready: perhaps a bridge, and then the whole.
+
+    `progress` may raise, to stop work that is no longer wanted.
+    """
     mission = remainder.mission
     large = len(mission.points) * len(mission.levels) > _SMALL
     can_bridge = large and remainder.strategy == "dynamic" and not remainder.dropped
@@ -71,6 +74,7 @@ def repairs(remainder: Remainder, progress: Progress | None = None) -> Iterator[
 def whole_repair(
     remainder: Remainder, progress: Progress | None = None, finder: BoundsFinder | None = None
 ) -> Repair:
+    """The repair with all its preference levels, on the fine tick unless that is too fine."""
     mission, finder = remainder.mission, finder or BoundsFinder(remainder)
     try:
         return _whole(remainder, finder, fine_tick(mission), progress)
@@ -79,11 +83,15 @@ def whole_repair(
 
 
 def fine_tick(mission: Mission) -> int:
-    """Real times fall between ticks, so a finer grid keeps rounding well inside the tolerance."""
+    """The tick that repairs are planned in: a microsecond, or less if the mission needs it.
+
+    Real times fall between ticks, so a finer grid keeps rounding well inside the tolerance.
+    """
     return math.gcd(mission.timescale.tick_ns, UNIT_NS["us"])
 
 
 def bridge_of(remainder: Remainder, form: Network, tick_ns: int) -> Repair:
+    """The bridge whose one rung is this dispatchable form of the remainder's hard bounds."""
     mission, level = remainder.mission, remainder.mission.levels[0]
     plan = Plan(
         mission, "dynamic", level, False, False, level, (Rung(level, form, tick_ns=tick_ns),)

@@ -1,4 +1,4 @@
-"""Which optional work has to go to make room in time or in a stock. It needs no solver."""
+"""Decides which optional work goes to make room in time or in a stock. It needs no solver."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _LEAST_SHARE_MEANWHILE = 0.05
 def least_to_shed(
     remainder: Remainder, terms: Terms, finder: BoundsFinder
 ) -> tuple[list[str], bool]:
-    """The activities, and whether it is hopeless even without all that can be shed.
+    """The activities to shed, and whether the rest is hopeless even without all that can be.
 
     To drop work never makes the rest harder. So all of it is dropped, and then taken back in
     order of worth for as long as it fits. What stays out is in a conflict with worthier work.

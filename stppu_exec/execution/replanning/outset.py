@@ -1,4 +1,4 @@
-"""Where the movers are, and what the stocks with rates hold, as the rest of a run begins."""
+"""Works out where the movers are, and what the stocks hold, as the rest of a run begins."""
 
 from __future__ import annotations
 
@@ -30,7 +30,10 @@ def with_running_moves(situation: Situation) -> Mission:
 
 
 def movers_now(situation: Situation, soonest: int) -> dict[str, Mover]:
-    """None leaves before the tick `soonest`, or before the retry of its failed move is due."""
+    """Each mover as it sets out for the rest of the run.
+
+    None leaves before the tick `soonest`, or before the retry of its failed move is due.
+    """
     problem, ready = situation.problem, dict.fromkeys(situation.whereabouts, soonest)
     for activity in situation.mission.moves:
         assert activity.move
@@ -43,7 +46,10 @@ def movers_now(situation: Situation, soonest: int) -> dict[str, Mover]:
 
 
 def level_at(situation: Situation, stock: str, tick: int) -> float:
-    """What can be counted on at a tick near now, if the running work is taken to begin on ticks."""
+    """A stock's level that can be counted on at a tick near now.
+
+    It allows for the running work's being taken to begin on ticks.
+    """
     mission, tick_ns = situation.mission, situation.mission.timescale.tick_ns
     level = situation.levels.get(stock, situation.problem.stocks[stock].initial)
     if stock not in mission.timed_stocks:

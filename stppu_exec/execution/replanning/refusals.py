@@ -1,4 +1,4 @@
-"""Why the rest of a run has no plan, and what would let an amendment in."""
+"""Explains why the rest of a run has no plan, and what would let an amendment in."""
 
 from __future__ import annotations
 
@@ -18,12 +18,16 @@ _SECONDS = 2.0
 
 
 def why_no_choice(situation: Situation) -> str:
+    """Why the mandatory work that is left cannot be planned, as far as that is plain to see."""
     plain = _plain_reason(situation)
     return plain or "no plan was found for the mandatory work that is left"
 
 
 def why_refused(situation: Situation) -> str:
-    """The mandatory work that it touches is made optional, to see what stands in the way."""
+    """Why an amendment's work does not fit, and an edit that would let it in.
+
+    The mandatory work that it touches is made optional, to see what stands in the way.
+    """
     question = Rest(situation).question()
     if question is None:
         return why_no_choice(situation)

@@ -1,8 +1,8 @@
-"""From a schedule for the rest of the day to a proven plan for it.
+"""Turns a schedule for the rest of a run into a proven plan for it.
 
-Nothing of the schedule is trusted. Its windows are checked, its orders are made here by chaining,
-which fails unless they keep every resource and stock, and Best-DC then proves the result like any
-repair. So a search that is wrong costs value, and never a bound.
+Nothing of the schedule is trusted. Its windows are checked, it is made into a partial-order
+schedule here, which fails unless the orders keep every resource and stock, and Best-DC then proves
+the result like any repair. So a search that is wrong costs value, and never a bound.
 """
 
 from __future__ import annotations
@@ -44,7 +44,7 @@ def prove(
     *,
     sheds: bool,
 ) -> Repair | None:
-    """A repair with its revision. None if the schedule is no choice.
+    """The repair and the revision that a schedule leads to. None if the schedule is no choice.
 
     If it `sheds`, work that it does without counts as shed, and otherwise as left out.
     """

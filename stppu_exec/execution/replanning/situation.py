@@ -1,4 +1,4 @@
-"""How a run stands, as all that is needed to choose its rest again away from it."""
+"""Captures how a run stands, so that its rest can be chosen again away from it."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from stppu_exec.model.outcomes import SUCCEEDED
 
 @dataclass(frozen=True)
 class Situation:
-    """Activities go by their names.
+    """How a run stands: its remainder, and its activities by name and by state.
 
     Those that are `lost` can never be done, and those that are `tried` have had an attempt. The
     `holders` were given up, and keep their resources. `bounds` are those in force for probabilistic
@@ -41,10 +41,12 @@ class Situation:
 
     @property
     def mission(self) -> Mission:
+        """The chosen mission that is in force."""
         return self.remainder.mission
 
     @property
     def problem(self) -> Mission:
+        """The mission as it is written, with the amendment if there is one."""
         return self.amendment.problem if self.amendment else self.mission.as_written
 
     @cached_property
@@ -61,7 +63,7 @@ class Situation:
         return frozenset(branches.ruled_out(outcomes, self.lost, self.done | self.running))
 
     def amended(self, amendment: Amendment, now: int) -> Situation:
-        """As it would be with the amendment's work cancelled and its levels set."""
+        """The situation as it would be with the amendment's work cancelled and its levels set."""
         mission, cancelled = self.mission, {*amendment.cancel} - self.done
         stopped = [mission.activity_named[name] for name in cancelled & self.running]
         ends = {activity.end for activity in stopped if activity.end in mission.links}

@@ -1,4 +1,4 @@
-"""What an operator is told of an amendment."""
+"""Builds what an operator is told of an amendment."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from stppu_exec.planning.planner import listed
 
 
 class Verdict(NamedTuple):
+    """Whether an amendment is adopted, with a message, and the work and levels that result."""
+
     is_adopted: bool
     message: str
     added: tuple[str, ...] = ()
@@ -22,7 +24,10 @@ class Verdict(NamedTuple):
 
 
 def verdict_on(situation: Situation, repair: Repair, promise: float, guarantee: float) -> Verdict:
-    """`promise` and `guarantee` are those under the repair, if it has a plan."""
+    """The verdict on a situation's amendment, given the repair that was planned for it.
+
+    `promise` and `guarantee` are those under the repair, if it has a plan.
+    """
     amendment, mission, revision = situation.amendment, repair.mission, repair.revision
     if not (amendment and repair.plan and mission and revision):
         return Verdict(False, repair.reason)

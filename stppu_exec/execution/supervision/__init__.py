@@ -1,1 +1,1 @@
-"""The parts of an `Executive`: the plan in force, the watch on time, and the answers to trouble."""
+"""Holds the parts of an `Executive`: the plan in force, the watch on time, and recovery."""

@@ -1,4 +1,4 @@
-"""The bounds that a run's contingent durations have now, and which have outlasted them."""
+"""Tracks the bounds that a run's contingent durations have now, and which have outlasted them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ _LATEST_ENDS: WeakKeyDictionary[Plan, dict[str, int]] = WeakKeyDictionary()
 
 
 class Expectations:
-    """Durations go by their observed points. Times are in nanoseconds."""
+    """How long each of a run's contingent durations is expected to take.
+
+    Durations go by their observed points. Times are in nanoseconds.
+    """
 
     def __init__(self, plan: Plan, mission: Mission, tolerance: int) -> None:
         self._mission, self._tolerance = mission, tolerance
@@ -35,13 +38,16 @@ class Expectations:
 
     @property
     def overdue(self) -> set[str]:
+        """The durations that overrun, or that may have ended while the executive was down."""
         return {*self.overrunning, *self.unheard}
 
     @property
     def running_late(self) -> list[str]:
+        """The durations that overrun, or that have outlasted bounds chosen for them."""
         return sorted({*self.overrunning, *self.outgrown})
 
     def stop_waiting(self, end: str) -> None:
+        """Forget any lateness of a duration, as it has ended or is given up."""
         self.overrunning.pop(end, None)
         self.unheard.pop(end, None)
         self.on_credit.pop(end, None)
@@ -54,20 +60,21 @@ class Expectations:
         return latest_ends(self._plan).get(end, 0) - self._tolerance
 
     def extend(self, end: str, began: int, until: int) -> None:
+        """Let a duration that `began` then go on `until` a later time, under the same plan."""
         self.on_credit[end] = until
         self._bounds = self._bounds | {end: Interval(self._bounds[end].lo, until - began)}
 
     def of(self, link: Constraint) -> Interval:
-        """Of any link."""
+        """The bounds that a link has now, whether or not it is probabilistic."""
         return self._bounds.get(link.target) or _in_ns(link, self._mission)
 
     @property
     def bounds(self) -> dict[str, Interval]:
-        """Those of the probabilistic durations."""
+        """The bounds of the probabilistic durations, by observed point."""
         return dict(self._bounds)
 
     def renew(self, plan: Plan, mission: Mission) -> None:
-        """Take those of a repair of this mission. A bridge has them in its form alone."""
+        """Take the bounds from a repair of this mission. A bridge has them in its form alone."""
         self._mission, self.on_credit = mission, {}
         self._plan = plan if plan.mission is not mission else None
         if plan.mission is not mission:
@@ -90,6 +97,7 @@ class Expectations:
         return next((b for b in known if not b.lo - slack <= took <= b.hi + slack), None)
 
     def are_in_play(self, happened: Mapping[str, int]) -> bool:
+        """Whether any probabilistic duration has yet to end."""
         return any(end not in happened for end in self._bounds)
 
     def were_chosen(self, happened: Mapping[str, int], *, off_plan: bool) -> bool:
@@ -97,7 +105,7 @@ class Expectations:
         return self.are_in_play(happened) or (off_plan and bool(self._bounds))
 
     def confidence(self, happened: Mapping[str, int], now: int) -> float:
-        """That every estimate that has not ended stays within its bounds."""
+        """The chance that every probabilistic duration that has not ended keeps its bounds."""
         links, estimates = self._mission.links, self._distributions
         chances = (
             estimates[end].assured(lo, hi, max(0, now - happened.get(links[end].source, now)))

@@ -1,4 +1,4 @@
-"""The last check before a command: nothing starts against work that may still be running.
+"""Makes the last check before a command: nothing starts against work that may still be running.
 
 A dynamic plan's orders keep every resource, as long as work is over at its end point. They do not
 cover a goal that is still stopping, or work that was abandoned. A fixed schedule has only times,
@@ -18,6 +18,8 @@ from stppu_exec.model.choices import to_grains
 
 
 class Interlock:
+    """Blocks a point that is due while what it follows, or what holds its supplies, still runs."""
+
     def __init__(self, state: RunState, *, is_fixed: bool) -> None:
         self._state, self._is_fixed = state, is_fixed
         self._now = 0
@@ -42,6 +44,7 @@ class Interlock:
         return sorted(name for name in dropped if state.phases[name] is Phase.ABANDONED)
 
     def begin_step(self, now: int) -> None:
+        """Note the time of a new step, and forget what the last one blocked."""
         self._now, self.blocked = now, {}
 
     def blocks(self, point: str, commands: Sequence[Window]) -> bool:

@@ -1,4 +1,4 @@
-"""When a run asks for a repair, what it asks, and whether the answer still counts."""
+"""Decides when a run asks for a repair, what it asks, and whether the answer still counts."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from stppu_exec.execution.supervision.dispatching import Dispatching
 
 
 class RepairRequests:
-    """One request is open at a time. New trouble outdates it, and another takes its place."""
+    """A run's requests for repairs.
+
+    One request is open at a time. New trouble outdates it, and another takes its place.
+    """
 
     def __init__(self, state: RunState, dispatching: Dispatching) -> None:
         self._state, self._dispatching = state, dispatching
@@ -37,19 +40,27 @@ class RepairRequests:
 
     @property
     def is_open(self) -> bool:
+        """Whether a repair is wanted, or has been asked for and not finished."""
         return self.wanted or self.asked is not None
 
     def outdate(self, *, left_bounds: bool) -> None:
+        """Note new trouble, which a plan in the making knows nothing of.
+
+        `left_bounds` says that it was only a departure from chosen bounds, and no fault.
+        """
         self.troubles += 1
         self._is_outdated, self._left_bounds_last = True, left_bounds
 
     def close(self) -> None:
+        """Want no repair any more, and drop the request."""
         self.asked, self.wanted, self._first_asked_at = None, False, None
 
     def ask_again(self) -> None:
+        """Drop the request, so that the next step makes a new one."""
         self.asked, self.wanted = None, True
 
     def ask_if_wanted(self, now: int, situation: Callable[[int], Situation]) -> None:
+        """Make a request if a repair is wanted, unless an earlier one is still good."""
         if not self.wanted or (self.asked and not (self._is_bridged or self._is_outdated)):
             return
         self.wanted = self._is_bridged = self._is_outdated = False
@@ -72,7 +83,10 @@ class RepairRequests:
             self.asked = Request(self.remainder(now))
 
     def is_outdated(self, repair: Repair) -> bool:
-        """If it is, another is asked for. A plan can take in what merely went on as planned."""
+        """Whether an answer comes too late to count, in which case another is asked for.
+
+        A plan can take in what merely went on as planned.
+        """
         assert self.asked is not None, "a repair was asked for"
         went_on = len(self._dispatching.happened) != len(self.asked.remainder.past)
         if self._is_outdated or (repair.plan is None and went_on):
@@ -83,6 +97,7 @@ class RepairRequests:
         return False
 
     def note_adopted(self, repair: Repair) -> None:
+        """Note that a repair is in force. After a bridge, the request stays open for the rest."""
         if not self._is_bridged and self._first_asked_at is not None:
             self.answered_since, self._steps_since_adoption = self._first_asked_at, 0
         self._is_bridged, self._first_asked_at = repair.bridge, None
@@ -93,6 +108,7 @@ class RepairRequests:
             self._shared = {}
 
     def note_step(self, now: int) -> None:
+        """Count a step. The first after a repair shows how long that repair took."""
         self._steps_since_adoption += 1
         if self._steps_since_adoption == 1:
             self._last_repair_took = now - self.answered_since
@@ -105,6 +121,7 @@ class RepairRequests:
         return now - asked_at if asked_at is not None and asked_at <= window.closes else None
 
     def remainder(self, now: int) -> Remainder:
+        """What is left of the mission at this time, for a repair to be planned from."""
         state, dispatching, tolerance = self._state, self._dispatching, self._state.tolerance
         booked, expectations = dispatching.dispatcher.booked(), dispatching.expectations
         # Booked times agree with each other to the tick, where real ones carry jitter.

@@ -26,7 +26,7 @@ _MOST_CAUSES = 5
 
 
 class Supervisor:
-    """What `Timing` and `Failures` share of a run."""
+    """One run's response to trouble, and the state that the executive's other parts share."""
 
     def __init__(self, plan: Plan, state: RunState, advisor: Advisor | None) -> None:
         self.state = state
@@ -41,14 +41,17 @@ class Supervisor:
 
     @property
     def mission(self) -> Mission:
+        """The chosen mission that is in force."""
         return self.state.mission
 
     @property
     def promise(self) -> float:
+        """The dispatcher's promise, capped by the score so far, and 0 while off the plan."""
         return self._capped(self.dispatching.dispatcher.promise)
 
     @property
     def guarantee(self) -> float:
+        """The dispatcher's guarantee, capped by the score so far, and 0 while off the plan."""
         return self._capped(self.dispatching.dispatcher.guarantee)
 
     def upset(self, trouble: Trouble, event: Event, *causes: Event) -> Response:
@@ -66,18 +69,21 @@ class Supervisor:
         return chosen
 
     def note_upset(self, event: Event) -> None:
+        """Keep an event for the next repair. A fault or a departure takes the run off its plan."""
         self.upsets.append(event)
         if events.is_fault(event) or isinstance(event, events.Departure):
             self.off_plan = True
             self.requests.outdate(left_bounds=not events.is_fault(event))
 
     def response_to(self, trouble: Trouble) -> Response:
+        """The policy's response to a kind of trouble, with `SHED` settled one way or the other."""
         chosen = response(self.mission.on_fault, trouble)
         if chosen is Response.SHED:
             return Response.REPLAN if self.has_work_to_shed() else Response.GO_ON
         return chosen
 
     def respond(self, trouble: Trouble, *causes: Event) -> Response:
+        """Carry out the response to trouble, by aborting or by wanting a repair, and give it."""
         chosen, self._is_repair_news = self.response_to(trouble), True
         if chosen is Response.ABORT:
             self.abort(*causes)
@@ -86,6 +92,7 @@ class Supervisor:
         return chosen
 
     def has_work_to_shed(self) -> bool:
+        """Whether the plan is dynamic, and has optional work that has not begun."""
         state = self.state
         return self.is_dynamic and any(
             a.optional and a.start not in state.times and a.name not in state.dropped
@@ -93,16 +100,18 @@ class Supervisor:
         )
 
     def bar(self, points: Iterable[str]) -> None:
-        """They wait for a new plan to say what becomes of them."""
+        """Keep these points back until a new plan says what becomes of them, and want that plan."""
         self.dispatching.holds.barred.update(self.mission.index[point] for point in points)
         self.requests.wanted = self.off_plan = True
 
     def confidence(self, now: int) -> float:
+        """The chance that the rest keeps its bounds. It is 0 if off the plan or spoiled."""
         if self.off_plan or self.state.is_spoiled:
             return 0.0
         return self.dispatching.expectations.confidence(self.dispatching.happened, now)
 
     def ask_for_repair(self, now: int) -> None:
+        """Ask for a repair if one is wanted, once no end may have been missed in a restart."""
         # An end that was missed while the executive was down changes what is left.
         if self.requests.wanted and self.state.stocks_in_doubt:
             for ran_out in self.look_at_stocks(now):
@@ -111,7 +120,7 @@ class Supervisor:
             self.requests.ask_if_wanted(now, self.situation)
 
     def look_at_stocks(self, now: int) -> list[events.RanOut]:
-        """Record those with rates that have run out. Each attempt may be off by the tolerance."""
+        """Record and give the stocks with rates that have run out, by more than the tolerance."""
         state, mission, found = self.state, self.mission, []
         worked = [mission.activity_named[attempt.name] for attempt in state.attempts]
         for stock in (name for name in mission.timed_stocks if name not in state.ran_out):
@@ -122,12 +131,13 @@ class Supervisor:
         return found
 
     def require_revision(self, consumers: Iterable[Activity]) -> None:
-        """The choice in force has lost its footing. These activities wait for another."""
+        """Want the work chosen again, and keep these activities from starting until it is."""
         self.bar(a.start for a in consumers if a.start not in self.state.times)
         self.requests.must_revise = True
         self.requests.outdate(left_bounds=False)
 
     def situation(self, now: int) -> Situation:
+        """How the run stands at this time, for its rest to be chosen again."""
         state = self.state
 
         def those(*phases: Phase) -> frozenset[str]:
@@ -194,17 +204,24 @@ class Supervisor:
             self.abort(*state.faults[-1:])
 
     def stop(self, stopped: events.Stopped) -> None:
-        """Once the run has concluded, this does nothing."""
+        """Conclude a run that is cut short from outside.
+
+        Once it has concluded, this does nothing.
+        """
         if self.state.is_running:
             self._conclude(stopped.at, stopped.outcome, [stopped, *self._spoilers()], 0.0)
 
     def abort(self, *causes: Event) -> None:
+        """Conclude the run as aborted for these causes, unless it has concluded already."""
         if self.state.is_running:
             now = max([self.state.until, *(cause.at for cause in causes)])
             self.conclude(now, "aborted", *causes)
 
     def conclude(self, now: int, outcome: Outcome, *causes: Event, preference: float = 0.0) -> None:
-        """What first ruled out success leads the causes, whatever else ends the run."""
+        """Record the run's outcome, and cancel the goals that still run.
+
+        What first ruled out success leads the causes, whatever else ends the run.
+        """
         self._conclude(now, outcome, [*self._spoilers(), *causes], preference)
 
     def _conclude(self, now: int, outcome: Outcome, causes: list[Event], preference: float) -> None:

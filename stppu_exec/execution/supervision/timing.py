@@ -21,6 +21,8 @@ _REPEAT_NS = 3 * SECOND_NS
 
 
 class Timing:
+    """Judges each of a run's times, and each silence, against the bounds in force."""
+
     def __init__(self, run: Supervisor, failures: Failures) -> None:
         self._run, self._failures = run, failures
         self._state, self._dispatching = run.state, run.dispatching
@@ -38,7 +40,7 @@ class Timing:
         yield from (at for _, at in self._holders_of_fixed_schedule() if at > now)
 
     def observe(self, point: str, at: int) -> None:
-        """An awaited point happened."""
+        """Record that an awaited point happened, and respond if it came out of its bounds."""
         state, expected, link = self._state, self._expected, self._state.mission.links[point]
         at = max(at, state.times[link.source])
         if state.is_dropped(point):
@@ -69,6 +71,7 @@ class Timing:
         self._pass_on(point, at, trouble)
 
     def end_by_failure(self, point: str, at: int) -> None:
+        """Let a failure stand in for an awaited end, so that the rest can go on."""
         at = max(at, self._state.times[self._state.mission.links[point].source])
         self._expected.stop_waiting(point)
         self.note_point(point, at, quiet=True)
@@ -88,7 +91,7 @@ class Timing:
                 self._run.upset(Trouble.BAD_TIMING, broken)
 
     def review(self, decision: Decision, now: int, *, awaits_repair: bool) -> None:
-        """Judge what has not happened by a step."""
+        """Respond to what has not happened by a step: missed windows, overruns and blocks."""
         expected = self._expected
         for window in decision.missed:
             if window.point in self._state.awaited:
@@ -109,16 +112,18 @@ class Timing:
             self._on_blocked(blocked)
 
     def look_for_overruns(self, now: int) -> None:
-        """Without a dispatcher to notice them."""
+        """Notice overruns while the dispatcher is suspended, and so cannot."""
         for end in [*self._state.awaited] if self._dispatching.is_suspended else ():
             link = self._state.mission.links[end]
             if self._state.times[link.source] + self._expected.of(link).hi <= now:
                 self._on_silence(end, now)
 
     def forget_missed_windows(self) -> None:
+        """Forget the closed windows of points still to go, as a repair has given new ones."""
         self._missed.clear()
 
     def do_without_repair(self, unrepairable: events.Unrepairable) -> None:
+        """Respond to there being no repair: skip a late optional activity, abort, or go on."""
         run, expected, now = self._run, self._expected, unrepairable.at
         for end in expected.running_late:
             if activity := self._optional(end):

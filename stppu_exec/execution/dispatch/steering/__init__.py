@@ -1,1 +1,1 @@
-"""Advice that spends the freedom which the promise leaves on every preference."""
+"""Advises the dispatcher, so that the freedom which the promise leaves serves every preference."""

@@ -1,4 +1,4 @@
-"""Preferences as convex costs of a gap in nanoseconds."""
+"""Turns preferences into convex, piecewise-linear costs of a gap in nanoseconds."""
 
 from __future__ import annotations
 
@@ -40,7 +40,10 @@ class Steps(NamedTuple):
 
 
 def steps_of(constraint: Constraint, tick_ns: int, kept: float, hope: float) -> Steps:
-    """Level `kept` counts as a bound, and the levels up to `hope` are urgent."""
+    """A constraint's preference as gains and their convex hull.
+
+    Level `kept` counts as a bound, and the levels up to `hope` are urgent.
+    """
     return steps(
         tuple(
             (_gain(level, constraint.weight, hope), lo * tick_ns, hi * tick_ns)
@@ -52,6 +55,7 @@ def steps_of(constraint: Constraint, tick_ns: int, kept: float, hope: float) -> 
 
 @lru_cache(maxsize=4096)
 def steps(cuts: tuple[tuple[float, float, float], ...]) -> Steps:
+    """Cuts of (gain, lo, hi), widest first, together with the convex cost that is their hull."""
     rising = _flank([(-lo, gain) for gain, lo, _ in reversed(cuts)])
     falling = _flank([(hi, gain) for gain, _, hi in reversed(cuts)])
     bends = [-gap for gap, _ in reversed(rising)] + [gap for gap, _ in falling]

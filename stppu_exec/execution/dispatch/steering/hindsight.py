@@ -1,4 +1,4 @@
-"""When a point had best go, for the sake of the durations that fall outside their bounds.
+"""Times a point by hindsight optimisation, for durations that fall outside their bounds.
 
 Any time in its window serves all durations within the bounds. The rest is judged on a sample of
 situations: in each, the times at which someone who knew it could send the point and still succeed.
@@ -26,7 +26,7 @@ _FRESH: WeakKeyDictionary[Plan, dict[str, _Floats]] = WeakKeyDictionary()
 
 
 def is_worth_asking(plan: Plan) -> bool:
-    """With less risk than this, hardly one situation of the sample would leave the bounds."""
+    """Whether a plan is risky enough for any situation of the sample to leave its bounds."""
     return plan.mission.confidence < 1 - 0.5 / _SITUATIONS
 
 

@@ -1,4 +1,4 @@
-"""The part of the remainder that is near one point, as a problem for the solver."""
+"""Builds a receding horizon: the part of the remainder near one point, as a convex problem."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ REACH = 10
 
 
 class Horizon:
-    """`nodes` numbers the roots whose times are chosen. `steps` has the preferences, by arc."""
+    """The points near the one in question, joined by `arcs` that each have a cost.
+
+    `nodes` numbers the roots whose times are chosen. `steps` has the preferences, by arc.
+    """
 
     def __init__(self, question: Question, outlook: Outlook) -> None:
         self._question, self._outlook = question, outlook

@@ -1,4 +1,4 @@
-"""A plan as steering sees it in one state of a run. All runs of the plan share it.
+"""Lays a plan out for steering at expected durations, once for all runs of that plan.
 
 Each observed point is taken to come its expected time after the dispatched point that it hangs
 on, its root. So only roots have times to choose, and every requirement is a tie between two.
@@ -45,6 +45,7 @@ class Tie(NamedTuple):
 
 
 def outlooks_of(plan: Plan) -> Outlooks:
+    """A plan's outlooks, which are made on first use and kept as long as the plan."""
     if plan not in _OUTLOOKS:
         _OUTLOOKS[plan] = Outlooks(plan)
     return _OUTLOOKS[plan]
@@ -62,7 +63,10 @@ def _marks(mission: Mission, link: Link) -> list[int]:
 
 
 class Outlooks:
-    """`rank` orders the points as they are expected, and none can come before its `earliest`."""
+    """What a plan's outlooks share, and the outlook for each level that a run may hope for.
+
+    `rank` orders the points as they are expected, and none can come before its `earliest`.
+    """
 
     def __init__(self, plan: Plan) -> None:
         mission = plan.mission
@@ -96,9 +100,11 @@ class Outlooks:
 
     @property
     def hopes(self) -> Iterable[float]:
+        """The levels that a run can be trying for: those of the rungs and of the aims."""
         return self._state
 
     def hoping_for(self, plan: Plan, hope: float) -> Outlook:
+        """The outlook of a run that still tries for this level. It is made on first use."""
         state = self._state[hope]
         if state not in self._made:
             self._made[state] = Outlook(plan, self, *state)
@@ -106,6 +112,8 @@ class Outlooks:
 
 
 class Outlook:
+    """A plan's roots, expected durations and ties, on one rung and with one level as the hope."""
+
     @collection_paused()
     def __init__(self, plan: Plan, shared: Outlooks, rung: int, hope: float) -> None:
         mission, tick_ns = plan.mission, plan.mission.timescale.tick_ns

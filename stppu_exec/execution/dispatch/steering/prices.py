@@ -1,4 +1,4 @@
-"""What it costs the far future if a point comes late, so that a near horizon is enough.
+"""Estimates the cost-to-go of a late point, by prices of time, so that a near horizon is enough.
 
 At a given price of time, each preference gives up the part of its gap that gains less than that
 price. A pass backward then finds how late each point can be. Over all prices, those times are the
@@ -31,12 +31,15 @@ _PRICES: WeakKeyDictionary[Outlook, Prices] = WeakKeyDictionary()
 
 
 def prices_of(outlook: Outlook) -> Prices:
+    """An outlook's prices, which are worked out on first use and kept as long as it."""
     if outlook not in _PRICES:
         _PRICES[outlook] = Prices(outlook)
     return _PRICES[outlook]
 
 
 class Prices:
+    """How late each point of an outlook can be, at each of several prices of time."""
+
     @collection_paused()
     def __init__(self, outlook: Outlook) -> None:
         hulls = {id(tie.steps): tie.steps.hull for ties in outlook.ties for _, tie in ties}

@@ -1,4 +1,4 @@
-"""From the best schedule under the preferences' hulls to a good one under their real steps.
+"""Finds a good schedule under preferences' real steps, by branch and bound on their convex hulls.
 
 The hull pays for half a step, and a run does not. So the preference that it flatters most is
 tried both ways, with that step and without, and the search goes on from the more promising.
@@ -35,7 +35,10 @@ class _Branch(NamedTuple):
 
 
 def best_times(size: int, arcs: Sequence[Arc], stepped: Mapping[int, Steps]) -> list[float] | None:
-    """`stepped` has the arcs that are preferences. None if no answer is found in time."""
+    """A good time for each node, or None if no answer is found within a fixed amount of work.
+
+    `stepped` has the arcs that are preferences.
+    """
     numbers, work, best = count(), count(step=len(arcs)), None
 
     def give_up() -> bool:

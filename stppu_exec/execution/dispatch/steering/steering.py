@@ -33,7 +33,10 @@ class _Answer(NamedTuple):
 
 
 class Steering:
-    """The advisor of one run, which pursues every preference.
+    """Advice for one run's `Dispatcher`, so that it pursues every preference, not only the least.
+
+    Give a new one to each run, as `Dispatcher(plan, advisor=Steering())`. It only delays points
+    inside their windows, so the plan's promise still holds.
 
     On a real clock, `margin` keeps a held point that many nanoseconds clear of the end of its
     window. While `overdue()` is true nothing is worked out, and a point waits a moment instead.
@@ -45,6 +48,7 @@ class Steering:
         self._prepared: Plan | None = None
 
     def prepare(self, plan: Plan) -> None:
+        """Lay the plan out now, which would otherwise delay the first answers."""
         if plan is not self._prepared and plan.mission.wishes:
             self._prepared, outlooks = plan, outlooks_of(plan)
             for hope in outlooks.hopes:
@@ -53,6 +57,10 @@ class Steering:
                     prices_of(outlook)
 
     def target(self, question: Question, *, hurry: bool) -> int | None:
+        """When the point in question had best go, in nanoseconds after `start`.
+
+        The dispatcher calls this. In a `hurry`, it gives None if the answer would take work.
+        """
         now, latest = question.now, question.latest - self._margin
         if latest <= now:
             return now
@@ -83,7 +91,7 @@ class Steering:
 
 
 def _outlook_if_it_matters(question: Question) -> Outlook | None:
-    """None if no preference gains from a delay."""
+    """The outlook for the question, or None if no preference gains from a delay."""
     plan, point, now, _, times, _, hope = question
     if not plan.mission.wishes:
         return None

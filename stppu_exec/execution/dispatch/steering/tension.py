@@ -1,4 +1,4 @@
-"""The earliest of the cheapest schedules, when each gap between two points has a convex cost.
+"""Solves a minimum-cost tension problem: the earliest cheapest schedule under convex costs of gaps.
 
 This is the dual of a minimum-cost flow. An arc's flow is a slope of its cost, and so names the
 gaps at which the cost has that slope. A schedule that keeps every arc within those is optimal.
@@ -19,7 +19,9 @@ FIXED = 0
 
 
 class Cost(NamedTuple):
-    """`slopes[k]` holds from `bends[k]` to `bends[k + 1]`. The outer bends are infinite.
+    """A convex, piecewise-linear cost: `slopes[k]` holds from `bends[k]` to `bends[k + 1]`.
+
+    The outer bends are infinite.
 
     Slopes rise, and are whole numbers so that flows meet them exactly. `best` is where the cost
     is least.
@@ -31,6 +33,7 @@ class Cost(NamedTuple):
 
     @classmethod
     def of(cls, bends: Sequence[float], slopes: Sequence[int]) -> Cost:
+        """The cost with these bends and slopes, with its `best` worked out."""
         return cls(bends, slopes, (bends[bisect_left(slopes, 0)], bends[bisect_right(slopes, 0)]))
 
 
