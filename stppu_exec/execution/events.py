@@ -221,7 +221,10 @@ class Retrying(ActivityEvent):
 
 @dataclass(frozen=True)
 class RetryRefused(ActivityEvent):
-    """It has retries left, and cannot use them. `other` names the stock or the activity."""
+    """An activity gets no retry.
+
+    It has retries left, and cannot use them. `other` names the stock or the activity.
+    """
 
     why: Literal["not running", "linked", "stock", "needs", "fallback"]
     other: str = ""

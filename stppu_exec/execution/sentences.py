@@ -73,7 +73,10 @@ def reason(state: RunState) -> str:
 
 
 def safing(outcome: str, mission: Mission | None) -> str:
-    """Only what is known. A message or an answer does not show what the robot then did."""
+    """How the safing went, in words.
+
+    Only what is known. A message or an answer does not show what the robot then did.
+    """
     if outcome != "done":
         return "the safing was NOT carried out in full" * (outcome == "failed")
     steps = mission.safing if mission else ()

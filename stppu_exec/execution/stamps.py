@@ -21,7 +21,7 @@ class Placing:
 
 @dataclass
 class StampPolicy:
-    """A stamp is believed if it is at most `max_age` old. Otherwise the arrival counts.
+    """Decides when events happened: by a stamp at most `max_age` old, or else by their arrival.
 
     `earlier_runs` is how long before this run the executive's first one began, and `leftover`
     are the events that the last one was still waiting for. `downtime` is a span in which the

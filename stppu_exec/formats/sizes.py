@@ -24,7 +24,7 @@ def refuse_oversized(text: str) -> None:
 
 
 def _refuse_long_list_of_windows(text: str) -> None:
-    """Only in the usual layouts. The reader counts any other, once it is parsed."""
+    """Refuse too many windows in the usual layouts. The reader counts any other."""
     for pairs in _PAIRS.finditer(text):
         if (count := pairs[0].count("]")) > limits.MAX_WINDOWS:
             before = text[: pairs.start()]
@@ -35,7 +35,7 @@ def _refuse_long_list_of_windows(text: str) -> None:
 
 
 def _refuse_long_table_of_times(text: str) -> None:
-    """Likewise only where each origin begins a line."""
+    """Refuse too many places, where each origin begins a line."""
     for table in _TIMES.finditer(text):
         indent, rest = len(table[1]), text[table.start(1) - 1 :]
         end = re.search(rf"\n {{0,{indent - 1}}}[^\s#]", rest)

@@ -76,7 +76,7 @@ def _files(paths: Iterable[str]) -> Iterator[str]:
 
 
 def _samples_in(journal: Journal) -> Iterator[DurationSample]:
-    """An attempt is cut off by its failure, by being given up, or by the end of the run."""
+    """A journal's durations. One is cut off if it failed, was given up, or outlasted the run."""
     state, mission = journal.state, journal.state.mission
     last = max(state.until, journal.reached)
     spans = [

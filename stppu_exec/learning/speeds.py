@@ -57,7 +57,7 @@ def learn_speeds(
 def _moves_of(
     name: str, mover: Mover, samples: Sequence[DurationSample]
 ) -> Iterator[tuple[float, DurationSample]]:
-    """With their distances. A pair that has a time of its own says nothing of the speed."""
+    """A mover's samples with their distances, except for pairs with a time of their own."""
     for sample in samples:
         move = sample.move
         if (
@@ -71,7 +71,7 @@ def _moves_of(
 def _speeds(
     mission: Mission, moves: Sequence[tuple[float, DurationSample]], settle: int
 ) -> list[float]:
-    """Of those that took longer than these ticks of settling."""
+    """The speeds of the moves that took longer than these ticks of settling."""
     scale = mission.timescale
     spans = ((distance, sample.nanoseconds - settle * scale.tick_ns) for distance, sample in moves)
     return [distance / scale.ns_to_units(span) for distance, span in spans if span > 0]

@@ -36,7 +36,7 @@ class BoundLines(NamedTuple):
 
 @dataclass(frozen=True)
 class Constraint:
-    """`within.lo <= target - source <= within.hi`, in ticks.
+    """Bounds on the time between two points: `within.lo <= target - source <= within.hi`, in ticks.
 
     Nature decides the duration of a contingent constraint (a link), so its target is observed.
     Any other constraint is a requirement. `weight` is what its preference counts in the average.
@@ -92,7 +92,7 @@ class Constraint:
 
     @cached_property
     def cuts(self) -> Cuts:
-        """Each preference that some duration has, lowest first. The first cut is `within`."""
+        """Each preference level with the durations liked that much, lowest first, from `within`."""
         return self._cuts_of(self.within)
 
     @cached_property

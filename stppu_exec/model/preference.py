@@ -11,7 +11,7 @@ from stppu_exec.model.interval import Interval
 
 @dataclass(frozen=True)
 class Preference:
-    """For each level, lowest first, the interval that is liked at least that much."""
+    """How much each duration is liked: for each level, lowest first, the interval that reaches it."""
 
     cuts: tuple[tuple[float, Interval], ...]
 

@@ -18,7 +18,7 @@ from stppu_exec.simulation.situations import Unplanned, drawing
 
 
 class Answer(NamedTuple):
-    """At this time, in nanoseconds, a point is observed, or the activity that it ends fails."""
+    """The robot's word that a point was observed `at` a time in ns, or that its activity failed."""
 
     at: int
     is_instant: bool

@@ -47,7 +47,7 @@ def draw_situations(
 
 
 def _bounds(mission: Mission, link: Constraint) -> tuple[int, int]:
-    """Of an attempt that succeeds."""
+    """The least and the most ticks of an attempt that succeeds."""
     activity, (lo, hi) = mission.activity_named.get(link.name), map(int, link.within)
     return max(lo, min(hi, activity.shortest_success if activity else 0)), hi
 

@@ -70,7 +70,7 @@ class ResourceFlow:
         return self.literals[first, second]
 
     def _flow(self, supply: str, sources: Mapping[str, int], sinks: Mapping[str, int]) -> _Flows:
-        """From points to points, with the most that each can pass. The answer is by activity."""
+        """A flow variable for each pair of a source and a sink that can be ordered, by activity."""
         flows, owner = {}, self._catalog.owner
         for source, offered in sources.items():
             for sink, asked in sinks.items():

@@ -117,7 +117,7 @@ def _demands(mission: Mission) -> Iterator[_Demand]:
 
 
 def _touching(mission: Mission, demands: Sequence[_Demand]) -> list[_Demand]:
-    """Without the demands on work that nothing asks for."""
+    """The demands, without those on work that nothing asks for."""
     catalog = Catalog(mission)
     asked = [demand for demand in demands if demand.kind in ("activity", "one_of")]
     producers = [a.name for a in mission.activities if a.gives]

@@ -24,7 +24,9 @@ _BESIDE = "all branches are proven side by side"
 
 
 class Margin(NamedTuple):
-    """At the longest durations: the least time that an outcome's work has to spare, and its end.
+    """How tight one outcome's branch is.
+
+    At the longest durations: the least time that an outcome's work has to spare, and its end.
 
     Both are in ticks, and the first is infinite if nothing bounds that work.
     """

@@ -144,7 +144,7 @@ def _round_step(mission: Mission, nanoseconds: float) -> int:
 
 
 def _of_estimate(mission: Mission, link: Constraint) -> Iterator[Relaxation]:
-    """A shorter usual time, and less spread. Samples are what they are."""
+    """The edits to a normal or a lognormal: a shorter usual time, and less spread."""
     curve, tick_ns = link.distribution, mission.timescale.tick_ns
     if not isinstance(curve, Normal | Lognormal):
         return

@@ -65,7 +65,7 @@ class Routes:
         return 2 * int(max(filter(math.isfinite, ways)))
 
     def tables(self, places: Sequence[str]) -> NDArray[np.float64]:
-        """From each of these to each: the longest time, the shortest, and the number of moves."""
+        """Three matrices over these places: the longest time, the shortest, and the moves."""
 
         def entry(origin: str, destination: str) -> tuple[float, float, float]:
             if origin != destination and (time := self._direct(origin, destination)):

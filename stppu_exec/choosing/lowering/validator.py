@@ -26,7 +26,9 @@ from stppu_exec.planning.plan import Strategy
 
 @dataclass(frozen=True)
 class Conflict:
-    """No choice reaches `level` with these activities and orders, and windows as tight as these.
+    """A no-good: a part of a selection that no later one may repeat.
+
+    No choice reaches `level` with these activities and orders, and windows as tight as these.
 
     `openings` and `closings` pair an activity with the tick at which its window opens or closes.
     """

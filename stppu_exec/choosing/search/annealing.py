@@ -72,7 +72,7 @@ def anneal(
 
 
 def _phases(catalog: Catalog, packing: Packing, heat: float) -> list[tuple[float, ...]]:
-    """Each one's share of the steps, its first and last heat, and its toll for a tick of travel.
+    """Each phase's share of the steps, its first and last heat, and its toll for a tick of travel.
 
     A toll keeps tours short, which makes room for more work. It also keeps far work out, so the
     second phase has none. The last is cold enough for a small toll to straighten the tour.

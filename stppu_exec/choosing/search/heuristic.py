@@ -141,7 +141,7 @@ class HeuristicSearch:
 
 
 def _cut_to(catalog: Catalog, level: float) -> Catalog:
-    """With each requirement narrowed to the times that are liked at least that much."""
+    """The catalog with each requirement narrowed to the times liked at least that much."""
 
     def narrowed(c: Constraint) -> Constraint:
         cut = None if c.contingent else c.cut(level)

@@ -74,7 +74,7 @@ class Neighbourhoods:
         )
 
     def _placed(self, name: str) -> list[str]:
-        """Those with windows among it and what it needs."""
+        """The activities that have windows, among this one and what it needs."""
         catalog = self._catalog
         return [n for n in sorted(catalog.with_needs([name])) if catalog.activities[n].during]
 
@@ -88,7 +88,7 @@ class Neighbourhoods:
         return next((slot for other in placed for slot in self._one_slot(other).values()), None)
 
     def _invite(self, name: str, stretch: Interval, slots: dict[str, Slots]) -> None:
-        """With what it needs, and what needs it, since either may carry the value."""
+        """Give slots to a left-out activity, and to what it needs and what needs it."""
         catalog, holds = self._catalog, self._catalog.precedence.holds
         bundle = catalog.with_needs(catalog.with_dependants([name]))
         if len(bundle - slots.keys()) > self._size:

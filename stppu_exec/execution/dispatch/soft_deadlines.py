@@ -20,7 +20,7 @@ _Delays = list[list[tuple[int, float]]]  # for each point: (a point before it, b
 
 
 class SoftDeadlines:
-    """For each soft rung by number, two times of each point. All runs of the plan share them.
+    """How late each point can be on each soft rung, by its number. A plan's runs share this.
 
     Until `safe` the level's deadlines are still certain, and after `possible` they are lost.
     Each step of a chain is allowed `tolerance` for being late.

@@ -90,7 +90,10 @@ def _median_and_spread(distribution: Distribution, tick_ns: int) -> tuple[float,
 def _surest(
     remainder: Remainder, terms: Terms, more: Mapping[str, int] | None = None
 ) -> FoundBounds | None:
-    """`more` has ticks that the upper bounds of some links get on top."""
+    """The likeliest controllable bounds under these terms, or None.
+
+    `more` has ticks that the upper bounds of some links get on top.
+    """
     network, links = (
         remainder.network(terms),
         [c for c in remainder.estimates if c.name not in terms.shed],

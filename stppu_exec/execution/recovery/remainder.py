@@ -57,7 +57,7 @@ class _Bound(NamedTuple):
 
 @dataclass(frozen=True)
 class Remainder:
-    """All that a repair needs, so that it can be worked out away from the run.
+    """What is left of a run: all that a repair needs, so that another thread can plan it.
 
     `overrunning` are observed points past their upper bounds, and with `must_wait` a plan has to
     wait for them some more. `not_before` is the earliest time for a dispatch, and `now` the time

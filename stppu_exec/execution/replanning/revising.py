@@ -87,7 +87,7 @@ def prove(
 
 
 def _with_its_own_chance(plan: Plan, remainder: Remainder) -> Plan:
-    """A sampled chance of success has to be sampled anew for another choice."""
+    """The plan with its chance of success sampled anew, as it is of another choice."""
     if plan.mission.sampled is None:
         return plan
     chance = remainder.success_floor(Terms(plan.mission.timescale.tick_ns), BRIEF) or 0.0

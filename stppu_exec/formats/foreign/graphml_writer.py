@@ -39,7 +39,7 @@ def write_graphml(mission: Mission) -> bytes:
 
 
 def _edges(mission: Mission, ids: dict[str, str]) -> dict[tuple[str, str], dict[str, str]]:
-    """At most one edge from any node to another, as the tool demands."""
+    """The data of each edge by its nodes. No pair has two, as the tool demands."""
     edges = {}
     for link in mission.links.values():
         start, end, (lo, hi) = ids[link.source], ids[link.target], link.within

@@ -57,7 +57,7 @@ def rows_of(lines: list[str], separator: str) -> Iterator[Row]:
 
 
 def _plain(cell: str) -> str:
-    """Without single quotes around it, or the one that marks a number as text."""
+    """A cell without single quotes around it, or the one that marks a number as text."""
     cell = " ".join(cell.split())
     if cell.startswith("'") and (cell.endswith("'") or not cell[1].isalpha()):
         return cell.strip("'")

@@ -77,7 +77,7 @@ def _plain(title: str) -> str:
 
 
 def _step_ns(word: str, unit: str) -> Exact | None:
-    """None without a unit: the mission's own would be a guess."""
+    """A step's length, or None without a unit: the mission's own would be a guess."""
     step = values.parse_time(word + unit * word[-1].isdigit(), 0)
     return step if isinstance(step, Fraction) and step > 0 else None
 

@@ -64,7 +64,7 @@ def read_travel_table(
 
 
 def _find_header(lines: list[str]) -> tuple[str, Row, dict[str, int]]:
-    """With the columns of a list of pairs. A matrix has none."""
+    """The separator, the header, and the columns of a list of pairs. A matrix has none."""
     samples = {separator: [*rows_of(lines, separator)] for separator in SEPARATORS}
     for separator, rows in samples.items():
         for row in rows:
@@ -159,7 +159,7 @@ class _Sheet:
                 yield line, cells + [""] * (width - len(cells))
 
     def _unit(self, heading: str, *, paired: bool = False) -> str:
-        """That of a heading such as `time (min)` or `max_s`, or else none."""
+        """The unit in a heading such as `time (min)` or `max_s`, or else empty."""
         found = _UNIT.search(heading.lower())
         word = (found[1] or found[2]) if found else ""
         if word == "m" or (found and found[1] and word not in values.UNIT_NAMES):

@@ -76,7 +76,7 @@ def _spans(text: str, file: WindowFile, moments: MomentReader, found: list[Probl
 def _find_windows(
     text: str, lines: list[str], notices: list[Problem]
 ) -> tuple[str, list[WindowRow]]:
-    """With the separator, which is empty for a report that says that it has no window."""
+    """The separator and the windows' rows. Both are empty if a report says that it has none."""
     if text.startswith("Pass details") and (ends := _ONE_PASS.search(text)):
         line = text.count("\n", 0, ends.start()) + 1
         return " ", [WindowRow(line, [*ends.groups()], Columns(Column(0), Column(1)), "")]

@@ -142,7 +142,7 @@ class MoverReader:
         return mover
 
     def _places(self, mover: str, node: Node, *, located: bool) -> dict[str, dict[str, Any]]:
-        """With `located`, each needs coordinates."""
+        """Each place's values by its name. With `located`, each needs coordinates."""
         if isinstance(node, Table):
             bodies = [(Scalar(k, line), node.values[k]) for k, line in node.key_lines.items()]
             listed: list[tuple[Node, Node]] = [*bodies]
@@ -208,7 +208,7 @@ def _place_values(name: str, node: Node, *, located: bool) -> dict[str, Any]:
 
 
 def _extent(mover: Mover) -> float:
-    """No two places are further apart."""
+    """A distance that no two of the mover's places exceed."""
     axes = zip(*mover.coordinates.values(), strict=True)
     return math.hypot(*(max(axis) - min(axis) for axis in axes))
 

@@ -147,7 +147,7 @@ def unknown_keys(fields: Table, known: Collection[str], what: str) -> list[Probl
 
 
 def _follows_a_list_key(fields: Table, key: str) -> bool:
-    """In `{after: a, b}`, YAML takes b for a key."""
+    """Whether a key may be the rest of a list: in `{after: a, b}`, YAML takes b for a key."""
     before = takewhile(lambda other: other != key, fields.values)
     given = [other for other in before if not is_blank(fields.values[other])]
     return (

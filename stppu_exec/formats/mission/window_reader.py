@@ -73,7 +73,7 @@ class WindowReader:
         return windows
 
     def _notice_coarse(self, name: str, rounded: dict[Span, Interval], line: int | None) -> None:
-        """Of the first window that loses much of its length."""
+        """Warn of the first window that loses much of its length to rounding."""
         for (opens, closes), window in rounded.items():
             # A window of over two ticks cannot.
             if opens >= 0 and window.hi - window.lo <= 2:

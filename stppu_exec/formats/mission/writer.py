@@ -102,7 +102,7 @@ def mission_document(mission: Mission) -> dict[str, Any]:
 
 
 def _is_after(constraint: Constraint, activity: Activity) -> bool:
-    """An order with a name or with bounds of its own is written as the constraint that it is."""
+    """Whether an order can be written in `after`: it has no name or bounds of its own."""
     is_plain = constraint.within == (0, INF) and constraint.kind != "stated"
     return constraint.order and constraint.target == activity.start and is_plain
 
@@ -151,7 +151,7 @@ def _branching(activity: Activity) -> dict[str, Any]:
 
 
 def _as_written(duration: Constraint, activity: Activity) -> Constraint:
-    """Without the time in which it can only fail, which the reader adds."""
+    """A duration without the time in which it can only fail, which the reader adds."""
     if not (least := activity.shortest_success):
         return duration
     preference = duration.preference and Preference(

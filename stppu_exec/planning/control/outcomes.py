@@ -46,7 +46,7 @@ class OutcomeLevels:
         return True
 
     def _boxes_under(self, known: frozenset[Guard]) -> dict[float, _Box]:
-        """By level, with only the constraints that hold whenever these outcomes come."""
+        """Each level's box, with only the constraints that hold whenever these outcomes come."""
         if known not in self._boxes:
             mission, guards = self._mission, self._guards
             sure = tuple(

@@ -278,6 +278,6 @@ def _with(constraints: Sequence[Constraint], changed: Constraint) -> tuple[Const
 
 
 def _rank(mission: Mission, suggestion: Suggestion) -> tuple[int, bool, bool]:
-    """By size. Among equals, a deadline is the easiest to change, and nature the hardest."""
+    """A sort key by size. Among equals, a deadline is easiest to change, and nature hardest."""
     size = mission.timescale.to_ticks(suggestion.new) - mission.timescale.to_ticks(suggestion.old)
     return abs(size), suggestion.changed.contingent, suggestion.changed.source != START

@@ -139,7 +139,7 @@ def _first_late(network: PertNetwork, times: Mapping[str, Times], size: int) -> 
 
 
 def _deadlines(network: PertNetwork) -> Iterator[tuple[str, float]]:
-    """A link that nothing waits for has to end too."""
+    """Each point's deadline. One that nothing follows has to come in finite time too."""
     followed = {source for point in network.order for source, _ in network.steps_into(point)}
     for point in network.order:
         if point in network.deadlines or point not in followed:

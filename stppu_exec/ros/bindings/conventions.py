@@ -81,7 +81,7 @@ class Conventions:
             self.unread += texts
 
     def _add_code(self, kind: Any, name: str, path: str) -> bool:
-        """False if its meaning is unknown."""
+        """Add the sign for a numeric code. False if its meaning is unknown."""
         if name == "error_code" and kind.__name__ in _STALE_CODES:
             return True
         named = constants(kind)

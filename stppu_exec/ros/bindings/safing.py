@@ -83,7 +83,10 @@ class Safing:
             self._limit.cancel()
 
     def _patience(self, step: BoundCommand) -> float:
-        """In a sequence, its limit ends the wait for a server, or else a call's own timeout."""
+        """The seconds that a step waits for its server.
+
+        In a sequence, its limit ends the wait for a server, or else a call's own timeout.
+        """
         if not isinstance(step, BoundRequest):
             return 0.0
         if not self._in_turn:

@@ -102,7 +102,7 @@ def _isolated_middleware(wanted: str) -> str:
 
 
 def _is_installed(middleware: str) -> bool:
-    """As rmw_implementation finds it: by the library search path."""
+    """Whether a middleware is on the library search path, where rmw_implementation looks."""
     folders = os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)
     found = any(Path(folder, f"lib{middleware}.so").exists() for folder in folders if folder)
     return found or ctypes.util.find_library(middleware) is not None

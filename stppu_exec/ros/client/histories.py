@@ -85,7 +85,7 @@ class InferredHistory:
 
 
 def _bare_mission(shot: Snapshot, named: list[str]) -> Mission:
-    """With no planner to ask, the activities are those that the status names."""
+    """A mission of only the points and activities that the status names."""
     activities = {Activity(p.removesuffix(".start")): None for p in named if p.endswith(".start")}
     points = dict.fromkeys([START, *named, *(activity.end for activity in activities)])
     scale = Timescale(shot.unit)

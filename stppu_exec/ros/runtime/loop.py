@@ -65,7 +65,7 @@ class Alarm:
 
 
 class LoopNode(Node):
-    """A node for a Loop. With an exclusive group, one executor would overlook the other's turns."""
+    """A node that a `Loop` runs. Its callback group is reentrant, as two executors serve it."""
 
     _any_order = ReentrantCallbackGroup()
 

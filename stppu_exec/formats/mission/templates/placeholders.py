@@ -91,7 +91,7 @@ class Filler:
         return row_line(line, self.row.path, self.row.line) if self.row else line
 
     def _node(self, node: Node, key: str, *, strict: bool = False) -> Node | None:
-        """None for what only empty cells would fill. With `strict`, an empty cell is an error."""
+        """A node filled in, or None if only empty cells would fill it. `strict` refuses those."""
         if isinstance(node, Table):
             return self._table(node, key, strict=strict)
         if isinstance(node, Items):

@@ -79,7 +79,7 @@ def convert_plan(
 
 
 def _one_a_line(problems: Iterable[Problem]) -> Iterator[Problem]:
-    """A line of the side file is read for each of its steps, and a fault is worth saying once."""
+    """The first problem of each line, as a side file's line is read for each of its steps."""
     first: dict[tuple[str | None, int | None], Problem] = {}
     for problem in problems:
         first.setdefault((problem.path, problem.line), problem)
@@ -216,7 +216,7 @@ class _Converter:
 
 
 def _with_windows_inside(root: Table, mission: Mission) -> Table:
-    """A window file's path starts from the side file, and the mission may be written elsewhere."""
+    """The tree with its windows written out, as the mission may be saved away from their files."""
     if not mission.windows:
         return root
     section = values.table(root.values["activities"], "activities")

@@ -41,7 +41,7 @@ class Stretch(NamedTuple):
 
 
 class _Writer(NamedTuple):
-    """`gain` is how far it moves a comparison towards being true. None if that is not known."""
+    """A happening that writes to a condition, and its `gain` towards being true, if known."""
 
     moment: int
     happening: Happening

@@ -196,7 +196,7 @@ def _types(section: Term) -> Term:
 
 
 def _objects(section: Term, types: dict[str, str], known: Collection[str]) -> Term:
-    """An object may be declared again, as PlanSys2 does with constants."""
+    """The typed objects, each once. PlanSys2 declares constants again as objects."""
     plain = listed(section.line, section.head)
     for name, kind in _typed(section):
         if kind not in known:

@@ -88,7 +88,7 @@ _ARITHMETIC: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
 
 
 class UndefinedError(Exception):
-    """An expression has no value."""
+    """An expression has no value, as when it divides by zero or reads an unset function."""
 
 
 def amount(formula: Formula, lookup: Lookup) -> Span:

@@ -120,7 +120,7 @@ class Model:
         return tuple(c for node in nodes for c in conjuncts(self._condition(node, binding, True)))
 
     def _condition(self, node: Any, binding: Binding, positive: bool) -> Formula:
-        """With each negation moved in to a fact, and quantifiers spelled out."""
+        """A ground condition, with each negation moved in to a fact and quantifiers expanded."""
         kind, parts = node.node_type.name, node.args
         every, some = ("and", "or") if positive else ("or", "and")
         if kind == "NOT":
@@ -247,7 +247,7 @@ def _located(domain: Term, path: str) -> MissionError | None:
 
 
 def _explained(error: Exception, root: Term, path: str) -> MissionError:
-    """An error without a line is put at the last section, which is an action or the goal."""
+    """The library's error in our words, at its line or else at the last section."""
     text, lines = str(error), render(root)[1]
     found = re.search(r"(?i)line: ?([0-9]+)", text)
     line = lines[min(int(found[1]), len(lines)) - 1] if found else root.parts[-1].line
@@ -263,5 +263,5 @@ def _explained(error: Exception, root: Term, path: str) -> MissionError:
 
 
 def _plain(text: str) -> str:
-    """Without the names that the library was given in place of the author's."""
+    """A text with the author's names in place of those that the library was given."""
     return re.sub(f"{DURATION_NAME}|{LIMIT_NAME}", "?duration", text).replace("stppu--", "")

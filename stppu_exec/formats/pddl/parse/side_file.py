@@ -167,7 +167,7 @@ class _Filler:
 
 
 def _member(table: Table, name: str) -> Node | None:
-    """In any letter case, as PDDL's names are."""
+    """The value under a key in any letter case, as PDDL's names are, or None."""
     if name in table.values:
         return table.values[name]
     return next((node for key, node in table.values.items() if key.lower() == name), None)

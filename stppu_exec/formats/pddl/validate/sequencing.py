@@ -101,7 +101,7 @@ def _by_time(
 
 
 def _tied(pending: list[_Due]) -> list[_Due]:
-    """Those that could be the next."""
+    """The pending happenings that could be the next, given how their times were rounded."""
     tied, soonest = [pending[0]], pending[0]
     for entry in pending[1:]:
         if entry.early >= soonest.late and entry.happening.time != soonest.happening.time:
