@@ -11,7 +11,7 @@ from stppu_exec.model.interval import Interval
 
 @dataclass(frozen=True)
 class Preference:
-    """How much each duration is liked: for each level, lowest first, the interval that reaches it."""
+    """How much durations are liked: for each level, lowest first, the interval that has it."""
 
     cuts: tuple[tuple[float, Interval], ...]
 
