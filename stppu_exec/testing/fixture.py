@@ -33,7 +33,7 @@ def start_mission() -> Iterator[Callable[..., RunWatcher]]:
     - `options` are the fields of `Scenario`: `durations`, `failures`, `draw`, `seed`, `speed`,
       `namespace` and `parameters`.
 
-    It raises StppuError for a bad mission or option value, before anything is started.
+    It raises StppuError for a bad mission, duration or failure, before anything is started.
     """
     with ExitStack() as stack:
 

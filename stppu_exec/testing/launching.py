@@ -26,7 +26,7 @@ def launch_mission(
       are used. Without them, the robot is simulated.
     - `options` are the fields of `Scenario`, as for `start_mission`.
 
-    Raises StppuError for a bad mission or option value, before anything is started.
+    Raises StppuError for a bad mission, duration or failure, before anything is started.
     """
     from launch.actions import ExecuteProcess, RegisterEventHandler  # noqa: PLC0415
     from launch.event_handlers import OnShutdown  # noqa: PLC0415
