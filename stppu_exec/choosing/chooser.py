@@ -26,7 +26,7 @@ from stppu_exec.choosing.lowering.success_floor import (
 from stppu_exec.choosing.lowering.validator import Candidate, Validator
 from stppu_exec.choosing.search.chance_constrained import ChanceConstrainedSearch, surest_choice
 from stppu_exec.choosing.search.pooling import PoolingSearch, can_pool
-from stppu_exec.choosing.search.searches import has_solver, search_for
+from stppu_exec.choosing.search.searches import has_solver, load_solver, search_for
 from stppu_exec.model.choices import DEFAULT_CHOOSING_SECONDS, GRAINS, Chosen, Clash, LeftOut
 from stppu_exec.model.errors import MissionError, Problem, StppuError
 from stppu_exec.model.mission import Mission
@@ -43,6 +43,10 @@ _MOST_EXPLAINING_SECONDS = 5.0
 # Beyond this, the surest bounds take long to find. Without preferences they promise nothing more.
 _MOST_BOUNDED_WITH_CARE = 200
 _SHARE_BEFORE_POOLING = 0.5
+_ALL_BRANCHES_COUNT = (
+    "This may be too careful: one tour goes to the places of all branches, and a stock with "
+    "rates pays for them all"
+)
 
 
 @dataclass(frozen=True)
@@ -123,6 +127,8 @@ def choose(
             value = found.value / GRAINS
             kept = _lowered(catalog, found, Chosen(value, value, validator.is_exact))
             return _choice_of(_sampled(kept, strategy, budget))
+    load_solver(catalog)
+    budget = Budget(seconds)
     choice = _search(catalog, strategy, budget, seconds, progress, reasons=reasons)
     if choice.mission is None and choice.proven and mission.branches:
         blamed = (
@@ -210,7 +216,7 @@ def _search(
                 search.bound / GRAINS,
             )
         )
-    pools, sampled = not catalog.needs_times and can_pool(mission, strategy), None
+    pools, sampled = can_pool(mission, strategy), None
     share = _SEARCH_SHARE if catalog.values or mission.estimates else 0.97
     with budget.share(share * _SHARE_BEFORE_POOLING if pools else share):
         proven = search.find_best()
@@ -244,6 +250,8 @@ def _search(
             reason += ". OR-Tools, the extra `choose`, can find one or say why there is none"
         if reasons and catalog.needs_times:
             reason += _what_would_help(catalog, strategy, budget)
+        if catalog.needs_times and mission.branches.conditions:
+            reason += f". {_ALL_BRANCHES_COUNT}"
         return Choice(None, bound=bound / GRAINS, reason=reason)
     if best is None and not reasons:
         return Choice(None, proven=True, reason=f"{name} has no plan")

@@ -36,6 +36,8 @@ from stppu_exec.simulation.situations import draw_situations, drawing, for_plan
 from stppu_exec.simulation.successes import Successes
 from stppu_exec.simulation.trials import Trial, amending, play, trial_of
 
+CERTAIN_DRAWS = ("shortest", "longest")
+"""The values of `--draw` that leave no duration to chance."""
 _MOST_ROWS, _MOST_WORK = 10, 50
 _SECONDS, _ROUND_NUMBERS = 30, (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
@@ -54,11 +56,13 @@ class Trouble:
     amendments: Sequence[tuple[float, Change]]
 
     def situations(self) -> Iterator[tuple[int, list[float]]]:
+        """Numbered draws of the plan's durations, without end."""
         mission, arguments = self.plan.mission, self.arguments
         given = for_plan(mission, self.durations)
         return enumerate(draw_situations(mission, arguments.draw, arguments.seed, given))
 
     def trial(self, numbered: tuple[int, Sequence[float]]) -> Trial:
+        """Run the executive in one of those situations, with the scripted trouble."""
         (number, situation), arguments, scale = numbered, self.arguments, self.scope.timescale
         simulation = play(
             self.plan,
@@ -82,7 +86,8 @@ class Trouble:
         return max(runs for runs in _ROUND_NUMBERS if runs <= max(most, _ROUND_NUMBERS[0]))
 
 
-def run_trials(trouble: Trouble, runs: int) -> int:
+def run_trials(trouble: Trouble, runs: int, more_keys: Mapping[str, Any]) -> int:
+    """Make so many runs, print them, and give the exit status. `more_keys` join the JSON."""
     arguments, plan, trials, successes = trouble.arguments, trouble.plan, [], Successes()
     mission, situations = plan.mission, islice(trouble.situations(), runs)
     with progress_bar("Simulating") as progress:
@@ -91,15 +96,18 @@ def run_trials(trouble: Trouble, runs: int) -> int:
             successes.count(None if trial.state == "succeeded" else trial.cause)
             if progress:
                 progress(len(trials), runs)
-    document = _document(trials, [c.name for c in mission.constraints])
+    document = {**more_keys} | _document(
+        trials, [c.name for c in mission.constraints if c.kind != "box"]
+    )
     done = Counter(w.name for trial in trials for w in trial.work if w.state == "done")
     document |= work_document(mission, done, runs, trouble.scope if trouble.amendments else None)
     document |= success_document(successes) | confidence_document(mission)
     document |= outcomes.trials_document(trouble.scope, trials)
     if arguments.json:
-        say_json(
-            document | {"seed": arguments.seed} | ({"times": trials[0].times} if runs == 1 else {})
-        )
+        # Where only outcomes ask for more than one run, the first still gives its times.
+        is_single = runs == 1 or (arguments.draw in CERTAIN_DRAWS and not arguments.runs)
+        times = {"times": trials[0].times} if is_single else {}
+        say_json(document | {"seed": arguments.seed} | times)
     else:
         if runs > 1:
             say_successes(successes)
@@ -109,13 +117,14 @@ def run_trials(trouble: Trouble, runs: int) -> int:
 
 
 def falls_short(record: Successes, mission: Mission) -> bool:
-    """With distributions, some of many runs are expected to fail."""
+    """Whether too many runs failed: any at all, or with distributions more than the risk."""
     if mission.estimates and record.runs > 1:
         return record.success_interval[1] < 1 - mission.risk
     return record.violations > 0
 
 
 def success_document(record: Successes) -> dict[str, Any]:
+    """The JSON keys about how often runs succeeded."""
     return {
         "success_rate": record.success_rate,
         "success_interval": record.success_interval,
@@ -124,6 +133,7 @@ def success_document(record: Successes) -> dict[str, Any]:
 
 
 def say_successes(record: Successes, hopeless: int = 0) -> None:
+    """Print the rate of success, and the causes of the failures."""
     say_paragraph(describe_successes(record, hopeless))
     if record.failures:
         say_table(failure_rows(record))
@@ -152,13 +162,26 @@ def _document(trials: list[Trial], names: list[str]) -> dict[str, Any]:
     }
 
 
+def _outcome(document: Mapping[str, Any], trials: list[Trial], mission: Mission) -> str:
+    """How the runs ended, and for a mission with preferences how they scored."""
+    runs, states = len(trials), document["states"]
+    counted = [f"{n} {'were ' * (state == 'aborted')}{state}" for state, n in states.items()]
+    text = f"Of {runs:,} runs, {', '.join(counted)}."
+    if runs == 1:
+        text = f"The run {'was ' * (trials[0].state == 'aborted')}{trials[0].state}."
+    if len(mission.as_written.levels) == 1 or "succeeded" not in states:
+        return text
+    text += (
+        f" {'On average, the' if runs > 1 else 'The'} least liked preference scored "
+        f"{document['mean_preference']:.3g}, and all of them {document['average']:.3g}."
+    )
+    has_zero = any(trial.preference == 0 for trial in trials)
+    return text + " A run scores 0 if it fails, or if a duration leaves its bounds." * has_zero
+
+
 def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
     mission, runs = plan.mission, len(trials)
-    states = ", ".join(f"{count} {state}" for state, count in document["states"].items())
-    say(
-        f"{states}; mean score {document['mean_preference']:.3f}, "
-        f"average preference {document['average']:.3f}."
-    )
+    say_paragraph(_outcome(document, trials, mission))
     if document["ran"]:
         value, planned = (
             format_amount(round(document[key], 2)) for key in ("value", "planned_value")
@@ -186,7 +209,7 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
         return
     shown = next((trial for trial in trials if trial.state != "succeeded"), trials[0])
     outcome = "was aborted" if shown.state == "aborted" else shown.state
-    say(f"\n{'The' if runs == 1 else 'A'} run that {outcome}")
+    say("\nStep by step" if runs == 1 else f"\nA run that {outcome}")
     # Drawn durations fall between ticks, where further digits would only distract.
     grain = min(mission.timescale.tick_ns, UNIT_NS["ms"])
     moments = (round(mission.timescale.to_ns(at) / grain) * grain for at, _, _ in shown.log)
@@ -200,3 +223,15 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
         say(f"Skipped or shed: {', '.join(shown.dropped)}.")
     if shown.state != "succeeded":
         say(f"Reason: {shown.reason}")
+        if failed := [work.name for work in shown.work if work.state == "failed"]:
+            _say_how_to_survive(failed[-1], mission)
+
+
+def _say_how_to_survive(name: str, mission: Mission) -> None:
+    activity = mission.as_written.activity_named.get(name)
+    if activity and not activity.optional:
+        retries = "leave time and stock for its retry" if activity.retries else "give it `retries`"
+        fallback = f"add a fallback with `if: {name}.failed`"
+        say_paragraph(
+            f"To survive a failure of {name}, {retries}, make it `optional`, or {fallback}."
+        )

@@ -8,14 +8,15 @@ from stppu_exec.model.mission import Mission
 
 
 def describe_choice(mission: Mission) -> str:
+    """How much work was kept, and whether a better choice may exist."""
     chosen, kept = mission.chosen, len(mission.activities) - len(mission.moves)
     if chosen is None:
         return ""
     if mission.estimates and not (chosen.bound or chosen.left_out or mission.has_work_to_place):
-        return "No bounds are surer." if chosen.proven else "Surer bounds are not ruled out."
+        return ""
     count = f"{kept} of {kept + len(chosen.left_out)}" if chosen.left_out else f"all {kept}"
     worth = f", for a value of {format_amount(chosen.value)}" if chosen.bound else ""
-    better = "be surer, have a higher floor" if mission.estimates else "have a higher floor"
+    better = "be safer, score higher" if mission.estimates else "score higher"
     if chosen.proven:
         standing = "No choice is better."
     elif chosen.value < chosen.bound:
@@ -68,6 +69,7 @@ def describe_tours(mission: Mission) -> list[str]:
 
 
 def left_out_rows(mission: Mission) -> list[list[str]]:
+    """A table of the work that was left out, the most valuable first."""
     rows = [
         [entry.name, format_amount(entry.value), entry.reason, "; or ".join(entry.remedies)]
         for entry in sorted(mission.left_out, key=lambda entry: -entry.value)

@@ -21,7 +21,7 @@ from stppu_exec.planning.control.strong import best_sc
 from stppu_exec.planning.explain.bottlenecks import Bottleneck, bottleneck, possible_scores
 from stppu_exec.planning.plan import Plan
 from stppu_exec.simulation.nominal import Simulator
-from stppu_exec.simulation.outcomes import as_it_went, drawing_outcomes
+from stppu_exec.simulation.outcomes import as_it_went, check_outcomes, drawing_outcomes
 from stppu_exec.simulation.situations import Draw, admitting, draw_situations
 from stppu_exec.simulation.successes import Successes
 from stppu_exec.simulation.trials import play, without_replanning
@@ -126,7 +126,8 @@ class Comparison:
 
     - `planned`: the plan's own executive.
     - `blind`: one that keeps the hard bounds and ignores preferences.
-    - `fixed`: the best fixed schedule, or None if the mission is not strongly controllable.
+    - `fixed`: the best fixed schedule, with a time set aside for every branch, or None if the
+      mission is not strongly controllable.
     - `clairvoyant`: how many situations had each best possible score.
     - `possible`: the mean of the most that each wish could have got, had it been the only one.
     - `hopeless`: the situations in which not even a clairvoyant could have done all the work.
@@ -152,6 +153,7 @@ def compare(
     progress: Callable[[int, int], None] | None = None,
     steering: bool = True,
     spread: Spread = map,
+    outcomes: Mapping[str, str] | None = None,
 ) -> Comparison:
     """Run a dynamic plan offline `runs` times, beside a preference-blind and a fixed executive.
 
@@ -160,9 +162,10 @@ def compare(
     - `steering=False` runs the paper's ODC-Execute, which pursues only the least preference.
     - `progress` is told how many of how many runs are done.
     - `spread` is a function like `map`, and may use other processes.
+    - `outcomes` fixes the outcomes of some activities. The others are drawn by their chances.
 
-    No run chooses its work again. Raises MissionError for a strong plan, for no runs, or for a
-    given duration that is unknown or out of bounds.
+    No run chooses its work again. Raises MissionError for a strong plan, for no runs, for an
+    unknown outcome, or for a given duration that is unknown or out of bounds.
     """
     if runs < 1 or plan.strategy != "dynamic":
         raise MissionError("a comparison needs a dynamic plan and at least one run")
@@ -171,7 +174,8 @@ def compare(
     shortest = {end: mission.timescale.to_units(k.within.lo) for end, k in mission.links.items()}
     given = by_observed_point(mission, given or {})
     situation_ticks(mission, shortest | given)  # refuses what is out of bounds
-    contest = _Contest(plan, seed, steering=steering)
+    check_outcomes(mission, outcomes or {})
+    contest = _Contest(plan, seed, outcomes, steering=steering)
     records, possible = [Performance() for _ in contest.simulators], dict[str, float]()
     bests, hopeless = Counter[float](), 0
     did = Counter(dict.fromkeys(mission.activity_named, runs))
@@ -190,14 +194,25 @@ def compare(
     return Comparison(records[0], records[1], [*records, None][2], bests, means, hopeless, did)
 
 
+def _with_all_branches(mission: Mission) -> Mission:
+    """With no outcomes, so that a fixed schedule can set a time aside for every branch."""
+    if not mission.branches:
+        return mission
+    activities = tuple(replace(a, outcomes=(), condition=None) for a in mission.activities)
+    return replace(mission, activities=activities, problem=None)
+
+
 class _Contest:
-    def __init__(self, plan: Plan, seed: int, *, steering: bool) -> None:
+    def __init__(
+        self, plan: Plan, seed: int, outcomes: Mapping[str, str] | None, *, steering: bool
+    ) -> None:
+        self._outcomes = outcomes
         self._plan, self._seed, self._steering = plan, seed, steering
         self._clairvoyant = Clairvoyant(plan.mission)
         # The lowest rung knows the hard bounds and no more: it is the classic DC executive.
         blind = replace(plan, rungs=plan.rungs[:1], aims=())
         self.simulators = [Simulator(plan, Steering if steering else None), Simulator(blind)]
-        if fixed := best_sc(plan.mission).plan:
+        if fixed := best_sc(_with_all_branches(plan.mission)).plan:
             self.simulators.append(Simulator(fixed))
 
     def play(
@@ -209,7 +224,7 @@ class _Contest:
         blind = None if mission.branches else self.simulators[1].run(situation)
         is_blind = blind is not None and self._goes_like_the_blind(blind)
         if mission.branches or not (is_blind or mission is self._plan.mission):
-            drawn = drawing_outcomes(f"{self._seed} {number}")
+            drawn = drawing_outcomes(f"{self._seed} {number}", self._outcomes)
             run = play(self._plan, situation, steering=self._steering, outcomes=drawn).state
         of_rivals = situation
         if run and mission.branches:

@@ -25,6 +25,7 @@ from stppu_exec.report.tables import ladder_rows, level_tables
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `stppu check`."""
     add_mission(parser)
     add_seconds(parser)
     output = parser.add_mutually_exclusive_group()
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Say what can be promised for the mission, or what to change. Gives the exit status."""
     mission = read_mission(arguments)
     choice = choices.choose_shown(arguments, mission, "dynamic")
     if choice.mission is None:
@@ -63,7 +65,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
+    """Print the verdicts and the advice. With `conflict`, list every constraint involved."""
     say(f"{assessment.mission.name}: {assessment.headline}")
+    advice = assessment.advice
+    if advice and not assessment.dynamic.controllable:
+        say_paragraph(f"{advice.conflict_summary}.", 2)
     choices.say_choice(assessment.mission)
     if assessment.mission.chosen:
         within = ", for durations within those bounds" * bool(assessment.mission.estimates)
@@ -76,7 +82,7 @@ def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
     if assessment.cap:
         say()
         say_paragraph(assessment.cap_sentence)
-    if advice := assessment.advice:
+    if advice:
         _say_advice(advice, conflict=conflict)
 
 
@@ -91,9 +97,9 @@ def _say_advice(advice: Advice, *, conflict: bool) -> None:
         for edit in edits:
             say(f"  {edit}")
     if not conflict:
-        summary = f"{advice.conflict_summary}. `stppu check --conflict` says more of each."
+        summary = f"{advice.conflict_summary}. " * (advice.explanation.level is not None)
         say()
-        say_paragraph(summary)
+        say_paragraph(f"{summary}`stppu check --conflict` lists every constraint involved.")
 
 
 def _document(assessment: Assessment) -> dict[str, Any]:
