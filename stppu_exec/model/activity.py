@@ -1,4 +1,4 @@
-"""A piece of work: two points, what carries it out, and what it asks of the mission."""
+"""Defines an activity: two points, what carries it out, and what it asks of the mission."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from stppu_exec.model.outcomes import FAILED, SUCCEEDED, Guard, Outcome
 
 @dataclass(frozen=True)
 class Activity:
-    """Two points, `NAME.start` and `NAME.end`. Its duration is the constraint called `NAME`.
+    """A piece of work from `NAME.start` to `NAME.end`, whose duration is the constraint `NAME`.
 
     It holds `uses` from its start to its end, `takes` at its start and `gives` at its end, and
     lies in one of the windows called `during`. It is kept only if all that it `needs` is.
@@ -49,7 +49,7 @@ class Activity:
 
     @property
     def outcome_names(self) -> tuple[str, ...]:
-        """Without the two that every activity has."""
+        """The names of its own outcomes, without `succeeded` and `failed`."""
         return tuple(o.name for o in self.outcomes if o.name not in (SUCCEEDED, FAILED))
 
     @property
@@ -69,12 +69,15 @@ class Activity:
 
     @property
     def start(self) -> str:
+        """The name of the point at which it begins."""
         return f"{self.name}.start"
 
     @property
     def end(self) -> str:
+        """The name of the point at which it ends."""
         return f"{self.name}.end"
 
     @property
     def points(self) -> tuple[str, str]:
+        """The names of its start and its end."""
         return self.start, self.end

@@ -2,38 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Protocol
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from stppu_exec.model import limits
-from stppu_exec.model.activity import Activity
-from stppu_exec.model.bindings import Command
-from stppu_exec.model.branches import Branches
-from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.outcomes import FAILED, SUCCEEDED
 
-
-class _Mission(Protocol):
-    """What these checks read of a Mission, which runs them as it is made."""
-
-    @property
-    def branches(self) -> Branches: ...
-    @property
-    def activity_named(self) -> Mapping[str, Activity]: ...
-    @property
-    def owner(self) -> Mapping[str, Activity]: ...
-    @property
-    def links(self) -> Mapping[str, Constraint]: ...
-    @property
-    def one_of(self) -> tuple[tuple[str, ...], ...]: ...
-    @property
-    def result_users(self) -> Mapping[str, Sequence[tuple[str, Command]]]: ...
-
+if TYPE_CHECKING:
+    from stppu_exec.model.mission import Mission
 
 _Causes = Iterator[tuple[str, int | None]]
 
 
-def branch_problems(mission: _Mission) -> _Causes:
+def branch_problems(mission: Mission) -> _Causes:
     """Each mistake in the branches of a mission as it was written, with its line."""
     if problems := [*_condition_problems(mission)]:
         yield from problems
@@ -42,7 +23,7 @@ def branch_problems(mission: _Mission) -> _Causes:
         yield from _unprovable(mission)
 
 
-def _condition_problems(mission: _Mission) -> _Causes:
+def _condition_problems(mission: Mission) -> _Causes:
     named, branches = mission.activity_named, mission.branches
     for name, guard in branches.conditions.items():
         decider, line = named.get(guard.decider), named[name].line
@@ -57,7 +38,7 @@ def _condition_problems(mission: _Mission) -> _Causes:
             return
 
 
-def _decider_problems(mission: _Mission) -> _Causes:
+def _decider_problems(mission: Mission) -> _Causes:
     branches = mission.branches
     for name, decider in branches.deciders.items():
         link = mission.links.get(decider.end)
@@ -72,7 +53,7 @@ def _decider_problems(mission: _Mission) -> _Causes:
             yield cause, decider.line
 
 
-def _unprovable(mission: _Mission) -> _Causes:
+def _unprovable(mission: Mission) -> _Causes:
     branches, owner = mission.branches, mission.owner
     for name in filter(branches.conditional.__contains__, mission.activity_named):
         guard, activity = branches.conditions.get(name), mission.activity_named[name]

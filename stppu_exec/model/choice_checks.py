@@ -2,51 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import Protocol
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from stppu_exec.model import limits
 from stppu_exec.model.activity import Activity
-from stppu_exec.model.choices import Stock, format_amount
-from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.choices import format_amount
 from stppu_exec.model.dates import LAST_EPOCH_NS
-from stppu_exec.model.interval import Interval
-from stppu_exec.model.movers import Mover
 
-
-class _Mission(Protocol):
-    """What these checks read of a Mission, which runs them as it is made."""
-
-    @property
-    def epoch_ns(self) -> int | None: ...
-    @property
-    def resources(self) -> Mapping[str, float]: ...
-    @property
-    def stocks(self) -> Mapping[str, Stock]: ...
-    @property
-    def movers(self) -> Mapping[str, Mover]: ...
-    @property
-    def windows(self) -> Mapping[str, tuple[Interval, ...]]: ...
-    @property
-    def one_of(self) -> tuple[tuple[str, ...], ...]: ...
-    @property
-    def activities(self) -> tuple[Activity, ...]: ...
-    @property
-    def activity_named(self) -> Mapping[str, Activity]: ...
-    @property
-    def constraints(self) -> tuple[Constraint, ...]: ...
-    @property
-    def links(self) -> Mapping[str, Constraint]: ...
-    @property
-    def has_choices(self) -> bool: ...
-    @property
-    def has_work_to_place(self) -> bool: ...
-
+if TYPE_CHECKING:
+    from stppu_exec.model.mission import Mission
 
 _Causes = Iterator[tuple[str, int | None]]
 
 
-def choice_problems(mission: _Mission) -> _Causes:
+def choice_problems(mission: Mission) -> _Causes:
     """Each mistake in what the mission leaves to the planner, with its line."""
     if not 0 <= (mission.epoch_ns or 0) <= LAST_EPOCH_NS:
         yield "the epoch must lie in the years 1970 to 2261", None
@@ -74,7 +44,7 @@ def choice_problems(mission: _Mission) -> _Causes:
         yield from _size_problems(mission)
 
 
-def _activity_problems(mission: _Mission, activity: Activity) -> Iterator[str]:
+def _activity_problems(mission: Mission, activity: Activity) -> Iterator[str]:
     name = activity.name
     for kind, wanted, known in (
         ("resource", activity.uses, mission.resources),
@@ -99,7 +69,7 @@ def _activity_problems(mission: _Mission, activity: Activity) -> Iterator[str]:
         yield f"{activity.start} is observed, so it cannot wait for a resource or a stock"
 
 
-def _constraint_problems(mission: _Mission) -> _Causes:
+def _constraint_problems(mission: Mission) -> _Causes:
     optional = {point: a.name for a in mission.activities if a.optional for point in a.points}
     for c in mission.constraints:
         owner = optional.get(c.source) or optional.get(c.target)
@@ -111,7 +81,7 @@ def _constraint_problems(mission: _Mission) -> _Causes:
             yield cause, c.line
 
 
-def _size_problems(mission: _Mission) -> _Causes:
+def _size_problems(mission: Mission) -> _Causes:
     for what, count, most in (
         ("activities", len(mission.activities), limits.MAX_CHOICE_ACTIVITIES),
         ("resources and stocks", len(mission.resources) + len(mission.stocks), limits.MAX_SUPPLIES),

@@ -42,8 +42,8 @@ class Constraint:
     Any other constraint is a requirement. `weight` is what its preference counts in the average.
     An `order` still holds when an activity at either end is dropped, and so passes through it.
 
-    A link with a `distribution` is an estimate. Its `within` is the planner's to choose, and a
-    duration outside it breaks nothing, so its preference is not confined to it.
+    A link with a `distribution` is a probabilistic duration. Its `within` is the planner's to
+    choose, and a duration outside it breaks nothing, so its preference is not confined to it.
 
     `owner` names the set of windows, the supply or the mover that one of the planner's is for.
     """

@@ -1,4 +1,4 @@
-"""A mission: an STPPU, with what it takes to run it on a robot."""
+"""Defines the mission: an STPPU, with what it takes to run it on a robot."""
 
 from __future__ import annotations
 
@@ -8,26 +8,22 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
-from stppu_exec.model import limits
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import (
-    Action,
     Binding,
     Command,
     Condition,
-    Publish,
     SafingStep,
     payload_of,
     results_in,
 )
-from stppu_exec.model.branch_checks import branch_problems
 from stppu_exec.model.branches import Branches
-from stppu_exec.model.choice_checks import choice_problems
 from stppu_exec.model.choices import Chosen, LeftOut, Stock
 from stppu_exec.model.constraint import Constraint, with_new_bounds
 from stppu_exec.model.dates import format_date
-from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.errors import Problem
 from stppu_exec.model.interval import Interval
+from stppu_exec.model.mission_checks import check_mission
 from stppu_exec.model.movers import Mover, move_called
 from stppu_exec.model.outcomes import Guard
 from stppu_exec.model.probability.chances import SLIP
@@ -46,7 +42,10 @@ FaultPolicy = Literal["repair", "abort", "continue"]
 
 @dataclass(frozen=True)
 class Mission:
-    """Points, `start` first, and the constraints between them. Nothing happens before `start`.
+    """What is to be done: `points`, `start` first, with `constraints` and `activities` on them.
+
+    Get one from `load_mission` or `build_mission`. It is frozen, and is checked as it is made: a
+    malformed one raises MissionError. Nothing happens before `start`.
 
     `reaction` is in ticks: no dispatch depends on an observation younger than that.
     `patience_ns` is how long an overrunning duration is waited for past its upper bound.
@@ -55,12 +54,12 @@ class Mission:
 
     `epoch_ns` is the date of `start`, in UTC nanoseconds since 1970. `windows` are in ticks after
     `start`. Once a mission is `chosen`, its constraints alone keep its resources, stocks and
-    windows, which stay for reports, and its estimates have their bounds. `risk` is the most
-    chance of failure that its author accepts, and `sampled` what sampling has shown of that.
-    `problem` is the mission that it was chosen from, with the work that was left out, the other
-    windows, the groups and the `movers`. With `replan`, the choice is made again during a run. In
-    the rest of a run, the stocks' levels and the movers' places are those of the tick `since`.
-    `lines` has the line of each resource, stock and set of windows, by section and name.
+    windows, which stay for reports, and its probabilistic durations have their bounds. `risk` is
+    the most chance of failure that its author accepts, and `sampled` what sampling has shown of
+    that. `problem` is the mission that it was chosen from, with the work that was left out, the
+    other windows, the groups and the `movers`. With `replan`, the choice is made again during a
+    run. In the rest of a run, the stocks' levels and the movers' places are those of the tick
+    `since`. `lines` has the line of each resource, stock and set of windows, by section and name.
     """
 
     name: str
@@ -94,10 +93,7 @@ class Mission:
     since: int | None = None
 
     def __post_init__(self) -> None:
-        for check in (self._size_problems, self._structure_problems):
-            problems = [Problem(cause, self.path, line) for cause, line in check()]
-            if problems:
-                raise MissionError(*problems)
+        check_mission(self, START)
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -106,10 +102,12 @@ class Mission:
 
     @cached_property
     def activity_named(self) -> Mapping[str, Activity]:
+        """Each activity, by its name."""
         return {activity.name: activity for activity in self.activities}
 
     @cached_property
     def constraint_named(self) -> Mapping[str, Constraint]:
+        """Each constraint, by its name. An activity's duration has the activity's name."""
         return {constraint.name: constraint for constraint in self.constraints}
 
     @cached_property
@@ -124,7 +122,7 @@ class Mission:
 
     @cached_property
     def branches(self) -> Branches:
-        """Those of the mission as it was written, with the work that was left out."""
+        """Which work depends on which outcomes, in the mission as it was written."""
         if self.problem:
             return self.problem.branches
         needs = {a.name: [*a.needs] for a in self.activities if a.needs}
@@ -162,7 +160,7 @@ class Mission:
 
     @cached_property
     def timed_stocks(self) -> tuple[str, ...]:
-        """Those that orders alone cannot keep, as rates or moves change them."""
+        """The stocks that rates, flows or moves change, which orders alone cannot keep."""
         moving = [*self.as_written.movers.values()]
         changed = {name for mover in moving for name in (*mover.takes, *mover.gives, *mover.rates)}
         changed.update(name for activity in self.activities for name in activity.rates)
@@ -175,7 +173,7 @@ class Mission:
         return f"{move}.end" if is_move else self.link_ends.get(name)
 
     def can_fail(self, name: str) -> bool:
-        """Whether it names an activity, or any move."""
+        """Whether `name` is that of an activity, or of a move that a mover could make."""
         return name in self.activity_named or bool(move_called(self.as_written.movers, name))
 
     def draws_on(self, activity: Activity, stock: str) -> bool:
@@ -192,6 +190,7 @@ class Mission:
         return bool(activity.rates) or not activity.gives.keys().isdisjoint(self.timed_stocks)
 
     def changes_timed_stock(self, activity: Activity) -> bool:
+        """Whether an activity consumes, produces or has a rate on one of `timed_stocks`."""
         changed = {*activity.takes, *activity.gives, *activity.rates}
         return not changed.isdisjoint(self.timed_stocks)
 
@@ -201,7 +200,7 @@ class Mission:
         return {end: link.distribution for end, link in self.links.items() if link.distribution}
 
     def longest_ns(self, link: Constraint) -> int:
-        """A link that goes on for longer overruns."""
+        """The longest that a link may last before it counts as an overrun."""
         planned = int(link.within.hi) * self.timescale.tick_ns
         return max(planned, math.ceil(link.distribution.longest)) if link.distribution else planned
 
@@ -212,6 +211,7 @@ class Mission:
         return max(self.longest_ns(link), _LEAST_DEFAULT_PATIENCE_NS)
 
     def longest_wait_ns(self, link: Constraint) -> int:
+        """How long after its start a link is given up: its longest duration, and the patience."""
         return self.longest_ns(link) + self.patience_for(link)
 
     def cancelling_ns(self, link: Constraint) -> int:
@@ -222,7 +222,7 @@ class Mission:
 
     @cached_property
     def chances(self) -> Mapping[str, float]:
-        """How sure each estimate is to fall inside its bounds, by observed point."""
+        """The chance that each probabilistic duration keeps its bounds, by observed point."""
         tick_ns = self.timescale.tick_ns
         return {
             end: distribution.assured(*(bound * tick_ns for bound in self.links[end].within))
@@ -231,18 +231,18 @@ class Mission:
 
     @cached_property
     def riskiest(self) -> tuple[Constraint, ...]:
-        """The estimates: first by their share of the failures, and then the least sure first."""
+        """The probabilistic durations: most to blame for failures first, and then least sure."""
         blame, chances = dict(self.sampled.blame if self.sampled else ()), self.chances
         links = map(self.links.__getitem__, chances)
         return (*sorted(links, key=lambda c: (-blame.get(c.name, 0), chances[c.target])),)
 
     def is_within_risk(self, confidence: float) -> bool:
-        """Whether this chance of success is enough."""
+        """Whether this chance of success is at least 1 minus the mission's `risk`."""
         return confidence >= 1 - self.risk - SLIP
 
     @cached_property
     def confidence(self) -> float:
-        """The chance that all of them do, if they are independent."""
+        """The chance that all probabilistic durations keep their bounds, if independent."""
         return math.prod(self.chances.values(), start=1.0)
 
     @property
@@ -257,13 +257,14 @@ class Mission:
         return min(self.first_success_floor, 1 - self.risk * spends)
 
     def with_bounds(self, bounds: Mapping[str, Interval]) -> Mission:
-        """With other bounds for the estimates of these names."""
+        """A copy with new bounds, in ticks, for the probabilistic durations of these names."""
         return (
             replace(self, constraints=with_new_bounds(self.constraints, bounds)) if bounds else self
         )
 
     @property
     def left_out(self) -> tuple[LeftOut, ...]:
+        """The activities that the planner did not keep, each with its reason."""
         return self.chosen.left_out if self.chosen else ()
 
     def format_moment(self, after_ns: int) -> str:
@@ -273,7 +274,7 @@ class Mission:
         return format_date(self.epoch_ns, after_ns)
 
     def format_bound(self, constraint: Constraint, ticks: float) -> str:
-        """One end of a constraint, which is a moment if it counts from `start`."""
+        """One of a constraint's bounds as people read it: a moment if it counts from `start`."""
         if constraint.source == START and math.isfinite(ticks):
             return self.format_moment(int(ticks) * self.timescale.tick_ns)
         return self.timescale.format(ticks)
@@ -329,109 +330,3 @@ class Mission:
             later = c.target if c.within.lo >= 0 else c.source if c.within.hi <= 0 else point
             if later != point:
                 yield later
-
-    def _size_problems(self) -> Iterator[tuple[str, int | None]]:
-        if cause := limits.exceeded(
-            points=len(self.points), constraints=len(self.constraints), levels=len(self.levels)
-        ):
-            yield cause, None
-        sizes = [_largest_bound(c) + self.reaction for c in self.constraints]
-        if sum(sizes) > limits.MAX_TOTAL_TICKS:
-            largest = self.constraints[sizes.index(max(sizes))]
-            cause = (
-                f"the bounds add up to more than {limits.MAX_TOTAL_TICKS:.1e} ticks, and those of "
-                f"{largest.name} are the largest; use a coarser resolution, or inf for no bound"
-            )
-            yield cause, largest.line
-
-    def _structure_problems(self) -> Iterator[tuple[str, int | None]]:
-        if self.points[:1] != (START,) or len(self.index) != len(self.points):
-            yield f"points must be distinct, and the first must be {START}", None
-        if min(self.tolerance_ns, self.reaction, self.patience_ns or 0) < 0:
-            yield "tolerance, reaction and patience cannot be negative", None
-        if not 0 <= self.risk <= 1:
-            yield "the risk must be from 0 to 1", None
-        names: set[str] = set()
-        for constraint in self.constraints:
-            if constraint.name in names:
-                yield f"two constraints are called {constraint.name}", constraint.line
-            names.add(constraint.name)
-            for point in (constraint.source, constraint.target):
-                if point not in self.index:
-                    yield f"{constraint.name}: there is no point {point}", constraint.line
-        for activity in self.activities:
-            if activity.start not in self.index or activity.end not in self.index:
-                yield f"the points of activity {activity.name} are missing", activity.line
-            elif activity.work and activity.start in self.links:
-                yield f"{activity.start} is observed, so it cannot send a goal", activity.line
-            elif activity.action and activity.call:
-                yield f"{activity.name} is either an action or a call, not both", activity.line
-        yield from self._link_problems()
-        yield from self._binding_problems()
-        yield from self._result_problems()
-        yield from choice_problems(self)
-        yield from branch_problems(self) if self.chosen is None else ()
-
-    def _link_problems(self) -> Iterator[tuple[str, int | None]]:
-        grounded: set[str] = set()
-        for link in (c for c in self.constraints if c.contingent):
-            other = self.links[link.target]
-            if link.target == START:
-                yield f"{link.name}: {START} cannot end a contingent duration", link.line
-            if other is not link:
-                cause = f"{link.name} and {other.name} are both contingent and end at {link.target}"
-                yield cause, other.line
-            chain, point = set(), link.target
-            while point in self.links and point not in chain and point not in grounded:
-                chain.add(point)
-                point = self.links[point].source
-            if point in chain:
-                yield f"{link.name}: contingent durations wait on each other in a circle", link.line
-            grounded |= chain
-
-    def _binding_problems(self) -> Iterator[tuple[str, int | None]]:
-        starts = {activity.start for activity in self.activities} if self.bindings else ()
-        for point, binding in self.bindings.items():
-            if point not in self.index:
-                yield f"there is no point {point} to bind", binding.line
-            elif isinstance(binding, Condition) and point not in self.links:
-                yield f"{point} is dispatched, so it cannot wait for a topic", binding.line
-            elif not isinstance(binding, Condition) and point in self.links:
-                yield f"{point} is observed, so it cannot send a command", binding.line
-            elif isinstance(binding, Publish) and binding.every_ns and point not in starts:
-                yield f"{point} is no activity's start, so nothing would end `every`", binding.line
-
-    def _result_problems(self) -> Iterator[tuple[str, int | None]]:
-        for step in self.safing:
-            if any(results_in(payload_of(step))):
-                yield "safing cannot use a result, as there may be none when it is sent", step.line
-            if isinstance(step, Action | Condition) and self.safing_within_ns is None:
-                what = "an action" if isinstance(step, Action) else "a when"
-                cause = f"safing with {what} needs a time limit"
-                yield cause + ": write {within: TIME, steps: [...]}", step.line
-        sources = {a.name: a for a in self.activities if a.work and a.end in self.links}
-        known = all(c.source in self.index and c.target in self.index for c in self.constraints)
-        for name, users in self.result_users.items() if known else ():
-            later = self._all_followers(sources[name].end) if name in sources else set()
-            for point, command in users:
-                if name not in sources:
-                    cause = f"{name} has no result: only a contingent action or call does"
-                    yield cause, command.line
-                elif point not in later:
-                    cause = (
-                        f"{point} uses the result of {name}, so it must come after that activity"
-                    )
-                    yield cause, command.line
-
-    def _all_followers(self, point: str) -> set[str]:
-        found, frontier = set[str](), [point]
-        while frontier:
-            new = set(self.followers(frontier.pop())) - found
-            found |= new
-            frontier += new
-        return found
-
-
-def _largest_bound(constraint: Constraint) -> float:
-    ends = (abs(end) for _, cut in constraint.cuts for end in cut if math.isfinite(end))
-    return max(ends, default=0)
