@@ -12,7 +12,8 @@ from stppu_exec.formats.foreign.heatlab import is_heatlab, read_heatlab
 from stppu_exec.formats.foreign.hunsberger import is_hunsberger, read_hunsberger
 from stppu_exec.formats.foreign.named_files import files_in
 from stppu_exec.formats.mission import syntax
-from stppu_exec.formats.mission.reader import MISSION_FORMAT, read_mission
+from stppu_exec.formats.mission.reader import read_mission
+from stppu_exec.formats.mission.settings_reader import MISSION_FORMAT
 from stppu_exec.formats.mission.tree import Table, from_python
 from stppu_exec.formats.sizes import refuse_oversized
 from stppu_exec.formats.stored.journal import JOURNAL_MAGIC

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any, NamedTuple, get_args
+from typing import NamedTuple
 
 from stppu_exec.formats.mission import branch_reader, values
 from stppu_exec.formats.mission.ambiguities import ambiguous_times
@@ -17,6 +15,7 @@ from stppu_exec.formats.mission.choice_reader import ACTIVITY_CHOICE_KEYS, CHOIC
 from stppu_exec.formats.mission.moments import MomentReader
 from stppu_exec.formats.mission.mover_reader import MoverReader
 from stppu_exec.formats.mission.pitfalls import pitfalls
+from stppu_exec.formats.mission.settings_reader import MISSION_FORMAT, SettingsReader
 from stppu_exec.formats.mission.templates.expansion import TEMPLATE_KEYS, OpenTable, expand
 from stppu_exec.formats.mission.templates.origins import at_their_origins
 from stppu_exec.formats.mission.travel_times import OpenTimes
@@ -36,11 +35,9 @@ from stppu_exec.model.bindings import Binding, SafingStep
 from stppu_exec.model.constraint import BoundLines, Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
-from stppu_exec.model.mission import START, FaultPolicy, Mission
+from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.text import unique_name
-from stppu_exec.model.timescale import Timescale
 
-MISSION_FORMAT = 1
 MISSION_KEYS = (
     *("stppu", "name", "description", "unit", "resolution", "granularity"),
     *("tolerance", "reaction", "on_fault", "patience", "anchors", "epoch", "$schema", *CHOICE_KEYS),
@@ -84,16 +81,17 @@ class _MissionReader:
         self._orders: list[Constraint] = []
         self._time_limits: list[Constraint] = []
         self._names: set[str] = set()
-        self._check_version()
+        self._settings = SettingsReader(root, problems)
+        self._settings.check_version()
         self._problems += values.unknown_keys(root, MISSION_KEYS, "the mission")
-        self._timescale = self._read_timescale()
-        self._bounds = BoundsReader(self._timescale, self._read_granularity(), self._notices)
+        self._timescale = self._settings.timescale()
+        self._bounds = BoundsReader(self._timescale, self._settings.granularity(), self._notices)
         self._bindings = BindingReader(self._timescale.unit_ns)
         self._moments = MomentReader(self._timescale.unit_ns, self._notices)
         self._windows = WindowReader(self._timescale, self._moments, files.windows)
 
     def read(self, default_name: str) -> Mission:
-        settings = {"name": default_name, **self._read_settings()}
+        settings = {"name": default_name, **self._settings.fields(self._timescale, self._moments)}
         try:
             expansion = expand(self._root, self._moments, self._files.table)
         except MissionError as error:
@@ -165,70 +163,6 @@ class _MissionReader:
         with self._collecting(None):
             return values.table(self._root.values.get(key, Table(None)), key)
         return Table(None)
-
-    def _check_version(self) -> None:
-        node = self._root.values.get("stppu")
-        if node is None:
-            cause = f"the format is not stated; begin with `stppu: {MISSION_FORMAT}`"
-            self._problems.append(Problem(cause, line=self._root.line))
-        elif values.text(node, "stppu").removesuffix(".0") != str(MISSION_FORMAT):
-            cause = (
-                f"mission format {values.text(node, 'stppu')!r} is unknown or newer than this "
-                f"release, which reads format {MISSION_FORMAT}"
-            )
-            raise refuse(node.line, cause)
-
-    def _read_timescale(self) -> Timescale:
-        timescale = Timescale()
-        if node := self._root.values.get("unit"):
-            with self._collecting(node.line):
-                word = values.text(node, "unit").lower()
-                timescale = Timescale(values.UNIT_NAMES.get(word, word))
-        if node := self._root.values.get("resolution"):
-            with self._collecting(node.line):
-                tick = values.finite_time_ns(node, timescale.unit_ns, "resolution")
-                if tick.denominator != 1:
-                    raise refuse(node.line, "the resolution must be whole nanoseconds")
-                if tick > limits.MAX_SPAN_NS:
-                    raise refuse(node.line, "the resolution cannot be longer than a century")
-                timescale = Timescale(timescale.unit, int(tick))
-        return timescale
-
-    def _read_granularity(self) -> Fraction:
-        if node := self._root.values.get("granularity"):
-            with self._collecting(node.line):
-                granularity = values.level(node, "granularity")
-                finest = Fraction(1, limits.MAX_LEVELS - 1)
-                if granularity < finest:
-                    raise refuse(node.line, f"granularity must be at least {float(finest)}")
-                return granularity
-        return Fraction(1, 10)
-
-    def _read_settings(self) -> dict[str, Any]:
-        settings: dict[str, Any] = {}
-        for key, node in self._root.values.items():
-            with self._collecting(node.line):
-                if key == "name":
-                    settings[key] = values.name(node, key)
-                elif key == "epoch":
-                    self._moments.read_epoch(node)
-                elif key == "on_fault":
-                    settings[key] = values.choice(node, get_args(FaultPolicy), key)
-                elif key == "replan":
-                    settings[key] = values.flag(node, key)
-                elif key == "risk":
-                    settings[key] = float(values.chance(node, key))
-                elif key == "reaction":
-                    settings[key] = math.ceil(self._span_ns(node, key) / self._timescale.tick_ns)
-                elif key in ("tolerance", "patience"):
-                    settings[f"{key}_ns"] = math.floor(self._span_ns(node, key))
-        return settings
-
-    def _span_ns(self, node: Node, key: str) -> Fraction:
-        span = values.finite_time_ns(node, self._timescale.unit_ns, key)
-        if not 0 <= span <= limits.MAX_SPAN_NS:
-            raise refuse(node.line, f"{key} cannot be negative, or longer than a century")
-        return span
 
     def _declare_points(self, activities: Table, constraints: list[Node]) -> None:
         events = self._items("events")

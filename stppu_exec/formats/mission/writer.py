@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from stppu_exec.formats.atomic import write_atomically
-from stppu_exec.formats.mission.reader import MISSION_FORMAT
+from stppu_exec.formats.mission.settings_reader import MISSION_FORMAT
 from stppu_exec.formats.mission.travel_times import NO_WAY
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.bindings import Action, Binding, Call, Condition, Expectation, Publish

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import yaml
 
-from stppu_exec.formats.mission.reader import MISSION_FORMAT
+from stppu_exec.formats.mission.settings_reader import MISSION_FORMAT
 from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, from_python
 from stppu_exec.formats.mission.writer import bounds_document, mission_document
 from stppu_exec.formats.pddl.deorder.translation import Grid
