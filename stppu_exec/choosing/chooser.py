@@ -1,4 +1,4 @@
-"""`choose`: the best plain mission that can be found in the time given, and the reasons."""
+"""Finds the best plain mission that the time allows, with the reasons for what it leaves out."""
 
 from __future__ import annotations
 
@@ -51,13 +51,16 @@ _ALL_BRANCHES_COUNT = (
 
 @dataclass(frozen=True)
 class Choice:
-    """`mission` is plain and controllable, or None. No choice is worth more than `bound`.
+    """The answer of `choose`: the chosen mission, or why there is none.
 
-    `proven` says that no better choice exists; without a mission, that none exists at all.
-    `reason` then says why there is none, and `clash` names its parts if they were found.
-    `interrupted` says that Ctrl-C ended the search.
-
-    If it is the risk that cannot be met, `nearest` is the surest choice, and `confidence` its own.
+    - `mission`: plain, controllable and ready to plan, or None.
+    - `kept` and `left_out`: the names of its activities, and the others with their reasons.
+    - `value`: that of the optional work that was kept. No choice is worth more than `bound`.
+    - `confidence`: the chance that its probabilistic durations keep their bounds.
+    - `proven`: no better choice exists. Without a mission, none exists at all.
+    - `reason`: why there is no mission. `clash` names its parts, if they were found.
+    - `interrupted`: Ctrl-C ended the search.
+    - `nearest`: the surest choice, if it is the risk that cannot be met. `confidence` is its own.
     """
 
     mission: Mission | None = field(repr=False)
@@ -81,7 +84,10 @@ class Choice:
 
 @dataclass(frozen=True)
 class Standing:
-    """How a search stands after `spent` of its `seconds`. `value` is None until it has a choice."""
+    """The progress of `choose`, after `spent` of its `seconds`.
+
+    `value` is that of its best choice so far, or None. No choice is worth more than `bound`.
+    """
 
     spent: float
     seconds: float
@@ -97,10 +103,17 @@ def choose(
     progress: Callable[[Standing], None] | None = None,
     reasons: bool = True,
 ) -> Choice:
-    """Pick activities, windows, orders and bounds: for value, confidence, floor, an early finish.
+    """Choose a mission's optional work, windows, orders, moves and duration bounds.
 
-    On Ctrl-C, as when the time is up, it returns the best that it has. Without `reasons`, no
-    time goes into looking for clashes and remedies.
+    It seeks the most value first, and then the highest confidence, the highest floor and an early
+    finish. When `seconds` are up, or on Ctrl-C, it returns the best that it has.
+
+    - `strategy` is `dynamic`, or `strong` for a choice that a fixed schedule can run.
+    - `progress` is called often with a `Standing`, and may raise to stop the search.
+    - Without `reasons`, no time goes into looking for clashes and remedies.
+
+    Raises StppuError unless `seconds` is above 0, and MissionError if the strategy is strong and
+    the mission has `replan` or a measured stock.
     """
     if math.isnan(seconds) or seconds <= 0:
         raise StppuError(f"the time for choosing must be more than 0 seconds, not {seconds:g}")
@@ -139,13 +152,15 @@ def choose(
 
 
 def _only_bounds(mission: Mission, strategy: Strategy, budget: Budget, *, reasons: bool) -> Choice:
-    def is_enough(eased: Mission) -> bool:
+    def is_enough(relaxed: Mission) -> bool:
         budget.check()
-        if seems_within_risk(eased, strategy):
+        if seems_within_risk(relaxed, strategy):
             return True
-        least = 1 - eased.risk
+        least = 1 - relaxed.risk
         return bool(
-            bound_estimates(eased, eased.constraints, strategy, budget, least, surest=False).bounds
+            bound_estimates(
+                relaxed, relaxed.constraints, strategy, budget, least, surest=False
+            ).bounds
         )
 
     # The first bounds that hold are what Ctrl-C keeps.
@@ -159,7 +174,8 @@ def _only_bounds(mission: Mission, strategy: Strategy, budget: Budget, *, reason
     if found.bounds is None:
         reason = f"no bounds for {mission.name} were found, though some may exist"
         if found.proven:
-            # A conflict that short durations have too is none of the estimates' doing.
+            # A conflict that short durations have too is none of the probabilistic durations'
+            # doing.
             lucky = replace(at_narrowest(replace(mission, risk=1)), chosen=Chosen())
             widest = replace(mission, chosen=Chosen())
             reason = why_no_plan(widest if is_dynamically_controllable(lucky) else lucky)
@@ -198,11 +214,11 @@ def _search(
     *,
     reasons: bool,
 ) -> Choice:
-    def is_enough(eased: Mission) -> bool:
-        if search_for(Catalog(eased), strategy, budget).find_any():
+    def is_enough(relaxed: Mission) -> bool:
+        if search_for(Catalog(relaxed), strategy, budget).find_any():
             return True
-        surest = surest_choice(eased, strategy, budget)[0] if pools else None
-        return bool(surest and seems_within_risk(_lowered(Catalog(eased), surest), strategy))
+        surest = surest_choice(relaxed, strategy, budget)[0] if pools else None
+        return bool(surest and seems_within_risk(_lowered(Catalog(relaxed), surest), strategy))
 
     mission, proven, name = catalog.mission, False, catalog.mission.name
     trades_risk = bool(mission.estimates) and not catalog.needs_times
@@ -277,7 +293,7 @@ def _sampled(bounded: Mission, strategy: Strategy, budget: Budget) -> Mission:
 
 
 def _what_would_help(catalog: Catalog, strategy: Strategy, budget: Budget) -> str:
-    """Without the solver no clash can be shown, but an edit can still be seen to work."""
+    """A sentence of edits that were seen to give a plan, for when no clash can be shown."""
     constraints = sorted(
         (c for c in catalog.mission.constraints if catalog.mandatory.issuperset(catalog.owners(c))),
         key=lambda c: c.name in catalog.activities,

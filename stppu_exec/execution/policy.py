@@ -16,7 +16,7 @@ class Trouble(Enum):
     UNPLANNED_END = auto()
     """An observed point came at a time that the plan has no answer to."""
     LEFT_BOUNDS = auto()
-    """The run left the bounds that were chosen for its estimates, which is no fault."""
+    """The run left the bounds chosen for its probabilistic durations, which is no fault."""
     HEARD_LATE = auto()
     """An end was within its bounds, and was heard only after the plan had stopped waiting."""
     SLOW_SENDING = auto()

@@ -32,7 +32,10 @@ Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 @dataclass
 class _Scored:
-    """`failure` is None if the run succeeded. `undone` are the activities that it did not do."""
+    """One run's times and scores.
+
+    `failure` is None if the run succeeded. `undone` are the activities that it did not do.
+    """
 
     times: dict[str, int]
     scores: dict[str, float]

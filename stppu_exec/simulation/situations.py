@@ -23,7 +23,8 @@ def draw_situations(
     """Situations without end. `given` fixes the durations of some links, even out of bounds.
 
     `random` is uniform over each link's ticks, and `extreme` tosses a coin between its bounds. A
-    random estimate follows its distribution instead, out of its bounds and between ticks too.
+    random probabilistic duration follows its distribution instead, out of its bounds and between
+    ticks too.
     """
     bounds = {end: _bounds(mission, link) for end, link in mission.links.items()}
     for end, duration in (given or {}).items():

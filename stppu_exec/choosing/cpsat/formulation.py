@@ -13,7 +13,7 @@ from stppu_exec.choosing.cpsat.profiles import Profiles
 from stppu_exec.choosing.cpsat.resource_flow import ResourceFlow
 from stppu_exec.choosing.cpsat.timing import Expression, Literal, Timing
 from stppu_exec.choosing.lowering.catalog import Catalog
-from stppu_exec.choosing.lowering.partial_order import chain, production_used
+from stppu_exec.choosing.lowering.partial_order import production_used, to_partial_order
 from stppu_exec.choosing.lowering.selection import Schedule, Selection
 from stppu_exec.choosing.lowering.validator import Candidate, Conflict
 from stppu_exec.planning.plan import Strategy
@@ -102,7 +102,7 @@ class Formulation:
     def _ordered(self, pair: tuple[str, str]) -> Literal:
         """The literal that says that one point is ordered before another.
 
-        Without `ordering`, this is whether chaining could make the order.
+        Without `ordering`, this is whether `to_partial_order` could make the order.
         """
         model = self.model
         if self._flow:
@@ -147,7 +147,7 @@ class Formulation:
         schedule = self._schedule(value)
         if flow := self._flow:
             return Selection(schedule, tuple(flow.orders(value)), tuple(flow.relies(value)))
-        return chain(self._catalog, schedule)
+        return to_partial_order(self._catalog, schedule)
 
     def _schedule(self, value: Values) -> Schedule:
         timing, profiles = self.timing, self._profiles

@@ -15,7 +15,7 @@ from stppu_exec.choosing.explain import wording
 from stppu_exec.choosing.explain.detours import Detours
 from stppu_exec.choosing.explain.relaxations import relaxations
 from stppu_exec.choosing.lowering.catalog import Catalog
-from stppu_exec.choosing.lowering.partial_order import chain
+from stppu_exec.choosing.lowering.partial_order import to_partial_order
 from stppu_exec.choosing.lowering.validator import Candidate, Validator
 from stppu_exec.choosing.search.heuristic import HeuristicSearch
 from stppu_exec.choosing.search.searches import search_for
@@ -216,7 +216,7 @@ class Omissions:
     def _fits(self, catalog: Catalog, timetable: Timetable, name: str) -> bool:
         if not timetable.add(name) or not catalog.is_whole(timetable.spans):
             return False
-        selection = chain(catalog, timetable.schedule())
+        selection = to_partial_order(catalog, timetable.schedule())
         return bool(
             selection and Validator(catalog, self._strategy, self._budget).accepts(selection)
         )

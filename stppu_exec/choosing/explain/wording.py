@@ -1,4 +1,4 @@
-"""Puts names, amounts, bounds and windows into the words of a mission's author."""
+"""Puts names, amounts and windows into the words of a mission's author."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Boxes: the times within which work must start, for a stock that has rates to last.
+"""Finds boxes: the times within which work must start, for a stock that has rates to last.
 
 A schedule is the narrowest set of boxes. They are widened on both sides together, and then on each
 side alone, for as long as `stock_bounds` still proves every stock. A stock that lasts whenever its
@@ -36,7 +36,10 @@ class Slack(NamedTuple):
 
 
 class Boxed(NamedTuple):
-    """`relies` pairs a consumer with a producer, and the `vital` producers cannot be shed."""
+    """The boxes for a schedule, and which producers its stocks count on.
+
+    `relies` pairs a consumer with a producer, and the `vital` producers cannot be shed.
+    """
 
     boxes: tuple[Box, ...] = ()
     relies: tuple[tuple[str, str], ...] = ()
@@ -62,13 +65,13 @@ _ANY = Slack(INF, INF, INF)
 
 
 def stocks_last(catalog: Catalog, schedule: Schedule, legs: Sequence[Leg]) -> bool:
-    """Whether they do if everything begins just as in the schedule."""
+    """Whether the stocks with rates last if everything begins just as in the schedule."""
     work = _work_of(catalog, schedule, legs)
     return all(_Profile(catalog, stock, work).holds(Slack()) for stock in catalog.timed)
 
 
 def boxes_for(catalog: Catalog, schedule: Schedule, legs: Sequence[Leg]) -> Boxed | None:
-    """None if a stock could run out."""
+    """Wide boxes around a schedule, within which its stocks last. None if one could run out."""
     work = _work_of(catalog, schedule, legs) if catalog.timed else []
     boxes: list[Box] = []
     relies: list[tuple[str, str]] = []

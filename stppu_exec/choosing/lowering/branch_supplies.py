@@ -1,4 +1,4 @@
-"""Resources and stocks of a mission that branches, in terms that a search without branches takes.
+"""Restates a branching mission's resources and stocks for a search that knows no branches.
 
 Work on different outcomes of one activity never runs together. So a resource becomes several
 *lanes*, each with the whole capacity, such that all work that can run together shares some lane.
@@ -25,6 +25,8 @@ _MOST_LANES = 8
 
 
 class BranchSupplies:
+    """Splits resources into lanes, and moves the cost of branches to their deciders."""
+
     def __init__(self, mission: Mission, precedence: Precedence) -> None:
         self._branches, self._named = mission.branches, mission.activity_named
         self._precedence = precedence
@@ -97,6 +99,7 @@ class BranchSupplies:
         return self._precedence.holds(self._named[first].end, self._named[second].start)
 
     def consumers(self, amounts: Amounts, producers: Amounts) -> Amounts:
+        """What each activity is charged, with deciders paying in advance where that saves any."""
         charged, known = dict(amounts), dict[str, int]()
 
         def dearest(decider: str) -> int:

@@ -1,4 +1,4 @@
-"""A mission's open choices, indexed for searching. Amounts and values are whole grains."""
+"""Indexes a mission's open choices for searching. Amounts and values are whole millionths."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ Slots = dict[Interval, Interval]  # by window, when an activity can start in it
 
 @dataclass(frozen=True)
 class Resource:
+    """A resource's capacity, and how much of it each of its users holds."""
+
     name: str
     capacity: int
     users: Mapping[str, int]
@@ -43,10 +45,12 @@ class Store:
 
     @property
     def can_overflow(self) -> bool:
+        """Whether all of its productions together could exceed its capacity."""
         return self.initial + sum(self.producers.values()) > self.capacity
 
     @property
     def unit(self) -> int:
+        """The greatest amount that divides all of its amounts."""
         return math.gcd(
             self.capacity, self.initial, *self.consumers.values(), *self.producers.values()
         )
@@ -57,13 +61,16 @@ class Store:
 
 
 class Catalog:
-    """`resources` and `stores` hold only those that could run short.
+    """A mission's activities, values, needs, slots and supplies, as every search reads them.
+
+    `resources` and `stores` hold only those that could run short.
 
     With branches, a resource can be there once for each of its lanes, and values are expected ones.
 
-    `pinned` are the activities whose times a narrowed catalog takes as given. Estimates have
-    their narrowest bounds here, and it is for the validator to find out whether real ones exist.
-    Beside movers or rates, each has an even share of the risk instead, unless `shares` is false.
+    `pinned` are the activities whose times a narrowed catalog takes as given. Probabilistic
+    durations have their narrowest bounds here, and it is for the validator to find out whether real
+    ones exist. Beside movers or rates, each has an even share of the risk instead, unless `shares`
+    is false.
 
     `timed` are the stocks that boxes keep, and `places` has where each mover's work is. In
     the rest of a run, a mover may have a move `under_way`, which takes it to its first place.
@@ -152,7 +159,7 @@ class Catalog:
     def narrowed(
         self, slots: Mapping[str, Slots], staying: Iterable[str], pinned: Collection[str]
     ) -> Catalog:
-        """With only these activities, in only these slots. Those `staying` must be kept."""
+        """A copy with only these activities, in only these slots. Those `staying` must be kept."""
 
         def among(amounts: Mapping[str, int]) -> dict[str, int]:
             return {name: amount for name, amount in amounts.items() if name in slots}
@@ -186,7 +193,7 @@ class Catalog:
 
     @cached_property
     def mandatory(self) -> frozenset[str]:
-        """What every choice keeps."""
+        """The activities that every choice keeps."""
         for_events = [
             source
             for source, users in self.mission.result_users.items()
@@ -195,9 +202,11 @@ class Catalog:
         return self.with_needs([*(self.activities.keys() - self.values.keys()), *for_events])
 
     def with_needs(self, names: Iterable[str]) -> frozenset[str]:
+        """These activities and all that they need, however indirectly."""
         return closed(names, self.needs)
 
     def with_dependants(self, names: Iterable[str]) -> frozenset[str]:
+        """These activities and all that need them, however indirectly."""
         return closed(names, self._needed_by)
 
     @cached_property
@@ -209,18 +218,20 @@ class Catalog:
         return needed_by
 
     def in_order(self, names: Collection[str]) -> list[str]:
-        """As the mission lists them. A set's own order would differ from run to run."""
+        """These names in the mission's order. A set's own would differ from run to run."""
         return [name for name in self.activities if name in names]
 
     def value_of(self, names: Iterable[str]) -> int:
+        """The total value of the optional ones among these activities."""
         return sum(self.values.get(name, 0) for name in names)
 
     def is_whole(self, kept: Collection[str]) -> bool:
-        """Whether it has all that is mandatory, and one of each group."""
+        """Whether the kept work has all that is mandatory, and exactly one of each group."""
         groups = (sum(name in kept for name in group) for group in self.mission.one_of)
         return all(name in kept for name in self.mandatory) and all(n == 1 for n in groups)
 
     def owners(self, constraint: Constraint) -> list[str]:
+        """The activities that a constraint's two points belong to."""
         ends = (constraint.source, constraint.target)
         return list(dict.fromkeys(self.owner[point] for point in ends if point in self.owner))
 
@@ -230,6 +241,7 @@ class Catalog:
         return int(duration.within.hi if duration.contingent else max(0, duration.within.lo))
 
     def windows(self, name: str) -> tuple[Interval, ...]:
+        """The windows that an activity may lie in: all of time, if it has no `during`."""
         during = self.activities[name].during
         return ALWAYS if during is None else self.mission.windows[during]
 
@@ -271,6 +283,7 @@ class Catalog:
         return max((span[is_observed] for span, is_observed in ranges), default=self.origin)
 
     def draws_on(self, stock: str, names: Iterable[str]) -> bool:
+        """Whether any of these activities, or a move or a flow beside it, drains a stock."""
         return any(self.mission.draws_on(self.activities[name], stock) for name in names)
 
     def departure(self, mover: str) -> float:
@@ -285,7 +298,7 @@ class Catalog:
         return max(ends, default=0)
 
     def exclusive(self, first: str, second: str) -> bool:
-        """Whether the two can never run at once."""
+        """Whether two activities can never run at once, for want of some resource."""
         return any(
             r.users.get(first, 0) + r.users.get(second, 0) > r.capacity for r in self.resources
         )
@@ -298,7 +311,7 @@ class Catalog:
 
     @property
     def leaves_only_what_to_keep(self) -> bool:
-        """Then keeping everything is the best choice, if it is one."""
+        """Whether no work competes, so that to keep it all is best if that is controllable."""
         placed = any(activity.during for activity in self.mission.activities)
         contested = self.resources or self.stores or self.mission.one_of or self.needs_times
         return not (placed or contested) and all(
@@ -315,6 +328,7 @@ class Catalog:
 
 
 def closed(names: Iterable[str], leads_to: Mapping[str, Iterable[str]]) -> frozenset[str]:
+    """These names, and all that they lead to in any number of steps."""
     found, pending = set[str](), list(names)
     while pending:
         if (name := pending.pop()) not in found:

@@ -123,7 +123,7 @@ def _between_tails(
 
 
 def at_late_tail(mission: Mission, chance: float) -> Mission:
-    """With plain bounds that each duration, and each move's time, exceeds with this chance."""
+    """The mission with plain bounds that each duration and move exceeds with this chance."""
     bounds = _bounding(mission, RARE, chance)
 
     def plain(time: TravelTime | None) -> TravelTime | None:

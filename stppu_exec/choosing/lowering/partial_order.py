@@ -36,7 +36,7 @@ class _Lot:
     emptier: str | None = None
 
 
-def chain(catalog: Catalog, schedule: Schedule) -> Selection | None:
+def to_partial_order(catalog: Catalog, schedule: Schedule) -> Selection | None:
     """The selection whose orders, moves and boxes keep a schedule safe under any durations.
 
     None if the schedule runs short of something, or its orders would wait in a circle.

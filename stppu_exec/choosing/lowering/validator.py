@@ -46,8 +46,8 @@ class Candidate:
 
     `finish` is the earliest at the longest durations, in ticks.
 
-    It is `firm` if the executive can keep each of its orders by holding a point back. `bounds`
-    are those of its estimates.
+    It is `firm` if the executive can keep each of its orders by holding a point back. `bounds` are
+    those of its probabilistic durations.
     """
 
     selection: Selection

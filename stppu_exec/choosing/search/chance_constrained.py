@@ -17,7 +17,8 @@ from stppu_exec.choosing.search.searches import search_for
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Strategy
 
-# Beyond this many estimates, judging a proposal takes so long that even shares find more.
+# Beyond this many probabilistic durations, judging a proposal takes so long that even shares find
+# more.
 _MOST_JUDGED_FREELY = 15
 # Risks that differ by less than this share count as the same.
 _SAME_RISK = 1e-3

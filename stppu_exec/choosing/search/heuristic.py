@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.lowering.catalog import Catalog
-from stppu_exec.choosing.lowering.partial_order import chain
+from stppu_exec.choosing.lowering.partial_order import to_partial_order
 from stppu_exec.choosing.lowering.selection import Order, Schedule, Selection
 from stppu_exec.choosing.lowering.validator import Candidate, Conflict, Validator
 from stppu_exec.choosing.search.annealing import WORK_PER_SECOND, anneal
@@ -104,7 +104,7 @@ class HeuristicSearch:
 
     def _try(self, schedule: Schedule) -> None:
         if self.best is None or self._catalog.value_of(schedule.spans) >= self.best.value:
-            selection = chain(self._catalog, schedule)
+            selection = to_partial_order(self._catalog, schedule)
             if selection and not self._offer(selection):
                 self._conflicts += filter(self._is_certain, self._salvage(selection, HARD))
 
@@ -133,7 +133,9 @@ class HeuristicSearch:
             losses = [catalog.with_dependants([name]) for name in conflicts[-1].activities]
             rests = [{n: s for n, s in selection.kept.items() if n not in loss} for loss in losses]
             rests = sorted(filter(catalog.is_whole, rests), key=catalog.value_of, reverse=True)
-            chained = (chain(catalog, replace(selection.schedule, spans=rest)) for rest in rests)
+            chained = (
+                to_partial_order(catalog, replace(selection.schedule, spans=rest)) for rest in rests
+            )
             smaller = next(filter(None, chained), None) if level == HARD else None
             if smaller is None or self._offer(smaller):
                 return conflicts

@@ -30,7 +30,9 @@ _LEAST_RISK = 1e-4
 
 
 def can_pool(mission: Mission, strategy: Strategy) -> bool:
-    """Sampling cannot show a tiny risk, and adds nothing to a single duration's bounds.
+    """Whether it is worth searching a mission by risk pooling.
+
+    Sampling cannot show a tiny risk, and adds nothing to a single duration's bounds.
 
     It knows nothing of a stock with rates.
     """

@@ -17,7 +17,7 @@ def has_solver() -> bool:
 
 
 def load_solver(catalog: Catalog) -> None:
-    """Import it now, if it will be used. On a slow machine that could take a whole budget."""
+    """Import OR-Tools now if it will be used, as that could take a slow machine's budget."""
     if has_solver() and not catalog.needs_times:
         import_module("stppu_exec.choosing.search.with_solver")
 

@@ -1,4 +1,6 @@
-"""A schedule at the longest durations, built by putting each activity at its first free time.
+"""Builds a schedule at the longest durations greedily, by serial schedule generation.
+
+Each activity goes to its first free time.
 
 It is quick and needs no solver. It knows nothing of uncertainty, so the validator has the last
 word.
@@ -93,7 +95,10 @@ def ranges_at_longest(constraints: Sequence[Constraint]) -> dict[str, Interval]:
 
 
 class Timetable:
-    """`ranges` bound the points that have no time yet."""
+    """A schedule that grows one activity at a time, from nothing or from `base`.
+
+    `ranges` bound the points that have no time yet.
+    """
 
     def __init__(
         self,
@@ -107,10 +112,14 @@ class Timetable:
         self._windows = dict(base.windows) if base else {}
 
     def schedule(self) -> Schedule:
+        """A copy of what has been placed so far."""
         return Schedule(dict(self.spans), {name: self._windows[name] for name in self.spans})
 
     def fill(self, names: Sequence[str], budget: Budget) -> None:
-        """Round after round, since consumers make room for producers, which feed more consumers."""
+        """Add as many of these activities as fit, in this order.
+
+        Round after round, since consumers make room for producers, which feed more consumers.
+        """
         for eager in (False, True):
             before = -1
             while len(self.spans) > before and budget.left:
@@ -123,7 +132,7 @@ class Timetable:
                     return
 
     def add(self, name: str, *, eager: bool = True) -> bool:
-        """With all that it needs, or not at all.
+        """Place an activity with all that it needs, or nothing at all, and say which.
 
         Unless `eager`, a useless production is put off.
         """
@@ -150,6 +159,7 @@ class Timetable:
         return False
 
     def remove(self, names: Collection[str]) -> None:
+        """Take these activities out of the schedule, if they are in it."""
         for name in names:
             self.spans.pop(name, None)
 

@@ -1,4 +1,4 @@
-"""A catalog's movers and rates as the numbers that the kernel's annealing reads. See `travel.h`."""
+"""Packs a catalog's movers and rates into the numbers that the kernel reads. See `travel.h`."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ _NEIGHBOURS = 3
 
 
 class TravelPacking:
-    """`hop` is the usual time to a near place, in ticks. The first of the `numbers` is the toll."""
+    """A catalog's travel times and stocks with rates, ready for the kernel.
+
+    `hop` is the usual time to a near place, in ticks. The first of the `numbers` is the toll.
+    """
 
     def __init__(self, catalog: Catalog, names: Sequence[str]) -> None:
         self._catalog, self._names = catalog, names

@@ -89,7 +89,7 @@ class Search(HeuristicSearch):
 
     @property
     def is_exact(self) -> bool:
-        """Whether the solver and the validator have seen the estimates as they are."""
+        """Whether the solver and the validator have seen the distributions as they are."""
         mission = self._catalog.mission
         return self._validator.is_exact and not (mission.estimates and mission.risk > 0.5)
 

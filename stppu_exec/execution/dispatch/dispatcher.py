@@ -1,17 +1,15 @@
-"""ODC-Execute: dispatch by the highest rung that events have left alive, earliest first.
+"""ODC-Execute: dispatches each point at its earliest on the highest rung that is still alive.
 
 A rung dies when an observation comes before its box, or fails to come by the end of it, or when
-a dispatch misses its window. Each rung holds all that the lower ones derived, so whatever was
-done for it is a valid beginning for them. The lowest rung is never left: what misses one of its
-windows is reported, and the rest goes on as well as it can.
+a dispatch misses its window. The run then steps down, which `ladder.py` shows to be safe. The
+lowest rung is never left: what misses one of its windows is reported, and the rest goes on.
 
 On the top rung, a point is also held back for the highest aim that history has not ruled out.
 It is never held past its window on the rung, so this cannot endanger the promise.
 
 An advisor may hold a point longer, and never past that window or the mission's wait limit for it.
- Nothing that it says, or
-fails to say, is trusted further than that. A hold is stronger: it lasts to the end of the window on
-the lowest rung, and the rungs above die as theirs close.
+Nothing that it says, or fails to say, is trusted further than that. A hold is stronger: it lasts to
+the end of the window on the lowest rung, and the rungs above die as theirs close.
 
 From the end of a box until the tolerance has passed, the rung is in doubt. Only what the rung
 below would also do is done then.
@@ -26,8 +24,9 @@ from stppu_exec.execution.dispatch.advice import Advisor, Consultation, Question
 from stppu_exec.execution.dispatch.decisions import Decision, Window
 from stppu_exec.execution.dispatch.graphs import graphs_of
 from stppu_exec.execution.dispatch.holds import Holds
+from stppu_exec.execution.dispatch.ladder import Ladder
 from stppu_exec.execution.dispatch.soft_deadlines import SoftDeadlines, SoftWatch
-from stppu_exec.execution.dispatch.windows import Happening, Windows
+from stppu_exec.execution.dispatch.windows import Happening
 from stppu_exec.model.errors import MissionError, PlanError
 from stppu_exec.model.interval import INF
 from stppu_exec.planning.networks.network import ORIGIN
@@ -35,10 +34,18 @@ from stppu_exec.planning.plan import Plan
 
 
 class Dispatcher:
-    """One run of a dynamic plan. Times are whole nanoseconds after `start`.
+    """Runs a dynamic plan on your own clock: tell it what was observed, and then `step`.
 
-    Tell it what was observed, then `step`. `past` holds points that the plan was made to follow.
-    Without an `advisor`, this is the paper's ODC-Execute.
+    It does no I/O and reads no clock. Times are whole nanoseconds after `start`. Make a new one for
+    each run.
+
+    - `tolerance` is how far a real time may miss a bound and still count as keeping it.
+    - `past` has the points that had happened when the plan was made, with their times.
+    - `advisor`, such as a `Steering`, may delay points. Without one, this is the paper's
+      ODC-Execute.
+    - `holds` are the executive's reasons to keep points back.
+
+    Raises PlanError for a strong plan, and without `holds` for a mission that has outcomes.
     """
 
     def __init__(
@@ -64,18 +71,13 @@ class Dispatcher:
         self._reaction = mission.reaction * mission.timescale.tick_ns
         self._times: list[float | None] = [None] * len(self._names)
         self._heard = [False] * len(self._names)
-        self._past = [Happening(self._index[p], time, time) for p, time in (past or {}).items()]
-        self._history = list(self._past)
-        for point, time, _ in self._past:
+        self._history = [Happening(self._index[p], time, time) for p, time in (past or {}).items()]
+        for point, time, _ in self._history:
             self._times[point], self._heard[point] = time, True
         self._arrivals: list[tuple[int, int, int]] = []
         self._arrived = 0
-        self._news_at: float = max((time for _, time, _ in self._past), default=0)
-        self._all_windows: dict[int, Windows] = {}
-        self._rung_number, self._aim_number = self._graphs.top, self._graphs.highest_aim
-        self._rung = self._windows(self._rung_number)
-        self._aim = self._windows(self._aim_number) if plan.aims else None
-        self._unsettled = [list(reversed(ends)) for ends in self._graphs.narrowed]
+        self._news_at: float = max((time for _, time, _ in self._history), default=0)
+        self._ladder = Ladder(self._graphs, self._times, self._history, tolerance)
         self._agenda: list[tuple[float, int]] = []
         self._parked: list[int] = []
         self._urged: set[int] = set()
@@ -88,24 +90,24 @@ class Dispatcher:
 
     @property
     def finished(self) -> bool:
+        """Whether every point has been dispatched or observed."""
         return len(self._history) == len(self._times)
 
     @property
     def promise(self) -> float:
-        return self._rung.graph.level
+        """The preference level that the run still reaches, unless nobody could."""
+        return self._ladder.rung.graph.level
 
     @property
     def guarantee(self) -> float:
-        for number in range(min(self._rung_number, len(self._unsettled) - 1), 0, -1):
-            ends = self._unsettled[number]
-            while ends and self._times[ends[-1]] is not None:
-                ends.pop()
-            if not ends:
-                return self._graphs.graph(number).level
-        return self._graphs.graph(0).level
+        """The preference level that the run still reaches, whatever the durations to come."""
+        return self._ladder.guarantee
 
     def observe(self, point: str, at: int) -> None:
-        """Note the end of a link that has started. The next step acts on it."""
+        """Note that an observed point happened at a time. The next step acts on it.
+
+        Raises MissionError unless the point ends a contingent duration that is running.
+        """
         link = self._graphs.links.get(self._index.get(point, ORIGIN))
         if link is None or self._heard[link.end] or not self._heard[link.start]:
             raise MissionError(f"{point} is not an observed point that is being waited for")
@@ -116,9 +118,18 @@ class Dispatcher:
     def soonest_observation(self, point: str) -> int | None:
         """The first time at which a running link can end and keep the rung, if it is a link."""
         end = self._index[point]
-        return int(self._rung.opens[end]) - self._reaction if end in self._graphs.links else None
+        return (
+            int(self._ladder.rung.opens[end]) - self._reaction
+            if end in self._graphs.links
+            else None
+        )
 
     def step(self, now: int) -> Decision:
+        """Decide what to dispatch at this time. The first step dispatches `start`.
+
+        Send the decision's commands, which then count as having happened. Step again at its
+        `wake_at`, or after an observation.
+        """
         commands: list[Window] = []
         missed: list[Window] = []
         if self._consultation:
@@ -143,6 +154,7 @@ class Dispatcher:
         return Decision(commands, None if wake_at == INF else int(max(wake_at, now)), missed)
 
     def booked(self) -> dict[str, int]:
+        """The time of each point so far, moved into its window if it was within the tolerance."""
         links, reaction = self._graphs.links, self._reaction
         return {
             self._names[point]: int(time) - (reaction if point in links else 0)
@@ -150,6 +162,7 @@ class Dispatcher:
         }
 
     def upcoming(self, most: int) -> list[Window]:
+        """Up to `most` of the next points to dispatch, with their windows, the soonest first."""
         links, predecessors = self._graphs.links, self._graphs.predecessors
         points = {
             point
@@ -158,14 +171,16 @@ class Dispatcher:
             and all(self._heard[earlier] for earlier in predecessors[point] if earlier in links)
         }
         due = nsmallest(most, ((self._release(point), point) for point in points))
-        return [Window(self._names[p], at, self._rung.closes[p]) for at, p in due if at < INF]
+        return [
+            Window(self._names[p], at, self._ladder.rung.closes[p]) for at, p in due if at < INF
+        ]
 
     def retell(self, happened: Iterable[tuple[str, int]]) -> bool:
         """Take in what happened while the plan was made. False if its hard bounds rule that out."""
         tolerance = self._tolerance
         for name, at in happened:
             point = self._index[name]
-            while self._plan.rungs[self._rung_number].soft:
+            while self._plan.rungs[self._ladder.rung_number].soft:
                 self._fall()
             if point in self._graphs.links:
                 self.observe(name, at)
@@ -174,12 +189,17 @@ class Dispatcher:
                 continue
             self._take_arrivals(at)
             while not (
-                self._rung.fits(point, at, tolerance) and self._rung.due(point) <= at + tolerance
+                self._ladder.rung.fits(point, at, tolerance)
+                and self._ladder.rung.due(point) <= at + tolerance
             ):
-                if not self._rung_number:
+                if not self._ladder.rung_number:
                     return False
                 self._fall()
-            self._happen(point, min(max(at, self._rung.opens[point]), self._rung.closes[point]), at)
+            self._happen(
+                point,
+                min(max(at, self._ladder.rung.opens[point]), self._ladder.rung.closes[point]),
+                at,
+            )
         return True
 
     def catch_up(self, now: int) -> bool:
@@ -196,16 +216,16 @@ class Dispatcher:
             self._schedule(point)
 
     def reconsider(self) -> None:
+        """Note that the holds have changed, so that the next step looks at held points again."""
         self._reconsidering = self._reconsidering or bool(self._held)
 
     def next_forced(self) -> float:
-        return self._windows(0).next_dispatch_deadline()[0]
+        """When the hard bounds next make a point go, however it is held. It can be infinite."""
+        return self._ladder.windows(0).next_dispatch_deadline()[0]
 
     def prepare(self) -> None:
-        below = range(self._rung_number)
-        aims = range(self._graphs.top + 1, self._aim_number) if self._aim else ()
-        for number in (*below, *aims):
-            self._windows(number)
+        """Lay out the lower levels and the advisor now, which would otherwise delay a step."""
+        self._ladder.prepare()
         if self._consultation:
             self._consultation.prepare(self._plan)
 
@@ -214,15 +234,6 @@ class Dispatcher:
         if tolerance not in known:
             known[tolerance] = SoftDeadlines(self._plan, self._graphs.predecessors, tolerance)
         return SoftWatch(known[tolerance])
-
-    def _windows(self, number: int) -> Windows:
-        """A graph's windows, brought up to date."""
-        windows = self._all_windows.get(number)
-        if windows is None:
-            windows = self._all_windows[number] = Windows(self._graphs.graph(number), self._times)
-            windows.skip(self._past)
-        windows.catch_up(self._history, self._tolerance)
-        return windows
 
     def _take_arrivals(self, now: int) -> bool:
         """False if one of them is outside its hard bounds."""
@@ -233,9 +244,9 @@ class Dispatcher:
         return fit
 
     def _take_observation(self, end: int, at: int) -> bool:
-        while self._rung_number and not self._rung.fits(end, at, self._tolerance):
+        while self._ladder.rung_number and not self._ladder.rung.fits(end, at, self._tolerance):
             self._fall()
-        rung = self._rung
+        rung = self._ladder.rung
         fits = rung.fits(end, at, self._tolerance)
         booked = min(max(at, rung.opens[end]), rung.closes[end]) if fits else at
         self._news_at = max(self._news_at, at)
@@ -245,52 +256,33 @@ class Dispatcher:
 
     def _act_on_silence(self, now: int, missed: list[Window]) -> None:
         overdue = now - self._tolerance
-        while (point := self._first_missed(self._rung, overdue)) is not None:
-            if self._rung_number:
+        while (point := self._ladder.first_missed(self._ladder.rung, overdue)) is not None:
+            if self._ladder.rung_number:
                 self._news_at = now
                 self._fall()
             else:
-                rung = self._rung
+                rung = self._ladder.rung
                 missed.append(Window(self._names[point], rung.opens[point], rung.closes[point]))
                 rung.waive(point)
                 if self._holds:
                     self._holds.note_missed(point)
-        while self._aim and self._first_missed(self._aim, overdue) is not None:
+        while self._ladder.aim and self._ladder.first_missed(self._ladder.aim, overdue) is not None:
             self._news_at = now
             self._lower_aim()
 
-    def _first_missed(self, windows: Windows, overdue: int) -> int | None:
-        deadline, point = windows.next_observation_deadline()
-        if deadline < overdue or (deadline == overdue and self._is_running(point)):
-            return point
-        deadline, point = windows.next_dispatch_deadline()
-        return point if deadline < overdue else None
-
-    def _is_running(self, end: int) -> bool:
-        return self._times[self._graphs.links[end].start] is not None
-
     def _give_way(self, now: int) -> bool:
         """With nothing due, drop an aim or a rung in doubt that stands in the way."""
-        if aim := self._aim:
+        if aim := self._ladder.aim:
             deadline = min(aim.next_observation_deadline(), aim.next_dispatch_deadline())[0]
             if deadline + self._tolerance <= now or (self._wake_at(now) == INF and not self._held):
                 self._lower_aim()
                 return True
-        if fallback := self._fallback(now):
+        if fallback := self._ladder.fallback(now):
             deadline, point = fallback.next_dispatch_deadline()
             if deadline <= now and fallback.due(point) <= now:
                 self._fall()
                 return True
         return False
-
-    def _fallback(self, now: int) -> Windows | None:
-        """While the rung is in doubt, the one that would be left if the silence lasted."""
-        if not self._rung_number or self._rung.next_observation_deadline()[0] > now:
-            return None
-        for number in range(self._rung_number - 1, 0, -1):
-            if self._windows(number).next_observation_deadline()[0] > now:
-                return self._windows(number)
-        return self._windows(0)
 
     def _dispatch_due(self, now: int, commands: list[Window]) -> None:
         """Points that take thought come second, and in a step of their own if others went."""
@@ -318,10 +310,10 @@ class Dispatcher:
             ):
                 self._parked.append(point)
             else:
-                closes = self._rung.closes[point]
+                closes = self._ladder.rung.closes[point]
                 commands.append(Window(self._names[point], max(release, self._news_at), closes))
-                if self._aim and self._aim.fits(point, now, self._tolerance):
-                    closes = min(closes, self._aim.closes[point])
+                if self._ladder.aim and self._ladder.aim.fits(point, now, self._tolerance):
+                    closes = min(closes, self._ladder.aim.closes[point])
                 self._happen(point, min(now, closes), now)
                 self._unpark()
         return undecided
@@ -336,16 +328,16 @@ class Dispatcher:
             return self._hold(point)
         if self._consultation is None:
             return now
-        latest, hope = self._rung.closes[point], self._rung.graph.level
-        if self._aim:
-            latest, hope = min(latest, self._aim.closes[point]), self._aim.graph.level
+        latest, hope = self._ladder.rung.closes[point], self._ladder.rung.graph.level
+        if self._ladder.aim:
+            latest, hope = min(latest, self._ladder.aim.closes[point]), self._ladder.aim.graph.level
         if self._soft:
-            highest_open = self._soft.highest_open(self._history, self._rung_number)
+            highest_open = self._soft.highest_open(self._history, self._ladder.rung_number)
             latest = min(latest, self._soft.latest(point, highest_open))
             hope = self._plan.rungs[highest_open].level
         if sampled := self._plan.mission.sampled:
             latest = min(latest, sampled.wait_limit_of.get(self._names[point], 0))
-        question = Question(self._plan, point, now, latest, self._times, self._rung, hope)
+        question = Question(self._plan, point, now, latest, self._times, self._ladder.rung, hope)
         target = self._consultation.ask(question, hurry=hurry)
         if target is not None and target > now:
             self._targets[point] = target
@@ -354,22 +346,22 @@ class Dispatcher:
     def _hold(self, point: int) -> float:
         self._held.add(point)
         # A soft rung's promise counts on there being no such delay.
-        while self._plan.rungs[self._rung_number].soft:
+        while self._plan.rungs[self._ladder.rung_number].soft:
             self._fall()
         return self._release(point)
 
     def _release(self, point: int) -> float:
-        due = self._rung.due(point)
+        due = self._ladder.rung.due(point)
         if point in self._held and self._holds and point in self._holds.barred:
             return INF
         if due == INF or point in self._urged:
             return due
         if point in self._held:
-            return max(due, self._windows(0).closes[point])
+            return max(due, self._ladder.windows(0).closes[point])
         wanted = self._targets.get(point, due)
-        if self._aim:
-            wanted = max(wanted, self._aim.due(point))
-        return max(due, min(wanted, self._rung.closes[point]))
+        if self._ladder.aim:
+            wanted = max(wanted, self._ladder.aim.due(point))
+        return max(due, min(wanted, self._ladder.rung.closes[point]))
 
     def _is_blocked(self, point: int, now: int) -> bool:
         for earlier in self._graphs.predecessors[point]:
@@ -377,7 +369,7 @@ class Dispatcher:
                 # Both belong in this tick, so the earlier one can be held back no longer.
                 self._urge(earlier)
                 return True
-        fallback = self._fallback(now)
+        fallback = self._ladder.fallback(now)
         return fallback is not None and fallback.due(point) > now
 
     def _urge(self, point: int) -> None:
@@ -392,13 +384,13 @@ class Dispatcher:
         self._history.append(Happening(point, booked, real))
         self._targets.pop(point, None)
         self._held.discard(point)
-        self._rung.catch_up(self._history, self._tolerance)
+        self._ladder.rung.catch_up(self._history, self._tolerance)
         for held in self._held:
             self._schedule(held)
-        if self._aim and not self._aim.catch_up(self._history, self._tolerance):
+        if self._ladder.aim and not self._ladder.aim.catch_up(self._history, self._tolerance):
             self._lower_aim()
             return
-        for windows in (self._rung, self._aim):
+        for windows in (self._ladder.rung, self._ladder.aim):
             for neighbour in windows.graph.neighbours[point] if windows else ():
                 if self._times[neighbour] is None:
                     self._schedule(neighbour)
@@ -413,18 +405,11 @@ class Dispatcher:
             self._schedule(self._parked.pop())
 
     def _fall(self) -> None:
-        self._rung_number -= 1
-        self._rung = self._windows(self._rung_number)
-        # An aim asks for all that the rung did, so it is lost too.
-        self._aim = None
+        self._ladder.fall()
         self._rebuild_agenda()
 
     def _lower_aim(self) -> None:
-        self._aim = None
-        while self._aim is None and self._aim_number > self._graphs.top + 1:
-            self._aim_number -= 1
-            if self._windows(self._aim_number).alive:
-                self._aim = self._windows(self._aim_number)
+        self._ladder.lower_aim()
         self._rebuild_agenda()
 
     def _rebuild_agenda(self) -> None:
@@ -434,24 +419,11 @@ class Dispatcher:
         heapify(self._agenda)
 
     def _wake_at(self, now: int) -> float:
-        agenda, tolerance = self._agenda, self._tolerance
+        agenda = self._agenda
         while agenda and self._times[agenda[0][1]] is not None:
             heappop(agenda)
-        wake_at = min(
+        return min(
             agenda[0][0] if agenda else INF,
             self._arrivals[0][0] if self._arrivals else INF,
-            self._rung.next_observation_deadline()[0] + tolerance,
-            self._rung.next_dispatch_deadline()[0] + tolerance + 1,
+            self._ladder.next_deadline(now, self._parked),
         )
-        if aim := self._aim:
-            deadline = min(aim.next_observation_deadline(), aim.next_dispatch_deadline())[0]
-            wake_at = min(wake_at, deadline + tolerance)
-        if tolerance and self._rung_number:
-            # Doubt may begin, and then the rung below has its own times to keep.
-            doubt_at = self._rung.next_observation_deadline()[0]
-            if fallback := self._fallback(now):
-                times = [fallback.next_dispatch_deadline()[0], *map(fallback.due, self._parked)]
-                wake_at = min(wake_at, min((time for time in times if time > now), default=INF))
-            else:
-                wake_at = min(wake_at, doubt_at)
-        return wake_at

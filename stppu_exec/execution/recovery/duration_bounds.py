@@ -19,8 +19,9 @@ from stppu_exec.planning.risk.bounding import Effort, surest_bounds
 from stppu_exec.planning.risk.signed_bounds import ProbabilisticDuration
 
 _ON_BOARD = Effort(rounds=8, gap=1e-3, trades=300)
-# With more estimates than this, those that have not begun start from the plan's bounds, and the
-# first that hold are taken. Then only the conflicts near the trouble have to be found again.
+# With more probabilistic durations than this, those that have not begun start from the plan's
+# bounds, and the first that hold are taken. Then only the conflicts near the trouble have to be
+# found again.
 _MOST_BOUNDED_AFRESH = 40
 # A link that goes on is given at least this share of its spread, so that repairs come to an end.
 _LEAST_STEP = 1e-4

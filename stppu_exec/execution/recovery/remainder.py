@@ -1,8 +1,8 @@
 """Builds the remainder: what is left of a mission, as a problem of its own with the same points.
 
-Those that have happened are pinned, running links are shortened by the time that they have run,
-and nothing else may come before now. A dropped activity takes no time, and keeps only its orders.
-An estimate has the bounds that the terms give it.
+Those that have happened are pinned, running links are shortened by the time that they have run, and
+nothing else may come before now. A dropped activity takes no time, and keeps only its orders. A
+probabilistic duration has the bounds that the terms give it.
 """
 
 from __future__ import annotations
@@ -33,8 +33,8 @@ _ADDED = "\0"
 class Terms(NamedTuple):
     """The tick to plan in, how much of their patience overruns get, and what more is dropped.
 
-    `bounds` are those of the estimates, in that tick and by observed point. With `to_cancel`, an
-    overrun takes the time to cancel it too.
+    `bounds` are those of the probabilistic durations, in that tick and by observed point. With
+    `to_cancel`, an overrun takes the time to cancel it too.
     """
 
     tick_ns: int
@@ -61,11 +61,11 @@ class Remainder:
 
     `overrunning` are observed points past their upper bounds, and with `must_wait` a plan has to
     wait for them some more. `not_before` is the earliest time for a dispatch, and `now` the time
-    until which no running link had ended. `outgrown` are the estimates that have outlasted their
-    bounds, and `ready_by` is when a repair can be expected to take over. With `may_gamble`, it is
-    the estimates that have left their bounds, and a run goes on while it has any chance. With
-    `may_relax` it goes on even if requirements are lost: those that are `relaxed` keep only
-    their order.
+    until which no running link had ended. `outgrown` are the probabilistic durations that have
+    outlasted their bounds, and `ready_by` is when a repair can be expected to take over. With
+    `may_gamble`, it is the probabilistic durations that have left their bounds, and a run goes on
+    while it has any chance. With `may_relax` it goes on even if requirements are lost: those that
+    are `relaxed` keep only their order.
     """
 
     mission: Mission

@@ -22,9 +22,9 @@ def least_to_shed(
 ) -> tuple[list[str], bool]:
     """The activities to shed, and whether the rest is hopeless even without all that can be.
 
-    To drop work never makes the rest harder. So all of it is dropped, and then taken back in
-    order of worth for as long as it fits. What stays out is in a conflict with worthier work.
-    With estimates, work fits if it adds no more risk than the mission accepts.
+    To drop work never makes the rest harder. So all of it is dropped, and then taken back in order
+    of worth for as long as it fits. What stays out is in a conflict with worthier work. With
+    probabilistic durations, work fits if it adds no more risk than the mission accepts.
     """
     mission, past = remainder.mission, remainder.past
 

@@ -43,19 +43,19 @@ def stages(request: Request, progress: Progress | None = None) -> Iterator[Repai
 
 
 def whole_answer(request: Request) -> Repair:
-    """The last of those alone."""
+    """The last stage of the answer to a request for a repair, without any bridge."""
     return _or_revised(request, None if request.must_revise else whole_repair(_unrelaxed(request)))
 
 
 def _unrelaxed(request: Request) -> Remainder:
-    """Another choice is better than a broken requirement."""
+    """The request's remainder, which may relax no requirement if another choice can be made."""
     return replace(request.remainder, may_relax=False) if request.situation else request.remainder
 
 
 def _or_revised(
     request: Request, repair: Repair | None, progress: Progress | None = None
 ) -> Repair:
-    """If the choice in force cannot be kept, another is made on board."""
+    """The repair, or else another choice made on board if the one in force cannot be kept."""
     remainder, situation = request.remainder, request.situation
     if repair and situation is None:
         return repair
@@ -133,7 +133,7 @@ def _has_needless_move(remainder: Remainder) -> bool:
 def improvement(
     situation: Situation, question: Question, schedule: Schedule | None
 ) -> Repair | None:
-    """The proven plan of a schedule that is better than the plan in force."""
+    """The proven plan of a schedule, if it is better than the plan in force. Else None."""
     if schedule is None or not _is_better(question, schedule):
         return None
     repair = prove(situation, question, schedule, sheds=False)
@@ -162,7 +162,7 @@ def take_in(situation: Situation, progress: Progress | None = None) -> Repair:
 def _any_revision(
     situation: Situation, progress: Progress | None, *, may_add: bool, may_spend: bool = True
 ) -> Repair | None:
-    """It keeps the promise if it can, and touches the reserves only if it must."""
+    """Any new choice that can be proven, keeping the promise and the reserves if it can."""
     has_reserves = any(stock.reserve for stock in situation.problem.stocks.values())
     tries = [(level, False) for level in dict.fromkeys([situation.promise, 0.0])]
     for level, spend in tries + [(0.0, True)] * (may_spend and has_reserves):

@@ -1,4 +1,4 @@
-"""The rest of the day as a mission with choices, which the search takes like any other.
+"""Builds the rest of a run as a mission with choices, which the search takes like any other.
 
 It has the work that is running, pinned to its start, and all work that could still be begun. What
 is over appears only as bounds from `start`. It is only a guide for the search, so it may round:
@@ -29,7 +29,9 @@ from stppu_exec.planning.networks.distances import solve
 
 
 class Rest:
-    """Requirements are cut to `level`. New starts come `lead` nanoseconds from now or later.
+    """The work that is left in a situation, as a question for the search.
+
+    Requirements are cut to `level`. New starts come `lead` nanoseconds from now or later.
 
     Work that was left out can come in only if it `may_add`. With `spend_reserves`, mandatory work
     can use up the stocks' reserves, and optional work gets none of a stock that has one.
@@ -62,7 +64,10 @@ class Rest:
         self.candidates = self._candidates(may_add=may_add)
 
     def question(self) -> Question | None:
-        """None if mandatory work, or every member of a group, can no longer be done."""
+        """The mission to search, with the starts of the plan in force.
+
+        None if mandatory work, or every member of a group, can no longer be done.
+        """
         situation, problem = self.situation, self._problem
         live = self.candidates | situation.running
         begun = situation.done | situation.running

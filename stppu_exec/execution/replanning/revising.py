@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from stppu_exec.choosing.lowering.catalog import Catalog
-from stppu_exec.choosing.lowering.partial_order import chain
+from stppu_exec.choosing.lowering.partial_order import to_partial_order
 from stppu_exec.choosing.lowering.plain_mission import firm_work, implied_orders, placed_constraints
 from stppu_exec.choosing.lowering.selection import Schedule, Selection
 from stppu_exec.choosing.search.questions import Question
@@ -55,7 +55,9 @@ def prove(
         if a.start not in past and a.name not in situation.remainder.dropped
     }
     catalog.names_in_use = {a.name for a in situation.mission.moves} - open_moves
-    selection = chain(catalog, schedule) if _is_choice(situation, catalog, schedule) else None
+    selection = (
+        to_partial_order(catalog, schedule) if _is_choice(situation, catalog, schedule) else None
+    )
     if selection is None:
         return None
     selected = frozenset(schedule.spans) - situation.running

@@ -1,4 +1,4 @@
-"""Steering's advice, noted as it is given, so that a journal can be checked without steering."""
+"""Logs steering's advice as it is given, so that a journal can be checked without steering."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ from stppu_exec.planning.plan import Plan
 
 
 class AdviceLog:
-    """Without an `advisor`, the notes alone answer. One that fails is dismissed, with `failure`."""
+    """An advisor that passes on another's advice and notes it, or without one repeats notes.
+
+    An `advisor` that raises is dismissed for the run, and `failure` then says why.
+    """
 
     def __init__(
         self, plan: Plan, advisor: Advisor | None, is_start: Callable[[str], bool]
@@ -40,6 +43,7 @@ class AdviceLog:
         return advice
 
     def prepare(self, plan: Plan) -> None:
+        """Let the advisor get ready for a plan, and dismiss it if it raises."""
         try:
             if self.advisor:
                 self.advisor.prepare(self._stand_in(plan))
@@ -47,6 +51,7 @@ class AdviceLog:
             self._dismiss(error)
 
     def target(self, question: Question, *, hurry: bool) -> int | None:
+        """When a point had best go: after any wait for a better plan, and then as advised."""
         name, now = question.plan.mission.points[question.point], question.now
         if self.starts_wait and self._is_start(name):
             until, spare_until = self.starts_wait
@@ -76,7 +81,7 @@ class AdviceLog:
         return target
 
     def _stand_in(self, plan: Plan) -> Plan:
-        """A repair's bridge is of the run's own mission, whose plan the advisor is ready for."""
+        """The plan to show the advisor: for a bridge, the run's own, which it is ready for."""
         return self._plan if plan.mission is self._plan.mission else plan
 
     def _dismiss(self, error: Exception) -> None:

@@ -22,6 +22,8 @@ from stppu_exec.model.outcomes import FAILED, SUCCEEDED
 
 
 class Branching:
+    """Follows one run's outcomes."""
+
     def __init__(self, run: Supervisor) -> None:
         self._run, self._state = run, run.state
 
@@ -35,7 +37,7 @@ class Branching:
         return activity if is_open and activity.name not in state.dropped else None
 
     def outcome_in(self, activity: Activity, told: inputs.Observed) -> str | inputs.Failure:
-        """One that is missing or unknown is a failure, never a guess."""
+        """The outcome in an observed end. One that is missing or unknown gives a failure."""
         said = told.outcome if isinstance(told, inputs.Reported) else ""
         known = activity.outcome_names or (SUCCEEDED,)
         if (outcome := said or SUCCEEDED) in known:
@@ -49,6 +51,7 @@ class Branching:
         return inputs.Failure(told.at, told.point, cause)
 
     def decide(self, activity: Activity, outcome: str, at: int, cause: str = "") -> None:
+        """Record an activity's outcome, drop the work that it rules out, and want a repair."""
         state, mission, name = self._state, self._state.mission, activity.name
         state.apply(events.Decided(at, name, outcome, cause))
         begun = {attempt.name for attempt in state.attempts}

@@ -1,4 +1,4 @@
-"""The plan that a run follows now, and the change from it to a repair."""
+"""Steps the plan that a run follows now, and changes over from it to a repair."""
 
 from __future__ import annotations
 
@@ -20,7 +20,10 @@ from stppu_exec.planning.plan import Plan
 
 
 class Dispatching:
-    """While a repair is planned the old plan goes on, without the points that are barred."""
+    """A run's dispatcher, with its holds, its interlock and the points that have happened.
+
+    While a repair is planned the old plan goes on, without the points that are barred.
+    """
 
     def __init__(self, plan: Plan, state: RunState, advisor: Advisor | None) -> None:
         self.plan, self._state = plan, state
@@ -39,30 +42,33 @@ class Dispatching:
 
     @property
     def is_over(self) -> bool:
+        """Whether every point has happened, or a fixed schedule has run out."""
         fixed_is_over = self.plan.strategy == "strong" and self.dispatcher.finished
         return fixed_is_over or len(self.happened) == len(self._state.mission.points)
 
     def successor(self, repair: Repair) -> Successor:
-        """It changes nothing, so a repair's own thread can call it."""
+        """A new dispatcher for a repair. It changes nothing, so any thread can ask for it."""
         assert repair.plan is not None
         return self._successor(repair.plan, repair.mission or self._state.mission, repair.past)
 
     def wait_for_answer(self, now: int, span: int) -> None:
-        """Starts wait this long, if they would then have as much time again to spare."""
+        """Let starts wait `span` for a better plan, if they then have as much again to spare."""
         self.advice.starts_wait = now + span, now + 2 * span
 
     def stop_waiting_for_answer(self) -> None:
+        """Let the starts go that were waiting for a better plan."""
         if self.advice.starts_wait and isinstance(self.dispatcher, Dispatcher):
             self.advice.starts_wait = None
             self.dispatcher.renew_advice()
 
     def put_off_moves(self, now: int, span: int) -> None:
-        """They wait this long for the next plan, or for half of the time that they can spare."""
+        """Let moves wait `span` for the next plan, or half of the time that they can spare."""
         self.advice.moves_wait = {m.start: (now, now + span) for m in self._state.mission.moves}
         if isinstance(self.dispatcher, Dispatcher):
             self.dispatcher.renew_advice()
 
     def start_from_state(self) -> None:
+        """Take over a run's past from its state. A dynamic run then has to wait for a repair."""
         state = self._state
         self.happened = dict(state.times)
         for name, at in state.dropped.items():
@@ -114,6 +120,7 @@ class Dispatching:
                 self._silent_ends[activity.end] = max(now, soonest)
 
     def upcoming(self, most: int) -> list[Window]:
+        """Up to `most` of the next commands with their windows, without the silent points."""
         windows = [] if self.is_suspended else self.dispatcher.upcoming(most)
         return [window for window in windows if not self._state.is_silent(window.point)]
 
@@ -142,7 +149,7 @@ class Dispatching:
         return successor if successor.dispatcher.retell(since.items()) else None
 
     def follow(self, repair: Repair, successor: Successor) -> None:
-        """Comes before the repair's revision is applied to the state."""
+        """Change over to a repair's dispatcher. Call it before the revision is applied."""
         assert repair.plan is not None
         for point in self._points_of(repair.revision.added if repair.revision else ()):
             self.happened.pop(point, None)
@@ -153,6 +160,7 @@ class Dispatching:
         self.withheld.clear()
 
     def go_on_unrepaired(self) -> None:
+        """Tell the old dispatcher the observations that were withheld, as no repair will come."""
         for point in filter(self.withheld.__contains__, self.happened):
             self.dispatcher.observe(point, self.happened[point])
         self.withheld.clear()

@@ -22,6 +22,8 @@ from stppu_exec.model.revision import needs_of
 
 
 class Failures:
+    """Retries, skips or gives up the work of one run."""
+
     def __init__(self, run: Supervisor, branching: Branching) -> None:
         self._run, self._state, self._branching = run, run.state, branching
         self._dispatching = run.dispatching
@@ -97,7 +99,10 @@ class Failures:
         ]
 
     def fail_for_good(self, failure: Failure) -> bool:
-        """True if the run goes on, and the failure has to stand in for an awaited end."""
+        """Record a failure that rules out success, and respond by the fault policy.
+
+        True if the run goes on, and the failure has to stand in for an awaited end.
+        """
         run, state, (point, at) = self._run, self._state, (failure.point, failure.at)
         failed = events.Failed(at, point, failure.cause, failure.stuck, final=True)
         activity = self._state.mission.owner.get(point)
@@ -118,6 +123,7 @@ class Failures:
         return state.is_running and point in state.awaited
 
     def fail_unfinished_work(self, now: int) -> None:
+        """Record a failure for each goal or call that still runs as the mission ends."""
         for name in [*self._state.engaged]:
             if (end := self._state.mission.activity_named[name].end) not in self._state.times:
                 cause = f"the work for {end} was still running when the mission ended"
@@ -139,7 +145,7 @@ class Failures:
         self._run.require_revision(self._state.mission.moves)
 
     def cancel(self, activity: Activity, at: int) -> None:
-        """For an amendment, whose plan already does without it."""
+        """Stop and drop an activity for an amendment, whose plan already does without it."""
         if activity.name not in self._state.dropped:
             self._let_go(activity, at)
             self._state.apply(events.Dropped(at, activity.name, "cancelled"))
@@ -238,5 +244,5 @@ class Failures:
 
 
 def _is_over(activity: Activity, failure: Failure) -> bool:
-    """If only a command at its start failed, its goal is still running."""
+    """Whether a failure ends the work. If only its start's command failed, its goal runs on."""
     return not failure.stuck and (failure.point == activity.end or not activity.work)

@@ -1,4 +1,4 @@
-"""When a run looks for a better plan, which one it adopts, and how it takes in an amendment.
+"""Decides when a run looks for a better plan, which one it adopts, and how it is amended.
 
 A better plan is adopted only if it is proven from the state at adoption, is worth no less, and
 lowers neither the promise nor the guarantee. So a run within its bounds never ends below its first
@@ -29,6 +29,8 @@ _OCCASIONS = (events.Dropped, events.Replanned, events.Measured, events.Amended,
 
 
 class Revisions:
+    """One run's requests for better plans and for amendments. `asked` is the one that is open."""
+
     def __init__(self, run: Supervisor, failures: Failures) -> None:
         self._run, self._failures, self._state = run, failures, run.state
         self.asked: Situation | None = None
@@ -38,7 +40,7 @@ class Revisions:
         self._troubles_when_asked = self._tries = 0
 
     def notice(self, caused: Iterable[Event]) -> None:
-        """An end, a drop, a reading or an amendment may have made room."""
+        """Want a better plan if any of these events may have made room, as an end or a drop can."""
         mission = self._state.mission
         if mission.replan:
             self._is_wanted |= any(
@@ -49,13 +51,17 @@ class Revisions:
             )
 
     def before_step(self, now: int) -> None:
-        """An early end would otherwise start the next job at once, and close the gap it has won."""
+        """Let starts wait for a better plan, if one is wanted.
+
+        An early end would otherwise start the next job at once, and close the gap it has won.
+        """
         if self._is_wanted and self._is_calm() and self._has_left_out_work():
             self._run.dispatching.wait_for_answer(
                 now, answer_time_ns(self._state.mission.as_written)
             )
 
     def ask_if_wanted(self, now: int) -> None:
+        """Ask for an amendment's plan or for a better one, unless a repair has to come first."""
         run = self._run
         if self.asked and self._troubles_when_asked != run.requests.troubles:
             self.asked, self._is_wanted = None, self._state.mission.replan
@@ -72,13 +78,14 @@ class Revisions:
         return self.amendment is not None or self.last_wait(now) is not None
 
     def last_wait(self, now: int) -> int | None:
-        """Until when such a run waits for the answer."""
+        """Until when a run that has done all of its plan waits for a better one, or None."""
         if self.asked is None or not self._run.dispatching.is_over:
             return None
         until = self.asked.remainder.ready_by + 4 * answer_time_ns(self.asked.problem)
         return until if until > now else None
 
     def amend(self, amendment: Amendment, now: int) -> None:
+        """Take an amendment up for planning, or record its refusal. A repeat is ignored."""
         if amendment.id in self._state.amendments or (
             self.amendment and self.amendment.id == amendment.id
         ):
@@ -106,7 +113,10 @@ class Revisions:
         return ""
 
     def take_reading(self, reading: inputs.Reading) -> None:
-        """While a consumer runs, part of what it took is still there, and cannot count."""
+        """Record a stock's measured level, and ask for a new choice if it is too low.
+
+        While a consumer runs, part of what it took is still there, so a rise cannot count.
+        """
         state, stock = self._state, reading.stock
         mission, reckoned = state.mission, state.level(stock, reading.at)
         consumers = [a for a in mission.activities if mission.draws_on(a, stock)]
@@ -122,7 +132,7 @@ class Revisions:
                 self._run.require_revision(to_come)
 
     def take(self, proposal: inputs.Proposal) -> None:
-        """If it is out of date, the next step asks again."""
+        """Adopt or refuse a proposed plan. If it is out of date, the next step asks again."""
         run, asked, repair, now = self._run, self.asked, proposal.repair, proposal.at
         assert asked is not None, "a plan was asked for"
         self.asked = None

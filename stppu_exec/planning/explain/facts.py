@@ -1,4 +1,4 @@
-"""Constraints as facts about the author's own activities, without the names that were made up."""
+"""Words constraints as facts about the author's own activities, without any made-up names."""
 
 from __future__ import annotations
 

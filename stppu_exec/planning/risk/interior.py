@@ -1,8 +1,9 @@
 """Finds the continuous bounds with the greatest sum of log-chances under linear limits.
 
 It is a primal-dual interior-point method. The Hessian has one block of two by two for each
-estimate, so a step solves only a system with a row for each limit. SciPy's methods for
-constrained problems are dense in the variables or slow to start, and a run cannot wait for either.
+probabilistic duration, so a step solves only a system with a row for each limit. SciPy's methods
+for constrained problems are dense in the variables or slow to start, and a run cannot wait for
+either.
 """
 
 from __future__ import annotations

@@ -7,7 +7,7 @@ import pytest
 
 import stppu_exec as api
 from stppu_exec.choosing.lowering.catalog import Catalog
-from stppu_exec.choosing.lowering.partial_order import chain
+from stppu_exec.choosing.lowering.partial_order import to_partial_order
 from stppu_exec.choosing.search import searches
 from stppu_exec.choosing.search.annealing import anneal
 from stppu_exec.choosing.search.packing import Packing
@@ -27,7 +27,7 @@ def test_its_schedules_keep_every_resource_and_stock_and_repeat():
     for catalog in map(Catalog, plain_missions(150)):
         if schedule := anneal(catalog, 20_000):
             assert catalog.is_whole(schedule.spans)
-            assert chain(catalog, schedule)
+            assert to_partial_order(catalog, schedule)
             assert anneal(catalog, 20_000) == schedule
             found += 1
     assert found > 60
@@ -52,7 +52,7 @@ def test_it_nearly_always_finds_what_the_solver_proves_best(monkeypatch):
 def test_without_the_kernel_a_greedy_schedule_stands_in(monkeypatch):
     monkeypatch.setattr(kernel, "compiled", None)
     catalog = Catalog(api.load_mission("cubesat"))
-    assert chain(catalog, anneal(catalog, 1000))
+    assert to_partial_order(catalog, anneal(catalog, 1000))
 
 
 def test_the_kernel_refuses_arrays_that_are_no_problem():
