@@ -1,4 +1,4 @@
-"""A bound on the time between two points, with how much each value is liked."""
+"""Defines a constraint: bounds on the time between two points, and how much each is liked."""
 
 from __future__ import annotations
 
@@ -36,14 +36,14 @@ class BoundLines(NamedTuple):
 
 @dataclass(frozen=True)
 class Constraint:
-    """`within.lo <= target - source <= within.hi`, in ticks.
+    """Bounds on the time between two points: `within.lo <= target - source <= within.hi`, in ticks.
 
     Nature decides the duration of a contingent constraint (a link), so its target is observed.
     Any other constraint is a requirement. `weight` is what its preference counts in the average.
     An `order` still holds when an activity at either end is dropped, and so passes through it.
 
-    A link with a `distribution` is an estimate. Its `within` is the planner's to choose, and a
-    duration outside it breaks nothing, so its preference is not confined to it.
+    A link with a `distribution` is a probabilistic duration. Its `within` is the planner's to
+    choose, and a duration outside it breaks nothing, so its preference is not confined to it.
 
     `owner` names the set of windows, the supply or the mover that one of the planner's is for.
     """
@@ -92,12 +92,12 @@ class Constraint:
 
     @cached_property
     def cuts(self) -> Cuts:
-        """Each preference that some duration has, lowest first. The first cut is `within`."""
+        """Each preference level with the durations liked that much, lowest first, from `within`."""
         return self._cuts_of(self.within)
 
     @cached_property
     def scoring(self) -> Cuts:
-        """The same over all that is `allowed`, which is what a run is scored by."""
+        """The cuts over all durations that are `allowed`, which is what a run is scored by."""
         return self._cuts_of(ANY_DURATION) if self.distribution else self.cuts
 
     def _cuts_of(self, whole: Interval) -> Cuts:
@@ -114,7 +114,10 @@ class Constraint:
         return next((cut for cut_level, cut in self.cuts if cut_level >= level), None)
 
     def assured(self, level: float) -> Interval | None:
-        """The cut that keeps every run at `level`. Nature cannot be held to a part of a link."""
+        """The cut at `level`, if every run can be held to it, and else None.
+
+        Nature cannot be held to a part of a link.
+        """
         cut = self.cut(level)
         return None if self.contingent and cut != self.within else cut
 
@@ -129,6 +132,7 @@ class Constraint:
 def with_new_bounds(
     constraints: Iterable[Constraint], bounds: Mapping[str, Interval]
 ) -> tuple[Constraint, ...]:
+    """The constraints, with `within` replaced in those that `bounds` names."""
     if not bounds:
         return tuple(constraints)
     return tuple(replace(c, within=bounds[c.name]) if c.name in bounds else c for c in constraints)

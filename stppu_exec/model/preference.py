@@ -1,4 +1,4 @@
-"""Semi-convex fuzzy preferences, held as their nested cuts."""
+"""Defines semi-convex fuzzy preferences, held as their nested cuts."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from stppu_exec.model.interval import Interval
 
 @dataclass(frozen=True)
 class Preference:
-    """For each level, lowest first, the interval that is liked at least that much."""
+    """How much durations are liked: for each level, lowest first, the interval that has it."""
 
     cuts: tuple[tuple[float, Interval], ...]
 

@@ -1,4 +1,4 @@
-"""What would help a mission whose chance of success is below what its risk asks for."""
+"""Finds what would help a mission whose chance of success is below what its risk asks for."""
 
 from __future__ import annotations
 
@@ -39,7 +39,10 @@ def find_help(
     budget: Budget,
     is_bare: LeavesOutAll | None,
 ) -> Clash:
-    """`nearest` is the surest choice. Each edit is named only once `is_enough` has passed it."""
+    """The edits that would bring a mission within its risk, and last the risk to accept.
+
+    `nearest` is the surest choice. Each edit is named only once `is_enough` has passed it.
+    """
     remedies: list[Remedy] = []
     with budget.share(0.9):
         for advice in _edits(mission, nearest, is_enough, budget, is_bare):

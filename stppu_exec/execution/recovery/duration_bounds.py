@@ -1,4 +1,4 @@
-"""New bounds for the estimates of a remainder, given how long each has lasted."""
+"""Finds new bounds for a remainder's probabilistic durations, given how long each has lasted."""
 
 from __future__ import annotations
 
@@ -16,11 +16,12 @@ from stppu_exec.planning.networks.closure import is_controllable
 from stppu_exec.planning.networks.distances import solve
 from stppu_exec.planning.networks.network import Network
 from stppu_exec.planning.risk.bounding import Effort, surest_bounds
-from stppu_exec.planning.risk.reaches import Estimate
+from stppu_exec.planning.risk.signed_bounds import ProbabilisticDuration
 
 _ON_BOARD = Effort(rounds=8, gap=1e-3, trades=300)
-# With more estimates than this, those that have not begun start from the plan's bounds, and the
-# first that hold are taken. Then only the conflicts near the trouble have to be found again.
+# With more probabilistic durations than this, those that have not begun start from the plan's
+# bounds, and the first that hold are taken. Then only the conflicts near the trouble have to be
+# found again.
 _MOST_BOUNDED_AFRESH = 40
 # A link that goes on is given at least this share of its spread, so that repairs come to an end.
 _LEAST_STEP = 1e-4
@@ -35,13 +36,14 @@ class FoundBounds(NamedTuple):
 
 
 class BoundsFinder:
-    """Answers for one remainder, and works nothing out twice."""
+    """Finds controllable bounds for one remainder under various terms, and remembers them."""
 
     def __init__(self, remainder: Remainder) -> None:
         self._remainder = remainder
         self._answers: dict[object, FoundBounds | None] = {}
 
     def find(self, terms: Terms) -> FoundBounds | None:
+        """The terms with the likeliest bounds that were found, or None if none are controllable."""
         key = terms.tick_ns, terms.share_of_patience, terms.to_cancel, frozenset(terms.shed)
         if key not in self._answers:
             self._answers[key] = self._work_out(terms)
@@ -57,9 +59,10 @@ class BoundsFinder:
 
 
 def with_longer_waits(remainder: Remainder, found: FoundBounds) -> FoundBounds:
-    """The surest bounds can give a long duration a mere moment more, again and again.
+    """The bounds, with more time for the durations that have outlasted earlier ones.
 
-    These give it a good part of its spread, or else nearly all the time that is left.
+    The surest bounds can give a long duration a mere moment more, again and again. These give it a
+    good part of its spread, or else nearly all the time that is left.
     """
     terms, mission = found.terms, remainder.mission
     links = [link for link in remainder.estimates if link.target in remainder.outgrown]
@@ -88,7 +91,10 @@ def _median_and_spread(distribution: Distribution, tick_ns: int) -> tuple[float,
 def _surest(
     remainder: Remainder, terms: Terms, more: Mapping[str, int] | None = None
 ) -> FoundBounds | None:
-    """`more` has ticks that the upper bounds of some links get on top."""
+    """The likeliest controllable bounds under these terms, or None.
+
+    `more` has ticks that the upper bounds of some links get on top.
+    """
     network, links = (
         remainder.network(terms),
         [c for c in remainder.estimates if c.name not in terms.shed],
@@ -115,7 +121,7 @@ def _surest(
 
 def _estimates(
     remainder: Remainder, network: Network, links: list[Constraint], tick_ns: int
-) -> Iterator[Estimate]:
+) -> Iterator[ProbabilisticDuration]:
     mission, scale = remainder.mission, Timescale(tick_ns=tick_ns)
     places = {link.end: place for place, link in enumerate(network.links)}
     for link in links:
@@ -130,10 +136,11 @@ def _estimates(
             twice_over = 2 * possible.lo - round(distribution.quantile(0.5) / tick_ns)
             widest = Interval(widest.lo, max(widest.hi, twice_over))
         widest = widest.meet(possible) or possible
-        yield Estimate.of(mission, link, network, place, tick_ns, widest, possible)
+        yield ProbabilisticDuration.of(mission, link, network, place, tick_ns, widest, possible)
 
 
 def possible_durations(remainder: Remainder, link: Constraint, tick_ns: int) -> Interval:
+    """The ticks that a link can still take in all, from what it has lasted to the last wait."""
     least, longest = remainder.elapsed(link, tick_ns), remainder.mission.longest_wait_ns(link)
     if link.target in remainder.outgrown:
         _, spread = _median_and_spread(remainder.mission.estimates[link.target], tick_ns)

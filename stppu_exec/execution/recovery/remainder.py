@@ -1,8 +1,8 @@
-"""What is left of a mission, as a problem of its own with the same points.
+"""Builds the remainder: what is left of a mission, as a problem of its own with the same points.
 
-Those that have happened are pinned, running links are shortened by the time that they have run,
-and nothing else may come before now. A dropped activity takes no time, and keeps only its orders.
-An estimate has the bounds that the terms give it.
+Those that have happened are pinned, running links are shortened by the time that they have run, and
+nothing else may come before now. A dropped activity takes no time, and keeps only its orders. A
+probabilistic duration has the bounds that the terms give it.
 """
 
 from __future__ import annotations
@@ -33,8 +33,8 @@ _ADDED = "\0"
 class Terms(NamedTuple):
     """The tick to plan in, how much of their patience overruns get, and what more is dropped.
 
-    `bounds` are those of the estimates, in that tick and by observed point. With `to_cancel`, an
-    overrun takes the time to cancel it too.
+    `bounds` are those of the probabilistic durations, in that tick and by observed point. With
+    `to_cancel`, an overrun takes the time to cancel it too.
     """
 
     tick_ns: int
@@ -57,15 +57,15 @@ class _Bound(NamedTuple):
 
 @dataclass(frozen=True)
 class Remainder:
-    """All that a repair needs, so that it can be worked out away from the run.
+    """What is left of a run: all that a repair needs, so that another thread can plan it.
 
     `overrunning` are observed points past their upper bounds, and with `must_wait` a plan has to
     wait for them some more. `not_before` is the earliest time for a dispatch, and `now` the time
-    until which no running link had ended. `outgrown` are the estimates that have outlasted their
-    bounds, and `ready_by` is when a repair can be expected to take over. With `may_gamble`, it is
-    the estimates that have left their bounds, and a run goes on while it has any chance. With
-    `may_relax` it goes on even if requirements are lost: those that are `relaxed` keep only
-    their order.
+    until which no running link had ended. `outgrown` are the probabilistic durations that have
+    outlasted their bounds, and `ready_by` is when a repair can be expected to take over. With
+    `may_gamble`, it is the probabilistic durations that have left their bounds, and a run goes on
+    while it has any chance. With `may_relax` it goes on even if requirements are lost: those that
+    are `relaxed` keep only their order.
     """
 
     mission: Mission
@@ -88,6 +88,7 @@ class Remainder:
     """What the remainders of one run have in common, by how much finer their tick is."""
 
     def past_on(self, tick_ns: int) -> dict[str, int]:
+        """The past's times, rounded down to multiples of this tick."""
         return {point: time // tick_ns * tick_ns for point, time in self.past.items()}
 
     @cached_property
@@ -108,7 +109,7 @@ class Remainder:
         return {point: undecided for point, undecided in guards.items() if undecided}
 
     def gambling(self) -> Remainder:
-        """With every link an estimate, so that bounds that cannot be served can be narrowed."""
+        """A copy in which plain links are uniform, so that bounds too wide to serve can narrow."""
         tick_ns = self.mission.timescale.tick_ns
         constraints = tuple(
             replace(c, distribution=Uniform(c.within.lo * tick_ns, c.within.hi * tick_ns))
@@ -126,12 +127,13 @@ class Remainder:
         return max(0, -(-self.now // tick_ns) - self.past[link.source] // tick_ns)
 
     def network(self, terms: Terms) -> Network:
-        """Its hard bounds, many times sooner than by way of `as_mission`."""
+        """The network of its hard bounds, made many times sooner than by way of `as_mission`."""
         bounds = [*self._bounds(terms)]
         within, reaction = (bound.within for bound in bounds), self._reaction(terms.tick_ns)
         return build_network(self.mission.index, cast(list[Constraint], bounds), within, reaction)
 
     def as_mission(self, terms: Terms) -> Mission:
+        """The remainder under these terms as a plain mission, with its preferences."""
         mission, factor = self.mission, self.mission.timescale.tick_ns // terms.tick_ns
         return Mission(
             mission.name,

@@ -1,8 +1,8 @@
-"""From a schedule for the rest of the day to a proven plan for it.
+"""Turns a schedule for the rest of a run into a proven plan for it.
 
-Nothing of the schedule is trusted. Its windows are checked, its orders are made here by chaining,
-which fails unless they keep every resource and stock, and Best-DC then proves the result like any
-repair. So a search that is wrong costs value, and never a bound.
+Nothing of the schedule is trusted. Its windows are checked, it is made into a partial-order
+schedule here, which fails unless the orders keep every resource and stock, and Best-DC then proves
+the result like any repair. So a search that is wrong costs value, and never a bound.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from stppu_exec.choosing.lowering.catalog import Catalog
-from stppu_exec.choosing.lowering.partial_order import chain
+from stppu_exec.choosing.lowering.partial_order import to_partial_order
 from stppu_exec.choosing.lowering.plain_mission import firm_work, implied_orders, placed_constraints
 from stppu_exec.choosing.lowering.selection import Schedule, Selection
 from stppu_exec.choosing.search.questions import Question
@@ -44,7 +44,7 @@ def prove(
     *,
     sheds: bool,
 ) -> Repair | None:
-    """A repair with its revision. None if the schedule is no choice.
+    """The repair and the revision that a schedule leads to. None if the schedule is no choice.
 
     If it `sheds`, work that it does without counts as shed, and otherwise as left out.
     """
@@ -55,7 +55,9 @@ def prove(
         if a.start not in past and a.name not in situation.remainder.dropped
     }
     catalog.names_in_use = {a.name for a in situation.mission.moves} - open_moves
-    selection = chain(catalog, schedule) if _is_choice(situation, catalog, schedule) else None
+    selection = (
+        to_partial_order(catalog, schedule) if _is_choice(situation, catalog, schedule) else None
+    )
     if selection is None:
         return None
     selected = frozenset(schedule.spans) - situation.running
@@ -87,7 +89,7 @@ def prove(
 
 
 def _with_its_own_chance(plan: Plan, remainder: Remainder) -> Plan:
-    """A sampled chance of success has to be sampled anew for another choice."""
+    """The plan with its chance of success sampled anew, as it is of another choice."""
     if plan.mission.sampled is None:
         return plan
     chance = remainder.success_floor(Terms(plan.mission.timescale.tick_ns), BRIEF) or 0.0

@@ -1,4 +1,4 @@
-"""Travel times from a table: a row for each pair of places, or a matrix of them."""
+"""Reads travel times from a table with a row for each pair of places, or from a matrix."""
 
 from __future__ import annotations
 
@@ -35,7 +35,10 @@ _LEAST_LINES, _HEADER_LINES, _HEADER_SIZE = 8, 30, 20_000
 def read_travel_table(
     folder: Path, name: str, line: int | None, notices: list[Problem]
 ) -> TimesFile:
-    """Its cells are read only as its pairs are asked for."""
+    """The travel times in the file that a mission names on `line`.
+
+    Its cells are read only as its pairs are asked for.
+    """
     path = find_table(folder, name, line, "times")
     text, guesses = read_table_text(path)
     notices += guesses
@@ -61,7 +64,7 @@ def read_travel_table(
 
 
 def _find_header(lines: list[str]) -> tuple[str, Row, dict[str, int]]:
-    """With the columns of a list of pairs. A matrix has none."""
+    """The separator, the header, and the columns of a list of pairs. A matrix has none."""
     samples = {separator: [*rows_of(lines, separator)] for separator in SEPARATORS}
     for separator, rows in samples.items():
         for row in rows:
@@ -156,7 +159,7 @@ class _Sheet:
                 yield line, cells + [""] * (width - len(cells))
 
     def _unit(self, heading: str, *, paired: bool = False) -> str:
-        """That of a heading such as `time (min)` or `max_s`, or else none."""
+        """The unit in a heading such as `time (min)` or `max_s`, or else empty."""
         found = _UNIT.search(heading.lower())
         word = (found[1] or found[2]) if found else ""
         if word == "m" or (found and found[1] and word not in values.UNIT_NAMES):

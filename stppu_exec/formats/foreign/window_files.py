@@ -1,4 +1,4 @@
-"""Windows from a table: CSV as spreadsheets save it, and reports of STK, GMAT and gpredict."""
+"""Reads windows from CSV as spreadsheets save it, and from reports of STK, GMAT and gpredict."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _WHAT = "a window"
 
 
 def read_window_file(folder: Path, file: WindowFile, moments: MomentReader) -> list[Span]:
-    """Problems and notices name the file, and their line in it."""
+    """The windows in a file. Problems and notices name that file, and their line in it."""
     path = find_table(folder, file.name, file.line, "windows")
     text, notices = read_table_text(path)
     problems: list[Problem] = []
@@ -76,7 +76,7 @@ def _spans(text: str, file: WindowFile, moments: MomentReader, found: list[Probl
 def _find_windows(
     text: str, lines: list[str], notices: list[Problem]
 ) -> tuple[str, list[WindowRow]]:
-    """With the separator, which is empty for a report that says that it has no window."""
+    """The separator and the windows' rows. Both are empty if a report says that it has none."""
     if text.startswith("Pass details") and (ends := _ONE_PASS.search(text)):
         line = text.count("\n", 0, ends.start()) + 1
         return " ", [WindowRow(line, [*ends.groups()], Columns(Column(0), Column(1)), "")]

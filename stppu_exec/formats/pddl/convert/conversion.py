@@ -1,4 +1,4 @@
-"""From a PDDL plan to a mission, every run of which is a valid plan.
+"""Converts a PDDL plan to a mission, every run of which is a valid plan.
 
 1. `task_reader` grounds the steps, and `sequencing` validates them.
 2. `activities` gives each a duration and bindings. `duration_ranges` bounds those that are read.
@@ -44,7 +44,10 @@ from stppu_exec.planning.networks.collection import collection_paused
 
 @dataclass(frozen=True)
 class Converted:
-    """`yaml` is the same mission for people. It has as comments what `mission` has as names."""
+    """A converted plan: its `mission`, and the same as `yaml` for people.
+
+    The YAML has as comments the reasons that the mission has in its constraints' names.
+    """
 
     mission: Mission
     yaml: str
@@ -54,7 +57,11 @@ class Converted:
 def convert_plan(
     plan: str, domain: str, problem: str, side: str | None = None, spread: Fraction | None = None
 ) -> Converted:
-    """The first four are paths. A MissionError says what is wrong with any of them."""
+    """Convert a plan, given the paths of it, its domain, its problem and any side file.
+
+    `spread` is the share by which durations may vary where the side file gives none. A MissionError
+    says what is wrong with any of the files.
+    """
     notices: list[Problem] = []
     text = read_plan_text(read_text(plan, notices), plan)
     notices += text.notices
@@ -72,7 +79,7 @@ def convert_plan(
 
 
 def _one_a_line(problems: Iterable[Problem]) -> Iterator[Problem]:
-    """A line of the side file is read for each of its steps, and a fault is worth saying once."""
+    """The first problem of each line, as a side file's line is read for each of its steps."""
     first: dict[tuple[str | None, int | None], Problem] = {}
     for problem in problems:
         first.setdefault((problem.path, problem.line), problem)
@@ -209,7 +216,7 @@ class _Converter:
 
 
 def _with_windows_inside(root: Table, mission: Mission) -> Table:
-    """A window file's path starts from the side file, and the mission may be written elsewhere."""
+    """The tree with its windows written out, as the mission may be saved away from their files."""
     if not mission.windows:
         return root
     section = values.table(root.values["activities"], "activities")

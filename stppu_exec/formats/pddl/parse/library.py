@@ -1,4 +1,4 @@
-"""A domain and a problem, read by unified-planning, and the plan's actions grounded in them."""
+"""Reads a domain and a problem with unified-planning, and grounds the plan's actions in them."""
 
 from __future__ import annotations
 
@@ -36,6 +36,8 @@ Binding = Mapping[str, str]
 
 
 class Model:
+    """A parsed domain and problem. Raises MissionError, with file and line, for bad PDDL."""
+
     def __init__(self, domain: Term, domain_path: str, problem: Term, problem_path: str) -> None:
         try:
             self._problem = _parse(domain, problem)
@@ -47,6 +49,7 @@ class Model:
         self._instances = 0
 
     def initial(self, facts: Iterable[Term]) -> dict[Atom, bool | Span]:
+        """The initial state that these facts give. Raises MissionError for a bad one."""
         fluents = {fluent.name: fluent for fluent in self._problem.fluents}
         state: dict[Atom, bool | Span] = {}
         for fact in facts:
@@ -66,9 +69,11 @@ class Model:
         return state
 
     def functions(self) -> frozenset[str]:
+        """The names of the numeric functions."""
         return frozenset(f.name for f in self._problem.fluents if not f.type.is_bool_type())
 
     def timed(self) -> tuple[Happening, ...]:
+        """The timed initial literals, as one happening for each time, in order."""
         happenings = (
             Happening(Snap(effects=self._effects(effects, {})), Fraction(timing.delay))
             for timing, effects in self._problem.timed_effects.items()
@@ -76,9 +81,11 @@ class Model:
         return tuple(sorted(happenings, key=lambda happening: happening.time))
 
     def goals(self) -> tuple[Formula, ...]:
+        """The goal, as a list of ground conditions that must all hold."""
         return self._conditions(self._problem.goals, {})
 
     def operator(self, call: Atom, parameters: tuple[str, ...]) -> Operator:
+        """The ground action for a call. Raises MissionError if its arguments do not fit."""
         action = self._problem.action(call.name)
         binding = self._bound(action.parameters, call)
         if not hasattr(action, "duration"):
@@ -113,7 +120,7 @@ class Model:
         return tuple(c for node in nodes for c in conjuncts(self._condition(node, binding, True)))
 
     def _condition(self, node: Any, binding: Binding, positive: bool) -> Formula:
-        """With each negation moved in to a fact, and quantifiers spelled out."""
+        """A ground condition, with each negation moved in to a fact and quantifiers expanded."""
         kind, parts = node.node_type.name, node.args
         every, some = ("and", "or") if positive else ("or", "and")
         if kind == "NOT":
@@ -240,7 +247,7 @@ def _located(domain: Term, path: str) -> MissionError | None:
 
 
 def _explained(error: Exception, root: Term, path: str) -> MissionError:
-    """An error without a line is put at the last section, which is an action or the goal."""
+    """The library's error in our words, at its line or else at the last section."""
     text, lines = str(error), render(root)[1]
     found = re.search(r"(?i)line: ?([0-9]+)", text)
     line = lines[min(int(found[1]), len(lines)) - 1] if found else root.parts[-1].line
@@ -256,5 +263,5 @@ def _explained(error: Exception, root: Term, path: str) -> MissionError:
 
 
 def _plain(text: str) -> str:
-    """Without the names that the library was given in place of the author's."""
+    """A text with the author's names in place of those that the library was given."""
     return re.sub(f"{DURATION_NAME}|{LIMIT_NAME}", "?duration", text).replace("stppu--", "")
