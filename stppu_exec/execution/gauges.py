@@ -32,7 +32,7 @@ class Gauge:
             return ""
         return (
             f"ignored readings of {self._name} that are not from 0 to its capacity of "
-            f"{format_amount(self._capacity)}; check its `scale`. Its level is reckoned meanwhile"
+            f"{format_amount(self._capacity)}; check its `scale`. Its level is estimated meanwhile"
         )
 
     def level(self, reading: float, reckoned: float) -> float | None:

@@ -268,7 +268,7 @@ def _unrepairable(event: events.Unrepairable, _: Mission) -> str:
 
 @_says(events.RanOut, "fault")
 def _ran_out(event: events.RanOut, _: Mission) -> str:
-    return f"{event.stock} has run out: by reckoning, it fell to {event.level:.4g}"
+    return f"{event.stock} has run out: by what was taken and given, it fell to {event.level:.4g}"
 
 
 @_says(events.Unconfirmed, "note")

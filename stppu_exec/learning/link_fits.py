@@ -143,7 +143,9 @@ def _fit_distribution(
     link_fit.distribution = distribution
     most = distribution.assured(0, INF)
     if not mission.is_within_risk(most**count):
-        needed = f"{math.ceil(count / mission.risk) - 1:,} or more" if mission.risk else "no end"
+        needed = (
+            f"{math.ceil(count / mission.risk) - 1:,} or more" if mission.risk else "more than any"
+        )
         yield (
             f"{subject}: too few samples: {evidence} can claim a confidence of "
             f"{format_confidence(most)} at most, and the mission's risk takes {needed}; "

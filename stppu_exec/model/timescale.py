@@ -77,5 +77,10 @@ class Timescale:
         """
         if brief and self.unit_ns >= UNIT_NS["ms"]:
             nanoseconds = round(nanoseconds, -3)
+        if self.unit_ns > SECOND_NS and nanoseconds > 0 and nanoseconds * 1000 % self.unit_ns:
+            # A third of a minute has no decimal that anyone would want to read.
+            whole, rest = divmod(nanoseconds, self.unit_ns)
+            smaller = Timescale("min" if self.unit_ns > UNIT_NS["min"] else "s")
+            return f"{whole} {self.unit} " * bool(whole) + smaller.format_ns(rest, brief=brief)
         amount = Decimal(repr(round(self.ns_to_units(nanoseconds), 6 if brief else 12))).normalize()
         return f"{amount:f} {self.unit}"

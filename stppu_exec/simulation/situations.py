@@ -5,16 +5,23 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Literal
+from typing import Literal, get_args
 
 from stppu_exec.execution.recovery.repair import fine_tick
 from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.errors import MissionError
 from stppu_exec.model.interval import Interval
 from stppu_exec.model.mission import Mission
 from stppu_exec.planning.control.schedules import by_observed_point
 
 Draw = Literal["random", "extreme", "shortest", "longest"]
 Unplanned = Callable[[Mission, Constraint], float]
+
+
+def check_draw(draw: str) -> None:
+    """Raises MissionError unless it names a way of drawing durations."""
+    if draw not in get_args(Draw):
+        raise MissionError(f"draw must be one of {', '.join(get_args(Draw))}, not {draw}")
 
 
 def draw_situations(
@@ -26,6 +33,7 @@ def draw_situations(
     random probabilistic duration follows its distribution instead, out of its bounds and between
     ticks too.
     """
+    check_draw(draw)
     bounds = {end: _bounds(mission, link) for end, link in mission.links.items()}
     for end, duration in (given or {}).items():
         bounds[end] = (mission.timescale.to_ticks(duration),) * 2

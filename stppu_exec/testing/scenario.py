@@ -12,7 +12,7 @@ from stppu_exec.formats.mission.fault_injection import read_failures
 from stppu_exec.formats.stored.plan_file import is_plan_file, load_plan
 from stppu_exec.model.errors import StppuError
 from stppu_exec.ros.client.processes import node_command
-from stppu_exec.simulation.situations import Draw
+from stppu_exec.simulation.situations import Draw, check_draw
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Scenario:
         )
         read_durations(mission, durations)
         read_failures(mission, failures)
+        check_draw(self.draw)
         executive = {"autostart": True, "use_sim_time": simulated, "use_bindings": not simulated}
         nodes: dict[str, Mapping[str, object]] = {
             "executive": {**executive, **self.parameters},

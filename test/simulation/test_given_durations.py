@@ -25,3 +25,8 @@ def test_every_call_that_takes_durations_knows_both_names():
     assert api.optimal_schedule(MISSION, {"drive": 31, "drill.end": 20}).times["drill.end"] == 51
     by_link, by_end = (api.compare(PLAN, runs=2, given={n: 31}) for n in ("drive", "drive.end"))
     assert by_link == by_end
+
+
+def test_an_unknown_way_of_drawing_is_refused():
+    with pytest.raises(api.MissionError, match="not nonsense"):
+        api.compare(api.best_dc(api.load_mission("ice-probe")).plan, runs=2, draw="nonsense")

@@ -80,5 +80,5 @@ class Sensors:
 
     def _on_silence(self, name: str) -> None:
         self._listener.warn(
-            f"no reading of {name} has come for {_SILENT_SECONDS:g} s; its level is reckoned"
+            f"no reading of {name} has come for {_SILENT_SECONDS:g} s; its level is estimated"
         )

@@ -166,7 +166,9 @@ def test_a_run_that_empties_a_stock_does_not_succeed(policy):
     assert api.try_out(heating(on_fault=policy), {"heat": 4.9}).state == "succeeded"
     trial = api.try_out(heating(on_fault=policy), {"heat": 7})
     assert trial.state != "succeeded"
-    assert trial.reason.startswith("battery has run out: by reckoning, it fell to -4")
+    assert trial.reason.startswith(
+        "battery has run out: by what was taken and given, it fell to -4"
+    )
 
 
 def test_a_late_start_does_not_cost_a_day_that_the_battery_allows():
