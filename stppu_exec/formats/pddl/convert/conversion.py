@@ -140,7 +140,7 @@ class _Converter:
         if error := self._as_printed:
             if not fits:
                 raise error
-            cause = f"as printed, {error}; this is taken as rounding, and the steps are put in a valid order"
+            cause = f"as printed, {error}; this is taken as rounding, so the order is mended"
             self._notice(cause, error.step)
         return grid
 
