@@ -7,6 +7,7 @@ activity is only fitted into the gaps of the chosen schedule.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
@@ -59,7 +60,7 @@ class Omissions:
         return tuple(
             LeftOut(
                 name,
-                self._catalog.activities[name].value,
+                self._catalog.activities[name].value if self._is_optional(name) else 0.0,
                 reason or self._crowded_out(name),
                 tuple(self._remedies[name]),
             )
@@ -69,7 +70,9 @@ class Omissions:
     def look_for_remedies(self) -> None:
         """Search for what would let each in, the most valuable first, as time may run out."""
         names = sorted(self._reasons, key=self._catalog.values.__getitem__, reverse=True)
-        names = [name for name in names if self._reasons[name] != _WORTHLESS and self._trade(name)]
+        # A branch's mandatory work comes in with its decider, and has no remedies of its own.
+        names = [n for n in names if self._is_optional(n) and self._reasons[n] != _WORTHLESS]
+        names = [name for name in names if self._trade(name)]
         for name in sorted(names, key=lambda name: bool(self._remedies[name])):
             if not self._alternatives_kept(name):
                 self._relax(name, [*self._kept, name])
@@ -80,6 +83,9 @@ class Omissions:
         """Search only for the edits that would let these in beside the mandatory work."""
         for name in names:
             self._relax(name, [*self._catalog.mandatory, name])
+
+    def _is_optional(self, name: str) -> bool:
+        return self._catalog.activities[name].optional
 
     def _plain_reason(self, name: str) -> str | None:
         """A reason that takes no search, if there is one."""
@@ -167,8 +173,9 @@ class Omissions:
         self._rivals[name] = lost
         advice = f"keep it in place of {wording.joined(lost)}"
         if shortfall >= 0:
-            enough = wording.amount(catalog.values[name] + shortfall)
-            advice = f"raise its value above {enough}, to {advice}"
+            # A branch's value counts only by the chance of its outcomes.
+            enough = (catalog.values[name] + shortfall) / catalog.mission.branches.weight(name)
+            advice = f"raise its value above {wording.amount(math.ceil(enough))}, to {advice}"
         self._remedies[name].append(advice)
         return True
 
@@ -259,7 +266,9 @@ class Omissions:
 
     @staticmethod
     def _insisting(mission: Mission, names: Collection[str]) -> Mission:
+        """The mission with this work mandatory, and so the deciders of its branches too."""
+        firm = {*names}.union(*map(mission.branches.deciders_above, names))
         activities = (
-            replace(a, optional=False) if a.name in names else a for a in mission.activities
+            replace(a, optional=False) if a.name in firm else a for a in mission.activities
         )
         return replace(mission, activities=tuple(activities))

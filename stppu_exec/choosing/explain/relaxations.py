@@ -67,12 +67,16 @@ def relaxations(
 ) -> Iterator[Relaxation]:
     """The edits to try: to these activities' supplies and windows, and to these constraints."""
     mission = catalog.mission
-    for resource in catalog.resources:
-        if any(name in resource.users for name in activities):
-            step = math.gcd(resource.capacity, *resource.users.values())
-            most = min(sum(resource.users.values()), limits.MAX_AMOUNT * GRAINS) - resource.capacity
-            edit = partial(_more_capacity, mission, resource)
-            yield Relaxation(f"there is not enough {resource.name}", edit, step, most)
+    # With branches, a resource is in the catalog once for each lane.
+    for name in mission.resources:
+        lanes = [resource for resource in catalog.resources if resource.name == name]
+        if any(user in lane.users for lane in lanes for user in activities):
+            capacity = lanes[0].capacity
+            step = math.gcd(capacity, *(amount for lane in lanes for amount in lane.users.values()))
+            wanted = max(sum(lane.users.values()) for lane in lanes)
+            most = min(wanted, limits.MAX_AMOUNT * GRAINS) - capacity
+            edit = partial(_more_capacity, mission, lanes[0])
+            yield Relaxation(f"there is not enough {name}", edit, step, most)
     for store in catalog.stores:
         if any(name in store.consumers for name in activities):
             step = math.gcd(

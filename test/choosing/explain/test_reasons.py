@@ -145,3 +145,31 @@ def test_a_plan_with_none_of_its_work_says_so(stppu, tmp_path):
     api.save_mission(api.build_mission(activities=work), tmp_path / "m.yaml")
     said = " ".join(stppu("check", tmp_path / "m.yaml")[1].split())
     assert "It leaves out all of the optional work" in said
+
+
+@pytest.mark.parametrize("searched", [30, 0], ids=["small", "large"])
+def test_a_branch_is_told_the_value_that_would_let_it_in(monkeypatch, searched):
+    monkeypatch.setattr(omissions, "_MOST_SEARCHED_ACTIVITIES", searched)
+    arm = {"uses": "arm", "deadline": 60}
+    look = {"duration": [5, 10], "contingent": True, "outcomes": {"clear": 0.25, "dusty": 0.75}}
+
+    def mission(value):
+        return {
+            "resources": {"arm": 1},
+            "activities": {
+                "drill": arm | {"duration": 50, "optional": True, "value": 9},
+                "look": arm | look | {"optional": True, "value": 1},
+                "brush": arm | {"duration": 30, "if": "look.dusty"},
+                "image": arm
+                | {"duration": 30, "if": "look.clear", "optional": True, "value": value},
+            },
+        }
+
+    reasons = left_out(**mission(6))
+    assert reasons["brush"] == ("it is for look.dusty, and look was left out",)
+    assert reasons["image"][:2] == (
+        "it is for look.clear, and look was left out",
+        "raise its value above 32, to keep it in place of drill",
+    )
+    assert len(reasons["look"]) == len({*reasons["look"]})
+    assert ("image" in left_out(**mission(31.9)), [*left_out(**mission(32.1))]) == (True, ["drill"])
