@@ -42,6 +42,12 @@ class Assessment:
         return self._promise
 
     @property
+    def clause(self) -> str:
+        """The headline with a subject, to stand in a sentence."""
+        has_subject = self.dynamic.controllable and self.mission.estimates
+        return self.headline if has_subject else f"the mission {self.headline}"
+
+    @property
     def _promise(self) -> str:
         dynamic = self.dynamic
         if not dynamic.optimal:

@@ -41,7 +41,7 @@ def show(browser, stppu, tmp_path, request):
 
 def test_a_mission(show):
     texts = show("satellite")
-    assert texts("#verdict") == ["The mission is controllable, with preference promised up to 0.8."]
+    assert texts("#verdict") == ["The mission always fits, with a score promised up to 0.8."]
     assert {"slew_coast", "delta_clear"} <= set(texts("#timeline .list button"))
     assert "coast-gap" in texts("#preferences svg text")
     assert texts("#ladder td")[:2] == ["1", "tried for"]
@@ -188,5 +188,5 @@ def test_a_run_that_dropped_work(show, tmp_path):
 def test_names_stay_text_in_a_clash(show):
     activities = {name: {"duration": 9, "uses": HOSTILE, "deadline": 9} for name in (HOSTILE, "b")}
     texts = show({"resources": {HOSTILE: 1}, "activities": activities}, status=1)
-    assert f"raise the capacity of {HOSTILE} from 1 to 2" in texts("#clash li")
+    assert f"raise the capacity of {HOSTILE} from 1 to 2 (line 5)" in texts("#clash li")
     assert texts("script") == []
