@@ -1,4 +1,8 @@
-"""Defines an activity's states, the table of changes between them, and its attempts."""
+"""Defines an activity's states, the table of changes between them, and its attempts.
+
+An activity keeps its resources while it is running, cancelling or abandoned, and until its goal has
+stopped. One that is done can still fail, if its goal then does or will not stop.
+"""
 
 from __future__ import annotations
 

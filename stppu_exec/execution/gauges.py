@@ -1,4 +1,8 @@
-"""Filters a sensor's readings of a stock down to the few that a run should act on."""
+"""Filters a sensor's readings of a stock down to the few that a run should act on.
+
+The median of the last five counts, once it is 2% of the capacity below the reckoned level or 6%
+above it. A reading below 0, or over 110% of the capacity, is ignored.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,12 @@
-"""Decides when an event counts as having happened, given its stamp and when it arrived."""
+"""Decides when an event counts as having happened, given its stamp and when it arrived.
+
+A stamp counts if it is at most `max_event_age` old, or from while the executive was down. In
+simulated time it may also be that far ahead, and counts once the clock gets there. Otherwise the
+arrival counts, with a warning of clock skew beyond the tolerance.
+
+An event that is stamped in the time of an earlier run is ignored. So is one that the last run was
+still waiting for, if it is too early for this one.
+"""
 
 from __future__ import annotations
 

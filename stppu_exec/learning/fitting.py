@@ -1,6 +1,9 @@
 """Fits a distribution to past durations by maximum likelihood, with right-censoring.
 
 An attempt that was cut off says only that it would have lasted longer. Times are in nanoseconds.
+
+A family's spread is then widened for how few the samples are, so that it agrees with Student's
+distribution at the duration's share of the risk.
 """
 
 from __future__ import annotations

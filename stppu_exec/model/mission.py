@@ -45,7 +45,9 @@ class Mission:
     """What is to be done: `points`, `start` first, with `constraints` and `activities` on them.
 
     Get one from `load_mission` or `build_mission`. It is frozen, and is checked as it is made: a
-    malformed one raises MissionError. Nothing happens before `start`.
+    malformed one raises MissionError. Nothing happens before `start`. `links` has the contingent
+    constraints by their observed points, `dispatched` the other points, and `levels` the preference
+    levels. A constraint's `within` and `cuts` are in ticks.
 
     `reaction` is in ticks: no dispatch depends on an observation younger than that.
     `patience_ns` is how long an overrunning duration is waited for past its upper bound.

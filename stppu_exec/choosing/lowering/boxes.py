@@ -3,6 +3,9 @@
 A schedule is the narrowest set of boxes. They are widened on both sides together, and then on each
 side alone, for as long as `stock_bounds` still proves every stock. A stock that lasts whenever its
 users run needs none. Flows go on until the run ends, so that may get a latest time too.
+
+As all boxes of a stock are widened together, one tight spot narrows them all. A box is no
+requirement of the author's: a run that leaves one chooses its rest again, and has no fault.
 """
 
 from __future__ import annotations

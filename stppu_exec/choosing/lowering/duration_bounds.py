@@ -1,4 +1,9 @@
-"""Chooses bounds for the probabilistic durations among a mission's constraints."""
+"""Chooses bounds for the probabilistic durations among a mission's constraints.
+
+They are the surest that are controllable, less tails of one in a million. Confidence ranks above
+preferences, so wide bounds can lower the promise. Bounds that hug a cluster of few samples are
+somewhat less sure than they claim.
+"""
 
 from __future__ import annotations
 

@@ -11,6 +11,11 @@ production starts, and after the consumer that made room for it has started. If 
 that end, it is the producer's start that waits. Whenever things happen, the real level is then at
 least the number of full places. Dropping a consumer only leaves more. Dropping a producer is safe
 if the consumers of its production go too, which is why they come to need it.
+
+One case rests on more than orders. Where nothing else reaches the same value and floor, room for a
+production may be made while a contingent producer runs, or in the very tick of the production. That
+holds for all durations within their bounds. A producer that ends before its lower bound breaks the
+order, and a repair then sheds the consumer or aborts.
 """
 
 from __future__ import annotations

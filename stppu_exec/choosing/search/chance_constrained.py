@@ -2,6 +2,10 @@
 
 Value comes first, within the accepted risk. Then the risk is lowered for as long as that value can
 still be had, and the floor and the finish are settled at what is left of it.
+
+The search starts from an even share of the risk for each duration. The solver then proposes at the
+narrowest bounds that the risk allows, and the search for bounds accepts or refuses. With many
+durations most of the time goes to the even shares, which can keep less work than would fit.
 """
 
 from __future__ import annotations

@@ -6,6 +6,11 @@ best choice. Value is settled first, then the floor, and then the finish.
 
 Each is first sought among firm choices. If some others may have been closed to the solver, it is
 asked again with those open, which proves the result or improves on it.
+
+The solver proposes a schedule, and `partial_order.py` makes its orders. If those lead to a conflict
+in a small mission, the solver picks the orders too. In a large one, to forbid that conflict can
+pass over a valid choice, so the result is proven only if it reaches a bound that does not rest on
+that. A large mission also gains value by large neighbourhood search, one stretch of time at a go.
 """
 
 from __future__ import annotations

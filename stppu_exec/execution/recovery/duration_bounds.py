@@ -1,4 +1,8 @@
-"""Finds new bounds for a remainder's probabilistic durations, given how long each has lasted."""
+"""Finds new bounds for a remainder's probabilistic durations, given how long each has lasted.
+
+If the rest no longer fits at the worst of its stated bounds, those are narrowed too, as if they
+were uniform, and the run goes on with a confidence of 0.
+"""
 
 from __future__ import annotations
 

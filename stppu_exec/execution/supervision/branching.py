@@ -4,6 +4,8 @@ The plan in force has all branches side by side, and stays good: it goes through
 taken in silence, as if they ran. A repair without them then frees their time for what follows. So
 no bound depends on how soon that repair comes. A move with time to spare waits for it, as it may
 lead to a place where nothing is left to do.
+
+A goal that may still be running has not failed in the sense of `if: x.failed`. It is a fault.
 """
 
 from __future__ import annotations

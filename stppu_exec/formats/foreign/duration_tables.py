@@ -1,4 +1,8 @@
-"""Reads past durations from a table with a row for each, or a column for each activity."""
+"""Reads past durations from a table with a row for each, or a column for each activity.
+
+Headings are matched against the lists of words below. A column such as `status`, `success` or `cut
+off` says whether an attempt ran to its end, and so does a duration such as `>90` or `90+`.
+"""
 
 from __future__ import annotations
 

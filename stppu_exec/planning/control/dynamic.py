@@ -6,6 +6,15 @@ A rung is a level's cut, over that level's box of durations, together with every
 that the rung below derived, closed under dynamic controllability. Any strategy for the lower
 levels obeys what they derived, so adding it loses nothing. And a run that obeys one rung is a
 valid beginning for every lower one, so the executive can always fall back.
+
+A level's box is what path consistency leaves of each link. The climb ends with the mission
+optimally controllable (ODC) at a level that has no schedule, and with alpha at the level below one
+that is not controllable. Alpha is then exact if every situation in the failed level's box can reach
+that level, as is always so with one link. Otherwise `witnesses.py` bounds it from above.
+
+Drives in sequence with a preferred finishing time make no rung, although to start each at once is
+optimal. So the climb is tried again without such soft deadlines. Times are whole ticks throughout,
+so no verdict rests on rounding.
 """
 
 from __future__ import annotations

@@ -1,4 +1,11 @@
-"""Explains why a mission can promise no more, with the smallest changes that would help."""
+"""Explains why a mission can promise no more, with the smallest changes that would help.
+
+A suggestion is the smallest move of one bound that was seen to remove a conflict, among the moves
+that a file can hold. A remedy is a move that was seen to be enough for the whole mission. Above the
+lowest level, and in a large conflict, only the constraints with the smallest suggestions are tried
+for one, so a smaller remedy may exist. For a mission with choices, all this is about the choice
+that was made.
+"""
 
 from __future__ import annotations
 

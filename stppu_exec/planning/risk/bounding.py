@@ -4,6 +4,10 @@ Start from the widest. While the check fails, its conflict gives limits of which
 Take the one that costs least, and narrow the bounds just enough. Once the check passes, find the
 best bounds under all limits taken, and check again. The limits that were passed over are branches
 to come back to. Only bounds that the planner's own check has passed are ever given.
+
+So a fault in the search can cost confidence, but no promise. The result is proven only if all
+branches were searched and the objective has one hump. It may have several with samples in more than
+two joined bounds, or with a lognormal's lower bound joined to others.
 """
 
 from __future__ import annotations

@@ -4,6 +4,10 @@ A run dispatches no point later than its earliest time or its wait limit, whiche
 succeeds in every situation in which the run that always waits that long does. That run is played in
 many seeded situations at once, and the floor is Clopper and Pearson's lower limit for its
 successes.
+
+The wait limits leave time for preferences. They are one quantile of the latest times that still
+succeed, fitted on other situations than those that give the floor. Every branch has to succeed in a
+situation, whether or not it would be taken.
 """
 
 from __future__ import annotations

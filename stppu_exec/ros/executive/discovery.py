@@ -1,4 +1,9 @@
-"""Gives DDS discovery its time, so that a run's first messages find their peers."""
+"""Gives DDS discovery its time, so that a run's first messages find their peers.
+
+Discovery can be slow, and is one-sided at first. Peers that a run can do without are looked for
+during the executive's first 4 s, and for 2 s after it gets new bindings. A peer that has just been
+found gets a second to find the executive, in a resumed run too.
+"""
 
 from __future__ import annotations
 

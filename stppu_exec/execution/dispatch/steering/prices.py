@@ -3,6 +3,9 @@
 At a given price of time, each preference gives up the part of its gap that gains less than that
 price. A pass backward then finds how late each point can be. Over all prices, those times are the
 bends of a convex cost. It is exact for one sequence under deadlines, and else an estimate.
+
+The estimate is too high where parallel work meets far ahead, and too low where many preferred times
+ahead are all missed.
 """
 
 from __future__ import annotations

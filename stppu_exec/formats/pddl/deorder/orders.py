@@ -2,6 +2,10 @@
 
 Happenings that interfere stay in the plan's order, and apart. The rest commute, so each happening
 finds the same values as in the plan, and so does the goal. `invariants.py` sees to the rest.
+
+Interference is that of PDDL 2.1: increases and decreases commute, and so do two adds. Timed initial
+literals become earliest times and deadlines, and one that undoes the goal is a deadline for every
+step. A step overlaps itself only if it did in the plan.
 """
 
 from __future__ import annotations
