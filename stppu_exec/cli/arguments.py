@@ -34,7 +34,7 @@ def add_strategy(parser: argparse.ArgumentParser) -> None:
         "--strategy",
         choices=("dynamic", "strong"),
         default="dynamic",
-        help="react to events (the default), or keep one fixed schedule whatever happens",
+        help="dynamic reacts to events (the default); strong keeps one fixed schedule",
     )
 
 
@@ -45,7 +45,7 @@ def add_seconds(parser: argparse.ArgumentParser) -> None:
         type=_seconds,
         default=DEFAULT_CHOOSING_SECONDS,
         metavar="S",
-        help="the most time to spend on a mission's choices (default %(default)g)",
+        help="the most time to spend on choosing work and orders, as in 2min (default %(default)g)",
     )
 
 
@@ -99,17 +99,25 @@ def read_mission(arguments: argparse.Namespace) -> Mission:
 
 def add_durations(parser: argparse.ArgumentParser) -> None:
     """Declare the options that draw or fix contingent durations."""
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of random durations")
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="for drawing durations (default 0); `run --sim` gets the same as a first offline run",
+    )
     parser.add_argument(
         "--draw",
         choices=("random", "extreme", "shortest", "longest"),
         default="random",
-        help="how durations are chosen: at random (the default), either bound, or always one bound",
+        help="how durations are drawn: from their distributions or evenly between their bounds "
+        "(the default), either bound at random, or always one bound",
     )
     parser.add_argument(
         "--duration",
         action="append",
         default=[],
         metavar="NAME=TIME",
-        help="fix one contingent duration, as in drill=2min; may be repeated",
+        help="fix one contingent duration, as in drill=2min, outside its bounds to try a fault; "
+        "may be repeated",
     )

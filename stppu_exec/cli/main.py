@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from stppu_exec.cli.json_keys import describe_keys
 from stppu_exec.cli.output import BAD_INPUT, warn
 from stppu_exec.formats.bundled import version
 from stppu_exec.model.errors import StppuError
@@ -23,7 +24,7 @@ COMMANDS = {
     "run": "run a mission on ROS 2",
     "amend": "change the mission of a run that is under way",
     "watch": "show what a running executive is doing",
-    "replay": "reproduce a run's decisions from its journal",
+    "replay": "list what happened in a run, and check its decisions",
     "report": "write an HTML page about a mission or a run",
     "fit": "learn a mission's durations from past runs",
     "convert": "rewrite a mission in another format, or make one from a PDDL plan",
@@ -58,7 +59,13 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"stppu {version()}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, job in COMMANDS.items():
-        subparser = subparsers.add_parser(name, help=job, description=job)
+        subparser = subparsers.add_parser(
+            name,
+            help=job,
+            description=job,
+            epilog=describe_keys(name),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
         if words and words[0] == name:
             command = importlib.import_module(f"stppu_exec.cli.commands.{name}")
             command.add_arguments(subparser)

@@ -24,9 +24,15 @@ from stppu_exec.ros.runtime.availability import require_ros
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options of `stppu amend`."""
-    parser.add_argument("file", nargs="?", help="keys of a mission file, such as activities")
     parser.add_argument(
-        "--cancel", action="append", default=[], metavar="NAME", help="an activity; may be repeated"
+        "file", nargs="?", help="the change, in keys of a mission file such as activities"
+    )
+    parser.add_argument(
+        "--cancel",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="drop this activity and all that needs it; may be repeated",
     )
     parser.add_argument("--dry-run", action="store_true", help="only ask what would happen")
     parser.add_argument(
@@ -37,7 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--sim", type=int, metavar="DOMAIN", help="the private domain that `run --sim` printed"
     )
     parser.add_argument(
-        "--wait", type=float, default=30.0, metavar="SECONDS", help="for an answer (default 30)"
+        "--wait",
+        type=float,
+        default=30.0,
+        metavar="SECONDS",
+        help="how long to wait for an answer (default 30)",
     )
     add_json(parser)
 

@@ -30,7 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_seconds(parser)
     output = parser.add_mutually_exclusive_group()
     add_json(output)
-    output.add_argument("--tables", action="store_true", help="print the ladder and every level")
+    output.add_argument(
+        "--tables", action="store_true", help="add the verdict and the networks of each level"
+    )
     parser.add_argument(
         "--conflict", action="store_true", help="list every constraint that stands in the way"
     )

@@ -43,14 +43,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="by default a duration keeps the family that it has, or else gets samples",
     )
     parser.add_argument(
-        "--pool", action="store_true", help="let repeats of one action share their evidence"
+        "--pool",
+        action="store_true",
+        help="share samples among steps of one PDDL action, activities with one ROS server, "
+        "and names that differ by a trailing number",
     )
     parser.add_argument(
         "--pool-names",
         action="append",
         default=[],
         metavar="PATTERN",
-        help="let activities whose names match, as in 'drive_*', share theirs; may be repeated",
+        help="let activities whose names match, as in 'drive_*', share samples; may be repeated",
     )
     shared.add_json(parser)
 
