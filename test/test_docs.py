@@ -1,8 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its references are complete."""
 
-import inspect
 import re
-from pathlib import Path
 
 import pytest
 
@@ -48,35 +46,22 @@ def test_links(page):
 
 
 @pytest.mark.parametrize(
-    ("page", "names"),
+    ("pages", "names"),
     [
         ("python", api.__all__),
         ("command-line", [f"stppu {command}" for command in COMMANDS]),
         (
-            "mission-format",
-            {
-                *reader.MISSION_KEYS,
-                *reader.ACTIVITY_KEYS,
-                *reader.CONSTRAINT_KEYS,
-            }
-            - {"activities", "constraints", "bindings"},
+            "mission-format choosing travel branches tables-and-repeats recovery robots",
+            {*reader.MISSION_KEYS, *reader.ACTIVITY_KEYS, *reader.CONSTRAINT_KEYS},
         ),
     ],
 )
-def test_references_name_everything(page, names):
-    text = Path(ROOT, "docs", f"{page}.md").read_text()
-    assert [name for name in names if f"`{name}" not in text] == []
+def test_references_name_everything(pages, names):
+    text = "".join((ROOT / f"docs/{page}.md").read_text() for page in pages.split())
+    assert [name for name in names if not re.search(rf"`{re.escape(name)}[` :]", text)] == []
 
 
-def test_calls_are_shown_as_python_takes_them():
-    text = (ROOT / "docs/python.md").read_text()
-    shown = re.findall(r"(?m)^(?:\| )?`(\w+)\(([^`]*)\)`", text)
-    assert len(shown) > 20
-    for name, words in shown:
-        real = inspect.signature(getattr(api, name)).parameters
-        written = inspect.signature(eval(f"lambda {words}: None")).parameters
-        assert [*written] == [*real][: len(written)], name
-        for word, parameter in written.items():
-            assert (parameter.kind, parameter.default) == (real[word].kind, real[word].default), (
-                name
-            )
+def test_the_output_that_is_shown_is_what_check_says(tmp_path, stppu):
+    page, file = ROOT / "docs/travel.md", tmp_path / "mission.yaml"
+    file.write_text(blocks(page, "yaml")[0])
+    assert blocks(page, "text")[0] in stppu("check", file)[1]

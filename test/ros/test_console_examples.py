@@ -30,18 +30,16 @@ def commands(page):
 def lay_out(folder, page):
     """The files that a reader of the page is taken to have."""
     shutil.copytree(ROOT / "config", folder / "config")
-    (folder / "day.yaml").write_text(blocks(ROOT / "docs/tutorial.md", "yaml")[0])
     for table in blocks(page, "csv"):
         (folder / table.split()[1]).write_text(table)  # each begins `# NAME`
-    if missions := blocks(page, "yaml"):
-        for name in ("mission", *re.findall(r"(?m)^name: (\S+)", missions[0])):
-            (folder / f"{name}.yaml").write_text(missions[0])
-    for amendment in blocks(page, "amendment"):
-        (folder / "change.yaml").write_text(amendment)
-    plan = api.best_dc(api.load_mission(folder / "mission.yaml" if missions else "rover")).plan
-    middling = {end: sum(link.within) / 2000 for end, link in plan.mission.links.items()}
-    for name in ("runs", "journals"):
-        write_journal(folder / name, plan, middling)
+    for name, text in re.findall(
+        r"(?s)[Ss]ave this as `(\S+)`.*?```\w+\n(.*?)```", page.read_text()
+    ):
+        (folder / name).write_text(text)
+    if any("journals" in command for command in commands(page)):
+        plan = api.best_dc(api.load_mission("rover")).plan
+        middling = {end: sum(link.within) / 2000 for end, link in plan.mission.links.items()}
+        write_journal(folder / "journals", plan, middling)
 
 
 def words_of(command, folder):
@@ -51,33 +49,38 @@ def words_of(command, folder):
         )
         command = recipe[1]
     program, *words = shlex.split(command.replace("/tmp/", f"{folder}/"), comments=True)
+    # To watch at the speed for people, or to search for longer, would show no more.
     if "--speed" in words:
-        # To watch it at the speed for people would show no more.
-        words[words.index("--speed") + 1] = "1000"
+        words += ["--speed", "1000"]
+    if "cubesat" in words or "sol" in words:
+        words += ["--seconds", "2"]
     return [program, *words]
 
 
+def run_on_ros(words, folder):
+    """`run` settles the process's ROS domain, so it gets a process of its own."""
+    done = subprocess.run(
+        [sys.executable, "-m", "stppu_exec", *words],
+        env=os.environ | {"ROS_LOG_DIR": str(folder / "log")},
+        capture_output=True,
+        text=True,
+        timeout=SECONDS,
+        check=False,
+    )
+    return done.returncode, done.stdout, done.stderr
+
+
 @pytest.mark.parametrize("page", [*filter(commands, PAGES)], ids=lambda page: page.stem)
-def test_console_examples(tmp_path, page):
+def test_console_examples(tmp_path, monkeypatch, stppu, page):
     lay_out(tmp_path, page)
-    folder = tmp_path
+    monkeypatch.chdir(tmp_path)
     for command in commands(page):
         program, *words = words_of(command, tmp_path)
         if program == "cd":
-            folder /= words[0]
+            monkeypatch.chdir(words[0])
             continue
         assert program == "stppu", f"say in a comment what `{command}` needs"
-        done = subprocess.run(
-            [sys.executable, "-m", "stppu_exec", *words],
-            cwd=folder,
-            env=os.environ | {"ROS_LOG_DIR": str(tmp_path / "log")},
-            capture_output=True,
-            text=True,
-            timeout=SECONDS,
-            check=False,
-        )
+        status, output, errors = run_on_ros(words, tmp_path) if "run" in words else stppu(*words)
         is_trouble = "--fail" in words or "--duration" in words
-        assert done.returncode < (BAD_INPUT if is_trouble else 1), (
-            command + done.stdout + done.stderr
-        )
-        assert (done.returncode >= 0, "Traceback" in done.stderr) == (True, False), done.stderr
+        assert 0 <= status < (BAD_INPUT if is_trouble else 1), command + output + errors
+        assert "Traceback" not in errors
