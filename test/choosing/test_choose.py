@@ -238,3 +238,20 @@ def test_a_choice_needs_no_or_tools():
         "print(choice.value, choice.proven)"
     )
     assert python(code).split() == [str(api.choose(api.load_mission(path)).value), "False"]
+
+
+def test_work_that_a_neighbourhood_pins_keeps_its_orders(monkeypatch):
+    """Without the annealing, it is the neighbourhoods that improve on the first choice."""
+    values, improve = [], search.Search._improve_by_parts
+
+    def only_some_parts(self, _):
+        values.append(self.best.value)
+        improve(self, 8)
+        values.append(self.best.value)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(search.Search, "_anneal", lambda *_: None)
+    monkeypatch.setattr(search.Search, "_improve_by_parts", only_some_parts)
+    chosen = api.choose(api.build_mission(**crowded_day(120)), 600, reasons=False).mission
+    assert values[0] < values[1]
+    assert sum(c.kind == "supply" for c in chosen.constraints) == len(chosen.activities) - 1

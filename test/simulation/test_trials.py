@@ -1,6 +1,7 @@
 """What an offline run makes of trouble, and what it then says."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -155,3 +156,14 @@ def test_simulate_says_how_often_each_optional_activity_ran(tmp_path, stppu):
     for flags, ran in (([], 3), (["--fail", "send"], 0)):
         told = json.loads(stppu("simulate", file, "--runs", 3, "--json", *flags)[1])
         assert (told["ran"], told["value"]) == ({"look": 3, "send": ran, "nap": 0}, 1 + ran / 3)
+
+
+def test_a_plan_that_lacks_an_order_still_overuses_no_resource():
+    work = {"duration": [4, 8], "contingent": True, "uses": "arm", "deadline": 30}
+    chosen = api.choose(
+        api.build_mission(resources={"arm": 1}, activities=dict.fromkeys("abc", work))
+    ).mission
+    unordered = tuple(c for c in chosen.constraints if c.kind != "supply")
+    plan = api.best_dc(replace(chosen, constraints=unordered)).plan
+    run = api.try_out(plan, dict.fromkeys("abc", 5))
+    assert (run.state, [work.start for work in run.work]) == ("succeeded", [0, 5, 10])

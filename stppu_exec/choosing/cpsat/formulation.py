@@ -144,12 +144,13 @@ class Formulation:
 
     def selection(self, value: Values) -> Selection | None:
         """What a solution stands for, or None if no orders can be made from it."""
-        schedule = self._schedule(value)
+        schedule = self.schedule(value)
         if flow := self._flow:
             return Selection(schedule, tuple(flow.orders(value)), tuple(flow.relies(value)))
         return to_partial_order(self._catalog, schedule)
 
-    def _schedule(self, value: Values) -> Schedule:
+    def schedule(self, value: Values) -> Schedule:
+        """A solution's work, with its times, windows and productions."""
         timing, profiles = self.timing, self._profiles
         kept = [name for name, present in timing.present.items() if value(present)]
         return Schedule(

@@ -24,6 +24,7 @@ from stppu_exec.choosing.cpsat.formulation import Formulation, Goal
 from stppu_exec.choosing.cpsat.solver import Answer, ask
 from stppu_exec.choosing.cpsat.timing import has_short_schedule
 from stppu_exec.choosing.lowering.catalog import Catalog
+from stppu_exec.choosing.lowering.partial_order import to_partial_order
 from stppu_exec.choosing.lowering.selection import Selection
 from stppu_exec.choosing.search.heuristic import HeuristicSearch
 from stppu_exec.choosing.search.neighbourhoods import Neighbourhoods
@@ -212,7 +213,8 @@ class Search(HeuristicSearch):
             answer = ask(formulation.model, _PART_EFFORT, self._budget, "quick packing")
             self._neighbourhoods.adapt(was_easy=answer.settled)
             if answer.solution and not self._is_matched(answer, formulation):
-                selection = formulation.selection(answer.solution)
+                # The part has forgotten the resources of its pinned work, which still need orders.
+                selection = to_partial_order(self._catalog, formulation.schedule(answer.solution))
                 if selection and not self._offer(selection):
                     self._conflicts += self._salvage(selection, HARD)
             in_vain = in_vain + 1 if self.best is before else 0

@@ -2,7 +2,8 @@
 
 A dynamic plan's orders keep every resource, as long as work is over at its end point. They do not
 cover a goal that is still stopping, or work that was abandoned. A fixed schedule has only times,
-so neither its resources nor its stocks are covered for any overrun.
+so neither its resources nor its stocks are covered for any overrun. And a plan that version 0.1
+made for more than 40 activities can lack some orders, so no plan is trusted with a resource.
 """
 
 from __future__ import annotations
@@ -101,9 +102,9 @@ class Interlock:
         for resource, amount in activity.uses.items():
             using = [holder for holder in holders if resource in holder.uses]
             used = to_grains(amount) + sum(to_grains(holder.uses[resource]) for holder in using)
-            unplanned = [h for h in using if self._is_unplanned(h, commanded)]
-            if unplanned and used > to_grains(mission.resources[resource]):
-                holder = min(unplanned, key=self._expected_end)
+            if using and used > to_grains(mission.resources[resource]):
+                unplanned = [h for h in using if self._is_unplanned(h, commanded)]
+                holder = min(unplanned or using, key=self._expected_end)
                 return Blocked(self._now, activity.start, holder.name, resource)
         return None
 
