@@ -109,6 +109,10 @@ def test_tables_as_people_keep_them(fitted, table):
             "activity,duration,status\ndrive_1,5,meh\n",
             "t.csv:2: 'meh' does not say whether it ended",
         ),
+        (
+            "activity,start,end\ndrive_1,46460.2583333,46460.2588542\n",
+            "t.csv:2: 46460.2583333 may be a spreadsheet's number for a date",
+        ),
         ("activity,duration\nimage,5\n", "for want of any run: drive_1, drive_2"),
     ],
 )

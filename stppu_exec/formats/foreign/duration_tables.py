@@ -35,6 +35,7 @@ from stppu_exec.model.curves import Exact
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.limits import MAX_SPAN_NS
 from stppu_exec.model.probability.sample import DurationSample
+from stppu_exec.model.timescale import UNIT_NS
 
 # Each in order of preference, as a table can have both `activity` and `action`.
 _NAMES = ("activity", "link", "constraint", "name", "task", "action", "step", "job")
@@ -48,6 +49,8 @@ _CUT_OFF = {
     *("failure", "timeout", "timed out", "preempted", "interrupted", "stopped", "unfinished"),
 }
 _BLANKS = {"", "-", "na", "n/a", "nan", "null", "none", "#n/a"}
+# Both from about the year 2000 to 2100.
+_SPREADSHEET_DATES, _UNIX_TIMES = range(36_500, 73_000), range(950_000_000, 4_100_000_000)
 _AT_LEAST = re.compile(r"(?:>=?|≥) ?(.+)|(.+?) ?\+")
 
 
@@ -109,6 +112,22 @@ def read_duration_table(
             0, Problem(f"these columns are not used: {', '.join(unused)}", line=header_line)
         )
     return samples, [replace(notice, path=path) for notice in notices]
+
+
+def _refuse_other_unit(word: str, unit_ns: int, line: int) -> None:
+    """A date that was saved as a number counts days or seconds, whatever the mission's unit."""
+    whole, point, _ = word.partition(".")
+    if not whole.isdecimal():
+        return
+    if point and int(whole) in _SPREADSHEET_DATES:
+        guess, unit = "a spreadsheet's number for a date", "d"
+    elif int(whole) in _UNIX_TIMES:
+        guess, unit = "a Unix time", "s"
+    else:
+        return
+    if UNIT_NS[unit] != unit_ns:
+        fix = f"give the unit in the headings, as in `start ({unit})` and `end ({unit})`"
+        raise refuse(line, f"{word} may be {guess}; {fix}")
 
 
 def _find_header(lines: list[str], names: Collection[str]) -> tuple[str, Row, _Columns]:
@@ -214,7 +233,10 @@ class _RowReader:
         cell = Scalar(column.of(cells), line)
         if is_date(cell.text):
             return self.moments.time_ns(cell, "a time")
-        return length_ns(cell, column, self.numbers, self.moments.unit_ns, "a time")
+        time = length_ns(cell, column, self.numbers, self.moments.unit_ns, "a time")
+        if column.unit_ns is None:
+            _refuse_other_unit(self.numbers.plain(cell.text, line), self.moments.unit_ns, line)
+        return time
 
     def _is_cut_off(self, cells: list[str], line: int) -> bool:
         word = self.columns.outcome.of(cells).lower() if self.columns.outcome else ""
