@@ -9,6 +9,7 @@ from functools import partial
 
 from stppu_exec.choosing.budget import Budget
 from stppu_exec.choosing.explain.clashes import find_clash, find_remedies, leaves_out_all
+from stppu_exec.choosing.explain.detours import too_far
 from stppu_exec.choosing.explain.omissions import Omissions
 from stppu_exec.choosing.explain.outcomes import Blame, blame
 from stppu_exec.choosing.explain.relaxations import LeavesOutAll
@@ -293,14 +294,16 @@ def _sampled(bounded: Mission, strategy: Strategy, budget: Budget) -> Mission:
 
 
 def _what_would_help(catalog: Catalog, strategy: Strategy, budget: Budget) -> str:
-    """A sentence of edits that were seen to give a plan, for when no clash can be shown."""
+    """Any plain cause, and edits that were seen to give a plan, for when no clash can be shown."""
     constraints = sorted(
         (c for c in catalog.mission.constraints if catalog.mandatory.issuperset(catalog.owners(c))),
         key=lambda c: c.name in catalog.activities,
     )
     remedies = find_remedies(catalog, catalog.mandatory, constraints, strategy, budget)
-    advice = "; or ".join(remedy.text for remedy in remedies)
-    return f". It has one if you {advice}" if remedies else ""
+    advice = "; or ".join(r.text + f" (line {r.line})" * bool(r.line) for r in remedies)
+    far = (too_far(catalog, name) for name in catalog.in_order(catalog.mandatory))
+    cause = next((f": {why}" for why in far if why), "")
+    return cause + f". It is sure to have one if you {advice}" * bool(remedies)
 
 
 def _as_it_is(mission: Mission, strategy: Strategy) -> Choice:

@@ -23,7 +23,10 @@ def say_outcomes(mission: Mission, *, controllable: bool) -> None:
         say_paragraph(f"{blame(mission.as_written, Budget(_BLAMING_SECONDS))}.")
         return
     found = margins(mission)
-    say("This holds for every outcome." + " The tightest, at the longest durations:" * bool(found))
+    say(
+        "The plan holds for every outcome."
+        + " The tightest, at the longest durations:" * bool(found)
+    )
     scale = mission.timescale
     rows = [
         [

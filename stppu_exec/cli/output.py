@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import json
 import os
+import re
 import sys
 import textwrap
 import time
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _QUICK_SECONDS = 0.2
 _WIDTH = 96
+_CODE, _NO_BREAK = re.compile("`[^`]*`"), "\N{NO-BREAK SPACE}"
 
 SUCCESS = 0
 FAILURE = 1
@@ -32,13 +34,18 @@ def say(text: str = "") -> None:
 
 
 def say_paragraph(text: str, indent: int = 0, hang: int = 0) -> None:
-    """Print text wrapped to the terminal. It never breaks a name at a hyphen."""
+    """Print text wrapped to the terminal. It breaks no name at a hyphen, and no `code` at all."""
     first, rest = " " * indent, " " * (indent + hang)
-    say(
-        textwrap.fill(
-            text, _WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
-        )
+    kept_whole = _CODE.sub(lambda code: code[0].replace(" ", _NO_BREAK), text)
+    wrapped = textwrap.fill(
+        kept_whole,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_on_hyphens=False,
+        break_long_words=False,
     )
+    say(_CODE.sub(lambda code: code[0].replace(_NO_BREAK, " "), wrapped))
 
 
 def warn(text: str) -> None:

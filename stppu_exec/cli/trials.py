@@ -165,28 +165,30 @@ def _document(trials: list[Trial], names: list[str]) -> dict[str, Any]:
 def _outcome(document: Mapping[str, Any], trials: list[Trial], mission: Mission) -> str:
     """How the runs ended, and for a mission with preferences how they scored."""
     runs, states = len(trials), document["states"]
-    counted = [f"{n} {'were ' * (state == 'aborted')}{state}" for state, n in states.items()]
-    text = f"Of {runs:,} runs, {', '.join(counted)}."
+    text = f"{states.get('aborted', 0):,} were aborted." * ("aborted" in states)
     if runs == 1:
         text = f"The run {'was ' * (trials[0].state == 'aborted')}{trials[0].state}."
     if len(mission.as_written.levels) == 1 or "succeeded" not in states:
         return text
     text += (
         f" {'On average, the' if runs > 1 else 'The'} least liked preference scored "
-        f"{document['mean_preference']:.3g}, and all of them {document['average']:.3g}."
+        f"{document['mean_preference']:.3g}, and the mean of all was {document['average']:.3g}."
     )
     has_zero = any(trial.preference == 0 for trial in trials)
-    return text + " A run scores 0 if it fails, or if a duration leaves its bounds." * has_zero
+    text += " A run scores 0 if it fails, or if a duration leaves its bounds." * has_zero
+    return text.strip()
 
 
 def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
     mission, runs = plan.mission, len(trials)
-    say_paragraph(_outcome(document, trials, mission))
+    if outcome := _outcome(document, trials, mission):
+        say_paragraph(outcome)
     if document["ran"]:
         value, planned = (
             format_amount(round(document[key], 2)) for key in ("value", "planned_value")
         )
-        say(f"Value done{', on average' * (runs > 1)}: {value}. The first plan has {planned}.")
+        done = f"The optional work that was done is worth {value}{' on average' * (runs > 1)}"
+        say_paragraph(f"{done}, and that of the first plan {planned}.")
     if "outcomes" in document and runs > 1:
         outcomes.say_counts(document["outcomes"], runs)
     if mission.replan and runs > 1:
@@ -222,16 +224,6 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
     if shown.dropped:
         say(f"Skipped or shed: {', '.join(shown.dropped)}.")
     if shown.state != "succeeded":
-        say(f"Reason: {shown.reason}")
-        if failed := [work.name for work in shown.work if work.state == "failed"]:
-            _say_how_to_survive(failed[-1], mission)
-
-
-def _say_how_to_survive(name: str, mission: Mission) -> None:
-    activity = mission.as_written.activity_named.get(name)
-    if activity and not activity.optional:
-        retries = "leave time and stock for its retry" if activity.retries else "give it `retries`"
-        fallback = f"add a fallback with `if: {name}.failed`"
-        say_paragraph(
-            f"To survive a failure of {name}, {retries}, make it `optional`, or {fallback}."
-        )
+        say_paragraph(f"Reason: {shown.reason}.", hang=2)
+    if shown.advice:
+        say_paragraph(shown.advice)

@@ -15,6 +15,7 @@ from rich.text import Text
 from stppu_exec.cli.output import say, warn
 from stppu_exec.cli.scorecards import scorecard_text
 from stppu_exec.execution import sentences
+from stppu_exec.execution.advising import what_to_change
 from stppu_exec.execution.snapshot import History, Snapshot
 from stppu_exec.execution.state import RunState
 from stppu_exec.model.dates import format_date
@@ -59,7 +60,8 @@ def summary(snapshot: Snapshot) -> str:
             f" after {_time(ended)} {snapshot.unit}, with preference {snapshot.preference:g}; "
             f"no command was more than {snapshot.max_lateness * 1e3:.1f} ms late"
         )
-    text += f". Reason: {snapshot.reason}" if snapshot.reason else "."
+    label = "Note" if snapshot.state == "succeeded" else "Reason"
+    text += f". {label}: {snapshot.reason}" if snapshot.reason else "."
     if snapshot.dropped:
         text += f"\nSkipped or shed: {', '.join(snapshot.dropped)}."
     state = snapshot.history.folded() if snapshot.history else None
@@ -69,6 +71,8 @@ def summary(snapshot: Snapshot) -> str:
         text += f"\n{said[0].upper()}{said[1:]}."
     if zero and snapshot.scorecard.entries:
         text += " The average below is of the stated preferences alone."
+    if state and (advice := what_to_change(state)):
+        text += f"\n{advice}"
     return text + scorecard_text(snapshot.scorecard)
 
 
@@ -98,13 +102,14 @@ class _Lines:
         scored = {entry.wish for entry in shown.scorecard.entries if entry.got is not None}
         for wish, got, possible in () if snapshot.over else snapshot.scorecard.entries:
             if got is not None and wish not in scored:
-                self._write(f"{wish} got {got:g} of {possible:g}")
+                self._write(f"the preference of {wish} got {got:g} of {possible:g}")
+        is_scored = not snapshot.history or len(snapshot.history.mission.as_written.levels) > 1
         has_begun = snapshot.caveat and shown.state != "running"
         is_changed = snapshot.guarantee != shown.guarantee or has_begun
         if snapshot.state == "running" and self._state and self._state.mission.sampled:
             self._tell_chance(self._state.chance or 0.0, is_first=bool(has_begun))
-        elif snapshot.state == "running" and is_changed:
-            self._write(f"guaranteed from here on: {snapshot.guarantee:g}{snapshot.caveat}")
+        elif snapshot.state == "running" and is_changed and (is_scored or snapshot.caveat):
+            self._write(f"the score will be at least {snapshot.guarantee:g}{snapshot.caveat}")
         for warning in snapshot.warnings:
             if warning not in shown.warnings:
                 self._write(f"warning: {warning}")

@@ -5,6 +5,7 @@ This is the only place that words them, and nothing reads its sentences back.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
@@ -64,7 +65,8 @@ def reason(state: RunState) -> str:
     if state.conclusion is None:
         return ""
     causes = state.conclusion.causes
-    text = "; ".join(describe(cause, state.mission) for cause in causes)
+    told = Counter(describe(cause, state.mission) for cause in causes)
+    text = "; ".join(said + f" ({count} times)" * (count > 1) for said, count in told.items())
     is_recorded = any(isinstance(c, events.Remark) and c.style == "reason" for c in causes)
     if text and state.outcome == "succeeded" and not is_recorded:
         text = f"every requirement was kept, though {text}"
@@ -130,7 +132,8 @@ def _earlier_delay(state: RunState, causes: Iterable[Event]) -> str:
     culprit = left and state.is_lost and main_delay(state, left.point, state.until)
     if not (left and culprit) or culprit.link.target == left.point:
         return ""
-    took, usual = (_roughly(state.mission, span) for span in (culprit.took, culprit.median))
+    usual_ns = round(float(f"{culprit.median:.3g}"))
+    took, usual = (_roughly(state.mission, span) for span in (culprit.took, usual_ns))
     return f"{culprit.link.name} took {took}, where {usual} is usual"
 
 
@@ -187,7 +190,7 @@ def _failed(event: events.Failed, _: Mission) -> str:
 
 @_says(events.Decided, "outcome")
 def _decided(event: events.Decided, _: Mission) -> str:
-    return f"the outcome of {event.activity} is {event.outcome}" + f" ({event.cause})" * bool(
+    return f"{event.activity} has the outcome {event.outcome}" + f" ({event.cause})" * bool(
         event.cause
     )
 
@@ -208,9 +211,11 @@ def _out_of_bounds(event: events.OutOfBounds, mission: Mission) -> str:
 def _still_running(event: events.Overrunning | events.GaveUp, mission: Mission) -> str:
     link = mission.links[event.point]
     bound = mission.timescale.format_ns(mission.longest_ns(link), brief=bool(link.distribution))
+    is_work = link.name in mission.activity_named
+    what = "it was still running" if is_work else f"{link.target} had not come"
     return (
-        f"{link.name} overran: {link.target} has not come after "
-        f"{brief(mission, event.elapsed)}, and its upper bound is {bound}"
+        f"{link.name} overran: {what} after {brief(mission, event.elapsed)}, "
+        f"and its upper bound is {bound}"
     )
 
 
@@ -327,7 +332,7 @@ def _dropped(event: events.Dropped, _: Mission) -> str:
         "failed": "skipped: it did not succeed",
         "needs": f"skipped: it needs {event.other}",
         "blocked": f"skipped: it has to wait for {event.other}, which may still be running",
-        "branch": f"skipped: the outcome is {event.other}",
+        "branch": f"skipped: its branch is not taken, as the outcome is {event.other}",
         "unreachable": f"skipped: {event.other} cannot be reached",
         "cancelled": "skipped: an operator cancelled it",
         "no room": "shed: there is no longer room for it",
@@ -357,14 +362,14 @@ def _replanned(event: events.Replanned, _: Mission) -> str:
 @_says(events.Revised, "plan")
 def _revised(event: events.Revised, _: Mission) -> str:
     added, removed = [*event.revision.added], [*event.revision.removed]
-    changes = [f"adds {listed(added)}"] * bool(added) + [f"leaves out {listed(removed)}"] * bool(
-        removed
-    )
+    changes = [f"leaves out {listed(removed)}"] * bool(removed)
+    if added:
+        changes = [f"adds {listed(added)}" + f" in place of {listed(removed)}" * bool(removed)]
     changes += ["takes another way"] * bool(event.revision.unrouted)
     changes += ["uses the stocks' reserves"] * event.spends_reserves
     old, new = map(format_amount, (event.value_before, event.value))
-    worth = f"{new} instead of {old}" if new != old else f"{new}, as before"
-    return f"a new plan {' and '.join(changes) or 'orders the rest again'}, for a value of {worth}"
+    worth = f", for a value of {new} instead of {old}" * (new != old)
+    return f"a new plan {', and '.join(changes) or 'schedules the same work again'}{worth}"
 
 
 @_says(events.Measured, "note")

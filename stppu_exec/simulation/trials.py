@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from stppu_exec.execution import sentences
+from stppu_exec.execution.advising import what_to_change
 from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.events import Amendment
 from stppu_exec.execution.executive import Executive
@@ -53,6 +54,7 @@ class Trial:
     - `stocks`: each stock's level from each time on. Where it has rates, it runs straight from one
       entry to the next.
     - `outcomes`: that of each activity that decided a branch.
+    - `advice`: what the mission's author could change about its trouble, if anything is known.
     """
 
     state: str
@@ -70,6 +72,7 @@ class Trial:
     stocks: dict[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
     log: tuple[tuple[float, str, str], ...] = ()
     outcomes: dict[str, str] = field(default_factory=dict)
+    advice: str = ""
 
 
 def try_out(
@@ -222,4 +225,5 @@ def trial_of(simulation: Simulation) -> Trial:
         },
         log=(*log,),
         outcomes=state.outcomes,
+        advice=what_to_change(state),
     )

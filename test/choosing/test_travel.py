@@ -102,7 +102,9 @@ def test_a_detour_that_is_too_long_is_given_in_numbers(monkeypatch, has_kernel):
     choice = chosen(movers=rover(), activities=work)
     assert moves_of(choice.mission) == ["rover: dock -> near", "rover: near -> dock"]
     (left,) = choice.left_out
-    assert left.reason == "the detour from near on the way to dock takes 94 s, and 60 s are free"
+    assert (
+        left.reason == "the detour from near on the way to dock takes 94 s, but only 60 s are free"
+    )
 
 
 def test_far_work_of_little_value_is_kept_if_it_fits():
@@ -182,7 +184,7 @@ def test_what_is_lost_at_the_capacity_is_not_counted_on():
     }
     flows = {"gives": "1/s", "during": [[0, 50]]}
     (left,) = chosen(stocks=battery(flows=flows), activities=work).left_out
-    assert left.reason == "beside what was kept, battery would run out"
+    assert left.reason == "beside the work that was kept, battery would run out"
     assert chosen(stocks=battery(flows=flows, capacity=11), activities=work).value == 1
 
 

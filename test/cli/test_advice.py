@@ -33,7 +33,7 @@ def test_the_one_edit_that_is_enough_comes_first(capsys, tmp_path):
     advice = output.split("To make it always fit:\n")[1]
     assert advice.startswith("  sunset (line ")
     assert "raise its upper bound from 600 s to 856 s" in advice.splitlines()[0]
-    assert len(advice.splitlines()) < 6
+    assert len(advice.split("Does it always fit?")[0].splitlines()) < 6
     assert "stop3 after drive3" in check(capsys, tmp_path, nine_drives(), "--conflict")
 
 

@@ -133,7 +133,10 @@ def test_simulate_compares_three_executives_in_the_same_situations(stppu):
 def test_simulate_with_given_durations(stppu):
     document = json.loads(stppu("simulate", "cloud-gap", "--duration", "EC=6s", "--json")[1])
     assert (document["runs"], document["mean_preference"], document["times"]["EC"]) == (1, 0.7, 6)
-    assert "takes 1 s to 8 s" in stppu("simulate", "cloud-gap", "--duration", "EC=60")[2]
+    assert (
+        "outside its bounds of 1 s to 8 s"
+        in stppu("simulate", "cloud-gap", "--duration", "EC=60")[2]
+    )
     assert "did you mean drill?" in stppu("simulate", "rover", "--duration", "dril=2min")[2]
 
 

@@ -67,4 +67,4 @@ def test_a_run_under_way_states_its_confidence_once(guarantee):
     for _ in range(2):
         show(Snapshot("running", run="r", guarantee=guarantee, confidence=0.975))
     caveat = "with a confidence of 97.5%, taking durations as independent"
-    assert lines == [f"guaranteed from here on: {guarantee}, {caveat}"]
+    assert lines == [f"the score will be at least {guarantee}, {caveat}"]

@@ -49,7 +49,7 @@ def test_simulate_scripts_a_move(mission, stppu):
     words = ["--draw", "shortest", "--duration", "rover: dock -> gate=60", "--json"]
     status, said, warned = stppu("simulate", mission, *words)
     assert (status, json.loads(said)["times"]["gate.start"]) == (0, 60)
-    assert "rover: dock -> gate takes 4 s to 52 s, not 60 s" in warned
+    assert "rover: dock -> gate is given 60 s, outside its bounds of 4 s to 52 s" in warned
 
 
 def test_fit_learns_the_speed_and_keeps_the_rest_of_the_file(mission, stppu, tmp_path):

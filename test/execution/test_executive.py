@@ -123,7 +123,7 @@ def test_a_repair_that_finds_no_way_names_the_constraints_and_starts_nothing_mor
 def test_an_activity_that_never_ends_is_given_up(keys, seconds):
     run = drive_document(drive_then_image(drive=(10, 20)) | keys, drive=None)
     assert run.state.outcome == "aborted"
-    assert f"has not come after {seconds} s" in run.reason
+    assert f"was still running after {seconds} s" in run.reason
 
 
 def test_an_overrun_is_waited_for_only_as_long_as_the_rest_can_afford():

@@ -63,7 +63,7 @@ def find_clash(mission: Mission, strategy: Strategy, budget: Budget) -> Clash:
     constraints = [c for c in mission.constraints if c.name in named]
     constraints += [c for c in mission.constraints if c.name in activities]
     remedies = find_remedies(Catalog(mission), activities, constraints, strategy, budget)
-    parts = tuple(_part(mission, demand, activities) for demand in demands)
+    parts = tuple(_part(mission, demand, demands) for demand in demands)
     return Clash.of(_summary(mission, demands, activities, strategy), parts, remedies)
 
 
@@ -183,11 +183,18 @@ def _activities_in(mission: Mission, demands: Sequence[_Demand]) -> list[str]:
 def _summary(
     mission: Mission, demands: Sequence[_Demand], activities: list[str], strategy: Strategy
 ) -> str:
-    limits = [*filter(None, (_limit(mission, demand) for demand in demands))]
+    asked = [demand for demand in demands if demand.kind in ("activity", "one_of")]
+    is_one_group = [kind for kind, _ in asked] == ["one_of"]
+    limits = [_limit(mission, d) for d in demands if not (is_one_group and d in asked)]
     what = wording.joined(activities) or "its events"
     each = ("", "", "both ", "all ")[min(3, len(activities))]
     how = " on one fixed schedule" * (strategy == "strong")
-    within = wording.joined(list(dict.fromkeys(limits)))
+    within = wording.joined([*dict.fromkeys(filter(None, limits))])
+    if len(activities) == 1:
+        within = within.replace(f"{what}'s ", "its ")
+    if is_one_group:
+        members = wording.joined(mission.one_of[int(asked[0].name)])
+        return f"a `one_of` needs one of {members}, but none can be done{how} within {within}"
     return f"{what} cannot {each}be done{how} within {within}"
 
 
@@ -200,13 +207,18 @@ def _limit(mission: Mission, demand: _Demand) -> str:
     if kind == "during":
         during = mission.activity_named[name].during or ""
         return during if during.endswith("'s window") else f"the windows of {during}"
-    words = {"resource": f"the capacity of {name}", "stock": f"what {name} holds", "one_of": kind}
+    words = {
+        "resource": f"the capacity of {name}",
+        "stock": f"what {name} holds",
+        "one_of": "a `one_of`",
+    }
     return words.get(kind, "")
 
 
-def _part(mission: Mission, demand: _Demand, involved: list[str]) -> Problem:
+def _part(mission: Mission, demand: _Demand, demands: Sequence[_Demand]) -> Problem:
+    """One of the demands in words. Durations are told only where time is at stake."""
     kind, name = demand
-    activities = [mission.activity_named[other] for other in involved]
+    activities = [mission.activity_named[other] for other in _activities_in(mission, demands)]
 
     def shares(key: str, among: Sequence[Activity]) -> str:
         amounts = [(a.name, getattr(a, key).get(name)) for a in among]
@@ -216,14 +228,22 @@ def _part(mission: Mission, demand: _Demand, involved: list[str]) -> Problem:
         return Problem(f"exactly one of {wording.joined(mission.one_of[int(name)])} is kept")
     if kind == "resource":
         capacity = format_amount(mission.resources[name])
-        return Problem(f"{name} has a capacity of {capacity}; {shares('uses', activities)}")
+        cause = f"{name} has a capacity of {capacity}; {shares('uses', activities)}"
+        return Problem(cause, line=mission.lines.get(("resources", name)))
     if kind == "stock":
         stock = mission.stocks[name]
         holds = (
             f"{name} begins with {format_amount(stock.initial)} of {format_amount(stock.capacity)}"
         )
+        holds += f", and must keep a reserve of {format_amount(stock.reserve)}" * bool(
+            stock.reserve
+        )
         flows = (shares("takes", activities), shares("gives", mission.activities))
-        return Problem("; ".join(filter(None, (holds, *flows))))
+        cause = "; ".join(filter(None, (holds, *flows)))
+        return Problem(cause, line=mission.lines.get(("stocks", name)))
+    if kind == "activity" and all(d.kind not in ("constraint", "during") for d in demands):
+        cause = f"{name} must be done, as it is not `optional`"
+        return Problem(cause, line=mission.activity_named[name].line)
     if kind in ("activity", "constraint"):
         c = next(c for c in mission.constraints if c.name == name)
         by_nature = ", as the world decides" * c.contingent
@@ -233,5 +253,8 @@ def _part(mission: Mission, demand: _Demand, involved: list[str]) -> Problem:
         return Problem(f"{name} needs {wording.joined(activity.needs)}", line=activity.line)
     spans = [wording.window(mission, window) for window in mission.windows[activity.during or ""]]
     where = "its window" if activity.during == f"{name}'s window" else activity.during
-    cause = f"{name} must lie in {where}: {wording.joined(spans) or 'there is no such time'}"
+    subject = name
+    if ("activity", name) not in demands:
+        subject = f"{describe_constraint(mission, mission.constraint_named[name])}, and"
+    cause = f"{subject} must lie in {where}: {wording.joined(spans) or 'there is no such time'}"
     return Problem(cause, line=activity.line)

@@ -13,6 +13,20 @@ from stppu_exec.choosing.search.timetable import ranges_at_longest
 from stppu_exec.model.interval import INF, Interval
 
 
+def too_far(catalog: Catalog, name: str) -> str | None:
+    """Why a mover that sets out for an activity at once can still be late for it, or None."""
+    mission = catalog.mission
+    latest = max((slot.hi for slot in catalog.slots(name).values()), default=INF)
+    for mover, place in catalog.activities[name].at.items():
+        routes = catalog.routes[mover]
+        way = routes.longest(routes.outset, place)
+        if latest < catalog.departure(mover) + way < INF:
+            by = mission.format_moment(int(latest) * mission.timescale.tick_ns)
+            trip = f"{mission.timescale.format(way)} from {routes.mover.initial} to {place}"
+            return f"{mover} can take {trip}, but {name} has to start by {by}"
+    return None
+
+
 class Detours:
     """Tries left-out work between the stays of a selection, at its longest durations."""
 
@@ -41,7 +55,7 @@ class Detours:
                 return f"{mover} is needed elsewhere whenever it could be done"
             detour, free, where = min(lacking, key=lambda gap: gap[0] - gap[1])
             if detour > free:
-                return f"the detour {where} takes {span(detour)}, and {span(free)} are free"
+                return f"the detour {where} takes {span(detour)}, but only {span(free)} are free"
         return None
 
     @cached_property

@@ -93,7 +93,7 @@ class Omissions:
         if reason := self._hopeless(name):
             return reason
         if rivals := self._alternatives_kept(name):
-            return f"{wording.joined(rivals)} was kept instead, under one_of"
+            return f"{wording.joined(rivals)} was kept instead, and a `one_of` keeps only one"
         guard = catalog.activities[name].condition
         if guard and guard.decider not in self._kept:
             return f"it is for {guard}, and {guard.decider} was left out"
@@ -125,12 +125,13 @@ class Omissions:
         if not catalog.slots(name):
             longest = max((hi - lo for lo, hi in catalog.windows(name)), default=None)
             needs = f"it needs {span(catalog.length(name))}"
+            windows = "its window" if activity.during == f"{name}'s window" else activity.during
             if longest is None:
                 return f"{activity.during} has no window"
             if longest < catalog.length(name):
-                return f"{needs}, and {activity.during} is open for {span(longest)} at most"
-            where = f" in any window of {activity.during}" if activity.during else ""
-            return f"{needs}, which its own time limits do not leave it{where}"
+                return f"{needs}, but {windows} is open for {span(longest)} at most"
+            where = f" during {windows}" if activity.during else ""
+            return f"{needs}, and its own time limits leave it less{where}"
         return None
 
     def _alternatives_kept(self, name: str) -> list[str]:
@@ -145,7 +146,7 @@ class Omissions:
         if too_long := self._detours.too_long(name):
             return too_long
         if obstacles := self._obstacles[name]:
-            return f"beside what was kept, {wording.joined(obstacles[:1])}"
+            return f"beside the work that was kept, {wording.joined(obstacles[:1])}"
         catalog, bundle = self._catalog, self._wanted(name)
         wanted = [r.name for r in catalog.resources if not bundle.isdisjoint(r.users)]
         wanted += [store.name for store in catalog.stores if not bundle.isdisjoint(store.consumers)]

@@ -76,7 +76,7 @@ def relaxations(
             wanted = max(sum(lane.users.values()) for lane in lanes)
             most = min(wanted, limits.MAX_AMOUNT * GRAINS) - capacity
             edit = partial(_more_capacity, mission, lanes[0])
-            yield Relaxation(f"there is not enough {name}", edit, step, most)
+            yield Relaxation(f"{name} has no capacity left for it", edit, step, most)
     for store in catalog.stores:
         if any(name in store.consumers for name in activities):
             step = math.gcd(

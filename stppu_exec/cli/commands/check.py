@@ -67,18 +67,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
-    """Print the verdicts and the advice. With `conflict`, list every constraint involved."""
+    """Print the advice and the verdicts. With `conflict`, list every constraint involved."""
     say(f"{assessment.mission.name}: {assessment.headline}")
     advice = assessment.advice
     if advice and not assessment.dynamic.controllable:
         say_paragraph(f"{advice.conflict_summary}.", 2)
     choices.say_choice(assessment.mission)
-    if assessment.mission.chosen:
-        within = ", for durations within those bounds" * bool(assessment.mission.estimates)
-        say(f"\nThe verdicts below are about this choice{within}.")
-    for kind, verdict in assessment.verdicts():
-        say(f"\n{kind}")
-        say_paragraph(verdict, 2)
     if assessment.mission.branches:
         outcomes.say_outcomes(assessment.mission, controllable=assessment.dynamic.controllable)
     if assessment.cap:
@@ -86,6 +80,13 @@ def say_assessment(assessment: Assessment, *, conflict: bool = False) -> None:
         say_paragraph(assessment.cap_sentence)
     if advice:
         _say_advice(advice, conflict=conflict)
+    # The paper's kinds of control come last, after what the author can act on.
+    subject = "the chosen work" if assessment.mission.left_out else "it"
+    within = ", within the bounds above" * bool(assessment.mission.estimates)
+    say(f"\nDoes {subject} always fit{within}?")
+    for kind, verdict in assessment.verdicts():
+        say(f"  {kind}")
+        say_paragraph(verdict, 4)
 
 
 def _say_advice(advice: Advice, *, conflict: bool) -> None:

@@ -23,9 +23,10 @@ from stppu_exec.cli.trials import (
     work_document,
 )
 from stppu_exec.formats.mission.durations import read_durations
-from stppu_exec.formats.mission.fault_injection import read_outcomes
+from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness, read_outcomes
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.revision import scope_of
+from stppu_exec.planning.explain.facts import name_of
 from stppu_exec.planning.planner import describe_plan, make_plan
 from stppu_exec.report.tables import cause_rows, comparison_rows, mean_entries, scorecard_rows
 from stppu_exec.simulation.monte_carlo import Comparison, Performance, compare
@@ -64,6 +65,8 @@ def run(arguments: argparse.Namespace) -> int:
     amendments = read_amendments(mission, arguments.amend)
     problem = final_problem(mission, amendments)
     read_durations(problem, arguments.duration)
+    read_lateness(problem, arguments.late)
+    read_failures(problem, arguments.fail)
     outcomes = read_outcomes(problem, arguments.outcome)
     planned = plan_shown(arguments, mission, "dynamic")
     if planned.nearest:
@@ -101,7 +104,7 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"{runs:,} run{'s' * (runs > 1)}, {draw} durations, seed {seed}:\n")
     if by_trials:
         for text in outside:
-            warn(f"{text}, so these runs leave the model, and nothing is promised")
+            warn(f"{text}, so the plan's promise does not hold for these runs")
         # Programs read the comparison's keys, whether or not a mission branches.
         compared = _document(_compare(trouble, runs)) if arguments.json and not troubled else {}
         return run_trials(trouble, runs, compared) or (FAILURE if planned.nearest else SUCCESS)
@@ -120,7 +123,7 @@ def run(arguments: argparse.Namespace) -> int:
         if mission.estimates:
             say_successes(comparison.planned, comparison.hopeless)
             say()
-        _say_comparison(comparison)
+        _say_comparison(comparison, mission)
         if times:
             say(f"\nTimes, in {mission.timescale.unit}")
             say_table(
@@ -151,16 +154,22 @@ def _outside_bounds(mission: Mission, given: Mapping[str, float]) -> list[str]:
         link, ticks = mission.links[end], scale.to_ticks(duration)
         if link.preference_of(ticks) is None:
             lo, hi = map(scale.format, link.within)
-            texts.append(f"{link.name} takes {lo} to {hi}, not {scale.format(ticks)}")
+            took = scale.format(ticks)
+            texts.append(f"{name_of(link)} is given {took}, outside its bounds of {lo} to {hi}")
     return texts
 
 
-def _say_comparison(comparison: Comparison) -> None:
-    planned = comparison.planned
+def _say_comparison(comparison: Comparison, mission: Mission) -> None:
+    planned, has_preferences = comparison.planned, len(mission.as_written.levels) > 1
+    if not (has_preferences or mission.estimates or planned.violations):
+        say("Every run succeeded. The mission has no preferences, so there is no score to compare.")
+        return
     say_table(comparison_rows(comparison))
     if comparison.fixed is None:
         say("  No fixed schedule keeps this mission's hard bounds.")
-    say("\nPreference reached")
+    if not has_preferences:
+        return
+    say("\nHow often each score was reached. A run scores its least liked preference.")
     shares = {level: count / planned.runs for level, count in planned.distribution.items()}
     say_table(
         [

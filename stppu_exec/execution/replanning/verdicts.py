@@ -44,14 +44,20 @@ def verdict_on(situation: Situation, repair: Repair, promise: float, guarantee: 
             ("Added", added),
             ("Cancelled", amendment.cancel),
             ("Displaced", displaced),
-            ("Left out for now, as it is optional and worth less than its room", no_room),
+            (
+                "Left out for now, as it is optional and worth less than what it would displace",
+                no_room,
+            ),
         )
         if names
     ]
-    lines.append(
-        f"The plan is worth {format_amount(value)}. "
-        f"Preference {promise:g} is promised, and {guarantee:g} is guaranteed."
-    )
+    lines.append(f"The plan's optional work is worth {format_amount(value)}.")
+    if len(amendment.problem.levels) > 1:
+        lines.append(
+            f"The run will score at least {guarantee:g}"
+            + f", and {promise:g} if its durations allow" * (promise > guarantee)
+            + "."
+        )
     if promise < situation.promise:
-        lines.append(f"That is below the {situation.promise:g} that was promised before.")
+        lines.append(f"Before, a score of {situation.promise:g} was promised.")
     return Verdict(True, " ".join(lines), added, displaced, value, promise, guarantee)

@@ -15,6 +15,8 @@ _NOTABLE_SHARE = 0.01
 
 def read_distribution(name: str, node: Table, unit_ns: int, notices: list[Problem]) -> Distribution:
     """The distribution in a mapping, with bare numbers in `unit_ns`. Raises MissionError."""
+    if {"min", "max"} & node.values.keys():
+        raise refuse(node.line, f"{name}: write a range as [least, most], as in [5, 10]")
     fields = values.strict_table(node, (*FAMILIES, "at_least"), f"{name}'s distribution").values
     families = [family for family in FAMILIES if family in fields]
     if len(families) != 1 or ("at_least" in fields and families != ["samples"]):

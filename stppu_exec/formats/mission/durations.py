@@ -18,9 +18,10 @@ def read_durations(mission: Mission, assignments: Iterable[str]) -> dict[str, fl
         if not name:
             raise MissionError(f"{assignment!r} is not of the form NAME=TIME")
         if (end := mission.end_of(name)) is None:
-            raise MissionError(
-                f"{name} is no contingent duration{suggestion(name, mission.link_ends)}"
-            )
+            hint = suggestion(name, mission.link_ends)
+            if name in mission.activity_named:
+                hint = ", so the executive decides how long it takes"
+            raise MissionError(f"{name} is not a contingent duration{hint}")
         nanoseconds = values.finite_time_ns(Scalar(time, None), unit_ns, name)
         if nanoseconds < 0:
             raise MissionError(f"{name}: a duration cannot be negative")

@@ -40,6 +40,8 @@ def read_outcomes(mission: Mission, words: Iterable[str]) -> dict[str, str]:
 def read_lateness(mission: Mission, time: str) -> int:
     """How late a run starts, in nanoseconds. Raises MissionError without an epoch."""
     late = values.finite_time_ns(Scalar(time, None), mission.timescale.unit_ns, "late")
-    if late < 0 or (late and mission.epoch_ns is None):
-        raise MissionError("only a mission with an epoch can start late, and by no less than 0")
+    if late < 0:
+        raise MissionError("a run cannot be late by less than 0")
+    if late and mission.epoch_ns is None:
+        raise MissionError("only a mission with an epoch can start late, and this one has none")
     return int(late)

@@ -106,7 +106,7 @@ def table(node: Node, what: str) -> Table:
     if is_blank(node):
         return Table(node.line)
     if not isinstance(node, Table):
-        raise refuse(node.line, f"{what} must be a mapping of keys to values")
+        raise refuse(node.line, f"{what} must be a mapping, written as `KEY: VALUE`")
     return node
 
 
@@ -183,7 +183,8 @@ def name(node: Node, what: str) -> str:
     """A text that can be a name: not empty, not too long, and without control characters."""
     word = text(node, what)
     if not word or len(word) > MAX_NAME_LENGTH:
-        raise refuse(node.line, f"{what} must have 1 to {MAX_NAME_LENGTH} characters")
+        why = f"has more than {MAX_NAME_LENGTH} characters" if word else "is empty"
+        raise refuse(node.line, f"{what} {why}")
     if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", word):
         raise refuse(node.line, f"{what} {word!r} holds a control character")
     return word

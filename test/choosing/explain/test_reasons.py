@@ -24,7 +24,7 @@ def test_crowded_out_work_is_told_what_would_let_it_in(monkeypatch, searched):
     }
     assert left_out(**RADIO, activities=activities) == {
         "logs": (
-            "beside what was kept, there is not enough radio",
+            "beside the work that was kept, radio has no capacity left for it",
             "raise its value above 5, to keep it in place of maps",
             "raise the capacity of radio from 1 to 2",
             "let passes stay open 60 s longer",
@@ -49,7 +49,7 @@ def test_plain_reasons():
     )
     assert {name: entry[:2] for name, entry in reasons.items()} == {
         "long": (
-            "it needs 500 s, and passes is open for 480 s at most",
+            "it needs 500 s, but passes is open for 480 s at most",
             "let passes stay open 20 s longer",
         ),
         "greedy": (
@@ -62,7 +62,7 @@ def test_plain_reasons():
             "begin with 6 of battery instead of 4",
         ),
         "wide": (
-            "zoom was kept instead, under one_of",
+            "zoom was kept instead, and a `one_of` keeps only one",
             "raise its value above 4, to keep it in place of zoom",
         ),
     }
@@ -117,10 +117,7 @@ def test_a_clash_over_a_stock_and_a_deadline():
             },
         )
     )
-    assert (
-        choice.clash.summary
-        == "drill cannot be done within drill's deadline and what battery holds"
-    )
+    assert choice.clash.summary == "drill cannot be done within its deadline and what battery holds"
     assert choice.clash.remedies == (
         "begin with 5 of battery instead of 2",
         "move drill's deadline from 2027-03-01T06:05:00Z to 2027-03-01T06:11:00Z",

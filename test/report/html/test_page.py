@@ -164,7 +164,7 @@ def test_without_plotly_the_rest_is_written_and_the_remedy_is_named(stppu, tmp_p
 def test_a_choice(show):
     texts = show("cubesat")
     assert texts("#epoch") == ["It starts at 2027-03-01T06:00:00Z."]
-    assert "amazon_zoom was kept instead, under one_of" in texts("#choice td")
+    assert "amazon_zoom was kept instead, and a `one_of` keeps only one" in texts("#choice td")
     assert {"battery, left", "power, in use", "08:00"} <= set(texts("#supplies svg text"))
     assert "[2027-03-01T08:00:00Z, inf]" in texts("#constraints td")
 

@@ -48,7 +48,7 @@ def test_an_aborted_goals_fallback_runs_across_a_restart(world, stppu):
     assert (probe.until_over().state, len(server.asked)) == (Status.SUCCEEDED, 1)
     probe.until_command("relay.end")
     assert begun(probe)[2:] == ["remote", "relay"]
-    assert "the outcome of place is failed" in stppu("replay", journal)[1]
+    assert "place has the outcome failed" in stppu("replay", journal)[1]
 
 
 def test_outcomes_come_from_results_topics_and_names_and_are_never_guessed(world):

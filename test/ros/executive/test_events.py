@@ -84,7 +84,7 @@ def test_an_overrun_is_named_at_once_and_the_policy_is_followed(world, policy, d
     )
     probe.run_clock_to(120.05)
     assert probe.until(lambda: probe.status.faults) == [
-        "drive overran: drive.end has not come after 20.05 s, and its upper bound is 20 s"
+        "drive overran: it was still running after 20.05 s, and its upper bound is 20 s"
     ]
     probe.run_clock_to(128)
     probe.emit("drive.end", probe.time)

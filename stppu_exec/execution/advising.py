@@ -1,0 +1,60 @@
+"""Words what a mission's author can do about the way that a run ended."""
+
+from __future__ import annotations
+
+from stppu_exec.execution import events
+from stppu_exec.execution.events import Event
+from stppu_exec.execution.state import RunState
+from stppu_exec.model.constraint import Constraint
+
+_THEN_CHECK = "`stppu check` then says what else has to change."
+
+
+def what_to_change(state: RunState) -> str:
+    """Advice for the first of a finished run's causes that an edit can help. Else empty."""
+    causes = state.conclusion.causes if state.conclusion else ()
+    return next(filter(None, (_advice_on(cause, state) for cause in causes)), "")
+
+
+def _advice_on(cause: Event, state: RunState) -> str:
+    mission = state.mission
+    if isinstance(cause, events.Failed) and state.is_lost:
+        return _on_failure(cause.point, state)
+    if isinstance(cause, events.Overrunning | events.GaveUp):
+        return _on_bounds(mission.links.get(cause.point), is_long=True)
+    if isinstance(cause, events.OutOfBounds) and cause.constraint in mission.link_ends:
+        link = mission.constraint_named[cause.constraint]
+        return _on_bounds(link, is_long=cause.gap >= link.within.lo * mission.timescale.tick_ns)
+    if isinstance(cause, events.LeftBounds) and state.is_lost:
+        return f"To make such runs rarer, lower the mission's `risk`. {_THEN_CHECK}"
+    if isinstance(cause, events.LateStart) and state.is_lost:
+        return "Start the run sooner, or move the mission's `epoch`."
+    if isinstance(cause, events.RanOut):
+        return f"To cover what overruns drain, raise the `reserve` of {cause.stock}."
+    return ""
+
+
+def _on_failure(point: str, state: RunState) -> str:
+    owner = state.mission.owner.get(point)
+    activity = owner and state.mission.as_written.activity_named.get(owner.name)
+    if not activity or activity.optional:
+        return ""
+    name = activity.name
+    attempts = sum(attempt.name == name for attempt in state.attempts)
+    retries = f"give it {'more ' * bool(activity.retries)}`retries`"
+    if attempts <= activity.retries:
+        retries = "leave time and stock for its retry"
+    return (
+        f"To survive a failure of {name}, {retries}, "
+        f"make it `optional`, or add a fallback with `if: {name}.failed`."
+    )
+
+
+def _on_bounds(link: Constraint | None, *, is_long: bool) -> str:
+    if link is None or link.distribution:
+        return ""
+    how, edit = (
+        ("take that long", "raise its upper") if is_long else ("be that quick", "lower its lower")
+    )
+    place = f" (line {link.line})" * bool(link.line)
+    return f"If {link.name} can {how}, {edit} bound{place}. {_THEN_CHECK}"
