@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +11,15 @@ from typing import Any
 from rclpy.exceptions import NameValidationException
 
 from stppu_exec.model.activity import Activity
-from stppu_exec.model.bindings import Action, Call, Command, Condition, Publish, payload_of
+from stppu_exec.model.bindings import (
+    Action,
+    Call,
+    Command,
+    Condition,
+    Expectation,
+    Publish,
+    payload_of,
+)
 from stppu_exec.model.choices import Measurement
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Mission
@@ -155,11 +163,31 @@ class Bindings:
             watched[outcome.name] = self._condition(outcome.when)
         elif outcome.expect and activity.work:
             verdicts = self.result_outcomes.setdefault(activity.end, {})
-            verdicts[outcome.name] = Verdict(_result_kind(activity.work), outcome.expect)
+            verdicts[outcome.name] = self._verdict(activity.work, outcome.expect)
+
+    def _verdict(self, request: Action | Call, expect: Sequence[Expectation] | None) -> Verdict:
+        kind = _result_kind(request)
+        verdict = Verdict(kind, expect)
+        self._note_ordered_text(kind, expect or ())
+        if verdict.unread:
+            self._ambiguities.append(
+                f"{request.type} may say no in {' or '.join(verdict.unread)}, which is not read; "
+                "test that with `expect`, or write `expect: []` to accept any reply"
+            )
+        return verdict
+
+    def _note_ordered_text(self, kind: Any, tests: Sequence[Expectation]) -> None:
+        self._ambiguities += [
+            f"{test.field_path} is text, so `{test.comparison}` compares it letter by letter, "
+            "and '10' comes before '9'"
+            for test in tests
+            if not test.comparison.endswith("equals") and Field(kind, test.field_path).is_text
+        ]
 
     def _condition(self, condition: Condition) -> BoundCondition:
         kind = load_type(condition.type)
         holds = message_test(kind, condition)
+        self._note_ordered_text(kind, (*condition.comparisons, *condition.where))
         if condition.also and not condition.where and (condition.changes or condition.steady_ns):
             self._ambiguities += [
                 f"a message with another {test.field_path} counts as one in which the condition "
@@ -182,12 +210,7 @@ class Bindings:
         kind = load_type(request.type)
         sent = kind.Goal if isinstance(request, Action) else kind.Request
         payload = Payload(sent, payload_of(request), self.result_kinds)
-        verdict = Verdict(_result_kind(request), request.expect)
-        if verdict.unread:
-            self._ambiguities.append(
-                f"{request.type} may say no in {' or '.join(verdict.unread)}, which is not read; "
-                "test that with `expect`, or write `expect: []` to accept any reply"
-            )
+        verdict = self._verdict(request, request.expect)
         if isinstance(request, Action):
             server = self._endpoint(self.servers, "action server", request.name, kind)
         else:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from rosidl_parser import definition
 
-from stppu_exec.ros.bindings.fields import Field, field_types, is_message, message_class
+from stppu_exec.ros.bindings.fields import Field, constants, field_types, is_message, message_class
 
 _FLAG = re.compile("success|successful|succeeded|ok|accepted|result")
 _CODE = re.compile(r"(\w+_)?(code|result|status|outcome|error)")
@@ -22,9 +22,11 @@ _LEFT_UNDONE = re.compile(r"(missed|failed)_\w+")
 _ERROR_TEXT = re.compile(r"error(_\w+)?")
 # Kilted's navigators fill the code in from their blackboard, where an earlier goal's can linger.
 _STALE_CODES = ("NavigateToPose_Result", "NavigateThroughPoses_Result")
-# These say no with a value that looks like any other: a part of a path, or an unset parameter.
+# These say no with an ordinary-looking value, such as a partial path or a cost of -1.
 _HIDDEN_VERDICTS = {
     "GetCartesianPath_Response": "fraction",
+    "GetCost_Response": "cost",
+    "GetRobotStateFromWarehouse_Response": "state",
     "GetParameters_Response": "values",
     "GetParameterTypes_Response": "types",
     "DescribeParameters_Response": "descriptors",
@@ -99,12 +101,6 @@ class Conventions:
 
     def _add(self, path: str, is_bad: Callable[[Any], bool], verb: str) -> None:
         self.signs.append(Sign(Field(self._kind, path), is_bad, verb))
-
-
-def constants(kind: Any) -> dict[str, int]:
-    """A type's whole-number constants. Its fields' defaults are spelt like them, and are not."""
-    words = (word for word in dir(kind) if word.isupper() and not word.endswith("__DEFAULT"))
-    return {word: value for word in words if type(value := getattr(kind, word)) is int}
 
 
 def _is_flag(field: Any) -> bool:

@@ -12,7 +12,7 @@ from rclpy.node import Node, NodeNameNonExistentError
 
 from stppu_exec.model.errors import MissionError
 from stppu_exec.ros.bindings.lifecycles import Lifecycle
-from stppu_exec.ros.bindings.topics import Reader, Writer
+from stppu_exec.ros.bindings.topics import Reader, Writer, type_name
 from stppu_exec.ros.runtime.loop import Loop
 
 Role = Literal["action server", "service", "topic", "watched topic"]
@@ -108,7 +108,10 @@ class Endpoints:
         if key not in self._made:
             self._made[key] = self._make(role, name, kind)
         if (made := self._made[key].kind) is not kind:
-            raise MissionError(f"the {role} {name} is already in use as {made.__name__}")
+            raise MissionError(
+                f"the {role} {name} is already bound with the type {type_name(made)}; if that "
+                "was in an earlier mission, restart the executive to change the type"
+            )
         return self._made[key]
 
     def find_owners(self, servers: Sequence[Client]) -> None:

@@ -6,6 +6,7 @@ Nothing in that text is evaluated.
 from __future__ import annotations
 
 import importlib
+import math
 import operator
 import re
 import struct
@@ -39,8 +40,14 @@ def load_type(name: str) -> Any:
     package, kind, short = name.split("/")
     try:
         module = importlib.import_module(f"{package}.{kind}")
-    except ImportError:
-        raise MissionError(f"the type {name} is not installed: there is no {package}") from None
+    except ImportError as error:
+        if error.name == package:
+            why = f"there is no package {package}; install it, or source its workspace"
+        elif error.name == f"{package}.{kind}":
+            why = f"the package {package} has no {kind} types"
+        else:
+            why = f"importing it failed: {error}"
+        raise MissionError(f"the type {name} is not installed: {why}") from None
     found = getattr(module, short, None)
     if not hasattr(type(found), "__import_type_support__"):
         raise MissionError(f"the type {name} is not installed{suggestion(short, dir(module))}")
@@ -64,7 +71,8 @@ def filled(kind: Any, values: object, sources: Sources | None = None, path: str 
     message = kind()
     for name, value in values.items():
         where = f"{path}.{name}".lstrip(".")
-        if (read := _value(_field_type(kind, name), value, where, kind, sources)) is not None:
+        field = _field_type(kind, name, path)
+        if (read := _value(field, value, where, kind, sources)) is not None:
             setattr(message, name, read)
     return message
 
@@ -102,6 +110,11 @@ class Field:
         is_basic = isinstance(self.type, definition.BasicType) and not self._is_many
         return is_basic and self.type.typename not in ("boolean", "octet", "char")
 
+    @property
+    def is_text(self) -> bool:
+        """Whether the path leads to a string."""
+        return isinstance(self.type, definition.AbstractGenericString)
+
     def each(self, message: Any) -> list[Any] | None:
         """The values at the path: one, or any number after `[*]`. None if a list lacks the item."""
         found = [(message, message)]
@@ -123,6 +136,9 @@ class Field:
             self._is_many = True
             return lambda parent, items: [(parent, item) for item in items]
         if index.isdigit():
+            size = getattr(self.type, "size", None) or getattr(self.type, "maximum_size", math.inf)
+            if int(index) >= size:
+                raise MissionError(f"{path} is past the end of a list of {size}, counted from 0")
             return lambda parent, items: [(parent, items[int(index)])]
         key, _, text = index.partition("=")
         item = self.type.value_type
@@ -211,7 +227,7 @@ def _from_result(field: Any, wanted: Mapping[str, str], path: str, sources: Sour
     source, target = _type_name(found), _type_name(field)
     if source != target and (source, target) != ("float", "double"):
         raise MissionError(
-            f"{path} is a {target}, but {wanted['field']} of {wanted[RESULT]} is a {source}"
+            f"{path} has the type {target}, but {wanted['field']} of {wanted[RESULT]} has {source}"
         )
     return value
 
@@ -221,11 +237,23 @@ def field_types(kind: Any) -> dict[str, Any]:
     return dict(zip(kind.get_fields_and_field_types(), kind.SLOT_TYPES, strict=True))
 
 
-def _field_type(kind: Any, name: str) -> Any:
+def constants(kind: Any) -> dict[str, int | float]:
+    """A message class's numeric constants, by name. A field's default value is not one."""
+    names = (name for name in dir(kind) if name.isupper() and not name.endswith("__DEFAULT"))
+    values = {name: getattr(kind, name) for name in names}
+    return {
+        name: value[0] if isinstance(value, bytes) else value
+        for name, value in values.items()
+        if isinstance(value, int | float | bytes)
+    }
+
+
+def _field_type(kind: Any, name: str, within: str = "") -> Any:
     fields = field_types(kind)
     if name not in fields:
         hint = suggestion(name, fields) or f"; it has {', '.join(fields) or 'none'}"
-        raise MissionError(f"{kind.__name__} has no field {name}{hint}")
+        owner = f"{within} ({kind.__name__})" if within else kind.__name__
+        raise MissionError(f"{owner} has no field {name}{hint}")
     return fields[name]
 
 
@@ -257,12 +285,14 @@ def _value(field: Any, value: object, path: str, owner: Any, sources: Sources | 
         ):
             raise MissionError(f"{path} is too long for its field, or holds a NUL")
         return value
-    if value.isupper() and hasattr(owner, value):
-        return getattr(owner, value)
+    named = constants(owner) if value.isupper() else {}
     try:
-        return _basic(field.typename, value.strip().lower())
+        return _basic(field.typename, str(named.get(value, value)).strip().lower())
     except (ValueError, KeyError, OverflowError):
-        raise MissionError(f"{path} is a {field.typename}, which {value!r} is not") from None
+        hint = "" if value in named else suggestion(value, constants(owner))
+        raise MissionError(
+            f"{path} must be {_allowed(field.typename)}, not {value!r}{hint}"
+        ) from None
 
 
 def _sequence(
@@ -289,10 +319,23 @@ def _basic(typename: str, word: str) -> Any:
         # As it would arrive, so that 0.1 in the file equals 0.1 in a float32 field.
         return struct.unpack("<f", struct.pack("<f", number))[0] if typename == "float" else number
     whole = int(word, 16 if word.startswith("0x") else 10)
-    if typename == "octet":
-        return bytes([whole])
-    bits = int(typename.removeprefix("u").removeprefix("int"))
-    least = 0 if typename.startswith("u") else -(2 ** (bits - 1))
-    if not least <= whole < least + 2**bits:
+    least, greatest = _limits(typename)
+    if not least <= whole <= greatest:
         raise OverflowError
-    return whole
+    return bytes([whole]) if typename == "octet" else whole
+
+
+def _limits(typename: str) -> tuple[int, int]:
+    """The least and the greatest value of an integer type."""
+    bits = int(re.sub(r"\D", "", typename) or 8)
+    least = -(2 ** (bits - 1)) if typename.startswith("int") else 0
+    return least, least + 2**bits - 1
+
+
+def _allowed(typename: str) -> str:
+    """The values that a basic type takes, in words."""
+    if typename == "boolean":
+        return "true or false"
+    if typename in ("float", "double"):
+        return "a number" + " that fits a float32" * (typename == "float")
+    return "a whole number from {} to {}".format(*_limits(typename))

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from stppu_exec.model.bindings import Expectation
-from stppu_exec.ros.bindings.conventions import Conventions, constants
-from stppu_exec.ros.bindings.fields import Field, field_test
+from stppu_exec.ros.bindings.conventions import Conventions
+from stppu_exec.ros.bindings.fields import Field, constants, field_test
 
 _TELLING = re.compile("error|message|msg|reason|status|code|result|response|missed_|failed_")
 _LONGEST_QUOTE, _MOST_ITEMS = 300, 20

@@ -12,7 +12,7 @@ from test_msgs.msg import Arrays, BasicTypes, BoundedSequences, Constants
 from stppu_exec import MissionError
 from stppu_exec.model.bindings import Condition
 from stppu_exec.msg import Status
-from stppu_exec.ros.bindings.fields import filled, message_test
+from stppu_exec.ros.bindings.fields import filled, load_type, message_test
 from support.plans import drive_then_image
 from support.servers import action
 from support.world import write_mission
@@ -93,26 +93,50 @@ def test_fields_are_read_by_their_types():
     basic = filled(BasicTypes, {"bool_value": "Off", "byte_value": "0x10", "int8_value": "-010"})
     assert (basic.bool_value, basic.byte_value, basic.int8_value) == (False, b"\x10", -10)
     assert list(filled(Arrays, {"int32_values": ["1", "2", "3"]}).int32_values) == [1, 2, 3]
-    assert filled(Status, {"state": "ABORTED"}).state == Status.ABORTED
+    status = filled(Status, {"state": "ABORTED", "now": "ABORTED"})
+    assert (status.state, type(status.now)) == (Status.ABORTED, float)
 
 
 @pytest.mark.parametrize(
     ("kind", "values", "words"),
     [
-        (BasicTypes, {"uint8_value": "256"}, "is a uint8"),
-        (BasicTypes, {"int32_value": "1.5"}, "is a int32"),
-        (BasicTypes, {"float32_value": "1e60"}, "is a float"),
-        (BasicTypes, {"bool_value": "__import__('os')"}, "is a boolean"),
+        (BasicTypes, {"uint8_value": "256"}, "uint8_value must be a whole number from 0 to 255"),
+        (BasicTypes, {"int32_value": "1.5"}, "from -2147483648 to 2147483647, not '1.5'"),
+        (BasicTypes, {"float32_value": "1e60"}, "fits a float32"),
+        (BasicTypes, {"bool_value": "__import__('os')"}, "true or false"),
         (BasicTypes, {"bool_value": ["true"]}, "single value"),
         (Arrays, {"int32_values": ["1"]}, "exactly 3"),
         (BoundedSequences, {"int32_values": ["1"] * 4}, "at most 3"),
         (PoseStamped, {"pose": "here"}, "must be a mapping"),
         (Constants, {"__class__": "1"}, "has no field"),
+        (BasicTypes, {"byte_value": "256"}, "from 0 to 255"),
+        (BasicTypes, {"int32_value": "SLOT_TYPES"}, "must be a whole number"),
+        (Status, {"state": "ABORTD"}, "did you mean ABORTED"),
+        (PoseStamped, {"pose": {"positon": {}}}, r"pose \(Pose\) has no field positon; did you"),
     ],
 )
 def test_bad_fields_are_refused(kind, values, words):
     with pytest.raises(MissionError, match=words):
         filled(kind, values)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("no_such_msgs/msg/Thing", "there is no package no_such_msgs"),
+        ("std_srvs/action/Trigger", "the package std_srvs has no action types"),
+        ("std_srvs/srv/Triger", "did you mean Trigger"),
+    ],
+)
+def test_a_missing_type_is_refused_with_the_true_cause(name, words):
+    with pytest.raises(MissionError, match=words):
+        load_type(name)
+
+
+def test_ordering_text_gets_a_warning(standing):
+    when = {"topic": standing.name(), "type": "std_msgs/String", "field": "data", "above": 5}
+    standing.begin(bindings={"drive.end": {"when": when}}, **drive_then_image())
+    standing.probe.until_warning("data is text, so `above` compares it letter by letter")
 
 
 def test_conditions_compare_as_the_message_would():
@@ -128,3 +152,6 @@ def test_conditions_compare_as_the_message_would():
     assert holds(String())
     with pytest.raises(MissionError, match="not a single"):
         holds(readings, "data", "equals", "1")
+    assert holds(Odometry(), "pose.covariance[35]", "below", "1")
+    with pytest.raises(MissionError, match="past the end of a list of 36"):
+        holds(Odometry(), "pose.covariance[36]", "below", "1")

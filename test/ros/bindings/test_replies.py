@@ -86,6 +86,7 @@ def test_a_reply_is_read_by_its_type(reply, said):
         (shape("Grip", stalled="boolean", reached_goal="boolean"), ["stalled", "reached_goal"]),
         (shape("Smooth", was_completed="boolean", **CODE), ["was_completed"]),
         (shape("GetCartesianPath_Response", fraction="double", error_code=Codes), ["fraction"]),
+        (shape("GetCost_Response", cost="float"), ["cost"]),
         (shape("Own", status="int8"), ["status"]),
         (shape("Worded", error="string"), ["error"]),
         (GetParameters.Response, ["values"]),
@@ -134,7 +135,7 @@ def test_an_item_is_picked_by_its_name_and_a_message_without_it_says_nothing():
     [
         ("position[nam=knee]", "did you mean name"),
         ("position[0].length", "has no field"),
-        ("position[position=knee]", "which 'knee' is not"),
+        ("position[position=knee]", "must be a number, not 'knee'"),
     ],
 )
 def test_a_path_that_the_type_lacks_is_refused(path, words):
