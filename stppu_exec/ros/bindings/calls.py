@@ -30,6 +30,7 @@ class Request(Work):
     def _send(self, payload: Any) -> None:
         self._future = self._server.client.call_async(payload)
         self._future.add_done_callback(lambda done: self._on_answer(done.result()))
+        self._setting.loop.post(self._warn_of_duplicates)
         self._watch.set_in(_IDENTIFY_SECONDS)
         self._set_timer()
 

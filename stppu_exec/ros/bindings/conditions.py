@@ -44,14 +44,16 @@ class Wait:
         self._reader.watch(self._watcher, state_counts=is_state)
 
     def close(self) -> None:
-        """Stop watching, and warn if one unconfirmed reading was taken to hold steadily."""
+        """Stop watching, and warn if a `for` was met though its readings had long stopped."""
         self._check.cancel()
         self._reader.unwatch(self._watcher)
         since, steady = self._holds_since, self._condition.steady_ns
-        is_met = since is not None and steady > 0 and self._now() >= since + steady
-        if is_met and self._last == (True, since) and not self._reader.is_latched:
+        if since is None or self._last is None or self._now() < since + steady:
+            return
+        # Any steady rate that gives two readings within the span gives one in its second half.
+        if self._last[1] < since + steady // 3 and not self._reader.is_latched:
             self._warn(
-                f"one reading on {self._reader.topic} was taken to hold for "
+                f"the last reading on {self._reader.topic} was taken to hold for the rest of "
                 f"{steady / SECOND_NS:g} s; nothing came to confirm it"
             )
 

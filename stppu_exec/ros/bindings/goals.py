@@ -124,9 +124,8 @@ class Goal(Work):
 
     def _follow(self, handle: Any) -> None:
         self._handle, self._servers = handle, self._server.instances()
-        if len(self._servers) > 1 and self._server.count > 1:
-            warning = "is on the graph more than once; unless the others are dead, they act too"
-            self._setting.warn(self._about_server(warning))
+        if len(self._servers) > 1:
+            self._warn_of_duplicates()
         handle.get_result_async().add_done_callback(self._on_result)
         self._watch.set_in(WATCH_SECONDS)
 

@@ -112,6 +112,11 @@ class Work:
     def _stop(self) -> None:
         raise NotImplementedError
 
+    def _warn_of_duplicates(self) -> None:
+        if self._server.count > 1:
+            warning = "is on the graph more than once; unless the others are dead, they act too"
+            self._setting.warn(self._about_server(warning))
+
     def _send_stop(self) -> None:
         if self._bound.stop:
             self._setting.send(self._bound.stop)

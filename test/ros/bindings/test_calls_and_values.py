@@ -65,6 +65,22 @@ def test_a_slow_service_is_waited_for(world, document):
     assert probe.times().get("drive.end", 3) >= 3
 
 
+def test_a_second_service_of_one_name_that_comes_during_the_run_gets_a_warning(standing):
+    probe, name = standing.probe, standing.name()
+
+    def serve():
+        probe.node.create_service(Trigger, name, lambda *_: Trigger.Response(success=True))
+
+    serve()
+    call = {"call": SCAN | {"service": name}}
+    standing.begin(bindings={"image.start": call}, **drive_then_image())
+    probe.until_command("drive.start")
+    serve()
+    probe.wait(0.5)
+    probe.emit("drive.end")
+    assert f"the service {name} is on the graph more than once" in standing.finish().warnings[0]
+
+
 def test_a_call_that_outlasts_a_dispatched_end_fails(start_mission, tmp_path):
     activities = {"scan": {"duration": 0.5, "call": SCAN}}
     run = start_mission(write_mission(tmp_path, activities=activities), nodes=[])
@@ -147,10 +163,10 @@ def test_no_goal_is_sent_without_the_value_that_it_needs(world):
 @pytest.mark.parametrize(
     ("values", "words"),
     [
-        ({"bool_value": FOUND}, "bool_value is a boolean, but sequence.1. of detect is a int32"),
-        ({"int32_value": FOUND | {"field": "sequence"}}, r"is a int32\[\]"),
+        ({"bool_value": FOUND}, "the type boolean, but sequence.1. of detect has int32"),
+        ({"int32_value": FOUND | {"field": "sequence"}}, r"has int32\[\]"),
         ({"int32_value": FOUND | {"field": "sequins"}}, "did you mean sequence"),
-        ({"int32_value": "now"}, "which 'now' is not"),
+        ({"int32_value": "now"}, "not 'now'"),
     ],
 )
 def test_the_types_of_values_are_checked_before_the_start(values, words):

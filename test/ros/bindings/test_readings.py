@@ -49,8 +49,13 @@ def test_a_reading_does_not_hold_once_its_publisher_is_gone(standing, how):
     assert "drive.end" not in probe.status.happened
 
 
-def test_a_lone_reading_from_a_publisher_that_stays_is_no_clean_success(standing):
-    wait_for_high(standing, 0.3)[0].publish(HIGH)
+@pytest.mark.parametrize(("readings", "seconds"), [(1, 0.3), (3, 1.5)])
+def test_a_few_readings_from_a_publisher_that_hangs_are_no_clean_success(
+    standing, readings, seconds
+):
+    sensor, _ = wait_for_high(standing, seconds)
+    for _ in range(readings):
+        sensor.publish(HIGH)
     status = standing.finish()
     assert status.state == Status.SUCCEEDED
     assert "nothing came to confirm it" in status.warnings[0]
