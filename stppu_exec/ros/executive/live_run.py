@@ -1,4 +1,4 @@
-"""Drives an `Executive` in real time: journals each input with its events, and only then acts."""
+"""Drives an `Executive` in real time: passes it what the robot reports, and wakes it when due."""
 
 from __future__ import annotations
 
@@ -14,9 +14,8 @@ from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.replanning.verdicts import Verdict, verdict_on
 from stppu_exec.execution.stamps import StampPolicy
-from stppu_exec.formats.stored.journal import Entry, JournalWriter, Origin
+from stppu_exec.formats.stored.journal import JournalWriter, Origin
 from stppu_exec.formats.stored.repair_record import Bridged, Repaired
-from stppu_exec.model.errors import JournalError
 from stppu_exec.model.mission import DEFAULT_TOLERANCE_NS, START
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
@@ -33,13 +32,15 @@ from stppu_exec.ros.executive.readiness import Prepared
 from stppu_exec.ros.executive.rebinder import Rebinder
 from stppu_exec.ros.executive.repairer import Repairer
 from stppu_exec.ros.executive.sensors import Sensors
+from stppu_exec.ros.executive.write_ahead import WriteAheadQueue
 from stppu_exec.ros.runtime.clock import MissionClock, SimulatedClock, SteadyClock
 
 _MOST_WARNINGS = 20
 _CATCH_UP_NS = SECOND_NS // 50
-_REUNION_NS = SECOND_NS // 5
-# Past this much thought in one step, its commands go out and the rest is thought about next.
-_LEAST_THOUGHT_NS, _MOST_THOUGHT_NS = SECOND_NS // 1000, SECOND_NS // 100
+# After a restart, results that came meanwhile are listened for this long before the next decision.
+_RESUME_DELAY_NS = SECOND_NS // 5
+# Steering gets this much time in one step. Then the commands go out, and it goes on in the next.
+_MIN_STEERING_NS, _MAX_STEERING_NS = SECOND_NS // 1000, SECOND_NS // 100
 
 
 class LiveRun:
@@ -62,10 +63,12 @@ class LiveRun:
         self.encoded_plan, self.digest = prepared.encoded, prepared.digest
         self.warnings: deque[str] = deque(maxlen=_MOST_WARNINGS)
         self.wake_at: int | None = None
-        self._host, self._journal, self._stepped_at = host, journal, reached
+        self._host, self._stepped_at = host, reached
         self._command = Dispatch(run=origin.run, digest=prepared.digest)
-        self._untold: deque[tuple[inputs.Input, Repaired | Bridged | None]] = deque()
-        self._is_telling = self._winding_up = self._caught_up = self._step_posted = False
+        self._queue = WriteAheadQueue(
+            executive, journal, self._send, self._carry_out, self._on_journal_error
+        )
+        self._winding_up = self._caught_up = self._step_posted = False
         self._has_new_fault = False
         self._exchanged = sum(map(self._is_exchange, self.state.events))
         where, fail = (
@@ -121,7 +124,7 @@ class LiveRun:
 
     def begin(self) -> None:
         """Journal the run's origin, and take its first step."""
-        self._write(self.origin)
+        self._queue.write(self.origin)
         self._absences.look()
         self.step()
 
@@ -130,7 +133,7 @@ class LiveRun:
         now = self.now()
         self._inbox.stamps.downtime = (self._stepped_at, now)
         self.warn(f"resumed after {(now - self._stepped_at) / SECOND_NS:.3f} s without a decision")
-        self._tell(events.Restarted(now))
+        self._queue.tell(events.Restarted(now))
         for point in self.state.in_doubt:
             self.warn(f"the delivery of {point} is in doubt; it is not sent again")
         self._robot.pick_up()
@@ -138,10 +141,9 @@ class LiveRun:
         for event in heard_meanwhile if self.state.is_running else ():
             self._take(self._inbox.hear, event)
         self._take_what_is_due()
-        # What ended meanwhile is heard within moments, and should count before silence does.
         self._caught_up = True
         listening = self.state.awaited and not self.origin.sim_time
-        self._wake(now + _REUNION_NS if listening else now)
+        self._wake(now + _RESUME_DELAY_NS if listening else now)
 
     def hear(self, event: Event) -> None:
         """Take in a message from `events`, and decide again if it is due."""
@@ -161,7 +163,7 @@ class LiveRun:
 
     def report(self, event: inputs.Report) -> None:
         """Give the executive a fact to record, such as that a goal has stopped."""
-        self._tell(event)
+        self._queue.tell(event)
         if isinstance(event, events.WorkStopped | events.ServersAway):
             self._step_soon()
         self._host.changed(False)
@@ -170,7 +172,7 @@ class LiveRun:
         """Report that a point's work failed. If `stuck`, the robot may still be at it."""
         # Work often fails as its server leaves, and the retry must not go before that is known.
         self._absences.look()
-        self._tell(inputs.Failure(self.now(), point, cause, stuck))
+        self._queue.tell(inputs.Failure(self.now(), point, cause, stuck))
         self.step()
 
     def hold(self, *, on: bool) -> str | None:
@@ -180,7 +182,7 @@ class LiveRun:
         if self.executive.plan.strategy == "strong":
             return "a fixed schedule cannot be held"
         if on != self.state.held:
-            self._tell(events.Held(self.now(), on))
+            self._queue.tell(events.Held(self.now(), on))
             self.step()
             self._host.changed(True)
         elif not on:
@@ -190,14 +192,14 @@ class LiveRun:
     def amend(self, amendment: events.Amendment, answer: Callable[[Verdict], None]) -> None:
         """Ask for an amendment. `answer` is told once, after the journal has the outcome."""
         self._open_amendments.add(amendment.id, answer)
-        self._tell(inputs.Amend(self.now(), amendment))
+        self._queue.tell(inputs.Amend(self.now(), amendment))
         self.step()
 
     def stop(self, outcome: events.Loss, reason: str) -> bool:
         """End the run as failed or aborted. False if it had already concluded."""
         if not self.state.is_running:
             return False
-        self._tell(events.Stopped(self.now(), outcome, reason))
+        self._queue.tell(events.Stopped(self.now(), outcome, reason))
         self.step()
         return True
 
@@ -211,7 +213,7 @@ class LiveRun:
     def step(self) -> None:
         """Let the executive decide on all that it has been told."""
         state, executive, self._step_posted = self.state, self.executive, False
-        if self._is_telling:
+        if self._queue.is_handling:
             self._step_soon()
         elif self.clock.now() < 0 and state.is_running:
             # It was made ready a moment before its epoch.
@@ -220,7 +222,7 @@ class LiveRun:
             self._take_what_is_due()
             if state.is_running:
                 self._stepped_at, self._caught_up = self.now(), False
-                self._tell(inputs.Tick(self._stepped_at))
+                self._queue.tell(inputs.Tick(self._stepped_at))
             if failure := executive.dispatching.advice.failure:
                 self.warn(failure)
             self._wake(executive.wake_at)
@@ -235,10 +237,10 @@ class LiveRun:
     def _steer(self) -> None:
         # Half the tolerance early scores the same, and leaves a held point room to be late in.
         room = min(self.state.mission.tolerance_ns, DEFAULT_TOLERANCE_NS) // 2
-        thought = min(max(room // 2, _LEAST_THOUGHT_NS), _MOST_THOUGHT_NS)
+        budget = min(max(room // 2, _MIN_STEERING_NS), _MAX_STEERING_NS)
         self.executive.dispatching.advice.advisor = Steering(
             margin=0 if self.origin.sim_time else room,
-            overdue=lambda: self.clock.now() - self._stepped_at > thought,
+            overdue=lambda: self.clock.now() - self._stepped_at > budget,
         )
 
     def _wake(self, at: int | None) -> None:
@@ -278,30 +280,8 @@ class LiveRun:
             activity = state.mission.owner.get(told.point)
             is_its_end = activity and told.point == activity.end and activity.name in state.engaged
             if activity and is_its_end and isinstance(self._robot, StopRequests):
-                self._tell(events.WorkStopped(told.at, activity.name))
-            self._tell(told)
-
-    def _tell(self, told: inputs.Input, stored: Repaired | Bridged | None = None) -> None:
-        """Give the executive an input. One that comes up meanwhile waits its turn."""
-        self._untold.append((told, stored))
-        if not self._is_telling:
-            self._is_telling = True
-            try:
-                while self._untold and self.state.ending is None:
-                    self._handle(*self._untold.popleft())
-            finally:
-                self._is_telling = False
-
-    def _handle(self, told: inputs.Input, stored: Repaired | Bridged | None) -> None:
-        caused = self.executive.handle(told)
-        commands = caused[-1].points if caused and isinstance(caused[-1], events.Commanded) else ()
-        is_durable = bool(commands) or any(
-            isinstance(e, events.Ended | events.Amended) for e in caused
-        )
-        if self._write(Entry(stored or told, caused), durable=is_durable) and commands:
-            self._untold.appendleft((self._send(commands), None))
-        for event in caused:
-            self._carry_out(event)
+                self._queue.tell(events.WorkStopped(told.at, activity.name))
+            self._queue.tell(told)
 
     def _send(self, points: Sequence[str]) -> inputs.Sent:
         message, times = self._command, []
@@ -357,30 +337,16 @@ class LiveRun:
             )
         return isinstance(event, events.Failed)
 
-    def _write(self, record: Entry | Origin, *, durable: bool = False) -> bool:
-        """Journal a record. If that fails, stop the run, which could not be resumed safely."""
-        if self._journal:
-            try:
-                self._journal.append(record, durable=durable)
-            except JournalError as error:
-                self._journal.abandon()
-                self._close_journal()
-                self.warn(str(error))
-                self._untold.appendleft((events.Stopped(self.now(), "failed", str(error)), None))
-                self._step_soon()
-                return False
-        return True
-
-    def _close_journal(self) -> None:
-        if self._journal:
-            self._journal.close()
-            self._journal = None
+    def _on_journal_error(self, cause: str) -> events.Stopped:
+        self.warn(cause)
+        self._step_soon()
+        return events.Stopped(self.now(), "failed", cause)
 
     def _adopt(
         self, ready: inputs.RepairReady | inputs.Proposal, stored: Repaired | Bridged
     ) -> None:
         now, situation, executive = self.now(), self.executive.situation, self.executive
-        self._tell(replace(ready, at=now), replace(stored, at=now))
+        self._queue.tell(replace(ready, at=now), replace(stored, at=now))
         amendment = situation.amendment if situation else None
         if situation and amendment and ready.repair and amendment.id in self.state.amendments:
             verdict = verdict_on(situation, ready.repair, executive.promise, executive.guarantee)
@@ -388,12 +354,12 @@ class LiveRun:
         self.step()
 
     def _read(self, reading: inputs.Reading) -> None:
-        self._tell(reading)
+        self._queue.tell(reading)
         self.step()
 
     def _end(self, safing: str, troubles: Sequence[str]) -> None:
-        self._tell(events.Ended(self.now(), safing, (*troubles,)))
-        self._close_journal()
+        self._queue.tell(events.Ended(self.now(), safing, (*troubles,)))
+        self._queue.close()
         self._sensors.close()
         self._forecaster.close()
         self.clock.close()
