@@ -1,4 +1,4 @@
-"""Tells a run which of its servers are away, so that what needs them is kept back."""
+"""Tells a run which of its servers are away, so that the points which need them wait."""
 
 from __future__ import annotations
 
@@ -23,7 +23,8 @@ _DEFAULT_PATIENCE_SECONDS = 60.0
 class Absences:
     """Polls a run's servers, and reports the points that must wait for one that is away.
 
-    `is_bounded` says whether a hard bound will end the wait. If none will, patience does.
+    `is_bounded` says whether a hard bound will end the wait. If none will, it ends after the
+    mission's `patience`, or a minute.
     """
 
     def __init__(

@@ -6,12 +6,12 @@ from typing import Any
 
 from stppu_exec.ros.bindings.work import GRACE_SECONDS, WATCH_SECONDS, Ending, Work
 
-# The server is identified a moment after the request, so that no dispatch waits for the graph.
+# The server's node is looked up a moment after the request, so that the lookup delays no dispatch.
 _IDENTIFY_SECONDS = 0.05
 
 
 class Request(Work):
-    """A service call that is a point's command. It has a timeout, and is never cut short."""
+    """A service call that is bound to a point. It ends with its answer or its timeout."""
 
     _future: Any = None
     _instances: set[bytes] | None = None
@@ -21,16 +21,18 @@ class Request(Work):
         """Settle an earlier process's call, whose answer is lost. It fails unless it `ended`."""
         self._is_sent = True
         lost = self._failure(
-            "had its request from an executive that died", unknown=True, stuck=True
+            "was called before the executive restarted, and its answer is lost",
+            unknown=True,
+            stuck=True,
         )
         if not ended:
             self._send_stop()
-        self._setting.loop.post(lambda: self._settle(Ending() if ended else lost))
+        self._context.loop.post(lambda: self._settle(Ending() if ended else lost))
 
     def _send(self, payload: Any) -> None:
         self._future = self._server.client.call_async(payload)
         self._future.add_done_callback(lambda done: self._on_answer(done.result()))
-        self._setting.loop.post(self._warn_of_duplicates)
+        self._context.loop.post(self._warn_of_duplicates)
         self._watch.set_in(_IDENTIFY_SECONDS)
         self._set_timer()
 
@@ -47,11 +49,11 @@ class Request(Work):
         self._settle(self._failure(f"did not answer within {self._timeout:g} s"))
 
     def _on_watch(self) -> None:
-        """A server that was killed stays on the graph, so its successor is the first sign."""
+        """Fail the call if its server was restarted. A killed one stays on the graph for long."""
         count = self._server.count
         if self._instances is None:
             if not self._server.instances():
-                self._setting.find_owner(self._server)
+                self._context.find_owner(self._server)
             self._instances, self._count = self._server.instances(), count
             self._watch.set_in(WATCH_SECONDS)
             return
@@ -74,7 +76,7 @@ class LongRequest(Request):
 
     def _stop(self) -> None:
         self._send_stop()
-        grace = max(GRACE_SECONDS, self._setting.tolerance)
+        grace = max(GRACE_SECONDS, self._context.tolerance)
         self._timer.set_in(self._timeout if self._bound.stop else grace)
 
     def _on_answer(self, answer: Any) -> None:

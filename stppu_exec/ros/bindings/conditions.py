@@ -7,7 +7,7 @@ from collections.abc import Callable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.ros.bindings.connections import BoundCondition
 from stppu_exec.ros.bindings.topics import Watcher
-from stppu_exec.ros.bindings.work import Setting
+from stppu_exec.ros.bindings.work import WorkContext
 
 _CHECK_SECONDS = 0.05
 # A publisher that has repeated itself this often sends at a rate, and not only on a change.
@@ -18,9 +18,10 @@ _MISSED_PERIODS = 5
 class Wait:
     """Watches a topic for one condition.
 
-    `expect` is told when the point happens, which may lie ahead, or None if that is off.
+    `expect` is called with the time at which the point happens. With `for`, that lies in the
+    future, and a later call with None withdraws it if the condition stops holding.
 
-    A reading stands until the next one, unless its publisher leaves or its stream falls silent.
+    A reading holds until the next one, unless its publisher leaves or stops repeating it.
     """
 
     def __init__(
@@ -28,16 +29,16 @@ class Wait:
         bound: BoundCondition,
         now: Callable[[], int],
         expect: Callable[[int | None], None],
-        setting: Setting,
+        context: WorkContext,
     ) -> None:
         self._condition, self._reader = bound.condition, bound.reader
-        self._now, self._expect, self._warn = now, expect, setting.warn
+        self._now, self._expect, self._warn = now, expect, context.warn
         self._left_over = False
         self._holds_since: int | None = None
         self._last: tuple[bool, int] | None = None
         self._repeats = self._longest_gap = self._publishers = 0
         self._first_passed_over: int | None = None
-        self._check = setting.loop.alarm(self._check_publishers)
+        self._check = context.loop.alarm(self._check_publishers)
         self._watcher = Watcher(bound.holds, self._on_message, now)
         # With no field, a message is an event and not a state, so an old one means nothing.
         is_state = self._condition.field_path is not None and not self._condition.changes
@@ -87,7 +88,7 @@ class Wait:
             self._expect(None)
 
     def _pass_over(self, at: int) -> None:
-        """Skip a message about something else, and warn if a second brings no other kind."""
+        """Skip a message that lacks the field, and warn if all have lacked it for a second."""
         if self._first_passed_over is None:
             self._first_passed_over = at
         waited = at - self._first_passed_over

@@ -32,7 +32,7 @@ from stppu_exec.ros.bindings.payloads import Payload
 from stppu_exec.ros.bindings.topics import Reader, Writer
 from stppu_exec.ros.bindings.verdicts import Verdict
 
-_NAMING = re.compile(r"(.*[._])?(name|id)")
+_IDENTIFIER = re.compile(r"(.*[._])?(name|id)")
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Bindings:
 
     def __init__(self, endpoints: Endpoints, mission: Mission | None) -> None:
         self.work: dict[str, tuple[Activity, BoundRequest]] = {}
-        """By the point that begins it."""
+        """Each activity that is a goal or a call, by its start point."""
         self.commands: dict[str, BoundCommand] = {}
         self.conditions: dict[str, BoundCondition] = {}
         self.watched_outcomes: dict[str, dict[str, BoundCondition]] = {}
@@ -83,7 +83,7 @@ class Bindings:
         """Both by the end of an activity, and then by its outcome."""
         self.safing: list[BoundCommand | BoundCondition] = []
         self.notices: list[Problem] = []
-        """What is allowed, and may not do what its author meant."""
+        """Warnings about bindings that are valid, but may not do what their author meant."""
         self.not_awaited: set[Client] = set()
         """The servers that a binding says not to wait for."""
         self.servers: list[Client] = []
@@ -91,7 +91,7 @@ class Bindings:
         self.readers: list[Reader] = []
         self.result_kinds: dict[str, Any] = {}
         self.measured: dict[str, tuple[str, Any, Field]] = {}
-        """For each such stock: its topic, the type, and the field."""
+        """For each measured stock: its topic, the message type, and the field."""
         self.is_amended = False
         self.endpoints, self._problems = endpoints, list[Problem]()
         self._ambiguities: list[str] = []
@@ -113,7 +113,7 @@ class Bindings:
         """Whether the mission can run with nobody on `dispatch` and `events`."""
 
     def take_over(self, other: Bindings) -> None:
-        """Become the bindings of an amended mission, for all that holds on to these."""
+        """Replace these bindings in place with an amended mission's, so that all users see them."""
         self.result_kinds.update(other.result_kinds)
         vars(self).update(vars(other), result_kinds=self.result_kinds, is_amended=True)
 
@@ -190,10 +190,10 @@ class Bindings:
         self._note_ordered_text(kind, (*condition.comparisons, *condition.where))
         if condition.also and not condition.where and (condition.changes or condition.steady_ns):
             self._ambiguities += [
-                f"a message with another {test.field_path} counts as one in which the condition "
-                "has ceased to hold; if it is about something else, move this comparison to `where`"
+                f"a message with another {test.field_path} counts as the condition being false; "
+                "to ignore such messages, move this comparison to `where`"
                 for test in condition.comparisons
-                if test.comparison == "equals" and _NAMING.fullmatch(test.field_path)
+                if test.comparison == "equals" and _IDENTIFIER.fullmatch(test.field_path)
             ]
         reader = self._endpoint(self.readers, "watched topic", condition.topic, kind)
         return BoundCondition(condition, reader, holds)

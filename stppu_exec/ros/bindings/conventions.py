@@ -1,6 +1,6 @@
 """Finds, from a ROS reply's type, the fields in which it may report a failure.
 
-The rule goes by the names of fields and constants. It was held against every action and service of
+The rule goes by the names of fields and constants. It was checked against the replies of
 nav2_msgs, moveit_msgs, control_msgs, controller_manager_msgs, rcl_interfaces and lifecycle_msgs.
 """
 
@@ -16,7 +16,9 @@ from stppu_exec.ros.bindings.fields import Field, constants, field_types, is_mes
 
 _FLAG = re.compile("success|successful|succeeded|ok|accepted|result")
 _CODE = re.compile(r"(\w+_)?(code|result|status|outcome|error)")
-_FINE = re.compile(r"((RESULT|ERROR|STATUS|CODE)_)?(SUCCESS|SUCCESSFUL|SUCCEEDED|OK|NONE|NO_ERROR)")
+_SUCCESS = re.compile(
+    r"((RESULT|ERROR|STATUS|CODE)_)?(SUCCESS|SUCCESSFUL|SUCCEEDED|OK|NONE|NO_ERROR)"
+)
 _WRAPPER = re.compile(r"results?|(\w+_)?response|error_code|return_code|status|\w+_statuses")
 _LEFT_UNDONE = re.compile(r"(missed|failed)_\w+")
 _ERROR_TEXT = re.compile(r"error(_\w+)?")
@@ -33,8 +35,11 @@ _HIDDEN_VERDICTS = {
 }
 
 
-class Sign(NamedTuple):
-    """A field that tells of failure if any of its values `is_bad`. `verb` is for the server."""
+class FailureField(NamedTuple):
+    """A field that reports a failure if any of its values `is_bad`.
+
+    `verb` follows the server's name in the message, as in "the service heater refused".
+    """
 
     field: Field
     is_bad: Callable[[Any], bool]
@@ -42,21 +47,22 @@ class Sign(NamedTuple):
 
 
 class Conventions:
-    """The fields of one reply type that tell of failure.
+    """The fields in which one reply type reports a failure.
 
-    `signs` can be read. `unread` are the paths of what may be a verdict, and cannot.
+    `failure_fields` are those whose meaning is known. `unread` are the paths of fields that may
+    report a failure too, but whose meaning the rule cannot tell.
     """
 
     def __init__(self, kind: Any) -> None:
         self._kind = kind
-        self.signs: list[Sign] = []
+        self.failure_fields: list[FailureField] = []
         self.unread: list[str] = []
         self._look_into(kind, "")
         if hidden := _HIDDEN_VERDICTS.get(kind.__name__):
             self.unread.append(hidden)
 
     def _look_into(self, kind: Any, prefix: str) -> None:
-        fields, known = field_types(kind), len(self.signs)
+        fields, known = field_types(kind), len(self.failure_fields)
         has_flag = any(_FLAG.fullmatch(n) and _is_flag(t) for n, t in fields.items())
         texts = []
         for name, field in fields.items():
@@ -79,28 +85,28 @@ class Conventions:
             ):
                 texts.append(path)
         # Beside a flag or a code, a text is only the reason.
-        if len(self.signs) == known and kind.__name__ not in _STALE_CODES:
+        if len(self.failure_fields) == known and kind.__name__ not in _STALE_CODES:
             self.unread += texts
 
     def _add_code(self, kind: Any, name: str, path: str) -> bool:
-        """Add the sign for a numeric code. False if its meaning is unknown."""
+        """Add a numeric code as a failure field. False if its meaning is unknown."""
         if name == "error_code" and kind.__name__ in _STALE_CODES:
             return True
         named = constants(kind)
-        fine = {value for word, value in named.items() if _FINE.fullmatch(word)}
-        if name == "error_code" and (0 not in named.values() or not fine):
-            fine.add(0)
+        success = {value for word, value in named.items() if _SUCCESS.fullmatch(word)}
+        if name == "error_code" and (0 not in named.values() or not success):
+            success.add(0)
         bad = {named[word] for word in ("FAILED", "SKIPPED") if word in named}
-        if name.endswith("status") and bad and not fine:
+        if name.endswith("status") and bad and not success:
             self._add(path, bad.__contains__, "left work undone")
-        elif fine:
-            self._add(path, lambda code: code not in fine, "reported an error")
+        elif success:
+            self._add(path, lambda code: code not in success, "reported an error")
         else:
             return False
         return True
 
     def _add(self, path: str, is_bad: Callable[[Any], bool], verb: str) -> None:
-        self.signs.append(Sign(Field(self._kind, path), is_bad, verb))
+        self.failure_fields.append(FailureField(Field(self._kind, path), is_bad, verb))
 
 
 def _is_flag(field: Any) -> bool:

@@ -19,16 +19,16 @@ from stppu_exec.ros.bindings.payloads import Results
 from stppu_exec.ros.bindings.repeating import Repeater
 from stppu_exec.ros.bindings.safing import Safing
 from stppu_exec.ros.bindings.sending import Sender
-from stppu_exec.ros.bindings.work import Ending, Setting, Work
+from stppu_exec.ros.bindings.work import Ending, Work, WorkContext
 from stppu_exec.ros.runtime.clock import MissionClock
 from stppu_exec.ros.runtime.loop import Loop
 
 WoundUp = Callable[[str, Sequence[str]], None]
-"""Is told how the safing went, as Details.msg has it, and what went wrong meanwhile."""
+"""Called when all work has stopped, with the `safing` of Details.msg and what went wrong."""
 
 
 class Listener(Protocol):
-    """The run, as its bindings see it: its clock and state, and where their news goes."""
+    """The run, as its bindings see it: its clock, its state, and what they report to."""
 
     clock: MissionClock
     state: RunState
@@ -65,18 +65,18 @@ class Effects:
     ) -> None:
         self._bindings, self._listener, self._state = bindings, listener, listener.state
         mission = listener.state.mission
-        self._setting = Setting(
+        self._context = WorkContext(
             loop,
             timeout,
             mission.tolerance_ns / SECOND_NS,
-            self._wind_on,
+            self._continue_winding_up,
             listener.warn,
             self._send_stop,
             lambda server: bindings.endpoints.find_owners([server]),
         )
         self._results = Results(bindings.result_kinds, listener.clock.stamp, self._state.results)
-        self._sender = Sender(run, self._setting, self._results)
-        self._safing_sender = Sender(run, self._setting, self._results)
+        self._sender = Sender(run, self._context, self._results)
+        self._safing_sender = Sender(run, self._context, self._results)
         self._work: dict[str, Work] = {}
         self._waits: dict[str, Wait | OutcomeWait] = {}
         self._repeaters: dict[str, Repeater] = {}
@@ -87,7 +87,7 @@ class Effects:
     def listen_from(self, point: str) -> None:
         """Start to watch for the ends of the links that begin at a point.
 
-        Comes before a point's command, so that a quick answer is not taken for an old one.
+        Call this before the point's command, so that a quick answer is not taken as an old one.
         """
         is_watching = self._bindings.conditions or self._bindings.watched_outcomes
         for link in self._state.mission.constraints_at[point] if is_watching else ():
@@ -101,9 +101,9 @@ class Effects:
             activity, request = self._bindings.work[point]
             ended = partial(self._on_work_ended, activity)
             # Work that the executive ends would be cut short by as much as it began late.
-            patience = math.inf if activity.end in self._state.mission.links else 0.0
+            max_wait = math.inf if activity.end in self._state.mission.links else 0.0
             name = self._goal_name(activity)
-            if work := self._sender.send(request, name, ended, long=True, patience=patience):
+            if work := self._sender.send(request, name, ended, long=True, max_wait=max_wait):
                 self._work[activity.end] = work
                 self._listener.report(events.WorkBegan(self._listener.now(), activity.name))
         if command := self._bindings.commands.get(point):
@@ -122,7 +122,7 @@ class Effects:
             work.stop()
 
     def pick_up(self) -> None:
-        """Follow the work of an earlier process, unless it is known to be over."""
+        """After a restart, follow the goals and watch the topics that were still under way."""
         state, listener, followed = self._state, self._listener, set[str]()
         for point, (activity, request) in self._bindings.work.items():
             name, is_open = activity.name, activity.end in state.awaited or point in state.in_doubt
@@ -149,16 +149,16 @@ class Effects:
                 )
 
     def wind_up(self, done: WoundUp) -> None:
-        """Stop all work. If the run is lost by now or meanwhile, carry out its safing."""
+        """Stop all work. If the run has failed or been aborted, or does so now, send the safing."""
         self._wound_up = done
         while self._waits:
             self._waits.popitem()[1].close()
         while self._repeaters:
             self._repeaters.popitem()[1].close()
         self._sender.stop_all()
-        self._setting.loop.post(self._wind_on)
+        self._context.loop.post(self._continue_winding_up)
 
-    def _wind_on(self) -> None:
+    def _continue_winding_up(self) -> None:
         if self._wound_up is None:
             return
         if self._safing is None and self._state.is_lost:
@@ -167,7 +167,7 @@ class Effects:
                 self._bindings.safing,
                 within and within / SECOND_NS,
                 self._safing_sender,
-                self._setting,
+                self._context,
                 len(self._state.restarts),
             )
             if self._bindings.safing:
@@ -181,12 +181,12 @@ class Effects:
             done(self._safing_outcome(), [*troubles, *unconfirmed])
 
     def _send_command(self, point: str, command: BoundCommand) -> None:
-        patience = (
-            (command.timeout or self._setting.timeout())
+        max_wait = (
+            (command.timeout or self._context.timeout())
             if isinstance(command, BoundRequest)
             else 0.0
         )
-        self._sender.send(command, point, partial(self._on_command_ended, point), patience=patience)
+        self._sender.send(command, point, partial(self._on_command_ended, point), max_wait=max_wait)
 
     def _repeat(self, start: str, command: BoundCommand | None) -> bool:
         """Start to repeat a message. False if the command is not one that is repeated."""
@@ -199,11 +199,11 @@ class Effects:
             if name not in self._state.dropped:
                 self._send_command(start, command)
 
-        self._repeaters[name] = Repeater(self._setting.loop, command.every, send)
+        self._repeaters[name] = Repeater(self._context.loop, command.every, send)
         return True
 
     def _send_stop(self, command: BoundCommand) -> None:
-        """Send a binding's `stop`. Trouble only warns: the work's server says if it stopped."""
+        """Send a binding's `stop`. A failure only warns, as the result shows whether it worked."""
 
         def ended(ending: Ending) -> None:
             if trouble := ending.failure or ending.note:
@@ -235,9 +235,9 @@ class Effects:
             wait.close()
         now, expect = self._listener.clock.now, partial(self._listener.expect, point)
         if bound := self._bindings.conditions.get(point):
-            self._waits[point] = Wait(bound, now, expect, self._setting)
+            self._waits[point] = Wait(bound, now, expect, self._context)
         elif outcomes := self._bindings.watched_outcomes.get(point):
-            self._waits[point] = OutcomeWait(outcomes, now, expect, self._setting)
+            self._waits[point] = OutcomeWait(outcomes, now, expect, self._context)
 
     def _on_work_ended(self, activity: Activity, ending: Ending) -> None:
         listener, name, end = self._listener, activity.name, activity.end

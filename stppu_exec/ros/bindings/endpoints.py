@@ -1,4 +1,4 @@
-"""Makes and keeps our end of each bound action, service and topic, for as long as the node."""
+"""Creates the client, publisher or subscription for each bound name, once for each node."""
 
 from __future__ import annotations
 
@@ -88,7 +88,7 @@ def node_path(namespace: str, name: str) -> str:
 class Endpoints:
     """A node's clients, publishers and subscriptions for bindings, one for each role and name.
 
-    Kept, so that a late answer finds its client, and a known peer need not be found again.
+    They outlive a run, so that a late answer finds its client and no peer is discovered twice.
     """
 
     def __init__(self, node: Node, loop: Loop) -> None:
@@ -115,7 +115,7 @@ class Endpoints:
         return self._made[key]
 
     def find_owners(self, servers: Sequence[Client]) -> None:
-        """Note the node behind each server. This reads the graph, and asks nobody."""
+        """Note the node behind each server. This only reads the graph, and sends no request."""
         offers = {}
         for name, namespace in self.node.get_node_names_and_namespaces() if servers else ():
             with suppress(NodeNameNonExistentError, RuntimeError):

@@ -13,16 +13,16 @@ from unique_identifier_msgs.msg import UUID
 
 from stppu_exec.ros.bindings.connections import BoundRequest
 from stppu_exec.ros.bindings.verdicts import quote
-from stppu_exec.ros.bindings.work import GRACE_SECONDS, WATCH_SECONDS, Ending, Setting, Work
+from stppu_exec.ros.bindings.work import GRACE_SECONDS, WATCH_SECONDS, Ending, Work, WorkContext
 
 # A request to a server that has only just been found can be lost, so it is made this often.
 _REPEATS = 3
 _LEAST_SILENT_SECONDS = 5
 # How long a goal that has had no answer is still followed once it is to stop. It is short of the
-# 10 s after Ctrl-C at which launch kills a node, so that the last words are still said.
+# 10 s after Ctrl-C at which launch kills a node, so that the run can still report its end.
 _LEAST_UNANSWERED_SECONDS = 8.0
-# A rejection can overtake the news that the server's node is no longer active.
-_NEWS_SECONDS = 0.1
+# A rejection can arrive before the event that says that the server's node is no longer active.
+_STATE_EVENT_SECONDS = 0.1
 _UNKNOWN_STATE_SECONDS = 3.0
 
 
@@ -33,13 +33,13 @@ class Goal(Work):
     """
 
     def __init__(
-        self, bound: BoundRequest, setting: Setting, ended: Callable[[Ending], None], name: str
+        self, bound: BoundRequest, context: WorkContext, ended: Callable[[Ending], None], name: str
     ) -> None:
-        super().__init__(bound, setting, ended)
+        super().__init__(bound, context, ended)
         self._id = uuid.uuid5(uuid.NAMESPACE_OID, name)
         self._handle: Any = None
         self._rejected_at = 0.0
-        self._explain = setting.loop.alarm(self._explain_rejection)
+        self._explain = context.loop.alarm(self._explain_rejection)
         self._refused = self._picked_up = self._long_over = self._was_inactive = False
         self._servers: set[bytes] = set()
         self._repeats = 0
@@ -71,18 +71,18 @@ class Goal(Work):
     def _cancel_unanswered(self) -> None:
         """Keep cancelling a goal that has had no answer.
 
-        A busy server finds these behind the goal, even if this process has ended by then.
+        A busy server reads these requests after the goal, even if this process has ended by then.
         """
         if self._handle is None and self._is_sent and not self.settled:
             self._handle_for(self._id).cancel_goal_async()
-            self._setting.loop.alarm(self._cancel_unanswered).set_in(WATCH_SECONDS)
+            self._context.loop.alarm(self._cancel_unanswered).set_in(WATCH_SECONDS)
 
     @property
     def _absence(self) -> str:
         if not self._server.ready:
             return "is not there"
         if self._was_gone or not self._server.owners:
-            self._setting.find_owner(self._server)
+            self._context.find_owner(self._server)
         return self._server.inactivity()
 
     def _handle_for(self, goal: uuid.UUID) -> Any:
@@ -97,7 +97,7 @@ class Goal(Work):
             self._timer.cancel()
             self._follow(future.result())
         else:
-            # However late, and even if it has been given up: the robot is now acting on it.
+            # The robot now acts on the goal, so it is cancelled even if the run has given it up.
             self._follow(future.result())
             self._timer.set_in(self._timeout)
             self._cancel()
@@ -105,7 +105,7 @@ class Goal(Work):
     def _explain_rejection(self) -> None:
         """Fail a rejected goal, or wait for its server if that is inactive.
 
-        Nav2's servers reject every goal while they are inactive, which says nothing of it.
+        Nav2's servers reject every goal while they are inactive, so that is no fault of the goal.
         """
         if self.settled:
             return
@@ -116,8 +116,10 @@ class Goal(Work):
             if self._was_inactive or self._server.is_inactive:
                 self._wait_for_server()
                 return
-            if now < self._rejected_at + (_UNKNOWN_STATE_SECONDS if absence else _NEWS_SECONDS):
-                self._explain.set_in(_NEWS_SECONDS)
+            if now < self._rejected_at + (
+                _UNKNOWN_STATE_SECONDS if absence else _STATE_EVENT_SECONDS
+            ):
+                self._explain.set_in(_STATE_EVENT_SECONDS)
                 return
         why = f", and {absence}" if self._server.is_inactive else ""
         self._settle(self._failure(f"rejected its goal{why}")._replace(began=False))
@@ -189,7 +191,8 @@ class Goal(Work):
     def _is_there(self) -> bool:
         """Whether the server is on the graph. It also asks again for the result, and pings.
 
-        A dead server stays on the graph for many seconds, so there are two more signs.
+        A dead server stays on the graph for many seconds. Before that, its successor answers that
+        the goal is unknown, or the pings go unanswered.
         """
         servers = self._server.instances()
         if servers - self._servers:

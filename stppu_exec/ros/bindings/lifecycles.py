@@ -17,7 +17,7 @@ from rclpy.node import Node
 _QUIET_SECONDS = 0.5
 # An unanswered question is repeated, at intervals that double.
 _ASK_AGAIN_SECONDS = 2.0
-# So is one that found the node inactive, in case its events do not reach us.
+# An inactive node is asked again after this long, in case its events do not reach us.
 _INACTIVE_SECONDS = 20.0
 _LONGEST_INTERVAL_SECONDS = 60.0
 
@@ -56,7 +56,7 @@ class Lifecycle:
             self._interval = min(2 * self._interval, _LONGEST_INTERVAL_SECONDS)
 
     def _forget(self) -> None:
-        """The node is new to us, or has been started again."""
+        """Mark the state as unknown, since the node is new to us or has been restarted."""
         self._drop_question()
         self.state, self._interval = "", _ASK_AGAIN_SECONDS
         self._ask_at = time.monotonic() + _QUIET_SECONDS

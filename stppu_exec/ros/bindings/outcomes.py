@@ -1,4 +1,4 @@
-"""Waits for an activity whose outcomes are told by watched topics."""
+"""Waits for an activity whose outcome is read from watched topics."""
 
 from __future__ import annotations
 
@@ -7,15 +7,14 @@ from functools import partial
 
 from stppu_exec.ros.bindings.conditions import Wait
 from stppu_exec.ros.bindings.connections import BoundCondition
-from stppu_exec.ros.bindings.work import Setting
+from stppu_exec.ros.bindings.work import WorkContext
 
 
 class OutcomeWait:
     """Watches one condition for each outcome of an activity.
 
-    The condition that is met first ends the activity, and among equals the one listed first.
-
-    `expect` is as a `Wait`'s, and is told the outcome too.
+    The first condition to be met ends the activity. In a tie, the first one listed wins.
+    `expect` is called with that time, or None to withdraw it, and with the outcome's name.
     """
 
     def __init__(
@@ -23,12 +22,12 @@ class OutcomeWait:
         conditions: Mapping[str, BoundCondition],
         now: Callable[[], int],
         expect: Callable[[int | None, str], None],
-        setting: Setting,
+        context: WorkContext,
     ) -> None:
         self._expect, self._times = expect, dict[str, int]()
         self._order = [*conditions]
         self._waits = [
-            Wait(bound, now, partial(self._on_news, outcome), setting)
+            Wait(bound, now, partial(self._on_change, outcome), context)
             for outcome, bound in conditions.items()
         ]
 
@@ -37,7 +36,7 @@ class OutcomeWait:
         for wait in self._waits:
             wait.close()
 
-    def _on_news(self, outcome: str, at: int | None) -> None:
+    def _on_change(self, outcome: str, at: int | None) -> None:
         if at is None:
             self._times.pop(outcome, None)
         else:

@@ -24,16 +24,16 @@ class Payload:
         self, kind: Any, values: Mapping[str, Any], result_kinds: Mapping[str, Any]
     ) -> None:
         self._kind, self._values = kind, values
-        rehearsal = _Rehearsal(result_kinds)
-        message = filled(kind, values, rehearsal)
-        self._fixed = None if rehearsal.used else message
+        types_only = _TypesOnly(result_kinds)
+        message = filled(kind, values, types_only)
+        self._fixed = None if types_only.used else message
 
     def make(self, sources: Sources) -> Any:
         """The ROS message to send. Raises MissionError if a result that it needs is not there."""
         return filled(self._kind, self._values, sources) if self._fixed is None else self._fixed
 
 
-class _Rehearsal:
+class _TypesOnly:
     def __init__(self, result_kinds: Mapping[str, Any]) -> None:
         self._result_kinds, self.used = result_kinds, False
 

@@ -10,17 +10,16 @@ from collections.abc import Callable, Sequence
 from stppu_exec.ros.bindings.conditions import Wait
 from stppu_exec.ros.bindings.connections import BoundCommand, BoundCondition, BoundRequest
 from stppu_exec.ros.bindings.sending import Sender
-from stppu_exec.ros.bindings.work import Ending, Setting
+from stppu_exec.ros.bindings.work import Ending, WorkContext
 
 Step = BoundCommand | BoundCondition
 
 
 class Safing:
-    """The safing of one run. Call `go_on` whenever anything has settled.
+    """The safing of one run. Call `go_on` whenever a goal or a call has ended.
 
-    `within` is the limit of a sequence in seconds.
-
-    `attempt` counts the processes that may have begun it before.
+    `within` is a sequence's time limit in seconds, or None to send all steps at once.
+    `attempt` counts the executive's restarts. Goals that an earlier attempt sent are cancelled.
     """
 
     def __init__(
@@ -28,16 +27,16 @@ class Safing:
         steps: Sequence[Step],
         within: float | None,
         sender: Sender,
-        setting: Setting,
+        context: WorkContext,
         attempt: int,
     ) -> None:
         self.troubles: list[str] = []
         self._steps, self._within = deque(enumerate(steps)), within
-        self._sender, self._setting, self._attempt = sender, setting, attempt
+        self._sender, self._context, self._attempt = sender, context, attempt
         self._in_turn = within is not None
-        self._limit = setting.loop.alarm(self._on_limit)
+        self._limit = context.loop.alarm(self._on_limit)
         self._wait: tuple[Wait, BoundCondition] | None = None
-        self._confirmation = setting.loop.alarm(self._on_confirmed)
+        self._confirmation = context.loop.alarm(self._on_confirmed)
         if within is not None:
             self._limit.set_in(within)
         for number, step in self._steps:
@@ -73,16 +72,16 @@ class Safing:
                 continue
             if isinstance(step, BoundCondition):
                 self._wait = (
-                    Wait(step, time.monotonic_ns, self._confirmation.set_at, self._setting),
+                    Wait(step, time.monotonic_ns, self._confirmation.set_at, self._context),
                     step,
                 )
             else:
                 name = _name(number, self._attempt)
-                self._sender.send(step, name, self._on_step_ended, patience=self._patience(step))
+                self._sender.send(step, name, self._on_step_ended, max_wait=self._max_wait(step))
         if self.finished:
             self._limit.cancel()
 
-    def _patience(self, step: BoundCommand) -> float:
+    def _max_wait(self, step: BoundCommand) -> float:
         """The seconds that a step waits for its server.
 
         In a sequence, its limit ends the wait for a server, or else a call's own timeout.
@@ -90,7 +89,7 @@ class Safing:
         if not isinstance(step, BoundRequest):
             return 0.0
         if not self._in_turn:
-            return step.timeout or self._setting.timeout()
+            return step.timeout or self._context.timeout()
         return math.inf if _is_action(step) else step.timeout or math.inf
 
     def _on_step_ended(self, ending: Ending) -> None:
@@ -99,7 +98,7 @@ class Safing:
 
     def _on_confirmed(self) -> None:
         self._stop_watching()
-        self._setting.changed()
+        self._context.changed()
 
     def _stop_watching(self) -> None:
         self._confirmation.cancel()
@@ -113,7 +112,7 @@ class Safing:
         self._in_turn = False
         self._stop_watching()
         self._sender.stop_all()
-        self._setting.changed()
+        self._context.changed()
 
 
 def _is_action(step: Step) -> bool:

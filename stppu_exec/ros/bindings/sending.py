@@ -9,19 +9,19 @@ from stppu_exec.ros.bindings.calls import LongRequest, Request
 from stppu_exec.ros.bindings.connections import BoundCommand, BoundMessage, BoundRequest
 from stppu_exec.ros.bindings.fields import Sources
 from stppu_exec.ros.bindings.goals import Goal
-from stppu_exec.ros.bindings.work import Ending, Setting, Work
+from stppu_exec.ros.bindings.work import Ending, Work, WorkContext
 
 Ended = Callable[[Ending], None]
 
 
 class Sender:
-    """Sends a run's messages, calls and goals, and keeps track of them until they settle.
+    """Sends a run's messages, calls and goals, and tracks them until they are over.
 
-    `ended` hears of every command once, and never before `send` has returned.
+    `ended` is called once for every command, and never before `send` has returned.
     """
 
-    def __init__(self, run: str, setting: Setting, sources: Sources) -> None:
-        self._run, self._setting, self._sources = run, setting, sources
+    def __init__(self, run: str, context: WorkContext, sources: Sources) -> None:
+        self._run, self._context, self._sources = run, context, sources
         self._work: list[Work] = []
         self._posted = 0
         self.unconfirmed: list[str] = []
@@ -46,13 +46,13 @@ class Sender:
         ended: Ended,
         *,
         long: bool = False,
-        patience: float = 0.0,
+        max_wait: float = 0.0,
     ) -> Work | None:
         """Send a command, and give its `Work` if a goal or a call was begun.
 
         `name` tells a goal from the others of its run. A `long` call has no timeout but its own.
 
-        A server that is away is waited for, up to `patience` seconds.
+        A server that is away is waited for, up to `max_wait` seconds.
         """
         try:
             payload = command.payload.make(self._sources)
@@ -64,25 +64,25 @@ class Sender:
             self._post(ended, _delivery(command))
             return None
         work = self.work_for(command, name, ended, long=long)
-        work.begin(payload, lambda: command.payload.make(self._sources), patience)
+        work.begin(payload, lambda: command.payload.make(self._sources), max_wait)
         return work
 
     def work_for(self, request: BoundRequest, name: str, ended: Ended, *, long: bool) -> Work:
         """A new goal or call, which is tracked from now on and is not sent yet."""
         if request.server.role == "service":
-            self._work.append((LongRequest if long else Request)(request, self._setting, ended))
+            self._work.append((LongRequest if long else Request)(request, self._context, ended))
         else:
-            self._work.append(Goal(request, self._setting, ended, f"{self._run}/{name}"))
+            self._work.append(Goal(request, self._context, ended, f"{self._run}/{name}"))
         return self._work[-1]
 
     def _post(self, ended: Ended, ending: Ending) -> None:
         def tell() -> None:
             self._posted -= 1
             ended(ending)
-            self._setting.changed()
+            self._context.changed()
 
         self._posted += 1
-        self._setting.loop.post(tell)
+        self._context.loop.post(tell)
 
 
 def _delivery(command: BoundMessage) -> Ending:

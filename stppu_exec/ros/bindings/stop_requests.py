@@ -1,7 +1,7 @@
 """Asks a robot on `dispatch` and `events` to cancel work or go safe, on `stop_requests`.
 
-It stands in for the mission's bindings, so that such a robot is treated as a bound one is. The
-simulated robot is one.
+Such a robot, like the simulated one, has no goals to cancel and no bindings for the safing. These
+requests take their place, so that a run recovers in the same way with either kind of robot.
 """
 
 from __future__ import annotations
@@ -88,7 +88,7 @@ class StopRequests:
                 self._ask(name)
 
     def wind_up(self, done: WoundUp) -> None:
-        """Ask all actions to stop, and for the safing if the run is lost. Then call `done`."""
+        """Ask all actions to stop, and for the safing if it is due. Then call `done`."""
         self._wound_up = done
         for name in self._state.engaged:
             if self._state.mission.activity_named[name].action:
@@ -96,7 +96,7 @@ class StopRequests:
         if self._state.is_lost and self._state.mission.safing:
             self._listener.report(events.SafingBegan(self._listener.now()))
             self._ask(EVERYTHING)
-        self._loop.post(self._wind_on)
+        self._loop.post(self._continue_winding_up)
 
     def _ask(self, name: str) -> None:
         if name not in self._repeats_left:
@@ -112,7 +112,7 @@ class StopRequests:
                 self._repeat.set_in(_REPEAT_SECONDS)
             else:
                 self._give_up(name)
-        self._wind_on()
+        self._continue_winding_up()
 
     def _give_up(self, name: str) -> None:
         del self._repeats_left[name]
@@ -129,9 +129,9 @@ class StopRequests:
         if reply.run in ("", self._run) and self._repeats_left.pop(reply.name, 0):
             if reply.name != EVERYTHING:
                 self._listener.report(events.WorkStopped(self._listener.now(), reply.name))
-            self._wind_on()
+            self._continue_winding_up()
 
-    def _wind_on(self) -> None:
+    def _continue_winding_up(self) -> None:
         if self._wound_up and not self._repeats_left:
             safing = "failed" if self._troubles else "done"
             done, self._wound_up = self._wound_up, None

@@ -1,4 +1,4 @@
-"""Surveys a mission's servers and topics on the ROS graph, and says what is wrong with each."""
+"""Looks up a mission's servers and topics on the ROS graph, and says what is wrong with each."""
 
 from __future__ import annotations
 

@@ -52,7 +52,7 @@ class Writer:
         return list(self._node.get_subscriptions_info_by_topic(self.name))
 
     def match_peers(self) -> None:
-        """Offer the most that any subscriber asks for. Offering more than one asks is harmless."""
+        """Publish with the strongest QoS that any subscriber asks for, which suits them all."""
         peers = [peer for peer in self.peers() if peer.topic_type == type_name(self.kind)]
         asked, latched = [peer.qos_profile for peer in peers], any(map(_is_latched, peers))
         manual = any(q.liveliness == LivelinessPolicy.MANUAL_BY_TOPIC for q in asked)
@@ -77,9 +77,10 @@ def _shortest(durations: Sequence[Duration]) -> Duration:
 
 
 class Watcher(NamedTuple):
-    """One party that watches a topic.
+    """One condition that is watched on a topic.
 
-    `told` gets what `holds` says of a message, and its arrival, or None if it is from before.
+    `told` is called for each message with the result of `holds` and the time of arrival. That
+    time is None for a message that came before the watching began.
     """
 
     holds: MessageTest
@@ -91,7 +92,7 @@ _Readers = list[tuple[Watcher, int | None]]
 
 
 class _Gate(CallbackGroup):
-    """While it is shut, messages stay with the middleware and wake nobody."""
+    """A callback group that can be closed. Messages then stay queued, and cost no wake-up."""
 
     is_open = False
 
@@ -145,7 +146,7 @@ class Reader:
         return list(self._node.get_publishers_info_by_topic(self.name))
 
     def match_peers(self) -> None:
-        """Ask for the most that every publisher offers, or some of them would not be heard."""
+        """Subscribe with the strongest QoS that all publishers offer, so that each is heard."""
         peers = [peer for peer in self.peers() if peer.topic_type == type_name(self.kind)]
         latched = [peer for peer in peers if _is_latched(peer)]
         if peers or self._live is None:
@@ -235,7 +236,7 @@ class Reader:
         threading.Thread(target=work, args=self._backlog[0], daemon=True).start()
 
     def _judged(self, raws: Sequence[bytes], readers: _Readers) -> Callable[[], None]:
-        """The newest of these messages that says anything is the one that is told."""
+        """Test the newest message that has the watched fields. The result tells the watchers."""
         verdicts: list[tuple[Watcher, bool | None, int | None]] = []
         for raw in reversed(raws) if readers else ():
             try:

@@ -1,4 +1,4 @@
-"""Holds what a goal and a call have in common: work that a server does, and how it ends."""
+"""The base class of goals and calls: waiting for the server, stopping, and reporting the end."""
 
 from __future__ import annotations
 
@@ -23,7 +23,8 @@ SETTLE_SECONDS = 1.0
 class Ending(NamedTuple):
     """How a command ended.
 
-    `failure` and `note` are clauses that begin with the server. `result` is a success's.
+    `failure` is the cause if it failed, and `note` a warning if it did not. `result` is the reply
+    to a success. With `unknown`, the work may have succeeded, but nothing shows it.
     """
 
     failure: str = ""
@@ -31,18 +32,18 @@ class Ending(NamedTuple):
     note: str = ""
     unknown: bool = False
     stuck: bool = False
-    """The server may still be at it."""
+    """Whether the server may still be carrying it out."""
     began: bool = True
     """False if no server ever took the work on."""
 
 
 @dataclass(frozen=True)
-class Setting:
+class WorkContext:
     """What all of a run's work shares: its loop, its time limits and its callbacks.
 
-    `timeout` is for a binding without its own. Times are wall seconds.
-
-    `send` is for a binding's `stop`, and `find_owner` notes the node behind a server.
+    `timeout` gives the limit for a binding without its own. It and `tolerance` are wall seconds.
+    `changed` is called when any work is over, `send` sends a binding's `stop`, and `find_owner`
+    looks up the node behind a server.
     """
 
     loop: Loop
@@ -57,17 +58,18 @@ class Setting:
 class Work:
     """One goal or call, from waiting for its server to its end.
 
-    `ended` is called exactly once. That can be before the work is `settled`, but not after.
+    `ended` is called exactly once. A goal that timed out is still followed after that, until it
+    is `settled`.
     """
 
     def __init__(
-        self, bound: BoundRequest, setting: Setting, ended: Callable[[Ending], None]
+        self, bound: BoundRequest, context: WorkContext, ended: Callable[[Ending], None]
     ) -> None:
-        self._bound, self._setting, self._server = bound, setting, bound.server
+        self._bound, self._context, self._server = bound, context, bound.server
         self._ended: Callable[[Ending], None] | None = ended
-        self._timer = setting.loop.alarm(self._on_timeout)
-        self._watch = setting.loop.alarm(self._on_watch)
-        self._poll = setting.loop.alarm(self._send_if_back)
+        self._timer = context.loop.alarm(self._on_timeout)
+        self._watch = context.loop.alarm(self._on_watch)
+        self._poll = context.loop.alarm(self._send_if_back)
         self._absences, self._waits_until = 0, 0.0
         self._is_sent = self._was_gone = False
         self._make: Callable[[], Any] = lambda: None
@@ -77,13 +79,13 @@ class Work:
         self.unconfirmed = ""
         """Once it is settled: a sentence, if the robot may still be carrying it out."""
 
-    def begin(self, payload: Any, make: Callable[[], Any], patience: float) -> None:
-        """Send the payload. A server that is away is waited for, up to `patience` seconds.
+    def begin(self, payload: Any, make: Callable[[], Any], max_wait: float) -> None:
+        """Send the payload. A server that is away is waited for, up to `max_wait` seconds.
 
         It is then sent what `make` gives, so that a stamp of `now` is not an old one.
         """
-        self._make, self._waits_until = make, time.monotonic() + patience
-        if self._server.ready or not patience:
+        self._make, self._waits_until = make, time.monotonic() + max_wait
+        if self._server.ready or not max_wait:
             self._is_sent = True
             self._send(payload)
         else:
@@ -115,11 +117,11 @@ class Work:
     def _warn_of_duplicates(self) -> None:
         if self._server.count > 1:
             warning = "is on the graph more than once; unless the others are dead, they act too"
-            self._setting.warn(self._about_server(warning))
+            self._context.warn(self._about_server(warning))
 
     def _send_stop(self) -> None:
         if self._bound.stop:
-            self._setting.send(self._bound.stop)
+            self._context.send(self._bound.stop)
 
     @property
     def _absence(self) -> str:
@@ -130,7 +132,7 @@ class Work:
         self._is_sent, self._was_gone = False, not self._server.ready
         self._timer.cancel()
         self._poll.set_in(_ABSENT_POLL_SECONDS)
-        self._setting.warn(self._about_server(f"{self._absence or 'was away'}; waiting for it"))
+        self._context.warn(self._about_server(f"{self._absence or 'was away'}; waiting for it"))
 
     def _send_if_back(self) -> None:
         absence = self._absence
@@ -173,7 +175,7 @@ class Work:
     def _lateness(self) -> float:
         """Seconds since it was told to stop, or 0 if that is within the tolerance."""
         late = 0.0 if self._stopped_at is None else time.monotonic() - self._stopped_at
-        return late if late > max(GRACE_SECONDS, self._setting.tolerance) else 0.0
+        return late if late > max(GRACE_SECONDS, self._context.tolerance) else 0.0
 
     def _stopped(self) -> Ending:
         late = self._lateness
@@ -181,7 +183,7 @@ class Work:
 
     @property
     def _timeout(self) -> float:
-        return self._bound.timeout or self._setting.timeout()
+        return self._bound.timeout or self._context.timeout()
 
     def _about_server(self, clause: str) -> str:
         return f"the {self._server.role} {self._server.name} {clause}"
@@ -209,4 +211,4 @@ class Work:
                     "has not confirmed that it stopped, so the robot may still be moving"
                 )
             self._report(ending)
-            self._setting.changed()
+            self._context.changed()
