@@ -57,10 +57,10 @@ def goals_of(nav2):
     ]
 
 
-def assert_patrolled(nav2, status):
+def assert_patrolled(nav2, status, waypoints=ROUND):
     """The simulator's own track counts, and not the word of a server."""
     assert (status.state, nav2.photos) == (Status.SUCCEEDED, 2), nav2.logs()
-    for waypoint in ROUND:
+    for waypoint in waypoints:
         assert min(math.dist(waypoint, place) for place in nav2.track) < 0.4
     assert math.hypot(*nav2.track[-1]) < 0.15
 
@@ -97,6 +97,21 @@ def test_a_patrol_waits_for_the_bring_up_and_through_a_pause(world, new_nav2):
     failed = [fault.partition(" failed")[0] for fault in status.faults]
     assert (status.preference, failed) == (1, ["robot: dock -> gate"])
     assert goals_of(nav2) == [ROUND[0], *ROUND]
+
+
+def test_a_waypoint_that_cannot_be_reached_is_driven_past(world, new_nav2):
+    gate, garage, store, dock = ROUND
+    nav2 = new_nav2(boulders=[garage])
+    assert nav2.manage("STARTUP"), nav2.logs()
+    world.launch("patrol")
+    status = until_over(nav2)
+    assert_patrolled(nav2, status, [gate, store, dock])
+    goals = goals_of(nav2)
+    print("  goals:", *goals)
+    assert goals == [gate, *[garage] * goals.count(garage), store, dock]
+    assert 1 <= goals.count(garage) <= 3
+    assert min(math.dist(garage, place) for place in nav2.track) > 2
+    assert "garage.end" not in status.happened
 
 
 def test_a_patrol_outlasts_its_executive(world, nav2):

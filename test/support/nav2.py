@@ -1,4 +1,4 @@
-"""Nav2 on its loopback simulator, in an empty yard, with nav2_bringup's parameters.
+"""Nav2 on its loopback simulator, in an open yard, with nav2_bringup's parameters.
 
 Two differ, so that it runs on a small, busy machine: the controller is pure pursuit, not MPPI,
 and the navigator gives its servers longer than 20 ms to answer. The robot's frames, its camera and
@@ -23,19 +23,23 @@ PURE_PURSUIT = {
 }
 SERVER_TIMEOUT_MS = 2000
 YARD_CELLS, CELL_METRES, YARD_CORNER = 120, 0.1, -3.0
+BOULDER_METRES = 1.0
 
 
 class Nav2:
-    """`managed` are more nodes for its manager, and other keywords are its parameters."""
+    """`managed` are more nodes for its manager, and other keywords are the manager's parameters.
 
-    def __init__(self, world, managed=(), **manager):
+    `boulders` are places that the map shows as blocked.
+    """
+
+    def __init__(self, world, managed=(), boulders=(), **manager):
         self.world, self.probe, self.nodes = world, world.probe, {}
         self.track = [(0.0, 0.0)]
         """Its places on the map."""
         self.probe.node.create_subscription(Odometry, "odom", self._on_odometry, 100)
         self.photos = 0
         self.probe.diagnose = lambda: world.logs() + self.logs()
-        self._parameters = _write_parameters(world.folder)
+        self._parameters = _write_parameters(world.folder, boulders)
         self._stand_in()
         for name, program in parts.SERVERS.items():
             is_smoothed = name in ("controller_server", "behavior_server", "velocity_smoother")
@@ -119,9 +123,17 @@ class Nav2:
         self.probe.until(placed, "the simulator")
 
 
-def _write_parameters(folder):
-    header = f"P5 {YARD_CELLS} {YARD_CELLS} 255\n".encode()
-    (folder / "yard.pgm").write_bytes(header + b"\xfe" * YARD_CELLS**2)
+def _yard_image(boulders):
+    metres = [YARD_CORNER + (cell + 0.5) * CELL_METRES for cell in range(YARD_CELLS)]
+    return f"P5 {YARD_CELLS} {YARD_CELLS} 255\n".encode() + bytes(
+        0 if any(math.dist((x, y), boulder) < BOULDER_METRES for boulder in boulders) else 254
+        for y in reversed(metres)
+        for x in metres
+    )
+
+
+def _write_parameters(folder, boulders):
+    (folder / "yard.pgm").write_bytes(_yard_image(boulders))
     yard = {
         "image": "yard.pgm",
         "resolution": CELL_METRES,
