@@ -1,1 +1,1 @@
-"""The `stppu` command line."""
+"""Offers the `stppu` command line."""

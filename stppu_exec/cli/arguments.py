@@ -1,4 +1,4 @@
-"""Arguments that several commands share."""
+"""Declares and reads the arguments that several commands share."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Choosing and planning as the commands show it: progress, what was left out, and what clashes."""
+"""Shows choosing and planning: their progress, what was left out, and what clashes."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`stppu run --dry-run`: what would stand in the way of a run on the robot that is there now."""
+"""`stppu run --dry-run`: say what would stand in the way of a run on the robot as it is now."""
 
 from __future__ import annotations
 

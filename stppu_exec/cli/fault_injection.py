@@ -1,4 +1,4 @@
-"""The options that make trouble on purpose, for `simulate` and `run --sim`."""
+"""Declares and reads the options that inject faults, for `simulate` and `run --sim`."""
 
 from __future__ import annotations
 

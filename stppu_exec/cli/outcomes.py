@@ -1,4 +1,4 @@
-"""What `check` and `simulate` say of a mission's outcomes."""
+"""Shows what `check` and `simulate` find about a mission's outcomes."""
 
 from __future__ import annotations
 

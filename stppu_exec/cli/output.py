@@ -1,4 +1,4 @@
-"""What every command prints with, so that users' text can never drive the terminal."""
+"""Prints for every command, so that users' text can never drive the terminal."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A run's scorecard, as text and as JSON."""
+"""Shows what each preference got in a run, as text and as JSON."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`stppu simulate` with trouble: runs through the executive's own fault policy and recovery."""
+"""Makes and shows the runs of `stppu simulate` that need the whole executive, as faults do."""
 
 from __future__ import annotations
 

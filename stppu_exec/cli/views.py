@@ -1,4 +1,4 @@
-"""A run as it happens: a live picture on a terminal, and plain lines anywhere else."""
+"""Shows a run as it happens: as a live picture on a terminal, and as plain lines elsewhere."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A run's events in words, with the mission's own names and numbers.
+"""Puts a run's events into words, with the mission's own names and numbers.
 
 This is the only place that words them, and nothing reads its sentences back.
 """

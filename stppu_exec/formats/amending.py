@@ -29,6 +29,7 @@ from stppu_exec.formats.mission.tree import (
 from stppu_exec.formats.mission.writer import mission_document
 from stppu_exec.formats.sizes import refuse_oversized
 from stppu_exec.model import limits
+from stppu_exec.model.activity import own_windows
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.mission import Mission
 
@@ -161,7 +162,7 @@ def _lay_over_movers(movers: Table, change: Node) -> None:
 def _forget_outdated(name: str, old: Table, new: Table, windows: Table) -> None:
     """What an activity's new keys take the place of, beyond their namesakes."""
     if "during" in new.values and "during" in old.values:
-        own = f"{name[: values.MAX_NAME_LENGTH - 20]}'s window"
+        own = own_windows(name)
         windows.values.pop(own, None)
         windows.key_lines.pop(own, None)
     outdated = {"duration": ["prefer"], "action": ["call"], "call": ["action"]}

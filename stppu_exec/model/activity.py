@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from stppu_exec.model.bindings import Action, Call
+from stppu_exec.model.limits import MAX_NAME_LENGTH
 from stppu_exec.model.moves import Move
 from stppu_exec.model.outcomes import FAILED, SUCCEEDED, Guard, Outcome
 
@@ -81,3 +82,8 @@ class Activity:
     def points(self) -> tuple[str, str]:
         """The names of its start and its end."""
         return self.start, self.end
+
+
+def own_windows(activity: str) -> str:
+    """The name of the windows that an activity lists in its own `during`."""
+    return f"{activity[: MAX_NAME_LENGTH - 20]}'s window"

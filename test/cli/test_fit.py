@@ -84,6 +84,7 @@ def test_only_the_durations_change(fitted):
         "task;Started at;Finished at;ok\ndrive_1;1.120,25;1.210,25;1\n"
         "drive_1;0;30;0\ndrive_1;0;45;1\n",
         "drive_1\n1:30\n30+\n45 s\n",
+        "run,drive_1\n1,90\n2,>30\n3,45\nGrand Total,165\n",
         "drive_1,90\ndrive_1,>=30\ndrive_1,45\n",
         "activity,start,end,result\ndrive_1,2027-03-01T23:59:00Z,2027-03-02T00:00:30Z,succeeded\n"
         "drive_1,2027-03-01 10:00:00,2027-03-01 10:00:30,timeout\ndrive_1,0,45,\n",

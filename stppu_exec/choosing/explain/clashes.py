@@ -15,7 +15,7 @@ from stppu_exec.choosing.explain import wording
 from stppu_exec.choosing.explain.relaxations import relaxations
 from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.search.searches import search_for
-from stppu_exec.model.activity import Activity
+from stppu_exec.model.activity import Activity, own_windows
 from stppu_exec.model.choices import Clash, Remedy, format_amount
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import Problem
@@ -206,7 +206,7 @@ def _limit(mission: Mission, demand: _Demand) -> str:
         return "their order" if constraint.kind == "after" else name_of(constraint)
     if kind == "during":
         during = mission.activity_named[name].during or ""
-        return during if during.endswith("'s window") else f"the windows of {during}"
+        return during if during == own_windows(name) else f"the windows of {during}"
     words = {
         "resource": f"the capacity of {name}",
         "stock": f"what {name} holds",
@@ -252,7 +252,7 @@ def _part(mission: Mission, demand: _Demand, demands: Sequence[_Demand]) -> Prob
     if kind == "needs":
         return Problem(f"{name} needs {wording.joined(activity.needs)}", line=activity.line)
     spans = [wording.window(mission, window) for window in mission.windows[activity.during or ""]]
-    where = "its window" if activity.during == f"{name}'s window" else activity.during
+    where = "its window" if activity.during == own_windows(name) else activity.during
     subject = name
     if ("activity", name) not in demands:
         subject = f"{describe_constraint(mission, mission.constraint_named[name])}, and"

@@ -21,6 +21,7 @@ from stppu_exec.choosing.lowering.validator import Candidate, Validator
 from stppu_exec.choosing.search.heuristic import HeuristicSearch
 from stppu_exec.choosing.search.searches import search_for
 from stppu_exec.choosing.search.timetable import Timetable
+from stppu_exec.model.activity import own_windows
 from stppu_exec.model.choices import LeftOut, format_amount
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import Mission
@@ -125,7 +126,7 @@ class Omissions:
         if not catalog.slots(name):
             longest = max((hi - lo for lo, hi in catalog.windows(name)), default=None)
             needs = f"it needs {span(catalog.length(name))}"
-            windows = "its window" if activity.during == f"{name}'s window" else activity.during
+            windows = "its window" if activity.during == own_windows(name) else activity.during
             if longest is None:
                 return f"{activity.during} has no window"
             if longest < catalog.length(name):

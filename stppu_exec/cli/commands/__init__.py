@@ -1,1 +1,1 @@
-"""The subcommands of `stppu`, one in each module."""
+"""Holds the subcommands of `stppu`, one in each module."""

@@ -1,4 +1,4 @@
-"""`stppu check`: which kind of control holds, at what level, and why no more."""
+"""`stppu check`: say what can be promised for a mission, and which edits would promise more."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`stppu convert`: any readable mission or a PDDL plan to format 1, or one level to GraphML."""
+"""`stppu convert`: write a mission or a PDDL plan in format 1, or one level as GraphML."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`stppu fit`: the mission again, with its contingent durations learnt from past runs."""
+"""`stppu fit`: write the mission again, with its contingent durations learnt from past runs."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`stppu new`: a commented mission to start from, with the schema that editors check it by."""
+"""`stppu new`: write a commented mission to start from, and the schema for editors."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`stppu simulate`: what-if runs, offline, beside two simpler executives."""
+"""`stppu simulate`: run a mission offline, beside two simpler executives."""
 
 from __future__ import annotations
 

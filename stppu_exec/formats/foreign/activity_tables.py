@@ -12,6 +12,7 @@ from stppu_exec.formats.foreign.numbers import Numbers
 from stppu_exec.formats.foreign.rows import (
     SAMPLED_LINES,
     SEPARATORS,
+    SUMMARY,
     Row,
     find_table,
     read_table_text,
@@ -32,7 +33,6 @@ from stppu_exec.model.timescale import UNIT_NS
 # Spreadsheets can save many empty rows, each of them a line of separators.
 _FILLED_LINE = re.compile(r'^[ \t;,|"]*[^\s;,|"#]', re.MULTILINE)
 _NUMERIC = re.compile(r"[-+\u2212]?[0-9][0-9.,' \u2019]*([eE][-+]?[0-9]+)? ?[a-zµμ]*")
-_SUMMARY = re.compile(r"((grand )?totals?|sum|average):?", re.IGNORECASE)
 _ALREADY_PLAIN = Numbers("")
 
 
@@ -152,7 +152,7 @@ def _data_rows(
         is_rule = not "".join(cells).strip("-=: ")
         if line <= header_line or cells == header or is_rule or first.startswith("# "):
             continue
-        if _SUMMARY.fullmatch(first):
+        if SUMMARY.fullmatch(first):
             notices.append(Problem("this row is taken for a summary, and passed over", line=line))
         elif any(cells[len(header) :]):
             raise refuse(line, "it has more cells than the header; is a comma unquoted?")

@@ -23,6 +23,7 @@ from stppu_exec.formats.foreign.rows import (
     MOST_PROBLEMS,
     SAMPLED_LINES,
     SEPARATORS,
+    SUMMARY,
     Row,
     read_table_text,
     rows_of,
@@ -197,7 +198,7 @@ class _RowReader:
         if cells[0].startswith("#") or not "".join(cells).strip("-=: "):
             return
         if columns.name is None:
-            if cells[0].lower() in ("total", "sum", "mean", "average"):
+            if SUMMARY.fullmatch(next(filter(None, cells))):
                 return
             for name, column in columns.lengths.items():
                 if column.of(cells).lower() not in _BLANKS:

@@ -16,6 +16,8 @@ _ALIGNED = "  "
 SEPARATORS = ("\t", ";", ",", "|", _ALIGNED, " ")
 SAMPLED_LINES = 200
 MOST_PROBLEMS = 20
+SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean):?", re.IGNORECASE)
+"""The label of a row or a column that a spreadsheet worked out from the others."""
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
 

@@ -9,7 +9,14 @@ from itertools import accumulate
 from pathlib import Path
 
 from stppu_exec.formats.foreign.numbers import Numbers
-from stppu_exec.formats.foreign.rows import SEPARATORS, Row, find_table, read_table_text, rows_of
+from stppu_exec.formats.foreign.rows import (
+    SEPARATORS,
+    SUMMARY,
+    Row,
+    find_table,
+    read_table_text,
+    rows_of,
+)
 from stppu_exec.formats.mission import values
 from stppu_exec.formats.mission.travel_times import Pair, TimesFile, is_no_way
 from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, placed, refuse
@@ -28,7 +35,6 @@ _HEADINGS = {
 _FORMS = (("lo", "hi"), ("mean", "deviation"), ("time",))
 _UNIT = re.compile(r"[(\[] ?(\w+) ?[)\]]$|[_ ]([a-z]+)$")
 _RANGE = re.compile(r"\[?(\S.*?) ?(?:\u2013|\.\.|(?<=[0-9a-df-z ])-| to ) ?([0-9].*?)\]?")
-_SUMMARY = re.compile(r"(grand )?totals?|sum|average", re.IGNORECASE)
 _LEAST_LINES, _HEADER_LINES, _HEADER_SIZE = 8, 30, 20_000
 
 
@@ -107,7 +113,7 @@ def _columns(cells: list[str]) -> dict[str, int]:
 
 def _is_remark(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.strip("-=: ")]
-    return not filled or filled[0].startswith("#") or bool(_SUMMARY.fullmatch(filled[0]))
+    return not filled or filled[0].startswith("#") or bool(SUMMARY.fullmatch(filled[0]))
 
 
 @dataclass(frozen=True)
@@ -139,7 +145,7 @@ class _Sheet:
         columns = [
             (position, Scalar(name, top))
             for position, name in enumerate(names)
-            if position > side and name and not _SUMMARY.fullmatch(name)
+            if position > side and name and not SUMMARY.fullmatch(name)
         ]
         for line, cells in self._whole_rows():
             origin = Scalar(cells[side], line)

@@ -21,7 +21,7 @@ from stppu_exec.formats.mission.tree import (
 )
 from stppu_exec.formats.mission.window_reader import WindowReader
 from stppu_exec.model import limits
-from stppu_exec.model.activity import Activity
+from stppu_exec.model.activity import Activity, own_windows
 from stppu_exec.model.choices import GRAINS, Stock
 from stppu_exec.model.errors import Problem
 from stppu_exec.model.interval import Interval
@@ -120,7 +120,7 @@ class ChoiceReader:
             node = node.items[0]
         if isinstance(node, Scalar):
             return self._known(node, self._windows, f"{name}'s during", "windows")
-        own = f"{name[: values.MAX_NAME_LENGTH - 20]}'s window"
+        own = own_windows(name)
         if own in self._windows:
             raise refuse(node.line, f"there are windows called {own!r} already")
         self._windows[own] = self._window_reader.read(own, node)

@@ -18,12 +18,12 @@ from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse, 
 from stppu_exec.model.curves import Exact
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF
+from stppu_exec.model.limits import MAX_NAME_LENGTH
 from stppu_exec.model.timescale import SECOND_NS, UNIT_NS
 
 if TYPE_CHECKING:
     from stppu_exec.formats.mission.moments import MomentReader
 
-MAX_NAME_LENGTH = 200
 # Each suggestion compares a name with every other, so a file full of errors gets only so many.
 MAX_SUGGESTIONS = 50
 _UNIT_WORDS = {

@@ -1,4 +1,4 @@
-"""The paper's building blocks: cuts, path consistency and controllability checks on missions.
+"""Offers the paper's building blocks: cuts, path consistency and controllability checks.
 
 All but `cut` look at hard bounds alone. Each raises MissionError for a mission that still has
 choices to make: give it `choose(mission).mission`. For `cut`, only distributions count as such.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from stppu_exec.model.activity import own_windows
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF
 from stppu_exec.model.mission import START, Mission
@@ -71,7 +72,7 @@ def _time_limit(mission: Mission, c: Constraint) -> str:
     has_opening, has_closing = c.within.lo > 0, c.within.hi < INF
     activity = mission.owner.get(c.target)
     if activity and c.kind == "window":
-        window = "window" if c.owner.endswith("'s window") else f"window of {c.owner}"
+        window = "window" if c.owner == own_windows(activity.name) else f"window of {c.owner}"
         when = f"opens at {opens}" if has_opening else f"closes at {closes}"
         return f"{activity.name}'s {window} {when}"
     name, verb = c.target, "come"

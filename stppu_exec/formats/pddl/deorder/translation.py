@@ -7,12 +7,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from stppu_exec.formats.mission.values import MAX_NAME_LENGTH
 from stppu_exec.formats.pddl.deorder.precedence import Order
 from stppu_exec.formats.pddl.parse.formulas import show
 from stppu_exec.formats.pddl.parse.steps import Happening, Step
 from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.interval import INF, Interval
+from stppu_exec.model.limits import MAX_NAME_LENGTH
 from stppu_exec.model.mission import START
 from stppu_exec.model.text import unique_name
 from stppu_exec.model.timescale import Timescale

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from stppu_exec.formats.mission.tree import placed, suggestion
-from stppu_exec.formats.mission.values import MAX_NAME_LENGTH, MAX_SUGGESTIONS
+from stppu_exec.formats.mission.values import MAX_SUGGESTIONS
 from stppu_exec.formats.pddl.parse import syntax
 from stppu_exec.formats.pddl.parse.dialect import plain_domain, plain_problem
 from stppu_exec.formats.pddl.parse.formulas import Atom
@@ -16,6 +16,7 @@ from stppu_exec.formats.pddl.parse.plan_text import PlanText
 from stppu_exec.formats.pddl.parse.steps import Operator, Step, Task
 from stppu_exec.formats.text import decode, read_bytes
 from stppu_exec.model.errors import MissionError, Problem
+from stppu_exec.model.limits import MAX_NAME_LENGTH
 
 Signatures = Mapping[str, tuple[str, ...]]
 
