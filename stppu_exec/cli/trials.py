@@ -168,7 +168,7 @@ def _outcome(document: Mapping[str, Any], trials: list[Trial], mission: Mission)
     text = f"{states.get('aborted', 0):,} were aborted." * ("aborted" in states)
     if runs == 1:
         text = f"The run {'was ' * (trials[0].state == 'aborted')}{trials[0].state}."
-    if len(mission.as_written.levels) == 1 or "succeeded" not in states:
+    if not mission.has_preferences or "succeeded" not in states:
         return text
     text += (
         f" {'On average, the' if runs > 1 else 'The'} least liked preference scored "

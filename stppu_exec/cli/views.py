@@ -103,13 +103,16 @@ class _Lines:
         for wish, got, possible in () if snapshot.over else snapshot.scorecard.entries:
             if got is not None and wish not in scored:
                 self._write(f"the preference of {wish} got {got:g} of {possible:g}")
-        is_scored = not snapshot.history or len(snapshot.history.mission.as_written.levels) > 1
+        is_scored = not snapshot.history or snapshot.history.mission.has_preferences
         has_begun = snapshot.caveat and shown.state != "running"
         is_changed = snapshot.guarantee != shown.guarantee or has_begun
         if snapshot.state == "running" and self._state and self._state.mission.sampled:
             self._tell_chance(self._state.chance or 0.0, is_first=bool(has_begun))
         elif snapshot.state == "running" and is_changed and (is_scored or snapshot.caveat):
-            self._write(f"the score will be at least {snapshot.guarantee:g}{snapshot.caveat}")
+            least = f"the score will be at least {snapshot.guarantee:g}"
+            self._write(
+                (least if snapshot.guarantee else "no score is guaranteed") + snapshot.caveat
+            )
         for warning in snapshot.warnings:
             if warning not in shown.warnings:
                 self._write(f"warning: {warning}")
@@ -128,7 +131,7 @@ class _Lines:
             state.apply(event)
             for at, kind, _, text in sentences.lines(state.mission, [event]):
                 line = f"fault: {text}" if kind == "fault" else text
-                if kind in sentences.POINT_KINDS and mission.constraints:
+                if kind in sentences.POINT_KINDS and mission.has_preferences:
                     line = f"{text:{_NAME_WIDTH}}  preference {state.preference:g}"
                 self._write(f"{_moment(snapshot, mission.timescale.ns_to_units(at))}  {line}")
 

@@ -6,6 +6,7 @@ from stppu_exec.execution import events
 from stppu_exec.execution.events import Event
 from stppu_exec.execution.state import RunState
 from stppu_exec.model.constraint import Constraint
+from stppu_exec.planning.explain.facts import name_of
 
 _THEN_CHECK = "`stppu check` then says what else has to change."
 
@@ -56,5 +57,6 @@ def _on_bounds(link: Constraint | None, *, is_long: bool) -> str:
     how, edit = (
         ("take that long", "raise its upper") if is_long else ("be that quick", "lower its lower")
     )
-    place = f" (line {link.line})" * bool(link.line)
-    return f"If {link.name} can {how}, {edit} bound{place}. {_THEN_CHECK}"
+    line = (link.bound_lines.upper if is_long else link.bound_lines.lower) or link.line
+    place = f" (line {line})" * bool(line)
+    return f"If {name_of(link)} can {how}, {edit} bound{place}. {_THEN_CHECK}"

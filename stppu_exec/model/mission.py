@@ -150,6 +150,11 @@ class Mission:
         asking = any(a.optional or a.uses or a.takes or a.during for a in self.activities)
         return asking or bool(self.one_of) or self.has_travel or bool(self.timed_stocks)
 
+    @property
+    def has_preferences(self) -> bool:
+        """Whether any of its work, chosen or not, has a preference."""
+        return len(self.as_written.levels) > 1
+
     @cached_property
     def has_travel(self) -> bool:
         """Whether any work is at a place."""

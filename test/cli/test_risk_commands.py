@@ -60,11 +60,13 @@ def test_graphml_gets_the_chosen_bounds_and_a_warning(stppu, mission, tmp_path):
     assert api.load_mission(tmp_path / "m.stnu").links["d0.end"].within.hi == 70_000
 
 
-@pytest.mark.parametrize("guarantee", [0, 0.5])
-def test_a_run_under_way_states_its_confidence_once(guarantee):
+@pytest.mark.parametrize(
+    ("guarantee", "words"), [(0, "no score is guaranteed"), (0.5, "the score will be at least 0.5")]
+)
+def test_a_run_under_way_states_its_confidence_once(guarantee, words):
     lines = []
     show = views._Lines(lines.append)
     for _ in range(2):
         show(Snapshot("running", run="r", guarantee=guarantee, confidence=0.975))
     caveat = "with a confidence of 97.5%, taking durations as independent"
-    assert lines == [f"the score will be at least {guarantee}, {caveat}"]
+    assert lines == [f"{words}, {caveat}"]

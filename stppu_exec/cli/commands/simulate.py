@@ -160,14 +160,14 @@ def _outside_bounds(mission: Mission, given: Mapping[str, float]) -> list[str]:
 
 
 def _say_comparison(comparison: Comparison, mission: Mission) -> None:
-    planned, has_preferences = comparison.planned, len(mission.as_written.levels) > 1
-    if not (has_preferences or mission.estimates or planned.violations):
+    planned = comparison.planned
+    if not (mission.has_preferences or mission.estimates or planned.violations):
         say("Every run succeeded. The mission has no preferences, so there is no score to compare.")
         return
     say_table(comparison_rows(comparison))
     if comparison.fixed is None:
         say("  No fixed schedule keeps this mission's hard bounds.")
-    if not has_preferences:
+    if not mission.has_preferences:
         return
     say("\nHow often each score was reached. A run scores its least liked preference.")
     shares = {level: count / planned.runs for level, count in planned.distribution.items()}

@@ -52,7 +52,7 @@ def verdict_on(situation: Situation, repair: Repair, promise: float, guarantee: 
         if names
     ]
     lines.append(f"The plan's optional work is worth {format_amount(value)}.")
-    if len(amendment.problem.levels) > 1:
+    if amendment.problem.has_preferences:
         lines.append(
             f"The run will score at least {guarantee:g}"
             + f", and {promise:g} if its durations allow" * (promise > guarantee)

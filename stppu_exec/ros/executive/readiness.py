@@ -14,7 +14,8 @@ from stppu_exec.ros.bindings.survey import Survey
 from stppu_exec.ros.executive.discovery import Discovery
 from stppu_exec.ros.runtime.clock import ros_now, uses_sim_time
 
-DISPATCH_SUBSCRIBER = "the subscriber to dispatch"
+DISPATCH_SUBSCRIBER = "the robot that listens on the topic dispatch"
+_NO_LISTENER = "waiting for a subscriber to dispatch: no robot listens on that topic yet"
 _DISCOVERING = "discovering the robot's nodes"
 NO_CLOCK = "waiting for a clock: use_sim_time is set, and nothing has come on /clock"
 
@@ -77,7 +78,7 @@ class Prepared:
         if obstacle := self._need(node):
             return obstacle
         if listeners == 0 and not self.bindings.are_enough:
-            return Obstacle("waiting for a subscriber to dispatch", warnings=self.warnings)
+            return Obstacle(_NO_LISTENER, warnings=self.warnings)
         if listeners == 0 and searching:
             return Obstacle(_DISCOVERING, warnings=self.warnings)
         topics = [f.peer for f in self.findings if f.state != "ready"]
