@@ -3,7 +3,6 @@
 import os
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 
@@ -29,7 +28,6 @@ def commands(page):
 
 def lay_out(folder, page):
     """The files that a reader of the page is taken to have."""
-    shutil.copytree(ROOT / "config", folder / "config")
     for table in blocks(page, "csv"):
         (folder / table.split()[1]).write_text(table)  # each begins `# NAME`
     for name, text in re.findall(
@@ -42,13 +40,13 @@ def lay_out(folder, page):
         write_journal(folder / "journals", plan, middling)
 
 
-def words_of(command, folder):
+def words_of(command):
     if target := re.match(r"make (\S+)", command):
         recipe = re.search(
             rf"(?m)^{target[1]}:.*\n\t\$\(RUN\) (.*)", (ROOT / "Makefile").read_text()
         )
         command = recipe[1]
-    program, *words = shlex.split(command.replace("/tmp/", f"{folder}/"), comments=True)
+    program, *words = shlex.split(command, comments=True)
     # To watch at the speed for people, or to search for longer, would show no more.
     if "--speed" in words:
         words += ["--speed", "1000"]
@@ -75,10 +73,7 @@ def test_console_examples(tmp_path, monkeypatch, stppu, page):
     lay_out(tmp_path, page)
     monkeypatch.chdir(tmp_path)
     for command in commands(page):
-        program, *words = words_of(command, tmp_path)
-        if program == "cd":
-            monkeypatch.chdir(words[0])
-            continue
+        program, *words = words_of(command)
         assert program == "stppu", f"say in a comment what `{command}` needs"
         status, output, errors = run_on_ros(words, tmp_path) if "run" in words else stppu(*words)
         is_trouble = "--fail" in words or "--duration" in words
