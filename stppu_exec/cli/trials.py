@@ -183,7 +183,7 @@ def _say(document: Mapping[str, Any], trials: list[Trial], plan: Plan) -> None:
     mission, runs = plan.mission, len(trials)
     if outcome := _outcome(document, trials, mission):
         say_paragraph(outcome)
-    if document["ran"]:
+    if document["value"] or document["planned_value"]:
         value, planned = (
             format_amount(round(document[key], 2)) for key in ("value", "planned_value")
         )

@@ -6,6 +6,7 @@ from stppu_exec.execution import events
 from stppu_exec.execution.events import Event
 from stppu_exec.execution.state import RunState
 from stppu_exec.model.constraint import Constraint
+from stppu_exec.model.mission import Mission
 from stppu_exec.planning.explain.facts import name_of
 
 _THEN_CHECK = "`stppu check` then says what else has to change."
@@ -22,10 +23,11 @@ def _advice_on(cause: Event, state: RunState) -> str:
     if isinstance(cause, events.Failed) and state.is_lost:
         return _on_failure(cause.point, state)
     if isinstance(cause, events.Overrunning | events.GaveUp):
-        return _on_bounds(mission.links.get(cause.point), is_long=True)
+        return _on_bounds(mission, mission.links.get(cause.point), is_long=True)
     if isinstance(cause, events.OutOfBounds) and cause.constraint in mission.link_ends:
         link = mission.constraint_named[cause.constraint]
-        return _on_bounds(link, is_long=cause.gap >= link.within.lo * mission.timescale.tick_ns)
+        is_long = cause.gap >= link.within.lo * mission.timescale.tick_ns
+        return _on_bounds(mission, link, is_long=is_long)
     if isinstance(cause, events.LeftBounds) and state.is_lost:
         return f"To make such runs rarer, lower the mission's `risk`. {_THEN_CHECK}"
     if isinstance(cause, events.LateStart) and state.is_lost:
@@ -37,6 +39,11 @@ def _advice_on(cause: Event, state: RunState) -> str:
 
 def _on_failure(point: str, state: RunState) -> str:
     owner = state.mission.owner.get(point)
+    if owner and (move := owner.move):
+        return (
+            f"To survive such a failure, give {move.mover} more `retries` and the time for them, "
+            f"or make the work at {move.destination} `optional`."
+        )
     activity = owner and state.mission.as_written.activity_named.get(owner.name)
     if not activity or activity.optional:
         return ""
@@ -51,12 +58,16 @@ def _on_failure(point: str, state: RunState) -> str:
     )
 
 
-def _on_bounds(link: Constraint | None, *, is_long: bool) -> str:
+def _on_bounds(mission: Mission, link: Constraint | None, *, is_long: bool) -> str:
     if link is None or link.distribution:
         return ""
     how, edit = (
-        ("take that long", "raise its upper") if is_long else ("be that quick", "lower its lower")
+        ("take that long", "raise its upper bound")
+        if is_long
+        else ("be that quick", "lower its lower bound")
     )
+    if (owner := mission.owner.get(link.target)) and owner.move:
+        edit = f"widen {owner.move.mover}'s `speed` or `times`"
     line = (link.bound_lines.upper if is_long else link.bound_lines.lower) or link.line
     place = f" (line {line})" * bool(line)
-    return f"If {name_of(link)} can {how}, {edit} bound{place}. {_THEN_CHECK}"
+    return f"If {name_of(link)} can {how}, {edit}{place}. {_THEN_CHECK}"

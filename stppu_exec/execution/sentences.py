@@ -17,6 +17,7 @@ from stppu_exec.model.bindings import Action, Condition
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import describe_confidence
+from stppu_exec.planning.explain.facts import describe_constraint, name_of
 from stppu_exec.planning.planner import listed
 
 _E = TypeVar("_E", bound=Event)
@@ -202,10 +203,11 @@ def _out_of_bounds(event: events.OutOfBounds, mission: Mission) -> str:
         return f"{event.constraint} is broken, by a gap of {took}"
     lo, hi = map(mission.timescale.format, c.within)
     if not c.contingent:
-        return f"{c.name} is broken: {took} from {c.source} to {c.target}, outside {lo} to {hi}"
+        came = f"{c.target} came {took} after {c.source}"
+        return f"{name_of(c)} is broken: {came}, but {describe_constraint(mission, c)}"
     if event.gap < c.within.lo * mission.timescale.tick_ns:
-        return f"{c.name} ended early: after {took}, below its lower bound of {lo}"
-    return f"{c.name} overran: it took {took}, above its upper bound of {hi}"
+        return f"{name_of(c)} ended early: after {took}, below its lower bound of {lo}"
+    return f"{name_of(c)} overran: it took {took}, above its upper bound of {hi}"
 
 
 def _still_running(event: events.Overrunning | events.GaveUp, mission: Mission) -> str:
@@ -214,7 +216,7 @@ def _still_running(event: events.Overrunning | events.GaveUp, mission: Mission) 
     is_work = link.name in mission.activity_named
     what = "it was still running" if is_work else f"{link.target} had not come"
     return (
-        f"{link.name} overran: {what} after {brief(mission, event.elapsed)}, "
+        f"{name_of(link)} overran: {what} after {brief(mission, event.elapsed)}, "
         f"and its upper bound is {bound}"
     )
 
@@ -246,8 +248,7 @@ def _missed_window(event: events.MissedWindow, mission: Mission) -> str:
         f"it had to be dispatched by {mission.format_moment(round(event.closes, -3))}"
     )
     if event.endangered in mission.constraint_named:
-        lo, hi = map(mission.timescale.format, mission.constraint_named[event.endangered].within)
-        text += f" to keep {event.endangered} within {lo} to {hi}"
+        text += f", as {describe_constraint(mission, mission.constraint_named[event.endangered])}"
     if event.planning_took is None:
         return text
     took = brief(mission, event.planning_took)

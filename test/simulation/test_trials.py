@@ -99,7 +99,7 @@ def test_under_continue_a_retry_goes_on_although_a_deadline_is_lost():
     activities = {"a": job(10, retries=1), "b": job(5, after="a", deadline=17)}
     run = trial(mission(activities, on_fault="continue"), {"a": 1})
     assert (run.state, run.times["b.end"]) == ("failed", 20)
-    assert run.reason.startswith("b deadline is broken")
+    assert run.reason.startswith("b's deadline is broken")
 
 
 def test_an_overrun_that_cannot_be_cancelled_costs_only_what_depends_on_it():

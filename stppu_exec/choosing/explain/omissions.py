@@ -81,9 +81,9 @@ class Omissions:
                 self._relax(name, ())
 
     def look_for_room(self, names: Collection[str]) -> None:
-        """Search only for the edits that would let these in beside the mandatory work."""
+        """Search only for the edits to a run that would let these in beside its mandatory work."""
         for name in names:
-            self._relax(name, [*self._catalog.mandatory, name])
+            self._relax(name, [*self._catalog.mandatory, name], is_running=True)
 
     def _is_optional(self, name: str) -> bool:
         return self._catalog.activities[name].optional
@@ -230,7 +230,7 @@ class Omissions:
             selection and Validator(catalog, self._strategy, self._budget).accepts(selection)
         )
 
-    def _relax(self, name: str, beside: Collection[str]) -> None:
+    def _relax(self, name: str, beside: Collection[str], *, is_running: bool = False) -> None:
         """Find edits that let it in `beside` that work, and all that is mandatory."""
         catalog, wanted = self._catalog, self._wanted(name)
         constraints = [
@@ -260,9 +260,10 @@ class Omissions:
             if remedy := relaxation.least(is_enough):
                 advice = remedy.text
                 self._obstacles[name].append(relaxation.obstacle)
-                self._remedies[name].append(
-                    advice if beside else f"{advice}, so that it can compete"
-                )
+                if not (is_running and relaxation.adds_supply):
+                    self._remedies[name].append(
+                        advice if beside else f"{advice}, so that it can compete"
+                    )
                 if len(self._obstacles[name]) == _MOST_RELAXATIONS:
                     return
 

@@ -32,13 +32,15 @@ class Relaxation:
 
     `edit` takes a multiple of `step`, up to `most`, and gives the mission and the remedy.
 
-    `obstacle` says what stood in the way, if the edit helps.
+    `obstacle` says what stood in the way, if the edit helps. One that `adds_supply`, to a resource
+    or a stock, can be made only before the run.
     """
 
     obstacle: str
     edit: Callable[[int], _Edit]
     step: int
     most: int
+    adds_supply: bool = False
 
     def least(
         self, is_enough: Callable[[Mission], bool], leaves_out_all: LeavesOutAll | None = None
@@ -76,7 +78,9 @@ def relaxations(
             wanted = max(sum(lane.users.values()) for lane in lanes)
             most = min(wanted, limits.MAX_AMOUNT * GRAINS) - capacity
             edit = partial(_more_capacity, mission, lanes[0])
-            yield Relaxation(f"{name} has no capacity left for it", edit, step, most)
+            yield Relaxation(
+                f"{name} has no capacity left for it", edit, step, most, adds_supply=True
+            )
     for store in catalog.stores:
         if any(name in store.consumers for name in activities):
             step = math.gcd(
@@ -84,13 +88,14 @@ def relaxations(
             )
             most = min(sum(store.consumers.values()), limits.MAX_AMOUNT * GRAINS) - store.initial
             edit = partial(_more_stock, mission, store.name)
-            yield Relaxation(f"{store.name} would run out", edit, step, most)
+            yield Relaxation(f"{store.name} would run out", edit, step, most, adds_supply=True)
     for name in catalog.timed:
         if catalog.draws_on(name, activities):
             # Rates give no grid of their own, so advice has two or three digits of the capacity.
             capacity = max(1, to_grains(mission.stocks[name].capacity))
             step, edit = 10 ** max(0, len(str(capacity)) - 3), partial(_more_stock, mission, name)
-            yield Relaxation(f"{name} would run out", edit, step, _MOST_CAPACITIES * capacity)
+            most = _MOST_CAPACITIES * capacity
+            yield Relaxation(f"{name} would run out", edit, step, most, adds_supply=True)
     step, most = _time_scale(catalog)
     sets = (catalog.activities[name].during for name in catalog.in_order(activities))
     for name in dict.fromkeys(filter(None, sets)):

@@ -70,8 +70,9 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if answer is None:
         warn(
-            f"no executive in {arguments.namespace} answered within {arguments.wait:g} s. "
-            "It is safe to send the same change again."
+            f"no executive in the namespace {arguments.namespace} answered within "
+            f"{arguments.wait:g} s. Is one running in this ROS domain? For `stppu run --sim`, give "
+            "the --sim that it printed. It is safe to send the same change again."
         )
         return FAILURE
     if answer.result == answer.BAD_INPUT:

@@ -15,6 +15,7 @@ from stppu_exec.model.mission import Mission
 from stppu_exec.planning.planner import listed
 
 _SECONDS = 2.0
+_NO_REMEDY = "Ask for less, or `cancel` other work in the same amendment"
 
 
 def why_no_choice(situation: Situation) -> str:
@@ -54,8 +55,8 @@ def why_refused(situation: Situation) -> str:
             [name for name in touched if name not in search.best.selection.kept]
         )
     return "; ".join(
-        f"{left.name} does not fit: {left.reason}"
-        + "".join(f". To let it in, {remedy}" for remedy in left.remedies[:1])
+        f"{left.name} does not fit: {left.reason}. "
+        + (f"To let it in, {left.remedies[0]}" if left.remedies else _NO_REMEDY)
         for left in omissions.found()
         if left.name in touched
     )

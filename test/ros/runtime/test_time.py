@@ -156,8 +156,8 @@ def test_a_stalled_executive_reports_the_late_dispatch(world):
     status = probe.until_over()
     assert (status.state, status.preference) == (Status.FAILED, 0)
     assert status.faults[0] == (
-        "image.start is late by 1 s: it had to be dispatched by 15 s "
-        "to keep settle within 3 s to 3 s"
+        "image.start is late by 1 s: it had to be dispatched by 15 s, "
+        "as image.start must come 3 s after drive.end (settle)"
     )
     assert status.max_lateness == 1
     assert probe.times()["image.end"] == 21
