@@ -59,8 +59,6 @@ def is_allowed(place, top, *rest):
             return place == ("formats", "pddl")
         if top in ("pytest", "launch", "launch_testing"):
             return place[0] == "testing"
-        if top == "plotly":
-            return place[0] == "report"
         return not forbidden and (top in NOT_ROS or place[0] == "ros")
     if rest and rest[0] in GENERATED:
         return place[0] == "ros"

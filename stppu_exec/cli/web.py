@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import os
+import select
+import socket
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -12,6 +16,7 @@ from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.model.errors import StppuError
 
 if TYPE_CHECKING:
+    from stppu_exec.report.live.server import Server
     from stppu_exec.ros.client.observer import Observer
 
 Listen = Callable[[float], Snapshot | None]
@@ -43,22 +48,48 @@ def _address(text: str) -> tuple[str, int]:
 
 
 @contextmanager
-def listening(arguments: argparse.Namespace, observer: Observer) -> Iterator[Listen]:
-    """The way to the observer's next status. With --web, the page hears each one too."""
+def web_server(arguments: argparse.Namespace) -> Iterator[Server | None]:
+    """The live page's server for a block, or None without --web."""
     if not arguments.web:
-        yield observer.next
+        yield None
         return
     from stppu_exec.report.live.server import serving  # noqa: PLC0415
 
     with serving(arguments.listen) as server:
-        observer.follow_clock()
         warn(f"The timeline is at {server.url}")
-
-        def listen(timeout: float) -> Snapshot | None:
-            if snapshot := observer.next(timeout):
-                server.board.hear(snapshot)
-            server.board.tick(observer.mission, observer.age, present=observer.executive_present)
-            return snapshot
-
-        yield listen
+        yield server
         server.let_the_page_catch_up()
+
+
+def listener(observer: Observer, server: Server | None) -> Listen:
+    """The way to the observer's next status. The server's page hears each one too."""
+    if server is None:
+        return observer.next
+    observer.follow_closely()
+
+    def listen(timeout: float) -> Snapshot | None:
+        if snapshot := observer.next(timeout):
+            server.board.hear(snapshot)
+        present, silence = observer.executive_present, observer.silence
+        server.board.tick(observer.plan, observer.age, present=present, silence=silence)
+        return snapshot
+
+    return listen
+
+
+def keep_in_reach(server: Server, last: Snapshot, signals: socket.socket) -> None:
+    """Show how the run ended, and save its page. At a terminal, serve it until a signal comes."""
+    server.board.hear_end(last)
+    if last.history:
+        try:
+            with tempfile.NamedTemporaryFile(prefix="stppu-", suffix=".html", delete=False) as file:
+                file.write(server.last_page())
+        except OSError as error:
+            warn(f"The page could not be saved: {error.strerror}")
+        else:
+            server.board.kept_in = file.name
+            warn(f"The page is saved as {file.name}")
+    is_attended = server.was_opened and os.isatty(0) and os.isatty(1)
+    if is_attended and not select.select([signals], [], [], 0)[0]:
+        warn(f"It stays at {server.url} until you press Ctrl-C.")
+        select.select([signals], [], [])

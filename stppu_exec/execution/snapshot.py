@@ -10,14 +10,16 @@ from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.execution.state import RunState
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.chances import describe_confidence
+from stppu_exec.planning.plan import Plan
 
 
 @dataclass(frozen=True)
 class History:
-    """A run's events so far."""
+    """A run's events so far, with its first `plan` if that is known."""
 
     mission: Mission
     events: Sequence[Event]
+    plan: Plan | None = None
 
     def folded(self, earlier: RunState | None = None) -> RunState:
         """The state that the events add up to. It carries on an `earlier` one of the same run."""

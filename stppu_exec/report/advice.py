@@ -62,8 +62,12 @@ class Advice:
 
     def row(self, constraint: Constraint) -> str:
         """A constraint with its line, and the least change to it."""
+        return f"{_place(constraint, self.line_of(constraint))}: {self.change_for(constraint)}"
+
+    def line_of(self, constraint: Constraint) -> int | None:
+        """The line of the number to change, or else the one on which the constraint begins."""
         suggestion = self.explanation.suggestions.get(constraint.name)
-        return f"{_place(constraint, suggestion)}: {self.change_for(constraint)}"
+        return suggestion.line if suggestion else constraint.line
 
     def change_for(self, constraint: Constraint) -> str:
         """The least that takes this constraint out of the conflict."""
@@ -92,7 +96,7 @@ class Advice:
         return constraint_keys(changed, self.mission)
 
     def _placed(self, suggestion: Suggestion) -> str:
-        return f"{_place(suggestion.changed, suggestion)}: {self._describe(suggestion)}"
+        return f"{_place(suggestion.changed, suggestion.line)}: {self._describe(suggestion)}"
 
     def _describe(self, suggestion: Suggestion) -> str:
         scale, level = self.mission.timescale, suggestion.level
@@ -113,6 +117,5 @@ class Advice:
         return text
 
 
-def _place(constraint: Constraint, suggestion: Suggestion | None) -> str:
-    line = suggestion.line if suggestion else constraint.line
+def _place(constraint: Constraint, line: int | None) -> str:
     return name_of(constraint) + (f" (line {line})" if line else "")

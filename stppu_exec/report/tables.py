@@ -46,7 +46,10 @@ def conflict_rows(assessment: Assessment) -> Rows:
     """A table of the conflict's constraints, each with its smallest change."""
     if (advice := assessment.advice) is None:
         return []
-    rows = [[c.name, str(c.line or ""), advice.change_for(c)] for c in advice.explanation.conflict]
+    rows = [
+        [c.name, str(advice.line_of(c) or ""), advice.change_for(c)]
+        for c in advice.explanation.conflict
+    ]
     return [["constraint", "line", "smallest change"], *rows]
 
 

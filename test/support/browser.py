@@ -7,7 +7,6 @@ from contextlib import contextmanager
 import pytest
 from selenium import webdriver
 from selenium.webdriver import ActionChains
-from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
 QUIET = (
@@ -15,6 +14,10 @@ QUIET = (
     "disable-background-networking disable-component-update disable-sync"
 )
 MARKUP = '</script><b>%{x}</b><!--&amp;"火'
+LAPTOP, PHONE = (1366, 660), (390, 750)
+_STEPS = 4
+_WITHIN = """(arguments[1] === null ? document : [...document.querySelectorAll(".line")]
+  .find((line) => line.querySelector(".name span").textContent === arguments[1]))"""
 
 
 @contextmanager
@@ -29,7 +32,7 @@ def chromium(profile):
     options.binary_location = binary
     flags = [
         *QUIET.split(),
-        "window-size=1100,900",
+        "window-size=1366,900",
         f"user-data-dir={profile}",
     ]
     for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
@@ -40,53 +43,144 @@ def chromium(profile):
 
 
 class Page:
+    """A tab. Pointers go through the browser's own input, to where things are drawn."""
+
     def __init__(self, browser):
-        self.browser = browser
+        self.browser, self.is_phone = browser, False
+
+    def open(self, url, *, phone=False, dark=False):
+        """On a small laptop's screen, or on a phone's with a finger for the pointer."""
+        self.is_phone, (width, height) = phone, PHONE if phone else LAPTOP
+        screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": phone}
+        self.command(
+            "Emulation.setDeviceMetricsOverride", **screen, screenWidth=width, screenHeight=height
+        )
+        self.command("Emulation.setTouchEmulationEnabled", enabled=phone, maxTouchPoints=2)
+        scheme = {"name": "prefers-color-scheme", "value": "dark" if dark else "light"}
+        self.command("Emulation.setEmulatedMedia", features=[scheme])
+        self.browser.get(url)
+        return self
+
+    def command(self, command, **fields):
+        return self.browser.execute_cdp_cmd(command, fields)
+
+    def ask(self, expression, *arguments):
+        return self.browser.execute_script(f"return {expression}", *arguments)
 
     def __call__(self, selector):
         """The text of each element that matches."""
-        script = (
-            "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent.trim())"
-        )
-        return self.browser.execute_script(script, selector)
-
-    def find(self, selector):
-        found = self.browser.find_element(By.CSS_SELECTOR, selector)
-        self.browser.execute_script("arguments[0].scrollIntoView({block: 'nearest'})", found)
-        return found
+        texts = "[...document.querySelectorAll(arguments[0])].map(e => e.textContent.trim())"
+        return self.ask(texts, selector)
 
     def until(self, condition):
         return WebDriverWait(self.browser, 60, 0.05).until(lambda _: condition())
 
-    def chart(self, expression):
-        return self.browser.execute_script(f"return document.querySelector('.chart').{expression}")
+    def tile(self, name):
+        return self(f"#tile-{name} :is(b, p)")
+
+    @property
+    def names(self):
+        """Of the lines that are drawn between the lane of news and the stocks."""
+        return self(".sheet .name span")
+
+    @property
+    def card(self):
+        return self(".card:not([hidden]) > *")
 
     @property
     def view(self):
-        return self.chart("layout.xaxis.range")
+        """The times at the chart's two edges."""
+        return self.ask("[view.chart.scale.from, view.chart.scale.to]")
 
-    def drawn(self, kind):
-        """Each bar of a kind as its two ends, or each mark as its time."""
-        trace = self.chart(f"data?.find(trace => trace.name === '{kind}')") or {"x": []}
-        if "base" not in trace:
-            return trace["x"]
-        ends = zip(trace["base"], trace["x"], strict=True)
-        return [(round(start, 2), round(start + length, 2)) for start, length in ends]
+    def box(self, selector, line=None):
+        """Where the first match is on the screen, in the page or in the line of that name."""
+        return self.ask(
+            f"{_WITHIN}.querySelector(arguments[0]).getBoundingClientRect()", selector, line
+        )
 
-    def changing_view(self, gesture):
-        before = self.view
-        gesture()
-        self.until(lambda: self.view != before)
-        return self.view
+    def drawn(self, selector, line=None):
+        """The times at which matches are drawn, read off the screen: a bar's ends, a mark's middle."""
+        return self.ask(
+            f"""[...{_WITHIN}.querySelectorAll(".track " + arguments[0])].map((each) => {{
+              const {{ left, right }} = each.getBoundingClientRect();
+              const time = (x) => Number(view.chart.timeAt(x).toFixed(1)) + 0;
+              if (!each.matches(".bar")) return time(each.matches(".mark") ? each.parentElement.getBoundingClientRect().left + 7.5 : (left + right) / 2);
+              return each.matches(".deadline") ? time(right) : [time(left), time(right)];
+            }})""",
+            selector,
+            line,
+        )
 
-    def name(self, text):
-        return self.find(f".list button:nth-child({self('.list button').index(text) + 1})")
+    def spot(self, selector, line=None):
+        """The middle of the first match, once it is scrolled into sight."""
+        reveal = "scrollIntoView({block: 'nearest'})"
+        self.ask(f"{_WITHIN}.querySelector(arguments[0]).{reveal}", selector, line)
+        self.settle()
+        box = self.box(selector, line)
+        return {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
 
-    def hover(self, name):
-        """The lines of the card, with the pointer on the chart in that name's row."""
-        ActionChains(self.browser, 0).move_to_element_with_offset(self.name(name), 300, 0).perform()
-        self.until(lambda: self(".details:not([hidden]) strong") == [name])
-        return self(".details > *")
+    def settle(self):
+        """Wait until the browser has passed on all input and scrolling so far."""
+        frames = "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))"
+        self.browser.execute_async_script(frames)
+
+    def mouse(self, kind, spot, **fields):
+        self.command("Input.dispatchMouseEvent", type=f"mouse{kind}", **spot, **fields)
+
+    def hover(self, selector, line=None):
+        """The card's lines, with the mouse on the first match."""
+        self.mouse("Moved", self.spot(selector, line))
+        self.settle()
+        return self.card
+
+    def tap(self, selector, line=None):
+        """The card's lines, after a click or a finger's tap on the first match."""
+        self.drag(self.spot(selector, line))
+        return self.card
+
+    def drag(self, spot, right=0, down=0):
+        steps = _STEPS if right or down else 0
+        shares = [step / _STEPS for step in range(steps + 1)]
+        path = [{"x": spot["x"] + right * n, "y": spot["y"] + down * n} for n in shares]
+        if self.is_phone:
+            self._touch([[each] for each in path])
+            return
+        self.mouse("Pressed", spot, button="left", clickCount=1)
+        for each in path[1:]:
+            self.mouse("Moved", each, button="left", buttons=1)
+        self.mouse("Released", path[-1], button="left", clickCount=1)
+        self.settle()
+
+    def pinch(self, spot, before, after):
+        """Two fingers, from one distance between them to another."""
+        gaps = (before + (after - before) * step / _STEPS for step in range(_STEPS + 1))
+        self._touch([[spot | {"x": spot["x"] + gap * n} for n in (-0.5, 0.5)] for gap in gaps])
+
+    def _touch(self, path):
+        for step, fingers in enumerate(path):
+            kind = "touchMove" if step else "touchStart"
+            self.command("Input.dispatchTouchEvent", type=kind, touchPoints=fingers)
+        self.command("Input.dispatchTouchEvent", type="touchEnd", touchPoints=[])
+        self.settle()
+
+    def press(self, *keys, holding=None):
+        """The card's lines, after these keys."""
+        actions = ActionChains(self.browser, 0)
+        if holding:
+            actions.key_down(holding).send_keys(*keys).key_up(holding).perform()
+        else:
+            actions.send_keys(*keys).perform()
+        return self.card
+
+    def focus(self, selector):
+        self.ask("document.querySelector(arguments[0]).focus()", selector)
+
+    def printed(self, selector):
+        """How many matches are laid out when the browser prints the page."""
+        count = f"window.printed = document.querySelectorAll({selector!r}).length"
+        self.ask(f"addEventListener('beforeprint', () => {count})")
+        self.command("Page.printToPDF", pageRanges="1")
+        return self.ask("window.printed")
 
     def errors(self):
         return [entry["message"] for entry in self.browser.get_log("browser")]

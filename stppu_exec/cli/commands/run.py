@@ -12,6 +12,7 @@ import socket
 import time
 from contextlib import ExitStack
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from stppu_exec.cli import arguments as shared
 from stppu_exec.cli.dry_run import dry_run
@@ -19,7 +20,7 @@ from stppu_exec.cli.fault_injection import add_fault_injection
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, stdout_kept_clean, warn
 from stppu_exec.cli.scorecards import scorecard_document
 from stppu_exec.cli.views import View, live_view, summary
-from stppu_exec.cli.web import Listen, add_web, check_web, listening
+from stppu_exec.cli.web import Listen, add_web, check_web, keep_in_reach, listener, web_server
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.formats.mission.durations import read_durations
 from stppu_exec.formats.mission.fault_injection import read_failures, read_lateness, read_outcomes
@@ -30,6 +31,9 @@ from stppu_exec.ros.client.domain import private_domain
 from stppu_exec.ros.client.processes import Child, end_all, node_command
 from stppu_exec.ros.executables import signal_socket
 from stppu_exec.ros.runtime.availability import require_ros
+
+if TYPE_CHECKING:
+    from stppu_exec.report.live.server import Server
 
 _POLL_SECONDS = 0.1
 _NO_ROBOT = (
@@ -84,6 +88,19 @@ def run(arguments: argparse.Namespace) -> int:
         require_ros()
         seconds = _DRY_WAIT_SECONDS if arguments.wait is _WAIT_SECONDS else arguments.wait
         return dry_run(arguments, mission, plan, seconds)
+    with web_server(arguments) as server:
+        last, signals = _run_nodes(arguments, path, server)
+        last = replace(last, mission=mission.name, unit=mission.timescale.unit)
+        _say_result(arguments, last)
+        if server:
+            keep_in_reach(server, last, signals)
+    return SUCCESS if last.state == "succeeded" else FAILURE
+
+
+def _run_nodes(
+    arguments: argparse.Namespace, path: str, server: Server | None
+) -> tuple[Snapshot, socket.socket]:
+    """The last status, and the socket on which signals now arrive."""
     with ExitStack() as stack:
         if arguments.json:
             stack.enter_context(stdout_kept_clean())
@@ -97,7 +114,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         signals = signal_socket()
         observer = stack.enter_context(observing(arguments.namespace))
-        listen = stack.enter_context(listening(arguments, observer))
+        listen = listener(observer, server)
         children: list[Child] = []
         stack.callback(end_all, children)
         for name, command in _commands(arguments, os.path.abspath(path)).items():
@@ -111,7 +128,10 @@ def run(arguments: argparse.Namespace) -> int:
                 arguments.wait,
                 "" if arguments.sim else _NO_ROBOT,
             )
-    last = replace(last, mission=mission.name, unit=mission.timescale.unit)
+    return last, signals
+
+
+def _say_result(arguments: argparse.Namespace, last: Snapshot) -> None:
     if arguments.json:
         names = (
             "state",
@@ -131,7 +151,6 @@ def run(arguments: argparse.Namespace) -> int:
             | scorecard_document(last.scorecard)
         )
     (warn if arguments.json else say)(summary(last))
-    return SUCCESS if last.state == "succeeded" else FAILURE
 
 
 def _how_to_watch(domain: int, namespace: str) -> str:

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, warn
 from stppu_exec.cli.views import live_view, summary
-from stppu_exec.cli.web import add_web, check_web, listening
+from stppu_exec.cli.web import add_web, check_web, listener, web_server
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.ros.client.domain import join_private_domain
 from stppu_exec.ros.runtime.availability import require_ros
@@ -48,9 +48,10 @@ def run(arguments: argparse.Namespace) -> int:
     hint = _HINT.format(namespace=arguments.namespace, domain=os.environ.get("ROS_DOMAIN_ID") or 0)
     with (
         observing(arguments.namespace) as observer,
-        listening(arguments, observer) as listen,
+        web_server(arguments) as server,
         live_view(to_stderr=False) as show,
     ):
+        listen = listener(observer, server)
         show(latest)
         while follow or not latest.over:
             if snapshot := listen(0.2):

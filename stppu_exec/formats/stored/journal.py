@@ -17,7 +17,7 @@ import json
 import os
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -36,6 +36,7 @@ from stppu_exec.formats.stored.repair_record import Bridged, Repaired
 from stppu_exec.formats.text import read_bytes
 from stppu_exec.model.errors import JournalError, Problem, StppuError
 from stppu_exec.model.limits import MAX_JOURNAL_BYTES
+from stppu_exec.model.mission import Mission
 from stppu_exec.planning.plan import Plan
 
 JOURNAL_FORMAT = 3
@@ -106,8 +107,14 @@ def latest_journal(folder: str | os.PathLike[str]) -> Path | None:
     return numbered[max(numbered)] if numbered else None
 
 
-def read_journal(path: str | os.PathLike[str]) -> Journal:
+def read_journal(
+    path: str | os.PathLike[str],
+    new_state: Callable[[Mission], RunState] = RunState,
+    before_line: int | None = None,
+) -> Journal:
     """The journal in a file, or the latest one in a folder.
+
+    Its events are applied to a `new_state`. `before_line` leaves out that line and all after it.
 
     Raises JournalError if there is none, or it is damaged or of a newer format.
     """
@@ -130,6 +137,9 @@ def read_journal(path: str | os.PathLike[str]) -> Journal:
         encoded = base64.b64decode(header["plan"], validate=True)
         plan, release = decode_plan(encoded), checked(header.get("release", ""), str)
     *lines, unfinished = content[first.end() :].split(b"\n")
+    if before_line is not None:
+        kept = before_line - FIRST_ENTRY_LINE + 1
+        lines, unfinished = lines[:kept], b"\n".join([*lines[kept:], unfinished])
     if lines and not unfinished and not _is_intact(lines[-1]):
         unfinished = lines.pop() + b"\n"
     if not lines:
@@ -140,7 +150,7 @@ def read_journal(path: str | os.PathLike[str]) -> Journal:
     for line, text in enumerate(lines[1:], start=FIRST_ENTRY_LINE):
         with _damage_at(file, line):
             records.append(_verified(text))
-    state, entries = RunState(plan.mission), list[Entry]()
+    state, entries = new_state(plan.mission), list[Entry]()
     if number < JOURNAL_FORMAT:
         reached = _fold_old_records(file, state, records)
     else:

@@ -1,4 +1,4 @@
-"""Charts of preferences, of distributions, and of how simulated runs score."""
+"""Draws the charts of preferences, of distributions, and of how simulated runs score."""
 
 from __future__ import annotations
 
@@ -16,7 +16,6 @@ from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.probability.distributions import Samples
 from stppu_exec.report.html.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, WIDTH_INCHES, label
-from stppu_exec.report.html.outcome import outcome_of
 from stppu_exec.report.tables import executives
 from stppu_exec.simulation.monte_carlo import Comparison
 
@@ -25,11 +24,21 @@ MOST_CURVES = 24
 _MOST_ESTIMATES = 12
 
 
+def outcome_of(run: RunState | None, constraint: Constraint) -> tuple[float, float | None] | None:
+    """The real gap in the mission's unit, and its preference, which is None if it is broken."""
+    if run is None or constraint.name not in run.scores:
+        return None
+    liked = None if constraint.name in run.broken else run.scores[constraint.name]
+    return run.mission.timescale.ns_to_units(run.gaps[constraint.name]), liked
+
+
 def preference_curves(mission: Mission, shown: list[Constraint], run: RunState | None) -> Figure:
+    """A panel for each of these constraints' preferences, with a dot where the run fell."""
     return _panels(mission, shown, run, _draw_curve)
 
 
 def estimate_curves(mission: Mission, run: RunState | None) -> Figure:
+    """A panel for each of the riskiest distributions, shaded within its chosen bounds."""
     return _panels(mission, [*mission.riskiest[:_MOST_ESTIMATES]], run, _draw_estimate)
 
 
@@ -99,9 +108,10 @@ def _draw_curve(
 
 
 def score_distribution(comparison: Comparison) -> Figure:
+    """Bars for how often each executive reached each score in the simulated runs."""
     series = {name: record.distribution for name, record in executives(comparison).items()}
     colours = [*(BLUE, ORANGE, GREEN)[: len(series)], GREY]
-    series["clairvoyant"] = comparison.clairvoyant
+    series["knowing all durations"] = comparison.clairvoyant
     levels = sorted({level for counts in series.values() for level in counts})
     figure = Figure(figsize=(WIDTH_INCHES, 2.8), layout="constrained")
     axes, width = figure.subplots(), 0.8 / len(series)
@@ -111,7 +121,7 @@ def score_distribution(comparison: Comparison) -> Figure:
         axes.bar(places, shares, width, label=name, color=colour)
     every = math.ceil(len(levels) / 20)
     axes.set_xticks(range(0, len(levels), every), [f"{level:g}" for level in levels[::every]])
-    axes.set(xlabel="preference reached", ylabel="share of runs")
+    axes.set(xlabel="score", ylabel="share of runs")
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.grid(axis="y")
     axes.legend(ncol=4, frameon=False, loc="lower left", bbox_to_anchor=(0, 1))

@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 
 from stppu_exec.model.errors import StppuError
 from stppu_exec.report.live.board import Board
-from stppu_exec.report.timeline.templates import NO_PLOTLY, fill, timeline_scripts
+from stppu_exec.report.timeline.templates import fill
 
 LOOPBACK, USUAL_PORT = "127.0.0.1", 8642
 _LOCAL_NAMES = ("localhost", LOOPBACK, "::1")
@@ -26,6 +26,8 @@ _FAREWELL_SECONDS = 3.0
 
 
 class Server(ThreadingTCPServer):
+    """Serves the `page`, and its `board`'s answers, with a thread for each request."""
+
     allow_reuse_address = daemon_threads = True
 
     def __init__(self, host: str, port: int, page: bytes) -> None:
@@ -37,14 +39,25 @@ class Server(ThreadingTCPServer):
 
     @property
     def url(self) -> str:
+        """The address to open in a browser on this machine."""
         host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(self.host, self.host)
         return f"http://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
 
     @contextmanager
     def answering(self) -> Iterator[None]:
+        """Note that a page has asked, and at the end of the block that it has been answered."""
         self._asked_at, answered = time.monotonic(), self._answered
         yield
         answered.set()
+
+    @property
+    def was_opened(self) -> bool:
+        """Whether any page has asked about the run."""
+        return self._asked_at > 0
+
+    def last_page(self) -> bytes:
+        """The page as it stands now, as one file that needs no server."""
+        return fill("live/live.html", "report", timeline=self.board.answer()["timeline"]).encode()
 
     def let_the_page_catch_up(self) -> None:
         """If a page is open, wait until it has been told what the board holds now."""
@@ -53,7 +66,7 @@ class Server(ThreadingTCPServer):
             self._answered.wait(_FAREWELL_SECONDS)
 
     def handle_error(self, request: Any, client_address: Any) -> None:
-        # A tab that is closed in mid-answer is no news.
+        """Print a request's error, unless it is only that a tab was closed in mid-answer."""
         if not isinstance(sys.exc_info()[1], OSError):
             super().handle_error(request, client_address)
 
@@ -63,15 +76,15 @@ class _Handler(BaseHTTPRequestHandler):
     timeout = 30
 
     def do_GET(self) -> None:
-        path, _, known_plan = self.path.partition("?plan=")
+        path, _, known_key = self.path.partition("?have=")
         if not self._is_meant_for_us():
             self.send_error(HTTPStatus.FORBIDDEN, "This page is not served under that name")
         elif path == "/":
             self._send("text/html", self.server.page)
         elif path == "/state":
             with self.server.answering():
-                document = self.server.board.document(known_plan)
-                self._send("application/json", json.dumps(document).encode())
+                answer = self.server.board.answer(known_key)
+                self._send("application/json", json.dumps(answer).encode())
         else:
             self.send_error(HTTPStatus.NOT_FOUND)
 
@@ -99,11 +112,11 @@ class _Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def serving(address: tuple[str, int] | None) -> Iterator[Server]:
-    """With no address: on loopback, at the usual port, or at any if that is taken."""
-    scripts = timeline_scripts("live.js")
-    if not scripts:
-        raise StppuError(NO_PLOTLY)
-    page = fill("live/live.html", scripts).encode()
+    """Serve the page for a block. Raises StppuError if the address cannot be listened on.
+
+    With no address: on loopback, at the usual port, or at any if that is taken.
+    """
+    page = fill("live/live.html", "live", timeline=None).encode()
     with _bound([address] if address else [(LOOPBACK, USUAL_PORT), (LOOPBACK, 0)], page) as server:
         threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
         try:

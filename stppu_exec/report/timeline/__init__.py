@@ -1,1 +1,1 @@
-"""The interactive timeline, and the page around it, which the report and the live page share."""
+"""The view of a run that the report and the live page share: its data, markup and scripts."""

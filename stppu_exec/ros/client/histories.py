@@ -13,6 +13,7 @@ from stppu_exec.model.errors import StppuError
 from stppu_exec.model.mission import START, Mission
 from stppu_exec.model.timescale import Timescale
 from stppu_exec.msg import History as HistoryMessage
+from stppu_exec.planning.plan import Plan
 
 
 class PublishedHistory:
@@ -22,17 +23,17 @@ class PublishedHistory:
     """
 
     def __init__(self) -> None:
-        self._run, self._plan = "", b""
+        self._run, self._encoded_plan = "", b""
         self._texts: list[str] = []
-        self._mission: Mission | None = None
+        self._plan: Plan | None = None
         self._events: list[events.Event] = []
 
     def hear(self, message: HistoryMessage) -> None:
         """Take in a message: a whole history, or the events that follow those heard so far."""
         if not message.first:
             if message.run != self._run:
-                self._run, self._mission, self._events = message.run, None, []
-            self._plan, self._texts = message.plan.tobytes(), [*message.events]
+                self._run, self._plan, self._events = message.run, None, []
+            self._encoded_plan, self._texts = message.plan.tobytes(), [*message.events]
         elif message.run == self._run and message.first == len(self._texts):
             self._texts += message.events
 
@@ -41,11 +42,11 @@ class PublishedHistory:
         if run != self._run:
             return None
         with suppress(StppuError):
-            self._mission = self._mission or decode_plan(self._plan).mission
-        if self._mission is None:
+            self._plan = self._plan or decode_plan(self._encoded_plan)
+        if self._plan is None:
             return None
         self._events += map(read_published, self._texts[len(self._events) :])
-        return History(self._mission, (*self._events,))
+        return History(self._plan.mission, (*self._events,), self._plan)
 
 
 class InferredHistory:

@@ -6,15 +6,17 @@ import math
 import os
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.exceptions import NameValidationException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
+from rclpy.topic_endpoint_info import TopicEndpointInfo
 from rosgraph_msgs.msg import Clock
 
 from stppu_exec.execution.events import Ended
@@ -22,9 +24,10 @@ from stppu_exec.execution.scorecard import Entry, Scorecard
 from stppu_exec.execution.snapshot import Snapshot
 from stppu_exec.formats.stored.plan_file import decode_plan
 from stppu_exec.model.errors import StppuError
-from stppu_exec.model.mission import Mission
 from stppu_exec.model.timescale import SECOND_NS
-from stppu_exec.msg import Details, History, Plan, Status
+from stppu_exec.msg import Details, History, Status
+from stppu_exec.msg import Plan as PlanMessage
+from stppu_exec.planning.plan import Plan
 from stppu_exec.ros.client.histories import InferredHistory, PublishedHistory
 from stppu_exec.ros.executive.status import STATE_NAMES
 from stppu_exec.ros.runtime import qos
@@ -47,31 +50,43 @@ class Observer:
         self._node.create_subscription(Status, "status", self._on_status, deep)
         self._node.create_subscription(Details, "details", self._on_details, deep)
         self._node.create_subscription(History, "history", self._on_history, qos.HISTORY)
-        self._node.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
+        self._node.create_subscription(PlanMessage, "plan", self._on_plan, qos.LATEST)
         self._published, self._inferred = PublishedHistory(), InferredHistory()
         self._shown: Details | None = None
         self._offer: bytes | None = None
-        self._offered: Mission | None = None
+        self._offered: Plan | None = None
+        self._alive_at = time.monotonic()
         self._waits_until = math.inf
         self._stamp = self._simulated_now = 0
         self._sent_at: float | None = None
 
     @property
-    def mission(self) -> Mission | None:
-        """The mission of the planner's latest plan that could be read, if any."""
+    def plan(self) -> Plan | None:
+        """The planner's latest plan that could be read, if any."""
         offer, self._offer = self._offer, None
         with suppress(StppuError):
-            self._offered = self._offered if offer is None else decode_plan(offer).mission
+            self._offered = self._offered if offer is None else decode_plan(offer)
         return self._offered
 
-    def follow_clock(self) -> None:
-        """Subscribe to /clock, so that `age` can count in simulated time."""
+    def follow_closely(self) -> None:
+        """Subscribe to /clock and /diagnostics, which `age` and `silence` need."""
         self._node.create_subscription(Clock, "/clock", self._on_clock, qos.NEWEST_READING)
+        self._node.create_subscription(DiagnosticArray, "/diagnostics", self._on_health, 100)
+
+    @property
+    def silence(self) -> float:
+        """Wall seconds since the executive last gave a status or reported its health.
+
+        DDS takes 20 s to miss a process that was killed, and never misses one that hangs.
+        """
+        if not self._executive_is_among(self._node.get_publishers_info_by_topic("/diagnostics")):
+            self._alive_at = time.monotonic()
+        return time.monotonic() - self._alive_at
 
     @property
     def age(self) -> float:
         """Seconds since the latest status, by the executive's clock."""
-        if self._executive_follows_clock():
+        if self._executive_is_among(self._node.get_subscriptions_info_by_topic("/clock")):
             return max(0, self._simulated_now - self._stamp) / SECOND_NS
         return 0.0 if self._sent_at is None else time.monotonic() - self._sent_at
 
@@ -111,15 +126,22 @@ class Observer:
         if self._node.count_publishers("history") and time.monotonic() < self._waits_until:
             return None
         news = [*zip(details.news_times, details.news, strict=False)]
-        return replace(snapshot, history=history or self._inferred.of(snapshot, news, self.mission))
+        offered = plan.mission if (plan := self.plan) else None
+        return replace(snapshot, history=history or self._inferred.of(snapshot, news, offered))
 
-    def _executive_follows_clock(self) -> bool:
+    def _executive_is_among(self, ends: Iterable[TopicEndpointInfo]) -> bool:
         executives = self._node.get_publishers_info_by_topic("status")
-        followers = self._node.get_subscriptions_info_by_topic("/clock")
         names = {(end.node_namespace, end.node_name) for end in executives}
-        return any((end.node_namespace, end.node_name) in names for end in followers)
+        return any((end.node_namespace, end.node_name) in names for end in ends)
 
-    def _on_plan(self, plan: Plan) -> None:
+    def _on_health(self, health: DiagnosticArray) -> None:
+        here = self._node.get_namespace()
+        if any(
+            item.hardware_id == here and item.name.endswith(": mission") for item in health.status
+        ):
+            self._alive_at = time.monotonic()
+
+    def _on_plan(self, plan: PlanMessage) -> None:
         self._offer = plan.data.tobytes()
 
     def _on_history(self, history: History) -> None:
@@ -133,10 +155,11 @@ class Observer:
     def _on_status(self, status: Status) -> None:
         # An executive of release 0.1.0 has no details. A newer one makes both publishers at once.
         if not self._node.count_publishers("details"):
-            self._heard.append(Details(status=status))
+            self._on_details(Details(status=status))
 
     def _on_details(self, details: Details) -> None:
         self._heard.append(details)
+        self._alive_at = time.monotonic()
 
     def close(self) -> None:
         """Destroy the node and its executor."""

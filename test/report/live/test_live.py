@@ -1,6 +1,11 @@
 """What the live page is told, and who may ask."""
 
 import json
+import os
+import queue
+import socket
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from http.client import HTTPConnection
@@ -8,12 +13,12 @@ from http.client import HTTPConnection
 import pytest
 
 import stppu_exec as api
+from stppu_exec.cli import web
 from stppu_exec.execution import events
 from stppu_exec.execution.snapshot import History, Snapshot
 from stppu_exec.model.errors import StppuError
 from stppu_exec.report.live.board import Board
 from stppu_exec.report.live.server import serving
-from support.browser import Page
 
 MISSION = api.build_mission(
     name="errand",
@@ -24,6 +29,7 @@ MISSION = api.build_mission(
         "dock": {"duration": 1, "after": "look", "deadline": 10},
     },
 )
+PLAN = api.best_dc(MISSION).plan
 DRIVING = Snapshot(
     state="running",
     mission="errand",
@@ -39,38 +45,72 @@ def then(snapshot, *later):
     return replace(snapshot, history=History(MISSION, [*snapshot.history.events, *later]))
 
 
-def told(*snapshots, mission=MISSION, age=0):
+def told(*snapshots, offered=PLAN, age=0, **contact):
     board = Board()
     for snapshot in snapshots:
         board.hear(snapshot)
-        board.tick(mission, age, present=True)
-    return board.document()
+        board.tick(offered, age, present=True, **contact)
+    return board.answer()
 
 
 @pytest.mark.parametrize(("age", "margin"), [(0, 180), (240, 180), (300, 120), (480, -60)])
 def test_a_margin_shrinks_only_once_a_duration_overruns(age, margin):
-    assert [row["margin"] for row in told(DRIVING, age=age)["margins"]] == [margin]
+    (deadline,) = told(DRIVING, age=age)["timeline"]["deadlines"]
+    assert (deadline["margin"], deadline["isMissed"]) == (margin, margin < 0)
 
 
 def test_shed_work_is_marked_and_gives_its_time_back():
-    state = told(then(DRIVING, events.Dropped(0, "look", "no room")))
-    assert [(mark["kind"], mark["row"]) for mark in state["run"]["marks"]] == [("shed", 1)]
-    assert state["margins"][0]["margin"] == 300
+    timeline = told(then(DRIVING, events.Dropped(0, "look", "no room")))["timeline"]
+    assert [(item["kind"], item["row"]) for item in timeline["news"]] == [("shed", "look")]
+    assert timeline["deadlines"][0]["margin"] == 300
 
 
-@pytest.mark.parametrize("mission", [None, replace(MISSION, name="another")])
-def test_a_run_is_drawn_from_its_own_plan_whatever_the_planner_offers(mission):
-    state = told(DRIVING, mission=mission)
-    assert [row["name"] for row in state["plan"]["rows"]] == ["drive", "look", "dock"]
-    assert state["run"]["attempts"] == [{"row": 0, "start": 0, "end": None, "failed": False}]
+def test_a_failed_start_command_is_marked_in_its_row():
+    failed = events.Failed(0, "drive.start", "the motors did not start", stuck=False, final=True)
+    timeline = told(then(DRIVING, failed))["timeline"]
+    assert [(item["row"], item["text"]) for item in timeline["news"]] == [("drive", failed.cause)]
+    assert (timeline["rows"][0]["status"], timeline["chance"]["figure"]) == ("failed", "None")
+
+
+@pytest.mark.parametrize("offered", [None, replace(PLAN, mission=replace(MISSION, name="another"))])
+def test_a_run_is_drawn_from_its_own_plan_whatever_the_planner_offers(offered):
+    rows = told(DRIVING, offered=offered)["timeline"]["rows"]
+    assert [row["name"] for row in rows] == ["drive", "look", "dock"]
+    assert rows[0]["bars"][0] == {"kind": "running", "start": 0, "end": 0}
 
 
 def test_a_run_stays_in_sight_through_a_restart_until_another_begins():
     held, waiting = then(DRIVING, events.Held(0, on=True)), Snapshot(reason="waiting for a plan")
-    state = told(held, waiting)
-    assert (state["id"], state["present"], len(state["run"]["marks"])) == ("first", False, 1)
-    state = told(held, waiting, replace(DRIVING, run="second"))
-    assert (state["id"], state["present"], state["run"]["marks"]) == ("second", True, [])
+    answer = told(held, waiting)
+    assert (answer["run"], answer["present"], answer["timeline"]["isHeld"]) == (
+        "first",
+        False,
+        True,
+    )
+    answer = told(held, waiting, replace(DRIVING, run="second"))
+    assert (answer["run"], answer["present"], answer["timeline"]["news"]) == ("second", True, [])
+
+
+def test_the_clock_stands_still_while_the_executive_is_silent():
+    answers = [told(DRIVING, age=30, silence=seconds) for seconds in (3, 6)]
+    assert [(a["silence"], a["timeline"]["now"]) for a in answers] == [(0, 30), (6, 0)]
+
+
+def test_at_a_terminal_the_result_is_served_until_a_signal(server, monkeypatch, tmp_path):
+    monkeypatch.setattr(os, "isatty", lambda _: True)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    signals, sender = socket.socketpair()
+    ask(server, "GET", "/state", "localhost")
+    said = queue.Queue()
+    monkeypatch.setattr(web, "warn", said.put)
+    with signals, sender, ThreadPoolExecutor() as pool:
+        waiting = pool.submit(web.keep_in_reach, server, replace(DRIVING, state="failed"), signals)
+        try:
+            assert said.get(timeout=60).endswith(next(tmp_path.glob("*.html")).name)
+            assert "until you press Ctrl-C" in said.get(timeout=60)
+            assert (ask(server, "GET", "/", "localhost")[0], waiting.done()) == (200, False)
+        finally:
+            sender.send(b"2")
 
 
 @pytest.fixture(scope="module")
@@ -102,9 +142,9 @@ def test_it_only_reads_and_only_under_its_own_name(server, method, path, host, s
     assert ask(server, method, path, host)[0] == status
 
 
-def test_a_plan_is_sent_once(server):
-    key = json.loads(ask(server, "GET", "/state", "localhost")[1])["plan"]["key"]
-    assert json.loads(ask(server, "GET", f"/state?plan={key}", "localhost")[1])["plan"] is None
+def test_a_timeline_that_has_not_changed_is_not_sent_again(server):
+    key = json.loads(ask(server, "GET", "/state", "localhost")[1])["key"]
+    assert json.loads(ask(server, "GET", f"/state?have={key}", "localhost")[1])["timeline"] is None
 
 
 def test_a_port_that_is_taken_is_refused(server):
@@ -123,16 +163,3 @@ def test_a_port_that_is_taken_is_refused(server):
 def test_options_that_do_not_go_together(stppu, words, advice):
     status, _, errors = stppu(*words.split())
     assert (status, advice in errors) == (2, True)
-
-
-def test_a_page_says_when_its_server_is_gone_and_goes_on_with_the_next(browser):
-    page = Page(browser)
-    with serving(("127.0.0.1", 0)) as first:
-        browser.get(first.url)
-        page.until(lambda: page("#state") == ["Waiting."])
-    page.until(lambda: page("#contact")[0].startswith("No contact"))
-    with serving(first.server_address) as second:
-        second.board.hear(DRIVING)
-        second.board.tick(MISSION, 30, present=True)
-        page.until(lambda: page("#state, #contact") == ["", "Running at 0:00:30."])
-    assert (page(".list button"), page.drawn("running")) == (["drive", "look", "dock"], [(0, 30)])

@@ -1,5 +1,4 @@
-// Seconds after start, as people read them: in h:min, or as UTC dates if there is an epoch.
-"use strict";
+// Shows seconds after start as people read them: in h:min, or as UTC dates if there is an epoch.
 
 const MINUTE = 60, HOUR = 3600, DAY = 86400;
 const ROUND_STEPS = [
@@ -24,12 +23,20 @@ function lengthText(seconds) {
   return parts.filter(([amount]) => amount).map((part) => part.join(" ")).join(" ");
 }
 
+// To the second, or to the minute from an hour on. Only a short time keeps a decimal.
+function roughLength(seconds) {
+  const step = Math.abs(seconds) >= HOUR ? MINUTE : Math.abs(seconds) >= 10 ? 1 : 0.1;
+  return lengthText(Math.round(seconds / step) * step);
+}
+
 class Clock {
-  constructor(epoch) {
+  // Moments leave their date out if all up to `until` are on the first day.
+  constructor(epoch, until) {
     this.dated = epoch !== null;
     // Counting from the epoch's midnight keeps the digits that a double would lose from 1970.
     this.midnight = this.dated ? Math.floor(epoch / DAY) * DAY : 0;
     this.offset = this.dated ? epoch - this.midnight : 0;
+    this.lastsDays = this.offset + until >= DAY;
   }
 
   // `decimals` are those of the seconds, and null leaves the seconds out.
@@ -49,22 +56,25 @@ class Clock {
   moment(time, decimals = 3) {
     if (time === null) return "any time";
     const { text, day } = this.read(time, decimals);
-    return `${day} ${text.replace(/\.?0+$/, (zeros) => (text.includes(".") ? "" : zeros))}`.trim();
+    const short = text.includes(".") ? text.replace(/\.?0+$/, "") : text;
+    const needsDay = this.lastsDays || this.offset + time >= DAY;
+    return this.dated ? `${needsDay ? `${day} ` : ""}${short} UTC` : short;
   }
 
-  // Ticks reach past both edges, so that a pan finds them there.
+  between(from, to) {
+    return `${this.moment(from).replace(" UTC", to === null ? " UTC" : "")} to ${this.moment(to)}`;
+  }
+
   axis([from, to], pixels) {
-    const span = to - from;
-    const step = roundStep((span * (span < 10 || this.dated ? 100 : 80)) / Math.max(pixels, 160));
+    const span = to - from, labelWidth = span < 10 ? 85 : span < 10 * MINUTE || span > DAY ? 62 : 48;
+    const step = roundStep((span * labelWidth * (pixels > 500 ? 1.5 : 1)) / Math.max(pixels, 100));
     const decimals = step >= MINUTE ? null : Math.max(0, Math.ceil(-Math.log10(step) - 1e-9));
-    const tickvals = [], ticktext = [];
-    for (let n = Math.ceil((from - span + this.offset) / step); n * step - this.offset < to + span; n++) {
-      const time = n * step - this.offset;
-      const { text, day } = this.read(time, decimals);
-      tickvals.push(time);
-      ticktext.push(this.dated && (n * step) % DAY === 0 ? day : text);
+    const ticks = [];
+    for (let n = Math.ceil((from + this.offset) / step); n * step - this.offset <= to; n++) {
+      const time = n * step - this.offset, { text, day } = this.read(time, decimals);
+      ticks.push({ time, text: this.dated && (n * step) % DAY === 0 ? day.slice(5) : text });
     }
-    const unit = this.dated ? `${this.read(from, decimals).day} UTC` : decimals === null ? "h:min after start" : "h:min:s after start";
-    return { tickvals, ticktext, unit };
+    const elapsed = decimals === null ? "h:min from start" : "h:min:s from start";
+    return { ticks, unit: this.dated ? `${this.read(Math.max(0, from), decimals).day} UTC` : elapsed };
   }
 }

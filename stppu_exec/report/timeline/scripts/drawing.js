@@ -1,185 +1,180 @@
-// Rows and marks as Plotly traces. Plotly reads markup in its text, so it is given no names.
+// Draws one line of the chart, and the legend.
 
-const COLOURS = {
-  grey: "#dde1e5", blue: "#0072b2", sky: "#56b4e9", orange: "#e69f00",
-  red: "#d55e00", green: "#009e73", purple: "#a8508a", ink: "#1f2328",
-};
-// `lane` is where a bar lies in its row, as its top and its height.
 const BARS = {
-  window: { label: "window", colour: COLOURS.grey, lane: [-0.42, 0.84] },
-  shortest: { label: "shortest", colour: COLOURS.blue, lane: [-0.34, 0.28] },
-  choice: { label: "the executive's choice", colour: COLOURS.sky, lane: [-0.34, 0.28] },
-  uncertain: { label: "uncertain", colour: COLOURS.orange, lane: [-0.34, 0.28] },
-  ahead: { label: "due next", colour: "#9fdcc8", lane: [0.02, 0.34] },
-  done: { label: "this run", colour: COLOURS.ink, lane: [0.02, 0.34] },
-  running: { label: "running", colour: COLOURS.green, lane: [0.02, 0.34] },
-  failed: { label: "failed", colour: COLOURS.red, lane: [0.02, 0.34] },
-  unfinished: { label: "unfinished", colour: COLOURS.red, lane: [0.02, 0.34], hatched: true },
+  done: "done", running: "running", failed: "failed", stopped: "stopped before its end", unfinished: "may still be running",
+  planned: "planned", uncertain: "may take this much longer", open: "on an open branch", first: "first plan",
+  window: "allowed window", room: "earliest start to latest end", deadline: "deadline",
 };
-const PLAN_ALONE = [-0.24, 0.48];
-// `level` keeps a fault apart from what was done about it in the same instant.
+// The most important first: where marks overlap, the first few signs are shown.
 const MARKS = {
-  deadline: { label: "deadline", sign: "◀", symbol: "arrow-left", colour: COLOURS.purple, level: 0 },
-  fault: { label: "fault", sign: "✖", symbol: "x", colour: "#b3261e", level: 0 },
-  retry: { label: "retry", sign: "▶", symbol: "triangle-right", colour: COLOURS.blue, level: 1 },
-  "no retry": { label: "no retry", sign: "▷", symbol: "triangle-right-open", colour: COLOURS.blue, level: 1 },
-  skip: { label: "skipped", sign: "▼", symbol: "triangle-down", colour: "#59636e", level: 2 },
-  shed: { label: "shed", sign: "▽", symbol: "triangle-down-open", colour: "#59636e", level: 2 },
-  rebound: { label: "left its bounds", sign: "◇", symbol: "diamond-open", colour: COLOURS.orange, level: 2 },
-  repair: { label: "repair", sign: "✚", symbol: "cross", colour: COLOURS.green, level: 3 },
-  hold: { label: "hold", sign: "■", symbol: "square", colour: "#b58100", level: 2 },
-  release: { label: "resume", sign: "□", symbol: "square-open", colour: "#b58100", level: 2 },
-  cancel: { label: "cancelled", sign: "⊗", symbol: "circle-x-open", colour: "#59636e", level: 1 },
-  abandon: { label: "given up", sign: "○", symbol: "circle-open", colour: "#59636e", level: 1 },
-  safing: { label: "safing", sign: "◆", symbol: "diamond", colour: "#b3261e", level: 3 },
-  plan: { label: "new plan", sign: "★", symbol: "star", colour: COLOURS.green, level: 3 },
-  amendment: { label: "amendment", sign: "✎", symbol: "hexagon", colour: COLOURS.blue, level: 2 },
-  restart: { label: "restart", sign: "●", symbol: "circle", colour: COLOURS.purple, level: 3 },
+  end: ["■", "end of the run"], safing: ["S", "safing"], amendment: ["A", "amendment"], fault: ["!", "fault"],
+  abandon: ["?", "given up"], restart: ["R", "restart"], hold: ["H", "hold"], plan: ["P", "new plan"], retry: ["↻", "retry"],
+  outcome: ["Y", "outcome"], shed: ["−", "dropped for room"], skip: ["×", "skipped"], cancel: ["C", "cancelled"],
+  repair: ["p", "times planned again"], rebound: ["~", "not as long as planned"], release: ["▸", "hold over"], note: ["i", "note"],
 };
+const MARK_PIXELS = 15, MOST_SIGNS = matchMedia("(max-width: 600px)").matches ? 1 : 3;
+const CURVES = { past: "level", ahead: "worst case ahead", reserve: "reserve", reading: "reading" };
+const markKind = (item) => (item.kind in MARKS ? item.kind : "note");
+const branchText = ({ state, condition }) => `${state === "open" ? "only" : `${state}:`} if ${condition}`;
+const amountText = (amount) => String(Number(amount.toPrecision(4)));
 
-// The plan's rows, each with what the run did in it, its bars, and the time that they cover.
-function buildRows(plan, run) {
-  const rows = plan.rows.map((row, number) => ({
-    ...row, number, attempts: [], marks: [], scores: [], ahead: [], deadlines: [], dropped: false,
-  }));
-  for (const deadline of plan.deadlines) rows[deadline.row].deadlines.push(deadline);
-  for (const key of ["attempts", "marks", "scores", "ahead"]) {
-    for (const item of run?.[key] ?? []) rows[item.row]?.[key].push(item);
+// From times to the pixels of a track, and back.
+class Scale {
+  constructor([from, to], width) {
+    Object.assign(this, { from, to, width, perSecond: width / (to - from) });
   }
-  for (const number of run?.dropped ?? []) rows[number].dropped = true;
-  for (const row of rows) {
-    row.bars = [...plannedBars(row), ...realBars(row, run)];
-    const ends = (bars) => bars.flatMap((bar) => [bar.from, bar.to]);
-    const planned = ends(row.bars.filter((bar) => ["shortest", "choice", "uncertain"].includes(bar.kind)));
-    const real = [
-      ...row.attempts.flatMap(({ start, end }) => [start, end ?? run.now]),
-      ...row.marks.map((mark) => mark.at),
-      ...row.ahead.map((due) => (due.awaited ? due.closes : due.opens)),
-    ];
-    // A long run drifts far from its earliest times, so a row is where it really happened.
-    const soonest = run?.state === "running" ? run.now : 0;
-    row.extent = extentOf(real.length ? real : planned.map((time) => Math.max(time, soonest)));
-    row.planned = extentOf(planned);
-  }
-  return rows;
-}
 
-// What is over, what runs, what is due, and then the rest. It keeps the present rows together.
-function byProgress(a, b) {
-  const stage = (row) => {
-    if (row.attempts.some(({ end }) => end === null)) return 1;
-    if (row.ahead.length) return 2;
-    return row.attempts.length || row.dropped ? 0 : 3;
-  };
-  return stage(a) - stage(b) || a.extent[0] - b.extent[0];
-}
+  x(time) { return (time - this.from) * this.perSecond; }
+  time(x) { return this.from + x / this.perSecond; }
 
-function extentOf(times) {
-  return times.length ? [times.reduce((a, b) => Math.min(a, b)), times.reduce((a, b) => Math.max(a, b))] : [0, 0];
-}
-
-function* plannedBars(row) {
-  if (!row.window) return;
-  const from = row.window[0], latest = row.window[1] ?? Infinity;
-  yield { kind: "window", from, to: latest };
-  const slack = row.uncertain ? "uncertain" : "choice";
-  if (row.duration) {
-    const shortest = from + Math.max(0, row.duration[0] ?? 0);
-    const longest = row.duration[1] === null ? shortest : Math.min(from + row.duration[1], latest);
-    yield { kind: "shortest", from, to: shortest };
-    if (longest > shortest) yield { kind: slack, from: shortest, to: longest };
-  } else {
-    yield { kind: slack, from, to: row.uncertain && latest < Infinity ? latest : from };
+  // Puts an element over these times. Null if they are out of sight. An `end` of null is none.
+  place(made, start, end) {
+    const left = this.x(start ?? -Infinity), right = end === undefined ? left : this.x(end ?? Infinity);
+    if (right < -30 || left > this.width + 30) return null;
+    const shownLeft = end === undefined ? left : Math.max(left, -2);
+    made.style.left = `${shownLeft}px`;
+    if (end !== undefined) made.style.width = `${Math.max(0, Math.min(right, this.width + 2) - shownLeft)}px`;
+    return right < -2 && end !== undefined ? null : made;
   }
 }
 
-function* realBars(row, run) {
-  for (const due of row.ahead) yield { kind: "ahead", from: due.opens, to: due.closes ?? Infinity };
-  for (const { start, end, failed } of row.attempts) {
-    const open = run.state === "running" ? "running" : "unfinished";
-    const kind = end === null ? open : failed ? "failed" : "done";
-    yield { kind, from: start, to: end ?? Math.max(start, run.now) };
-  }
+// The signs of some news that would overlap, and a count if those do not show all of it.
+function signsOf(news) {
+  const present = new Set(news.map(markKind)), kinds = Object.keys(MARKS).filter((kind) => present.has(kind)).slice(0, MOST_SIGNS);
+  const more = news.length > kinds.length ? `+${news.length - kinds.length}` : "";
+  return { kinds, more, width: MARK_PIXELS * kinds.length + 7 * more.length };
 }
 
-// The time that some rows cover. A far-off bound is left out, as it would squeeze the rest.
-function spanOf(rows, also = []) {
-  const [from, end] = extentOf([...rows.flatMap((row) => row.extent), ...also]);
-  const bounds = rows.flatMap((row) => [row.window?.[1] ?? end, ...row.deadlines.map((d) => d.at)]);
-  const [, to] = extentOf([end, ...bounds.filter((bound) => bound <= end + (end - from) * 0.75)]);
-  const margin = (to - from) / 25 || 1;
-  return [from - margin, to + margin];
+function markElement(news) {
+  const { kinds, more } = signsOf(news);
+  return element("span", "marks", ...kinds.map((kind) => element("span", `mark ${kind}`, MARKS[kind][0])), more);
 }
 
-// `placed` are pairs of a row and its place on the y axis.
-function barTraces(placed, [from, to], pixels, hasRun) {
-  // Browsers misdraw a bar that is millions of pixels long, and one that is under a pixel is lost.
-  const left = 2 * from - to, right = 2 * to - from, least = (3 * (to - from)) / pixels;
-  return Object.entries(BARS).flatMap(([kind, { colour, lane, hatched }]) => {
-    const base = [], x = [], y = [];
-    for (const [row, place] of placed) {
-      for (const bar of row.bars.filter((b) => b.kind === kind && b.to >= left && b.from <= right)) {
-        base.push(Math.max(bar.from, left));
-        x.push(Math.max(Math.min(bar.to, right) - base.at(-1), least));
-        y.push(place);
-      }
-    }
-    const pattern = hatched ? { shape: "/", size: 6, solidity: 0.6, bgcolor: "#fff", fgcolor: colour } : {};
-    const marker = { color: colour, pattern, line: { width: hatched ? 1 : 0, color: colour } };
-    const trace = { type: "bar", orientation: "h", name: kind, base, x, y, marker };
-    const [offset, width] = hasRun || kind === "window" ? lane : PLAN_ALONE;
-    return x.length ? [{ ...trace, offset, width }] : [];
+function barKind({ kind, row }) {
+  return kind === "planned" && row.branch?.state === "open" ? "open" : kind;
+}
+
+// Until when a planned bar lasts at the least. The rest is the world's to decide.
+function leastEnd({ row, start, end }) {
+  const began = row.bars.find((bar) => bar.kind === "running")?.start ?? start;
+  return row.uncertain ? clamp(began + row.duration[0], start, end) : end;
+}
+
+function barElement(item, scale) {
+  const made = element("div", `bar ${barKind(item)}${item.row.isPoint ? " point" : ""}`);
+  if (item.row.isPoint) return scale.place(made, item.start);
+  if (item.kind === "planned") made.style.setProperty("--least", `${scale.x(leastEnd(item)) - Math.max(-2, scale.x(item.start))}px`);
+  return scale.place(made, item.start, item.end);
+}
+
+function backdrop(line, scale, showsFirst) {
+  const bar = (kind, start, end, text) => scale.place(element("div", `bar ${kind}`, text), start, end);
+  const alone = line.kind === "row" ? line.rows : [];
+  const label = (stay) => (Math.min(scale.width, scale.x(stay.end ?? Infinity)) - Math.max(0, scale.x(stay.start)) > 28 ? stay.place : "");
+  // A window over all that is in sight says nothing.
+  const limitsView = ([opens, closes]) => scale.x(opens) > 0.05 * scale.width || scale.x(closes ?? Infinity) < 0.95 * scale.width;
+  return [
+    ...alone.flatMap((row) => row.windows.filter(limitsView).map((span) => bar("window", ...span))),
+    ...alone.map((row) => row.room && row.status === "planned" && bar("room", ...row.room)),
+    ...(line.route?.stays ?? []).map((stay) => bar("stay", stay.start, stay.end, label(stay))),
+    ...line.rows.map((row) => showsFirst && row.first.length && bar("first", ...row.first)),
+    ...line.rows.flatMap((row) => row.deadlines.map((deadline) => bar("deadline", deadline.at))),
+  ];
+}
+
+function tagText({ branch, status }) {
+  const isPlain = ["planned", "running", "done"].includes(status) || status === branch?.state;
+  return [isPlain ? "" : status, branch && branchText(branch)].filter(Boolean).join("; ");
+}
+
+// A few words beside a row's last bar or mark, or before its first if there is more room there.
+function tagElement(row, items, scale) {
+  const made = element("span", "tag", tagText(row));
+  if (!made.textContent) return null;
+  const [from, to] = items.length || row.first.length ? extentOf([row]) : [scale.from, scale.from];
+  const mark = items.findLast((item) => item.news), gap = Math.max(6, mark ? signsOf(mark.news).width - (to - mark.start) * scale.perSecond : 0);
+  const after = clamp(scale.x(to) + gap, 0, scale.width), before = clamp(scale.x(from) - 12, 0, scale.width);
+  const fitsAfter = scale.width - after > Math.min(before, 6 * made.textContent.length);
+  made.style[fitsAfter ? "left" : "right"] = `${fitsAfter ? after : scale.width - before}px`;
+  made.style.maxWidth = `${fitsAfter ? scale.width - after : before}px`;
+  return made;
+}
+
+function levelAt(corners, time) {
+  const place = corners.findLastIndex(([at]) => at <= time);
+  if (place < 0 || time > corners.at(-1)[0]) return null;
+  const [at, level] = corners[place], [nextAt, next] = corners[place + 1] ?? [Infinity, level];
+  return level + ((next - level) * (time - at)) / (nextAt - at);
+}
+
+function curveElement(curve, scale, height, chosen) {
+  const levels = [...curve.past, ...curve.ahead].map(([, level]) => level);
+  const top = levels.reduce((a, b) => Math.max(a, b), curve.capacity) || 1, bottom = levels.reduce((a, b) => Math.min(a, b), 0);
+  const y = (level) => 4 + ((top - level) / (top - bottom)) * (height - 6);
+  const parts = ["past", "ahead"].filter((part) => curve[part].length).flatMap((part) => {
+    const [from, to] = [Math.max(scale.from, curve[part][0][0]), Math.min(scale.to, curve[part].at(-1)[0])];
+    if (from > to) return [];
+    const edge = (at) => [at, levelAt(curve[part], at)];
+    const seen = [...(from === scale.from ? [edge(from)] : []), ...curve[part].filter(([at]) => from <= at && at <= to), edge(to)];
+    const points = seen.map(([at, level]) => `${scale.x(at)},${y(level)}`).join(" ");
+    const area = `${scale.x(from)},${y(0)} ${points} ${scale.x(to)},${y(0)}`;
+    return [shape("polygon", { class: part, points: area }), shape("polyline", { class: part, points })];
   });
+  if (curve.reserve) parts.push(shape("line", { class: "reserve", x2: scale.width, y1: y(curve.reserve), y2: y(curve.reserve) }));
+  for (const [at, level] of curve.readings) parts.push(shape("circle", { class: "reading", cx: scale.x(at), cy: y(level), r: 3.5 }));
+  if (chosen) parts.push(shape("line", { class: "chosen", x1: scale.x(chosen.start), x2: scale.x(chosen.start), y2: height }));
+  return shape("svg", {}, ...parts);
 }
 
-// `spots` have a kind, a time `at`, and a place `y`.
-function markTraces(spots, yaxis, size) {
-  return Object.entries(MARKS).flatMap(([kind, { symbol, colour }]) => {
-    const own = spots.filter((spot) => spot.kind === kind);
-    const line = symbol.endsWith("open") ? { width: 2 } : { width: 1, color: "#fff" };
-    const trace = { type: "scatter", mode: "markers", name: kind, yaxis, marker: { symbol, size, line, color: colour } };
-    return own.length ? [{ ...trace, x: own.map((spot) => spot.at), y: own.map((spot) => spot.y) }] : [];
-  });
+function nameElement(line) {
+  const name = element("span", "", line.name);
+  if (line.curve) {
+    const { past, ahead, capacity, isStock } = line.curve, level = (past.at(-1) ?? ahead[0])?.[1] ?? 0;
+    return element("div", "name", name, element("small", "", `${amountText(level)} of ${amountText(capacity)} ${isStock ? "left" : "in use"}`));
+  }
+  if (line.kind !== "group") return element("div", "name", name);
+  const count = line.route ? counted(line.rows.length, "move") : `${line.key === "left out" ? "" : "×"}${line.rows.length}`;
+  return element("div", "name", element("i", "", line.isOpen ? "▾" : "▸"), name, element("small", "", count));
 }
 
-function rowSpots(placed) {
-  return placed.flatMap(([row, y]) => [
-    ...row.deadlines.map(({ at }) => ({ kind: "deadline", at, y })),
-    ...row.marks
-      .filter(({ kind }) => kind !== "no retry")
-      .map(({ kind, at }) => ({ kind, at, y: y + (kind === "fault" ? 0.18 : -0.24) })),
+// `chosen` is the item that the card is about, if it is in this line.
+function lineElement(line, items, scale, { showsFirst, chosen }) {
+  const parts = line.curve ? [curveElement(line.curve, scale, line.height, chosen)] : backdrop(line, scale, showsFirst);
+  for (const item of line.curve ? [] : [...items.filter((each) => each.row), ...items.filter((each) => each.news)]) {
+    const made = item.news ? scale.place(markElement(item.news), item.start) : barElement(item, scale);
+    if (item === chosen && items.length > 1) made?.classList.add("chosen");
+    parts.push(made);
+  }
+  if (line.kind === "row") parts.push(tagElement(line.rows[0], items, scale));
+  const made = element("div", `line ${line.kind}`, nameElement(line), element("div", "track", ...parts));
+  made.classList.toggle("member", Boolean(line.isMember));
+  made.classList.toggle("out", line.kind === "row" && Boolean(line.rows[0].isOut));
+  made.classList.toggle("running", line.rows.some((row) => row.status === "running"));
+  made.classList.toggle("troubled", line.rows.some((row) => row.status !== "running" && ["failed", "stopped", "unfinished"].includes(row.bars.at(-1)?.kind)));
+  made.setAttribute("role", "treeitem");
+  if (line.kind === "group") made.setAttribute("aria-expanded", line.isOpen);
+  made.style.height = `${line.height}px`;
+  return made;
+}
+
+function legendEntries(doc, showsFirst) {
+  const bars = doc.rows.flatMap((row) => row.bars.map((bar) => ({ ...bar, row })));
+  const some = (test) => doc.rows.some(test), curves = (test) => doc.curves.some(test);
+  const kinds = new Set([
+    ...bars.map(barKind), ...doc.news.map(markKind), showsFirst && "first",
+    bars.some((bar) => bar.kind === "planned" && leastEnd(bar) < bar.end) && "uncertain",
+    some((row) => row.windows.length) && "window", some((row) => row.deadlines.length) && "deadline",
+    some((row) => row.room && row.status === "planned") && "room",
+    curves((curve) => curve.past.length) && "past", curves((curve) => curve.ahead.length) && "ahead",
+    curves((curve) => curve.reserve) && "reserve", curves((curve) => curve.readings.length) && "reading",
   ]);
-}
-
-// Each hold as a band, and a line where the run is or where it stopped.
-function runShapes(run) {
-  if (!run) return [];
-  const across = { yref: "paper", y0: 0, y1: 1 };
-  const holds = run.marks.filter((mark) => mark.kind === "hold").map(({ at }) => ({
-    ...across, type: "rect", x0: at, fillcolor: "#f0e44244", line: { width: 0 },
-    x1: run.marks.find((mark) => mark.kind === "release" && mark.at >= at)?.at ?? run.now,
-  }));
-  const line = { color: stateColour(run.state), width: 1.5 };
-  return [...holds, { ...across, type: "line", x0: run.now, x1: run.now, line }];
-}
-
-function stateColour(state) {
-  return { running: COLOURS.green, succeeded: COLOURS.ink }[state] ?? COLOURS.red;
-}
-
-// One path for each kind of bar, which stays quick with thousands of rows.
-function overviewTraces(rows, run, pixels) {
-  const width = Math.max(1.5, Math.min(4, pixels / rows.length));
-  const lines = Object.entries(BARS).filter(([kind]) => kind !== "window" && kind !== "ahead");
-  const traces = lines.map(([kind, { colour }]) => {
-    const bars = rows.flatMap((row, y) => row.bars.filter((bar) => bar.kind === kind).map((bar) => [bar, y]));
-    return {
-      type: "scatter", mode: "lines", line: { color: colour, width },
-      opacity: run && BARS[kind].lane[0] < 0 ? 0.35 : 1,
-      x: bars.flatMap(([bar]) => [bar.from, bar.to, null]),
-      y: bars.flatMap(([, y]) => [y, y, null]),
-    };
-  });
-  const faults = rowSpots(rows.map((row, y) => [row, y])).filter((spot) => spot.kind === "fault");
-  return [...traces, ...markTraces(faults, "y", 9)];
+  const sample = (kind) => shape("svg", {}, kind === "reading"
+    ? shape("circle", { class: kind, cx: 8, cy: 5, r: 3.5 })
+    : shape("line", { class: kind, x2: 16, y1: 5, y2: 5 }));
+  const entries = (table, make) => Object.keys(table).filter((kind) => kinds.has(kind)).map((kind) => element("span", "", ...make(kind)));
+  return [
+    ...entries(BARS, (kind) => [element("span", `bar ${kind}`), BARS[kind]]),
+    ...entries(CURVES, (kind) => [sample(kind), CURVES[kind]]),
+    ...entries(MARKS, (kind) => [markElement([{ kind }]), MARKS[kind][1]]),
+  ];
 }

@@ -1,7 +1,4 @@
-// A report's timeline, from the data in its page.
+// A page that is a file: it shows the document that it holds.
 
-const stored = document.getElementById("timeline-data");
-if (stored) {
-  const { plan, run } = JSON.parse(stored.textContent);
-  new Timeline(document.querySelector(".timeline")).show(plan, run);
-}
+const view = new View(false);
+view.show(JSON.parse(byId("timeline-data").textContent));
