@@ -121,9 +121,7 @@ def revised(mission: Mission, problem: Mission, revision: Revision) -> Mission:
     reliances = {a.name: Reliance(a.name, a.needs, a.optional) for a in mission.activities}
     reliances |= {reliance.activity: reliance for reliance in revision.reliances}
     activities = [
-        replace(
-            a, needs=tuple(filter(names.__contains__, reliance.needs)), optional=reliance.optional
-        )
+        _relying(a, tuple(filter(names.__contains__, reliance.needs)), reliance.optional)
         for a in problem.activities
         if a.name in names
         for reliance in [reliances.get(a.name, Reliance(a.name, a.needs, a.optional))]
@@ -155,6 +153,12 @@ def revised(mission: Mission, problem: Mission, revision: Revision) -> Mission:
         # The limits on waiting were fitted to another choice.
         sampled=mission.sampled and replace(mission.sampled, wait_limits=()),
     )
+
+
+def _relying(activity: Activity, needs: tuple[str, ...], optional: bool) -> Activity:
+    # Most are unchanged, and copies are slow where a journal has hundreds of revisions.
+    is_same = (activity.needs, activity.optional) == (needs, optional)
+    return activity if is_same else replace(activity, needs=needs, optional=optional)
 
 
 def _with_chosen_bounds(written: Constraint, mission: Mission) -> Constraint:
