@@ -2,7 +2,19 @@ import argparse
 import importlib
 from pathlib import Path
 
-from bench import branches, choosing, dream, offline, pddl, peer, replanning, risk, steering, tours
+from bench import (
+    branches,
+    choosing,
+    dream,
+    offline,
+    pages,
+    pddl,
+    peer,
+    replanning,
+    risk,
+    steering,
+    tours,
+)
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints a Markdown table.")
 parser.add_argument(
@@ -19,6 +31,7 @@ parser.add_argument("--peer", metavar="COMMAND", help=peer.compare.__doc__)
 parser.add_argument("--rcpsp", type=Path, metavar="FOLDER", help=choosing.rcpsp.__doc__)
 parser.add_argument("--dream", type=Path, metavar="FOLDER", help=dream.dream.__doc__)
 parser.add_argument("--optw", type=Path, metavar="FOLDER", help=tours.orienteering.__doc__)
+parser.add_argument("--journals", type=Path, metavar="FOLDER", help=pages.pages.__doc__)
 parser.add_argument("--runs", type=int, default=40, help="of each DREAM network")
 parser.add_argument("--days", nargs="+", default=choosing.DAYS, metavar="KIND-SEED")
 parser.add_argument("--seconds", type=float, default=30, help="for choosing on each day")
@@ -34,6 +47,7 @@ parts = {
     "gains": steering.gains,
     "steering": steering.costs,
     "commands": offline.commands,
+    "pages": lambda: pages.pages(arguments.journals),
     "pddl": pddl.conversions,
     "day": lambda: choosing.days(arguments.days, arguments.seconds),
     "annealing": lambda: replanning.days_without_solver(arguments.days, arguments.seconds / 10),
