@@ -38,11 +38,11 @@ set +u
 set -u
 
 # First with only what package.xml gives, and then with what the manual says to add by pip.
-pip uninstall --quiet --yes plotly ortools 2>/dev/null
+pip uninstall --quiet --yes ortools 2>/dev/null
 stppu run rover --sim --speed 1000 --json >/dev/null
-stppu report rover -o report.html 2>&1 | grep 'pip install plotly'
+stppu report rover -o report.html
 stppu plan cubesat --seconds 10 -o cubesat.plan
-pip install --quiet plotly 'ortools==9.14.*' 'numpy<2'
+pip install --quiet 'ortools==9.14.*' 'numpy<2'
 stppu plan cubesat --seconds 10 -o cubesat.plan
 python -c 'import numpy; assert numpy.__version__ == "1.26.4", numpy.__version__'
 

@@ -1,1 +1,1 @@
-"""The self-contained HTML report, and the live page that shares its timeline."""
+"""What people read: the HTML report, the live page, and the words that the terminal shares."""

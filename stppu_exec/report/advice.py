@@ -1,4 +1,4 @@
-"""What to change in a mission's file so that more can be promised, in plain words."""
+"""Says what to change in a mission's file so that more can be promised, in plain words."""
 
 from __future__ import annotations
 

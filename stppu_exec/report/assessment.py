@@ -1,4 +1,4 @@
-"""Everything that can be said of a mission before it runs, in plain words."""
+"""Works out the verdicts on a mission before it runs, and puts them in plain words."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What was chosen and what was left out, in words that the terminal and the page share."""
+"""Says what was chosen and what was left out, for the terminal and the page."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A clash's remedies as their reader needs them: with the line to edit, and the text to write."""
+"""Words a clash's remedies, each with the line to edit and the text to write."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Confidence and success, in words and tables that the terminal and the page share."""
+"""Puts the chance of success into words and tables, for the terminal and the page."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Tables that the terminal and the HTML page both show. The first row of each is its heading."""
+"""Builds the tables that the terminal and the page share. Each begins with its heading."""
 
 from __future__ import annotations
 

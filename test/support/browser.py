@@ -99,13 +99,14 @@ class Page:
         )
 
     def drawn(self, selector, line=None):
-        """The times at which matches are drawn, read off the screen: a bar's ends, a mark's middle."""
+        """The times of the matches, read off the screen: a bar's two ends, or a mark's one."""
         return self.ask(
             f"""[...{_WITHIN}.querySelectorAll(".track " + arguments[0])].map((each) => {{
-              const {{ left, right }} = each.getBoundingClientRect();
+              const {{ left, right }} = (each.closest(".marks") ?? each).getBoundingClientRect();
               const time = (x) => Number(view.chart.timeAt(x).toFixed(1)) + 0;
-              if (!each.matches(".bar")) return time(each.matches(".mark") ? each.parentElement.getBoundingClientRect().left + 7.5 : (left + right) / 2);
-              return each.matches(".deadline") ? time(right) : [time(left), time(right)];
+              if (each.matches(".mark")) return time(left + MARK_PIXELS / 2);
+              if (each.matches(".deadline")) return time(right);
+              return each.matches(".bar") ? [time(left), time(right)] : time((left + right) / 2);
             }})""",
             selector,
             line,

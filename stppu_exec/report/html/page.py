@@ -20,6 +20,7 @@ from stppu_exec.report.html import charts
 from stppu_exec.report.html.figures import chart_style, svg
 from stppu_exec.report.remedies import describe_remedies
 from stppu_exec.report.timeline.document import Timeline
+from stppu_exec.report.timeline.moment import Document
 from stppu_exec.report.timeline.run_log import RunLog
 from stppu_exec.report.timeline.templates import fill
 from stppu_exec.simulation.monte_carlo import Comparison
@@ -29,8 +30,9 @@ _MOST_SCORES = 50
 
 def render_mission(assessment: Assessment, comparison: Comparison | None) -> str:
     """The page of a mission that has not run. `comparison` has its simulated runs, if any."""
-    timeline = Timeline(assessment.mission, assessment.dynamic.plan).of_plan()
-    return _render(assessment.mission, None, assessment, comparison, timeline=timeline)
+    timeline = Timeline(assessment.mission, assessment.dynamic.plan)
+    document = timeline.of_plan() if timeline.is_consistent else None
+    return _render(assessment.mission, None, assessment, comparison, document)
 
 
 def render_run(
@@ -48,7 +50,7 @@ def render_run(
         run,
         assessment,
         comparison,
-        timeline=Timeline(plan.mission, plan).of_run(run, journal.reached, "unfinished"),
+        Timeline(plan.mission, plan).of_run(run, journal.reached, "unfinished"),
         source=_describe_source(journal),
         damage=damage,
         is_torn=journal.torn,
@@ -76,6 +78,7 @@ def _render(
     run: RunState | None,
     assessment: Assessment | None,
     comparison: Comparison | None,
+    timeline: Document | None,
     **fields: object,
 ) -> str:
     curves = _by_interest([c for c in mission.constraints if len(c.cuts) > 1], comparison, run)
@@ -89,7 +92,8 @@ def _render(
         }
     return fill(
         "html/page.html",
-        "report",
+        "report" if timeline else "",
+        timeline=timeline,
         choice_sentence=choices.describe_choice(mission),
         left_out_rows=choices.left_out_rows(mission),
         bounds_sentence=risks.describe_bounds(mission),

@@ -9,8 +9,9 @@ from stppu_exec.report.timeline.moment import Document, Moment, seconds
 
 
 def deadline_documents(moment: Moment) -> list[Document]:
-    """The deadlines by their times. An upper bound between two points is one while it runs.
+    """The deadlines by their times, and the tightest first among equals.
 
+    An upper bound between two points is one while it runs.
     The `margin` is the real one once the point has happened, and until then the projected one.
     """
     run, mission, documents = moment.run, moment.run.mission, []
@@ -36,7 +37,7 @@ def deadline_documents(moment: Moment) -> list[Document]:
                 or (c.target not in run.times and (comes or 0) > due + run.tolerance),
             }
         )
-    return sorted(documents, key=lambda document: document["at"])
+    return sorted(documents, key=lambda document: (document["at"], document["margin"] or 0))
 
 
 def _is_limit(c: Constraint, mission: Mission) -> bool:

@@ -28,6 +28,11 @@ class Timeline:
         self._schedule = {point: tick * mission.timescale.tick_ns for point, tick in ticks}
         self._first = Moment(RunLog(mission), 0, "planned", self._schedule)
 
+    @property
+    def is_consistent(self) -> bool:
+        """Whether any schedule keeps the hard bounds. If none does, there are no times to draw."""
+        return bool(self._room) or not self.mission.constraints
+
     def of_plan(self) -> Document:
         """The mission before it runs."""
         return self._document(self._first, "")
@@ -44,7 +49,7 @@ class Timeline:
     def _document(self, moment: Moment, reason: str) -> Document:
         run, mission = moment.run, moment.run.mission
         deadlines = deadline_documents(moment)
-        is_proven = self.plan is not None and not any(d["isMissed"] for d in deadlines)
+        is_late = any(deadline["isMissed"] for deadline in deadlines)
         rows = row_documents(moment, self._first)
         if not (run.revisions or run.faults or run.dropped or self._schedule):
             rows = [row | {"room": self._room.get(row["name"])} for row in rows]
@@ -59,7 +64,7 @@ class Timeline:
             "method": standing.describe_method(moment, self.plan),
             "ending": standing.ending_lines(moment, reason),
             "score": run.preference if len(mission.levels) > 1 or run.broken else None,
-            "chance": standing.chance_document(moment, is_proven=is_proven),
+            "chance": standing.chance_document(moment, self.plan, misses_deadline=is_late),
             "value": standing.value_document(moment),
             "rows": rows,
             "windows": _windows(mission.as_written),

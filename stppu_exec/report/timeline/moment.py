@@ -62,6 +62,14 @@ class Moment:
         ahead = sorted(self._ahead(), key=lambda bar: (bar.start, bar.end))
         return [*map(self._bar, self.run.attempts), *ahead]
 
+    @property
+    def is_overrunning(self) -> bool:
+        """Whether a duration that is still running has passed the longest that it may take."""
+        run, mission = self.run, self.run.mission
+        links = (mission.links[end] for end in run.awaited if not run.is_dropped(end))
+        latest = self.now - run.tolerance
+        return any(run.times[link.source] + mission.longest_ns(link) < latest for link in links)
+
     def awaits_outcome(self, name: str) -> bool:
         """Whether an activity is on a branch that is still open."""
         guards = self.run.mission.branches.guards(name)

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from stppu_exec.execution.attempts import Phase
 from stppu_exec.model.activity import Activity
 from stppu_exec.model.choices import format_amount
+from stppu_exec.model.constraint import ANY_DURATION, Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.outcomes import FAILED, SUCCEEDED, Guard
 from stppu_exec.report.timeline.changes import Fact
@@ -53,7 +54,9 @@ class _Rows:
             self._bars[bar.name].append(bar)
 
     def of_activity(self, activity: Activity) -> Document:
-        name, duration = activity.name, self._durations[activity.name]
+        name = activity.name
+        # An executive before 0.2.0 tells of its activities, and not of their durations.
+        duration = self._durations.get(name) or Constraint(name, *activity.points, ANY_DURATION)
         tick_ns, status = self._mission.timescale.tick_ns, self._status(activity.name)
         bounds = max(duration.within.lo, activity.shortest_success), duration.within.hi
         was_planned = name in self._opening.activity_named
@@ -165,7 +168,7 @@ def _repeats(mission: Mission) -> dict[str, str]:
     copies = {
         a.name: (copy[1], mission.constraint_named[a.name].line)
         for a in mission.activities
-        if (copy := _COPY.fullmatch(a.name))
+        if a.name in mission.constraint_named and (copy := _COPY.fullmatch(a.name))
     }
     counts = Counter(copies.values())
     return {name: key[0] for name, key in copies.items() if counts[key] >= _FEWEST_COPIES}

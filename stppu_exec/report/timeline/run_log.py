@@ -38,7 +38,6 @@ class RunLog(RunState):
 
     `advice` has the times until which the steering holds points back. `stopped_at` says when each
     activity's goal or call was last heard to stop. `taken_out` says when a new plan left work out.
-    `has_open_fault` is true from a fault until the rest has been planned again.
     """
 
     def __init__(self, mission: Mission) -> None:
@@ -46,7 +45,7 @@ class RunLog(RunState):
         self.advice: dict[str, int] = {}
         self.stopped_at: dict[str, int] = {}
         self.taken_out: dict[str, int] = {}
-        self._faults_planned_for = 0
+        self._faults_planned_for: set[events.Event] = set()
         self._news: list[News] = []
         self._cause: _Cause | None = None
         self._new_plan: _NewPlan | None = None
@@ -60,7 +59,7 @@ class RunLog(RunState):
     @property
     def has_open_fault(self) -> bool:
         """Whether there has been a fault since the rest was last planned."""
-        return len(self.faults) > self._faults_planned_for
+        return not self._faults_planned_for.issuperset(self.faults)
 
     def apply(self, event: events.Event) -> None:
         """Add an event to the history, as `RunState` does, and take notes of it."""
@@ -92,7 +91,7 @@ class RunLog(RunState):
             self._cause = cause
 
     def _note_plan(self, event: events.Event, starts_before: Mapping[str, int]) -> None:
-        self.advice, self._faults_planned_for = {}, len(self.faults)
+        self.advice, self._faults_planned_for = {}, {*self.faults}
         if self._cause:
             self._news[-1].facts.append(("why", self._cause.text))
         if isinstance(event, events.Revised):

@@ -63,25 +63,23 @@ def _held_down(moment: Moment) -> str:
     return f"a run's score is that of its least met preference, which here is {listed(lowest)}"
 
 
-def chance_document(moment: Moment, *, is_proven: bool) -> Document:
-    """The chance of success as a `figure`, with a `note` on what it rests on.
-
-    `is_proven` says whether the first plan was, and no deadline is projected to be missed.
-    """
-    run = moment.run
+def chance_document(moment: Moment, plan: Plan | None, *, misses_deadline: bool) -> Document:
+    """The chance of success as a `figure`, with a `note` on what it rests on."""
+    run, is_bad = moment.run, True
     if run.is_spoiled:
         figure, note = "None", "work has failed, or a hard bound is broken"
-    elif run.has_open_fault or run.choice_is_void:
-        figure, note = "In doubt", "the rest is not proven since the last fault"
-    elif run.chance is not None:
-        figure = f"{format_confidence(run.chance)} or more"
-        return {"figure": figure, "note": f"if no work fails, and {INDEPENDENT}", "isBad": False}
-    elif is_proven:
-        note = "if durations keep their bounds and no work fails"
-        return {"figure": "Proven", "note": note, "isBad": False}
+    elif run.has_open_fault or run.choice_is_void or moment.is_overrunning:
+        figure, note = "In doubt", "the run has left what the plan was proven for"
+    elif plan is None and moment.state != "planned":
+        figure, note, is_bad = "Unknown", "this executive does not publish its plan", False
+    elif plan and run.chance is not None:
+        figure, is_bad = f"{format_confidence(run.chance)} or more", False
+        note = f"if no work fails, and {INDEPENDENT}"
+    elif plan and not misses_deadline:
+        figure, note, is_bad = "Proven", "if durations keep their bounds and no work fails", False
     else:
         figure, note = "Not proven", "some durations may break a hard bound"
-    return {"figure": figure, "note": note, "isBad": True}
+    return {"figure": figure, "note": note, "isBad": is_bad}
 
 
 def value_document(moment: Moment) -> Document | None:

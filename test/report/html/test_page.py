@@ -50,7 +50,7 @@ def test_a_run(show, tmp_path):
     texts = show(write_journal(tmp_path, api.best_dc(rover).plan, middling))
     assert texts("#state") == ["This run succeeded after 14 min 40 s."]
     assert (texts.tile("score")[0], "drive_site" in texts("#lines")[0]) == ("0.9", True)
-    assert {"0:02", "0:14"} <= set(texts(".axis span"))
+    assert {"2:00", "14:00"} <= set(texts(".axis span"))
     card = texts.hover(".done", "drive_site")
     assert {
         "duration 2 min to 2 min 50 s, as the world decides",
@@ -100,14 +100,20 @@ def test_an_abort_has_its_safing_and_the_goal_that_it_cancelled(show, tmp_path):
     goal = {"action": {"name": "drive", "type": "nav2_msgs/action/Spin"}}
     stop = {"publish": {"topic": "stop", "type": "std_msgs/msg/Empty"}}
     activities = {"drive": DRIVE | goal, "scan": {"duration": [5, 10], "contingent": True}}
-    plan = api.best_dc(api.build_mission(activities=activities, safing=[stop], on_fault="abort")).plan
+    plan = api.best_dc(
+        api.build_mission(activities=activities, safing=[stop], on_fault="abort")
+    ).plan
     journal = write_journal(tmp_path, plan, {"drive.end": 30, "scan.end": 8}, failures={"scan": 1})
     page, safing = show(journal, status=1, phone=True), sentences.safing("done", plan.mission)
     assert page("#lines div")[1:] == [
         f"{safing.capitalize()}.",
         "Stopped when the run ended: drive.",
     ]
-    assert page("#news .text")[-3:] == ["the run is aborted", "the safing begins", safing]
+    assert page("#news :is(.end, .safing) .text") == [
+        "the run is aborted",
+        "the safing begins",
+        safing,
+    ]
     assert (page.drawn(".stopped"), page.drawn(".bar.running")) == (page.drawn(".failed"), [])
 
 
@@ -194,7 +200,17 @@ def test_advice_has_the_line_of_the_number(show, tmp_path):
     page = show(tmp_path / "late.yaml", status=1)
     cells = page("#conflict td")
     assert (cells[cells.index("drive") + 1], cells[cells.index("drive deadline") + 1]) == ("7", "8")
-    assert (page.tile("chance")[0], page("#margins .late td")[2]) == ("Not proven", "−2 min")
+    assert (page.tile("chance")[0], page("#margins .late td")[2]) == (
+        "Not proven",
+        "\N{MINUS SIGN}2 min",
+    )
+
+
+def test_work_in_a_circle_has_no_timeline(show):
+    page = show(
+        {"activities": {"a": DRIVE | {"after": "b"}, "b": DRIVE | {"after": "a"}}}, status=1
+    )
+    assert page("#timeline")[0].startswith("The constraints contradict each other")
 
 
 def test_names_stay_text_in_a_clash(show):

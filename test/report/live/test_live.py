@@ -16,7 +16,9 @@ import stppu_exec as api
 from stppu_exec.cli import web
 from stppu_exec.execution import events
 from stppu_exec.execution.snapshot import History, Snapshot
+from stppu_exec.model.activity import Activity
 from stppu_exec.model.errors import StppuError
+from stppu_exec.model.mission import Mission
 from stppu_exec.report.live.board import Board
 from stppu_exec.report.live.server import serving
 
@@ -89,6 +91,14 @@ def test_a_run_stays_in_sight_through_a_restart_until_another_begins():
     )
     answer = told(held, waiting, replace(DRIVING, run="second"))
     assert (answer["run"], answer["present"], answer["timeline"]["news"]) == ("second", True, [])
+
+
+def test_an_executive_that_tells_of_no_plan_gets_its_work_drawn_and_no_promise():
+    bare = Mission("errand", ("start", "lap_1.start", "lap_1.end"), (), (Activity("lap_1"),))
+    history = History(bare, [events.Happened(0, "start"), events.Happened(0, "lap_1.start")])
+    timeline = told(replace(DRIVING, history=history), offered=None, age=5)["timeline"]
+    assert timeline["rows"][0]["bars"] == [{"kind": "running", "start": 0, "end": 5}]
+    assert timeline["chance"]["figure"] == "Unknown"
 
 
 def test_the_clock_stands_still_while_the_executive_is_silent():

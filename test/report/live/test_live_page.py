@@ -93,8 +93,14 @@ def test_the_live_page_a_late_tab_the_report_and_replay_agree(world, page, stppu
 
     live = all_that_is_shown(page)
     assert page("#state") == ["This run was aborted after 30 s."]
-    assert page("#news :is(.hold, .release, .restart) time") == [f"0:00:{s}" for s in (12, 16, 16, 22)]
-    assert page.ask("view.doc.spans.map(span => [span.start, span.end])") == [[12, 16], [22, 30], [30, 30]]
+    assert page("#news :is(.hold, .release, .restart) time") == [
+        f"0:00:{s}" for s in (12, 16, 16, 22)
+    ]
+    assert page.ask("view.doc.spans.map(span => [span.start, span.end])") == [
+        [12, 16],
+        [22, 30],
+        [30, 30],
+    ]
     assert (page(".out .name"), page("b b, li b, .line b")) == (["knock"], [])
     assert page("#news .amendment .fact")[0] == "added <b>wave"
     news = page("#news .text")

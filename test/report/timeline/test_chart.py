@@ -298,6 +298,15 @@ def test_the_keyboard_has_one_tab_stop_and_keeps_its_focus(chart):
     assert page.ask("document.activeElement.closest('.stage')") is None
 
 
+def test_the_axis_of_a_long_mission_follows_the_rows_in_sight_until_all_is_asked_for(chart):
+    page = chart(*long_mission())
+    assert page.view[1] < 300
+    page.mouse("Wheel", page.spot(".scroller"), deltaX=0, deltaY=9000)
+    page.until(lambda: page.view[0] > 1700 and "step199" in page.names)
+    page.tap("[data-do=all]")
+    assert (page.view[0] < 0, page.view[1] > 2000, page("[aria-pressed=true]")) == (True, True, [])
+
+
 def test_what_is_cut_says_so_and_print_has_every_row(chart):
     page = chart(*long_mission())
     long = max(page.names, key=len)

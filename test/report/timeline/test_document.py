@@ -69,18 +69,17 @@ def test_no_moment_of_the_patrol_has_a_worst_case_below_the_reserve_or_above_the
     assert 10 <= min(lowest) < max(lowest) <= state.level("battery")
 
 
+OVERRUN = events.Overrunning(11 * SECOND, "drive.end", 11 * SECOND)
+REPAIR, END = events.Replanned(11 * SECOND, None), events.Happened(10 * SECOND, "drive.end")
+
+
 @pytest.mark.parametrize(
     ("later", "figure"),
     [
         ([], "Proven"),
-        ([events.Overrunning(11 * SECOND, "drive.end", 11 * SECOND)], "In doubt"),
-        (
-            [
-                events.Overrunning(11 * SECOND, "drive.end", 11 * SECOND),
-                events.Cleared(12 * SECOND, "drive.end"),
-            ],
-            "Proven",
-        ),
+        ([OVERRUN], "In doubt"),
+        ([OVERRUN, REPAIR], "In doubt"),
+        ([OVERRUN, events.Cleared(12 * SECOND, "drive.end"), END], "Proven"),
         ([events.Forecast(SECOND, 0.9749)], "97.4% or more"),
     ],
 )

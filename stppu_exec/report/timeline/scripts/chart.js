@@ -1,6 +1,6 @@
 // The chart: which times and lines are in sight, and what is picked. Only those lines are drawn.
 
-const SHORTEST_VIEW = 1e-3, SPARE_PIXELS = 100;
+const SHORTEST_VIEW = 1e-3, SPARE_PIXELS = 100, MOST_LINES_SHOWN_WHOLE = 60;
 
 class Chart {
   constructor(section, isLive) {
@@ -9,8 +9,8 @@ class Chart {
     this.root.classList.toggle("live", isLive);
     this.reset();
     const buttons = {
-      in: () => this.zoom(0.5), out: () => this.zoom(2), all: () => (this.view = null),
-      fit: () => this.zoomTo(this.linesInSight(0).flatMap((line) => line.rows)),
+      in: () => this.zoom(0.5), out: () => this.zoom(2), all: () => Object.assign(this, { view: null, fits: false }),
+      fit: () => (this.fits = !this.fits),
       follow: () => Object.assign(this, { follows: !this.follows, followed: null }),
       first: () => (this.showsFirst = !this.showsFirst),
     };
@@ -24,9 +24,10 @@ class Chart {
     listenToKeys(this);
   }
 
-  // `view` is null while the whole mission is shown. `picked` stays when its card is closed.
+  // `view` is null while the whole mission is shown, and `fits` until there are rows to go by.
+  // `picked` stays when its card is closed.
   reset() {
-    Object.assign(this, { view: null, follows: this.isLive, followed: null, showsFirst: false, unfolded: new Set(), picked: null, isPinned: false, hovered: null });
+    Object.assign(this, { view: null, fits: null, follows: this.isLive, followed: null, showsFirst: false, unfolded: new Set(), picked: null, isPinned: false, hovered: null });
   }
 
   show(doc, clock) {
@@ -43,6 +44,7 @@ class Chart {
       else this.root.style.setProperty(`--${pane}`, `${top}px`);
     }
     this.lines = Object.values(this.panes).flat();
+    if (doc.rows.length) this.fits ??= this.panes.between.length > MOST_LINES_SHOWN_WHOLE;
     const isGoing = this.isLive && doc.state === "running";
     if (isGoing && this.follows) this.follow();
     this.showTools(isGoing);
@@ -51,7 +53,7 @@ class Chart {
 
   showTools(isGoing) {
     const { doc, find } = this;
-    for (const [name, isShown, isPressed] of [["follow", isGoing, this.follows], ["first", doc.state !== "planned", this.showsFirst]]) {
+    for (const [name, isShown, isPressed] of [["fit", true, Boolean(this.fits)], ["follow", isGoing, this.follows], ["first", doc.state !== "planned", this.showsFirst]]) {
       find(`[data-do=${name}]`).hidden = !isShown;
       find(`[data-do=${name}]`).setAttribute("aria-pressed", isPressed);
     }
@@ -75,7 +77,7 @@ class Chart {
     const ends = rows.flatMap((row) => [row.bars.at(-1)?.end ?? 0, this.showsFirst ? row.first[1] ?? 0 : 0]);
     const work = ends.reduce((a, b) => Math.max(a, b), now) || 1;
     const end = deadlines.findLast(({ at, isWindow }) => !isWindow && at > work && at < 1.5 * work)?.at ?? work;
-    const margin = Math.max(0.015, 12 / this.trackWidth);
+    const margin = Math.max(0.02, 18 / this.trackWidth);
     return [-margin * end, (1 + margin) * end];
   }
 
@@ -90,7 +92,9 @@ class Chart {
 
   // Printing has no scroller, and so needs `everything`.
   draw(everything = false) {
-    const scale = (this.scale = new Scale(this.view ?? this.whole, this.trackWidth));
+    // A search only narrows the rows, and leaves the times as they were.
+    if (this.fits && !this.search.value) this.view = this.viewOf(this.linesInSight(0).flatMap((line) => (line.kind === "row" ? line.rows : [])), 0.03);
+    const scale = (this.scale = new Scale((everything && this.fits ? null : this.view) ?? this.whole, this.trackWidth));
     this.root.style.setProperty("--track", `${scale.width}px`);
     this.drawAxis();
     setText(this.find(".count"), this.countText);
@@ -121,7 +125,7 @@ class Chart {
 
   drawAxis() {
     const { scale, doc } = this, { ticks, unit } = this.clock.axis([scale.from, scale.to], scale.width);
-    const fits = ({ time, text }) => Math.min(scale.x(time), scale.width - scale.x(time)) > 3 * text.length;
+    const fits = ({ time, text }) => Math.min(scale.x(time), scale.width - scale.x(time)) > 3.6 * text.length;
     setText(this.find(".axis .name"), unit);
     setChildren(this.find(".axis .track"), ticks.filter(fits).map(({ time, text }) => scale.place(element("span", "", text), time)));
     setChildren(this.find(".grid"), [
@@ -230,6 +234,7 @@ class Chart {
     const [first, last] = this.whole, farthest = Math.max(last, this.doc.deadlines.at(-1)?.at ?? 0);
     const span = clamp(to - from, SHORTEST_VIEW, 2 * (farthest - first)), middle = clamp((from + to) / 2, first, farthest);
     this.view = [middle - span / 2, middle + span / 2];
+    this.switchOff("fit", "fits");
     this.draw();
   }
 
@@ -241,14 +246,19 @@ class Chart {
   }
 
   pan(pixels) {
-    this.stopFollowing();
+    this.switchOff("follow", "follows");
     this.setView(this.scale.time(pixels), this.scale.time(pixels + this.scale.width));
   }
 
   zoomTo(rows) {
-    const [from, to] = extentOf(rows) ?? this.whole, margin = (to - from) / 8 || 1;
-    this.stopFollowing();
-    this.setView(from - margin, to + margin);
+    this.switchOff("follow", "follows");
+    this.setView(...(this.viewOf(rows, 1 / 8) ?? this.whole));
+  }
+
+  // The times of some rows, with a `share` of them more on each side. Null if they have none.
+  viewOf(rows, share) {
+    const extent = extentOf(rows), margin = extent && ((extent[1] - extent[0]) * share || 1);
+    return extent && [extent[0] - margin, extent[1] + margin];
   }
 
   zoomToLineAt(spot) {
@@ -256,9 +266,9 @@ class Chart {
     if (line?.kind === "row") this.zoomTo(line.rows);
   }
 
-  stopFollowing() {
-    this.follows = false;
-    this.find("[data-do=follow]").setAttribute("aria-pressed", false);
+  switchOff(button, mode) {
+    this[mode] = false;
+    this.find(`[data-do=${button}]`).setAttribute("aria-pressed", false);
   }
 
   // Rows are in the order of their times, so after a pan the work can be far above or below.

@@ -2,7 +2,7 @@
 
 const MINUTE = 60, HOUR = 3600, DAY = 86400;
 const ROUND_STEPS = [
-  ...[1, 2, 5, 10, 15, 30].flatMap((n) => [n, n * MINUTE]),
+  ...[1, 2, 3, 5, 10, 15, 20, 30].flatMap((n) => [n, n * MINUTE]),
   ...[1, 2, 3, 6, 12].map((n) => n * HOUR),
 ].sort((a, b) => a - b);
 
@@ -65,16 +65,18 @@ class Clock {
     return `${this.moment(from).replace(" UTC", to === null ? " UTC" : "")} to ${this.moment(to)}`;
   }
 
+  // Within the first hour, labels leave the hours out, so that a phone has room for several.
   axis([from, to], pixels) {
-    const span = to - from, labelWidth = span < 10 ? 85 : span < 10 * MINUTE || span > DAY ? 62 : 48;
-    const step = roundStep((span * labelWidth * (pixels > 500 ? 1.5 : 1)) / Math.max(pixels, 100));
-    const decimals = step >= MINUTE ? null : Math.max(0, Math.ceil(-Math.log10(step) - 1e-9));
+    const span = to - from, isEarly = !this.dated && to < HOUR;
+    const labelWidth = (span < 10 ? 25 : 0) + (!isEarly && (span < 10 * MINUTE || span > DAY) ? 62 : 42);
+    const step = roundStep((span * labelWidth * (pixels > 500 ? 1.6 : 1)) / Math.max(pixels, 100));
+    const decimals = step >= MINUTE && !isEarly ? null : Math.max(0, Math.ceil(-Math.log10(step) - 1e-9));
     const ticks = [];
     for (let n = Math.ceil((from + this.offset) / step); n * step - this.offset <= to; n++) {
       const time = n * step - this.offset, { text, day } = this.read(time, decimals);
-      ticks.push({ time, text: this.dated && (n * step) % DAY === 0 ? day.slice(5) : text });
+      ticks.push({ time, text: this.dated && (n * step) % DAY === 0 ? day.slice(5) : isEarly ? text.replace(/0:0?(?=\d+:)/, "") : text });
     }
-    const elapsed = decimals === null ? "h:min from start" : "h:min:s from start";
-    return { ticks, unit: this.dated ? `${this.read(Math.max(0, from), decimals).day} UTC` : elapsed };
+    const elapsed = isEarly ? "min:s" : decimals === null ? "h:min" : "h:min:s";
+    return { ticks, unit: this.dated ? `${this.read(Math.max(0, from), decimals).day} UTC` : `${elapsed} from start` };
   }
 }

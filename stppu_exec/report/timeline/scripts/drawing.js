@@ -72,7 +72,7 @@ function backdrop(line, scale, showsFirst) {
   const alone = line.kind === "row" ? line.rows : [];
   const label = (stay) => (Math.min(scale.width, scale.x(stay.end ?? Infinity)) - Math.max(0, scale.x(stay.start)) > 28 ? stay.place : "");
   // A window over all that is in sight says nothing.
-  const limitsView = ([opens, closes]) => scale.x(opens) > 0.05 * scale.width || scale.x(closes ?? Infinity) < 0.95 * scale.width;
+  const limitsView = ([opens, closes]) => scale.x(opens) > 0.1 * scale.width || scale.x(closes ?? Infinity) < 0.9 * scale.width;
   return [
     ...alone.flatMap((row) => row.windows.filter(limitsView).map((span) => bar("window", ...span))),
     ...alone.map((row) => row.room && row.status === "planned" && bar("room", ...row.room)),
@@ -133,7 +133,7 @@ function nameElement(line) {
     return element("div", "name", name, element("small", "", `${amountText(level)} of ${amountText(capacity)} ${isStock ? "left" : "in use"}`));
   }
   if (line.kind !== "group") return element("div", "name", name);
-  const count = line.route ? counted(line.rows.length, "move") : `${line.key === "left out" ? "" : "×"}${line.rows.length}`;
+  const count = line.route ? counted(line.rows.filter((row) => row.bars.length).length, "move") : `${line.key === "left out" ? "" : "×"}${line.rows.length}`;
   return element("div", "name", element("i", "", line.isOpen ? "▾" : "▸"), name, element("small", "", count));
 }
 
