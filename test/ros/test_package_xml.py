@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from support.docs import ROOT
 
 # Installed with pip, and only for the commands that say so. rosdep has no key for them.
-OPTIONAL = {"ortools", "plotly", "unified_planning"}
+OPTIONAL = {"ortools", "unified_planning"}
 
 
 def test_every_import_is_a_dependency_or_optional():
