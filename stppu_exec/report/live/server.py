@@ -22,7 +22,7 @@ from stppu_exec.report.timeline.templates import fill
 LOOPBACK, USUAL_PORT = "127.0.0.1", 8642
 _LOCAL_NAMES = ("localhost", LOOPBACK, "::1")
 # A page asks twice a second, and once a second from a tab in the background.
-_FAREWELL_SECONDS = 3.0
+_FAREWELL_SECONDS = 5.0
 
 
 class Server(ThreadingTCPServer):

@@ -76,7 +76,7 @@ def test_the_live_page_a_late_tab_the_report_and_replay_agree(world, page, stppu
     assert (page.drawn(".failed"), page.drawn(".running")) == ([[0, 6], [6, 12]], [[12, 14]])
 
     world.kill(executive)
-    probe.until(lambda: "This is the last that was heard" in page("#contact")[0], patience=15)
+    probe.until(lambda: page("#contact")[0].startswith("No word from the executive"))
     world.start("executive", journal=journal, use_sim_time=True)
     at(16, lambda: page("#news .restart") and page("#contact") == [""])
     assert probe.call("resume").success

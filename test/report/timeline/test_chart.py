@@ -214,7 +214,7 @@ def test_the_first_questions_are_answered_without_scrolling(chart):
         ["photo", "planned for 0:00:40; then report"],
         ["0 of 7 planned", "the first plan had 5"],
         ["Proven", "if durations keep their bounds and no work fails"],
-        ["in 35 s", "scan deadline; 20 s to spare"],
+        ["in 35 s", "photo deadline; 0 s to spare"],
     ]
     assert page.box(".chart")["bottom"] < page.ask("innerHeight")
     assert page.drawn("polyline.ahead", "battery") == [50]
