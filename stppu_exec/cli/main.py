@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import importlib
 import os
 import signal
 import sys
@@ -13,6 +12,7 @@ from stppu_exec.cli.json_keys import describe_keys
 from stppu_exec.cli.output import BAD_INPUT, warn
 from stppu_exec.formats.bundled import version
 from stppu_exec.model.errors import StppuError
+from stppu_exec.planning.networks.collection import import_quickly
 
 # Each is a module of `commands` with `add_arguments(parser)` and `run(arguments) -> int`. Only
 # the one in use is imported, so no command pays for another's libraries.
@@ -70,7 +70,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         if words and words[0] == name:
-            command = importlib.import_module(f"stppu_exec.cli.commands.{name}")
+            command = import_quickly(f"stppu_exec.cli.commands.{name}")
             command.add_arguments(subparser)
             subparser.set_defaults(run=command.run)
     return parser

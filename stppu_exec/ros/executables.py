@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 import signal
 import socket
 import sys
 
+from stppu_exec.planning.networks.collection import import_quickly
 from stppu_exec.ros.runtime.availability import what_is_missing
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -54,8 +54,8 @@ def _run(module: str, node: str) -> int:
     if missing := what_is_missing():
         print(missing, file=sys.stderr)
         return 2
-    spin = importlib.import_module("stppu_exec.ros.runtime.loop").spin
-    status = int(spin(getattr(importlib.import_module(f"stppu_exec.ros.{module}"), node), signals))
+    spin = import_quickly("stppu_exec.ros.runtime.loop").spin
+    status = int(spin(getattr(import_quickly(f"stppu_exec.ros.{module}"), node), signals))
     # Python gives signals their defaults back as it exits, and a second one would then kill it.
     for number in _SIGNALS:
         signal.signal(number, signal.SIG_IGN)

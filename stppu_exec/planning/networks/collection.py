@@ -1,10 +1,13 @@
-"""Keeps Python's cycle collector out of the way while large acyclic structures are built."""
+"""Keeps Python's cycle collector out of the way while much is built that is no garbage."""
 
 from __future__ import annotations
 
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 
 
 @contextmanager
@@ -20,3 +23,15 @@ def collection_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+def import_quickly(name: str) -> ModuleType:
+    """Import a module as a process starts, and hide all that exists by then from the collector.
+
+    Modules live as long as the process, and to scan them takes a third of its start and exit.
+    """
+    if name not in sys.modules:
+        with collection_paused():
+            import_module(name)
+            gc.freeze()
+    return sys.modules[name]
