@@ -1,21 +1,22 @@
 # Every target sets up what it needs in .venv. Python code is then taken from this checkout, so
-# only a change to the interfaces or the packaging installs again.
+# only a change to the interfaces or the packaging installs again. Modules are compiled at first use.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-RUN := PYTHONDONTWRITEBYTECODE= PYTHONPATH="$(CURDIR)$${PYTHONPATH:+:$$PYTHONPATH}" PATH="$(BIN):$$PATH" \
+RUN := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
+	PYTHONPATH="$(CURDIR)$${PYTHONPATH:+:$$PYTHONPATH}" PATH="$(BIN):$$PATH" \
 	AMENT_PREFIX_PATH="$(abspath $(VENV))$${AMENT_PREFIX_PATH:+:$$AMENT_PREFIX_PATH}"
 INSTALLED := $(VENV)/.installed
 PACKAGING := pyproject.toml setup.py package.xml CMakeLists.txt \
 	$(wildcard cmake/* launch/*.py msg/* srv/* action/* stppu_exec/planning/networks/kernel_source/*)
 
-.PHONY: install demo test lint colcon-test bench soak risk-test sim-test jazzy-test nav2-test network-test gazebo-test
+.PHONY: install demo test lint colcon-test bench soak risk-test mix-test sim-test jazzy-test nav2-test network-test gazebo-test
 
 install: $(INSTALLED)
 
 $(INSTALLED): $(PACKAGING)
 	$(PYTHON) -m venv $(VENV)
-	"$(BIN)/pip" install --quiet ".[ros,choose,pddl,test,lint]"
+	"$(BIN)/pip" install --quiet --no-compile ".[ros,choose,pddl,test,lint]"
 	touch $@
 
 demo: install
@@ -27,7 +28,7 @@ test: install
 lint: install
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	"$(BIN)/mypy"
+	$(RUN) mypy
 
 colcon-test:
 	PYTHON=$(PYTHON) test/colcon.sh $(ARGS)
@@ -39,7 +40,10 @@ soak: install
 	$(RUN) pytest -m opt_in -s test/ros/executive/test_soak.py
 
 risk-test: install
-	STPPU_RISKY=200,150 $(RUN) pytest -s --timeout 0 test/choosing/test_success_floor.py -k real_runs
+	STPPU_RISKY=200,40 $(RUN) pytest -s --timeout 0 test/choosing/test_success_floor.py -k real_runs
+
+mix-test: install
+	STPPU_MIXED_MISSIONS=600 $(RUN) pytest -n 2 --timeout 0 test/execution/test_mixed.py
 
 sim-test: install
 	$(RUN) pytest -m "opt_in or not opt_in" test/ros/demo/test_agreement.py

@@ -6,12 +6,13 @@ source=$(cd "$(dirname "$0")/.." && pwd)
 workspace=$(mktemp -d)
 trap 'rm -rf "$workspace"' EXIT
 cd "$workspace"
+export PYTHONDONTWRITEBYTECODE=
 
 if [ -z "${ROS_DISTRO:-}" ]; then
   "${PYTHON:-python3}" -m venv ros
   # The package's own requirements are installed through it, and then it is taken out again.
   mkdir copy && cp -r "$source"/{stppu_exec,config,cmake,setup.py,pyproject.toml,package.xml,README.md} copy
-  STPPU_MESSAGES=0 ros/bin/pip install --quiet "./copy[ros,choose,pddl,test]" -r "$source/cmake/requirements.txt" \
+  STPPU_MESSAGES=0 ros/bin/pip install --quiet --no-compile "./copy[ros,test]" -r "$source/cmake/requirements.txt" \
     colcon-core colcon-cmake colcon-ros colcon-bash colcon-output colcon-test-result
   ros/bin/pip uninstall --quiet --yes stppu_exec
   export PATH="$workspace/ros/bin:$PATH"
