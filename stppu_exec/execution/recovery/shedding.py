@@ -1,4 +1,9 @@
-"""Decides which optional work goes to make room in time or in a stock. It needs no solver."""
+"""Decides which optional work goes to make room in time or in a stock. It needs no solver.
+
+It is a greedy search for a maximal set that fits: all optional work is dropped, and then taken
+back, the worthiest first. So nothing is shed without need, but the value that is kept may not be
+the most. Only sets that have passed the check are kept.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Finds shortest distances in a consistent STP: as much of its minimal network as is asked for."""
+"""Finds shortest distances in a consistent STP: as much of its minimal network as is asked for.
+
+The dispatchable form from `closure.py` gives the earliest schedule in one topological pass.
+`searches.py` finds all other distances from that, by Johnson's method.
+"""
 
 from __future__ import annotations
 
