@@ -63,17 +63,26 @@ class Nav2:
     def manage(self, command):
         """STARTUP, PAUSE, RESUME or RESET. Gives whether the manager succeeded."""
         client = self.probe.node.create_client(ManageLifecycleNodes, "manager/manage_nodes")
-        self.probe.until(client.service_is_ready, "the manager")
+        self._until(client.service_is_ready, "the manager")
         self.probe.wait(1)
         request = ManageLifecycleNodes.Request()
         request.command = getattr(request, command)
         answer = client.call_async(request)
-        self.probe.until(answer.done, command, patience=120)
+        self._until(answer.done, command)
         self.probe.node.destroy_client(client)
         return answer.result().success
 
     def until_driven(self, metres):
         self.probe.until(lambda: math.hypot(*self.track[-1]) > metres, f"{metres} m of driving")
+
+    def _until(self, condition, what):
+        """The manager waits forever for a server that has died, so that ends the wait."""
+
+        def dead():
+            return [name for name, node in self.nodes.items() if node.process.poll() is not None]
+
+        self.probe.until(lambda: condition() or dead(), what, patience=120)
+        assert not dead(), self.logs()
 
     def _start(self, name, program, *arguments):
         command = [parts.executable(*program), "--ros-args", "-r", f"{program[1]}:__node:={name}"]
