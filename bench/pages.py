@@ -70,16 +70,17 @@ def pages(kept: Path | None) -> None:
 
 
 def drawing(page, file: Path) -> None:
+    """From the request to the first frame after the script, by the page's own clock."""
+    stamp = "addEventListener('load', () => requestAnimationFrame(() => setTimeout(() => %s)))"
+    source = stamp % "window.drawnAt = performance.now()"
+    page.command("Page.addScriptToEvaluateOnNewDocument", source=source)
     seconds = []
     for _ in range(5):
-        page.open(file.as_uri()).settle()
+        page.open(file.as_uri())
+        seconds.append(page.until(lambda: page.ask("window.drawnAt")) / 1000)
         assert page.names
-        seconds.append(page.ask("performance.now()") / 1000)
-    size = file.stat().st_size / 1e6
-    row(
-        f"That page of {size:.1f} MB, until it is drawn",
-        f"median {statistics.median(seconds):.2f} s",
-    )
+    size, median = file.stat().st_size / 1e6, statistics.median(seconds)
+    row(f"That page of {size:.1f} MB, until it is drawn", f"median {median:.2f} s")
 
 
 def growth(page, journal) -> None:

@@ -78,7 +78,9 @@ class Chart {
     const work = ends.reduce((a, b) => Math.max(a, b), now) || 1;
     const end = deadlines.findLast(({ at, isWindow }) => !isWindow && at > work && at < 1.5 * work)?.at ?? work;
     const margin = Math.max(0.02, 18 / this.trackWidth);
-    return [-margin * end, (1 + margin) * end];
+    // The marks of an abort and its safing stand side by side, after the last moment.
+    const forMarks = this.doc.news.at(-1)?.at > 0.95 * end ? (MOST_SIGNS * MARK_PIXELS) / this.trackWidth : 0;
+    return [-margin * end, (1 + margin + forMarks) * end];
   }
 
   get trackWidth() {

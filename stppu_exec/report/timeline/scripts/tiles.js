@@ -50,7 +50,7 @@ function deadlinesThatMatter(doc) {
 
 function deadlineTile(doc, clock) {
   const [first] = deadlinesThatMatter(doc), title = doc.isOver ? "Tightest deadline" : "Nearest deadline";
-  if (!first) return ["deadline", title, "None", ""];
+  if (!first) return ["deadline", title, doc.isOver && doc.deadlines.length ? "None reached" : "None", ""];
   const due = clock.moment(first.at, 0), left = first.at - doc.now;
   if (doc.isOver) return ["deadline", title, roughLength(Math.abs(first.margin)), `${first.margin < 0 ? "late" : "to spare"}: ${first.name}, at ${due}`, first.isMissed];
   const figure = doc.state === "planned" ? due : left < 0 ? `${roughLength(-left)} ago` : `in ${roughLength(left)}`;
@@ -60,13 +60,15 @@ function deadlineTile(doc, clock) {
 // `promise` is the executive's word on the score, which only a live page has.
 function tileElements(doc, clock, promise) {
   const hasBegun = doc.state !== "planned", isGoing = hasBegun && !doc.isOver;
+  const isLost = doc.isOver && doc.state !== "succeeded";
+  const scoreNote = isLost ? "of 1; the run did not succeed" : (isGoing && promise) || "of 1, for the least met preference";
   const tiles = [
     isGoing ? runningTile(doc, clock) : workTile(doc),
     doc.isOver ? changesTile(doc) : nextTile(doc, clock),
     doc.value ? valueTile(doc) : isGoing && workTile(doc),
     !doc.isOver && ["chance", "Chance of success", doc.chance.figure, doc.chance.note, doc.chance.isBad],
     deadlineTile(doc, clock),
-    hasBegun && doc.score !== null && ["score", isGoing ? "Score so far" : "Score", scoreText(doc.score), (isGoing && promise) || "of 1, for the least met preference"],
+    hasBegun && doc.score !== null && ["score", isGoing ? "Score so far" : "Score", scoreText(doc.score), scoreNote],
   ];
   return tiles.filter(Boolean).map(([id, title, figure, note, isBad]) => {
     const made = element("div", isBad ? "bad" : "", element("h3", "", title), element("b", "", figure), element("p", "", note));
