@@ -191,6 +191,9 @@ def trial_of(simulation: Simulation) -> Trial:
     log = [
         (in_units(at), kind, text) for at, kind, _, text in sentences.lines(mission, state.events)
     ]
+    for at, _ in simulation.script:
+        missed = f"the amendment or reading at {sentences.brief(mission, at)}"
+        log.append((in_units(state.until), "note", f"the run was over before {missed}"))
     to_come = {answer.point: answer.at for answer in simulation.robot.answers}
 
     own_names = {a.name: a.move.name for a in mission.moves if a.move}

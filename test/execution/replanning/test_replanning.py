@@ -202,6 +202,11 @@ def test_what_has_happened_cannot_be_amended(keys, words):
     assert (len(said(run, words)), names(run)) == (1, ["drive", "look", "dock"])
 
 
+def test_an_amendment_that_comes_after_the_run_is_not_passed_over_in_silence():
+    run = amended(500, cancel=["look"])
+    assert run.news[-1][1] == "the run was over before the amendment or reading at 500 s"
+
+
 def test_a_later_deadline_and_a_higher_value_change_the_plan():
     scoop = job(20, optional=True, value=1, uses=["arm"], after="drive", deadline=70)
     document = DAY | {
