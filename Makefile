@@ -43,7 +43,8 @@ risk-test: install
 	STPPU_RISKY=200,40 $(RUN) pytest -s --timeout 0 test/choosing/test_success_floor.py -k real_runs
 
 mix-test: install
-	STPPU_MIXED_MISSIONS=600 $(RUN) pytest -n 2 --timeout 0 test/execution/test_mixed.py
+	STPPU_MIXED_MISSIONS=600 $(RUN) pytest -n 2 --timeout 0 -m "opt_in or not opt_in" \
+		test/execution/test_mixed.py
 
 sim-test: install
 	$(RUN) pytest -m "opt_in or not opt_in" test/ros/demo/test_agreement.py

@@ -19,6 +19,7 @@ from support.mixing import (
     Ordeal,
     as_amended,
     job,
+    long_document,
     mixed_amendments,
     mixed_document,
     mixed_trouble,
@@ -28,8 +29,8 @@ from support.travelling import with_travel, with_troubled_moves
 
 pytest.importorskip("ortools")
 
-MISSIONS = int(os.environ.get("STPPU_MIXED_MISSIONS", "120"))
-LANES, RUNS, MOST_STEPS = 4, 8, 1000
+MISSIONS = int(os.environ.get("STPPU_MIXED_MISSIONS", "60"))
+LANES, RUNS, MOST_STEPS = 4, 8, 3000
 
 
 def check_run(document, plan, rng):
@@ -122,7 +123,7 @@ def test_every_run_ends_earns_what_it_claims_and_is_in_its_journal(lane):
 
 def test_so_do_runs_with_branches_and_repeats():
     states = []
-    for seed in range(MISSIONS // 10):
+    for seed in range(MISSIONS // 5):
         rng = random.Random(f"branches {seed}")
         document = flat = with_branches(rng, mixed_document(rng))
         if seed % 3 == 0:
@@ -130,26 +131,46 @@ def test_so_do_runs_with_branches_and_repeats():
         if chosen := api.choose(api.build_mission(**document), reasons=False).mission:
             plan = api.best_dc(chosen).plan
             states += [check_run(flat, plan, random.Random(f"{seed} {n}"))[0] for n in range(RUNS)]
-    assert states.count("succeeded") > len(states) / 3 > MISSIONS / 10
+    assert states.count("succeeded") > len(states) / 3 > MISSIONS / 5
 
 
 def check_travel(seed):
-    """Every other mission branches too."""
+    """Every other mission branches too, and some have laps."""
     rng = random.Random(f"travel {seed}")
     document = with_retry_delays(rng, with_travel(rng, mixed_document(rng)))
     if seed % 2:
         document = with_branches(rng, document)
+    document, flat = with_laps(rng, document) if seed % 5 == 4 else (document, document)
     strategy = "strong" if seed % 14 == 0 and "replan" not in document else "dynamic"
     choice = api.choose(api.build_mission(**document), strategy=strategy, reasons=False)
     plan = plan_choice(choice, strategy).plan
-    return [check_run(document, plan, random.Random(f"{seed} {n}")) for n in range(RUNS) if plan]
+    return [check_run(flat, plan, random.Random(f"{seed} {n}")) for n in range(RUNS) if plan]
 
 
 def test_so_does_every_run_with_movers_rates_and_branches():
-    outcomes = [outcome for seed in range(MISSIONS // 12) for outcome in check_travel(seed)]
+    outcomes = [outcome for seed in range(MISSIONS // 6) for outcome in check_travel(seed)]
     states, revised, _ = zip(*outcomes, strict=True)
-    assert states.count("succeeded") > len(states) / 3 > MISSIONS / 10
+    assert states.count("succeeded") > len(states) / 3 > MISSIONS / 5
     assert sum(revised) > len(states) / 8
+
+
+def check_long(seed):
+    rng = random.Random(f"long {seed}")
+    document = long_document(rng, parts=10)
+    if seed % 3 == 1:
+        document = with_branches(rng, document)
+    if seed % 3 == 2:
+        document = with_travel(rng, document)
+    choice = api.choose(api.build_mission(**document), 4, reasons=False)
+    plan = plan_choice(choice, "dynamic").plan
+    return [check_run(document, plan, random.Random(f"{seed} {n}")) for n in range(3) if plan]
+
+
+@pytest.mark.opt_in
+def test_so_does_every_run_of_a_long_mission():
+    """The clock ends these searches, so no two runs of this test need see the same plans."""
+    states = [state for seed in range(MISSIONS // 20) for state, *_ in check_long(seed)]
+    assert states.count("succeeded") > len(states) / 4 > 0
 
 
 @pytest.mark.parametrize("crash_after", range(1, 12))

@@ -69,6 +69,26 @@ def mixed_document(rng):
     return document
 
 
+def long_document(rng, parts):
+    """Many missions as one, 30 s apart. Its size takes the search and the repairs other ways."""
+    document = mixed_document(rng) | {"activities": {}, "constraints": [], "one_of": []}
+    document["windows"] = {"pass": [[60 * n + 5, 60 * n + 45] for n in range(parts)]}
+    document["stocks"]["fuel"] |= {"capacity": 3 * parts, "initial": 2 * parts}
+    for part in range(parts):
+        more = mixed_document(rng)
+        for name, body in more["activities"].items():
+            for key in {"after", "needs"} & {*body}:
+                body[key] = [f"{other}{part}" for other in body[key]]
+            if isinstance(body["duration"], dict) and "risk" not in document:
+                body["duration"] = 5
+            body["not_before"] = body.get("not_before", 0) + 30 * part
+            body["deadline"] = body.get("deadline", 40) + 30 * part
+            if rng.random() < 0.9:
+                body |= {"optional": True, "value": rng.randint(1, 9)}
+            document["activities"][f"{name}{part}"] = body
+    return document
+
+
 def with_retry_delays(rng, document):
     """Changes the document. Some of the activities and movers that have retries wait first."""
     for body in (*document["activities"].values(), *document.get("movers", {}).values()):
@@ -96,10 +116,37 @@ def mixed_amendments(rng, document):
             }
         },
     ]
-    return [
+    amendments = [
         (rng.randint(0, 25 * SECOND), keys)
         for keys in rng.sample(changes, rng.choice([0, 0, 0, 1, 2]))
     ]
+    if rng.random() < 0.2:
+        amendments.append((rng.randint(0, 25 * SECOND), _work_with_features(rng, document)))
+    return amendments
+
+
+def _work_with_features(rng, document):
+    """An amendment whose new work joins in whatever the mission has: places, branches, rates."""
+    activities, stocks = document["activities"], document["stocks"]
+    conditions = [a["if"] for a in activities.values() if "if" in a]
+    places = {
+        name: rng.choice([*mover.get("places", mover.get("times"))])
+        for name, mover in document.get("movers", {}).items()
+    }
+    keys = [
+        {"optional": True, "value": 4},
+        {"uses": {"radio": 1}},
+        {"during": "pass"},
+        {"gives": {"fuel": 2}},
+        {"retries": 1},
+        {"at": places},
+        {"takes": {"battery": "0.5/s"} if "battery" in stocks else {"fuel": 2}},
+        {"if": rng.choice(conditions)} if conditions else {"needs": [rng.choice([*activities])]},
+    ]
+    body = job(1, 3)
+    for more in keys:
+        body |= more if rng.random() < 0.5 else {}
+    return {"activities": {"extra": body}}
 
 
 def as_amended(document, changes):
