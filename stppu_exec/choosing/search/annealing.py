@@ -3,7 +3,7 @@
 A list is decoded by a serial schedule generation scheme. Each activity goes to its first free time
 after those before it, at the longest durations, and one that does not fit is passed over. A step
 inserts, removes, moves or exchanges activities. Among equal values, early ends are preferred, which
-keeps room for later.
+keeps room for later. `lateness` says how they are weighed.
 
 Its budget is a number of steps, so the same input always gives the same schedule. The inner loop
 is in the kernel. Where that was not built, the best greedy schedule stands in.

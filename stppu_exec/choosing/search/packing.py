@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stppu_exec.choosing.lowering.catalog import Catalog
+from stppu_exec.choosing.search.lateness import weights_of_ends
 from stppu_exec.choosing.search.timetable import mandatory_ranges
 from stppu_exec.choosing.search.travel_packing import TravelPacking
 from stppu_exec.model.constraint import Constraint
@@ -36,6 +37,7 @@ class Packing:
         self._waits: Lags = {name: {} for name in self.names}
         self._limits: Lags = {name: {} for name in self.names}
         self._ranges = dict.fromkeys(self.names, Interval(0, INF))
+        self._weights = weights_of_ends(catalog)
         self._read_constraints()
         self._pass_orders_on()
         self.slots = {name: sorted(self._slots(name)) for name in self.names}
@@ -71,7 +73,7 @@ class Packing:
         def amounts(supplies: Iterable[Mapping[str, int]]) -> list[tuple[int, int]]:
             return [(n, by_name[name]) for n, by_name in enumerate(supplies) if name in by_name]
 
-        yield from (catalog.length(name), catalog.values.get(name, 0))
+        yield from (catalog.length(name), catalog.values.get(name, 0), 1000 * self._weights[name])
         yield from (name in catalog.mandatory, catalog.duration[name].contingent)
         yield from _table([slot for slot, _ in self.slots[name]])
         yield from _table(amounts(resource.users for resource in catalog.resources))

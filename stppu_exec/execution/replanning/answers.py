@@ -9,7 +9,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from stppu_exec.choosing.lowering.catalog import Catalog
 from stppu_exec.choosing.lowering.selection import Schedule
+from stppu_exec.choosing.search.lateness import weights_of_ends
 from stppu_exec.choosing.search.questions import Question, answer
 from stppu_exec.execution.recovery.remainder import Remainder, Terms
 from stppu_exec.execution.recovery.repair import Repair, repairs, whole_repair
@@ -188,12 +190,12 @@ def _is_better(question: Question, schedule: Schedule) -> bool:
     def worth(starts: dict[str, int]) -> float:
         return round(sum(named[name].value for name in starts if named[name].optional), 6)
 
-    def wait(starts: dict[str, int]) -> float:
-        lengths = {name: mission.constraint_named[name] for name in starts}
-        return sum(
-            at - now + lengths[name].within[lengths[name].contingent] for name, at in starts.items()
-        )
-
     if worth(new) != worth({**old}):
         return worth(new) > worth({**old})
+    catalog = Catalog(mission)
+    weights = weights_of_ends(catalog)
+
+    def wait(starts: dict[str, int]) -> float:
+        return sum(weights[name] * (at - now + catalog.length(name)) for name, at in starts.items())
+
     return wait(new) < (1 - _LEAST_GAIN) * wait({**old})

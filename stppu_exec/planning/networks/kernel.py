@@ -9,7 +9,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-_INTERFACE = 3
+_INTERFACE = 4
 
 
 def _load() -> Any:

@@ -295,9 +295,9 @@ bool unpack(Arena *arena, const Whole *at, size_t count, Problem *p) {
   p->stocks = levels.count, p->levels = levels.at;
   p->job = take(arena, p->jobs, sizeof *p->job);
   for (Job *job = p->job; job < p->job + p->jobs; job++) {
-    if (end - at < 4) return false;
-    *job = (Job){at[0], at[1], at[2], at[3], .first_production = p->productions};
-    at += 4;
+    if (end - at < 5) return false;
+    *job = (Job){at[0], at[1], at[2], at[3], at[4], .first_production = p->productions};
+    at += 5;
     if (!(read_table(&at, end, 2, NEVER, &job->slots) &&
           read_table(&at, end, 2, p->resources, &job->uses) &&
           read_table(&at, end, 2, p->stocks, &job->takes) &&

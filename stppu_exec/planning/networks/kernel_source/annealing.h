@@ -13,6 +13,7 @@ typedef struct {
 
 typedef struct {
   Whole length, value;
+  Whole weight; /* of its end in the lateness, in thousandths */
   bool is_required, is_observed;
   Table slots;   /* earliest start, latest start */
   Table uses;    /* resource, amount */
@@ -42,7 +43,7 @@ typedef struct {
   Whole *start;   /* by activity, or ABSENT */
   Whole *produced;
   Whole violations, value;
-  double lateness; /* the sum of the ends, each as a share of the horizon */
+  double lateness; /* the weighted sum of the ends, each as a share of the horizon */
   double travel;   /* the sum of the ways, likewise */
   double toll;     /* what they cost, in units of value */
 } Solution;

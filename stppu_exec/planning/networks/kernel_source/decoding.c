@@ -233,7 +233,7 @@ static void judge(const Decoder *d, Solution *s) {
     Whole start = s->start[s->list[k]];
     s->violations += start == ABSENT && job->is_required;
     if (start == ABSENT) continue;
-    ends += start + job->length - p->origin;
+    ends += job->weight / 1000.0 * (start + job->length - p->origin);
     for (int n = 0; n < job->needs.count; n++) s->violations += s->start[job->needs.at[n]] == ABSENT;
   }
   for (int g = 0; g < p->groups; g++) s->violations += d->chosen[g] == NOBODY;

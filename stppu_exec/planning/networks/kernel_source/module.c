@@ -4,7 +4,7 @@
 
 #include "annealing.h"
 
-enum { INTERFACE = 3 };
+enum { INTERFACE = 4 };
 
 static bool is_point(long point, int size) { return 0 <= point && point < size; }
 
