@@ -8,6 +8,7 @@ import pytest
 
 import stppu_exec as api
 from stppu_exec.choosing.lowering.selection import Schedule
+from stppu_exec.choosing.search import searches
 from stppu_exec.execution.gauges import Gauge
 from stppu_exec.execution.replanning.answers import improvement, question_for
 from stppu_exec.formats.stored.plan_file import decode_plan, encode_plan
@@ -162,6 +163,16 @@ def test_urgent_work_displaces_optional_work():
         ["drive", "urgent", "dock"],
         ("look",),
     )
+
+
+def test_urgent_work_gets_in_though_mandatory_work_takes_the_room_of_much_value(monkeypatch):
+    monkeypatch.setattr(searches, "has_solver", lambda: False)
+    arm = {"uses": ["arm"], "deadline": 400}
+    activities = {f"look{n}": job(10, optional=True, value=5, **arm) for n in range(30)}
+    activities |= {"drive": job(150, not_before=240, **arm)}
+    urgent = {"sample": job(25, uses=["arm"], deadline=200)}
+    run = amended(5, {"resources": {"arm": 1}, "activities": activities}, activities=urgent)
+    assert (run.state, {"drive", "sample"} <= {*names(run)}, run.value) == ("succeeded", True, 110)
 
 
 def test_work_that_cannot_fit_is_refused_with_what_would_let_it_in():

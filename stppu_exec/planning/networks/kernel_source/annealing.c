@@ -198,8 +198,10 @@ static void copy_list(const Problem *p, Solution *to, const Solution *from) {
   memcpy(to->release, from->release, p->jobs * sizeof *to->release);
 }
 
+/* Value counts only in a whole schedule, or optional work could outbid the room of mandatory work. */
 static double merit(const Problem *p, const Solution *s) {
-  return s->value - s->toll - p->worth * (LATENESS_COST * s->lateness + VIOLATION_COST * s->violations);
+  double costs = p->worth * (LATENESS_COST * s->lateness + VIOLATION_COST * s->violations);
+  return s->violations ? -costs : s->value - s->toll - costs;
 }
 
 static void keep_if_best(const Problem *p, const Solution *s, Whole *best) {
@@ -256,13 +258,15 @@ void anneal(Arena *arena, const Problem *p, Whole *state, Whole *best, Whole ste
     /* A whole schedule is left only for another, and lateness can pay for little value. */
     double least_value =
         now->violations ? -INFINITY : now->value - now->toll - slack - p->worth * LATENESS_COST;
-    if (!decode(decoder, e.next, least_value) || merit(p, e.next) < least) continue;
-    if (e.next->violations && !now->violations) continue;
+    if (!decode(decoder, e.next, least_value)) continue;
+    bool mends = now->violations && !e.next->violations, breaks = e.next->violations && !now->violations;
+    if (breaks || (!mends && merit(p, e.next) < least)) continue;
     spare = now, now = e.next, e.next = spare;
     keep_if_best(p, now, best);
     tidy(p, now, when);
     copy_list(p, e.next, now);
-    if (sort(e.next, when) && decode(decoder, e.next, -INFINITY) && merit(p, e.next) >= merit(p, now) - 1) {
+    if (sort(e.next, when) && decode(decoder, e.next, -INFINITY) && e.next->violations <= now->violations &&
+        merit(p, e.next) >= merit(p, now) - 1) {
       spare = now, now = e.next, e.next = spare;
       tidy(p, now, when);
     }
