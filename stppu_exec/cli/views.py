@@ -89,6 +89,7 @@ class _Lines:
         self._write = write
         self._shown = Snapshot()
         self._state: RunState | None = None
+        self._run_told = ""
         self._chance = 1.0
 
     def __call__(self, snapshot: Snapshot) -> None:
@@ -96,7 +97,7 @@ class _Lines:
         if snapshot.state == "waiting" and snapshot.reason != shown.reason:
             self._write(snapshot.reason)
         if snapshot.history:
-            self._tell(snapshot, snapshot.history, shown.history)
+            self._tell(snapshot, snapshot.history)
         if snapshot.held_until not in (None, shown.held_until) and not snapshot.over:
             self._write(snapshot.reason)
         scored = {entry.wish for entry in shown.scorecard.entries if entry.got is not None}
@@ -123,11 +124,12 @@ class _Lines:
             self._chance = chance
             self._write(f"from here on, {describe_success(chance)}")
 
-    def _tell(self, snapshot: Snapshot, history: History, told: History | None) -> None:
-        mission, known = history.mission, len(told.events) if told else 0
-        earlier = self._state if told else None
-        state = self._state = History(mission, history.events[:known]).folded(earlier)
-        for event in history.events[known:]:
+    def _tell(self, snapshot: Snapshot, history: History) -> None:
+        # An executive that restarts has no run for a moment, and then the same one again.
+        if self._state is None or self._run_told != snapshot.run:
+            self._state, self._run_told = RunState(history.mission), snapshot.run
+        state, mission = self._state, history.mission
+        for event in history.events[len(state.events) :]:
             state.apply(event)
             for at, kind, _, text in sentences.lines(state.mission, [event]):
                 line = f"fault: {text}" if kind == "fault" else text
