@@ -74,9 +74,15 @@ class Failures:
         return can_do_without
 
     def _has_substitute(self, activity: Activity) -> bool:
-        """Whether only the choice in force counts on it, as on one member of a `one_of`."""
-        problem = self._state.mission.as_written
-        return problem.replan and self._state.is_running and activity.name not in self._musts()
+        """Whether only the choice in force counts on it, and another choice may be made.
+
+        That is so of one member of a `one_of`, or of an optional charge that other work draws on.
+        """
+        problem, name = self._state.mission.as_written, activity.name
+        charges = problem.changes_timed_stock(activity) and not any(
+            name in g for g in problem.one_of
+        )
+        return (problem.replan or charges) and self._state.is_running and name not in self._musts()
 
     def can_drive_past(self, activity: Activity) -> bool:
         """Whether it is a move to a place at which no mandatory work is left."""

@@ -149,6 +149,21 @@ def test_what_an_overrun_has_drained_is_made_up_for():
     )
 
 
+@pytest.mark.parametrize(("takes", "state"), [(8, "succeeded"), (19, "aborted")])
+def test_a_failed_charge_sheds_work_if_that_leaves_enough_for_the_rest(takes, state):
+    charge = {"duration": [10, 12], "contingent": True, "optional": True, "value": 0}
+    work = {
+        "charge": charge | {"gives": {"battery": "1/s"}},
+        "image": {"duration": 5, "optional": True, "after": "charge", "takes": {"battery": "1/s"}},
+        "relay": {"duration": takes, "after": "image", "takes": {"battery": "1/s"}},
+        "beacon": {"duration": 1, "optional": True, "takes": {"battery": "1/s"}, "deadline": 5},
+    }
+    battery = {"capacity": 30, "initial": 11}
+    plan = api.best_dc(api.build_mission(stocks={"battery": battery}, activities=work)).plan
+    trial = api.try_out(plan, {}, failures={"charge": 1})
+    assert (trial.state, "charge" in trial.dropped) == (state, True)
+
+
 def heating(**keys):
     battery = {"capacity": 10, "initial": 4, "flows": {"gives": "1/s", "during": [[0, 20]]}}
     heat = {"duration": [1, 4], "contingent": True, "takes": {"battery": "2/s"}, "not_before": 30}
