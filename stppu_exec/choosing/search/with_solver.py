@@ -59,8 +59,9 @@ class Search(HeuristicSearch):
             len(s.producers) * (len(s.producers) + len(s.consumers)) for s in catalog.stores
         )
         self._compact = pairs > _MOST_STOCK_PAIRS
+        self._has_max_lags = has_short_schedule(catalog, HARD, strategy)
         # On a light mission the solver does better on the whole than by parts.
-        self._is_light = not self._compact and not has_short_schedule(catalog, HARD, strategy)
+        self._is_light = not self._compact and not self._has_max_lags
         self._neighbourhoods = Neighbourhoods(catalog)
         self._padded = not self._small and not all(map(catalog.length, catalog.supplied))
 
@@ -69,7 +70,8 @@ class Search(HeuristicSearch):
         budget, proven = self._budget, False
         with budget.share(0.4):
             self._start_greedily()
-            if self._by_parts and self._catalog.values:
+            # The annealing is at its weakest with maximum lags, so the solver gets its time there.
+            if self._by_parts and self._catalog.values and not self._has_max_lags:
                 self._anneal(self._catalog, _FOR_ANNEALING)
         with budget.share(1):
             if self.best is None:
