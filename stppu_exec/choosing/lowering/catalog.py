@@ -217,6 +217,11 @@ class Catalog:
                 needed_by[need].append(name)
         return needed_by
 
+    def is_only_for_others(self, name: str) -> bool:
+        """Whether an activity is of no use unless other work needs it, as a slew to a target is."""
+        is_wanted = name in self.mandatory or self.values[name] or self.activities[name].produces
+        return not (is_wanted or any(name in group for group in self.mission.one_of))
+
     def in_order(self, names: Collection[str]) -> list[str]:
         """These names in the mission's order. A set's own would differ from run to run."""
         return [name for name in self.activities if name in names]

@@ -75,6 +75,7 @@ class Packing:
 
         yield from (catalog.length(name), catalog.values.get(name, 0), 1000 * self._weights[name])
         yield from (name in catalog.mandatory, catalog.duration[name].contingent)
+        yield catalog.is_only_for_others(name)
         yield from _table([slot for slot, _ in self.slots[name]])
         yield from _table(amounts(resource.users for resource in catalog.resources))
         yield from _table(amounts(store.consumers for store in catalog.stores))

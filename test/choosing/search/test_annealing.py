@@ -12,6 +12,7 @@ from stppu_exec.choosing.search import searches
 from stppu_exec.choosing.search.annealing import anneal
 from stppu_exec.choosing.search.packing import Packing
 from stppu_exec.planning.networks import kernel
+from support.choices import crowded_day
 from support.mixing import mixed_document
 
 pytestmark = pytest.mark.skipif(kernel.compiled is None, reason="the kernel was not built")
@@ -47,6 +48,16 @@ def test_it_nearly_always_finds_what_the_solver_proves_best(monkeypatch):
         for a, b in zip(best, alone, strict=True)
     )
     assert same >= 0.95 * len(missions)
+
+
+def test_work_of_no_value_goes_with_the_work_that_needed_it():
+    day = crowded_day(60)
+    for name, target in [*day["activities"].items()]:
+        slew = {"duration": 5, "optional": True, "value": 0, "uses": "camera"}
+        day["activities"] |= {f"slew {name}": slew}
+        target |= {"needs": f"slew {name}", "after": f"slew {name}"}
+    kept = anneal(Catalog(api.build_mission(**day)), 2_000_000).spans.keys()
+    assert 10 < 2 * sum(name.startswith("slew") for name in kept) == len(kept) < 120
 
 
 def test_without_the_kernel_a_greedy_schedule_stands_in(monkeypatch):

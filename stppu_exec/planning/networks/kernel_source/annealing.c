@@ -145,8 +145,10 @@ static void take_in(Editor *e, int v, int depth) {
 
 static int one_left_out(Editor *e) {
   int v = below(e, e->problem->jobs);
-  for (int tries = 0; tries < 20 && (e->when[v] != ABSENT || !e->problem->job[v].slots.count); tries++)
-    v = below(e, e->problem->jobs);
+  for (int tries = 0; tries < 20; tries++, v = below(e, e->problem->jobs)) {
+    const Job *job = e->problem->job + v;
+    if (e->when[v] == ABSENT && job->slots.count && !job->is_only_for_others) break;
+  }
   return v;
 }
 
@@ -213,14 +215,23 @@ static void keep_if_best(const Problem *p, const Solution *s, Whole *best) {
   memcpy(best + 3 + p->jobs, s->produced, p->productions * sizeof *best);
 }
 
-/* Drops what was passed over, and notes about when each of the rest starts. */
-static void tidy(const Problem *p, Solution *s, Whole *when) {
+static bool is_kept(const Problem *p, const Solution *s, int v) {
+  return s->start[v] != ABSENT || p->job[v].is_required;
+}
+
+/* Drops what was passed over and what only that needed, and notes about when the rest start. */
+static void tidy(const Problem *p, Solution *s, Whole *when, bool *needed) {
   int kept = 0;
   Whole last = p->origin;
   memset(when, ABSENT, p->jobs * sizeof *when);
+  memset(needed, false, p->jobs * sizeof *needed);
+  for (int k = 0; k < s->count; k++) {
+    const Table *needs = &p->job[s->list[k]].needs;
+    for (int n = 0; n < needs->count && is_kept(p, s, s->list[k]); n++) needed[needs->at[n]] = true;
+  }
   for (int k = 0; k < s->count; k++) {
     int v = s->list[k];
-    if (s->start[v] == ABSENT && !p->job[v].is_required) continue;
+    if (!is_kept(p, s, v) || (p->job[v].is_only_for_others && !needed[v])) continue;
     s->list[kept++] = v;
     when[v] = last = s->start[v] == ABSENT ? last : s->start[v];
   }
@@ -243,12 +254,13 @@ void anneal(Arena *arena, const Problem *p, Whole *state, Whole *best, Whole ste
   Decoder *decoder = new_decoder(arena, p);
   Solution *now = new_solution(arena, p), *spare;
   Whole *when = take(arena, p->jobs, sizeof *when);
+  bool *needed = take(arena, p->jobs, sizeof *needed);
   Editor e = {p, new_solution(arena, p), take(arena, p->jobs, sizeof *when), seed};
   for (now->count = 0; now->count < state[0]; now->count++) now->list[now->count] = state[1 + now->count];
   memcpy(now->release, state + 1 + p->jobs, p->jobs * sizeof *state);
   decode(decoder, now, -INFINITY);
   keep_if_best(p, now, best);
-  tidy(p, now, when);
+  tidy(p, now, when, needed);
   double heat = hot * p->worth, cooling = pow(cold / hot, 1.0 / (steps + 1));
   for (Whole step = 0; step < steps; step++, heat *= cooling) {
     copy_list(p, e.next, now);
@@ -263,12 +275,12 @@ void anneal(Arena *arena, const Problem *p, Whole *state, Whole *best, Whole ste
     if (breaks || (!mends && merit(p, e.next) < least)) continue;
     spare = now, now = e.next, e.next = spare;
     keep_if_best(p, now, best);
-    tidy(p, now, when);
+    tidy(p, now, when, needed);
     copy_list(p, e.next, now);
     if (sort(e.next, when) && decode(decoder, e.next, -INFINITY) && e.next->violations <= now->violations &&
         merit(p, e.next) >= merit(p, now) - 1) {
       spare = now, now = e.next, e.next = spare;
-      tidy(p, now, when);
+      tidy(p, now, when, needed);
     }
   }
   state[0] = now->count;
@@ -299,9 +311,9 @@ bool unpack(Arena *arena, const Whole *at, size_t count, Problem *p) {
   p->stocks = levels.count, p->levels = levels.at;
   p->job = take(arena, p->jobs, sizeof *p->job);
   for (Job *job = p->job; job < p->job + p->jobs; job++) {
-    if (end - at < 5) return false;
-    *job = (Job){at[0], at[1], at[2], at[3], at[4], .first_production = p->productions};
-    at += 5;
+    if (end - at < 6) return false;
+    *job = (Job){at[0], at[1], at[2], at[3], at[4], at[5], .first_production = p->productions};
+    at += 6;
     if (!(read_table(&at, end, 2, NEVER, &job->slots) &&
           read_table(&at, end, 2, p->resources, &job->uses) &&
           read_table(&at, end, 2, p->stocks, &job->takes) &&

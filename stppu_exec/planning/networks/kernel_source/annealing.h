@@ -15,6 +15,7 @@ typedef struct {
   Whole length, value;
   Whole weight; /* of its end in the lateness, in thousandths */
   bool is_required, is_observed;
+  bool is_only_for_others; /* it is of no use unless other work needs it */
   Table slots;   /* earliest start, latest start */
   Table uses;    /* resource, amount */
   Table takes;   /* stock, amount */
