@@ -6,8 +6,8 @@ import zlib
 from functools import lru_cache
 
 import numpy as np
+import scipy  # It loads `special` at first use, which missions without distributions are spared.
 from numpy.typing import NDArray
-from scipy.special import log_ndtr, ndtri_exp
 
 from stppu_exec.model.probability.distributions import Lognormal, Normal, Samples
 from stppu_exec.planning.risk.pert import Duration
@@ -53,8 +53,8 @@ class Draws:
         """Standard normal draws, given that they are above `least`."""
         if least < _FAR_BELOW:
             return np.maximum(least, self._generator.standard_normal(count))
-        beyond = log_ndtr(-least) - self._generator.standard_exponential(count)
-        return np.asarray(-ndtri_exp(beyond))
+        beyond = scipy.special.log_ndtr(-least) - self._generator.standard_exponential(count)
+        return np.asarray(-scipy.special.ndtri_exp(beyond))
 
 
 @lru_cache(maxsize=64)

@@ -17,8 +17,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # It loads `special` at first use, which missions without distributions are spared.
 from numpy.typing import NDArray
-from scipy.special import betaincinv
 
 from stppu_exec.model.interval import INF
 from stppu_exec.model.limits import MAX_SPAN_NS
@@ -100,7 +100,11 @@ def _judge(
         successes += int((late < 0).sum())
         if blames and culprits.total() < _FAILURES_TO_BLAME:
             culprits.update(_culprits(network, taken, times, late))
-    floor = float(betaincinv(successes, count - successes + 1, _SIGNIFICANCE)) if successes else 0.0
+    floor = (
+        float(scipy.special.betaincinv(successes, count - successes + 1, _SIGNIFICANCE))
+        if successes
+        else 0.0
+    )
     shares = ((name, n / culprits.total()) for name, n in culprits.most_common(_MOST_BLAMED))
     return floor, (*shares,)
 
