@@ -70,10 +70,12 @@ def with_longer_waits(remainder: Remainder, found: FoundBounds) -> FoundBounds:
     """
     terms, mission = found.terms, remainder.mission
     links = [link for link in remainder.estimates if link.target in remainder.outgrown]
+    if not links:
+        return found
     luckiest = {
         c.target: possible_durations(remainder, c, terms.tick_ns) for c in remainder.estimates
     }
-    distances = links and solve(remainder.network(terms._replace(bounds=luckiest)))
+    distances = solve(remainder.network(terms._replace(bounds=luckiest)))
     if not distances:
         return found
     latest, more = distances.latest(), dict[str, int]()
@@ -134,7 +136,9 @@ def _estimates(
         possible = possible_durations(remainder, link, tick_ns)
         widest = planned
         if link.source in remainder.past or len(links) <= _MOST_BOUNDED_AFRESH:
-            widest = scale.around(*distribution.span(RARE, RARE, possible.lo * tick_ns))
+            lasted = possible.lo * tick_ns
+            span = distribution.span(RARE, RARE, lasted) if lasted else distribution.widest
+            widest = scale.around(*span)
         if link.target in remainder.outgrown:
             # Far out in a tail the distribution is evidently off, and its steps would be tiny.
             twice_over = 2 * possible.lo - round(distribution.quantile(0.5) / tick_ns)

@@ -15,7 +15,7 @@ from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.mission import START, Mission
-from stppu_exec.model.probability.distributions import RARE, Distribution, Normal
+from stppu_exec.model.probability.distributions import Distribution, Normal
 from stppu_exec.model.text import unique_name
 from stppu_exec.model.timescale import SECOND_NS, UNIT_NS, Timescale
 
@@ -120,7 +120,7 @@ def _distribution(node: Node) -> tuple[Interval, Distribution | None]:
     if match[1] == "U":
         return _DREAM_TIMESCALE.around(first, second), None
     normal = Normal(first, second)
-    return _DREAM_TIMESCALE.around(*normal.span(RARE, RARE)), normal
+    return _DREAM_TIMESCALE.around(*normal.widest), normal
 
 
 def _point(fields: Table, key: str, origin: str) -> str:

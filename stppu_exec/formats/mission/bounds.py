@@ -15,7 +15,7 @@ from stppu_exec.model.curves import Curve, Exact, cut_curve, find_dip
 from stppu_exec.model.errors import Problem
 from stppu_exec.model.interval import INF, Interval
 from stppu_exec.model.preference import Preference
-from stppu_exec.model.probability.distributions import RARE, Distribution
+from stppu_exec.model.probability.distributions import Distribution
 from stppu_exec.model.timescale import Timescale
 
 _Cut = tuple[Fraction, Exact, Exact]  # a level, and its bounds in nanoseconds
@@ -61,7 +61,7 @@ class BoundsReader:
         if coarse := coarse_rounding(name, (lo, hi), usual, self.timescale, scale=hi):
             self.notices.append(Problem(coarse, line=node.line))
         preference = self._preference(name, prefer, (_ZERO, INF), ANY_DURATION, (lo, hi))
-        return self.timescale.around(*distribution.span(RARE, RARE)), preference, distribution
+        return self.timescale.around(*distribution.widest), preference, distribution
 
     def _preference(
         self,

@@ -12,7 +12,6 @@ from stppu_exec.formats.mission.tree import Items, Node, Scalar, Table, refuse, 
 from stppu_exec.model import limits
 from stppu_exec.model.errors import MissionError, Problem
 from stppu_exec.model.movers import TravelTime
-from stppu_exec.model.probability.distributions import RARE
 from stppu_exec.model.timescale import Timescale
 
 NO_WAY = "none"
@@ -152,7 +151,7 @@ class TimesReader:
     def _time(self, node: Node, what: str) -> TravelTime | None:
         if isinstance(node, Table):
             estimate = read_distribution(what, node, self._timescale.unit_ns, self._notices)
-            lo, hi = self._timescale.around(*estimate.span(RARE, RARE))
+            lo, hi = self._timescale.around(*estimate.widest)
             return TravelTime(int(lo), int(hi), estimate)
         # A large table repeats itself, and exact arithmetic is slow.
         ends = node.items if isinstance(node, Items) else [node]

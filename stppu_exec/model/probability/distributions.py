@@ -61,6 +61,11 @@ class Distribution(ABC):
         """The time that only one duration in a million exceeds. A longer one is taken to hang."""
         return self.quantile(1 - RARE)
 
+    @cached_property
+    def widest(self) -> tuple[float, float]:
+        """The span of a duration that has not begun, without one in a million on either side."""
+        return self.span(RARE, RARE)
+
     def _check_reach(self) -> None:
         if not self.longest <= MAX_SPAN_NS:
             raise MissionError("its distribution reaches beyond a century")

@@ -122,6 +122,8 @@ def index_of(constraints: Sequence[Constraint]) -> dict[str, int]:
 def _intervals(
     constraints: Sequence[Constraint], level: float, box: Mapping[str, Interval]
 ) -> list[Interval] | None:
+    if level == HARD and not box:
+        return [constraint.within for constraint in constraints]
     intervals = []
     for constraint in constraints:
         cut = constraint.cut(level)
