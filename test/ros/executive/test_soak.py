@@ -15,6 +15,7 @@ from stppu_exec.formats.stored.journal import read_journal
 from stppu_exec.formats.stored.redecision import decide_again
 from stppu_exec.model.score import gap_preference
 from stppu_exec.msg import Status
+from stppu_exec.planning.explain.facts import name_of
 from stppu_exec.ros.runtime.clock import from_stamp
 from support.plans import STOP
 from support.servers import Server, action
@@ -189,7 +190,7 @@ def test_soak(world):
                 assert status.preference <= (liked or 0), seed
                 if liked is None:
                     broken = True
-                    assert any(c.name in text for text in status.faults), (seed, c.name, status)
+                    assert any(name_of(c) in text for text in status.faults), (seed, c.name, status)
                     assert c.contingent or status.state != Status.SUCCEEDED, seed
         tally.update({"with a broken bound": broken, "in doubt": bool(status.in_doubt)})
         tally[
