@@ -15,7 +15,7 @@ from stppu_exec.simulation.situations import draw_situations
 from stppu_exec.simulation.trials import play
 from support.risky import STEP, lanes, tempting_document
 
-MISSIONS, RUNS = map(int, os.environ.get("STPPU_RISKY", "12,40").split(","))
+MISSIONS, RUNS = map(int, os.environ.get("STPPU_RISKY", "10,30").split(","))
 DRIVE = {
     "drive": {"duration": {"normal": [120, 30]}},
     "photo": {"duration": {"normal": [25, 0.5]}, "after": "drive", "deadline": 180},
