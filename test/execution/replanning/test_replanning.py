@@ -213,6 +213,12 @@ def test_what_has_happened_cannot_be_amended(keys, words):
     assert (len(said(run, words)), names(run)) == (1, ["drive", "look", "dock"])
 
 
+def test_a_deadline_that_has_been_missed_already_is_refused():
+    run = amended(25, activities={"drive": {"deadline": 5}})
+    assert said(run, "drive's deadline can no longer be kept, as drive.end came")
+    assert not said(amended(25, activities={"drive": {"deadline": 24}}), "refused")
+
+
 def test_an_amendment_that_comes_after_the_run_is_not_passed_over_in_silence():
     run = amended(500, cancel=["look"])
     assert run.news[-1][1] == "the run was over before the amendment or reading at 500 s"
