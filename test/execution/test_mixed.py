@@ -30,10 +30,10 @@ from support.travelling import with_travel, with_troubled_moves
 pytest.importorskip("ortools")
 
 MISSIONS = int(os.environ.get("STPPU_MIXED_MISSIONS", "60"))
-LANES, RUNS, MOST_STEPS = 4, 8, 3000
+LANES, RUNS, MOST_STEPS = 4, 8, 1000
 
 
-def check_run(document, plan, rng):
+def check_run(document, plan, rng, most_steps=MOST_STEPS):
     amendments = mixed_amendments(rng, document) if plan.strategy == "dynamic" else []
     changes = [(at, api.build_amendment(**keys)) for at, keys in amendments]
     trouble = mixed_trouble(rng, plan.mission, final_problem(plan.mission, changes))
@@ -61,7 +61,7 @@ def check_run(document, plan, rng):
     ]
     document = as_amended(document, adopted)
     story = f"{document}\n{amendments}\n{trouble}\n{told}\n{run.reason}"
-    assert run.steps < MOST_STEPS, story
+    assert run.steps < most_steps, story
     assert vars(replayed(plan, run.entries).state) == vars(state), story
     # A failure with a fallback is within the promise, and no retry may cost the run its success.
     handled = plan.mission.branches.handled
@@ -163,7 +163,8 @@ def check_long(seed):
         document = with_travel(rng, document)
     choice = api.choose(api.build_mission(**document), 4, reasons=False)
     plan = plan_choice(choice, "dynamic").plan
-    return [check_run(document, plan, random.Random(f"{seed} {n}")) for n in range(3) if plan]
+    rngs = (random.Random(f"{seed} {n}") for n in range(3))
+    return [check_run(document, plan, rng, 3 * MOST_STEPS) for rng in rngs if plan]
 
 
 @pytest.mark.opt_in
