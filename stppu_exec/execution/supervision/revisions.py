@@ -8,7 +8,7 @@ plan. An operator's amendment may lower all of these.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from stppu_exec.execution import events, inputs
 from stppu_exec.execution.attempts import Phase
@@ -22,7 +22,6 @@ from stppu_exec.execution.replanning.situation import Situation
 from stppu_exec.execution.supervision.expectations import Expectations
 from stppu_exec.execution.supervision.failures import Failures
 from stppu_exec.execution.supervision.supervisor import Supervisor
-from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import Mission
 from stppu_exec.model.revision import definition_of, value_of
 from stppu_exec.model.score import gap_preference
@@ -114,10 +113,10 @@ class Revisions:
                 after, name
             ):
                 return f"{name} has begun, so only its value and its constraints can change"
-        return next(map(self._already_broken, self._broken_by_the_past(after)), "")
+        return self._broken_by_the_past(after)
 
-    def _broken_by_the_past(self, after: Mission) -> Iterator[Constraint]:
-        """The new constraints that the past breaks, which no plan for the rest would look at."""
+    def _broken_by_the_past(self, after: Mission) -> str:
+        """Why a new constraint is broken already, if one is. No plan for the rest would see it."""
         state, known = self._state, self._state.mission.as_written.constraint_named
         for c in after.constraints:
             is_new = c.name not in known or known[c.name].within != c.within
@@ -127,12 +126,10 @@ class Revisions:
             if is_new and is_past and not c.contingent:
                 gap = state.times[c.target] - state.times[c.source]
                 if gap_preference(c, gap, after.timescale.tick_ns, state.tolerance) is None:
-                    yield c
-
-    def _already_broken(self, c: Constraint) -> str:
-        gap = self._state.times[c.target] - self._state.times[c.source]
-        took = self._state.mission.timescale.format_ns(gap, brief=True)
-        return f"{name_of(c)} can no longer be kept, as {c.target} came {took} after {c.source}"
+                    took = state.mission.timescale.format_ns(gap, brief=True)
+                    came = f"{c.target} came {took} after {c.source}"
+                    return f"{name_of(c)} can no longer be kept, as {came}"
+        return ""
 
     def take_reading(self, reading: inputs.Reading) -> None:
         """Record a stock's measured level, and ask for a new choice if it is too low.
