@@ -125,17 +125,20 @@ class Probe:
         return self.until(ticking, what)
 
     def set_clock(self, seconds):
-        """Move the clock, and return once the executive has done all that was due."""
+        """Move the clock, and give the executive's pace once it has done all that was due."""
 
         def settled():
             pace = self.call("pace", Pace)
             due = 0 < from_stamp(pace.wake_at) <= self.time
-            return not pace.run or (from_stamp(pace.now) >= self.time and not due and not pace.busy)
+            is_done = from_stamp(pace.now) >= self.time and not due and not pace.busy
+            return pace if is_done or not pace.run else None
 
-        self.hold_clock_until(seconds, settled, f"time {seconds}")
+        return self.hold_clock_until(seconds, settled, f"time {seconds}")
 
     def run_clock_to(self, seconds):
         """Go on to a time, stopping wherever the executive wants to act."""
-        while 0 < (wake_at := from_stamp(self.call("pace", Pace).wake_at)) < seconds * 1e9:
-            self.set_clock(wake_at / 1e9)
+        # An executive that is still planning does not know yet when it will want to.
+        pace = self.set_clock(self.time / 1e9)
+        while 0 < (wake_at := from_stamp(pace.wake_at)) < seconds * 1e9:
+            pace = self.set_clock(wake_at / 1e9)
         self.set_clock(seconds)
