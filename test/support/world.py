@@ -3,7 +3,9 @@
 import json
 import os
 import signal
+import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from rclpy.action import ActionClient, ActionServer
 from rclpy.signals import SignalHandlerOptions
 
 from stppu_exec.ros.client.domain import private_domain
-from stppu_exec.ros.client.processes import Child, node_command
+from stppu_exec.ros.client.processes import RECOVERY_SECONDS, Child, end_all, node_command
 from support.probe import Probe
 
 # Wide enough that a busy machine is not taken for a late executive.
@@ -31,6 +33,7 @@ class World:
         self.children = []
         self.peers = []
         self.probes = []
+        self.recovered_at = 0
         self.probe = self.new_probe("/")
 
     def new_probe(self, namespace):
@@ -58,6 +61,12 @@ class World:
         self.peers.append(Child(script, command))
         return self.peers[-1]
 
+    def library(self, source):
+        """Compiles a C file, and gives a path for LD_PRELOAD."""
+        built = self.folder / f"{source.stem}.so"
+        subprocess.run(["cc", "-shared", "-fPIC", "-o", built, source, "-ldl"], check=True)
+        return str(built)
+
     def launch(self, mission, **parameters):
         """A planner and an executive that starts by itself. Gives the executive."""
         self.start("planner", mission=mission)
@@ -73,6 +82,7 @@ class World:
     def kill(self, child):
         child.process.send_signal(signal.SIGKILL)
         child.process.wait()
+        self.recovered_at = time.monotonic() + RECOVERY_SECONDS
         (self.peers if child in self.peers else self.children).remove(child)
 
     def until_exit(self, child):
@@ -98,11 +108,8 @@ def new_world(folder):
         try:
             yield world
         finally:
-            for child in world.children:
-                child.interrupt()
-            statuses = [child.wait() for child in world.children]
-            for peer in list(world.peers):
-                world.kill(peer)
+            time.sleep(max(0, world.recovered_at - time.monotonic()))
+            end_all(world.children)
             for node in world.probe.executor.get_nodes():
                 # rclpy leaves these, and they would keep the participant alive in its domain.
                 for waitable in list(node.waitables):
@@ -111,7 +118,10 @@ def new_world(folder):
                 node.destroy_node()
             world.probe.executor.shutdown()
             context.try_shutdown()
+            # Last, so that no participant has to recover from it.
+            for peer in list(world.peers):
+                world.kill(peer)
             os.environ.clear()
             os.environ.update(before)
-    assert not any(statuses), world.logs()
+    assert not any(child.process.returncode for child in world.children), world.logs()
     assert not any("Traceback" in child.output for child in world.children), world.logs()

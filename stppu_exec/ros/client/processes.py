@@ -9,10 +9,14 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Mapping, Sequence
 
 _PR_SET_PDEATHSIG = 1
 _GRACE_SECONDS = 10.0
+# A process that is killed may hold the lock of a peer's port in shared memory. Fast DDS gets over
+# that within 1.4 s, but a peer that shuts down before then can hang for ever.
+RECOVERY_SECONDS = 2.0
 
 
 def node_command(
@@ -78,7 +82,12 @@ class Child:
 
 
 def end_all(children: Sequence[Child]) -> None:
-    """Interrupt all the children at once, and wait until each has ended."""
+    """Interrupt all the children at once, and wait until each has ended.
+
+    If one was killed, the middleware first gets time to recover, in the others and in this process.
+    """
+    if any((child.process.poll() or 0) < 0 for child in children):
+        time.sleep(RECOVERY_SECONDS)
     for child in children:
         child.interrupt()
     for child in children:

@@ -133,8 +133,9 @@ def test_a_run_whose_executive_is_killed_says_so_and_is_kept(world, page):
         c for c in children if b"import executive" in Path(f"/proc/{c}/cmdline").read_bytes()
     )
     os.kill(int(executive), signal.SIGKILL)
+    assert world.until_exit(run) == 1
     watch.interrupt()
-    assert (world.until_exit(run), world.until_exit(watch)) == (1, 128 + signal.SIGINT)
+    assert world.until_exit(watch) == 128 + signal.SIGINT
     saved = re.search(r"saved as (\S+)", run.output)[1]
     probe.until(lambda: saved in page("#method")[0])
     ending = page("#state, #lines div")

@@ -1,7 +1,5 @@
 import os
-import shutil
 import signal
-import subprocess
 import sysconfig
 import time
 from pathlib import Path
@@ -126,12 +124,11 @@ def test_counted_from_the_stamp_of_start_no_command_is_early(world):
     reason="this Python times its own waits on the wall clock",
 )
 def test_a_step_of_the_wall_clock_moves_nothing(world):
-    shim, flag = world.folder / "step.so", world.folder / "stepped"
-    source = Path(__file__).with_name("wall_clock_step.c")
-    subprocess.run([shutil.which("cc"), "-shared", "-fPIC", "-o", shim, source, "-ldl"], check=True)
+    shim = world.library(Path(__file__).with_name("wall_clock_step.c"))
+    flag = world.folder / "stepped"
     probe = world.probe
     world.start("planner", mission=world.mission(**drive_then_image(settle=(0.5, 60), image=0.5)))
-    env = os.environ | {"LD_PRELOAD": str(shim), "STEP_WHEN": str(flag)}
+    env = os.environ | {"LD_PRELOAD": shim, "STEP_WHEN": str(flag)}
     world.start("executive", env=env, autostart=True)
     before = from_stamp(probe.listen().until_command("drive.start").stamp)
     flag.touch()
