@@ -62,8 +62,11 @@ class ExecutiveNode(ManagedNode):
             self._on_published,
         )
         self.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
-        self.create_subscription(Event, "events", self._on_event, qos.STREAM)
-        self.create_subscription(Event, "failures", self._on_failure, qos.STREAM)
+        # Both in one wait set, so that an end does not overtake the failure that came before it.
+        self.urgent = (
+            self.create_subscription(Event, "events", self._on_event, qos.STREAM),
+            self.create_subscription(Event, "failures", self._on_failure, qos.STREAM),
+        )
         self.create_service(Trigger, "start", self._on_start)
         self.create_service(Trigger, "abort", self._on_abort)
         self.create_service(Trigger, "hold", partial(self._on_hold, on=True))

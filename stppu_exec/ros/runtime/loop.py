@@ -1,9 +1,10 @@
 """Runs a node's callbacks and alarms one at a time, so that none of its state needs guarding.
 
 rclpy's executor looks at every entity for every message, and a lifecycle node with an action
-server has dozens. So one executor waits only for what a run hears, and another for services.
-Alarms have a thread too, and one lock keeps the three in turn. rclpy's events executor would be
-simpler, but in 9.1.2 it deadlocks when another thread gives it a task.
+server has dozens. So one executor waits only for topics and replies, and another for services.
+Urgent subscriptions and alarms each have a thread too, and one lock keeps the four in turn.
+rclpy's events executor would be simpler, but in 9.1.2 it deadlocks when another thread gives it
+a task.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import rclpy
@@ -36,6 +37,7 @@ from rclpy.signals import SignalHandlerOptions
 from stppu_exec.model.errors import StppuError
 from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
+from stppu_exec.ros.runtime.wait_set import SubscriptionWaitSet
 
 Callback = Callable[[], object]
 # A thread that plans holds the interpreter this long before a waiting dispatch gets it.
@@ -68,6 +70,8 @@ class LoopNode(Node):
     """A node that a `Loop` runs. Its callback group is reentrant, as two executors serve it."""
 
     _any_order = ReentrantCallbackGroup()
+    urgent: Sequence[Any] = ()
+    """Subscriptions that are served without an executor. They are made with the node, for good."""
 
     @property
     def default_callback_group(self) -> CallbackGroup:
@@ -87,7 +91,7 @@ class LoopNode(Node):
 class _Part:
     """Some of a node's entities, under the names that an executor asks a node for them by."""
 
-    def __init__(self, node: Node, turn: threading.Lock, *, prompt: bool) -> None:
+    def __init__(self, node: LoopNode, turn: threading.Lock, *, prompt: bool) -> None:
         self._node, self._turn, self._prompt = node, turn, prompt
 
     def __getattr__(self, name: str) -> Any:
@@ -96,11 +100,15 @@ class _Part:
             with self._turn:
                 subscriptions, every = list(self._node.subscriptions), list(self._node.waitables)
             # A subscription's QoS events must be waited for with it, or each message wakes both.
-            prompt: list[Any] = [event for heard in subscriptions for event in heard.event_handlers]
-            prompt += [w for w in every if isinstance(w, ActionClient)]
-            return prompt if self._prompt else [w for w in every if w not in prompt]
+            qos_events = [event for heard in subscriptions for event in heard.event_handlers]
+            clients = [w for w in every if isinstance(w, ActionClient)]
+            if not self._prompt:
+                return [w for w in every if w not in qos_events and w not in clients]
+            urgent = [event for heard in self._node.urgent for event in heard.event_handlers]
+            return [event for event in qos_events if event not in urgent] + clients
         if name in ("subscriptions", "clients"):
-            return getattr(self._node, name) if self._prompt else ()
+            entities = getattr(self._node, name) if self._prompt else ()
+            return (entity for entity in entities if entity not in self._node.urgent)
         if name in ("services", "timers", "guards"):
             return () if self._prompt else getattr(self._node, name)
         return getattr(self._node, name)
@@ -135,6 +143,7 @@ class Loop:
         self._sleeping_until: int | None = None
         self._stopped = False
         self._threads: list[threading.Thread] = []
+        self._urgent: SubscriptionWaitSet | None = None
 
     def alarm(self, callback: Callback) -> Alarm:
         """A new alarm for a callback, which is not set yet."""
@@ -164,13 +173,12 @@ class Loop:
         with self._turn:
             node = make_node(self)
             self.executor.add_node(node)
-        for target, arguments in (
-            (self._serve, (self.executor.prompt, _Part(node, self._turn, prompt=True))),
-            (self._serve, (self.executor, _Part(node, self._turn, prompt=False))),
-            (self._keep_time, ()),
-        ):
-            self._threads.append(threading.Thread(target=target, args=arguments, daemon=True))
-            self._threads[-1].start()
+        self._spawn(self._serve, self.executor.prompt, _Part(node, self._turn, prompt=True))
+        self._spawn(self._serve, self.executor, _Part(node, self._turn, prompt=False))
+        self._spawn(self._keep_time)
+        if node.urgent:
+            self._urgent = SubscriptionWaitSet(node, node.urgent)
+            self._spawn(self._serve_urgent, self._urgent)
         return node
 
     def stop(self) -> None:
@@ -180,10 +188,18 @@ class Loop:
             self._changed.notify()
         # Shutting down comes last. It takes away what wakes a thread that is just about to wait.
         self.executor.wake()
+        if self._urgent:
+            self._urgent.wake()
         for thread in self._threads:
             thread.join(_CLOSING_SECONDS)
+        if self._urgent:
+            self._urgent.close()
         self.executor.prompt.shutdown()
         self.executor.shutdown()
+
+    def _spawn(self, target: Callable[..., None], *arguments: object) -> None:
+        self._threads.append(threading.Thread(target=target, args=arguments, daemon=True))
+        self._threads[-1].start()
 
     def _run(self, callback: Callback) -> None:
         self._posted.append(callback)
@@ -229,6 +245,14 @@ class Loop:
             # Once stopped, a task is not run, and Python would warn of its coroutine.
             if self._stopped and inspect.iscoroutine(task._handler):
                 task._handler.close()
+
+    def _serve_urgent(self, wait_set: SubscriptionWaitSet) -> None:
+        try:
+            while not self._stopped:
+                for callback in wait_set.wait():
+                    self.call(callback)
+        except Exception:
+            self._crash()
 
     def _keep_time(self) -> None:
         with self._turn:
