@@ -121,6 +121,19 @@ def test_time_won_earlier_pays_for_a_long_step_with_no_new_bounds(repairs):
     assert api.try_out(plan, durations | {"step 0.2.end": 180}).state == "aborted"
 
 
+def test_a_long_step_that_has_ended_gets_new_bounds_only_if_work_could_be_shed(repairs):
+    def repairs_with(**more):
+        document = lanes(1, 5, 0.998)
+        plan = plan_of(**document | {"activities": document["activities"] | more})
+        repairs.clear()
+        durations = {f"step 0.{n}": took for n, took in enumerate([84, 60, 85, 60, 60])}
+        assert api.try_out(plan, durations).state == "succeeded"
+        return len(repairs)
+
+    assert repairs_with() == 1
+    assert repairs_with(photo={"duration": 5, "optional": True, "after": "finish"}) > 1
+
+
 def test_a_constraint_that_makes_the_executive_wait_is_named():
     document = lanes(2, 5, 0.9999)
     handover = {

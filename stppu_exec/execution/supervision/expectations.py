@@ -55,7 +55,7 @@ class Expectations:
 
     def can_end_by(self, end: str) -> int:
         """Until when the plan in force holds, however long this duration has been. 0 if unknown."""
-        if self._plan is None or end not in self._bounds or end in self.outgrown:
+        if self._plan is None or end not in self._bounds:
             return 0
         return latest_ends(self._plan).get(end, 0) - self._tolerance
 

@@ -48,9 +48,9 @@ class Timing:
             return
         took, known = at - state.times[link.source], len(state.faults)
         overran, unheard = point in expected.overrunning, point in expected.unheard
-        outgrew = point in expected.outgrown
+        outgrew = point in expected.outgrown and self._would_new_bounds_matter(point, at)
         bounds = expected.missed_by(point, took)
-        if bounds and took > bounds.hi and at <= expected.can_end_by(point):
+        if bounds and took > bounds.hi and not outgrew and at <= expected.can_end_by(point):
             bounds = None
         expected.stop_waiting(point)
         if bounds:
@@ -152,6 +152,16 @@ class Timing:
         else:
             dispatching.dispatcher.observe(point, at)
 
+    def _would_new_bounds_matter(self, end: str, at: int) -> bool:
+        """Whether new bounds could change the work or the chance, once a long duration has ended.
+
+        A sampled chance does not depend on them, and what follows gets any time that is left.
+        """
+        run, mission = self._run, self._state.mission
+        if run.off_plan or run.requests.is_open or mission.replan or not mission.sampled:
+            return True
+        return run.has_work_to_shed() or at > self._expected.can_end_by(end)
+
     def _on_silence(self, end: str, now: int) -> None:
         """A running duration has reached the upper bound that the plan in force has for it."""
         state, expected, link = self._state, self._expected, self._state.mission.links[end]
@@ -176,7 +186,8 @@ class Timing:
     def _last_credit(self, end: str) -> int:
         """Until when a probabilistic duration can go on with no need of a new plan."""
         state, link = self._state, self._state.mission.links[end]
-        if self._dispatching.is_suspended or self._run.requests.is_open:
+        is_unsettled = self._dispatching.is_suspended or self._run.requests.is_open
+        if is_unsettled or end in self._expected.outgrown:
             return 0
         overruns_at = state.times[link.source] + state.mission.longest_ns(link)
         return min(self._expected.can_end_by(end), overruns_at)
