@@ -62,10 +62,10 @@ class ExecutiveNode(ManagedNode):
             self._on_published,
         )
         self.create_subscription(Plan, "plan", self._on_plan, qos.LATEST)
-        # Both in one wait set, so that an end does not overtake the failure that came before it.
+        # Failures first, so that an end which came with one releases nothing.
         self.urgent = (
-            self.create_subscription(Event, "events", self._on_event, qos.STREAM),
             self.create_subscription(Event, "failures", self._on_failure, qos.STREAM),
+            self.create_subscription(Event, "events", self._on_event, qos.STREAM),
         )
         self.create_service(Trigger, "start", self._on_start)
         self.create_service(Trigger, "abort", self._on_abort)

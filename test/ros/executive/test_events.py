@@ -2,7 +2,8 @@ import pytest
 from lifecycle_msgs.srv import GetState
 from std_msgs.msg import String
 
-from stppu_exec.msg import Plan, Status
+from stppu_exec.msg import Event, Plan, Status
+from stppu_exec.ros.runtime import qos
 from stppu_exec.srv import PlanMission
 from support.missions import drives
 from support.plans import STOP, drive_then_image
@@ -102,3 +103,12 @@ def test_an_overrun_is_named_at_once_and_the_policy_is_followed(world, policy, d
         assert "image.start" not in probe.commands
     else:
         assert probe.times()["image.start"] == 28
+
+
+def test_a_publisher_of_events_that_cannot_be_heard_is_logged_and_hinders_no_other(world):
+    probe, executive = world.probe, world.launch(world.mission(**drive_then_image()))
+    probe.listen().until_command("drive.start")
+    probe.node.create_publisher(Event, "events", qos.NEWEST_READING)
+    probe.until(lambda: "incompatible QoS" in executive.output, "the warning")
+    probe.emit("drive.end")
+    assert probe.until_over().state == Status.SUCCEEDED
