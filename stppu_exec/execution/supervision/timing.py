@@ -13,6 +13,7 @@ from stppu_exec.execution.supervision.endangered import endangered_constraint
 from stppu_exec.execution.supervision.failures import Failures
 from stppu_exec.execution.supervision.supervisor import Supervisor
 from stppu_exec.model.activity import Activity
+from stppu_exec.model.constraint import Constraint
 from stppu_exec.model.mission import START
 from stppu_exec.model.timescale import SECOND_NS
 
@@ -48,14 +49,19 @@ class Timing:
             return
         took, known = at - state.times[link.source], len(state.faults)
         overran, unheard = point in expected.overrunning, point in expected.unheard
-        outgrew = point in expected.outgrown and self._would_new_bounds_matter(point, at)
+        outgrew = point in expected.outgrown
+        is_only_news = outgrew and not self._would_new_bounds_matter(link, at)
         bounds = expected.missed_by(point, took)
         if bounds and took > bounds.hi and not outgrew and at <= expected.can_end_by(point):
             bounds = None
         expected.stop_waiting(point)
         if bounds:
             bound = int(bounds.lo if took < bounds.lo else bounds.hi)
-            self._run.upset(Trouble.LEFT_BOUNDS, events.LeftBounds(at, point, bound, took))
+            left = events.LeftBounds(at, point, bound, took)
+            if is_only_news:
+                state.apply(left)
+            else:
+                self._run.upset(Trouble.LEFT_BOUNDS, left)
         self.note_point(point, at, quiet=overran)
         is_new_fault, trouble = len(state.faults) > known, None
         if overran and took <= self._state.mission.longest_ns(link) + state.tolerance:
@@ -63,7 +69,9 @@ class Timing:
             trouble = Trouble.HEARD_LATE
         elif unheard:
             trouble = Trouble.HEARD_LATE
-        elif bounds or ((overran or outgrew) and expected.are_in_play(self._dispatching.happened)):
+        elif not is_only_news and (
+            bounds or ((overran or outgrew) and expected.are_in_play(self._dispatching.happened))
+        ):
             # The bounds of what follows were narrowed to wait for this, and can now be wider.
             trouble = Trouble.LEFT_BOUNDS
         elif is_new_fault or (overran and self._run.off_plan):
@@ -152,7 +160,7 @@ class Timing:
         else:
             dispatching.dispatcher.observe(point, at)
 
-    def _would_new_bounds_matter(self, end: str, at: int) -> bool:
+    def _would_new_bounds_matter(self, link: Constraint, at: int) -> bool:
         """Whether new bounds could change the work or the chance, once a long duration has ended.
 
         A sampled chance does not depend on them, and what follows gets any time that is left.
@@ -160,7 +168,8 @@ class Timing:
         run, mission = self._run, self._state.mission
         if run.off_plan or run.requests.is_open or mission.replan or not mission.sampled:
             return True
-        return run.has_work_to_shed() or at > self._expected.can_end_by(end)
+        soonest = self._state.times[link.source] + self._expected.of(link).lo
+        return run.has_work_to_shed() or not soonest <= at <= self._expected.can_end_by(link.target)
 
     def _on_silence(self, end: str, now: int) -> None:
         """A running duration has reached the upper bound that the plan in force has for it."""
