@@ -40,10 +40,10 @@ def stppu(capsys):
 
 
 @pytest.fixture
-def world(tmp_path):
+def world(tmp_path, request):
     from support.world import new_world  # noqa: PLC0415
 
-    with new_world(tmp_path) as fresh:
+    with new_world(tmp_path, forks=not request.node.get_closest_marker("opt_in")) as fresh:
         yield fresh
 
 

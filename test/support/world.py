@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from stppu_exec.ros.client.domain import private_domain
 from stppu_exec.ros.client.processes import RECOVERY_SECONDS, Child, end_all, node_command
+from support.forking import ForkedNode
 from support.probe import Probe
 
 # Wide enough that a busy machine is not taken for a late executive.
@@ -28,8 +29,8 @@ def write_mission(folder, name="test", **keys):
 
 
 class World:
-    def __init__(self, folder, context):
-        self.folder, self.context = folder, context
+    def __init__(self, folder, context, forks):
+        self.folder, self.context, self.forks = folder, context, forks
         self.children = []
         self.peers = []
         self.probes = []
@@ -53,7 +54,10 @@ class World:
 
     def start(self, executable, namespace="/", prefix=(), env=None, **parameters):
         command = node_command(executable, parameters, [f"__ns:={namespace}"])
-        return self.spawn(executable, [*prefix, *command], env)
+        if prefix or env or not self.forks:
+            return self.spawn(executable, [*prefix, *command], env)
+        self.children.append(ForkedNode(executable, command))
+        return self.children[-1]
 
     def peer(self, script, *words):
         """A script of this folder, as a process. It is killed at the end, as it may be busy."""
@@ -92,7 +96,7 @@ class World:
 
 
 @contextmanager
-def new_world(folder):
+def new_world(folder, *, forks=False):
     """On leaving, every process must end cleanly on SIGINT."""
     before = dict(os.environ)
     os.environ["ROS_LOG_DIR"] = str(folder / "log")
@@ -104,7 +108,7 @@ def new_world(folder):
             domain_id=domain,
             signal_handler_options=SignalHandlerOptions.NO,
         )
-        world = World(folder, context)
+        world = World(folder, context, forks)
         try:
             yield world
         finally:
