@@ -50,7 +50,7 @@ class Timing:
         took, known = at - state.times[link.source], len(state.faults)
         overran, unheard = point in expected.overrunning, point in expected.unheard
         outgrew = point in expected.outgrown
-        is_only_news = outgrew and not self._would_new_bounds_matter(link, at)
+        is_only_news = outgrew and not overran and not self._would_new_bounds_matter(link, at)
         bounds = expected.missed_by(point, took)
         if bounds and took > bounds.hi and not outgrew and at <= expected.can_end_by(point):
             bounds = None
