@@ -6,6 +6,7 @@ import time
 import uuid
 from collections.abc import Callable
 from typing import Any, cast
+from weakref import WeakMethod
 
 from action_msgs.msg import GoalStatus
 from rclpy.action.client import ClientGoalHandle
@@ -128,12 +129,15 @@ class Goal(Work):
         self._handle, self._servers = handle, self._server.instances()
         if len(self._servers) > 1:
             self._warn_of_duplicates()
-        handle.get_result_async().add_done_callback(self._on_result)
+        self._ask_for_result()
         self._watch.set_in(WATCH_SECONDS)
+
+    def _ask_for_result(self) -> None:
+        self._handle.get_result_async().add_done_callback(_weakly(self._on_result))
 
     def _cancel(self) -> None:
         self._send_stop()
-        self._handle.cancel_goal_async().add_done_callback(self._on_cancel_answer)
+        self._handle.cancel_goal_async().add_done_callback(_weakly(self._on_cancel_answer))
 
     def _on_cancel_answer(self, future: Any) -> None:
         answer = future.result()
@@ -144,7 +148,7 @@ class Goal(Work):
                 self._refused = True
                 self._timer.set_in(GRACE_SECONDS)
         elif answer.return_code == answer.ERROR_UNKNOWN_GOAL_ID and not self.settled:
-            self._handle.get_result_async().add_done_callback(self._on_result)
+            self._ask_for_result()
 
     def _on_timeout(self) -> None:
         if self._stopped_at is None:
@@ -200,7 +204,7 @@ class Goal(Work):
         self._servers = servers
         if self._repeats:
             self._repeats -= 1
-            self._handle.get_result_async().add_done_callback(self._on_result)
+            self._ask_for_result()
         self._send_ping()
         return bool(servers) or self._server.ready
 
@@ -226,3 +230,17 @@ class Goal(Work):
             )
         else:
             self._ping = self._handle_for(uuid.uuid4()).cancel_goal_async()
+
+
+def _weakly(method: Callable[[Any], None]) -> Callable[[Any], None]:
+    """A callback that does not keep its goal alive, and with that the goal's whole run.
+
+    rclpy keeps a request until it is answered, which a server that has died never does.
+    """
+    reference = WeakMethod(method)
+
+    def call(future: Any) -> None:
+        if alive := reference():
+            alive(future)
+
+    return call

@@ -199,9 +199,10 @@ def test_soak(world):
             ]
         ] += 1
         memory.append(resident_mib(executive))
-    settled = memory[LAST_KILL + RUNS // 12]
+    # The middleware's histories take a new process some 250 runs to fill.
+    settled = memory[LAST_KILL + RUNS // 4]
     print(f"\n{RUNS} runs: {dict(tally)}; memory from {settled:.1f} to {memory[-1]:.1f} MiB")
     assert all(
         tally[what] for what in ("kills", "with a broken bound", "refusals", "restarts", "holds")
     )
-    assert memory[-1] - settled < 2
+    assert memory[-1] - settled < 1
