@@ -30,7 +30,8 @@ if [ ! -f ros/.installed-2 ]; then
 fi
 
 export PATH="$home/ros/bin:$PATH" AMENT_PREFIX_PATH="$home/ros" CMAKE_PREFIX_PATH="$home/ros"
-rm -rf install
+# The last build may be of another checkout.
+rm -rf build install
 colcon build --base-paths "$source" --cmake-args -DBUILD_TESTING=OFF
 set +u
 # shellcheck disable=SC1091
