@@ -75,6 +75,8 @@ def test_console_examples(tmp_path, monkeypatch, stppu, page):
     for command in commands(page):
         program, *words = words_of(command)
         assert program == "stppu", f"say in a comment what `{command}` needs"
+        if "--domain" in words:
+            pytest.importorskip("unified_planning")
         status, output, errors = run_on_ros(words, tmp_path) if "run" in words else stppu(*words)
         is_trouble = "--fail" in words or "--duration" in words
         assert 0 <= status < (BAD_INPUT if is_trouble else 1), command + output + errors
