@@ -11,13 +11,13 @@ still waiting for, if it is too early for this one.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from stppu_exec.execution.executive import Executive
 from stppu_exec.model.timescale import SECOND_NS
 
 
-@dataclass(frozen=True)
-class Placing:
+class Placing(NamedTuple):
     """The time at which an event counts, and any warning about it.
 
     `at` is None for an event that is ignored, and may lie ahead on a simulated clock.
@@ -49,21 +49,22 @@ class StampPolicy:
 
         `age` is that of its stamp, or None without one. `ours` is for an event that names this run.
         """
-        stale = Placing(None, f"ignored the event {point}: it belongs to an earlier run")
         if not ours and age is not None and -self.earlier_runs <= now - age < 0:
             self.leftover.discard(point)
-            return stale
+            return _stale(point)
         owed = not ours and point in self.leftover
         self.leftover.discard(point)
         if refusal := executive.state.refusal(point):
-            return stale if owed else Placing(None, f"ignored the event {point}: {refusal}")
+            return _stale(point) if owed else Placing(None, f"ignored the event {point}: {refusal}")
         link, tolerance = executive.mission.links[point], executive.mission.tolerance_ns
         started = executive.state.times[link.source]
         placing = (
             Placing(now) if age is None else self._by_stamp(point, now, age, started, tolerance)
         )
+        if not owed or placing.at is None:
+            return placing
         soonest = started + executive.dispatching.expectations.of(link).lo - tolerance
-        return stale if owed and placing.at is not None and placing.at < soonest else placing
+        return _stale(point) if placing.at < soonest else placing
 
     def _by_stamp(self, point: str, now: int, age: int, started: int, tolerance: int) -> Placing:
         at = now - age
@@ -79,3 +80,7 @@ class StampPolicy:
             return Placing(at)
         skew = f"{abs(age) / SECOND_NS:.3f} s {'behind' if age > 0 else 'ahead of'} our clock"
         return Placing(now, f"clock skew: {point} is stamped {skew}, so its arrival counts instead")
+
+
+def _stale(point: str) -> Placing:
+    return Placing(None, f"ignored the event {point}: it belongs to an earlier run")

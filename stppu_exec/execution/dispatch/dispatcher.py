@@ -390,9 +390,10 @@ class Dispatcher:
         if self._ladder.aim and not self._ladder.aim.catch_up(self._history, self._tolerance):
             self._lower_aim()
             return
+        blockers = self._ladder.rung.blockers
         for windows in (self._ladder.rung, self._ladder.aim):
             for neighbour in windows.graph.neighbours[point] if windows else ():
-                if self._times[neighbour] is None:
+                if self._times[neighbour] is None and not blockers[neighbour]:
                     self._schedule(neighbour)
 
     def _schedule(self, point: int) -> None:

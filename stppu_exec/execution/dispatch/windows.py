@@ -77,7 +77,8 @@ class Windows:
         self.closes: list[float] = [INF] * len(times)
         self.alive = True
         self._times = times
-        self._blockers = list(graph.blockers)
+        self.blockers = list(graph.blockers)
+        """For each point, how many that it has to follow have not happened yet."""
         self._started: dict[int, float] = {}
         self._read = 0
         self._dispatch_deadlines: list[tuple[float, int]] = []
@@ -102,11 +103,11 @@ class Windows:
     def fits(self, point: int, time: float, tolerance: int) -> bool:
         """Whether a point is enabled, and this time lies in its window within the tolerance."""
         in_window = self.opens[point] - tolerance <= time <= self.closes[point] + tolerance
-        return in_window and not self._blockers[point]
+        return in_window and not self.blockers[point]
 
     def due(self, point: int) -> float:
         """When a dispatched point is enabled, inside its window and past its waits."""
-        if self._blockers[point]:
+        if self.blockers[point]:
             return INF
         due, times = self.opens[point], self._times
         for start, end, expiry in self.graph.waits[point]:
@@ -140,7 +141,7 @@ class Windows:
     def _propagate(self, point: int, booked: float, real: float) -> None:
         graph, opens, closes = self.graph, self.opens, self.closes
         for follower, gap in graph.followers[point]:
-            self._blockers[follower] -= 1
+            self.blockers[follower] -= 1
             if booked + gap > opens[follower]:
                 opens[follower] = booked + gap
         for other, limit in graph.limited[point]:

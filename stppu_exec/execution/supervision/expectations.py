@@ -92,9 +92,11 @@ class Expectations:
 
     def missed_by(self, end: str, took: int) -> Interval | None:
         """The bounds that a duration lay outside of: those in force, or else the plan's own."""
-        known = (bounds[end] for bounds in (self._bounds, self._planned) if end in bounds)
         slack = self._tolerance
-        return next((b for b in known if not b.lo - slack <= took <= b.hi + slack), None)
+        for bounds in (self._bounds.get(end), self._planned.get(end)):
+            if bounds and not bounds.lo - slack <= took <= bounds.hi + slack:
+                return bounds
+        return None
 
     def are_in_play(self, happened: Mapping[str, int]) -> bool:
         """Whether any probabilistic duration has yet to end."""

@@ -31,6 +31,8 @@ class Interlock:
     def waited_for(self) -> dict[str, int]:
         """The abandoned activities whose end may yet be heard, and when their patience is spent."""
         state, mission = self._state, self._state.mission
+        if not state.dropped:
+            return {}
         limits = {
             name: state.times[link.source] + mission.longest_wait_ns(link)
             for name in self._abandoned
@@ -41,7 +43,9 @@ class Interlock:
     @property
     def _abandoned(self) -> list[str]:
         state = self._state
-        dropped = state.under_way.keys() & state.dropped.keys() if state.dropped else ()
+        if not state.dropped:
+            return []
+        dropped = state.under_way.keys() & state.dropped.keys()
         return sorted(name for name in dropped if state.phases[name] is Phase.ABANDONED)
 
     def begin_step(self, now: int) -> None:

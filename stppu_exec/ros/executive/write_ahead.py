@@ -65,10 +65,11 @@ class WriteAheadQueue:
     def _handle(self, told: inputs.Input, stored: Repaired | Bridged | None) -> None:
         caused = self._executive.handle(told)
         commands = caused[-1].points if caused and isinstance(caused[-1], events.Commanded) else ()
-        is_durable = bool(commands) or any(
-            isinstance(e, events.Ended | events.Amended) for e in caused
-        )
-        if self.write(Entry(stored or told, caused), durable=is_durable) and commands:
+        if self._journal:
+            must_last = any(isinstance(event, events.Ended | events.Amended) for event in caused)
+            if not self.write(Entry(stored or told, caused), durable=bool(commands) or must_last):
+                commands = ()
+        if commands:
             self._waiting.appendleft((self._send(commands), None))
         for event in caused:
             self._react(event)

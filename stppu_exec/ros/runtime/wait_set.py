@@ -6,7 +6,7 @@ and makes a task and two coroutines. That takes about as long as deciding what t
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -32,8 +32,8 @@ class SubscriptionWaitSet:
             len(subscriptions), 1, 0, 0, 0, len(self._qos_events), context
         )
 
-    def wait(self) -> list[Callable[[], object]]:
-        """Block until something has come, or until `wake`. Gives the callbacks to run, in order.
+    def wait(self) -> Iterator[Callable[[], object]]:
+        """Block until something has come, or until `wake`. Yields the callbacks to run, in order.
 
         Like an executor, it takes one message from each subscription that has any.
         """
@@ -45,16 +45,13 @@ class SubscriptionWaitSet:
         for event in self._qos_events:
             event.add_to_wait_set(wait_set)
         wait_set.wait(_FOR_EVER)
-        ready: list[Callable[[], object]] = [
-            partial(heard.callback, taken[0])
-            for index, heard in enumerate(self._subscriptions)
-            if wait_set.is_ready("subscription", index)
-            and (taken := heard.handle.take_message(heard.msg_type, heard.raw))
-        ]
+        for index, heard in enumerate(self._subscriptions):
+            is_ready = wait_set.is_ready("subscription", index)
+            if is_ready and (taken := heard.handle.take_message(heard.msg_type, heard.raw)):
+                yield partial(heard.callback, taken[0])
         for event in self._qos_events:
             if event.is_ready(wait_set) and (news := event.take_data()):
-                ready.append(partial(event.callback, news))
-        return ready
+                yield partial(event.callback, news)
 
     def wake(self) -> None:
         """From any thread: make the present or the next `wait` return."""

@@ -22,6 +22,6 @@ def test_subscriptions_take_turns_in_their_order_and_a_wake_is_not_lost(world):
     for callback in (*wait_set.wait(), *wait_set.wait()):
         callback()
     wait_set.wake()
-    assert (heard, wait_set.wait()) == (["first 1", "second 1", "first 2", "second 2"], [])
+    assert (heard, [*wait_set.wait()]) == (["first 1", "second 1", "first 2", "second 2"], [])
     wait_set.close()
     node.destroy_node()
