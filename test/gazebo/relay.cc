@@ -10,7 +10,8 @@
 
 namespace {
 // The clock comes at every step of physics, which is more than Python should have to carry.
-constexpr int kMessagesPerSecond = 100;
+// No other topic is throttled, as that would lose a stop that closely follows another command.
+constexpr int kClockMessagesPerSecond = 100;
 std::mutex output;
 
 void Print(const gz::transport::ProtoMsg &message, const gz::transport::MessageInfo &info) {
@@ -29,13 +30,15 @@ int Fail(const std::string &what) {
 int main(int count, char **arguments) {
   std::cin.tie(nullptr);  // Or reading would flush the output without the lock.
   gz::transport::Node node;
-  gz::transport::SubscribeOptions throttled;
-  throttled.SetMsgsPerSec(kMessagesPerSecond);
   std::map<std::string, std::pair<std::string, gz::transport::Node::Publisher>> spoken;
   for (const std::string &argument : std::vector<std::string>(arguments + 1, arguments + count)) {
     const auto equals = argument.find('=');
     if (equals == std::string::npos) {
-      if (!node.Subscribe(argument, Print, throttled)) return Fail("hear " + argument);
+      gz::transport::SubscribeOptions options;
+      if (argument.substr(argument.rfind('/') + 1) == "clock") {
+        options.SetMsgsPerSec(kClockMessagesPerSecond);
+      }
+      if (!node.Subscribe(argument, Print, options)) return Fail("hear " + argument);
       continue;
     }
     const auto topic = argument.substr(0, equals), type = argument.substr(equals + 1);

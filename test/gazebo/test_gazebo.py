@@ -21,7 +21,15 @@ from support.field import (
     start_field_mission,
     start_tour,
 )
-from support.gazebo import Rover, pause_physics, private_partition, program, simulator_command
+from support.gazebo import (
+    COMMANDS,
+    Relay,
+    Rover,
+    pause_physics,
+    private_partition,
+    program,
+    simulator_command,
+)
 from support.launching import installed, launched, needs_launch, with_simulator
 from support.world import new_world
 
@@ -94,6 +102,19 @@ def test_the_rover_drives_a_tour_that_it_ordered_itself(world):
     with rover_in_gazebo(world, start=start_tour) as rover:
         until_the_end(world.probe)
         check_tour(world.probe, rover.position_at)
+
+
+def test_a_stop_is_seen_however_closely_it_follows_another_command(world):
+    os.environ.update(private_partition())
+    with closing(Rover()) as rover, closing(Relay({}, {COMMANDS: "gz.msgs.Twist"})) as wheels:
+
+        def drive(speed):
+            wheels.send(COMMANDS, {"linear": {"x": speed}, "angular": {}})
+
+        world.probe.until(lambda: drive(0.5) or rover.commands, "the two to connect")
+        drive(0.5)
+        drive(0)
+        world.probe.until(lambda: rover.commands[-1] == (0, 0), "the stop", patience=10)
 
 
 def test_a_blocked_rover_is_an_overrun_and_is_stopped(world):
