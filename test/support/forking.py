@@ -4,6 +4,8 @@ Those imports are half of the processor time of most ROS tests. ROS starts threa
 each node loads that itself. The tests of commands and launch files start their nodes as users do.
 """
 
+import ctypes
+import faulthandler
 import multiprocessing
 import os
 import subprocess
@@ -12,14 +14,14 @@ import tempfile
 import time
 
 from stppu_exec.ros import executables
-from stppu_exec.ros.client.processes import Child, _end_with_parent
+from stppu_exec.ros.client.processes import Child, end_with_parent
 
 _FORKING = multiprocessing.get_context("forkserver")
 _FORKING.set_forkserver_preload(["stppu_exec.api", "stppu_exec.ros.executables"])
 
 
 def _become(executable, words, environment, log):
-    _end_with_parent()
+    end_with_parent()
     os.environ.clear()
     os.environ.update(environment)
     with open(log, "ab") as file:
@@ -27,7 +29,11 @@ def _become(executable, words, environment, log):
             os.dup2(file.fileno(), stream)
     sys.argv = [executable, *words]
     os.setsid()
-    sys.exit(getattr(executables, executable)())
+    faulthandler.enable()
+    status = getattr(executables, executable)()
+    # multiprocessing ends with `os._exit`, before a lifecycle node has left its domain. To its
+    # peers that is a kill, which can make their own shutdown hang.
+    ctypes.pythonapi.Py_Exit(status)
 
 
 class _Process(_FORKING.Process):

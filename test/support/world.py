@@ -43,7 +43,10 @@ class World:
         return self.probes[-1]
 
     def logs(self):
-        return "\n".join(f"--- {child.name}\n{child.output[-3000:]}" for child in self.children)
+        return "\n".join(
+            f"--- {child.name}, exit status {child.process.poll()}\n{child.output[-3000:]}"
+            for child in self.children
+        )
 
     def mission(self, name="test", **keys):
         return write_mission(self.folder, name, **keys)
