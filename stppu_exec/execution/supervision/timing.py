@@ -47,30 +47,24 @@ class Timing:
         if state.is_dropped(point):
             state.apply(events.Happened(at, point))
             return
-        took, known = at - state.times[link.source], len(state.faults)
+        known, left = len(state.faults), self._departure(link, at)
         overran, unheard = point in expected.overrunning, point in expected.unheard
         outgrew = point in expected.outgrown
         is_only_news = outgrew and not overran and not self._would_new_bounds_matter(link, at)
-        bounds = expected.missed_by(point, took)
-        if bounds and took > bounds.hi and not outgrew and at <= expected.can_end_by(point):
-            bounds = None
         expected.stop_waiting(point)
-        if bounds:
-            bound = int(bounds.lo if took < bounds.lo else bounds.hi)
-            left = events.LeftBounds(at, point, bound, took)
-            if is_only_news:
-                state.apply(left)
-            else:
-                self._run.upset(Trouble.LEFT_BOUNDS, left)
+        if left and is_only_news:
+            state.apply(left)
+        elif left:
+            self._run.upset(Trouble.LEFT_BOUNDS, left)
         self.note_point(point, at, quiet=overran)
         is_new_fault, trouble = len(state.faults) > known, None
-        if overran and took <= self._state.mission.longest_ns(link) + state.tolerance:
+        if overran and at <= self._overruns_at(link) + state.tolerance:
             state.apply(events.Cleared(at, point))
             trouble = Trouble.HEARD_LATE
         elif unheard:
             trouble = Trouble.HEARD_LATE
         elif not is_only_news and (
-            bounds or ((overran or outgrew) and expected.are_in_play(self._dispatching.happened))
+            left or ((overran or outgrew) and expected.are_in_play(self._dispatching.happened))
         ):
             # The bounds of what follows were narrowed to wait for this, and can now be wider.
             trouble = Trouble.LEFT_BOUNDS
@@ -160,6 +154,21 @@ class Timing:
         else:
             dispatching.dispatcher.observe(point, at)
 
+    def _departure(self, link: Constraint, at: int) -> events.LeftBounds | None:
+        """How a duration that ends now has left the bounds in force, if it has."""
+        expected, end = self._expected, link.target
+        took = at - self._state.times[link.source]
+        bounds = expected.missed_by(end, took)
+        if not bounds:
+            return None
+        if took > bounds.hi and end not in expected.outgrown and at <= expected.can_end_by(end):
+            return None
+        return events.LeftBounds(at, end, int(bounds.lo if took < bounds.lo else bounds.hi), took)
+
+    def _overruns_at(self, link: Constraint) -> int:
+        """When a running duration reaches the longest that the mission gives it."""
+        return self._state.times[link.source] + self._state.mission.longest_ns(link)
+
     def _would_new_bounds_matter(self, link: Constraint, at: int) -> bool:
         """Whether new bounds could change the work or the chance, once a long duration has ended.
 
@@ -194,12 +203,11 @@ class Timing:
 
     def _last_credit(self, end: str) -> int:
         """Until when a probabilistic duration can go on with no need of a new plan."""
-        state, link = self._state, self._state.mission.links[end]
         is_unsettled = self._dispatching.is_suspended or self._run.requests.is_open
         if is_unsettled or end in self._expected.outgrown:
             return 0
-        overruns_at = state.times[link.source] + state.mission.longest_ns(link)
-        return min(self._expected.can_end_by(end), overruns_at)
+        link = self._state.mission.links[end]
+        return min(self._expected.can_end_by(end), self._overruns_at(link))
 
     def _can_outgrow(self, end: str, now: int) -> bool:
         """Whether a running duration that has reached its bound can be given another."""
@@ -293,13 +301,7 @@ class Timing:
         for blocked in () if self._run.is_dynamic else self._dispatching.interlock.blocked.values():
             end = self._state.mission.activity_named[blocked.holder].end
             if end in state.awaited and end not in self._expected.overdue:
-                link = self._state.mission.links[end]
-                yield (
-                    end,
-                    state.times[link.source]
-                    + self._state.mission.longest_ns(link)
-                    + state.tolerance,
-                )
+                yield end, self._overruns_at(state.mission.links[end]) + state.tolerance
 
     def _overruns(self) -> list[Event]:
         """The latest fault of each overrun that still holds the run up."""
