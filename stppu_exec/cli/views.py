@@ -14,7 +14,7 @@ from rich.text import Text
 
 from stppu_exec.cli.output import say, warn
 from stppu_exec.cli.scorecards import scorecard_text
-from stppu_exec.execution import sentences
+from stppu_exec.execution import reasons, sentences
 from stppu_exec.execution.advising import what_to_change
 from stppu_exec.execution.snapshot import History, Snapshot
 from stppu_exec.execution.state import RunState
@@ -65,7 +65,7 @@ def summary(snapshot: Snapshot) -> str:
     if snapshot.dropped:
         text += f"\nSkipped or shed: {', '.join(snapshot.dropped)}."
     state = snapshot.history.folded() if snapshot.history else None
-    zero = sentences.zero_score(state) if state else ""
+    zero = reasons.zero_score(state) if state else ""
     safing = sentences.safing(snapshot.safing, state.mission if state else None)
     for said in filter(None, [zero, safing]):
         text += f"\n{said[0].upper()}{said[1:]}."

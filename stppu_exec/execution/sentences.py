@@ -5,14 +5,11 @@ This is the only place that words them, and nothing reads its sentences back.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from stppu_exec.execution import events
-from stppu_exec.execution.blame import main_delay
 from stppu_exec.execution.events import Event
-from stppu_exec.execution.state import RunState
 from stppu_exec.model.bindings import Action, Condition
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.mission import Mission
@@ -61,20 +58,6 @@ def describe(event: Event, mission: Mission) -> str:
     return _SAYINGS[type(event)][1](event, mission) if type(event) in _SAYINGS else ""
 
 
-def reason(state: RunState) -> str:
-    """Why the run did not succeed, or what went wrong although it did."""
-    if state.conclusion is None:
-        return ""
-    causes = state.conclusion.causes
-    told = Counter(describe(cause, state.mission) for cause in causes)
-    text = "; ".join(said + f" ({count} times)" * (count > 1) for said, count in told.items())
-    is_recorded = any(isinstance(c, events.Remark) and c.style == "reason" for c in causes)
-    if text and state.outcome == "succeeded" and not is_recorded:
-        text = f"every requirement was kept, though {text}"
-    text = "; ".join(filter(None, [_earlier_delay(state, causes), text]))
-    return "; ".join(filter(None, [text, *(state.ending.troubles if state.ending else ())]))
-
-
 def safing(outcome: str, mission: Mission | None) -> str:
     """How the safing went, in words.
 
@@ -90,69 +73,14 @@ def safing(outcome: str, mission: Mission | None) -> str:
     return "the safing was sent; nothing confirms that the robot has stopped"
 
 
-def zero_score(state: RunState) -> str:
-    """Why a run that kept every requirement scores 0, if it does."""
-    if state.outcome != "succeeded" or not state.broken:
-        return ""
-    names = ", ".join(sorted(state.broken))
-    return f"the preference is 0 because {names} left the bounds that the mission gives"
-
-
-def kind_of_failure(state: RunState) -> str | None:
-    """What first ruled out success, without numbers, so that like runs can be counted."""
-    if state.conclusion is None or not state.is_lost:
-        return None
-    mission = state.mission
-    for cause in state.conclusion.causes:
-        if isinstance(cause, events.Failed) and cause.final:
-            return cause.cause
-        if what := _without_numbers(cause, mission):
-            if (left := _last_departure(state, cause.at)) is None:
-                return what
-            if _is_early(left):
-                return f"{mission.links[left.point].name} ended early; {what}"
-            culprit = main_delay(state, left.point, cause.at)
-            return (
-                f"{(culprit.link if culprit else mission.links[left.point]).name} ran long; {what}"
-            )
-    return reason(state)
-
-
-def _last_departure(state: RunState, by: int) -> events.LeftBounds | None:
-    left = (e for e in reversed(state.events) if isinstance(e, events.LeftBounds) and e.at <= by)
-    return next(left, None)
-
-
-def _is_early(left: events.LeftBounds) -> bool:
-    return left.took is not None and left.took < left.bound
-
-
-def _earlier_delay(state: RunState, causes: Iterable[Event]) -> str:
-    """The duration that leaves its bounds last may only have lacked what another one used up."""
-    left = next((c for c in causes if isinstance(c, events.LeftBounds) and not _is_early(c)), None)
-    culprit = left and state.is_lost and main_delay(state, left.point, state.until)
-    if not (left and culprit) or culprit.link.target == left.point:
-        return ""
-    usual_ns = round(float(f"{culprit.median:.3g}"))
-    took, usual = (_roughly(state.mission, span) for span in (culprit.took, usual_ns))
-    return f"{culprit.link.name} took {took}, where {usual} is usual"
-
-
 def brief(mission: Mission, nanoseconds: int) -> str:
     """A measured time in the mission's unit, without the digits that are noise."""
     return mission.timescale.format_ns(nanoseconds, brief=True)
 
 
-def _without_numbers(cause: Event, mission: Mission) -> str:
-    if isinstance(cause, events.Unrepairable):
-        return cause.reason
-    if isinstance(cause, events.RanOut):
-        return f"{cause.stock} ran out"
-    if isinstance(cause, events.GaveUp):
-        return f"{mission.links[cause.point].name} overran, and the mission could wait no longer"
-    if isinstance(cause, events.OutOfBounds):
-        return f"{cause.constraint} was broken" * (cause.constraint not in mission.link_ends)
-    return ""
+def roughly(mission: Mission, nanoseconds: int) -> str:
+    """Like `brief`, to the millisecond unless it is shorter than that."""
+    return brief(mission, round(nanoseconds, -6) or nanoseconds)
 
 
 def _kind(event: Event) -> str:
@@ -171,10 +99,6 @@ def _subject(event: Event) -> str:
     if isinstance(event, events.ActivityEvent):
         return event.activity
     return event.subject if isinstance(event, events.Remark) else ""
-
-
-def _roughly(mission: Mission, nanoseconds: int) -> str:
-    return brief(mission, round(nanoseconds, -6) or nanoseconds)
 
 
 def _says(event: type[_E], kind: str) -> Callable[[Callable[[_E, Mission], str]], None]:
@@ -284,11 +208,11 @@ def _unconfirmed(_: events.Unconfirmed, __: Mission) -> str:
 
 @_says(events.LeftBounds, "rebound")
 def _left_bounds(event: events.LeftBounds, mission: Mission) -> str:
-    name, planned = mission.links[event.point].name, _roughly(mission, event.bound)
+    name, planned = mission.links[event.point].name, roughly(mission, event.bound)
     if event.took is None:
         return f"{name} is taking longer than the {planned} planned for"
     side = "less" if event.took < event.bound else "more"
-    return f"{name} took {_roughly(mission, event.took)}, {side} than the {planned} planned for"
+    return f"{name} took {roughly(mission, event.took)}, {side} than the {planned} planned for"
 
 
 @_says(events.Delayed, "rebound")

@@ -10,7 +10,7 @@ from typing import Any
 
 from stppu_exec.execution.attempts import Phase
 from stppu_exec.execution.dispatch.steering.steering import Steering
-from stppu_exec.execution.sentences import kind_of_failure
+from stppu_exec.execution.reasons import kind_of_failure
 from stppu_exec.execution.state import RunState
 from stppu_exec.execution.supervision.expectations import latest_ends
 from stppu_exec.model.errors import MissionError

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from stppu_exec.execution import sentences
+from stppu_exec.execution import reasons, sentences
 from stppu_exec.execution.advising import what_to_change
 from stppu_exec.execution.dispatch.steering.steering import Steering
 from stppu_exec.execution.events import Amendment
@@ -203,7 +203,7 @@ def trial_of(simulation: Simulation) -> Trial:
 
     return Trial(
         state.outcome,
-        sentences.reason(state),
+        reasons.reason(state),
         state.preference,
         average(state.wishes, state.scores),
         {point: in_units(at) for point, at in state.times.items()},
@@ -211,7 +211,7 @@ def trial_of(simulation: Simulation) -> Trial:
         (*state.dropped,),
         news=tuple((at, text) for at, kind, text in log if kind not in sentences.POINT_KINDS),
         commands=tuple((at, point) for at, kind, point in log if kind == "dispatched"),
-        cause=sentences.kind_of_failure(state) or "",
+        cause=reasons.kind_of_failure(state) or "",
         work=tuple(
             Work(
                 own_names.get(name, name),

@@ -1,7 +1,7 @@
 """Drives an Executive as the node does, against the model of a robot, with imperfect timing."""
 
 import stppu_exec as api
-from stppu_exec.execution import events, inputs, sentences
+from stppu_exec.execution import events, inputs, reasons, sentences
 from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.replanning.answers import proposal_for, stages
 from stppu_exec.formats.stored.journal import Entry
@@ -56,7 +56,7 @@ class Drive(Simulation):
 
     @property
     def reason(self):
-        return sentences.reason(self.state)
+        return reasons.reason(self.state)
 
     @property
     def faults(self):

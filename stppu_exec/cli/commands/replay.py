@@ -7,7 +7,7 @@ import argparse
 from stppu_exec.cli.arguments import add_json
 from stppu_exec.cli.output import FAILURE, SUCCESS, say, say_json, say_table, warn
 from stppu_exec.cli.scorecards import scorecard_document, scorecard_text
-from stppu_exec.execution import sentences
+from stppu_exec.execution import reasons, sentences
 from stppu_exec.execution.scorecard import Scorecard
 from stppu_exec.formats.stored.journal import read_journal
 from stppu_exec.formats.stored.redecision import decide_again
@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     if journal.is_current:
         decide_again(journal)
     state, mission, scorecard = journal.state, journal.state.mission, Scorecard.final(journal.state)
-    reason = sentences.reason(state)
+    reason = reasons.reason(state)
     if arguments.json:
         # A command in doubt counts as sent.
         times = state.times | dict.fromkeys(state.unsent, journal.reached)
@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
         if state.unsent:
             say(f"Perhaps never sent: {', '.join(state.unsent)}")
-        zero = sentences.zero_score(state)
+        zero = reasons.zero_score(state)
         check = "Every decision is reproduced." if journal.is_current else _NOT_CHECKED
         say(
             f"{check} {mission.name} {'unfinished' if state.is_running else state.outcome}, "

@@ -23,7 +23,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from stppu_exec.execution import events, inputs, sentences
+from stppu_exec.execution import events, inputs, reasons, sentences
 from stppu_exec.execution.state import RunState
 from stppu_exec.formats.atomic import write_atomically
 from stppu_exec.formats.bundled import version
@@ -174,7 +174,7 @@ def _fold_entries(file: str, state: RunState, records: list[dict[str, Any]]) -> 
                 state.apply(event)
             # Whatever can be read can then be shown.
             [*sentences.news(state.mission, caused)]
-            sentences.reason(state)
+            reasons.reason(state)
     return entries
 
 

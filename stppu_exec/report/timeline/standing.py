@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from stppu_exec.execution import events, sentences
+from stppu_exec.execution import events, reasons, sentences
 from stppu_exec.model.choices import format_amount
 from stppu_exec.model.probability.chances import INDEPENDENT, format_confidence
 from stppu_exec.model.revision import value_of
@@ -32,7 +32,7 @@ def ending_lines(moment: Moment, reason: str) -> list[str]:
     run = moment.run
     if not moment.is_over:
         return []
-    reason = sentences.reason(run) or reason
+    reason = reasons.reason(run) or reason
     if moment.state == "succeeded" and len(reason) > _LONGEST_NOTE:
         reason = f"{reason[:_LONGEST_NOTE]}… The list below has every fault"
     safing = {"under way": "the safing is under way", "none": "the mission has no safing"}.get(
@@ -48,7 +48,7 @@ def ending_lines(moment: Moment, reason: str) -> list[str]:
     }
     lines = [
         reason and f"{'Note' if moment.state == 'succeeded' else 'Why'}: {reason}",
-        sentences.zero_score(run) or _held_down(moment),
+        reasons.zero_score(run) or _held_down(moment),
         safing,
         *(f"{label}: {listed(names)}" for label, names in work.items() if names),
     ]

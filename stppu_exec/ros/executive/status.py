@@ -11,7 +11,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
-from stppu_exec.execution import sentences
+from stppu_exec.execution import reasons, sentences
 from stppu_exec.execution.attempts import Phase
 from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.scorecard import Scorecard
@@ -55,7 +55,7 @@ def live_details(live: LiveRun) -> Details:
     doing = describe_hold(executive)
     doing = "planning the rest of the mission again" if executive.request else doing
     safing = "safing is under way" if state.safing == "under way" else ""
-    status.reason = printable("; ".join(filter(None, [sentences.reason(state), doing, safing])))
+    status.reason = printable("; ".join(filter(None, [reasons.reason(state), doing, safing])))
     status.running = [name for name, phase in state.phases.items() if phase is Phase.RUNNING]
     for end in state.awaited:
         link = mission.links[end]
@@ -110,7 +110,7 @@ def _details(state: RunState, run: str) -> Details:
         max_lateness=state.max_lateness / SECOND_NS,
     )
     if state.ending and state.conclusion:
-        status.state, status.reason = STATES[state.outcome], printable(sentences.reason(state))
+        status.state, status.reason = STATES[state.outcome], printable(reasons.reason(state))
         status.now = in_units(state.conclusion.at)
         status.promise = status.guarantee = state.preference
     scorecard = _final_scorecard(state) if state.ending else Scorecard.so_far(state)

@@ -7,7 +7,7 @@ from itertools import islice
 import pytest
 
 import stppu_exec as api
-from stppu_exec.execution import sentences
+from stppu_exec.execution import reasons, sentences
 from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.inputs import Observed
 from stppu_exec.formats.stored.repair_record import Bridged
@@ -106,7 +106,7 @@ def test_a_run_ends_only_once_it_cannot_succeed():
     run = drive_document(chain(2, 140), d0=100, d1=None)
     assert run.state.outcome == "aborted"
     assert run.news[-1][0] == pytest.approx(140 * SECOND, abs=60 * MS)
-    assert sentences.kind_of_failure(run.state) == (
+    assert reasons.kind_of_failure(run.state) == (
         "d0 ran long; the rest of the mission can no longer succeed: "
         "d1 takes 60 s ± 10 s (normal), but d1 must end by 140 s"
     )

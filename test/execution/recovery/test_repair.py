@@ -4,7 +4,7 @@ import pytest
 from hypothesis import assume, given, settings, strategies
 
 import stppu_exec as api
-from stppu_exec.execution import sentences
+from stppu_exec.execution import reasons, sentences
 from stppu_exec.execution.executive import Executive
 from stppu_exec.execution.inputs import Observed, RepairReady
 from stppu_exec.execution.recovery import repair
@@ -48,7 +48,7 @@ def test_a_repair_that_comes_too_late_does_not_blame_the_mission():
         "the executive then ran out of time: planning the rest again took 2.45 s"
         in sentences.describe(run.state.faults[1], run.mission)
     )
-    assert "no longer sure to fit" not in sentences.reason(run.state)
+    assert "no longer sure to fit" not in reasons.reason(run.state)
 
 
 @settings(max_examples=300)
