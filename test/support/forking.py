@@ -32,7 +32,7 @@ def _become(executable, words, environment, log):
     faulthandler.enable()
     status = getattr(executables, executable)()
     # multiprocessing ends with `os._exit`, before a lifecycle node has left its domain. To its
-    # peers that is a kill, which can make their own shutdown hang.
+    # peers that is a kill, which can make their own shutdown crash or hang.
     ctypes.pythonapi.Py_Exit(status)
 
 

@@ -15,7 +15,7 @@ from collections.abc import Mapping, Sequence
 _PR_SET_PDEATHSIG = 1
 _GRACE_SECONDS = 10.0
 # A process that is killed may hold the lock of a peer's port in shared memory. Fast DDS gets over
-# that within 1.4 s, but a peer that shuts down before then can hang for ever.
+# that within 1.4 s, but a peer that shuts down before then can crash, or hang for ever.
 RECOVERY_SECONDS = 2.0
 
 
