@@ -22,7 +22,7 @@ from stppu_exec.execution.replanning.situation import Situation
 from stppu_exec.formats.stored.repair_record import Proposed, proposal_record
 from stppu_exec.formats.stored.replan_record import decode_schedule, encode_question
 from stppu_exec.model.timescale import SECOND_NS
-from stppu_exec.ros.runtime.loop import Loop
+from stppu_exec.ros.runtime.loop import Callback, Loop
 from stppu_exec.srv import Replan
 
 # A planner that has not answered after this many times the usual wait is taken for dead.
@@ -78,11 +78,15 @@ class Improver:
             try:
                 job()
             except Exception as error:
-                self._loop.call(
+                self._hand_back(
                     partial(self._do_without, situation, f"planning again failed: {error}")
                 )
 
-        threading.Thread(target=work, daemon=True).start()
+        self._loop.give_way(threading.Thread(target=work, daemon=True).start)
+
+    def _hand_back(self, callback: Callback) -> None:
+        """From the background: go on in the loop, but not just before a timed dispatch."""
+        self._loop.call(partial(self._loop.give_way, callback))
 
     def _prepare_question(self, situation: Situation) -> None:
         question = question_for(
@@ -92,7 +96,7 @@ class Improver:
             self._deliver(situation, None)
         else:
             request = Replan.Request(question=array.array("B", encode_question(question)))
-            self._loop.call(partial(self._ask, situation, question, request))
+            self._hand_back(partial(self._ask, situation, question, request))
 
     def _ask(self, situation: Situation, question: Question, request: Replan.Request) -> None:
         if self._executive.situation is not situation:
@@ -133,7 +137,7 @@ class Improver:
             successor = self._executive.dispatching.successor(repair)
             successor.dispatcher.prepare()
         proposal, record = Proposal(0, repair, successor), proposal_record(repair)
-        self._loop.call(partial(self._finish, situation, proposal, record))
+        self._hand_back(partial(self._finish, situation, proposal, record))
 
     def _finish(self, situation: Situation, proposal: Proposal, record: Proposed) -> None:
         self._working_on = None

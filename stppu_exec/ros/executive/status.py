@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.duration import Duration
@@ -154,7 +154,8 @@ class StatusPublisher:
         self._details = node.create_publisher(Details, "details", qos.LATEST)
         self._chances = node.create_publisher(Float64, "chance_of_success", qos.LATEST)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._gather, self._beat = loop.alarm(self.publish), loop.alarm(self._publish_health)
+        self._gather = loop.alarm(partial(loop.give_way, self.publish))
+        self._beat = loop.alarm(self._publish_health)
         self._health = DiagnosticArray()
         self._summary: tuple[bytes, str] | None = None
         self.latest = Status()

@@ -66,7 +66,7 @@ class SteadyClock:
         if reached and not (origin.boot and origin.boot == _boot()):
             # After a reboot, only the wall clock knows how long the executive was away.
             self._zero = time.monotonic_ns() - max(reached, ros_now(node) - origin.stamp)
-        self._alarm = loop.alarm(wake)
+        self._alarm = loop.alarm(wake, is_urgent=True)
 
     def now(self) -> int:
         """The nanoseconds since `start`, which are negative before an epoch."""

@@ -43,13 +43,15 @@ Callback = Callable[[], object]
 # A thread that plans holds the interpreter this long before a waiting dispatch gets it.
 _SWITCH_INTERVAL_SECONDS = 0.0005
 _CLOSING_SECONDS = 30.0
+# About the longest that publishing a status or adopting a plan keeps other callbacks waiting.
+_GIVE_WAY_NS = 6_000_000
 
 
 class Alarm:
     """Calls back once, on the steady clock. Setting it again replaces the earlier setting."""
 
-    def __init__(self, loop: Loop, callback: Callback) -> None:
-        self._loop, self.callback = loop, callback
+    def __init__(self, loop: Loop, callback: Callback, *, is_urgent: bool) -> None:
+        self._loop, self.callback, self.is_urgent = loop, callback, is_urgent
         self.at: int | None = None
 
     def set_at(self, steady_ns: int | None) -> None:
@@ -145,9 +147,17 @@ class Loop:
         self._threads: list[threading.Thread] = []
         self._urgent: SubscriptionWaitSet | None = None
 
-    def alarm(self, callback: Callback) -> Alarm:
-        """A new alarm for a callback, which is not set yet."""
-        return Alarm(self, callback)
+    def alarm(self, callback: Callback, *, is_urgent: bool = False) -> Alarm:
+        """A new alarm for a callback, which is not set yet. `give_way` heeds the urgent ones."""
+        return Alarm(self, callback, is_urgent=is_urgent)
+
+    def give_way(self, callback: Callback) -> None:
+        """From a callback: run another now, or just after an urgent alarm that is about to ring."""
+        soon = time.monotonic_ns() + _GIVE_WAY_NS
+        if due := [at for alarm, at in self._alarms.items() if alarm.is_urgent and at < soon]:
+            self.alarm(callback).set_at(max(due) + 1)
+        else:
+            callback()
 
     def post(self, callback: Callback) -> None:
         """From a callback: run another once this one is over."""
