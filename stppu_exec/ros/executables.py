@@ -7,7 +7,7 @@ import signal
 import socket
 import sys
 
-from stppu_exec.planning.networks.collection import import_quickly
+from stppu_exec.planning.networks.collection import collect_everything, import_quickly
 from stppu_exec.ros.runtime.availability import what_is_missing
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -56,6 +56,9 @@ def _run(module: str, node: str) -> int:
         return 2
     spin = import_quickly("stppu_exec.ros.runtime.loop").spin
     status = int(spin(getattr(import_quickly(f"stppu_exec.ros.{module}"), node), signals))
+    # rclpy leaves the domain only once the node is freed, and a run hides it from the collector.
+    # To exit before that is, to the node's peers, like being killed.
+    collect_everything()
     # Python gives signals their defaults back as it exits, and a second one would then kill it.
     for number in _SIGNALS:
         signal.signal(number, signal.SIG_IGN)

@@ -4,7 +4,6 @@ Those imports are half of the processor time of most ROS tests. ROS starts threa
 each node loads that itself. The tests of commands and launch files start their nodes as users do.
 """
 
-import ctypes
 import faulthandler
 import multiprocessing
 import os
@@ -30,10 +29,7 @@ def _become(executable, words, environment, log):
     sys.argv = [executable, *words]
     os.setsid()
     faulthandler.enable()
-    status = getattr(executables, executable)()
-    # multiprocessing ends with `os._exit`, before a lifecycle node has left its domain. To its
-    # peers that is a kill, which can make their own shutdown crash or hang.
-    ctypes.pythonapi.Py_Exit(status)
+    sys.exit(getattr(executables, executable)())
 
 
 class _Process(_FORKING.Process):

@@ -25,6 +25,13 @@ def collection_paused() -> Iterator[None]:
             gc.enable()
 
 
+def collect_everything() -> None:
+    """Free all garbage, even what was hidden from the collector, and then hide what is left."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
+
+
 def import_quickly(name: str) -> ModuleType:
     """Import a module as a process starts, and hide all that exists by then from the collector.
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import time
 from collections import deque
 
@@ -20,6 +19,7 @@ from stppu_exec.model.text import printable
 from stppu_exec.model.timescale import SECOND_NS
 from stppu_exec.msg import Details, Event, Status
 from stppu_exec.msg import Plan as PlanMessage
+from stppu_exec.planning.networks.collection import collect_everything
 from stppu_exec.planning.plan import Plan
 from stppu_exec.ros.bindings.connections import Bindings
 from stppu_exec.ros.bindings.endpoints import Endpoints
@@ -158,9 +158,7 @@ class Runs:
         executive = Executive(prepared.plan)
         executive.prepare()
         # What exists by now lives as long as the run, so no collection need stop to look at it.
-        gc.unfreeze()
-        gc.collect()
-        gc.freeze()
+        collect_everything()
         live = self._go_live(
             executive, new_origin(self._node, prepared.plan.mission.epoch_ns), prepared, writer
         )

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from stppu_exec.ros.client.processes import Child, end_all
+from support.plans import drive_then_image
 from support.world import new_world
 
 NODE = """
@@ -26,21 +27,21 @@ node.destroy_node()
 
 
 @pytest.mark.parametrize("forks", [False, True], ids=["started", "forked"])
-def test_nodes_leave_their_domain_as_they_end(tmp_path, forks):
+def test_nodes_leave_their_domain_as_they_end_after_a_run(tmp_path, forks):
     """Fast DDS removes a participant's shared memory only when it is shut down in order."""
     with new_world(tmp_path, forks=forks) as world:
         if os.environ["RMW_IMPLEMENTATION"] != "rmw_fastrtps_cpp":
             pytest.skip("the shared memory is that of Fast DDS")
-        names = {world.start(name).name for name in ("planner", "executive", "sim_robot")}
-        node = world.probe.node
-        world.probe.until(lambda: {f"stppu_{name}" for name in names} <= {*node.get_node_names()})
+        world.launch(world.mission(**drive_then_image(drive=(0.1, 0.2))))
+        world.start("sim_robot")
+        world.probe.until_over()
         locks = {
             os.path.realpath(file)
             for child in world.children
             for file in Path(f"/proc/{child.process.pid}/fd").iterdir()
         }
         segments = [lock for lock in locks if re.fullmatch(r"/dev/shm/\w+_[0-9a-f]{16}_el", lock)]
-        assert len(segments) == len(names)
+        assert len(segments) == len(world.children)
     assert not [*filter(os.path.exists, segments)]
 
 
