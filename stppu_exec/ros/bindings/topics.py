@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -233,7 +232,7 @@ class Reader:
             tell = self._judged(raws, readers)
             self._loop.call(lambda: done(tell))
 
-        threading.Thread(target=work, args=self._backlog[0], daemon=True).start()
+        self._loop.in_background(partial(work, *self._backlog[0]))
 
     def _judged(self, raws: Sequence[bytes], readers: _Readers) -> Callable[[], None]:
         """Test the newest message that has the watched fields. The result tells the watchers."""

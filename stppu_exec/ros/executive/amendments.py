@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from functools import partial
 from typing import NoReturn, TypeVar
@@ -102,7 +101,7 @@ class AmendService:
                 give = partial(_raise, error)
             self._loop.call(lambda: self._settle(outcome, give))
 
-        threading.Thread(target=work, daemon=True).start()
+        self._loop.in_background(work)
         await outcome
         give = outcome.result()
         assert give is not None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from functools import partial
 
@@ -41,7 +40,7 @@ class Forecaster:
             self._has_news, self._is_working = False, True
             self._alarm.set_in(_IN_SILENCE_SECONDS)
             forecast = self._executive.forecast(self._listener.now())
-            threading.Thread(target=self._work_out, args=[forecast], daemon=True).start()
+            self._loop.in_background(partial(self._work_out, forecast))
 
     def _work_out(self, forecast: Callable[[], float]) -> None:
         self._loop.call(partial(self._report, forecast()))

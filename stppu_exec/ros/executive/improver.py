@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import array
-import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -82,7 +81,7 @@ class Improver:
                     partial(self._do_without, situation, f"planning again failed: {error}")
                 )
 
-        self._loop.give_way(threading.Thread(target=work, daemon=True).start)
+        self._loop.give_way(partial(self._loop.in_background, work))
 
     def _hand_back(self, callback: Callback) -> None:
         """From the background: go on in the loop, but not just before a timed dispatch."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import threading
 from collections.abc import Callable
 from functools import partial
 
@@ -37,7 +36,7 @@ class Repairer:
         """Start a thread for the executive's request, if it has a new one."""
         if (request := self._executive.request) and request is not self._working_on:
             self._working_on = request
-            threading.Thread(target=self._work, args=[request], daemon=True).start()
+            self._loop.in_background(partial(self._work, request))
 
     def _work(self, request: Request) -> None:
         def check(*_: int) -> None:

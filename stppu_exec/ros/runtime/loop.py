@@ -43,6 +43,7 @@ Callback = Callable[[], object]
 # A thread that plans holds the interpreter this long before a waiting dispatch gets it.
 _SWITCH_INTERVAL_SECONDS = 0.0005
 _CLOSING_SECONDS = 30.0
+_LAST_JOBS_SECONDS = 2.0
 # About the longest that publishing a status or adopting a plan keeps other callbacks waiting.
 _GIVE_WAY_NS = 6_000_000
 
@@ -145,6 +146,7 @@ class Loop:
         self._sleeping_until: int | None = None
         self._stopped = False
         self._threads: list[threading.Thread] = []
+        self._jobs: list[threading.Thread] = []
         self._urgent: SubscriptionWaitSet | None = None
 
     def alarm(self, callback: Callback, *, is_urgent: bool = False) -> Alarm:
@@ -162,6 +164,10 @@ class Loop:
     def post(self, callback: Callback) -> None:
         """From a callback: run another once this one is over."""
         self._posted.append(callback)
+
+    def in_background(self, job: Callback) -> None:
+        """From a callback: run a long job on a thread of its own, which reports back by `call`."""
+        self._jobs = [*filter(threading.Thread.is_alive, self._jobs), _started(job)]
 
     def call(self, callback: Callback) -> None:
         """From any other thread: run a callback in its turn."""
@@ -183,12 +189,14 @@ class Loop:
         with self._turn:
             node = make_node(self)
             self.executor.add_node(node)
-        self._spawn(self._serve, self.executor.prompt, _Part(node, self._turn, prompt=True))
-        self._spawn(self._serve, self.executor, _Part(node, self._turn, prompt=False))
-        self._spawn(self._keep_time)
+        self._threads = [
+            _started(self._serve, self.executor.prompt, _Part(node, self._turn, prompt=True)),
+            _started(self._serve, self.executor, _Part(node, self._turn, prompt=False)),
+            _started(self._keep_time),
+        ]
         if node.urgent:
             self._urgent = SubscriptionWaitSet(node, node.urgent)
-            self._spawn(self._serve_urgent, self._urgent)
+            self._threads.append(_started(self._serve_urgent, self._urgent))
         return node
 
     def stop(self) -> None:
@@ -202,14 +210,14 @@ class Loop:
             self._urgent.wake()
         for thread in self._threads:
             thread.join(_CLOSING_SECONDS)
+        # Their results are of no use now, but a job that still runs keeps the node in its domain.
+        give_up_at = time.monotonic() + _LAST_JOBS_SECONDS
+        for job in self._jobs:
+            job.join(give_up_at - time.monotonic())
         if self._urgent:
             self._urgent.close()
         self.executor.prompt.shutdown()
         self.executor.shutdown()
-
-    def _spawn(self, target: Callable[..., None], *arguments: object) -> None:
-        self._threads.append(threading.Thread(target=target, args=arguments, daemon=True))
-        self._threads[-1].start()
 
     def _run(self, callback: Callback) -> None:
         self._posted.append(callback)
@@ -277,6 +285,12 @@ class Loop:
                 else:
                     alarm.cancel()
                     self._run(alarm.callback)
+
+
+def _started(target: Callable[..., object], *arguments: object) -> threading.Thread:
+    thread = threading.Thread(target=target, args=arguments, daemon=True)
+    thread.start()
+    return thread
 
 
 def spin(make_node: Callable[[Loop], LoopNode], signals: socket.socket) -> int:

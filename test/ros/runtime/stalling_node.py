@@ -67,6 +67,14 @@ class ReplacingAPublisher(Stalling):
         self.executor.wake()
 
 
+class StillAtAJob(Stalling):
+    """A job in the background has not finished as the node is stopped."""
+
+    def __init__(self, loop):
+        super().__init__(loop)
+        self.act = lambda: loop.in_background(lambda: time.sleep(0.3))
+
+
 status = spin(globals()[sys.argv[1]], signal_socket())
 assert threading.active_count() == 1, threading.enumerate()
 sys.exit(status)

@@ -23,7 +23,9 @@ spin(make_node, signal_socket())
 """
 
 
-@pytest.mark.parametrize("stall", ["MakingAClient", "AboutToWait", "ReplacingAPublisher"])
+@pytest.mark.parametrize(
+    "stall", ["MakingAClient", "AboutToWait", "ReplacingAPublisher", "StillAtAJob"]
+)
 def test_a_stall_neither_crashes_a_node_nor_leaves_a_thread_waiting(world, stall):
     node = world.spawn(
         "node", [sys.executable, Path(__file__).with_name("stalling_node.py"), stall]
