@@ -186,12 +186,13 @@ def test_a_heavy_topic_is_read_only_while_it_is_awaited_and_never_by_the_loop(wo
 
 # The executive, saying on which thread it reads each message.
 TELLING_EXECUTIVE = """
-import sys, threading
+import sys, traceback
 from stppu_exec.ros import executables
 from stppu_exec.ros.bindings import topics
 
 def telling(*arguments, read=topics.deserialize_message):
-    print("read", "aside" if "work" in threading.current_thread().name else "in turn", flush=True)
+    is_aside = any(frame.name == "work" for frame in traceback.extract_stack())
+    print("read", "aside" if is_aside else "in turn", flush=True)
     return read(*arguments)
 
 topics.deserialize_message = telling
